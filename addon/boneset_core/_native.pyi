@@ -1,0 +1,146 @@
+from collections.abc import Sequence
+from typing import Literal, final
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class CoreError(ValueError):
+    """The input cannot be used. The message says why, and names the bone when one is at fault."""
+
+@final
+class Arc:
+    """One branch of a body's graph, running away from the head."""
+
+    @property
+    def points(self) -> NDArray[np.float64]:
+        """The centres of its contours, (k, 3)."""
+    @property
+    def radii(self) -> NDArray[np.float64]:
+        """The thickness at each point, (k,)."""
+    @property
+    def parent(self) -> int | None:
+        """The arc that it grows from."""
+    @property
+    def symmetry_level(self) -> int:
+        """1 on the body's axis, and one more for each symmetry on the way out."""
+    @property
+    def side(self) -> Literal["NONE", "LEFT", "RIGHT", "RADIAL"]: ...
+    @property
+    def radial_order(self) -> int | None:
+        """Its place in a radial group, longest first."""
+
+@final
+class Body:
+    """A mesh, analysed once so that any number of fits can reuse it. `head` is a point on the head."""
+
+    def __new__(cls, points: ArrayLike, triangles: ArrayLike, *, head: ArrayLike | None = None) -> Body: ...
+    @property
+    def size(self) -> float:
+        """The longest side of its bounding box, without specks."""
+    @property
+    def levels(self) -> int: ...
+    def graph(self, level: int = 0) -> list[Arc]:
+        """The Reeb graph as a tree. Level 0 is the finest."""
+
+@final
+class Skin:
+    """A rig's old skin at rest. Vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`."""
+
+    def __new__(
+        cls, points: ArrayLike, triangles: ArrayLike, vertices: ArrayLike, bones: ArrayLike, weights: ArrayLike
+    ) -> Skin: ...
+
+@final
+class Rig:
+    """Bones at rest, in any order. A root's parent is -1; `z_axes` gives the roll.
+
+    A link is a constraint, as (owner, target, kind, chain length). COPY: the owner takes the target's place or moves
+    as its child. AIM: it points or stretches at it. IK and POLE: as named, with the chain's length. OTHER: the rest.
+    `head` is the bone of the head, when it is not to be found automatically.
+    """
+
+    def __new__(
+        cls,
+        names: Sequence[str],
+        parents: ArrayLike,
+        heads: ArrayLike,
+        tails: ArrayLike,
+        z_axes: ArrayLike,
+        deform: ArrayLike,
+        *,
+        links: Sequence[tuple[int, int, Literal["COPY", "AIM", "IK", "POLE", "OTHER"], int]] = ...,
+        skin: Skin | None = None,
+        head: int | None = None,
+    ) -> Rig: ...
+
+@final
+class Limb:
+    """How one chain of the rig fared."""
+
+    @property
+    def name(self) -> str:
+        """Its longest bone's name."""
+    @property
+    def bones(self) -> list[int]: ...
+    @property
+    def confidence(self) -> float:
+        """From 0 to 1. Under 0.5 it needs a look."""
+    @property
+    def skipped(self) -> bool:
+        """The mesh has no such limb, so its bones were only carried along."""
+    @property
+    def reason(self) -> str:
+        """Why it was skipped or is in doubt; empty otherwise."""
+    @property
+    def path(self) -> NDArray[np.float64]:
+        """The line through the body that it was matched to, (k, 3)."""
+
+@final
+class Fit:
+    """Every bone of the rig, in the rig's order, placed in the body."""
+
+    @property
+    def heads(self) -> NDArray[np.float64]: ...
+    @property
+    def tails(self) -> NDArray[np.float64]: ...
+    @property
+    def z_axes(self) -> NDArray[np.float64]: ...
+    @property
+    def girths(self) -> NDArray[np.float64]:
+        """How many times wider than before each bone's surroundings are, (n,)."""
+    @property
+    def radii(self) -> NDArray[np.float64]:
+        """The body's thickness at each head and tail, (n, 2); 0 for a bone that is not in the flesh."""
+    @property
+    def limbless(self) -> list[int]:
+        """The bones of skipped limbs, with the controls that serve only them."""
+    @property
+    def placement(self) -> NDArray[np.float64]:
+        """The turn, scale and move that take the rig as a whole to the body, (4, 4)."""
+    @property
+    def limbs(self) -> list[Limb]: ...
+    @property
+    def confidence(self) -> float: ...
+    @property
+    def warnings(self) -> list[str]: ...
+    def carry(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Moves points that stood around the rig, by a smooth warp, to the same places around the fit."""
+
+def fit(
+    rig: Rig,
+    body: Body,
+    *,
+    pins: Sequence[tuple[int, Literal["HEAD", "TAIL"], ArrayLike]] = ...,
+    only: Sequence[int] | None = None,
+    limb: ArrayLike | None = None,
+    angle_weight: float = 1.0,
+    length_weight: float = 1.0,
+    distance_weight: float = 1.0,
+    roll: Literal["ROTATION", "BEND"] = "ROTATION",
+    symmetry: bool = True,
+) -> Fit:
+    """Fits the rig inside the body.
+
+    A pin holds one end of a bone at a point. With `only`, those bones go to the limb nearest the point `limb` (or
+    nearest themselves) and the rest stay where they are. With `symmetry`, a symmetric body gets a mirrored rig.
+    """

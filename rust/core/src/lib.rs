@@ -1,0 +1,1 @@
+//! Rig fitting and skinning on plain arrays.
