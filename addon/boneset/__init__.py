@@ -1,0 +1,6 @@
+"""Boneset fits a rig that you already own to a new character, and skins it."""
+
+from .errors import BonesetError
+from .ui import register, unregister
+
+__all__ = ["BonesetError", "register", "unregister"]

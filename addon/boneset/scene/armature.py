@@ -1,0 +1,68 @@
+"""An armature's rest bones as world-space arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from bpy.types import Object
+from numpy.typing import NDArray
+
+from ..errors import BonesetError
+from .arrays import Floats, Ints, read_matrices, read_vectors, transformed
+from .state import refresh
+
+
+@dataclass(frozen=True)
+class Bones:
+    """In the order of `Armature.bones`, where parents come first. A root's parent is -1."""
+
+    names: list[str]
+    parents: Ints
+    heads: Floats
+    tails: Floats
+    z_axes: Floats
+    deform: NDArray[np.bool_]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    @property
+    def lengths(self) -> Floats:
+        return np.linalg.norm(self.tails - self.heads, axis=1)
+
+
+def checked_rig(rig: object) -> Object:
+    if rig is None:
+        raise BonesetError("There is no rig: make an armature the active object")
+    if not isinstance(rig, Object) or rig.type != "ARMATURE":
+        raise BonesetError(f"'{getattr(rig, 'name', rig)}' is not an armature object")
+    if not len(rig.data.edit_bones if rig.mode == "EDIT" else rig.data.bones):
+        raise BonesetError(f"'{rig.name}' has no bones: add some, or choose another armature")
+    refresh()
+    spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)
+    if spans[2] <= 1e-9 * spans[0]:
+        raise BonesetError(f"'{rig.name}' is scaled to nothing: give it a scale on every axis")
+    return rig
+
+
+def read_bones(rig: Object) -> Bones:
+    """Call it outside Edit Mode, where the bones are up to date."""
+    bones = rig.data.bones
+    names = bones.keys()
+    index = {name: index for index, name in enumerate(names)}
+    world = np.array(rig.matrix_world)
+    z_axes = read_matrices(bones, "matrix_local")[:, :3, 2] @ world[:3, :3].T
+    return Bones(
+        names,
+        np.array([index[bone.parent.name] if bone.parent else -1 for bone in bones], np.int32),
+        transformed(world, read_vectors(bones, "head_local")),
+        transformed(world, read_vectors(bones, "tail_local")),
+        z_axes / np.linalg.norm(z_axes, axis=1, keepdims=True),
+        np.array([bone.use_deform for bone in bones], bool),
+    )
+
+
+def require_bone(rig: Object, name: str) -> None:
+    if not isinstance(name, str) or name not in rig.data.bones:
+        raise BonesetError(f"'{rig.name}' has no bone named '{name}'")

@@ -1,0 +1,71 @@
+"""Meshes as world-space triangles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ..errors import BonesetError
+from .arrays import Floats, Ints, read_vectors, transformed
+from .state import at_rest
+
+
+@dataclass(frozen=True)
+class Surface:
+    points: Floats
+    triangles: Ints
+
+
+def checked_meshes(meshes: Object | Sequence[Object]) -> list[Object]:
+    """One mesh object or several, as a list without repeats, in an order that selection does not change."""
+    objects = [meshes] if isinstance(meshes, Object) else list(meshes or ())
+    if not objects:
+        raise BonesetError("There is no mesh: select the character's meshes")
+    for ob in objects:
+        if not isinstance(ob, Object) or ob.type != "MESH":
+            raise BonesetError(f"'{getattr(ob, 'name', ob)}' is not a mesh object: convert it, or leave it out")
+    return sorted(set(objects), key=lambda ob: ob.name_full)
+
+
+def armatures_moving(ob: Object) -> list[Object]:
+    """The armatures that deform the object or carry it as a parent."""
+    found = [modifier.object for modifier in ob.modifiers if modifier.type == "ARMATURE" and modifier.object]
+    while ob := ob.parent:
+        if ob.type == "ARMATURE":
+            found.append(ob)
+    return found
+
+
+def evaluated_mesh(ob: Object) -> Mesh:
+    """The mesh after shape keys and modifiers. It is valid until the scene next changes."""
+    return ob.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+
+
+def surface_of(ob: Object, mesh: Mesh) -> Surface:
+    """`mesh`, which is the object's own or its evaluated one, in world space."""
+    points = transformed(ob.matrix_world, read_vectors(mesh.attributes["position"].data, "vector")
+                         if len(mesh.vertices) else np.empty((0, 3)))  # fmt: skip
+    if not np.isfinite(points).all():
+        raise BonesetError(f"'{ob.name}' has vertices that are not at finite places: delete them")
+    triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", triangles)
+    return Surface(points, triangles.reshape(-1, 3))
+
+
+def joined(surfaces: Sequence[Surface]) -> Surface:
+    starts = np.cumsum([0] + [len(surface.points) for surface in surfaces[:-1]], dtype=np.int32)
+    return Surface(
+        np.vstack([surface.points for surface in surfaces]),
+        np.vstack([surface.triangles + start for surface, start in zip(surfaces, starts, strict=True)]),
+    )
+
+
+def read_surface(meshes: Sequence[Object]) -> Surface:
+    """The meshes as one surface, as the viewport shows them when their armatures are at rest."""
+    with at_rest(rig for ob in meshes for rig in armatures_moving(ob)):
+        surface = joined([surface_of(ob, evaluated_mesh(ob)) for ob in meshes])
+    if not len(surface.triangles):
+        raise BonesetError(f"'{meshes[0].name}' has no faces: select a mesh with a surface")
+    return surface

@@ -1,0 +1,50 @@
+"""What the operators and panels share."""
+
+from typing import Any
+
+from bpy.types import Context, Object, Operator, Panel
+
+from ..errors import BonesetError
+
+
+class BonesetOperator(Operator):
+    """One undo step, whose errors reach the user as a report. Subclasses define `run`."""
+
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+
+    def run(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[Any]:
+        try:
+            self.run(context)
+        except BonesetError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+def selected_meshes(context: Context) -> list[Object]:
+    return [ob for ob in context.view_layer.objects.selected if ob.type == "MESH"]
+
+
+def chosen_rig(context: Context) -> Object | None:
+    """The active armature, or else the only one that is selected."""
+    objects = context.view_layer.objects
+    if objects.active and objects.active.type == "ARMATURE":
+        return objects.active
+    rigs = [ob for ob in objects.selected if ob.type == "ARMATURE"]
+    return rigs[0] if len(rigs) == 1 else None
+
+
+def in_both_places(section: type) -> tuple[type[Panel], ...]:
+    """Two sub-panels, for the sidebar and the armature's properties, from a plain class with `bl_label` and `draw`."""
+    places = (("sidebar", "VIEW_3D", "UI"), ("armature", "PROPERTIES", "WINDOW"))
+    return tuple(
+        type(
+            f"BONESET_PT_{place}_{section.__name__.lower()}",
+            (section, Panel),
+            {"bl_parent_id": f"BONESET_PT_{place}", "bl_space_type": space, "bl_region_type": region},
+        )
+        for place, space, region in places
+    )

@@ -1,0 +1,51 @@
+"""Tests on real Blender: the bpy module in this process, and the program in child processes.
+
+Tests marked `corpus` run when BONESET_CORPUS names the folder of characters, and those marked `program` when
+BONESET_BLENDER names Blender's executable.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import bpy
+import pytest
+
+import boneset
+
+SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
+
+
+def pytest_runtest_setup(item):
+    for mark, variable in SWITCHES.items():
+        if item.get_closest_marker(mark) and not os.environ.get(variable):
+            pytest.skip(f"{variable} is not set")
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.final_status = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    # The bpy module can hang for ever while it shuts down.
+    if hasattr(config, "final_status"):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(config.final_status)
+
+
+@pytest.fixture(autouse=True)
+def empty_scene():
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    boneset.register()
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    return Path(os.environ["BONESET_CORPUS"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def blender_program():
+    return os.environ["BONESET_BLENDER"]
