@@ -1,1 +1,12 @@
-//! Rig fitting and skinning on plain arrays.
+//! Rig fitting and skinning on plain arrays: no Python, no Blender.
+//!
+//! Every result is the same whatever the number of threads: parallel work is only ever collected in order.
+
+pub mod math;
+pub mod shape;
+pub mod sparse;
+#[cfg(test)]
+mod testing;
+
+/// A point or a direction.
+pub type Vec3 = nalgebra::Vector3<f64>;

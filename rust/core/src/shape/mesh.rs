@@ -1,0 +1,60 @@
+//! A triangle soup, checked once.
+
+use crate::Vec3;
+
+/// Beyond this, squared lengths and volumes overflow.
+const LARGEST_COORDINATE: f64 = 1e30;
+
+/// Why a mesh cannot be used.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ShapeError {
+    /// Nothing has any area.
+    #[error("the mesh has no faces with any area; give it faces, and a scale other than zero")]
+    NoSurface,
+    /// A vertex is NaN or infinite.
+    #[error("vertex {0} has a coordinate that is not a finite number; move or delete it")]
+    NotFinite(usize),
+    /// A triangle names a vertex that does not exist.
+    #[error("triangle {0} uses a vertex that the mesh does not have")]
+    MissingVertex(usize),
+}
+
+/// Triangles in any state of repair, whose corners exist and are finite.
+#[derive(Debug, Clone)]
+pub struct Mesh {
+    points: Vec<Vec3>,
+    triangles: Vec<[u32; 3]>,
+}
+
+impl Mesh {
+    /// Checks the arrays.
+    pub fn new(points: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Result<Self, ShapeError> {
+        if let Some(vertex) = points.iter().position(|p| !p.iter().all(|c| c.abs() < LARGEST_COORDINATE)) {
+            return Err(ShapeError::NotFinite(vertex));
+        }
+        if let Some(triangle) = triangles.iter().position(|t| t.iter().any(|&v| v as usize >= points.len())) {
+            return Err(ShapeError::MissingVertex(triangle));
+        }
+        Ok(Self { points, triangles })
+    }
+
+    /// The vertices.
+    pub fn points(&self) -> &[Vec3] {
+        &self.points
+    }
+
+    /// Three vertices a face.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+}
+
+/// The places of a triangle's corners.
+pub(super) fn corners(points: &[Vec3], triangle: [u32; 3]) -> [Vec3; 3] {
+    triangle.map(|vertex| points[vertex as usize])
+}
+
+/// The triangle's normal, as long as its area.
+pub(super) fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a)) / 2.0
+}

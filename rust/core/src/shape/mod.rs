@@ -1,0 +1,23 @@
+//! From a triangle soup to a solid.
+
+mod bridge;
+mod grid;
+mod holes;
+mod interior;
+mod mesh;
+mod mirror;
+mod nearest;
+mod network;
+mod patches;
+mod shell;
+mod solid;
+#[cfg(test)]
+mod tests;
+mod weld;
+
+pub use mesh::{Mesh, ShapeError};
+pub use mirror::{Sample, best_mirror};
+pub use nearest::Nearest;
+pub use network::{Distances, Network};
+pub use solid::{Node, Solid, SurfaceSample};
+pub use weld::Welded;

@@ -1,0 +1,264 @@
+//! A mesh as a connected graph of bounded size that fills its surface and its volume.
+
+use nalgebra::{Similarity3, Translation3, UnitQuaternion};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::bridge::bridges;
+use super::grid::Grid;
+use super::interior::Interior;
+use super::mesh::{area_vector, corners};
+use super::mirror::{best_mirror, scatter};
+use super::nearest::Nearest;
+use super::network::Network;
+use super::patches::Patches;
+use super::shell::Shell;
+use super::weld::Welded;
+use crate::Vec3;
+use crate::math::{bounds, direction, mirrored};
+
+/// About how many lattice points lie inside. More resolves thinner flesh, and slows every solve.
+const INSIDE_POINTS: f64 = 12_000.0;
+/// About how many clusters the surface may have, hidden layers included.
+const MOST_CLUSTERS: f64 = 30_000.0;
+/// The most cells along the longest side, which bounds the lattice of a thin body.
+const MOST_CELLS: f64 = 150.0;
+/// About how many faces refinement may add, which bounds the work on a soup of slivers.
+const MOST_SPLITS: f64 = 2e6;
+
+/// A piece of the surface or of the volume, about a cell across.
+#[derive(Debug, Clone, Copy)]
+pub struct Node {
+    /// Its centre.
+    pub position: Vec3,
+    /// The surface that it stands for; zero for a piece of the volume.
+    pub area: f64,
+    /// How far it is from the outside; zero on the outer surface.
+    pub depth: f64,
+}
+
+/// A piece of the outer surface that faces one way.
+#[derive(Debug, Clone, Copy)]
+pub struct SurfaceSample {
+    /// Its centre.
+    pub position: Vec3,
+    /// Its outward unit normal.
+    pub normal: Vec3,
+    /// Its area.
+    pub area: f64,
+    /// The node that it belongs to.
+    pub node: usize,
+}
+
+/// Any mesh as one body.
+///
+/// Everything is in the solid's own frame: one unit along its longest side, Z up, and mirrored as well as it can be
+/// across x = 0. Sheets and limbs thinner than a cell have only nodes of the surface.
+pub struct Solid {
+    to_world: Similarity3<f64>,
+    bounds: (Vec3, Vec3),
+    grid: Grid,
+    inside: Vec<bool>,
+    nodes: Vec<Node>,
+    network: Network,
+    node_of_place: Vec<Option<u32>>,
+    samples: Vec<SurfaceSample>,
+    nearest_node: Nearest,
+    nearest_sample: Nearest,
+    boundary: Nearest,
+}
+
+impl Solid {
+    /// Builds the solid. The cost is linear in the size of the mesh.
+    pub fn of(welded: &Welded) -> Self {
+        let mut patches = Patches::of(welded);
+        let to_world = frame(&patches);
+        patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
+        let (low, high) = bounds(patches.used_points());
+        let closed = || patches.faces().chain(patches.caps.iter().copied());
+        let rough = Grid::around(low, high, 1.0 / 64.0);
+        let volume = rough.winding(closed()).iter().filter(|&&turns| turns > 0).count() as f64 * rough.cell.powi(3);
+        let grid = Grid::around(low, high, cell_size(&patches, volume));
+
+        let shell = Shell::of(&patches, &grid);
+        let interior = Interior::of(&shell, &grid, grid.winding(closed()));
+        let boundary = Nearest::new(interior.boundary);
+        let buried = |place| grid.cell_corners(grid.cell_of(place)).iter().all(|&corner| interior.inside[corner]);
+        let depth = |place| boundary.one(place).map_or(0.0, |(_, distance)| distance);
+        let on_surface = shell.clusters.par_iter().zip(&interior.exposed).map(|(&(position, area), exposed)| {
+            let exposed = exposed.unwrap_or_else(|| !buried(position));
+            Node { position, area, depth: if exposed { 0.0 } else { depth(position) } }
+        });
+        let within = interior.points.par_iter().map(|&point| grid.position(point));
+        let nodes: Vec<Node> =
+            on_surface.chain(within.map(|position| Node { position, area: 0.0, depth: depth(position) })).collect();
+
+        let positions: Vec<Vec3> = nodes.iter().map(|node| node.position).collect();
+        let mut links = [&shell.links[..], &interior.links].concat();
+        links.extend(bridges(&positions, &links, &grid));
+        let samples = outer_samples(&shell, &nodes);
+        Self {
+            to_world,
+            bounds: (low, high),
+            grid,
+            inside: interior.inside,
+            network: Network::new(nodes.len(), links),
+            nodes,
+            node_of_place: shell.cluster_of[..welded.points.len()].to_vec(),
+            nearest_node: Nearest::new(positions),
+            nearest_sample: Nearest::new(samples.iter().map(|sample| sample.position)),
+            samples,
+            boundary,
+        }
+    }
+
+    /// The map from the solid's frame to the world. Its scale is the character's size.
+    pub fn frame(&self) -> &Similarity3<f64> {
+        &self.to_world
+    }
+
+    /// A world point in the solid's frame.
+    pub fn to_local(&self, world: Vec3) -> Vec3 {
+        self.to_world.inverse_transform_point(&world.into()).coords
+    }
+
+    /// A point of the solid's frame in the world.
+    pub fn to_world(&self, local: Vec3) -> Vec3 {
+        self.to_world.transform_point(&local.into()).coords
+    }
+
+    /// The lowest and highest corner of its box.
+    pub fn bounds(&self) -> (Vec3, Vec3) {
+        self.bounds
+    }
+
+    /// The distance between neighbouring nodes.
+    pub fn cell(&self) -> f64 {
+        self.grid.cell
+    }
+
+    /// The nodes of the surface, then those of the volume.
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// Which nodes touch. It is connected.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The straight distance between two nodes.
+    pub fn span(&self, a: usize, b: usize) -> f64 {
+        (self.nodes[a].position - self.nodes[b].position).norm()
+    }
+
+    /// The volume that a node stands for. The surface counts as a thin layer, so that sheets weigh something.
+    pub fn mass(&self, node: usize) -> f64 {
+        let Node { area, depth, .. } = self.nodes[node];
+        if area == 0.0 { self.cell().powi(3) } else { area * self.cell() * if depth == 0.0 { 0.25 } else { 0.01 } }
+    }
+
+    /// The node that a welded vertex is part of; none for a speck or a loose vertex.
+    pub fn node_of_place(&self, place: usize) -> Option<usize> {
+        self.node_of_place[place].map(|node| node as usize)
+    }
+
+    /// The node nearest the point.
+    pub fn node_near(&self, point: Vec3) -> usize {
+        self.nearest_node.one(point).map_or(0, |(node, _)| node)
+    }
+
+    /// The outer surface, evenly sampled.
+    pub fn samples(&self) -> &[SurfaceSample] {
+        &self.samples
+    }
+
+    /// The search tree over [`Self::samples`].
+    pub fn nearest_sample(&self) -> &Nearest {
+        &self.nearest_sample
+    }
+
+    /// How deep inside the point is; negative outside. Good to a fraction of a cell.
+    pub fn depth_at(&self, point: Vec3) -> f64 {
+        let Some((nearest, distance)) = self.nearest_sample.one(point) else { return 0.0 };
+        let corners = self.grid.cell_corners(self.grid.cell_of(point)).map(|corner| self.inside[corner]);
+        if corners == [true; 8] {
+            return self.boundary.one(point).map_or(distance, |(_, depth)| depth);
+        }
+        let sample = self.samples[nearest];
+        let behind = (sample.position - point).dot(&sample.normal);
+        if distance < self.cell() {
+            behind
+        } else if corners == [false; 8] {
+            -distance
+        } else {
+            distance.copysign(behind)
+        }
+    }
+
+    /// The share of the outer surface whose reflection in x = 0 also lies on it.
+    pub fn mirrored_share(&self) -> f64 {
+        let (mut paired, mut total) = (0.0, f64::MIN_POSITIVE);
+        for sample in self.samples.iter().step_by(5) {
+            let found = self.nearest_sample.one(mirrored(sample.position));
+            paired += if found.is_some_and(|(_, gap)| gap < self.cell()) { sample.area } else { 0.0 };
+            total += sample.area;
+        }
+        paired / total
+    }
+}
+
+fn frame(patches: &Patches) -> Similarity3<f64> {
+    let (low, high) = bounds(patches.used_points());
+    let (centre, extent) = ((low + high) / 2.0, (high - low).max());
+    let samples = scatter(patches.faces().map(|face| face.map(|corner| (corner - centre) / extent)), 12_000);
+    let (angle, offset) = best_mirror(&samples);
+    let turn = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), angle);
+    let turned: Vec<Vec3> =
+        patches.used_points().map(|point| turn.inverse_transform_vector(&(point - centre))).collect();
+    let (low, high) = bounds(&turned);
+    let mut middle = (low + high) / 2.0;
+    // The box gives the plane of a symmetric body exactly, which sampling cannot.
+    if (middle.x - offset * extent).abs() > 0.002 * extent {
+        middle.x = offset * extent;
+    }
+    Similarity3::from_parts(Translation3::from(centre + turn * middle), turn, (high - low).max())
+}
+
+fn cell_size(patches: &Patches, volume: f64) -> f64 {
+    let area: f64 = patches.faces().map(|face| area_vector(face).norm()).sum();
+    let mut cell = (volume / INSIDE_POINTS).cbrt().max((area / MOST_CLUSTERS).sqrt()).max(1.0 / MOST_CELLS);
+    let splits = |cell: f64| -> f64 {
+        let longest = patches.faces().map(|[a, b, c]| (b - a).norm().max((c - b).norm()).max((a - c).norm()));
+        longest.filter(|&length| length > cell).map(|length| 4.0 * length / cell).sum()
+    };
+    while splits(cell) > MOST_SPLITS {
+        cell *= 1.25;
+    }
+    // In steps, so that rounding or a few more faces leave the lattice as it was.
+    2.0_f64.powf((cell.log2() * 4.0).round() / 4.0)
+}
+
+/// One sample for each outer cluster and each of the six ways that its faces look.
+fn outer_samples(shell: &Shell, nodes: &[Node]) -> Vec<SurfaceSample> {
+    let mut numbers: FxHashMap<(usize, usize, bool), usize> = FxHashMap::default();
+    let mut samples: Vec<SurfaceSample> = Vec::new();
+    for (index, &triangle) in shell.triangles.iter().enumerate() {
+        let face = corners(&shell.points, triangle);
+        let (centre, facing) = (face.iter().sum::<Vec3>() / 3.0, area_vector(face));
+        let (node, axis, area) = (shell.cluster_near(index, centre) as usize, facing.iamax(), facing.norm());
+        if nodes[node].depth == 0.0 && area > 0.0 {
+            let number = *numbers.entry((node, axis, facing[axis] > 0.0)).or_insert(samples.len());
+            if number == samples.len() {
+                samples.push(SurfaceSample { position: Vec3::zeros(), normal: Vec3::zeros(), area: 0.0, node });
+            }
+            samples[number].position += centre * area;
+            samples[number].normal += facing;
+            samples[number].area += area;
+        }
+    }
+    for sample in &mut samples {
+        (sample.position, sample.normal) = (sample.position / sample.area, direction(sample.normal));
+    }
+    samples
+}
