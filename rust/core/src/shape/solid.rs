@@ -62,6 +62,7 @@ pub struct Solid {
     nodes: Vec<Node>,
     network: Network,
     node_of_place: Vec<Option<u32>>,
+    faces: Vec<[u32; 3]>,
     samples: Vec<SurfaceSample>,
     nearest_node: Nearest,
     nearest_sample: Nearest,
@@ -105,6 +106,7 @@ impl Solid {
             network: Network::new(nodes.len(), links),
             nodes,
             node_of_place: shell.cluster_of[..welded.points.len()].to_vec(),
+            faces: patches.triangles,
             nearest_node: Nearest::new(positions),
             nearest_sample: Nearest::new(samples.iter().map(|sample| sample.position)),
             samples,
@@ -161,6 +163,11 @@ impl Solid {
     /// The node that a welded vertex is part of; none for a speck or a loose vertex.
     pub fn node_of_place(&self, place: usize) -> Option<usize> {
         self.node_of_place[place].map(|node| node as usize)
+    }
+
+    /// The faces over the welded vertices, wound outward, with small holes mended and specks left out.
+    pub fn faces(&self) -> &[[u32; 3]] {
+        &self.faces
     }
 
     /// The node nearest the point.
