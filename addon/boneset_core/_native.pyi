@@ -144,3 +144,27 @@ def fit(
     A pin holds one end of a bone at a point. With `only`, those bones go to the limb nearest the point `limb` (or
     nearest themselves) and the rest stay where they are. With `symmetry`, a symmetric body gets a mirrored rig.
     """
+
+# Sparse weights, as (vertices, bones, weights): vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`.
+_Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
+
+def skin_weights(
+    points: ArrayLike,
+    triangles: ArrayLike,
+    heads: ArrayLike,
+    tails: ArrayLike,
+    *,
+    method: Literal["DIFFUSION", "RIGID", "DISTANCE"] = "DIFFUSION",
+    max_influences: int = 4,
+    smoothness: float = 1.0,
+    symmetry: bool = True,
+    rigid_parts: bool = True,
+    old_skin: tuple[ArrayLike, ArrayLike, _Entries] | None = None,
+    held: _Entries | None = None,
+    reserved: _Entries | None = None,
+) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
+    """Weights for every vertex, as (vertices, bones, weights). Each vertex's sum to one.
+
+    `old_skin` is the points, triangles and weights of a mesh to copy from. Vertices in `held` keep those weights, and
+    the rest blend into them. `reserved` is weights of other bones: the result fills only what they leave.
+    """

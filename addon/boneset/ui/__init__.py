@@ -2,10 +2,10 @@
 
 import bpy
 
-from . import panels
+from . import bind, panels
 
 # Each module lists its CLASSES. Parent panels come before their children.
-MODULES = (panels,)
+MODULES = (panels, bind)
 
 
 def register() -> None:

@@ -4,6 +4,7 @@
 
 pub mod math;
 pub mod shape;
+pub mod skin;
 pub mod sparse;
 #[cfg(test)]
 mod testing;

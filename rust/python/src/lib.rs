@@ -2,11 +2,13 @@
 
 mod arrays;
 mod errors;
+mod skin;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("CoreError", module.py().get_type::<errors::CoreError>())?;
+    module.add_function(wrap_pyfunction!(skin::skin_weights, module)?)?;
     Ok(())
 }

@@ -1,0 +1,134 @@
+//! Heat that flows from the bones into the skin, along it, between its layers and through the flesh.
+//!
+//! Each bone's weights solve `(L + H) w = H p`, as in Baran and Popović's bone heat: `L` conducts, `H` ties a site to
+//! its source, and `p` is the bone's share of that source. The flesh joins every part to every other, so one source
+//! anywhere makes the matrix positive definite, and the weights of each site sum to one.
+
+use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
+
+use super::proxy::{Proxy, numbered};
+use super::tree::Foot;
+use crate::shape::Solid;
+use crate::skin::SkinError;
+use crate::skin::weights::Row;
+use crate::sparse::SymmetricMatrix;
+
+/// The side of a lump of flesh, in the solid's cells. Smaller lumps follow the shape better, and are slower.
+const LUMP: f64 = 3.0;
+/// How well flesh conducts, against skin. More lets a limb's weight soak through the trunk.
+const FLESH: f64 = 0.01;
+/// How firmly layers hold together, against a bone's heat at the same distance. More blurs joints between parts.
+const LAYER: f64 = 1.0;
+/// Layers nearer than this share of the size hold no more firmly.
+const TOUCHING: f64 = 0.004;
+/// The largest cotangent, so that a sliver does not short its neighbours together.
+const STEEPEST: f64 = 100.0;
+/// Bones solved together. It is fixed so that the result does not depend on the threads.
+const BLOCK: usize = 8;
+/// Weights under this are not kept.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// What a site is drawn towards.
+pub(super) struct Source {
+    pub shares: Row,
+    /// Per unit of area: one over the square of the distance at which the pull fades.
+    pub heat: f64,
+}
+
+/// Each site's weights.
+pub(super) fn diffuse(
+    proxy: &Proxy,
+    solid: &Solid,
+    contacts: &[Option<Foot>],
+    sources: &[Source],
+    bones: usize,
+) -> Result<Vec<Row>, SkinError> {
+    let (sites, lump_of) = (proxy.sites.len(), lumps(solid));
+    let unknowns = sites + lump_of.iter().max().map_or(0, |&last| last as usize + 1);
+    let mut matrix = SymmetricMatrix::new(unknowns);
+    conduct_along_skin(&mut matrix, proxy);
+    conduct_between_layers(&mut matrix, proxy, contacts);
+    conduct_through_flesh(&mut matrix, proxy, solid, &lump_of);
+    let mut loads = vec![Vec::new(); bones];
+    for (site, source) in sources.iter().enumerate().filter(|(_, source)| !source.shares.is_empty()) {
+        let tie = source.heat * proxy.areas[site];
+        matrix.add(site, site, tie);
+        source.shares.iter().for_each(|&(bone, share)| loads[bone as usize].push((site, tie * share)));
+    }
+    let factor = matrix.factorise().ok_or(SkinError::Unsolved)?;
+
+    let heated: Vec<usize> = (0..bones).filter(|&bone| !loads[bone].is_empty()).collect();
+    let solved: Vec<Vec<(usize, u32, f64)>> = (heated.par_chunks(BLOCK))
+        .map(|block| {
+            let mut columns = vec![0.0; unknowns * block.len()];
+            for (column, &bone) in columns.chunks_mut(unknowns).zip(block) {
+                loads[bone].iter().for_each(|&(site, load)| column[site] = load);
+            }
+            factor.solve(&mut columns);
+            let by_bone = columns.chunks(unknowns).zip(block);
+            let all = by_bone.flat_map(|(column, &bone)| (0..sites).map(move |site| (site, bone as u32, column[site])));
+            all.filter(|&(.., weight)| weight > NEGLIGIBLE).collect()
+        })
+        .collect();
+    let mut rows = vec![Row::new(); sites];
+    solved.into_iter().flatten().for_each(|(site, bone, weight)| rows[site].push((bone, weight)));
+    if rows.iter().any(Row::is_empty) { Err(SkinError::Unsolved) } else { Ok(rows) }
+}
+
+/// The cotangent Laplacian, with no conductance under zero, so that no weight overshoots.
+fn conduct_along_skin(matrix: &mut SymmetricMatrix, proxy: &Proxy) {
+    let mut halves: Vec<([u32; 2], f64)> = (proxy.triangles.iter())
+        .flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
+        .map(|corners @ [_, b, c]| {
+            let [apex, p, q] = corners.map(|site| proxy.sites[site as usize]);
+            let cotangent = (p - apex).dot(&(q - apex)) / (p - apex).cross(&(q - apex)).norm().max(1e-30);
+            ([b.min(c), b.max(c)], cotangent.clamp(-STEEPEST, STEEPEST) / 2.0)
+        })
+        .collect();
+    halves.par_sort_by_key(|&(edge, _)| edge);
+    let mut diagonal = vec![0.0; proxy.sites.len()];
+    for shared in halves.chunk_by(|a, b| a.0 == b.0) {
+        let ([a, b], conductance) = (shared[0].0, shared.iter().map(|half| half.1).sum::<f64>().max(1e-3));
+        matrix.add(a as usize, b as usize, -conductance);
+        diagonal[a as usize] += conductance;
+        diagonal[b as usize] += conductance;
+    }
+    diagonal.into_iter().enumerate().for_each(|(site, sum)| matrix.add(site, site, sum));
+}
+
+/// A spring from each site to the point that it lies on, whose weights are a blend of three sites.
+fn conduct_between_layers(matrix: &mut SymmetricMatrix, proxy: &Proxy, contacts: &[Option<Foot>]) {
+    for (site, foot) in contacts.iter().enumerate().filter_map(|(site, foot)| Some((site, foot.as_ref()?))) {
+        let stiffness = LAYER * proxy.areas[site] / foot.distance.max(TOUCHING).powi(2);
+        let terms: Vec<(usize, f64)> = proxy.corners(foot).chain([(site, -1.0)]).collect();
+        for (k, &(a, first)) in terms.iter().enumerate() {
+            terms[..=k].iter().for_each(|&(b, second)| matrix.add(a, b, stiffness * first * second));
+        }
+    }
+}
+
+fn conduct_through_flesh(matrix: &mut SymmetricMatrix, proxy: &Proxy, solid: &Solid, lump_of: &[u32]) {
+    let unknown = |node: usize| proxy.sites.len() + lump_of[node] as usize;
+    let links = solid.network().links().map(|(a, b)| (unknown(a), unknown(b)));
+    let mut links: Vec<_> = links.filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
+    links.sort_unstable();
+    for same in links.chunk_by(|a, b| a == b) {
+        matrix.connect(same[0].0, same[0].1, FLESH * same.len() as f64 / (LUMP * LUMP));
+    }
+    for (site, &place) in proxy.place_of.iter().enumerate() {
+        let node = solid.node_of_place(place).unwrap_or_else(|| solid.node_near(proxy.sites[site]));
+        matrix.connect(site, unknown(node), FLESH * (proxy.areas[site] / (LUMP * solid.cell()).powi(2) + 1e-6));
+    }
+}
+
+/// Gathers the solid's nodes into connected lumps.
+fn lumps(solid: &Solid) -> Vec<u32> {
+    let side = LUMP * solid.cell();
+    let cells: Vec<_> = solid.nodes().iter().map(|node| (node.position / side).map(|c| c.round() as i32)).collect();
+    let mut lumps = UnionFind::new(cells.len());
+    for (a, b) in solid.network().links().filter(|&(a, b)| cells[a] == cells[b]) {
+        lumps.union(a as u32, b as u32);
+    }
+    numbered(lumps)
+}

@@ -1,0 +1,190 @@
+//! Weights for any mesh, with no vertex left bare.
+
+mod diffusion;
+mod layers;
+mod parts;
+mod proxy;
+mod sight;
+mod symmetry;
+mod transfer;
+mod tree;
+
+use rayon::prelude::*;
+pub use transfer::OldSkin;
+
+use self::diffusion::{Source, diffuse};
+use self::proxy::Proxy;
+use super::error::{expect_count, require};
+use super::weights::{Row, heaviest, limited, normalised, total};
+use super::{Segment, SkinError, Weights};
+use crate::Vec3;
+use crate::shape::{Mesh, Solid, Welded};
+
+/// A bone's pull on the skin, over the square of its distance. More gives sharper joints.
+const HEAT: f64 = 1.5;
+/// The pull of weights that are given, per unit of area: enough to hold them to a thousandth.
+const GIVEN: f64 = 1e10;
+/// This much is taken off every diffused weight, which ends its long faint tail. More makes joints tighter.
+const TAIL: f64 = 0.02;
+/// The power of the distance by which weight falls in [`Method::Distance`], at a smoothness of one.
+const FALLOFF: f64 = 4.0;
+
+/// How weights are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Method {
+    /// Heat diffusion through the solid.
+    #[default]
+    Diffusion,
+    /// Each vertex follows one bone: the one that warms it most.
+    Rigid,
+    /// By a power of the straight distance to each bone, whatever lies between.
+    Distance,
+}
+
+/// The choices of [`bind`].
+#[derive(Debug, Clone)]
+pub struct BindOptions {
+    /// How weights are found.
+    pub method: Method,
+    /// The most bones on a vertex.
+    pub max_influences: usize,
+    /// How wide joints blend, from 0.1 to 10.
+    pub smoothness: f64,
+    /// Whether both sides get the same weights where the mesh and the bones mirror.
+    pub symmetry: bool,
+    /// Whether small separate parts, and those that lie on one bone, move as a whole.
+    pub rigid_parts: bool,
+    /// Painted weights to carry over.
+    pub old_skin: Option<OldSkin>,
+    /// Weights that some vertices keep. The rest blend into them.
+    pub held: Option<Weights>,
+    /// Weights of other bones, which stay. The result fills what they leave of each vertex's total and of its count.
+    pub reserved: Option<Weights>,
+}
+
+impl Default for BindOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            max_influences: 4,
+            smoothness: 1.0,
+            symmetry: true,
+            rigid_parts: true,
+            old_skin: None,
+            held: None,
+            reserved: None,
+        }
+    }
+}
+
+/// Weights for every vertex. They sum to one, and vertices in one place get the same.
+pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Weights, SkinError> {
+    check(mesh, bones, options)?;
+    let welded = Welded::of(mesh)?;
+    let solid = Solid::of(&welded);
+    let places: Vec<Vec3> = welded.points.iter().map(|&point| solid.to_local(point)).collect();
+    let bones: Vec<Segment> =
+        bones.iter().map(|bone| Segment { head: solid.to_local(bone.head), tail: solid.to_local(bone.tail) }).collect();
+
+    let mut rows = match options.method {
+        Method::Diffusion | Method::Rigid => diffused(&welded, &solid, &places, &bones, options)?,
+        Method::Distance => places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect(),
+    };
+    if options.symmetry && options.old_skin.is_none() && options.held.is_none() {
+        rows = symmetry::symmetrised(&rows, &places, &bones);
+    }
+    let finished: Vec<Row> = (welded.place_of.par_iter().enumerate())
+        .map(|(vertex, &place)| finished(&rows[place as usize], vertex, options))
+        .collect();
+    Ok(Weights::from_rows(finished))
+}
+
+fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<(), SkinError> {
+    if bones.is_empty() {
+        return Err(SkinError::NoBones);
+    }
+    if let Some(bone) = bones.iter().position(|bone| !bone.head.iter().chain(&bone.tail).all(|c| c.abs() < 1e30)) {
+        return Err(SkinError::BadBone(bone));
+    }
+    for given in [&options.held, &options.reserved].into_iter().flatten() {
+        expect_count("rows of weights", mesh.points().len(), given.vertex_count())?;
+    }
+    let mut own = options.held.iter().chain(options.old_skin.iter().map(|old| &old.weights)).flat_map(Weights::entries);
+    if let Some(entry) = own.position(|(_, bone, _)| bone as usize >= bones.len()) {
+        return Err(SkinError::BadWeight(entry));
+    }
+    require(options.max_influences >= 1, "max_influences must be at least 1")?;
+    require((0.1..=10.0).contains(&options.smoothness), "smoothness must be from 0.1 to 10")?;
+    let diffuses = matches!(options.method, Method::Diffusion | Method::Rigid);
+    require(diffuses || options.old_skin.is_none(), "only the diffusion and rigid methods can carry old weights over")
+}
+
+fn diffused(
+    welded: &Welded,
+    solid: &Solid,
+    places: &[Vec3],
+    bones: &[Segment],
+    options: &BindOptions,
+) -> Result<Vec<Row>, SkinError> {
+    let proxy = Proxy::of(places, solid);
+    let claims = sight::claims(&proxy, solid, bones);
+    let mut contacts = layers::contacts(&proxy, &claims);
+    let given = given_weights(welded, solid, &proxy, options)?;
+    let sources: Vec<Source> = (claims.into_iter().zip(&given))
+        .map(|(claim, given)| match given[..] {
+            [] => Source { shares: claim.shares, heat: HEAT / (options.smoothness * claim.distance).powi(2) },
+            _ => Source { shares: given.clone(), heat: GIVEN },
+        })
+        .collect();
+    contacts.iter_mut().zip(&given).filter(|(_, given)| !given.is_empty()).for_each(|(contact, _)| *contact = None);
+
+    let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;
+    let mut rows: Vec<Row> = solved.into_par_iter().map(without_tail).collect();
+    if options.rigid_parts {
+        parts::stiffen(&proxy, &mut rows);
+    }
+    rows.iter_mut().zip(given).filter(|(_, given)| !given.is_empty()).for_each(|(row, given)| *row = given);
+    Ok(proxy.spread(&rows, places))
+}
+
+/// For each site, the weights that it holds or finds on the old skin, if any.
+fn given_weights(welded: &Welded, solid: &Solid, proxy: &Proxy, options: &BindOptions) -> Result<Vec<Row>, SkinError> {
+    let mut given = match &options.old_skin {
+        Some(old) => transfer::painted(old, proxy, solid)?,
+        None => vec![Row::new(); proxy.sites.len()],
+    };
+    if let Some(held) = &options.held {
+        for (vertex, &place) in welded.place_of.iter().enumerate().filter(|&(v, _)| !held.of(v).is_empty()) {
+            if let Some(site) = proxy.site_of[place as usize] {
+                given[site as usize] = normalised(held.of(vertex).to_vec());
+            }
+        }
+    }
+    Ok(given)
+}
+
+fn without_tail(mut row: Row) -> Row {
+    let cut = TAIL.min(heaviest(&row).map_or(0.0, |(_, weight)| weight / 2.0));
+    row.iter_mut().for_each(|(_, weight)| *weight -= cut);
+    row.retain(|(_, weight)| *weight > 0.0);
+    normalised(row)
+}
+
+fn by_distance(place: Vec3, bones: &[Segment], smoothness: f64) -> Row {
+    let distances: Vec<f64> = bones.iter().map(|bone| bone.distance(place).max(sight::NEAREST)).collect();
+    let nearest = distances.iter().copied().fold(f64::INFINITY, f64::min);
+    without_tail((0..).zip(distances.iter().map(|distance| (nearest / distance).powf(FALLOFF / smoothness))).collect())
+}
+
+/// One vertex's weights, cut down to the count and the total that are free.
+fn finished(row: &Row, vertex: usize, options: &BindOptions) -> Row {
+    if let Some(held) = options.held.as_ref().map(|held| held.of(vertex)).filter(|held| !held.is_empty()) {
+        return held.to_vec();
+    }
+    let reserved = options.reserved.as_ref().map_or(&[][..], |reserved| reserved.of(vertex));
+    let most = if options.method == Method::Rigid { 1 } else { options.max_influences };
+    let (mut row, free) = (limited(row.clone(), most.saturating_sub(reserved.len()).max(1)), 1.0 - total(reserved));
+    row.iter_mut().for_each(|(_, weight)| *weight *= free);
+    row.retain(|(_, weight)| *weight > 1e-6);
+    row
+}

@@ -1,0 +1,43 @@
+//! The same weights on both sides, wherever the mesh and the bones mirror.
+
+use rayon::prelude::*;
+
+use crate::Vec3;
+use crate::math::{least, mirrored};
+use crate::shape::Nearest;
+use crate::skin::Segment;
+use crate::skin::weights::{Row, add, mixed};
+
+/// How far a vertex may be from its twin's reflection, as a share of the size.
+const VERTEX_TOLERANCE: f64 = 5e-4;
+/// How far a bone's ends may be, together, from its twin's reflection, as a share of the size.
+const BONE_TOLERANCE: f64 = 0.01;
+
+/// Averages each place with its twin across x = 0. A bone with no twin keeps its weights as they are.
+pub(super) fn symmetrised(rows: &[Row], places: &[Vec3], bones: &[Segment]) -> Vec<Row> {
+    let twins = twin_bones(bones);
+    let nearest = Nearest::new(places.iter().copied());
+    let twin_of: Vec<Option<usize>> = (places.par_iter())
+        .map(|&place| nearest.one(mirrored(place)).filter(|&(_, gap)| gap < VERTEX_TOLERANCE).map(|(twin, _)| twin))
+        .collect();
+    (rows.par_iter().enumerate())
+        .map(|(place, row)| {
+            let Some(twin) = twin_of[place].filter(|&twin| twin_of[twin] == Some(place)) else { return row.clone() };
+            let reflected: Row = rows[twin].iter().filter_map(|&(b, w)| Some((twins[b as usize]?, w))).collect();
+            let unpaired: Row = row.iter().copied().filter(|&(bone, _)| twins[bone as usize].is_none()).collect();
+            let mut sum = mixed([(&row[..], 0.5), (&reflected[..], 0.5)]);
+            add(&mut sum, &unpaired, 0.5);
+            sum
+        })
+        .collect()
+}
+
+fn twin_bones(bones: &[Segment]) -> Vec<Option<u32>> {
+    let gap = |a: usize, b: usize| {
+        (mirrored(bones[a].head) - bones[b].head).norm() + (mirrored(bones[a].tail) - bones[b].tail).norm()
+    };
+    let best: Vec<_> = (0..bones.len())
+        .map(|bone| least(0..bones.len(), |&other| gap(bone, other)).filter(|&other| gap(bone, other) < BONE_TOLERANCE))
+        .collect();
+    (0..bones.len()).map(|bone| best[bone].filter(|&twin| best[twin] == Some(bone)).map(|twin| twin as u32)).collect()
+}

@@ -1,0 +1,30 @@
+//! Skinning: which bones each vertex follows, how it moves with them, and how it keeps its volume.
+
+mod bind;
+mod error;
+mod weights;
+
+pub use bind::{BindOptions, Method, OldSkin, bind};
+pub use error::SkinError;
+pub use weights::{Influence, Weights};
+
+use crate::Vec3;
+
+/// A bone at rest, as the line that its flesh surrounds.
+#[derive(Debug, Clone, Copy)]
+pub struct Segment {
+    /// Where it starts.
+    pub head: Vec3,
+    /// Where it ends.
+    pub tail: Vec3,
+}
+
+impl Segment {
+    fn nearest(&self, to: Vec3) -> Vec3 {
+        self.head.lerp(&self.tail, crate::math::along_segment(to, self.head, self.tail))
+    }
+
+    fn distance(&self, to: Vec3) -> f64 {
+        crate::math::to_segment(to, self.head, self.tail)
+    }
+}

@@ -1,0 +1,82 @@
+//! Skin weights.
+
+use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, Weights};
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::arrays::{indices, mesh, values, vectors};
+use crate::errors::{compute, refuse};
+
+type Any<'py> = Bound<'py, PyAny>;
+/// Vertices, bones and weights, as three arrays of one length.
+pub type Entries<'py> = (Any<'py>, Any<'py>, Any<'py>);
+
+pub fn weights(entries: &Entries<'_>, vertex_count: usize, bone_count: usize) -> PyResult<Weights> {
+    let (vertices, bones) = (indices(&entries.0, "vertices", None)?, indices(&entries.1, "bones", None)?);
+    let weights: Vec<f64> = values(&entries.2, "weights", None)?;
+    if vertices.len() != weights.len() || bones.len() != weights.len() {
+        return Err(refuse("vertices, bones and weights must be equally long"));
+    }
+    let entries = vertices.into_iter().zip(bones).zip(weights).map(|((vertex, bone), weight)| (vertex, bone, weight));
+    Weights::new(vertex_count, bone_count, entries).map_err(refuse)
+}
+
+pub fn segments(heads: &Any<'_>, tails: &Any<'_>) -> PyResult<Vec<Segment>> {
+    let (heads, tails) = (vectors(heads, "heads")?, vectors(tails, "tails")?);
+    if heads.len() != tails.len() {
+        return Err(refuse("heads and tails must be equally many"));
+    }
+    Ok(heads.into_iter().zip(tails).map(|(head, tail)| Segment { head, tail }).collect())
+}
+
+/// The value that a name stands for.
+pub fn choice<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|(known, _)| *known == name).map(|&(_, value)| value).ok_or_else(|| {
+        let known: Vec<&str> = choices.iter().map(|&(known, _)| known).collect();
+        refuse(format!("{argument} must be one of {}, not '{name}'", known.join(", ")))
+    })
+}
+
+const METHODS: &[(&str, Method)] =
+    &[("DIFFUSION", Method::Diffusion), ("RIGID", Method::Rigid), ("DISTANCE", Method::Distance)];
+
+#[pyfunction]
+#[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
+    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None))]
+#[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
+pub fn skin_weights<'py>(
+    points: &Any<'py>,
+    triangles: &Any<'py>,
+    heads: &Any<'py>,
+    tails: &Any<'py>,
+    method: &str,
+    max_influences: i64,
+    smoothness: f64,
+    symmetry: bool,
+    rigid_parts: bool,
+    old_skin: Option<(Any<'py>, Any<'py>, Entries<'py>)>,
+    held: Option<Entries<'py>>,
+    reserved: Option<Entries<'py>>,
+) -> PyResult<Entries<'py>> {
+    let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
+    let old_skin = old_skin.map(|(points, triangles, entries)| -> PyResult<_> {
+        let mesh = mesh(&points, &triangles)?;
+        Ok(OldSkin { weights: weights(&entries, mesh.points().len(), bones.len())?, mesh })
+    });
+    let options = BindOptions {
+        method: choice("method", method, METHODS)?,
+        max_influences: max_influences.try_into().unwrap_or(0),
+        smoothness,
+        symmetry,
+        rigid_parts,
+        old_skin: old_skin.transpose()?,
+        held: held.map(|held| weights(&held, surface.points().len(), bones.len())).transpose()?,
+        reserved: reserved.map(|kept| weights(&kept, surface.points().len(), u32::MAX as usize)).transpose()?,
+    };
+    let found = compute(py, || skin::bind(&surface, &bones, &options))?;
+    Ok((
+        PyArray1::from_iter(py, found.entries().map(|(vertex, ..)| vertex as i32)).into_any(),
+        PyArray1::from_iter(py, found.entries().map(|(_, bone, _)| bone as i32)).into_any(),
+        PyArray1::from_iter(py, found.entries().map(|(.., weight)| weight)).into_any(),
+    ))
+}
