@@ -168,3 +168,30 @@ def skin_weights(
     `old_skin` is the points, triangles and weights of a mesh to copy from. Vertices in `held` keep those weights, and
     the rest blend into them. `reserved` is weights of other bones: the result fills only what they leave.
     """
+
+@final
+class Retarget:
+    """The add-on's retargeting of actions: not public. `rests` are the design, the old and the new rest."""
+
+    def __new__(
+        cls,
+        bones: Sequence[object],
+        chains: Sequence[Sequence[int]],
+        reaches: Sequence[tuple[Sequence[int], int | None, int | None]],
+        up: ArrayLike,
+        rests: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+    ) -> Retarget: ...
+    @property
+    def stride(self) -> float: ...
+    @property
+    def groups(self) -> list[int]: ...
+    @property
+    def planted_bones(self) -> list[int]: ...
+    @property
+    def rotation_maps(self) -> NDArray[np.float64]:
+        """Four rows for each bone: the matrix that a row (w, x, y, z) is multiplied by."""
+    @property
+    def location_maps(self) -> NDArray[np.float64]:
+        """Four rows for each bone: the matrix that a row (x, y, z, 1) is multiplied by."""
+    def play(self, poses: ArrayLike) -> NDArray[np.float64]:
+        """Rows of a location and a quaternion, one for each bone, frame after frame."""

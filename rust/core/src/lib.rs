@@ -3,6 +3,7 @@
 //! Every result is the same whatever the number of threads: parallel work is only ever collected in order.
 
 pub mod math;
+pub mod motion;
 pub mod shape;
 pub mod skin;
 pub mod sparse;

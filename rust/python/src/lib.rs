@@ -2,6 +2,7 @@
 
 mod arrays;
 mod errors;
+mod motion;
 mod skin;
 
 use pyo3::prelude::*;
@@ -10,5 +11,6 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("CoreError", module.py().get_type::<errors::CoreError>())?;
     module.add_function(wrap_pyfunction!(skin::skin_weights, module)?)?;
+    module.add_class::<motion::Retarget>()?;
     Ok(())
 }

@@ -1,0 +1,120 @@
+use super::*;
+use crate::Vec3;
+use crate::math::turn_between;
+
+const HIPS: usize = 1;
+const THIGH: usize = 3;
+const SHIN: usize = 4;
+const FOOT: usize = 5;
+const ARM: usize = 6;
+const FOREARM: usize = 7;
+
+/// A root, hips, a chest, and on each side a thigh, a shin, a foot, an arm and a forearm.
+fn biped(thigh: f64, shin: f64, stance: f64, arm_drop: f64) -> Rest {
+    let hip = 0.1 + thigh + shin;
+    let mut ends = vec![
+        (Vec3::zeros(), Vec3::y() * 0.3),
+        (Vec3::z() * hip, Vec3::z() * (hip + 0.2)),
+        (Vec3::z() * (hip + 0.2), Vec3::z() * (hip + 0.8)),
+    ];
+    for side in [1.0, -1.0] {
+        let at = |x: f64, y: f64, z: f64| Vec3::new(side * x, y, z);
+        let leg = [at(0.1, 0.0, hip), at(0.1 + stance / 2.0, -0.02, 0.1 + shin), at(0.1 + stance, 0.0, 0.1)];
+        let arm = [0.0, 0.3, 0.6].map(|far| at(0.2 + far * arm_drop.cos(), 0.0, hip + 0.5 - far * arm_drop.sin()));
+        let toe = at(0.1 + stance, -0.2, 0.0);
+        ends.extend([(leg[0], leg[1]), (leg[1], leg[2]), (leg[2], toe), (arm[0], arm[1]), (arm[1], arm[2])]);
+    }
+    let frames = ends.iter().map(|(head, tail)| turn_between(Vec3::y(), tail - head).into()).collect();
+    let (heads, tails) = ends.into_iter().unzip();
+    Rest { heads, tails, frames }
+}
+
+fn skeleton(design: &Rest, loose_feet: bool) -> Skeleton {
+    let foot = |shin: usize| if loose_feet { 0 } else { shin };
+    let parents = [0, 1, 1, 3, foot(4), 2, 6, 1, 8, foot(9), 2, 11].map(Some);
+    let bones = [None].into_iter().chain(parents).map(|parent| Bone { parent, control: true, ..Bone::default() });
+    let chains = vec![vec![1, 2], vec![3, 4, 5], vec![6, 7], vec![8, 9, 10], vec![11, 12]];
+    Skeleton { bones: bones.collect(), chains, reaches: vec![], design: design.clone(), up: Vec3::z() }
+}
+
+fn about_x(rest: &Rest, bone: usize, angle: f64) -> Turn {
+    rest.frames[bone].inverse() * Turn::new(Vec3::x() * angle) * rest.frames[bone]
+}
+
+/// Both knees bent and both feet flat on the ground.
+fn squat(skeleton: &Skeleton, rest: &Rest) -> Vec<Local> {
+    let mut pose = vec![Local::default(); 13];
+    for side in [0, 5] {
+        pose[THIGH + side].rotation = about_x(rest, THIGH + side, -0.9);
+        pose[SHIN + side].rotation = about_x(rest, SHIN + side, 1.2);
+    }
+    let ankle = skeleton.place(rest, &pose)[SHIN].carry(rest.heads[SHIN], rest.heads[FOOT]);
+    pose[HIPS].location = rest.frames[HIPS].inverse() * (rest.heads[FOOT] - ankle);
+    let placed = skeleton.place(rest, &pose);
+    for foot in [FOOT, FOOT + 5] {
+        let flat = skeleton::Placed { head: rest.heads[foot], turn: Turn::identity() };
+        pose[foot] = skeleton.channels(rest, &placed, foot, flat);
+    }
+    pose
+}
+
+#[test]
+fn a_larger_copy_keeps_its_angles_and_moves_further() {
+    let old = biped(0.45, 0.4, 0.0, 0.0);
+    let tripled = |points: &[Vec3]| points.iter().map(|point| point * 3.0).collect();
+    let new = Rest { heads: tripled(&old.heads), tails: tripled(&old.tails), frames: old.frames.clone() };
+    let skeleton = skeleton(&old, false);
+    let pose = squat(&skeleton, &old);
+    let played = Retarget::new(skeleton, old, new).unwrap().play(std::slice::from_ref(&pose)).unwrap();
+    for (was, now) in pose.iter().zip(&played[0]) {
+        assert!(was.rotation.angle_to(&now.rotation) < 1e-6);
+        assert!((was.location * 3.0 - now.location).norm() < 1e-6);
+    }
+}
+
+#[test]
+fn arms_point_where_they_did_from_another_rest_pose() {
+    let (old, new) = (biped(0.45, 0.4, 0.0, 0.0), biped(0.45, 0.4, 0.0, 0.8));
+    let skeleton = skeleton(&old, false);
+    let mut pose = vec![Local::default(); 13];
+    pose[ARM].rotation = Turn::new(Vec3::new(0.3, 0.2, -1.0));
+    pose[FOREARM].rotation = Turn::new(Vec3::z());
+    let played = Retarget::new(skeleton.clone(), old.clone(), new.clone()).unwrap().play(&[pose.clone()]).unwrap();
+    let (was, now) = (skeleton.place(&old, &pose), skeleton.place(&new, &played[0]));
+    for bone in [ARM, FOREARM, ARM + 5] {
+        let points = |placed: &[skeleton::Placed], rest: &Rest| placed[bone].turn * rest.frames[bone] * Vec3::y();
+        assert!((points(&was, &old) - points(&now, &new)).norm() < 1e-9);
+    }
+}
+
+#[test]
+fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
+    for loose_feet in [false, true] {
+        let (old, new) = (biped(0.45, 0.4, 0.0, 0.0), biped(0.2, 0.45, 0.15, 0.0));
+        let skeleton = skeleton(&old, loose_feet);
+        let poses = [squat(&skeleton, &old), vec![Local::default(); 13]];
+        for pose in Retarget::new(skeleton.clone(), old, new.clone()).unwrap().play(&poses).unwrap() {
+            let placed = skeleton.place(&new, &pose);
+            assert!((placed[FOOT].head.z - 0.1).abs() < 1e-6, "{}", placed[FOOT].head);
+            assert!((placed[FOOT].head.x - 0.1).abs() < 1e-3, "the wide stance closes");
+            assert!(placed[FOOT].turn.angle() < 1e-6);
+            assert!((placed[SHIN].carry(new.heads[SHIN], new.heads[FOOT]) - placed[FOOT].head).norm() < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_skeleton_with_no_limbs_is_left_alone() {
+    let rest = biped(0.45, 0.4, 0.0, 0.0);
+    let bare = Skeleton { chains: vec![], ..skeleton(&rest, false) };
+    let retarget = Retarget::new(bare, rest.clone(), rest).unwrap();
+    assert_eq!((retarget.stride(), retarget.planted_bones()), (1.0, vec![]));
+}
+
+#[test]
+fn a_parent_after_its_child_is_refused() {
+    let rest = biped(0.45, 0.4, 0.0, 0.0);
+    let mut skeleton = skeleton(&rest, false);
+    skeleton.bones[1].parent = Some(2);
+    assert_eq!(Retarget::new(skeleton, rest.clone(), rest).err(), Some(MotionError::Order));
+}
