@@ -7,6 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from ..errors import BonesetError
+
 # The kinds of data that fitting, templates and the importers create.
 CREATED_KINDS = (
     "objects", "meshes", "armatures", "curves", "lattices", "actions", "collections", "texts", "materials", "images",
@@ -67,11 +69,30 @@ def set_mode(ob: Object, mode: Any) -> None:
         bpy.ops.object.mode_set(mode=mode)
 
 
+def set_hidden(ob: Object, hidden: bool) -> None:
+    ob.hide_set(hidden)
+
+
+@contextmanager
+def revealed(ob: Object) -> Iterator[None]:
+    """Blender's operators pass over a hidden object."""
+    if ob not in set(bpy.context.view_layer.objects):
+        raise BonesetError(f"'{ob.name}' is not in this view layer: include its collection")
+    hidden = ob.hide_get()
+    with overridden(ob, hide_viewport=False, hide_select=False):
+        ob.hide_set(False)
+        try:
+            yield
+        finally:
+            ob.hide_set(hidden)
+
+
 @contextmanager
 def editing(rig: Object) -> Iterator[Any]:
     """Yields the rig's edit bones, none of which may be kept afterwards. Call it in Object Mode."""
-    select_only([], rig)
-    with overridden(rig.data, use_mirror_x=False):
+    refresh()
+    with revealed(rig), overridden(rig.data, use_mirror_x=False):
+        select_only([], rig)
         set_mode(rig, "EDIT")
         try:
             yield rig.data.edit_bones

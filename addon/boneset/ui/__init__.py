@@ -1,23 +1,30 @@
 """Operators, panels and overlays: thin callers of the scripting functions."""
 
+from contextlib import ExitStack
+
 import bpy
 
-from . import bind, panels
+from .. import cli
+from ..analysis import forget_bodies
+from . import bind, drag, fit, mend, overlay, panels, result
 
 # Each module lists its CLASSES. Parent panels come before their children.
-MODULES = (panels, bind)
+MODULES = (panels, fit, mend, drag, overlay, result, bind)
+_undo = ExitStack()
 
 
 def register() -> None:
-    """Adds the operators and panels to Blender. A second call does nothing."""
+    """Adds the operators, the panels and the command to Blender. When they are there already, it does nothing."""
+    if hasattr(bpy.types, panels.BONESET_PT_sidebar.__name__):
+        return
     for module in MODULES:
         for cls in module.CLASSES:
-            if not cls.is_registered:
-                bpy.utils.register_class(cls)
+            bpy.utils.register_class(cls)
+            _undo.callback(bpy.utils.unregister_class, cls)
+    _undo.enter_context(overlay.attached())
+    _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
+    _undo.callback(forget_bodies)
 
 
 def unregister() -> None:
-    for module in reversed(MODULES):
-        for cls in reversed(module.CLASSES):
-            if cls.is_registered:
-                bpy.utils.unregister_class(cls)
+    _undo.close()

@@ -1,0 +1,46 @@
+"""The `boneset` command, which is also `blender --command boneset`."""
+
+import argparse
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..errors import BonesetError
+from . import fit
+
+# Each module has `add_command`, whose parser sets `run`.
+COMMANDS = (fit,)
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Runs the command, and returns its status: 0, 1 for input that cannot be used, 2 for wrong arguments."""
+    parser = argparse.ArgumentParser(prog="boneset", description="Fits a rig to a character and skins it.")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command in COMMANDS:
+        command.add_command(commands)
+    try:
+        parsed = parser.parse_args(arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        parsed.run(parsed)
+    except BonesetError as error:
+        print("boneset:", *str(error).splitlines(), file=sys.stderr)
+        return 1
+    return 0
+
+
+def run_and_exit() -> NoReturn:
+    """Leaves without Python's shutdown, in which the bpy module can hang."""
+    try:
+        status = main(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = 130
+    except Exception:
+        traceback.print_exc()
+        status = 1
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

@@ -1,0 +1,93 @@
+"""`boneset fit`: from a character's file and a rig to a rigged file."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..errors import BonesetError
+from ..fit_data import FitResult, checked_point
+from ..fitting import fit_rig
+from ..report import report_of, summary
+from ..scene import exporting, importing
+from ..scene.formats import check_readable
+from ..scene.preview import render_preview
+from ..scene.templates import TEMPLATES
+from .outputs import check_output, drafts, silenced
+
+
+def add_command(commands: Any) -> None:
+    parser = commands.add_parser(
+        "fit",
+        help="fit a rig to a character and skin it",
+        description="Fits a rig to a character and skins it. Points are in Blender's axes, with Z up.",
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    add, point = parser.add_argument, {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
+    add("mesh", type=Path, metavar="MESH", help="the character: .blend, .glb, .gltf, .fbx, .obj, .ply or .stl")
+    add("--rig", required=True, help=f"a file with an armature, or a template: {', '.join(TEMPLATES)}")
+    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the rigged character: .blend, .glb or .fbx")
+    add("--preview", type=Path, metavar="PNG", help="draw the result and a test pose")
+    add("--report", type=Path, metavar="JSON", help="write the confidence of each limb")
+    add("--armature", metavar="NAME", help="which armature of the rig's file (default: the one with most bones)")
+    add("--no-bind", dest="bind", action="store_false", help="fit the rig, but do not skin the character")
+    add("--no-actions", dest="actions", action="store_false", help="leave the rig's actions out")
+    add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
+    add("--generate", action="store_true", help="generate the Rigify rig from the fitted metarig")
+    add("--remove-limbless", action="store_true", help="remove the bones of limbs that the character lacks")
+    add("--head", **point, help="a point on the character's head")
+    add("--head-bone", metavar="BONE", help="the rig's head")
+    add("--pin", nargs=4, action="append", default=[], metavar=("BONE", "X", "Y", "Z"), help="hold a bone's head here")
+    add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
+    for weight in ("angle", "length", "distance"):
+        add(f"--{weight}-weight", type=float, default=1.0, metavar="W", help=f"the weight of {weight} (default: 1)")
+    add("--verbose", action="store_true", help="show what Blender prints")
+
+
+def run(given: Namespace) -> None:
+    rig_file = _rig_file(given.rig)
+    inputs = [given.mesh, *([rig_file] if rig_file else [])]
+    for path in inputs:
+        check_readable(path)
+    wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (given.report, {".json"}))
+    for path, suffixes in wanted:
+        if path:
+            check_output(path, suffixes, inputs)
+
+    with drafts([path for path, _ in wanted if path]) as draft, silenced(not given.verbose):
+        result = _fit(given, rig_file)
+        text, needs_look = summary(result)
+        if given.report:
+            report = {"mesh": str(given.mesh), "rig": given.rig, "output": str(given.output), **report_of(result)}
+            draft[given.report].write_text(json.dumps(report, indent=2) + "\n")
+        exporting.write_scene(draft[given.output], shown_as=given.output)
+        if given.preview:
+            render_preview(result, importing.character_meshes(), draft[given.preview])
+    print(f"{given.output}: {text}", file=sys.stderr if needs_look else sys.stdout)
+
+
+def _rig_file(rig: str) -> Path | None:
+    if rig in TEMPLATES:
+        return None
+    if not Path(rig).suffix:
+        raise BonesetError(f"{rig}: is neither a rig's file nor a template ({', '.join(TEMPLATES)})")
+    return Path(rig)
+
+
+def _fit(given: Namespace, rig_file: Path | None) -> FitResult:
+    meshes = importing.open_character(given.mesh)
+    if given.output.suffix.lower() != ".blend":
+        exporting.apply_modifiers(meshes)
+    donor = importing.add_rig(rig_file, given.armature) if rig_file else None
+    same = ("bind", "actions", "symmetry", "generate", "remove_limbless", "head", "head_bone")
+    options = {name: getattr(given, name) for name in (*same, "angle_weight", "length_weight", "distance_weight")}
+    pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
+    try:
+        result = fit_rig(donor.rig if donor else given.rig, meshes, pins=pins, roll=given.roll.upper(), **options)
+    except BonesetError as error:
+        raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
+    if donor:
+        importing.remove_donor(donor, result.metarig or result.rig)
+    return result

@@ -1,0 +1,75 @@
+"""The command's files and its terminal: all outputs appear or none does, and Blender's chatter stays out of sight."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from ..errors import BonesetError
+
+
+def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise BonesetError(f"{path}: cannot write this kind of file; use {' or '.join(sorted(suffixes))}")
+    try:
+        if path.is_dir():
+            raise BonesetError(f"{path}: is a folder; give a file's name")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise BonesetError(f"{path}: is an input, which is never overwritten; choose another name")
+        if not path.parent.is_dir():
+            raise BonesetError(f"{path}: its folder does not exist")
+    except OSError as error:
+        raise BonesetError(f"{path}: {error.strerror}") from error
+
+
+@contextmanager
+def drafts(paths: Sequence[Path]) -> Iterator[dict[Path, Path]]:
+    """A file to write in place of each path. It is in the same folder, so that relative paths inside it hold."""
+    drafted = {path: path.absolute().with_name(f".boneset-{uuid4().hex[:12]}{path.suffix.lower()}") for path in paths}
+    try:
+        for path, draft in drafted.items():
+            with _naming(path):
+                draft.touch()
+                draft.unlink()
+        yield drafted
+        for path, draft in drafted.items():
+            with _naming(path):
+                draft.replace(path)
+    finally:
+        for draft in drafted.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BonesetError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+@contextmanager
+def silenced(active: bool) -> Iterator[None]:
+    """Blender and its importers print from C, so the descriptors themselves are redirected."""
+    _flush()
+    saved = {stream: os.dup(stream) for stream in ((1, 2) if active else ())}
+    with open(os.devnull, "wb") as nowhere:
+        for stream in saved:
+            os.dup2(nowhere.fileno(), stream)
+    try:
+        yield
+    finally:
+        _flush()
+        for stream, copy in saved.items():
+            os.dup2(copy, stream)
+            os.close(copy)

@@ -1,0 +1,103 @@
+"""The plain data that goes into a fit and comes out of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Literal
+
+from bpy.types import Action, Object
+
+from .errors import BonesetError
+
+End = Literal["HEAD", "TAIL"]
+Roll = Literal["ROTATION", "BEND"]
+Point = Sequence[float]
+
+# A limb with less confidence than this needs a look.
+DOUBT = 0.5
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """The arguments of `fit_rig` that a refit uses again."""
+
+    bind: bool
+    head: Point | None
+    head_bone: str | None
+    bones: list[str] | None
+    limb: Point | None
+    angle_weight: float
+    length_weight: float
+    distance_weight: float
+    roll: Roll
+    symmetry: bool
+
+    def __post_init__(self) -> None:
+        for name in ("angle_weight", "length_weight", "distance_weight"):
+            weight = getattr(self, name)
+            if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
+                raise BonesetError(f"{name} must be a number, 0 or more, not {weight!r}")
+        checked_choice("roll", self.roll, ("ROTATION", "BEND"))
+
+
+@dataclass(frozen=True)
+class Pin:
+    bone: str
+    end: End
+    point: Point
+
+
+@dataclass(frozen=True)
+class LimbResult:
+    """How one chain of bones fared. Confidence runs from 0 to 1; `reason` says why it is skipped or in doubt."""
+
+    name: str
+    bones: tuple[str, ...]
+    confidence: float
+    skipped: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    confidence: float
+    limbs: tuple[LimbResult, ...]
+    warnings: tuple[str, ...]
+
+    def updated_by(self, partial: "Verdict", bones: Sequence[str]) -> "Verdict":
+        """Takes from a partial fit what it says about the limbs of `bones`."""
+        newer = {bone: limb for limb in partial.limbs for bone in limb.bones if bone in bones}
+        limbs = []
+        for limb in self.limbs:
+            news = next((newer[bone] for bone in limb.bones if bone in newer), limb)
+            limbs.append(replace(news, name=limb.name, bones=limb.bones))
+        return Verdict(self.confidence, tuple(limbs), partial.warnings)
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """`rig` is the armature to animate. When Rigify generated it, `metarig` is the one that was fitted."""
+
+    rig: Object
+    metarig: Object | None
+    confidence: float
+    limbs: tuple[LimbResult, ...]
+    warnings: tuple[str, ...]
+    removed_bones: tuple[str, ...]
+    actions: tuple[Action, ...]
+
+
+def checked_point(name: str, value: Any) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, value)
+        if not isinstance(value, str) and math.isfinite(x + y + z):
+            return x, y, z
+    except (TypeError, ValueError):
+        pass
+    raise BonesetError(f"{name} must be a point of three finite numbers, not {value!r}")
+
+
+def checked_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise BonesetError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,0 +1,188 @@
+"""Fits a copy of a rig to a character, and fits it again around pins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from .bind import bind as bind_meshes
+from .errors import BonesetError, blaming
+from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
+from .pins import checked_pin, fitted_rig, moved_pins, with_pins
+from .placing import place_again, place_first
+from .scene import record, rigify
+from .scene.actions import copy_actions, own_actions, remove_curves_of_bones
+from .scene.armature import checked_rig, require_bone
+from .scene.arrays import Floats, transformed
+from .scene.copying import copy_rig, find_helpers
+from .scene.meshes import checked_meshes
+from .scene.old_skin import read_old_skin
+from .scene.record import Record
+from .scene.rest_bones import remove_bones
+from .scene.state import object_mode, removing_new_data_on_error, set_hidden
+from .scene.templates import TEMPLATES, add_template
+from .solve import Solution, blueprint_of, solve
+
+
+def fit_rig(
+    rig: Object | str,
+    meshes: Object | Sequence[Object],
+    *,
+    bind: bool = True,
+    head: Point | None = None,
+    head_bone: str | None = None,
+    pins: Mapping[str | tuple[str, End], Point] | None = None,
+    bones: Sequence[str] | None = None,
+    limb: Point | None = None,
+    angle_weight: float = 1.0,
+    length_weight: float = 1.0,
+    distance_weight: float = 1.0,
+    roll: Roll = "ROTATION",
+    symmetry: bool = True,
+    remove_limbless: bool = False,
+    actions: bool = True,
+    generate: bool = False,
+) -> FitResult:
+    """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
+
+    Points are in world space; docs/blender.md describes each argument. Mode and selection are as they were.
+    On `BonesetError` so is the scene.
+    """
+    meshes = checked_meshes(meshes)
+    options = FitOptions(
+        bind, _point("head", head), head_bone or None, _names(bones), _point("limb", limb),
+        angle_weight, length_weight, distance_weight, roll, symmetry,
+    )  # fmt: skip
+    from_template = isinstance(rig, str)
+    if from_template:
+        checked_choice("The template", rig, list(TEMPLATES))
+    with object_mode(), removing_new_data_on_error():
+        source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
+        _require_bones(source, options)
+        if generate:
+            rigify.require_metarig(source)
+        held = [checked_pin(source, joint, point) for joint, point in (pins or {}).items()]
+        blueprint, helpers = blueprint_of(source), find_helpers(source, ignore=meshes)
+        with blaming(source.name):
+            skin = read_old_skin(source, blueprint.bones, [*meshes, *helpers], np.eye(4))
+        solution = solve(source.name, blueprint, skin, meshes, options, held)
+
+        fitted = source
+        if not from_template:
+            fitted, helpers = copy_rig(source, helpers, beside=meshes[0])
+            copy_actions(fitted, helpers, keep=actions)
+        state = Record(blueprint, None if from_template else source, meshes, options, helpers)
+        warnings = place_first(fitted, state, solution)
+        removed = solution.names(solution.fit.limbless) if remove_limbless else ()
+        if removed:
+            _remove_limbless(fitted, removed)
+        verdict = solution.verdict(warnings)
+        _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
+        return _finish(fitted, state, verdict, generate, removed)
+
+
+def refit(
+    rig: Object, *, bones: Sequence[str] | None = None, limb: Point | None = None, bind: bool | None = None
+) -> FitResult:
+    """Fits a rig that `fit_rig` made again, in place, around its pins and to its meshes as they are now.
+
+    With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
+    `bind` is as in the first fit unless it is given.
+    """
+    with object_mode():
+        fitted = fitted_rig(rig)
+        state = record.read_record(fitted)
+        if not state.meshes:
+            raise BonesetError(f"The meshes that '{fitted.name}' was fitted to are gone: use Fit Rig on the new ones")
+        to_world = np.array(fitted.matrix_world)
+        state.options = _moved(state.options if bind is None else replace(state.options, bind=bind), to_world)
+        pins = moved_pins(record.read_pins(fitted), to_world)
+        partial = replace(state.options, bones=_names(bones), limb=_point("limb", limb))
+        if bones is None:
+            solution = solve(fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins)
+        else:
+            _require_bones(fitted, replace(partial, head_bone=None))
+            # Bones that are sent elsewhere let go of their pins.
+            pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
+            solution = solve(fitted.name, blueprint_of(fitted), None, state.meshes, partial, pins)
+
+        earlier = record.read_verdict(fitted)
+        chains = solution.chains if bones is None else [limb.bones for limb in earlier.limbs]
+        warnings = place_again(fitted, state, solution, chains, whole=bones is None)
+        verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
+        if bones is not None:
+            pins = with_pins(pins, _pins_on(solution, partial.bones or []))
+            verdict = earlier.updated_by(verdict, partial.bones or [])
+            fresh = {
+                limb.name: drawing["paths"][limb.name] for limb in verdict.limbs if drawing["paths"].get(limb.name)
+            }
+            drawing["paths"] = record.read_drawing(fitted)["paths"] | fresh
+        _store(fitted, state, pins, verdict, drawing)
+        return _finish(fitted, state, verdict, rigify.generated_from(fitted) is not None, ())
+
+
+def _point(name: str, value: Point | None) -> Point | None:
+    return None if value is None else checked_point(name, value)
+
+
+def _names(bones: Sequence[str] | None) -> list[str] | None:
+    names = None if bones is None else [bones] if isinstance(bones, str) else list(bones)
+    if names == []:
+        raise BonesetError("No bone is chosen for the partial fit: select some in Edit or Pose Mode")
+    return names
+
+
+def _require_bones(rig: Object, options: FitOptions) -> None:
+    for name in [*(options.bones or ()), *([options.head_bone] if options.head_bone else [])]:
+        require_bone(rig, name)
+
+
+def _to_rig(rig: Object) -> Floats:
+    return np.linalg.inv(np.array(rig.matrix_world))
+
+
+def _moved(options: FitOptions, matrix: Floats) -> FitOptions:
+    head, limb = (point and transformed(matrix, np.array(point)).tolist() for point in (options.head, options.limb))
+    return replace(options, head=head, limb=limb)
+
+
+def _old_skin(state: Record) -> Any:
+    if state.source is None or state.source.type != "ARMATURE":
+        return None
+    moved_back = state.blueprint.matrix @ np.linalg.pinv(np.array(state.source.matrix_world))
+    ignore = [*state.meshes, *find_helpers(state.source, ignore=state.meshes)]
+    with blaming(state.source.name):
+        return read_old_skin(state.source, state.blueprint.bones, ignore, moved_back)
+
+
+def _pins_on(solution: Solution, names: Sequence[str]) -> list[Pin]:
+    bones, chained = solution.bones, {name for chain in solution.chains for name in chain}
+    ends: tuple[tuple[End, Floats], ...] = (("HEAD", bones.heads), ("TAIL", bones.tails))
+    return [Pin(n, end, points[bones.index[n]].tolist()) for n in names if n in chained for end, points in ends]
+
+
+def _remove_limbless(rig: Object, names: Sequence[str]) -> None:
+    if len(names) == len(rig.data.bones):
+        raise BonesetError(f"No bone of '{rig.name}' found a limb: choose another rig, or keep the limbless bones")
+    remove_bones(rig, set(names))
+    remove_curves_of_bones(rig, set(names))
+
+
+def _store(rig: Object, state: Record, pins: Sequence[Pin], verdict: Verdict, drawing: dict[str, Any]) -> None:
+    record.write_record(rig, replace(state, options=_moved(state.options, _to_rig(rig))))
+    record.write_pins(rig, moved_pins(pins, _to_rig(rig)))
+    record.write_verdict(rig, verdict)
+    record.write_drawing(rig, drawing)
+
+
+def _finish(fitted: Object, state: Record, verdict: Verdict, generate: bool, removed: Sequence[str]) -> FitResult:
+    rig = rigify.generate_rig(fitted) if generate else fitted
+    if generate:
+        set_hidden(fitted, True)
+    if state.options.bind:
+        bind_meshes(rig, state.meshes)
+    metarig = fitted if generate else None
+    made = tuple(own_actions(fitted))
+    return FitResult(rig, metarig, verdict.confidence, verdict.limbs, verdict.warnings, tuple(removed), made)

@@ -1,0 +1,143 @@
+"""A copy of a rig and of the objects that serve it, which points only at itself."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import bpy
+from bpy.types import ID, Object
+from mathutils import Matrix
+
+from . import record
+from .channels import NEUTRAL
+from .drivers import drivers_of
+from .links import targets_of
+from .rigify import forget_generated
+from .skinning import skinned_to
+from .state import at_rest, refresh
+
+HELPER_TYPES = {"CURVE", "EMPTY", "LATTICE"}
+CAGE_MODIFIERS = {"CURVE", "LATTICE", "MESH_DEFORM", "SURFACE_DEFORM"}
+
+
+def find_helpers(rig: Object, ignore: Sequence[Object]) -> list[Object]:
+    """The empties, curves, lattices and cages that the rig reads or carries. A floor or a camera is not one."""
+    skins, carried = skinned_to(rig), set(rig.children_recursive)
+    moved = carried.union(skins)
+    # A mesh that a cage deforms need not have an Armature modifier of its own.
+    cages = [
+        cage
+        for ob in bpy.context.scene.objects
+        for modifier in ob.modifiers
+        if modifier.type in CAGE_MODIFIERS
+        for cage in _pointed_at(modifier)
+        if cage in moved or any(rig in _pointed_at(inner) for inner in cage.modifiers)
+    ]
+    waiting = [rig, *cages, *(ob for ob in carried if ob.type in HELPER_TYPES)]
+    found: set[Object] = set()
+    while waiting:
+        ob = waiting.pop()
+        if ob not in found and ob not in ignore:
+            found.add(ob)
+            waiting += [
+                other
+                for other in _read_by(ob, rig)
+                if (other.type in HELPER_TYPES and other not in _ancestors(rig))
+                or (other.type == "MESH" and other in moved)
+            ]
+    return sorted(found - {rig}, key=lambda ob: ob.name_full)
+
+
+def _ancestors(ob: Object) -> list[Object]:
+    return [ob.parent, *_ancestors(ob.parent)] if ob.parent else []
+
+
+def _constraints(ob: Object) -> list[Any]:
+    return [*ob.constraints, *(c for pose in (ob.pose.bones if ob.pose else ()) for c in pose.constraints)]
+
+
+def _pointer_names(owner: Any) -> list[str]:
+    return [p.identifier for p in owner.bl_rna.properties if p.type == "POINTER" and not p.is_readonly]
+
+
+def _pointed_at(owner: Any) -> list[Object]:
+    return [value for name in _pointer_names(owner) if isinstance(value := getattr(owner, name), Object)]
+
+
+def _read_by(ob: Object, rig: Object) -> Iterator[Object]:
+    for constraint in _constraints(ob)[len(ob.constraints) if ob == rig else 0 :]:
+        yield from (target for target, _ in targets_of(constraint))
+    for modifier in ob.modifiers:
+        yield from _pointed_at(modifier)
+    yield from (target.id for target in _driver_targets(ob) if isinstance(target.id, Object))
+    if ob != rig and ob.parent:
+        yield ob.parent
+
+
+def _driver_targets(ob: Object) -> Iterator[Any]:
+    return (target for curve in drivers_of(ob) for variable in curve.driver.variables for target in variable.targets)
+
+
+def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Object, list[Object]]:
+    """The copies stand where the originals do, in the collection of `beside`, and share only widgets and actions."""
+    copies: dict[ID, Any] = {}
+    for ob in (rig, *helpers):
+        copy = copies[ob] = ob.copy()
+        copy.name = f"{ob.name}_fitted"
+        if ob.data is not None:
+            copy.data = copies[ob.data] = ob.data.copy()
+            copy.data.name = copy.name
+        _home_of(beside).objects.link(copy)
+    fitted = copies[rig]
+    fitted.hide_viewport = fitted.hide_select = False
+    fitted.pop(record.KEY, None)
+    forget_generated(fitted)
+    for ob in (rig, *helpers):
+        _point_at_copies(copies[ob], copies)
+    refresh()
+    return fitted, [copies[ob] for ob in helpers]
+
+
+def _home_of(ob: Object) -> Any:
+    def shown(layer: Any) -> Iterator[Any]:
+        if layer.is_visible:
+            yield layer.collection
+            for child in layer.children:
+                yield from shown(child)
+
+    editable = (c for c in shown(bpy.context.view_layer.layer_collection) if not (c.library or c.override_library))
+    return next((c for c in editable if c in ob.users_collection and not c.hide_select), bpy.context.scene.collection)
+
+
+def _point_at_copies(ob: Object, copies: dict[ID, Any]) -> None:
+    constraints = _constraints(ob)
+    entries = [entry for constraint in constraints if constraint.type == "ARMATURE" for entry in constraint.targets]
+    for owner in (*constraints, *entries, *ob.modifiers, *_driver_targets(ob)):
+        for name in _pointer_names(owner):
+            if isinstance(value := getattr(owner, name), ID) and value in copies:
+                setattr(owner, name, copies[value])
+    for owner in (ob, *((ob.data, *ob.pose.bones, *ob.data.bones) if ob.pose else ())):
+        for name, value in list(owner.items()):
+            if isinstance(value, ID) and value in copies:
+                owner[name] = copies[value]
+    if ob.parent in copies:
+        # Assigning a parent forgets the kind of parenting and the inverse.
+        kind, bone, inverse = ob.parent_type, ob.parent_bone, ob.matrix_parent_inverse.copy()
+        ob.parent = copies[ob.parent]
+        ob.parent_type, ob.parent_bone, ob.matrix_parent_inverse = kind, bone, inverse
+
+
+def cut_loose(rig: Object, helpers: Sequence[Object]) -> None:
+    """Frees the copies from whatever would pull them back to the originals. Call it while no action plays."""
+    with at_rest([rig]):
+        places = {ob: ob.matrix_world.copy() for ob in (rig, *helpers)}
+        for constraint in rig.constraints:
+            constraint.mute = True
+        for curve in rig.animation_data.drivers if rig.animation_data else ():
+            if curve.data_path.removeprefix("delta_") in NEUTRAL:
+                curve.mute = True
+        for ob, place in places.items():
+            if ob.parent and ob.parent not in places:
+                ob.parent, ob.matrix_parent_inverse = None, Matrix.Identity(4)
+                ob.matrix_world = place
+        rig.matrix_world = places[rig]
+    refresh()

@@ -1,0 +1,146 @@
+"""Reads the command's character and rig from their files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import addon_utils
+import bpy
+from bpy.types import Object
+from mathutils import Matrix
+
+from ..errors import BonesetError
+from . import record
+from .actions import own_actions
+from .channels import curve_sets, keyed_bones
+from .meshes import armatures_moving
+from .state import at_rest, existing_data, refresh, remove_data, set_mode
+
+EXCHANGE_ADDONS = ("io_scene_gltf2", "io_scene_fbx")
+
+
+@contextmanager
+def naming_file(path: Path, verb: str) -> Iterator[None]:
+    """Turns the failure of an importer or exporter into one line."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+        reason = lines[-1].removeprefix("Error: ") if lines else "no reason was given"
+        raise BonesetError(f"{path}: cannot be {verb}: {reason}") from error
+
+
+def enable_exchange_addons() -> None:
+    for name in EXCHANGE_ADDONS:
+        if not addon_utils.check(name)[1]:
+            addon_utils.enable(name, default_set=True)
+
+
+def _import(path: Path) -> None:
+    enable_exchange_addons()
+    name, suffix = str(path.absolute()), path.suffix.lower()
+    with naming_file(path, "read"):
+        if suffix == ".blend":
+            _append(name)
+        elif suffix in {".glb", ".gltf"}:
+            bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+        elif suffix == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=name)
+        else:
+            getattr(bpy.ops.wm, f"{suffix[1:]}_import")(filepath=name)
+    refresh()
+
+
+def _append(name: str) -> None:
+    with bpy.data.libraries.load(name) as (stored, loaded):
+        loaded.objects, loaded.actions = stored.objects, stored.actions
+    for ob in filter(None, loaded.objects):
+        bpy.context.scene.collection.objects.link(ob)
+
+
+def character_meshes() -> list[Object]:
+    """The meshes that would be rendered and are no bone's widget."""
+    widgets = {pose.custom_shape for ob in bpy.data.objects if ob.pose for pose in ob.pose.bones}
+    shown = (ob for ob in bpy.context.view_layer.objects if ob.visible_get() and not ob.hide_render)
+    return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
+
+
+def open_character(path: Path) -> list[Object]:
+    """Replaces the open file by the character, at rest and rid of any rig that it had."""
+    if path.suffix.lower() == ".blend":
+        with naming_file(path, "read"):
+            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+        active = bpy.context.view_layer.objects.active
+        if active is not None and active.mode != "OBJECT":
+            set_mode(active, "OBJECT")
+    else:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        _import(path)
+    meshes = character_meshes()
+    if not meshes:
+        raise BonesetError(f"{path}: has no visible mesh with faces")
+    _remove_rigs({rig for ob in meshes for rig in armatures_moving(ob)})
+    return meshes
+
+
+def _remove_rigs(rigs: set[Object]) -> None:
+    bones = {bone.name for rig in rigs for bone in rig.data.bones}
+    children = {child for rig in rigs for child in rig.children_recursive} - rigs
+    with at_rest(rigs):
+        places = {ob: ob.matrix_world.copy() for ob in children if ob.parent in rigs}
+    for ob, place in places.items():
+        ob.parent, ob.matrix_parent_inverse = None, Matrix.Identity(4)
+        ob.matrix_world = place
+    for ob in bpy.context.scene.objects:
+        for modifier in [m for m in ob.modifiers if m.type == "ARMATURE" and m.object in rigs]:
+            ob.modifiers.remove(modifier)
+            for group in [group for group in ob.vertex_groups if group.name in bones]:
+                ob.vertex_groups.remove(group)
+    actions = [a for a in bpy.data.actions if any(keyed_bones(owner) & bones for owner in curve_sets(a).values())]
+    ends = [ob for ob in places if ob.type == "EMPTY" and not ob.children and ob.instance_type == "NONE"]
+    remove_data([*rigs, *{rig.data for rig in rigs}, *actions, *ends])
+    refresh()
+
+
+@dataclass(frozen=True)
+class Donor:
+    """An armature from another file, and everything that came with it."""
+
+    rig: Object
+    data: set[Any]
+
+
+def add_rig(path: Path, name: str | None) -> Donor:
+    before = existing_data()
+    _import(path)
+    added = existing_data() - before
+    rigs = sorted((ob for ob in added if isinstance(ob, Object) and ob.type == "ARMATURE"), key=lambda ob: ob.name)
+    if not rigs:
+        raise BonesetError(f"{path}: has no armature")
+    # Blender numbers a name that the character's file has taken.
+    named = [ob for ob in rigs if name in (None, ob.name)] or [ob for ob in rigs if ob.name.rpartition(".")[0] == name]
+    if not named:
+        raise BonesetError(f"{path}: has no armature named '{name}', only {', '.join(ob.name for ob in rigs)}")
+    return Donor(max(named, key=lambda ob: len(ob.data.bones)), added)
+
+
+def remove_donor(donor: Donor, fitted: Object) -> None:
+    """Keeps only what the copy uses, such as widgets, and gives the copies their originals' names."""
+    copies = [fitted, *record.read_record(fitted).helpers]
+    widgets = {pose.custom_shape for pose in fitted.pose.bones} & donor.data
+    objects = {block for block in donor.data if isinstance(block, Object)}
+    for ob in widgets:
+        for collection in ob.users_collection:
+            collection.objects.unlink(ob)
+    actions = {block for block in donor.data if isinstance(block, bpy.types.Action)}
+    remove_data((objects - widgets) | actions)
+    left = donor.data - objects - actions
+    while unused := {block for block in left if block.users == 0}:
+        left -= unused
+        remove_data(unused)
+    for ob in copies:
+        for block in filter(None, (ob, ob.data, *own_actions(ob))):
+            block.name = block.name.replace("_fitted", "") or block.name
+    refresh()

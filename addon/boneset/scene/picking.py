@@ -1,0 +1,22 @@
+"""Finds the depth for a point that was picked in a view."""
+
+from collections.abc import Sequence
+
+import bpy
+from bpy.types import Object
+from mathutils import Vector
+
+
+def middle_of_flesh(meshes: Sequence[Object], near: Vector, view: Vector, reach: float) -> Vector:
+    """On the line through `near` along `view`, the middle of the nearest stretch inside a mesh; else `near` itself."""
+    graph, step, middles = bpy.context.evaluated_depsgraph_get(), 1e-4 * reach, []
+    for ob in meshes:
+        to_local, start, hits = ob.matrix_world.inverted_safe(), near - view * reach, []
+        while ob.visible_get() and len(hits) < 64:
+            found, place, _, _ = ob.ray_cast(to_local @ start, to_local.to_3x3() @ view, depsgraph=graph)
+            if not found:
+                break
+            hits.append(ob.matrix_world @ place)
+            start = hits[-1] + view * step
+        middles += [(entry + leave) / 2 for entry, leave in zip(hits[::2], hits[1::2], strict=False)]
+    return min(middles, key=lambda middle: (middle - near).length, default=near)

@@ -1,0 +1,20 @@
+"""Which joints the user has selected."""
+
+from bpy.types import Object
+from mathutils import Vector
+
+from ..fit_data import End
+from .skinning import selected_bones
+
+
+def selected_joints(rig: Object) -> list[tuple[str, End, Vector]]:
+    """The selected ends in Edit Mode, and otherwise the heads of the selected bones; in world space."""
+    if rig.mode != "EDIT":
+        return [(name, "HEAD", rig.matrix_world @ rig.data.bones[name].head_local) for name in selected_bones(rig)]
+    joints: list[tuple[str, End, Vector]] = []
+    for bone in rig.data.edit_bones:
+        if bone.select_head and not bone.hide and not bone.use_connect:
+            joints.append((bone.name, "HEAD", rig.matrix_world @ bone.head))
+        if bone.select_tail and not bone.hide:
+            joints.append((bone.name, "TAIL", rig.matrix_world @ bone.tail))
+    return joints

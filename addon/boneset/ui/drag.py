@@ -1,0 +1,140 @@
+"""Drag Joint: move one joint in the viewport, and the rig is fitted again around it."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, SpaceView3D
+from bpy_extras import view3d_utils
+from mathutils import Matrix, Vector
+
+from ..errors import BonesetError
+from ..fit_data import End
+from ..fitting import refit
+from ..pins import pin
+from ..scene import record
+from ..scene.picking import middle_of_flesh
+from ..scene.state import at_rest, refresh
+from .base import chosen_rig
+from .drawing import draw_dots, draw_lines
+from .fit import report_result
+from .mend import MendOperator, fit_in
+
+# Pixels from a joint within which a click takes it.
+GRAB_DISTANCE = 30
+NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
+HINT = "Drag a joint to where it belongs.  Ctrl: keep its depth.  Esc: cancel"
+JOINT, HELD = (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
+
+
+class BONESET_OT_drag_joint(MendOperator):
+    """Drag a joint to where it belongs: it is pinned in the middle of the flesh, and the rig is fitted around it"""
+
+    bl_idname = "boneset.drag_joint"
+    bl_label = "Drag Joint"
+
+    bone: bpy.props.StringProperty(name="Bone", options={"HIDDEN", "SKIP_SAVE"})
+    end: bpy.props.EnumProperty(items=[("HEAD", "Head", ""), ("TAIL", "Tail", "")], options={"HIDDEN", "SKIP_SAVE"})
+    location: bpy.props.FloatVectorProperty(name="Location", subtype="TRANSLATION", options={"SKIP_SAVE"})
+    mirror: bpy.props.BoolProperty(name="Mirror", description="Pin the same joint on the other side too")
+
+    def run(self, context: Context) -> None:
+        fitted = fit_in(context)
+        before = record.read_pins(fitted)
+        pin(fitted, self.bone, self.location, end=self.end, mirror=self.mirror)
+        try:
+            report_result(self, refit(fitted))
+        except BonesetError:
+            record.write_pins(fitted, before)
+            raise
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        fitted = fit_in(context)
+        fitted.update_from_editmode()
+        try:
+            self._meshes, limbs = record.read_record(fitted).meshes, record.read_verdict(fitted).limbs
+        except BonesetError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self._chains: list[list[tuple[str, End, Vector]]] = []
+        for limb in limbs:
+            if bones := [fitted.data.bones[name] for name in limb.bones if name in fitted.data.bones]:
+                self._chains.append([(bone.name, "HEAD", fitted.matrix_world @ bone.head_local) for bone in bones])
+                self._chains[-1].append((bones[-1].name, "TAIL", fitted.matrix_world @ bones[-1].tail_local))
+        self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
+        self._held: Vector | None = None
+        # Joints belong to the rest pose, so that is shown while one is dragged.
+        self._cleanup = ExitStack()
+        self._cleanup.enter_context(at_rest([chosen_rig(context)]))
+        handler = SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
+        self._cleanup.callback(SpaceView3D.draw_handler_remove, handler, "WINDOW")
+        context.window.cursor_modal_set("CROSSHAIR")
+        context.workspace.status_text_set(HINT)
+        context.window_manager.modal_handler_add(self)
+        _redraw(context)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[Any]:
+        if event.type in NAVIGATION or event.type.startswith("NUMPAD"):
+            return {"PASS_THROUGH"}
+        _redraw(context)
+        if event.type in {"ESC", "RIGHTMOUSE"}:
+            self.cancel(context)
+            return {"CANCELLED"}
+        region, mouse = _view_under(context, event)
+        if region is not None and self._held is None and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
+            self._grab(region, mouse)
+        elif region is not None and self._held is not None and event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
+            place = view3d_utils.region_2d_to_location_3d(region, region.data, mouse, self._held)
+            view = view3d_utils.region_2d_to_vector_3d(region, region.data, mouse)
+            self.location = place if event.ctrl else middle_of_flesh(self._meshes, place, view, self._reach)
+        if self._held is not None and (event.type, event.value) == ("LEFTMOUSE", "RELEASE"):
+            self.cancel(context)
+            return self.execute(context)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._cleanup.close()
+        context.window.cursor_modal_restore()
+        context.workspace.status_text_set(None)
+        refresh()
+
+    def _grab(self, region: Any, mouse: Vector) -> None:
+        def distance(joint: tuple[str, End, Vector]) -> float:
+            shown = view3d_utils.location_3d_to_region_2d(region, region.data, joint[2])
+            return float("inf") if shown is None else (shown - mouse).length
+
+        nearest = min((joint for chain in self._chains for joint in chain), key=distance, default=None)
+        if nearest and distance(nearest) < GRAB_DISTANCE * bpy.context.preferences.system.ui_scale:
+            self.bone, self.end, self._held = nearest
+            self.location = self._held
+
+    def _draw(self) -> None:
+        world = Matrix.Identity(4)
+        lines = [[self.location if at is self._held else at for _, _, at in chain] for chain in self._chains]
+        draw_lines(lines, world, JOINT, 1.5)
+        draw_dots((point for line in lines for point in line), world, JOINT, 4)
+        if self._held is not None:
+            draw_dots([self.location], world, HELD, 7)
+
+
+def _views(context: Context) -> list[Any]:
+    areas = (area for area in context.screen.areas if area.type == "VIEW_3D")
+    return [region for area in areas for region in area.regions if region.type == "WINDOW"]
+
+
+def _redraw(context: Context) -> None:
+    for region in _views(context):
+        region.tag_redraw()
+
+
+def _view_under(context: Context, event: Event) -> tuple[Any, Vector]:
+    """The button may be in any editor, so the viewport is found from the mouse."""
+    for region in _views(context):
+        mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
+        if 0 <= mouse.x < region.width and 0 <= mouse.y < region.height:
+            return region, mouse
+    return None, Vector((0, 0))
+
+
+CLASSES = (BONESET_OT_drag_joint,)

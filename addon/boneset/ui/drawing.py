@@ -1,0 +1,53 @@
+"""Lines and dots in the viewport, in front of everything."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import bpy
+import gpu
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from gpu_extras.batch import batch_for_shader
+from mathutils import Matrix, Vector
+
+Colour = tuple[float, float, float, float]
+HALO: Colour = (0.0, 0.0, 0.0, 0.8)
+
+
+def on_screen(point: Any, matrix: Matrix) -> Vector | None:
+    context = bpy.context
+    return location_3d_to_region_2d(context.region, context.region_data, matrix @ Vector(point))
+
+
+def draw_lines(lines: Iterable[Sequence[Any]], matrix: Matrix, colour: Colour, width: float) -> None:
+    """Call it from a POST_PIXEL handler. `matrix` takes the points to world space."""
+    projected = ([on_screen(point, matrix) for point in line] for line in lines)
+    ends = [
+        (*end, 0) for line in projected for pair in pairwise(line) if all(p is not None for p in pair) for end in pair
+    ]
+    if not ends:
+        return
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    batch = batch_for_shader(shader, "LINES", {"pos": ends})
+    gpu.state.blend_set("ALPHA")
+    for shade, wider in ((HALO, 2), (colour, 0)):
+        shader.bind()
+        shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+        shader.uniform_float("lineWidth", (width + wider) * bpy.context.preferences.system.ui_scale)
+        shader.uniform_float("color", shade)
+        batch.draw(shader)
+    gpu.state.blend_set("NONE")
+
+
+def draw_dots(points: Iterable[Any], matrix: Matrix, colour: Colour, radius: float) -> None:
+    """Diamonds, because the size of a point cannot be set on every graphics backend."""
+    centres = [centre for point in points if (centre := on_screen(point, matrix)) is not None]
+    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+    for shade, wider in ((HALO, 2), (colour, 0)) if centres else ():
+        reach = (radius + wider) * bpy.context.preferences.system.ui_scale
+        corners = [(reach, 0), (0, reach), (-reach, 0), (-reach, 0), (0, -reach), (reach, 0)]
+        shader.bind()
+        shader.uniform_float("color", shade)
+        batch_for_shader(shader, "TRIS", {"pos": [c + Vector(corner) for c in centres for corner in corners]}).draw(
+            shader
+        )
