@@ -1,0 +1,1 @@
+"""The sample character, modelled in code as smooth implicit surfaces."""

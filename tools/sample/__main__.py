@@ -1,0 +1,51 @@
+"""Writes the sample character: `python -m sample OUT.blend`."""
+
+import os
+import sys
+from pathlib import Path
+
+import bpy
+
+from .figure import Part, parts
+
+# The share of the sculpted triangles that is kept.
+DENSITY = 0.12
+
+
+def add_part(part: Part) -> None:
+    dense = bpy.data.meshes.new("Dense")
+    dense.from_pydata(part.points.tolist(), [], part.triangles.tolist())
+    ob = bpy.data.objects.new(part.name, dense)
+    bpy.context.scene.collection.objects.link(ob)
+    ob.modifiers.new("Smooth", "SMOOTH").iterations = 2
+    ob.modifiers.new("Decimate", "DECIMATE").ratio = max(DENSITY, min(1, 1500 / len(part.triangles)))
+    if part.symmetric:
+        mirror = ob.modifiers.new("Mirror", "MIRROR")
+        mirror.use_bisect_axis[0], mirror.merge_threshold, mirror.bisect_threshold = True, 1e-5, 1e-5
+    ob.data = bpy.data.meshes.new_from_object(ob.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+    ob.modifiers.clear()
+    bpy.data.meshes.remove(dense)
+    ob.data.name = part.name
+    ob.data.shade_smooth()
+
+    material = bpy.data.materials.new(part.name)
+    material.use_nodes, material.diffuse_color = True, (*part.colour, 1)
+    inputs = material.node_tree.nodes["Principled BSDF"].inputs
+    inputs["Base Color"].default_value, inputs["Roughness"].default_value = material.diffuse_color, 0.7
+    ob.data.materials.clear()
+    ob.data.materials.append(material)
+
+
+def main(output: Path) -> None:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    for part in parts():
+        add_part(part)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    output.unlink(missing_ok=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(output.absolute()), compress=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
+    # The bpy module can hang while it shuts down.
+    os._exit(0)
