@@ -2,8 +2,11 @@
 //!
 //! Every result is the same whatever the number of threads: parallel work is only ever collected in order.
 
+pub mod fit;
 pub mod math;
 pub mod motion;
+pub mod reeb;
+pub mod rig;
 pub mod shape;
 pub mod skin;
 pub mod sparse;

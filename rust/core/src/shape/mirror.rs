@@ -26,13 +26,15 @@ pub struct Sample {
     pub position: Vec3,
     /// Its unit normal, or zero for a bare point.
     pub normal: Vec3,
+    /// Its face, and its share of each of that face's corners.
+    pub within: (usize, [f64; 3]),
 }
 
 /// About `count` points spread over the faces by area.
-pub(super) fn scatter(faces: impl Iterator<Item = [Vec3; 3]> + Clone, count: usize) -> Vec<Sample> {
+pub fn scatter(faces: impl Iterator<Item = [Vec3; 3]> + Clone, count: usize) -> Vec<Sample> {
     let share = faces.clone().map(|face| area_vector(face).norm()).sum::<f64>() / count as f64;
     let (mut samples, mut owed) = (Vec::new(), share / 2.0);
-    for face @ [a, b, c] in faces {
+    for (index, face @ [a, b, c]) in faces.enumerate() {
         let area = area_vector(face);
         owed += area.norm();
         while owed > share {
@@ -40,7 +42,8 @@ pub(super) fn scatter(faces: impl Iterator<Item = [Vec3; 3]> + Clone, count: usi
             // The plastic number's sequence fills a square evenly.
             let [u, v] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2].map(|k| (k * samples.len() as f64).fract());
             let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
-            samples.push(Sample { position: a + (b - a) * u + (c - a) * v, normal: direction(area) });
+            let position = a + (b - a) * u + (c - a) * v;
+            samples.push(Sample { position, normal: direction(area), within: (index, [1.0 - u - v, u, v]) });
         }
     }
     samples

@@ -16,7 +16,7 @@ mod tests;
 mod weld;
 
 pub use mesh::{Mesh, ShapeError};
-pub use mirror::{Sample, best_mirror};
+pub use mirror::{Sample, best_mirror, scatter};
 pub use nearest::Nearest;
 pub use network::{Distances, Network};
 pub use solid::{Node, Solid, SurfaceSample};

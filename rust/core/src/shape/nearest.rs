@@ -3,27 +3,26 @@
 use std::num::NonZero;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-
-use crate::Vec3;
+use nalgebra::SVector;
 
 /// A search tree over points.
-pub struct Nearest(Option<ImmutableKdTree<f64, 3>>);
+pub struct Nearest<const N: usize = 3>(Option<ImmutableKdTree<f64, N>>);
 
-impl Nearest {
+impl<const N: usize> Nearest<N> {
     /// Indexes the points in the order given.
-    pub fn new(points: impl IntoIterator<Item = Vec3>) -> Self {
-        let points: Vec<[f64; 3]> = points.into_iter().map(Into::into).collect();
+    pub fn new(points: impl IntoIterator<Item = SVector<f64, N>>) -> Self {
+        let points: Vec<[f64; N]> = points.into_iter().map(Into::into).collect();
         Self((!points.is_empty()).then(|| ImmutableKdTree::new_from_slice(&points).ok()).flatten())
     }
 
     /// The nearest point's index and distance, unless there are no points.
-    pub fn one(&self, to: Vec3) -> Option<(usize, f64)> {
+    pub fn one(&self, to: SVector<f64, N>) -> Option<(usize, f64)> {
         let found = self.0.as_ref()?.query(&to.into()).nearest_one::<SquaredEuclidean<f64>>().execute();
         Some((found.item as usize, found.distance.sqrt()))
     }
 
     /// The indices and distances of up to `count` points, nearest first.
-    pub fn several(&self, to: Vec3, count: usize) -> Vec<(usize, f64)> {
+    pub fn several(&self, to: SVector<f64, N>, count: usize) -> Vec<(usize, f64)> {
         let (Some(tree), Some(count)) = (&self.0, NonZero::new(count)) else { return Vec::new() };
         let found = tree.query(&to.into()).nearest_n::<SquaredEuclidean<f64>>(count).execute();
         found.into_iter().map(|near| (near.item as usize, near.distance.sqrt())).collect()

@@ -1,0 +1,180 @@
+//! How sure the fit is of each limb, and why not.
+
+use super::Task;
+use super::guides::{Guide, nearest_edge};
+use super::placement::Placement;
+use crate::Vec3;
+use crate::math::{least, to_segment};
+use crate::rig::Limb;
+
+/// Below this, a limb needs a look.
+const DOUBTFUL: f64 = 0.5;
+/// Each of these makes a limb exactly doubtful. The mean distance of its bones outside, as a share of its length:
+const OUTSIDE_LIMIT: f64 = 0.07;
+/// The mean distance of its centre line from its bones, in thicknesses.
+const ASTRAY_LIMIT: f64 = 1.2;
+/// Its stretch against the whole rig's (log).
+const STRETCH_LIMIT: f64 = 1.0;
+/// The change of angle at one of its inner joints, in radians.
+const KINK_LIMIT: f64 = 1.7;
+/// The share of the whole surface that no bone is near.
+const BARE_LIMIT: f64 = 0.3;
+/// The share of the limbs' length that was skipped.
+const SKIPPED_LIMIT: f64 = 0.25;
+
+/// How one chain of the rig fared.
+#[derive(Debug, Clone)]
+pub struct LimbReport {
+    /// Its longest bone's name.
+    pub name: String,
+    /// Its bones.
+    pub bones: Vec<usize>,
+    /// From 0 to 1.
+    pub confidence: f64,
+    /// The body has no such limb.
+    pub skipped: bool,
+    /// Why it was skipped or is in doubt; empty otherwise.
+    pub reason: String,
+    /// The line that it was matched to, in the world.
+    pub path: Vec<Vec3>,
+}
+
+pub(super) struct Assessment {
+    pub limbs: Vec<LimbReport>,
+    pub confidence: f64,
+    pub warnings: Vec<String>,
+    /// For each part, whether it is on a skipped limb or hangs from one.
+    pub limbless: Vec<bool>,
+}
+
+/// One at no fault, a half at the limit, and falling fast beyond.
+fn against(fault: f64, limit: f64) -> f64 {
+    1.0 / (1.0 + (fault / limit).powi(4))
+}
+
+pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Assessment {
+    let rig = &task.anatomy.limbs;
+    let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
+    let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
+    let whole = [
+        (
+            against(skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, SKIPPED_LIMIT),
+            "many of its limbs have no match",
+        ),
+        (against(bare_share(task, best), BARE_LIMIT), "much of the mesh is far from any bone"),
+    ];
+    let (suits, unsuited) = least(whole, |check| check.0).unwrap_or((1.0, ""));
+
+    let mut limbs: Vec<LimbReport> = Vec::new();
+    for (index, (limb, guide)) in rig.major.iter().zip(&best.guides.limbs).enumerate() {
+        let rival = others
+            .iter()
+            .filter(|other| other.matching.ends[index].is_some() && best.matching.differs(&other.matching, index));
+        let margin = rival.map(|other| other.cost - best.cost).fold(f64::MAX, f64::min);
+        let more = [
+            (1.0 - 0.6 * (-margin).exp(), "another place suits it almost as well; pin its tip if this one is wrong"),
+            (suits, "the rig does not suit this mesh"),
+        ];
+        limbs.push(report(task, best, limb, guide.as_ref(), &more));
+    }
+    let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
+    let mean = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
+        / found().map(|(_, limb)| limb.length).sum::<f64>();
+    let confidence = mean.min(suits).max(0.0);
+    for (index, limb) in rig.minor.iter().enumerate() {
+        let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
+        if guide.is_some() || rig.major.iter().all(|major| major.tip() != limb.tip()) {
+            limbs.push(report(task, best, limb, guide, &[]));
+        }
+    }
+
+    let mut limbless = vec![false; task.anatomy.parts.len()];
+    for (index, part) in task.anatomy.parts.iter().enumerate() {
+        let on_skipped = limbs.iter().any(|limb| limb.skipped && limb.bones.contains(&part.bone));
+        let below_skipped = part.parent.is_some_and(|parent| limbless[parent]);
+        let needed = limbs.iter().any(|limb| !limb.skipped && limb.bones.contains(&part.bone));
+        limbless[index] = (on_skipped || (below_skipped && (part.stub || part.twin != Some(index)))) && !needed;
+    }
+    let mut warnings = Vec::new();
+    if confidence < DOUBTFUL {
+        let why = if suits < DOUBTFUL { unsuited } else { "most limbs are in doubt" };
+        warnings
+            .push(format!("The rig does not suit this mesh: {why}. Try another rig, or pin the tips of its limbs."));
+    }
+    Assessment { limbs, confidence, warnings, limbless }
+}
+
+fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, more: &[(f64, &str)]) -> LimbReport {
+    let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
+    let parts: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes).collect();
+    let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
+        .unwrap_or(anatomy.limbs.anchors[limb.tip()].part);
+    let name = anatomy.bones[anatomy.parts[longest].bone].name.clone();
+    let bones = parts.iter().map(|&part| anatomy.parts[part].bone).collect();
+    let Some(guide) = guide else {
+        let reason = "the mesh has no limb for it".into();
+        return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
+    };
+    let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.limbs.anchors[node])).collect();
+    let length = joints.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-9);
+    let probes = super::programme::resampled(&joints, 24);
+    let outside = probes.iter().map(|&probe| (-solid.depth_at(probe)).max(0.0)).sum::<f64>() / probes.len() as f64;
+    let edges = if guide.central { best.guides.trunk_edges.clone() } else { guide.edges() };
+    let astray = guide.stations.iter().filter_map(|station| {
+        Some(
+            nearest_edge(posture, &anatomy.limbs.anchors, &edges, station.point)?.1
+                / (station.radius + if guide.central { 0.04 } else { 0.01 }),
+        )
+    });
+    let measured = parts.iter().filter(|&&part| !anatomy.parts[part].guessed);
+    let (stretched, rest) = measured.fold((0.01, 0.01), |(stretched, rest), &part| {
+        let length = anatomy.parts[part].length();
+        (stretched + length * posture.0[part].stretch.x.exp() / best.matching.scale, rest + length)
+    });
+    let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+    let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
+    let checks = [
+        (against(outside / (length + 0.05), OUTSIDE_LIMIT), "part of it lies outside the mesh"),
+        (
+            against(astray.sum::<f64>() / guide.stations.len().max(1) as f64, ASTRAY_LIMIT),
+            "it strays from the limb that it was matched to",
+        ),
+        (against((stretched / rest).ln().abs(), STRETCH_LIMIT), "it had to change length far more than the rest"),
+        (against(kinks.fold(0.0, f64::max), KINK_LIMIT), "one of its joints had to bend very far"),
+        (if guide.stations.is_empty() { 0.45 } else { 1.0 }, "it is hidden inside the mesh, so its place is a guess"),
+    ];
+    let (confidence, reason) = least(checks.iter().chain(more).copied(), |check| check.0).unwrap_or((1.0, ""));
+    let path = guide
+        .stations
+        .iter()
+        .map(|station| station.point)
+        .chain([guide.tip])
+        .map(|point| solid.to_world(point))
+        .collect();
+    LimbReport {
+        name,
+        bones,
+        confidence,
+        skipped: false,
+        reason: if confidence < DOUBTFUL { reason } else { "" }.into(),
+        path,
+    }
+}
+
+/// The share of the surface that is further from every bone than the body is thick there.
+fn bare_share(task: &Task, best: &Placement) -> f64 {
+    let (solid, graph) = (&task.body.solid, &task.body.graph);
+    let bones: Vec<_> =
+        task.anatomy.parts.iter().zip(&best.posture.0).map(|(part, pose)| (pose.head, pose.place(part.end))).collect();
+    let (mut bare, mut total) = (0.0, f64::MIN_POSITIVE);
+    for sample in solid.samples().iter().step_by(7) {
+        let reach = 0.04 + 1.8 * graph.radii[graph.contour_of[sample.node]];
+        bare += if bones.iter().any(|&(head, end)| to_segment(sample.position, head, end) < reach) {
+            0.0
+        } else {
+            sample.area
+        };
+        total += sample.area;
+    }
+    bare / total
+}

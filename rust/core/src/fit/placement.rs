@@ -1,0 +1,161 @@
+//! Placing the rig's parts by one matching: roughly, then by the dynamic programme, then by all the evidence.
+
+use rayon::prelude::*;
+
+use super::guides::{Guide, Guides};
+use super::matching::Matching;
+use super::posture::{Pose, Posture};
+use super::solver::{Step, Trust};
+use super::{Task, digits, landmarks, priors, programme};
+use crate::Vec3;
+use crate::math::{centroid, least};
+
+/// How closely joints follow the dynamic programme at first, as a share of the size.
+const PROGRAMME_SPREAD: f64 = 0.015;
+/// The spread of the old skin's pairs at each step, as a share of the size, for a trial and then for the winner.
+const TRIAL_SPREADS: [f64; 7] = [0.03, 0.025, 0.02, 0.015, 0.011, 0.008, 0.006];
+const FINAL_SPREADS: [f64; 14] = [0.012, 0.012, 0.009, 0.009, 0.007, 0.006, 0.005, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// The share of a bare placement's cost that counts beside the matching's.
+const PLACEMENT_SHARE: f64 = 0.25;
+/// The cost of an old skin that misses everywhere by the spread below.
+const SKIN_COST: f64 = 25.0;
+/// That spread, as a share of the size.
+const SKIN_SPREAD: f64 = 0.012;
+
+pub(super) struct Placement {
+    pub matching: Matching,
+    pub guides: Guides,
+    pub posture: Posture,
+    /// The one cost by which whole placements are compared.
+    pub cost: f64,
+}
+
+impl Placement {
+    pub fn trial(task: &Task, matching: Matching) -> Self {
+        let guides = Guides::of(task, &matching);
+        let mut placement = Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0 };
+        for _ in 0..4 {
+            placement.step(task, |step, this| {
+                this.guides.add_trunk(step, task);
+                this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.limbs));
+            });
+        }
+        let lines: Vec<&Guide> = placement.limb_guides().collect();
+        let targets: Vec<_> = lines.par_iter().flat_map_iter(|guide| placement.programme(task, guide)).collect();
+        for _ in 0..3 {
+            placement.step(task, |step, this| {
+                this.guides.add_trunk(step, task);
+                for &(node, place) in &targets {
+                    step.pull(
+                        &[(task.anatomy.limbs.anchors[node], 1.0)],
+                        place,
+                        Trust::within(PROGRAMME_SPREAD).doubted(3.0),
+                    );
+                }
+            });
+        }
+        let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
+        placement.cost = placement.matching.cost + PLACEMENT_SHARE * costs[costs.len() - 1];
+        if let Some(registration) = &task.registration {
+            for spread in TRIAL_SPREADS {
+                placement.step(task, |step, _| registration.add(step, task, spread));
+            }
+            let gaps = registration.gaps(&placement.posture, task);
+            let misfit =
+                gaps.iter().map(|(_, gap)| (gap / SKIN_SPREAD).powi(2).ln_1p()).sum::<f64>() / gaps.len().max(1) as f64;
+            placement.cost += SKIN_COST * misfit;
+        }
+        placement
+    }
+
+    /// Adds the fingers, and lets everything settle.
+    pub fn finish(&mut self, task: &Task) {
+        self.guides.digits = digits::guides(task, &self.guides, &self.posture);
+        for spread in FINAL_SPREADS {
+            self.step(task, |step, this| match &task.registration {
+                Some(registration) => {
+                    registration.add(step, task, spread);
+                    if spread > 0.005 {
+                        this.add_digits(step, task);
+                    }
+                }
+                None => this.add_evidence(step, task),
+            });
+        }
+    }
+
+    fn limb_guides(&self) -> impl Iterator<Item = &Guide> {
+        self.guides.limbs.iter().flatten()
+    }
+
+    /// One step with the priors and whatever is added. Gives the cost before it.
+    fn step(&mut self, task: &Task, add: impl Fn(&mut Step, &Self)) -> f64 {
+        let mut step = Step::from(&self.posture);
+        priors::add(&mut step, task, &self.matching);
+        add(&mut step, self);
+        let cost = step.cost;
+        self.posture = step.take();
+        cost
+    }
+
+    fn add_evidence(&self, step: &mut Step, task: &Task) {
+        self.guides.add_trunk(step, task);
+        for guide in self.limb_guides() {
+            let is_finger = |(_, digit): &(usize, Guide)| digit.chain.last() == guide.chain.last();
+            let Some((_, finger)) = self.guides.digits.iter().find(|digit| is_finger(digit)) else {
+                guide.add_tip(step, &task.anatomy.limbs);
+                if !guide.central {
+                    guide.add_line(step, task);
+                }
+                continue;
+            };
+            // The arm's line ends in the hand: beyond it, it may follow another finger than the rig's longest.
+            let hand = task.anatomy.limbs.tree.length(&finger.chain) * self.matching.scale;
+            let stations =
+                guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
+            Guide { stations, ..guide.clone() }.add_line(step, task);
+        }
+        self.add_digits(step, task);
+        landmarks::add(step, task, &self.matching, &self.guides);
+        landmarks::add_inside(step, task);
+    }
+
+    fn add_digits(&self, step: &mut Step, task: &Task) {
+        for (_, guide) in &self.guides.digits {
+            guide.add_tip(step, &task.anatomy.limbs);
+            guide.add_line(step, task);
+        }
+    }
+
+    /// Where the dynamic programme puts a chain's joints, on the line from its first joint out to its tip.
+    fn programme(&self, task: &Task, guide: &Guide) -> Vec<(usize, Vec3)> {
+        let rig = &task.anatomy.limbs;
+        let start = self.posture.at(rig.anchors[guide.chain[0]]);
+        let passed = least(0..guide.stations.len().div_ceil(2), |&at| (guide.stations[at].point - start).norm());
+        let onward = guide.stations.iter().skip(passed.map_or(0, |at| at + usize::from(guide.central)));
+        let line: Vec<Vec3> =
+            [start].into_iter().chain(onward.map(|station| station.point)).chain([guide.tip]).collect();
+        let chain: Vec<Vec3> = guide.chain.iter().map(|&node| rig.tree.points[node]).collect();
+        if chain.len() < 2 {
+            return Vec::new();
+        }
+        guide.chain.iter().copied().zip(programme::place(&chain, &line, &task.options.weights)).skip(1).collect()
+    }
+}
+
+/// The rig as it is, turned, scaled, and moved so that its tips are centred on their ends.
+fn first_posture(task: &Task, matching: &Matching, guides: &Guides) -> Posture {
+    let place = |rest: Vec3| matching.turn * rest * matching.scale;
+    let tips = task.anatomy.limbs.major.iter().zip(&guides.limbs);
+    let misses = tips.filter_map(|(limb, guide)| {
+        Some((guide.as_ref()?.tip - place(task.anatomy.limbs.tree.points[limb.tip()]), 1.0))
+    });
+    let shift = centroid(misses).unwrap_or_default();
+    Posture(
+        task.anatomy
+            .parts
+            .iter()
+            .map(|part| Pose::new(part, place(part.head) + shift, matching.turn, matching.scale))
+            .collect(),
+    )
+}

@@ -1,0 +1,124 @@
+//! What the rig itself expects: joints that hold, and angles and proportions near its own.
+
+use nalgebra::Matrix3;
+
+use super::Task;
+use super::matching::Matching;
+use super::solver::{Step, Trust};
+use crate::Vec3;
+use crate::math::{direction, mirrored, to_segment};
+use crate::rig::{Anchor, Part};
+
+/// The play in a joint, as a share of the size.
+const JOINT_PLAY: f64 = 0.001;
+/// The play in a joint that stands off its parent (a hip, a knuckle), as a share of how far off.
+const OFFSET_PLAY: f64 = 0.15;
+/// How far a joint of the trunk bends from the rig's own angle, in radians.
+const TRUNK_BEND: f64 = 0.15;
+/// The same within a limb.
+const LIMB_BEND: f64 = 0.25;
+/// The same where a leg begins.
+const HIP_SWING: f64 = 0.3;
+/// The same where any other limb begins: arms are modelled from level to hanging.
+const SHOULDER_SWING: f64 = 0.6;
+/// How far any part leans from the rig's own direction, in radians. It keeps the whole upright.
+const LEAN: f64 = 1.0;
+/// How much neighbours in a chain differ in stretch (log).
+const CHAIN_STRETCH: f64 = 0.08;
+/// The same across a fork.
+const FORK_STRETCH: f64 = 0.3;
+/// The same for a part whose length is a guess.
+const GUESSED_STRETCH: f64 = 0.6;
+/// How much a part's stretch differs from the whole rig's (log), for a part a tenth of the size long.
+const OVERALL_STRETCH: f64 = 0.6;
+/// How much neighbours differ in girth (log).
+const CHAIN_GIRTH: f64 = 0.2;
+/// How much a part's girth differs from its stretch (log).
+const GIRTH_TO_LENGTH: f64 = 0.5;
+/// How much a part's two girths differ (log).
+const FLATTENING: f64 = 0.2;
+/// How much twins differ in stretch (log).
+const TWIN_STRETCH: f64 = 0.03;
+/// How far twins stray from mirroring each other in a symmetric body, as a share of the size.
+const MIRROR_PLAY: f64 = 0.002;
+/// The same in any other body, where it is only a habit.
+const MIRROR_HABIT: f64 = 0.03;
+/// The play in a pin, as a share of the size.
+const PIN_PLAY: f64 = 0.0003;
+
+pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
+    let (parts, weights) = (&task.anatomy.parts, &task.options.weights);
+    let diagonal = |length: f64, girth: f64| {
+        Matrix3::from_diagonal(&Vec3::new(weights.length.sqrt() / length, 1.0 / girth, 1.0 / girth))
+    };
+    let mut swings: Vec<Option<f64>> = vec![None; parts.len()];
+    for limb in task.anatomy.limbs.major.iter().filter(|limb| !limb.central) {
+        if let Some(first) = task.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).next() {
+            swings[first] = Some(if limb.grounded { HIP_SWING } else { SHOULDER_SWING });
+        }
+    }
+    let forks = |parent: usize| parts.iter().filter(|part| part.parent == Some(parent) && !part.stub).count() > 1;
+    for (index, part) in parts.iter().enumerate() {
+        let share = (part.length() / 0.1).min(2.0);
+        step.align(index, matching.turn, None, Trust::within(LEAN).times(share));
+        let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
+        let slim = if part.guessed { slim / 2.0 } else { slim };
+        let overall = overall * share.sqrt().max(0.1);
+        let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
+        step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
+
+        let head = Anchor { part: index, rest: part.head };
+        if let Some(parent) = part.parent {
+            let above = &parts[parent];
+            let offset = if above.next == Some(index) { 0.0 } else { standoff(part, above) };
+            let seat = Anchor { part: parent, rest: part.head };
+            step.pull(&[(head, 1.0), (seat, -1.0)], Vec3::zeros(), Trust::within(JOINT_PLAY + OFFSET_PLAY * offset));
+            let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
+            let straight = Trust::within(bend).times(weights.angle.max(1e-3)).doubted(3.0);
+            step.align(index, step.posture.0[parent].turn, Some(parent), straight);
+            let in_chain = above.next == Some(index)
+                && swings[index].is_none()
+                && (!forks(parent) || part.twin == above.twin.map(|_| index));
+            let length = if part.guessed {
+                GUESSED_STRETCH
+            } else if in_chain {
+                CHAIN_STRETCH
+            } else {
+                FORK_STRETCH
+            };
+            let alike = diagonal(length, CHAIN_GIRTH);
+            step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(3.0));
+        }
+        if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
+            add_mirror(step, task, matching, index, twin);
+        }
+    }
+    for &(anchor, place) in &task.pins {
+        step.pull(&[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
+    }
+}
+
+/// How far a part's head is from its parent, counting a little for being anywhere but at one of its ends.
+fn standoff(part: &Part, parent: &Part) -> f64 {
+    let to_end = (part.head - parent.head).norm().min((part.head - parent.end).norm());
+    (to_segment(part.head, parent.head, parent.end) + to_end) / 2.0
+}
+
+fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, twin: usize) {
+    let (part, other) = (&task.anatomy.parts[index], &task.anatomy.parts[twin]);
+    if twin != index && (part.length() / other.length()).ln().abs() < 0.1 {
+        let alike = Matrix3::from_diagonal(&Vec3::new(1.0, 0.5, 0.5));
+        step.stretch(&[(index, alike), (twin, -alike)], Vec3::zeros(), Trust::within(TWIN_STRETCH).doubted(2.0));
+    }
+    if !task.options.symmetry || !matching.across_mirror() {
+        return;
+    }
+    let trust =
+        if task.mirrors(matching) { Trust::within(MIRROR_PLAY) } else { Trust::within(MIRROR_HABIT).doubted(0.5) };
+    let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
+    for rest in [part.head, part.end, part.head + aside] {
+        if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < 0.06 {
+            step.reflect(Anchor { part: index, rest }, Anchor { part: twin, rest: mirrored(rest) }, trust);
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Laying the rig's old skin on the new surface, so that each joint keeps its place in the flesh.
+//!
+//! This is iterated closest points, both ways, with the rig as the only freedom that the old skin has.
+
+use nalgebra::Vector6;
+
+use super::Task;
+use super::posture::Posture;
+use super::solver::{Step, Trust};
+use crate::Vec3;
+use crate::math::{direction, median};
+use crate::rig::Anchor;
+use crate::shape::Nearest;
+
+/// About how many points of each surface are paired.
+const POINTS: f64 = 1500.0;
+/// The fewest points of a part, so that a finger has a say.
+const LEAST_POINTS: f64 = 14.0;
+/// How many independent observations each surface is worth.
+const WORTH: f64 = 250.0;
+/// The distance, as a share of the size, that is as bad as normals a radian apart, for first and for close pairing.
+const NORMAL_REACH: [f64; 2] = [0.04, 0.015];
+/// How much further a point may slide along the surface than stand off it.
+const SLIDE: f64 = 3.0;
+/// The least spread, as a share of the size: the error of the samples themselves.
+const LEAST_SPREAD: f64 = 0.003;
+
+/// The points of both surfaces that are paired.
+pub(super) struct Registration {
+    old: Vec<usize>,
+    new: Vec<usize>,
+    new_surface: [Nearest<6>; 2],
+}
+
+fn key(position: Vec3, normal: Vec3, reach: f64) -> Vector6<f64> {
+    Vector6::from_iterator(position.iter().copied().chain(normal.iter().map(|value| value * reach)))
+}
+
+/// Picks items so that each has the given chance, without randomness.
+fn thinned(chances: impl Iterator<Item = f64>) -> Vec<usize> {
+    let drawn = |index: usize| (index as f64 * 0.618_033_988_749_895).fract();
+    chances.enumerate().filter(|&(index, chance)| drawn(index) < chance).map(|(index, _)| index).collect()
+}
+
+impl Registration {
+    pub fn new(flesh: &[crate::rig::FleshSample], parts: usize, body: &super::Body) -> Self {
+        let mut areas = vec![0.0; parts];
+        flesh.iter().for_each(|sample| areas[sample.shares[0].0] += sample.area);
+        let total: f64 = areas.iter().sum();
+        let old = thinned(flesh.iter().map(|s| s.area * (POINTS / total).max(LEAST_POINTS / areas[s.shares[0].0])));
+        // Thin places get more than their share of the points, as small parts do.
+        let samples = body.solid.samples();
+        let worth = |at: usize| samples[at].area / body.graph.radii[body.graph.contour_of[samples[at].node]].min(0.04);
+        let total: f64 = (0..samples.len()).map(worth).sum();
+        let new = thinned((0..samples.len()).map(|at| worth(at) * POINTS / total));
+        let new_surface =
+            NORMAL_REACH.map(|reach| Nearest::new(samples.iter().map(|s| key(s.position, s.normal, reach))));
+        Self { old, new, new_surface }
+    }
+
+    /// Adds the pairs. The spread is at least `coarseness`, and wider while the surfaces are far apart.
+    pub fn add(&self, step: &mut Step, task: &Task, coarseness: f64) {
+        let pairs = self.pairs(step.posture, task, usize::from(coarseness < 0.01));
+        let samples = task.body.solid.samples();
+        let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
+        let spread = (1.5 * median(gaps).unwrap_or(0.0)).max(coarseness).max(LEAST_SPREAD);
+        let slide = SLIDE * spread + task.body.solid.cell();
+        for (old, _, new) in pairs {
+            let old = &task.anatomy.flesh[old];
+            let anchors: Vec<_> =
+                old.shares.iter().map(|&(part, share)| (Anchor { part, rest: old.position }, share)).collect();
+            let trust = Trust::shaped(samples[new].normal, spread, slide).times(WORTH / POINTS).doubted(2.0);
+            step.pull(&anchors, samples[new].position, trust);
+        }
+    }
+
+    /// For each pair, the part that rules it and how far apart its points are.
+    pub fn gaps(&self, posture: &Posture, task: &Task) -> Vec<(usize, f64)> {
+        let gap = |(old, place, new): (usize, Vec3, usize)| {
+            let sample = task.body.solid.samples()[new];
+            let away = place - sample.position;
+            (task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
+        };
+        self.pairs(posture, task, 1).into_iter().map(gap).collect()
+    }
+
+    /// An old sample, where it now is, and a new sample.
+    fn pairs(&self, posture: &Posture, task: &Task, closeness: usize) -> Vec<(usize, Vec3, usize)> {
+        let posed: Vec<(Vec3, Vec3)> = (self.old.iter().map(|&old| &task.anatomy.flesh[old]))
+            .map(|old| {
+                let shares = || old.shares.iter().map(|&(part, share)| (&posture.0[part], share));
+                let normal = shares().map(|(pose, share)| pose.turn * old.normal * share).sum();
+                (shares().map(|(pose, share)| pose.place(old.position) * share).sum(), direction(normal))
+            })
+            .collect();
+        let reach = NORMAL_REACH[closeness];
+        let old_surface = Nearest::new(posed.iter().map(|&(place, normal)| key(place, normal, reach)));
+        let forth = posed.iter().enumerate().filter_map(|(at, &(place, normal))| {
+            Some((at, self.new_surface[closeness].one(key(place, normal, reach))?.0))
+        });
+        let back = self.new.iter().filter_map(|&new| {
+            let sample = task.body.solid.samples()[new];
+            Some((old_surface.one(key(sample.position, sample.normal, reach))?.0, new))
+        });
+        forth.chain(back).map(|(at, new)| (self.old[at], posed[at].0, new)).collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! The outcome of a fit, in the world.
+
+use nalgebra::{Similarity3, Translation3};
+
+use super::carry::{Warp, carry};
+use super::confidence::{Assessment, LimbReport};
+use super::placement::Placement;
+use super::{Task, hosts};
+use crate::Vec3;
+use crate::math::{centroid, direction, perpendicular};
+use crate::rig::Rig;
+
+/// One bone in its new place.
+#[derive(Debug, Clone)]
+pub struct FittedBone {
+    /// Where it turns.
+    pub head: Vec3,
+    /// Its other end.
+    pub tail: Vec3,
+    /// The unit axis that gives its roll, square to the bone.
+    pub z_axis: Vec3,
+    /// How many times wider than before its surroundings are.
+    pub girth: f64,
+    /// The body's thickness at its head and tail; zero when it is not in the flesh.
+    pub radii: [f64; 2],
+    /// It is on a limb that the body lacks, or serves only one.
+    pub limbless: bool,
+}
+
+/// A rig placed in a body.
+#[derive(Debug, Clone)]
+pub struct Fit {
+    /// In the rig's order.
+    pub bones: Vec<FittedBone>,
+    /// The turn, scale and move that take the rig as a whole to the body.
+    pub placement: Similarity3<f64>,
+    /// How each chain fared.
+    pub limbs: Vec<LimbReport>,
+    /// From 0 to 1.
+    pub confidence: f64,
+    /// What the user should be told of the whole.
+    pub warnings: Vec<String>,
+    warp: Warp,
+    from_world: Similarity3<f64>,
+    to_world: Similarity3<f64>,
+    /// In a partial fit, the parts that moved.
+    moved: Option<Vec<bool>>,
+}
+
+impl Fit {
+    pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, assessment: Assessment) -> Self {
+        let (anatomy, solid) = (task.anatomy, &task.body.solid);
+        let warp = Warp { parts: anatomy.parts.clone(), poses: best.posture.0.clone() };
+        let hosts = hosts::hosts(rig, anatomy);
+        let carried = carry(rig, task, best, &hosts, &warp);
+        let (from_world, to_world) = (anatomy.frame.inverse(), *solid.frame());
+        let enlargement = to_world.scaling() * from_world.scaling();
+        let bones = (0..hosts.len()).map(|bone| {
+            let [head, tail] = carried.ends[bone].map(|end| solid.to_world(end));
+            let (along, z_axis) = (direction(tail - head), to_world.isometry.rotation * carried.z_axes[bone]);
+            let in_flesh = anatomy.part_of[bone].is_some() || anatomy.bones[bone].deform;
+            let depth = |end: Vec3| solid.depth_at(end).max(solid.cell() / 4.0) * to_world.scaling();
+            FittedBone {
+                head,
+                tail,
+                z_axis: (z_axis - along * along.dot(&z_axis)).try_normalize(1e-9).unwrap_or(perpendicular(along)),
+                girth: warp.poses[hosts[bone]].girth() * enlargement,
+                radii: carried.ends[bone].map(|end| if in_flesh { depth(end) } else { 0.0 }),
+                limbless: assessment.limbless[hosts[bone]],
+            }
+        });
+        let Assessment { limbs, confidence, warnings, .. } = &assessment;
+        let mut fit = Self {
+            bones: bones.collect(),
+            placement: to_world * whole(task, best) * from_world,
+            limbs: limbs.clone(),
+            confidence: *confidence,
+            warnings: warnings.clone(),
+            warp,
+            from_world,
+            to_world,
+            moved: None,
+        };
+        if let Some(chosen) = &task.options.only {
+            fit.keep_only(rig, chosen);
+        }
+        fit
+    }
+
+    /// Where a point that stood around the rig now stands, by a smooth warp.
+    pub fn carry(&self, point: Vec3) -> Vec3 {
+        let rest = self.from_world.transform_point(&point.into()).coords;
+        let carried = self.to_world.transform_point(&self.warp.carry(rest, 0..self.warp.parts.len()).into()).coords;
+        match &self.moved {
+            Some(moved) => point.lerp(&carried, self.warp.share(rest, moved)),
+            None => carried,
+        }
+    }
+
+    /// Puts back every bone that was not chosen.
+    fn keep_only(&mut self, rig: &Rig, chosen: &[usize]) {
+        for (index, (fitted, bone)) in self.bones.iter_mut().zip(rig.bones()).enumerate() {
+            if !chosen.contains(&index) {
+                let (head, tail, z_axis) = (bone.head, bone.tail, bone.z_axis);
+                *fitted = FittedBone { head, tail, z_axis, girth: 1.0, radii: [0.0; 2], limbless: false };
+            }
+        }
+        self.placement = Similarity3::identity();
+        self.limbs.retain(|limb| limb.bones.iter().any(|bone| chosen.contains(bone)));
+        self.confidence = self.limbs.iter().map(|limb| limb.confidence).reduce(f64::min).unwrap_or(self.confidence);
+        self.moved = Some(self.warp.parts.iter().map(|part| chosen.contains(&part.bone)).collect());
+    }
+}
+
+/// The similarity from the rig's frame to the body's that keeps the trunk centred and the ground where it is.
+fn whole(task: &Task, best: &Placement) -> Similarity3<f64> {
+    let (anatomy, matching) = (task.anatomy, &best.matching);
+    let (up, place) = (matching.turn * Vec3::z(), |rest: Vec3| matching.turn * rest * matching.scale);
+    let moves =
+        anatomy.parts.iter().zip(&best.posture.0).map(|(part, pose)| (pose.head - place(part.head), part.length()));
+    let mut shift = centroid(moves).unwrap_or_default();
+    if task.mirrors(matching) {
+        shift.x = 0.0;
+    }
+    shift += up * (task.body.lowest(up) - (place(Vec3::z() * anatomy.ground) + shift).dot(&up));
+    Similarity3::from_parts(Translation3::from(shift), matching.turn.into(), matching.scale)
+}

@@ -1,0 +1,93 @@
+//! What one fit works from: the rig, the body, and the user's wishes in their frames.
+
+use super::guides::Guide;
+use super::matching::Matching;
+use super::registration::Registration;
+use super::{Body, BoneEnd, FitOptions};
+use crate::Vec3;
+use crate::math::{least, mirrored, to_segment};
+use crate::reeb::Tree;
+use crate::rig::{Anatomy, Anchor, Limb};
+
+/// A body with this share of its surface mirrored is symmetric. Less would take one raised hand for a stray prop.
+const SYMMETRIC: f64 = 0.965;
+/// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
+const PIN_COST: f64 = 300.0;
+
+pub(super) struct Task<'a> {
+    pub anatomy: &'a Anatomy,
+    pub body: &'a Body,
+    pub options: &'a FitOptions,
+    /// The pins that hold the body's bones, in the body's frame.
+    pub pins: Vec<(Anchor, Vec3)>,
+    pub registration: Option<Registration>,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(anatomy: &'a Anatomy, body: &'a Body, options: &'a FitOptions) -> Self {
+        let pins = options.pins.iter().filter_map(|pin| {
+            let bone = &anatomy.bones[pin.bone];
+            let rest = if pin.end == BoneEnd::Head { bone.head } else { bone.tail };
+            let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < 1e-4);
+            Some((Anchor { part: joint.or(anatomy.part_of[pin.bone])?, rest }, body.solid.to_local(pin.place)))
+        });
+        let registration =
+            (!anatomy.flesh.is_empty()).then(|| Registration::new(&anatomy.flesh, anatomy.parts.len(), body));
+        Self { anatomy, body, options, pins: pins.collect(), registration }
+    }
+
+    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
+    pub fn mirrors(&self, matching: &Matching) -> bool {
+        let paired =
+            |&(_, place): &(Anchor, Vec3)| self.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
+        self.options.symmetry
+            && self.body.mirrored_share > SYMMETRIC
+            && matching.across_mirror()
+            && self.pins.iter().all(paired)
+    }
+
+    /// The lowest point of a leg, along `up`.
+    pub fn sole(&self, guide: &Guide, up: Vec3) -> f64 {
+        let foot = guide.stations.iter().map(|station| station.point).chain([guide.tip]);
+        let lowest = least(foot, |point| point.dot(&up)).unwrap_or_default();
+        let near = self
+            .body
+            .solid
+            .samples()
+            .iter()
+            .filter(|s| (s.position - lowest).norm_squared() < (2.5 * guide.tip_radius).powi(2));
+        near.map(|sample| sample.position.dot(&up)).fold(lowest.dot(&up), f64::min)
+    }
+
+    /// The places that the user has said a limb must pass.
+    fn wishes(&self, limb: &Limb) -> Vec<Vec3> {
+        let parts: Vec<usize> = self.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+        let pinned = self.pins.iter().filter(|(anchor, _)| parts.contains(&anchor.part)).map(|&(_, place)| place);
+        let chosen = self
+            .options
+            .only
+            .iter()
+            .flatten()
+            .any(|&bone| self.anatomy.part_of[bone].is_some_and(|p| parts.contains(&p)));
+        pinned.chain(self.options.limb.filter(|_| chosen).map(|point| self.body.solid.to_local(point))).collect()
+    }
+
+    /// The cost, by the user's wishes, of ending the limb at a node of the body's graph.
+    pub fn steer(&self, limb: &Limb, tree: &Tree, end: usize) -> f64 {
+        let miss = |place: Vec3| {
+            let gap =
+                |node: usize| to_segment(place, tree.points[node], tree.points[tree.parents[node].unwrap_or(node)]);
+            let contour = self.body.graph.contour_of[self.body.solid.node_near(place)];
+            // The head is the root, so its way runs down the tree and not up.
+            let way: Vec<usize> = if limb.tip() == 0 { tree.path(end, contour) } else { tree.lineage(end).collect() };
+            let beyond = if limb.tip() == 0 { (tree.length(&way) - 2.0 * limb.length - 0.1).max(0.0) } else { 0.0 };
+            beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - 0.03).max(0.0)
+        };
+        PIN_COST * self.wishes(limb).into_iter().map(miss).sum::<f64>()
+    }
+
+    /// The cost, by the user's wishes, of skipping the limb.
+    pub fn steer_skipped(&self, limb: &Limb) -> f64 {
+        if self.wishes(limb).is_empty() { 0.0 } else { PIN_COST * 0.05 }
+    }
+}

@@ -1,0 +1,174 @@
+//! The parts as a tree from the head, and its limbs.
+
+use super::anatomy::Part;
+use super::bones::Rig;
+use super::names;
+use crate::Vec3;
+use crate::math::least;
+use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
+
+/// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
+const SHORTEST_LIMB: f64 = 0.06;
+/// The shortest limb that grows from another. Shorter ones are fingers and toes.
+const SHORTEST_BRANCH: f64 = 0.25;
+/// A point this near the mirror plane is on the trunk.
+const CENTRAL: f64 = 0.02;
+
+/// A point that moves with a part.
+#[derive(Debug, Clone, Copy)]
+pub struct Anchor {
+    /// The part.
+    pub part: usize,
+    /// Where the point is at rest.
+    pub rest: Vec3,
+}
+
+/// The run of the tree from a fork to one tip.
+#[derive(Debug, Clone)]
+pub struct Limb {
+    /// From the fork to the tip.
+    pub nodes: Vec<usize>,
+    /// Where among them the limb proper begins: past a collar bone or the width of the hips.
+    pub start: usize,
+    /// Its length.
+    pub length: f64,
+    /// It is on the mirror plane.
+    pub central: bool,
+    /// It reaches the ground.
+    pub grounded: bool,
+    /// The limb that mirrors it.
+    pub twin: Option<usize>,
+    /// How it repeats.
+    pub symmetry: Symmetry,
+}
+
+impl Limb {
+    /// Its last node.
+    pub fn tip(&self) -> usize {
+        self.nodes[self.nodes.len() - 1]
+    }
+}
+
+/// The rig's graph.
+#[derive(Debug, Clone)]
+pub struct Limbs {
+    /// A node for each joint and tip, rooted at the tip of the head.
+    pub tree: Tree,
+    /// What each node moves with.
+    pub anchors: Vec<Anchor>,
+    /// The part that lies along the edge above each node; none where the edge only spans a gap.
+    pub edge_parts: Vec<Option<usize>>,
+    /// The head first, then the rest that decide the match, longest first. A hand keeps its longest finger.
+    pub major: Vec<Limb>,
+    /// Every finger, toe and twig, from its own fork.
+    pub minor: Vec<Limb>,
+}
+
+impl Limbs {
+    pub(super) fn of(rig: &Rig, parts: &[Part], ground: f64) -> Self {
+        let mut anchors: Vec<Anchor> = parts.iter().zip(0..).map(|(p, part)| Anchor { part, rest: p.head }).collect();
+        let (mut edges, mut ends) = (Vec::new(), Vec::new());
+        for (index, part) in parts.iter().enumerate() {
+            ends.push(part.next.unwrap_or_else(|| {
+                anchors.push(Anchor { part: index, rest: part.end });
+                anchors.len() - 1
+            }));
+            if part.stub {
+                continue;
+            }
+            edges.push([index, ends[index]]);
+            if let Some(parent) = part.parent.filter(|&parent| ends[parent] != index) {
+                let nearer = least([parent, ends[parent]], |&end| (anchors[end].rest - part.head).norm());
+                edges.extend(nearer.map(|end| [end, index]));
+            }
+        }
+        let points: Vec<Vec3> = anchors.iter().map(|anchor| anchor.rest).collect();
+        let (tree, node_of) = Tree::spanning(&points, &edges, head_tip(rig, parts, &anchors, &edges));
+        let mut ordered = vec![anchors[0]; tree.points.len()];
+        node_of.iter().zip(&anchors).for_each(|(node, &anchor)| node.iter().for_each(|&node| ordered[node] = anchor));
+        let mut edge_parts = vec![None; tree.points.len()];
+        for (part, &end) in ends.iter().enumerate() {
+            node_of[part].zip(node_of[end]).iter().for_each(|&(a, b)| edge_parts[a.max(b)] = Some(part));
+        }
+
+        let on_trunk = |fork: usize| tree.points[fork].x.abs() < CENTRAL;
+        let kept = pruned(&tree, |fork| if on_trunk(fork) { SHORTEST_LIMB } else { SHORTEST_BRANCH });
+        let mut limbs = Self { tree, anchors: ordered, edge_parts, major: Vec::new(), minor: Vec::new() };
+        limbs.major = limbs.outer(&kept, parts, ground);
+        limbs.minor = limbs.outer(&vec![true; kept.len()], parts, ground);
+        limbs
+            .minor
+            .retain(|limb| limbs.major.iter().all(|major| major.tip() != limb.tip() || major.nodes != limb.nodes));
+        limbs.minor.retain(|limb| limb.tip() != 0 && limb.length < SHORTEST_BRANCH && limb.nodes.len() > 2);
+        limbs.minor.iter_mut().for_each(|limb| limb.twin = None);
+        limbs
+    }
+
+    /// The parts along a run of nodes.
+    pub fn parts_along<'a>(&'a self, nodes: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
+        nodes.windows(2).filter_map(|pair| self.edge_parts[pair[0].max(pair[1])])
+    }
+
+    fn outer(&self, kept: &[bool], parts: &[Part], ground: f64) -> Vec<Limb> {
+        let arcs = arcs(&self.tree, kept, 0.0);
+        let symmetries = symmetries(&self.tree, &arcs);
+        let limb = |nodes: Vec<usize>, symmetry: &Symmetry| {
+            let points = || nodes.iter().map(|&node| self.tree.points[node]);
+            let central = points().all(|point| point.x.abs() < 2.0 * CENTRAL) && symmetry.level == 1;
+            Limb {
+                start: if central { 0 } else { self.past_girdle(&nodes) },
+                length: self.tree.length(&nodes),
+                grounded: !central && points().skip(nodes.len() / 2).any(|point| point.z - ground < 0.04),
+                twin: None,
+                symmetry: symmetry.clone(),
+                central,
+                nodes,
+            }
+        };
+        let outer = arcs.iter().zip(&symmetries).filter(|(_, symmetry)| symmetry.descriptor == [1]);
+        let mut limbs: Vec<Limb> = outer.map(|(arc, symmetry)| limb(arc.nodes.clone(), symmetry)).collect();
+        limbs.sort_by(|a, b| b.length.total_cmp(&a.length));
+        limbs.insert(0, limb(arcs[0].nodes.iter().rev().copied().collect(), &symmetries[0]));
+        let first_part = |limb: &Limb| self.parts_along(&limb.nodes[limb.start..]).next();
+        let firsts: Vec<_> = limbs.iter().map(first_part).collect();
+        for (limb, first) in limbs.iter_mut().zip(&firsts).filter(|(limb, _)| !limb.central) {
+            let twin = first.and_then(|part| parts[part].twin).filter(|twin| Some(*twin) != *first);
+            limb.twin = twin.and_then(|twin| firsts.iter().position(|&other| other == Some(twin)));
+        }
+        limbs
+    }
+
+    /// Skips the gaps at the start, and a first bone that only leads out from the trunk.
+    fn past_girdle(&self, nodes: &[usize]) -> usize {
+        let is_bone = |at: usize| self.edge_parts[nodes[at].max(nodes[at + 1])].is_some();
+        let next_bone = |from: usize| (from..nodes.len() - 1).find(|&at| is_bone(at));
+        let Some(first) = next_bone(0) else { return 0 };
+        let Some(second) = next_bone(first + 1).filter(|&second| second + 2 < nodes.len()) else { return first };
+        let [from, to, after] = [first, second, second + 1].map(|at| self.tree.points[nodes[at]]);
+        let leads_out = from.x.abs() < 0.65 * to.x.abs();
+        let rest = self.tree.length(&nodes[second..]);
+        let is_short = (to - from).norm() < 0.95 * (after - to).norm() || from.x.abs() < CENTRAL * 1.5;
+        if leads_out && is_short && (to - from).norm() < 0.6 * rest { second } else { first }
+    }
+}
+
+/// The anchor at the tip of the head: picked, or named, or else high, forward and on the mirror plane.
+fn head_tip(rig: &Rig, parts: &[Part], anchors: &[Anchor], edges: &[[usize; 2]]) -> usize {
+    let tips = (0..anchors.len()).filter(|anchor| edges.iter().filter(|edge| edge.contains(anchor)).count() == 1);
+    let likeness = |&tip: &usize| {
+        let Anchor { part, rest } = anchors[tip];
+        let lineage = || std::iter::successors(Some(part), |&at| parts[at].parent).map(|at| parts[at].bone);
+        let picked = rig.head().map_or(0.0, |head| {
+            let within = lineage().any(|bone| bone == head);
+            let nearest = least(0..parts.len(), |&p| (rig.bones()[parts[p].bone].head - rig.bones()[head].head).norm());
+            if within {
+                10.0
+            } else {
+                5.0 * f64::from(lineage().any(|bone| nearest.map(|p| parts[p].bone) == Some(bone)))
+            }
+        });
+        let named = f64::from(lineage().any(|bone| names::is_head(&rig.bones()[bone].name)));
+        picked + named + 0.6 * rest.z - 0.5 * rest.y + 0.5 * rest.norm() - 6.0 * rest.x.abs()
+    };
+    least(tips, |tip| -likeness(tip)).unwrap_or(0)
+}

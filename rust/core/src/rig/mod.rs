@@ -1,0 +1,15 @@
+//! Rigs as plain data, and the anatomy that they describe.
+
+mod anatomy;
+mod bones;
+mod flesh;
+mod frame;
+mod limbs;
+mod names;
+mod outline;
+mod sorting;
+
+pub use anatomy::{Anatomy, Part};
+pub use bones::{Bone, Link, LinkKind, Rig, RigError, Skin};
+pub use flesh::FleshSample;
+pub use limbs::{Anchor, Limb, Limbs};

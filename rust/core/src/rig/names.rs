@@ -1,0 +1,60 @@
+//! What bones' names hint at.
+
+/// The name's words in lower case, split at punctuation, digits and capitals: `IKFrontLeg.L` is ik, front, leg, l.
+fn words(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let mut spaced = String::new();
+    for (index, &letter) in letters.iter().enumerate() {
+        let (before, after) = (letters[index.saturating_sub(1)], letters.get(index + 1));
+        let starts_word = letter.is_uppercase() && (before.is_lowercase() || after.is_some_and(|c| c.is_lowercase()));
+        if starts_word || letter.is_numeric() != before.is_numeric() || !letter.is_alphanumeric() {
+            spaced.push(' ');
+        }
+        spaced.extend(letter.to_lowercase().filter(|c| c.is_alphanumeric()));
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}
+
+fn has_word(name: &str, wanted: &[&str]) -> bool {
+    words(name).iter().any(|word| wanted.contains(&word.as_str()))
+}
+
+/// A handle or a socket, which no flesh surrounds.
+pub(super) fn is_control(name: &str) -> bool {
+    has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera"])
+}
+
+/// An IK handle. Some of these are the skinned foot itself.
+pub(super) fn is_ik(name: &str) -> bool {
+    has_word(name, &["ik"])
+}
+
+/// A bone that exporters add only to keep its parent's tail.
+pub(super) fn is_end(name: &str) -> bool {
+    has_word(name, &["end", "leaf", "tip", "nub"])
+}
+
+pub(super) fn is_head(name: &str) -> bool {
+    has_word(name, &["head", "skull"])
+}
+
+/// The name without its side, and whether that is the left, if it has one.
+pub(super) fn sided(name: &str) -> Option<(Vec<String>, bool)> {
+    let mut words = words(name);
+    let at = words.iter().rposition(|word| ["l", "r", "left", "right"].contains(&word.as_str()))?;
+    let left = words.remove(at).starts_with('l');
+    Some((words, left))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_split_in_every_convention() {
+        assert_eq!(words("IKFrontLeg.L"), ["ik", "front", "leg", "l"]);
+        assert_eq!(words("mixamorig:LeftHandIndex1"), ["mixamorig", "left", "hand", "index", "1"]);
+        assert_eq!(sided("thigh_r").unwrap().0, sided("Thigh.L").unwrap().0);
+        assert!(!is_ik("spike") && !is_end("bend") && sided("腕").is_none());
+    }
+}

@@ -1,0 +1,203 @@
+//! Telling the bones of the body from controls, hubs, markers and detail.
+//!
+//! The deform flag is a start, but glTF sets it on everything, feet hang off roots, and Rigify's deforming bones are
+//! parented to its mechanism. Each step below undoes one such habit.
+
+use super::bones::{Bone, LinkKind, Rig};
+use super::flesh::FleshSample;
+use super::names;
+use super::outline::{Outline, POINTS_AT};
+use crate::math::{bounds, direction, least, to_segment};
+
+/// A loose bone or two further than this share of the size from the body is a control.
+const LOOSE_GAP: f64 = 0.12;
+/// A central bone with this many bones close around it carries a face.
+const LEAST_FACE: usize = 20;
+/// How far a face reaches from the head of its bone, as a share of the size.
+const FACE_REACH: f64 = 0.24;
+/// A lone side bone shorter than this share of the size is a breast, a hip or a twist bone, not a limb.
+const LONGEST_STUB: f64 = 0.22;
+
+/// The body's bones, as one tree. `world_ground` is the height of the world's z = 0 in the rig's frame.
+pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSample], world_ground: f64) -> Outline<'a> {
+    let mut skinned = vec![false; bones.len()];
+    flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, share)| skinned[bone] |= share > 0.2);
+    let is_pole = |bone: usize| rig.links().iter().any(|link| link.kind == LinkKind::Pole && link.target == bone);
+    let is_handle = |bone: usize| !skinned[bone] && (is_pole(bone) || names::is_control(&bones[bone].name));
+    let mut kept: Vec<bool> = (0..bones.len()).map(|b| skinned[b] || (bones[b].deform && !is_handle(b))).collect();
+    if !kept.contains(&true) {
+        kept.fill(true);
+    }
+    let mut outline = Outline {
+        rig,
+        bones,
+        flesh,
+        skinned: (!flesh.is_empty()).then_some(skinned),
+        kept,
+        parents: vec![None; bones.len()],
+        marked_ends: vec![None; bones.len()],
+        true_tails: true,
+        true_directions: true,
+        size: 1.0,
+        ground: world_ground,
+    };
+    outline.inherit_parents();
+    outline.survey();
+    outline.merge_segments();
+    outline.drop_markers();
+    outline.drop_hubs();
+    outline.find_ground(world_ground);
+    outline.join_islands();
+    outline.survey();
+    outline.drop_face();
+    outline
+}
+
+impl Outline<'_> {
+    /// A bone's parent is the nearest ancestor that is of the body, or that lies exactly on a bone that is.
+    fn inherit_parents(&mut self) {
+        let on_body = |above: usize| {
+            let same = |&other: &usize| {
+                self.touch(self.bones[other].head, self.bones[above].head)
+                    && self.aim(other, self.bones[above].tail) > 0.999
+            };
+            if self.kept[above] { Some(above) } else { self.members().find(same) }
+        };
+        let doubles: Vec<Option<usize>> = (0..self.bones.len()).map(on_body).collect();
+        for bone in self.members().collect::<Vec<_>>() {
+            let mut above = self.rig.lineage(bone).skip(1).filter_map(|ancestor| doubles[ancestor]);
+            self.parents[bone] = above.find(|&parent| self.lineage(parent).all(|higher| higher != bone));
+        }
+    }
+
+    /// Two bones in line that a third spans are one limb segment, cut only to spread its twist.
+    fn merge_segments(&mut self) {
+        for bone in self.members().collect::<Vec<_>>() {
+            let Some(parent) = self.parents[bone] else { continue };
+            let (start, Bone { head, tail, .. }) = (self.bones[parent].head, &self.bones[bone]);
+            let spans = |other: &Bone| !other.deform && self.touch(other.head, start) && self.touch(other.tail, *tail);
+            let in_line = self.aim(parent, *head) > 0.9999 && self.aim(parent, *tail) > 0.9999;
+            if in_line && !self.is_central(bone) && !self.children(bone).is_empty() && self.bones.iter().any(spans) {
+                self.drop_bone(bone);
+            }
+        }
+    }
+
+    /// End markers, bones with no skin anywhere below them, and bones that only repeat their parent.
+    fn drop_markers(&mut self) {
+        for bone in self.members().rev().collect::<Vec<_>>() {
+            let Some(parent) = self.parents[bone] else { continue };
+            let (name, head) = (&self.bones[bone].name, self.bones[bone].head);
+            let is_last = self.children(bone).is_empty() && self.marked_ends[bone].is_none();
+            let copied = (self.axis(parent).norm() / self.axis(bone).norm() - 1.0).abs() < 1e-3;
+            if self.touch(head, self.bones[parent].head) && self.aim(parent, self.bones[bone].tail) > 0.99 {
+                self.drop_bone(bone);
+            } else if is_last && !self.has_skin(bone) && names::is_end(name) && (copied || !self.true_tails) {
+                self.marked_ends[parent] = Some(head);
+                self.drop_bone(bone);
+            } else if self.children(bone).is_empty() && !self.has_skin(bone) && self.skinned.is_some() {
+                self.drop_bone(bone);
+            }
+        }
+    }
+
+    /// Roots on the floor, and handles at the top of the hierarchy that point at none of their children.
+    fn drop_hubs(&mut self) {
+        let (low, high) = bounds(self.members().map(|bone| &self.bones[bone].head));
+        let height = high.z - low.z;
+        for bone in self.members().collect::<Vec<_>>() {
+            let (head, children) = (self.bones[bone].head, self.children(bone));
+            if self.parents[bone].is_some() || children.is_empty() || !self.is_central(bone) {
+                continue;
+            }
+            let heads = || children.iter().map(|&child| self.bones[child].head);
+            let on_floor = head.z - low.z < 0.15 * height && heads().any(|next| next.z - head.z > 0.3 * height);
+            let is_root = self.bones[bone].parent.is_none();
+            let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT) && (is_root || children.len() > 1);
+            if (on_floor && height > 0.05 * self.size && self.members().count() > 4) || aimless {
+                self.drop_bone(bone);
+            }
+        }
+    }
+
+    fn find_ground(&mut self, world_ground: f64) {
+        let tails = self.members().filter(|&b| self.true_tails && !names::is_ik(&self.bones[b].name));
+        let ends = self.members().map(|bone| self.bones[bone].head).chain(tails.map(|bone| self.bones[bone].tail));
+        let lowest = ends.chain(self.marked_ends.iter().flatten().copied()).map(|end| end.z).fold(f64::MAX, f64::min);
+        // Most rigs stand on the world's floor, which their lowest joint may not reach.
+        let stands = (-0.03..0.2).contains(&((lowest - world_ground) / self.size));
+        let soles = self.flesh.iter().map(|sample| sample.position.z).reduce(f64::min);
+        self.ground = soles.unwrap_or(if stands { world_ground } else { lowest });
+    }
+
+    /// Joins the loose subtrees to the largest, nearest first, and drops those that are controls.
+    fn join_islands(&mut self) {
+        let mut islands: Vec<usize> = self.members().filter(|&bone| self.parents[bone].is_none()).collect();
+        let weight = |root: usize| self.subtree(root).len() as f64 + if self.is_central(root) { 1e3 } else { 0.0 };
+        let Some(main) = least(islands.iter().copied(), |&root| -weight(root)) else { return };
+        islands.retain(|&root| root != main);
+        while !islands.is_empty() {
+            let body: Vec<_> = self.subtree(main).into_iter().map(|bone| (bone, self.end(bone))).collect();
+            let offers = islands
+                .iter()
+                .enumerate()
+                .flat_map(|(index, &root)| body.iter().map(move |&(bone, end)| (index, root, bone, end)));
+            let offers = offers.map(|(index, root, bone, end)| {
+                let (start, head) = (self.bones[bone].head, self.bones[root].head);
+                let (reach, away) = (end.point - start, head - start);
+                let carries_on = end.child.is_none()
+                    && self.is_central(bone) == self.is_central(root)
+                    && direction(reach).dot(&direction(away)) > 0.85
+                    && (0.6..if end.guessed { 3.0 } else { 1.5 }).contains(&(away.norm() / reach.norm()));
+                let sideways = if self.is_central(root) { 1.0 } else { 0.2 } * f64::from(!self.is_central(bone));
+                let gap = to_segment(head, start, end.point) / self.size;
+                let gap = if carries_on { gap.min(LOOSE_GAP) / 4.0 } else { gap + 0.25 * sideways };
+                // The trunk is put together before anything hangs from it.
+                (index, root, bone, gap, f64::from(!self.is_central(root)))
+            });
+            let Some((index, root, bone, gap, _)) = least(offers, |offer| offer.3 + offer.4) else { return };
+            islands.swap_remove(index);
+            let members = self.subtree(root);
+            let repeats = |member: usize| {
+                let is_joint = |other: usize| self.parents[other].is_some() && !self.is_central(other);
+                body.iter().any(|&(b, _)| is_joint(b) && self.touch(self.bones[b].head, self.bones[member].head))
+            };
+            let loose = members.len() <= 2
+                && (gap > LOOSE_GAP || (gap > LOOSE_GAP / 4.0 && names::is_ik(&self.bones[root].name)));
+            let bare = !members.iter().any(|&member| self.has_skin(member));
+            if bare && (loose || self.skinned.is_some() || members.iter().any(|&member| repeats(member))) {
+                members.into_iter().for_each(|member| self.kept[member] = false);
+            } else {
+                self.parents[root] = Some(bone);
+            }
+        }
+    }
+
+    /// A face is many small bones that no graph resolves; they are carried with the head.
+    fn drop_face(&mut self) {
+        let face_of = |bone: usize| {
+            let below = self.subtree(bone);
+            let reach = FACE_REACH * self.size;
+            let close = below.iter().all(|&other| (self.bones[other].head - self.bones[bone].head).norm() < reach);
+            (close && below.len() > LEAST_FACE).then_some((bone, below))
+        };
+        let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();
+        let most = faces.iter().map(|(_, below)| below.len()).max().unwrap_or(0);
+        let whole = faces.into_iter().filter(|(_, below)| 5 * below.len() >= 4 * most);
+        if let Some((head, below)) = least(whole, |(_, below)| below.len() as f64) {
+            below.into_iter().for_each(|bone| self.kept[bone] = bone == head);
+        }
+    }
+
+    /// Whether the bone is a short side branch all by itself.
+    pub fn is_stub(&self, bone: usize) -> bool {
+        self.parents[bone].is_some_and(|parent| {
+            let is_neck_or_tail = self.is_central(bone) && self.end(parent).child.is_none();
+            let length = (self.end(bone).point - self.bones[bone].head).norm();
+            self.children(bone).is_empty()
+                && self.end(parent).child != Some(bone)
+                && !(is_neck_or_tail && self.children(parent).iter().all(|&c| c == bone || !self.is_central(c)))
+                && length < LONGEST_STUB * self.size
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! `Body` and its graph.
+
+use boneset_core::Vec3;
+use boneset_core::fit::Body as CoreBody;
+use boneset_core::reeb::{Side, Symmetry};
+use numpy::{PyArray1, PyArray2};
+use pyo3::prelude::*;
+
+use crate::arrays;
+use crate::errors::{compute, refuse};
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Body(pub CoreBody);
+
+#[pymethods]
+impl Body {
+    #[new]
+    #[pyo3(signature = (points, triangles, *, head = None))]
+    fn new(points: &Bound<'_, PyAny>, triangles: &Bound<'_, PyAny>, head: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+        let mesh = arrays::mesh(points, triangles)?;
+        let head = head.map(|head| arrays::vector(head, "head")).transpose()?;
+        compute(points.py(), || CoreBody::of(&mesh, head)).map(Self)
+    }
+
+    #[getter]
+    fn size(&self) -> f64 {
+        self.0.solid.frame().scaling()
+    }
+
+    #[getter]
+    fn levels(&self) -> usize {
+        self.0.graph.levels.len()
+    }
+
+    #[pyo3(signature = (level = 0))]
+    fn graph(&self, level: i64) -> PyResult<Vec<Arc>> {
+        let CoreBody { solid, graph, .. } = &self.0;
+        let found = usize::try_from(level).ok().and_then(|level| graph.levels.get(level));
+        let found = found.ok_or_else(|| refuse(format!("level must be from 0 to {}", graph.levels.len() - 1)))?;
+        let arcs = found.arcs.iter().zip(&found.symmetries).map(|(arc, symmetry)| Arc {
+            points: arc.nodes.iter().map(|&node| solid.to_world(graph.tree.points[node])).collect(),
+            radii: arc.nodes.iter().map(|&node| graph.radii[node] * self.size()).collect(),
+            parent: arc.parent,
+            symmetry: symmetry.clone(),
+        });
+        Ok(arcs.collect())
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Arc {
+    points: Vec<Vec3>,
+    radii: Vec<f64>,
+    #[pyo3(get)]
+    parent: Option<usize>,
+    symmetry: Symmetry,
+}
+
+#[pymethods]
+impl Arc {
+    #[getter]
+    fn points<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        arrays::rows(py, self.points.iter().copied())
+    }
+
+    #[getter]
+    fn radii<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, &self.radii)
+    }
+
+    #[getter]
+    fn symmetry_level(&self) -> usize {
+        self.symmetry.level
+    }
+
+    #[getter]
+    fn side(&self) -> &'static str {
+        match self.symmetry.side {
+            Side::None => "NONE",
+            Side::Left => "LEFT",
+            Side::Right => "RIGHT",
+            Side::Radial(_) => "RADIAL",
+        }
+    }
+
+    #[getter]
+    fn radial_order(&self) -> Option<usize> {
+        if let Side::Radial(order) = self.symmetry.side { Some(order) } else { None }
+    }
+}

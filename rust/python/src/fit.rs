@@ -1,0 +1,152 @@
+//! `fit` and its result.
+
+use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Pin, Roll, Weights};
+use numpy::{PyArray1, PyArray2};
+use pyo3::prelude::*;
+
+use crate::arrays;
+use crate::body::Body;
+use crate::errors::{compute, refuse};
+use crate::rig::Rig;
+
+type Rows<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
+
+#[pyfunction]
+#[pyo3(signature = (
+    rig, body, *, pins = Vec::new(), only = None, limb = None,
+    angle_weight = 1.0, length_weight = 1.0, distance_weight = 1.0, roll = "ROTATION", symmetry = true
+))]
+#[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
+pub fn fit(
+    py: Python<'_>,
+    rig: &Rig,
+    body: &Body,
+    pins: Vec<(usize, String, Bound<'_, PyAny>)>,
+    only: Option<Vec<usize>>,
+    limb: Option<&Bound<'_, PyAny>>,
+    angle_weight: f64,
+    length_weight: f64,
+    distance_weight: f64,
+    roll: &str,
+    symmetry: bool,
+) -> PyResult<Fit> {
+    let options = FitOptions {
+        pins: pins.iter().map(pin).collect::<PyResult<_>>()?,
+        only,
+        limb: limb.map(|limb| arrays::vector(limb, "limb")).transpose()?,
+        weights: Weights { angle: angle_weight, length: length_weight, distance: distance_weight },
+        roll: match roll {
+            "ROTATION" => Roll::Rotation,
+            "BEND" => Roll::Bend,
+            _ => return Err(refuse(format!("roll must be ROTATION or BEND, not {roll:?}"))),
+        },
+        symmetry,
+    };
+    compute(py, || core::fit(&rig.0, &body.0, &options)).map(Fit)
+}
+
+fn pin((bone, end, place): &(usize, String, Bound<'_, PyAny>)) -> PyResult<Pin> {
+    let end = match end.as_str() {
+        "HEAD" => BoneEnd::Head,
+        "TAIL" => BoneEnd::Tail,
+        _ => return Err(refuse(format!("a pin's end must be HEAD or TAIL, not {end:?}"))),
+    };
+    Ok(Pin { bone: *bone, end, place: arrays::vector(place, "a pin's place")? })
+}
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Fit(pub core::Fit);
+
+#[pymethods]
+impl Fit {
+    #[getter]
+    fn heads<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.bones.iter().map(|bone| bone.head))
+    }
+
+    #[getter]
+    fn tails<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.bones.iter().map(|bone| bone.tail))
+    }
+
+    #[getter]
+    fn z_axes<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.bones.iter().map(|bone| bone.z_axis))
+    }
+
+    #[getter]
+    fn girths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_iter(py, self.0.bones.iter().map(|bone| bone.girth))
+    }
+
+    #[getter]
+    fn radii<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.bones.iter().map(|bone| bone.radii))
+    }
+
+    #[getter]
+    fn limbless(&self) -> Vec<usize> {
+        (0..self.0.bones.len()).filter(|&bone| self.0.bones[bone].limbless).collect()
+    }
+
+    #[getter]
+    fn placement<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.placement.to_homogeneous().row_iter().map(|row| row.transpose()))
+    }
+
+    #[getter]
+    fn limbs(&self) -> Vec<Limb> {
+        self.0.limbs.iter().cloned().map(Limb).collect()
+    }
+
+    #[getter]
+    fn confidence(&self) -> f64 {
+        self.0.confidence
+    }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings.clone()
+    }
+
+    fn carry<'py>(&self, points: &Bound<'py, PyAny>) -> Rows<'py> {
+        let (py, points) = (points.py(), arrays::vectors(points, "points")?);
+        arrays::rows(py, py.detach(|| Vec::from_iter(points.iter().map(|&point| self.0.carry(point)))))
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Limb(LimbReport);
+
+#[pymethods]
+impl Limb {
+    #[getter]
+    fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    #[getter]
+    fn bones(&self) -> Vec<usize> {
+        self.0.bones.clone()
+    }
+
+    #[getter]
+    fn confidence(&self) -> f64 {
+        self.0.confidence
+    }
+
+    #[getter]
+    fn skipped(&self) -> bool {
+        self.0.skipped
+    }
+
+    #[getter]
+    fn reason(&self) -> &str {
+        &self.0.reason
+    }
+
+    #[getter]
+    fn path<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        arrays::rows(py, self.0.path.iter().copied())
+    }
+}
