@@ -49,3 +49,21 @@ def corpus():
 @pytest.fixture(scope="session")
 def blender_program():
     return os.environ["BONESET_BLENDER"]
+
+
+@pytest.fixture(scope="session")
+def sample_file():
+    path = Path(__file__).parents[1] / "build" / "sample.blend"
+    assert path.exists(), "run `make build/sample.blend` first"
+    return path
+
+
+@pytest.fixture
+def sample(sample_file):
+    """The sample character's meshes, in the scene."""
+    with bpy.data.libraries.load(str(sample_file)) as (stored, loaded):
+        loaded.objects = stored.objects
+    for ob in loaded.objects:
+        bpy.context.scene.collection.objects.link(ob)
+    bpy.context.view_layer.update()
+    return loaded.objects

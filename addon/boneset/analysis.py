@@ -1,7 +1,5 @@
 """The analysis of a character's meshes, kept so that a refit or a redo need not repeat it."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Asks the core where a rig's bones go, and puts its answer in terms of names."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

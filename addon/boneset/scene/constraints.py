@@ -96,7 +96,7 @@ def measure_constraints(rig: Object, helpers: list[Object]) -> Measures:
         key = (ob, pose.name if pose else "", constraint.name)
         if constraint.type == "CHILD_OF":
             effect = rest_matrix(constraint.target, constraint.subtarget) @ constraint.inverse_matrix
-            neutral = np.allclose(effect, np.eye(4), atol=1e-3 * max(1, ob.dimensions.length))
+            neutral = np.allclose(effect, _neutral_effect(ob, pose), atol=1e-3 * max(1, ob.dimensions.length))
             measures[key] = Stored(constraint.inverse_matrix.copy(), neutral)
         elif pose and constraint.type in LENGTHS:
             chain = _limited_chain(rig, pose, constraint)
@@ -114,7 +114,7 @@ def update_constraints(rig: Object, helpers: list[Object], measures: Measures, c
         if stored is None:
             continue
         if constraint.type == "CHILD_OF":
-            constraint.inverse_matrix = _inverse(constraint, stored, change)
+            constraint.inverse_matrix = _inverse(constraint, stored, _neutral_effect(ob, pose), change)
         elif constraint.type == "IK":
             angle = resting_pole_angle(rig, pose, constraint)
             if angle is not None and stored.measure is not None:
@@ -126,9 +126,14 @@ def update_constraints(rig: Object, helpers: list[Object], measures: Measures, c
             setattr(constraint, LENGTHS[constraint.type], stored.value * factor)
 
 
-def _inverse(constraint: Any, stored: Stored, change: Change) -> Matrix:
+def _neutral_effect(ob: Object, pose: PoseBone | None) -> Matrix:
+    """A Child Of leaves its owner in place when the target times the inverse is this."""
+    return ob.matrix_world if pose else Matrix.Identity(4)
+
+
+def _inverse(constraint: Any, stored: Stored, neutral: Matrix, change: Change) -> Matrix:
     if stored.measure:
-        return rest_matrix(constraint.target, constraint.subtarget).inverted_safe()
+        return rest_matrix(constraint.target, constraint.subtarget).inverted_safe() @ neutral
     offset = stored.value.copy()
     offset.translation *= change.overall
     return offset

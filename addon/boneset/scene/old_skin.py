@@ -1,7 +1,5 @@
 """The meshes that a rig moves already: the best evidence of where its joints lie in the flesh."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any

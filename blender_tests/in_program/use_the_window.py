@@ -1,0 +1,126 @@
+"""Runs inside Blender's window, on the sample: fits, undoes, drags a joint, and leaves screenshots in a folder."""
+
+import os
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Euler, Vector
+
+FOLDER = Path(sys.argv[-1])
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area(kind="VIEW_3D"):
+    return next(area for area in window().screen.areas if area.type == kind)
+
+
+def region(kind="WINDOW"):
+    return next(region for region in area().regions if region.type == kind)
+
+
+def in_viewport():
+    return bpy.context.temp_override(window=window(), area=area(), region=region())
+
+
+def send(kind, value, at=(500, 500), **modifiers):
+    window().event_simulate(kind, value, x=round(at[0]), y=round(at[1]), **modifiers)
+
+
+def press(key, **modifiers):
+    send("MOUSEMOVE", "NOTHING")
+    send(key, "PRESS", **modifiers)
+    send(key, "RELEASE", **modifiers)
+
+
+def on_screen(point):
+    return location_3d_to_region_2d(region(), region().data, point) + Vector((region().x, region().y))
+
+
+def rigs():
+    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE"]
+
+
+def joint(name):
+    (rig,) = rigs()
+    return rig.matrix_world @ rig.data.bones[name].head_local
+
+
+def screenshot(name):
+    for each in window().screen.areas:
+        each.tag_redraw()
+    yield
+    yield
+    subprocess.run(["import", "-window", "root", FOLDER / f"{name}.png"], check=True, timeout=60)
+
+
+def steps():
+    press("ESC")
+    view = area().spaces.active
+    view.show_region_ui, view.region_3d.view_perspective = True, "ORTHO"
+    view.region_3d.view_rotation = Euler((1.5708, 0, 0)).to_quaternion()
+    view.region_3d.view_location, view.region_3d.view_distance = (0.2, 0, 0.8), 1.7
+    yield
+    yield
+    region("UI").active_panel_category = "Boneset"
+    with in_viewport():
+        bpy.ops.object.select_all(action="SELECT")
+        bpy.ops.ed.undo_push()
+        bpy.ops.boneset.fit_rig("EXEC_DEFAULT", True, template="game")
+    yield
+    area("PROPERTIES").spaces.active.context = "DATA"
+    yield from screenshot("fitted")
+
+    press("Z", ctrl=True)
+    yield
+    assert not rigs() and not bpy.data.objects["Body"].vertex_groups, "one undo takes the whole fit back"
+    press("Z", ctrl=True, shift=True)
+    yield
+
+    elbow = joint("LeftLowerArm")
+    wanted = elbow.lerp(joint("LeftHand"), 0.3)
+    with in_viewport():
+        bpy.ops.boneset.drag_joint("INVOKE_DEFAULT", True, mirror=True)
+    for kind, value, point in (
+        ("MOUSEMOVE", "NOTHING", elbow),
+        ("LEFTMOUSE", "PRESS", elbow),
+        ("MOUSEMOVE", "NOTHING", wanted),
+    ):
+        send(kind, value, on_screen(point))
+        yield
+    yield from screenshot("dragging")
+    send("LEFTMOUSE", "RELEASE", on_screen(wanted))
+    yield
+    yield
+    assert (joint("LeftLowerArm") - wanted).length < 0.015, "the elbow is where it was dropped, inside the arm"
+    assert abs(joint("RightLowerArm").x + wanted.x) < 0.015, "and so is its twin"
+
+    for overlay in ("GRAPH", "SYMMETRY", "MATCH"):
+        bpy.context.window_manager.boneset_view.overlay = overlay
+        yield from screenshot(overlay.lower())
+
+    press("Z", ctrl=True)
+    yield
+    assert (joint("LeftLowerArm") - elbow).length < 1e-5, "one undo takes the pin and its refit back"
+    (FOLDER / "done").touch()
+
+
+def advance(script=steps()):  # noqa: B008
+    try:
+        next(script)
+    except StopIteration:
+        os._exit(0)
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+        os._exit(1)
+    return 0.5
+
+
+bpy.app.timers.register(advance, first_interval=1, persistent=True)

@@ -1,0 +1,114 @@
+"""Rigs to fit, and measurements of them."""
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+from boneset.scene.armature import read_bones
+from boneset.scene.importing import add_rig
+from boneset.scene.meshes import read_surface
+from boneset.scene.posing import neutral_pose, posed_bones
+from boneset.scene.skinning import skinned_to
+from boneset.scene.state import editing, existing_data, refresh
+from boneset.scene.templates import add_template
+
+SAMPLE_SIZE = 1.6
+SIDES = ("Left", "Right")
+
+
+def humanoid(scale=1.0):
+    rig = add_template("game")
+    rig.data.transform(Matrix.Scale(scale, 4))
+    rig.data.update_tag()
+    refresh()
+    return rig
+
+
+def add_bone(rig, name, head, tail, parent="Root"):
+    with editing(rig) as bones:
+        bone = bones.new(name)
+        bone.head, bone.tail, bone.parent, bone.use_deform = head, tail, bones[parent], False
+    return rig.pose.bones[name]
+
+
+def constrain(owner, kind, **settings):
+    constraint = owner.constraints.new(kind)
+    for name, value in settings.items():
+        setattr(constraint, name, value)
+    return constraint
+
+
+def ik_humanoid(scale=2.0):
+    """Legs with foot controls and poles. It is twice the size, so that no stored length survives a fit."""
+    rig = humanoid(scale)
+    for side in SIDES:
+        ankle, toe, knee = (head(rig, side + name) for name in ("Foot", "Toes", "LowerLeg"))
+        add_bone(rig, f"{side}FootIK", ankle, toe)
+        add_bone(rig, f"{side}Pole", knee + Vector((0, -0.5, 0)) * scale, knee + Vector((0, -0.6, 0)) * scale)
+        with editing(rig) as bones:
+            bones[f"{side}FootIK"].roll = bones[f"{side}Foot"].roll
+        targets = {"target": rig, "subtarget": f"{side}FootIK"}
+        poles = {"pole_target": rig, "pole_subtarget": f"{side}Pole", "pole_angle": np.pi / 2}
+        constrain(rig.pose.bones[f"{side}LowerLeg"], "IK", chain_count=2, **targets, **poles)
+        constrain(rig.pose.bones[f"{side}Foot"], "COPY_ROTATION", **targets)
+    return rig
+
+
+def add_object(name, data=None, location=(0, 0, 0)):
+    ob = bpy.data.objects.new(name, data)
+    ob.location = location
+    bpy.context.scene.collection.objects.link(ob)
+    refresh()
+    return ob
+
+
+def head(rig, bone):
+    return rig.matrix_world @ rig.data.bones[bone].head_local
+
+
+def tail(rig, bone):
+    return rig.matrix_world @ rig.data.bones[bone].tail_local
+
+
+def posed(rig, bone):
+    refresh()
+    return rig.matrix_world @ rig.pose.bones[bone].matrix
+
+
+def move(rig, bone, offset):
+    rig.pose.bones[bone].matrix = rig.matrix_world.inverted() @ Matrix.Translation(offset) @ posed(rig, bone)
+    refresh()
+
+
+def ends(bones):
+    return np.stack([bones.heads, bones.tails])
+
+
+def rest_drift(rig):
+    """The furthest that constraints move an end of a deforming bone, with every control at rest."""
+    with neutral_pose(rig):
+        rest = read_bones(rig)
+        return np.linalg.norm(ends(posed_bones(rig)) - ends(rest), axis=2)[:, rest.deform].max()
+
+
+def scene_state():
+    refresh()
+    layer = bpy.context.view_layer
+    objects = {
+        ob.name: (ob.mode, ob.select_get(), ob.parent, len(ob.modifiers), np.array(ob.matrix_world).tolist())
+        for ob in layer.objects
+    }
+    bones = {ob.name: ends(read_bones(ob)).tolist() for ob in layer.objects if ob.pose}
+    return existing_data(), objects, bones, layer.objects.active
+
+
+def corpus_rig(corpus, file):
+    rig = add_rig(corpus / "rigged" / file, None).rig
+    return rig, skinned_to(rig)
+
+
+def bare_copy(meshes, scale=(1, 1, 1)):
+    surface = read_surface(meshes)
+    mesh = bpy.data.meshes.new("Target")
+    mesh.from_pydata((surface.points * scale).tolist(), [], surface.triangles.tolist())
+    return add_object("Target", mesh)
