@@ -56,7 +56,8 @@ def fitted_rig(rig: Any) -> Object:
 
 
 def checked_pin(rig: Object, joint: Any, point: Any) -> Pin:
-    bone, end = joint if isinstance(joint, tuple) and len(joint) == 2 else (joint, "HEAD")
+    named: Any = joint if isinstance(joint, tuple) and len(joint) == 2 else (joint, "HEAD")
+    bone, end = named
     require_bone(rig, bone)
     checked_choice("end", end, ("HEAD", "TAIL"))
     return Pin(bone, end, checked_point(f"The pin of '{bone}'", point))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -72,7 +73,7 @@ def change_to(rig: Object, wanted: Bones, matrix: Floats, girths: Floats, radii:
     old, old_matrix = read_bones(rig), np.array(rig.matrix_world)
     found = np.array([wanted.index.get(name, -1) for name in old.names])
     known = (found >= 0)[:, None]
-    ends = {
+    ends: dict[str, Any] = {
         end: np.where(known, getattr(wanted, end)[found], getattr(old, end)) for end in ("heads", "tails", "z_axes")
     }
     new = replace(old, **ends)

@@ -11,7 +11,8 @@ def middle_of_flesh(meshes: Sequence[Object], near: Vector, view: Vector, reach:
     """On the line through `near` along `view`, the middle of the nearest stretch inside a mesh; else `near` itself."""
     graph, step, middles = bpy.context.evaluated_depsgraph_get(), 1e-4 * reach, []
     for ob in meshes:
-        to_local, start, hits = ob.matrix_world.inverted_safe(), near - view * reach, []
+        to_local, start = ob.matrix_world.inverted_safe(), near - view * reach
+        hits: list[Vector] = []
         while ob.visible_get() and len(hits) < 64:
             found, place, _, _ = ob.ray_cast(to_local @ start, to_local.to_3x3() @ view, depsgraph=graph)
             if not found:

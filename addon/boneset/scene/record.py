@@ -93,7 +93,7 @@ def write_record(rig: Object, record: Record) -> None:
 def read_record(rig: Object) -> Record:
     stored = _stored(rig)
     blueprint = json.loads(stored["blueprint"])
-    bones = {key: value if key == "names" else np.array(value) for key, value in blueprint["bones"].items()}
+    bones: Any = {key: value if key == "names" else np.array(value) for key, value in blueprint["bones"].items()}
     return Record(
         Blueprint(Bones(**bones), [tuple(link) for link in blueprint["links"]], np.array(blueprint["matrix"])),
         next(iter(_in_scene(stored["source"].values())), None),

@@ -1,6 +1,7 @@
 """Gives a rig new rest bones, and brings everything that depended on the old ones up to date."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -54,7 +55,7 @@ def _settle(rig: Object, still: set[str], helpers: list[Object], measures: Measu
         pulled = ((moved > STILL) & (posed.lengths > 0.1 * rest.lengths))[:, None]
         if not pulled.any() or not rounds_left:
             break
-        ends = {
+        ends: dict[str, Any] = {
             name: np.where(pulled, getattr(posed, name), getattr(rest, name)) for name in ("heads", "tails", "z_axes")
         }
         with at_rest([rig]):

@@ -22,9 +22,8 @@ def on_screen(point: Any, matrix: Matrix) -> Vector | None:
 def draw_lines(lines: Iterable[Sequence[Any]], matrix: Matrix, colour: Colour, width: float) -> None:
     """Call it from a POST_PIXEL handler. `matrix` takes the points to world space."""
     projected = ([on_screen(point, matrix) for point in line] for line in lines)
-    ends = [
-        (*end, 0) for line in projected for pair in pairwise(line) if all(p is not None for p in pair) for end in pair
-    ]
+    pairs = (pair for line in projected for pair in pairwise(line) if pair[0] is not None and pair[1] is not None)
+    ends = [Vector(end).to_3d() for pair in pairs for end in pair]
     if not ends:
         return
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
