@@ -108,13 +108,11 @@ def refit(
             pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
             solution = solve(fitted.name, blueprint_of(fitted), None, state.meshes, partial, pins)
 
-        earlier = record.read_verdict(fitted)
-        chains = solution.chains if bones is None else [limb.bones for limb in earlier.limbs]
-        warnings = place_again(fitted, state, solution, chains, whole=bones is None)
+        warnings = place_again(fitted, state, solution, whole=bones is None)
         verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
         if bones is not None:
             pins = with_pins(pins, _pins_on(solution, partial.bones or []))
-            verdict = earlier.updated_by(verdict, partial.bones or [])
+            verdict = record.read_verdict(fitted).updated_by(verdict, partial.bones or [])
             fresh = {
                 limb.name: drawing["paths"][limb.name] for limb in verdict.limbs if drawing["paths"].get(limb.name)
             }
@@ -158,9 +156,10 @@ def _old_skin(state: Record) -> Any:
 
 
 def _pins_on(solution: Solution, names: Sequence[str]) -> list[Pin]:
-    bones, chained = solution.bones, {name for chain in solution.chains for name in chain}
+    bones = solution.bones
+    in_flesh = [name for name in names if solution.fit.radii[bones.index[name]].any()]
     ends: tuple[tuple[End, Floats], ...] = (("HEAD", bones.heads), ("TAIL", bones.tails))
-    return [Pin(n, end, points[bones.index[n]].tolist()) for n in names if n in chained for end, points in ends]
+    return [Pin(n, end, points[bones.index[n]].tolist()) for n in in_flesh for end, points in ends]
 
 
 def _remove_limbless(rig: Object, names: Sequence[str]) -> None:

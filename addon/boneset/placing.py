@@ -1,6 +1,6 @@
 """Moves a rig, its helpers and its actions to the core's solution."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -24,7 +24,7 @@ SAME_FACING = 0.17
 
 def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
     """For a fresh copy, which still stands where its original does. Returns warnings."""
-    with _actions_following(rig, state, solution.chains) as follow:
+    with _actions_following(rig, state, solution) as follow:
         cut_loose(rig, state.helpers)
         with at_rest([rig]):
             for ob in state.helpers:
@@ -40,9 +40,7 @@ def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
     return warnings
 
 
-def place_again(
-    rig: Object, state: Record, solution: Solution, chains: Sequence[Sequence[str]], whole: bool
-) -> list[str]:
+def place_again(rig: Object, state: Record, solution: Solution, whole: bool) -> list[str]:
     """`whole`: the solution starts from the blueprint, and not from the rig as it stands. Returns warnings."""
     matrix, names = np.array(rig.matrix_world), solution.bones.names
     if whole:
@@ -52,7 +50,7 @@ def place_again(
     before = np.array([state.girths.get(name, 1.0) for name in names])
     girths = solution.fit.girths if whole else solution.fit.girths * before
     state.girths |= dict(zip(names, girths.tolist(), strict=True))
-    with _actions_following(rig, state, chains) as follow:
+    with _actions_following(rig, state, solution) as follow:
         with at_rest([rig]):
             shapes = {ob: shape for ob in state.helpers if (shape := remembered_shape(ob) if whole else read_shape(ob))}
         change = change_to(rig, solution.bones, matrix, girths / before, solution.fit.radii)
@@ -64,16 +62,14 @@ def place_again(
 
 
 @contextmanager
-def _actions_following(
-    rig: Object, state: Record, chains: Sequence[Sequence[str]]
-) -> Iterator[Callable[[Change], None]]:
+def _actions_following(rig: Object, state: Record, solution: Solution) -> Iterator[Callable[[Change], None]]:
     """Stops the actions, which would move the objects back, and yields a function that retargets them."""
     objects = [rig, *state.helpers]
     played, bases = {ob: own_actions(ob) for ob in objects}, {ob: basis_of(ob) for ob in objects}
 
     def follow(change: Change) -> None:
         with blaming(rig.name):
-            retarget_actions(rig, played, bases, change, state.blueprint, chains)
+            retarget_actions(rig, played, bases, change, solution.blueprint, solution.rig)
 
     with unanimated(objects):
         yield follow

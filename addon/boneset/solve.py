@@ -26,6 +26,7 @@ POINTS_A_LINE = 12
 @dataclass(frozen=True)
 class Solution:
     blueprint: Blueprint
+    rig: boneset_core.Rig
     body: boneset_core.Body
     fit: boneset_core.Fit
     bones: Bones
@@ -33,10 +34,6 @@ class Solution:
     @property
     def warp(self) -> Warp:
         return Warp(self.blueprint.bones, self.bones, self.fit.placement, self.fit.carry)
-
-    @property
-    def chains(self) -> list[tuple[str, ...]]:
-        return [self.names(limb.bones) for limb in self.fit.limbs]
 
     def names(self, bones: Sequence[int]) -> tuple[str, ...]:
         return tuple(self.bones.names[bone] for bone in bones)
@@ -96,4 +93,4 @@ def solve(
             symmetry=options.symmetry,
         )
     new = replace(old, heads=fit.heads, tails=fit.tails, z_axes=fit.z_axes)
-    return Solution(blueprint, body, fit, without_empty_bones(new, old))
+    return Solution(blueprint, rig, body, fit, without_empty_bones(new, old))

@@ -171,14 +171,14 @@ def skin_weights(
 
 @final
 class Retarget:
-    """The add-on's retargeting of actions: not public. `rests` are the design, the old and the new rest."""
+    """The add-on's retargeting of actions: not public. `rests` are the old and the new one, in the rig's order."""
 
     def __new__(
         cls,
+        rig: Rig,
         bones: Sequence[object],
-        chains: Sequence[Sequence[int]],
         reaches: Sequence[tuple[Sequence[int], int | None, int | None]],
-        up: ArrayLike,
+        to_armature: ArrayLike,
         rests: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
     ) -> Retarget: ...
     @property

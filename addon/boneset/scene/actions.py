@@ -8,6 +8,8 @@ import numpy as np
 from bpy.types import Action, Object
 from mathutils import Matrix
 
+from boneset_core import Rig
+
 from .change import Change, scale_of
 from .channels import assign_action, curve_sets, keyed_bones, slot_of
 from .drivers import split_path
@@ -98,7 +100,7 @@ def retarget_actions(
     bases: dict[Object, tuple[Matrix, float]],
     change: Change,
     blueprint: Blueprint,
-    chains: Sequence[Sequence[str]],
+    design: Rig,
 ) -> None:
     """`bases` holds each object's transform before the change, and the scale of the space that it was in."""
     mechanisms = {c.action: slot_of(c) for c in _action_constraints(rig) if c.action.get(KEY) == FORMAT}
@@ -109,7 +111,7 @@ def retarget_actions(
         return
     owners = [(owner, action) for action, slot in played[rig].items() for owner in _curves(action, slot)]
     keyed = {bone for owner, _ in owners for bone in keyed_bones(owner)}
-    retargeter = BoneRetargeter(rig, change, blueprint, chains, keyed)
+    retargeter = BoneRetargeter(rig, change, blueprint, design, keyed)
     for owner, action in owners:
         if action not in mechanisms:
             retargeter.rewrite(owner, np.array(action.frame_range))

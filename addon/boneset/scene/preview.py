@@ -29,7 +29,7 @@ COLOURS = {
     "sure": (0.02, 0.3, 0.95),
     "doubtful": (1.0, 0.3, 0.02),
     "skipped": (0.8, 0.02, 0.1),
-    "carried": (0.15, 0.55, 0.6),
+    "other": (0.02, 0.42, 0.45),
 }
 OCTAHEDRON = np.array([(0, 0, 0), (1, 0.15, 0), (0, 0.15, 1), (-1, 0.15, 0), (0, 0.15, -1), (0, 1, 0)])
 OCTAHEDRON_FACES = np.array([(tip, 1 + side, 1 + (side + 1) % 4) for tip in (0, 5) for side in range(4)])
@@ -129,7 +129,7 @@ def _add(scene: Scene, mesh: Mesh, material: Material | None) -> Object:
 
 def _add_bones(scene: Scene, bones: Bones, matrix: Floats, result: FitResult, materials: dict[str, Material]) -> None:
     """The bones stand well in front of the body, which an orthographic camera shows as an X-ray."""
-    states = {name: "carried" for name, deform in zip(bones.names, bones.deform, strict=True) if deform}
+    states = {name: "other" for name, deform in zip(bones.names, bones.deform, strict=True) if deform}
     tails = bones.tails.copy()
     for limb in result.limbs:
         chain = [bones.index[name] for name in limb.bones if name in bones.index]
@@ -144,7 +144,7 @@ def _add_bones(scene: Scene, bones: Bones, matrix: Floats, result: FitResult, ma
     corners = bones.heads[:, None] + shapes @ frames_of(drawn).transpose(0, 2, 1)
     for state in set(states.values()):
         chosen = [bones.index[name] for name in states if states[name] == state]
-        points = transformed(matrix, corners[chosen].reshape(-1, 3)) - (0, 5 if state == "carried" else 10, 0)
+        points = transformed(matrix, corners[chosen].reshape(-1, 3)) - (0, 5 if state == "other" else 10, 0)
         faces = (OCTAHEDRON_FACES + 6 * np.arange(len(chosen))[:, None, None]).reshape(-1, 3)
         mesh = bpy.data.meshes.new(state)
         mesh.from_pydata(points.tolist(), [], faces.tolist())

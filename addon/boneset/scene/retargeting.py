@@ -1,6 +1,6 @@
 """Rewrites one action so that it plays on a rig's new rest bones."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object, PoseBone
 from mathutils import Matrix, Quaternion
 
-from boneset_core._native import Retarget
+from boneset_core._native import Retarget, Rig
 
 from .armature import Bones
 from .arrays import Floats, transformed
@@ -31,22 +31,24 @@ class BoneFacts:
     """See `Bone` in the core's `motion` module."""
 
     parent: int | None
-    copies: int | None
-    driven: bool
-    control: bool
-    hinged: bool
-    moves_in_parent: bool
-    connected: bool
+    copies: int | None = None
+    driven: bool = False
+    control: bool = False
+    hinged: bool = False
+    moves_in_parent: bool = False
+    connected: bool = False
 
 
-def _facts(pose: PoseBone, index: dict[str, int], keyed: Collection[str]) -> BoneFacts:
+def _facts(pose: PoseBone | None, parent: int | None, index: dict[str, int], keyed: Collection[str]) -> BoneFacts:
+    if pose is None:
+        return BoneFacts(parent, driven=True)
     running = [c for c in pose.constraints if not c.mute and c.influence > 0 and c.type not in PASSIVE]
     copied = [
         c.subtarget for c in running if c.type == "COPY_TRANSFORMS" and link_kind(c) == "COPY" and c.influence == 1
     ]
     copied += [entry.subtarget for c in running if c.type == "ARMATURE" for entry in c.targets if entry.weight > 0]
     return BoneFacts(
-        index[pose.parent.name] if pose.parent else None,
+        parent,
         index.get(copied[-1]) if copied else None,
         bool(running),
         pose.name in keyed or pose.custom_shape is not None,
@@ -56,41 +58,40 @@ def _facts(pose: PoseBone, index: dict[str, int], keyed: Collection[str]) -> Bon
     )
 
 
-def _in_armature(bones: Bones, matrix: Floats) -> list[Floats]:
-    back = np.linalg.inv(matrix)
-    return [transformed(back, bones.heads), transformed(back, bones.tails), bones.z_axes @ back[:3, :3].T]
+def _in_armature(bones: Bones, matrix: Floats, blueprint: Blueprint) -> tuple[Floats, Floats, Floats]:
+    """Heads, tails and Z axes in the blueprint's order. A bone that has been removed stays as it was designed."""
+
+    def local(bones: Bones, matrix: Floats) -> Floats:
+        back = np.linalg.inv(matrix)
+        return np.array([transformed(back, bones.heads), transformed(back, bones.tails), bones.z_axes @ back[:3, :3].T])
+
+    found = np.array([bones.index.get(name, -1) for name in blueprint.bones.names])
+    designed = local(blueprint.bones, blueprint.matrix)
+    heads, tails, z_axes = np.where((found >= 0)[:, None], local(bones, matrix)[:, found], designed)
+    return heads, tails, z_axes
 
 
 class BoneRetargeter:
-    def __init__(
-        self, rig: Object, change: Change, blueprint: Blueprint, chains: Sequence[Sequence[str]], keyed: Collection[str]
-    ) -> None:
-        index, self.names = change.old.index, change.old.names
-        poses = [rig.pose.bones[name] for name in self.names]
-        old, new = _in_armature(change.old, change.old_matrix), _in_armature(change.new, change.new_matrix)
-        found = np.array([blueprint.bones.index.get(name, -1) for name in self.names])
-        designed = _in_armature(blueprint.bones, blueprint.matrix)
-        design = [
-            np.where((found >= 0)[:, None], theirs[found], ours) for theirs, ours in zip(designed, old, strict=True)
-        ]
+    """`design` is the blueprint as the core has read it."""
+
+    def __init__(self, rig: Object, change: Change, blueprint: Blueprint, design: Rig, keyed: Collection[str]) -> None:
+        index, self.names = blueprint.bones.index, blueprint.bones.names
+        poses = [rig.pose.bones.get(name) for name in self.names]
+        old = _in_armature(change.old, change.old_matrix, blueprint)
+        new = _in_armature(change.new, change.new_matrix, blueprint)
         reaches = [
             (
-                [index[bone.name] for bone in ik_chain(pose, ik)],
+                [index[bone.name] for bone in ik_chain(pose, ik) if bone.name in index],
                 index.get(ik.subtarget) if ik.target == rig else None,
                 index.get(ik.pole_subtarget) if ik.pole_target == rig else None,
             )
             for pose, ik in bone_constraints(rig)
             if ik.type == "IK" and ik.target
         ]
-        self.facts = [_facts(pose, index, keyed) for pose in poses]
-        self.core = Retarget(
-            self.facts,
-            [[index[name] for name in chain if name in index] for chain in chains],
-            reaches,
-            turn_of(blueprint.matrix)[2],
-            [(heads, tails, z_axes) for heads, tails, z_axes in (design, old, new)],
-        )
-        self.modes = [pose.rotation_mode for pose in poses]
+        parents = [parent if parent >= 0 else None for parent in blueprint.bones.parents.tolist()]
+        self.facts = [_facts(pose, parent, index, keyed) for pose, parent in zip(poses, parents, strict=True)]
+        self.core = Retarget(design, self.facts, reaches, turn_of(blueprint.matrix).T, [old, new])
+        self.modes = [pose.rotation_mode if pose else "QUATERNION" for pose in poses]
         self.groups, self.planted = self.core.groups, self.core.planted_bones
         self.rotations = self.core.rotation_maps.reshape(-1, 4, 4)
         self.locations = self.core.location_maps.reshape(-1, 4, 3)

@@ -1,15 +1,16 @@
 """Drag Joint: move one joint in the viewport, and the rig is fitted again around it."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, SpaceView3D
+from bpy.types import Context, Event, Object, SpaceView3D
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
 from ..errors import BonesetError
-from ..fit_data import End
+from ..fit_data import End, LimbResult
 from ..fitting import refit
 from ..pins import pin
 from ..scene import record
@@ -56,11 +57,7 @@ class BONESET_OT_drag_joint(MendOperator):
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        self._chains: list[list[tuple[str, End, Vector]]] = []
-        for limb in limbs:
-            if bones := [fitted.data.bones[name] for name in limb.bones if name in fitted.data.bones]:
-                self._chains.append([(bone.name, "HEAD", fitted.matrix_world @ bone.head_local) for bone in bones])
-                self._chains[-1].append((bones[-1].name, "TAIL", fitted.matrix_world @ bones[-1].tail_local))
+        self._chains = _joints_to_drag(fitted, limbs)
         self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
         self._held: Vector | None = None
         # Joints belong to the rest pose, so that is shown while one is dragged.
@@ -111,11 +108,25 @@ class BONESET_OT_drag_joint(MendOperator):
 
     def _draw(self) -> None:
         world = Matrix.Identity(4)
-        lines = [[self.location if at is self._held else at for _, _, at in chain] for chain in self._chains]
+        lines = [[self.location if at == self._held else at for _, _, at in chain] for chain in self._chains]
         draw_lines(lines, world, JOINT, 1.5)
         draw_dots((point for line in lines for point in line), world, JOINT, 4)
         if self._held is not None:
             draw_dots([self.location], world, HELD, 7)
+
+
+def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult]) -> list[list[tuple[str, End, Vector]]]:
+    """Lines of joints: each limb's, and the trunk's, which are the bones that limbs grow from."""
+    chains = [[rig.data.bones[name] for name in limb.bones if name in rig.data.bones] for limb in limbs]
+    chains = [chain for chain in chains if chain]
+    in_limbs = {bone for chain in chains for bone in chain}
+    trunk = {bone for chain in chains for bone in chain[0].parent_recursive if bone.use_deform} - in_limbs
+    world = rig.matrix_world
+    lines: list[list[tuple[str, End, Vector]]] = []
+    for chain in (*chains, *([bone] for bone in trunk)):
+        lines.append([(bone.name, "HEAD", world @ bone.head_local) for bone in chain])
+        lines[-1].append((chain[-1].name, "TAIL", world @ chain[-1].tail_local))
+    return lines
 
 
 def _views(context: Context) -> list[Any]:

@@ -1,13 +1,14 @@
 //! Retargeting. It serves the add-on, and is no part of the core's public interface.
 
 use boneset_core::Vec3;
-use boneset_core::motion::{self, Bone, Local, Reach, Rest, Skeleton, Turn};
-use nalgebra::Quaternion;
+use boneset_core::motion::{self, Bone, Local, Reach, Rest, Turn};
+use nalgebra::{Matrix3, Quaternion};
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
-use crate::arrays::{rows, values, vector, vectors};
-use crate::errors::compute;
+use crate::arrays::{rows, values, vectors};
+use crate::errors::{compute, refuse};
+use crate::rig::Rig;
 
 type Any<'py> = Bound<'py, PyAny>;
 type Rows<'py> = Bound<'py, PyArray2<f64>>;
@@ -32,14 +33,7 @@ fn wxyz(turn: Turn) -> [f64; 4] {
 }
 
 fn rest((heads, tails, z_axes): &(Any<'_>, Any<'_>, Any<'_>)) -> PyResult<Rest> {
-    let (heads, tails) = (vectors(heads, "heads")?, vectors(tails, "tails")?);
-    let frame = |((head, tail), z): ((&Vec3, &Vec3), Vec3)| {
-        let y = (tail - head).normalize();
-        let x = y.cross(&z).normalize();
-        Turn::from_basis_unchecked(&[x, y, x.cross(&y)])
-    };
-    let frames = heads.iter().zip(&tails).zip(vectors(z_axes, "z_axes")?).map(frame).collect();
-    Ok(Rest { heads, tails, frames })
+    Ok(Rest::new(vectors(heads, "heads")?, vectors(tails, "tails")?, &vectors(z_axes, "z_axes")?))
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
@@ -50,11 +44,11 @@ impl Retarget {
     #[new]
     fn new<'py>(
         py: Python<'py>,
+        rig: &Rig,
         bones: Vec<BoneFacts>,
-        chains: Vec<Vec<usize>>,
         reaches: Vec<(Vec<usize>, Option<usize>, Option<usize>)>,
-        up: &Any<'py>,
-        rests: [(Any<'py>, Any<'py>, Any<'py>); 3],
+        to_armature: &Any<'py>,
+        rests: [(Any<'py>, Any<'py>, Any<'py>); 2],
     ) -> PyResult<Self> {
         let bone = |BoneFacts { parent, copies, driven, control, hinged, moves_in_parent, connected }| Bone {
             parent,
@@ -65,15 +59,13 @@ impl Retarget {
             moves_in_parent,
             connected,
         };
-        let skeleton = Skeleton {
-            bones: bones.into_iter().map(bone).collect(),
-            chains,
-            reaches: reaches.into_iter().map(|(bones, target, pole)| Reach { bones, target, pole }).collect(),
-            design: rest(&rests[0])?,
-            up: vector(up, "up")?,
-        };
-        let (old, new) = (rest(&rests[1])?, rest(&rests[2])?);
-        compute(py, || motion::Retarget::new(skeleton, old, new)).map(Self)
+        let bones = bones.into_iter().map(bone).collect();
+        let reaches = reaches.into_iter().map(|(bones, target, pole)| Reach { bones, target, pole }).collect();
+        let turn: [f64; 9] = values(to_armature, "to_armature", Some(3))?
+            .try_into()
+            .map_err(|_| refuse("to_armature must be 3 by 3"))?;
+        let rests = [rest(&rests[0])?, rest(&rests[1])?];
+        compute(py, || motion::Retarget::new(&rig.0, bones, reaches, Matrix3::from_row_slice(&turn), rests)).map(Self)
     }
 
     #[getter]

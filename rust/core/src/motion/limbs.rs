@@ -2,16 +2,11 @@
 
 use super::{Rest, Skeleton};
 use crate::Vec3;
-use crate::math::{bounds, least, to_segment};
+use crate::math::{least, to_segment};
+use crate::rig::Anatomy;
 
-/// Two chains are a pair when their lengths and heights agree within this share of their length.
-const PAIRED: f64 = 0.06;
-/// A paired chain is a leg when it ends within this share of the body's height of the lowest one.
-const ON_THE_GROUND: f64 = 0.12;
-/// A paired chain longer than this share of the body is an arm or a wing; a shorter one is an ear or a lip.
+/// A limb off the mirror plane that is longer than this share of the body is an arm or a wing; a shorter one is an ear or a lip.
 const LONG_LIMB: f64 = 0.2;
-/// A limb's first bone is a collar or hip bone when it starts this much nearer its twin than it ends.
-const GIRDLE: f64 = 0.3;
 /// The foot is the part of a leg under this share of the hip's height.
 const FOOT_HEIGHT: f64 = 0.22;
 /// The last bones of a finger, which curl; any before them are the palm.
@@ -61,60 +56,43 @@ pub(super) fn lowest(rest: &Rest, chain: &[usize], up: Vec3) -> f64 {
 }
 
 /// The limbs, each after the one that it grows from.
-pub(super) fn find_limbs(skeleton: &Skeleton) -> Vec<Limb> {
-    let (rest, up) = (&skeleton.design, skeleton.up);
-    let chains: Vec<&Vec<usize>> = skeleton.chains.iter().filter(|chain| !chain.is_empty()).collect();
-    let points: Vec<Vec3> = chains.iter().flat_map(|chain| joints(rest, chain)).collect();
-    let (low, high) = bounds(&points);
-    let ground = points.iter().map(|point| point.dot(&up)).fold(f64::INFINITY, f64::min);
-    let height = points.iter().map(|point| point.dot(&up) - ground).fold(0.0, f64::max);
-
+pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
+    let (parts, graph) = (&anatomy.parts, &anatomy.limbs);
     let mut limbs: Vec<Limb> = Vec::new();
-    for (index, &chain) in chains.iter().enumerate() {
-        let twin = twin_of(skeleton, &chains, index);
-        let holder = holder_of(skeleton, &limbs, chain);
-        let first = twin.map_or(0, |twin| usize::from(has_girdle(rest, chain, chains[twin])));
-        let above = |place: usize| joint(rest, chain, place).dot(&up) - ground;
-        let stands = lowest(rest, chain, up) - ground < (ON_THE_GROUND * height).min(0.5 * above(first));
-        let (role, first, group) = match holder.map(|(limb, _)| (limbs[limb].role, limbs[limb].group)) {
-            Some((Role::Arm, group)) => (Role::Arm, chain.len().saturating_sub(PHALANGES), group),
-            Some((_, LEG_GROUP)) => (Role::Trunk, 0, LEG_GROUP),
-            _ if twin.is_some() && stands => {
-                let foot = (first + 1..chain.len()).find(|&place| above(place) < FOOT_HEIGHT * above(first));
-                (Role::Leg { foot: foot.unwrap_or(chain.len()) }, first, LEG_GROUP)
-            }
-            _ if twin.is_some() && length(rest, chain) > LONG_LIMB * (high - low).max() => {
-                (Role::Arm, first, LEG_GROUP + 1 + index)
-            }
-            _ => (Role::Trunk, 0, TRUNK_GROUP),
-        };
-        limbs.push(Limb { bones: chain.clone(), role, first, base: holder.map(|(_, bone)| bone), twin, group });
+    for (index, part) in parts.iter().enumerate() {
+        let limb_of = |bone: usize| limbs.iter().find(|limb| limb.bones.contains(&bone));
+        if limb_of(part.bone).is_some() {
+            continue;
+        }
+        let base = part.parent.map(|parent| parts[parent].bone);
+        let mut limb =
+            Limb { bones: vec![part.bone], role: Role::Trunk, first: 0, base, twin: None, group: TRUNK_GROUP };
+        let mut paired =
+            graph.major.iter().filter(|major| !major.central && (major.grounded || major.length > LONG_LIMB));
+        if let Some(major) = paired.find(|major| graph.parts_along(&major.nodes).next() == Some(index)) {
+            let chain: Vec<usize> = graph.parts_along(&major.nodes).collect();
+            let first = graph.parts_along(&major.nodes[..=major.start]).count().min(chain.len() - 1);
+            let above = |place: usize| parts[chain[place]].head.z - anatomy.ground;
+            let foot = (first + 1..chain.len()).find(|&place| above(place) < FOOT_HEIGHT * above(first));
+            (limb.bones, limb.first) = (chain.iter().map(|&part| parts[part].bone).collect(), first);
+            (limb.role, limb.group) = match major.grounded {
+                true => (Role::Leg { foot: foot.unwrap_or(chain.len()) }, LEG_GROUP),
+                false => (Role::Arm, LEG_GROUP + 1 + index),
+            };
+        } else if let Some(holder) = base.and_then(limb_of) {
+            let to_tip = std::iter::successors(Some(index), |&part| parts[part].next).take(PHALANGES + 1).count();
+            let curls = holder.role == Role::Arm && !part.stub;
+            (limb.role, limb.group) = (if curls { Role::Arm } else { Role::Trunk }, holder.group);
+            limb.first = usize::from(curls && to_tip > PHALANGES);
+        }
+        limbs.push(limb);
+    }
+    for index in 0..limbs.len() {
+        let twin = anatomy.twins[limbs[index].bones[0]];
+        let alike = |other: &Limb| Some(other.bones[0]) == twin && other.bones.len() == limbs[index].bones.len();
+        limbs[index].twin = limbs.iter().position(alike).filter(|&twin| twin != index);
     }
     limbs
-}
-
-fn twin_of(skeleton: &Skeleton, chains: &[&Vec<usize>], index: usize) -> Option<usize> {
-    let (rest, chain) = (&skeleton.design, chains[index]);
-    let span = length(rest, chain);
-    let unlike = |other: &usize| {
-        let heights = joints(rest, chain).zip(joints(rest, chains[*other])).map(|(a, b)| (a - b).dot(&skeleton.up));
-        heights.fold((length(rest, chains[*other]) - span).abs(), |worst, gap| worst.max(gap.abs()))
-    };
-    let same_count = (0..chains.len()).filter(|&other| other != index && chains[other].len() == chain.len());
-    least(same_count, unlike).filter(|other| unlike(other) < PAIRED * span)
-}
-
-fn has_girdle(rest: &Rest, chain: &[usize], twin: &[usize]) -> bool {
-    let apart = |place| (joint(rest, chain, place) - joint(rest, twin, place)).norm();
-    chain.len() > 2 && apart(0) < GIRDLE * apart(1)
-}
-
-/// The earlier limb, and its bone, that a chain grows from: an ancestor, or else the nearest.
-fn holder_of(skeleton: &Skeleton, limbs: &[Limb], chain: &[usize]) -> Option<(usize, usize)> {
-    let limb_of = |bone: usize| limbs.iter().position(|limb| limb.bones.contains(&bone)).map(|limb| (limb, bone));
-    let start = skeleton.design.heads[chain[0]];
-    let nearest = || nearest_bone(&skeleton.design, limbs, [start; 2]).and_then(limb_of);
-    skeleton.lineage(chain[0]).find_map(limb_of).or_else(nearest)
 }
 
 /// The limb's bone that the two points lie nearest; the first counts most.
@@ -153,7 +131,7 @@ fn own_host(skeleton: &Skeleton, limbs: &[Limb], bone: usize) -> Option<Option<u
     }
     let host = nearest(bone)?;
     let limb = limb_of(host)?;
-    let above = |point: Vec3| point.dot(&skeleton.up) - lowest(rest, &limb.bones, skeleton.up);
+    let above = |point: Vec3| point.z - lowest(rest, &limb.bones, Vec3::z());
     Some(match limb.role {
         Role::Leg { .. } if is_between_twins(skeleton, limbs, limb, bone) => {
             let low = above(rest.heads[bone]) < FOOT_HEIGHT * above(joint(rest, &limb.bones, limb.first));

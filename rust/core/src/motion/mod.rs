@@ -13,7 +13,8 @@ mod skeleton;
 mod tests;
 
 pub use retarget::{ChannelMap, Retarget};
-pub use skeleton::{Bone, Local, MotionError, Reach, Rest, Skeleton};
+use skeleton::Skeleton;
+pub use skeleton::{Bone, Local, MotionError, Reach, Rest};
 
 /// A rotation.
 pub type Turn = nalgebra::UnitQuaternion<f64>;

@@ -6,8 +6,10 @@ use super::limbs::{LEG_GROUP, Limb, Role, TRUNK_GROUP, find_hosts, find_limbs, l
 use super::matching::{Matching, match_rests};
 use super::planting::{Leg, legs_of};
 use super::skeleton::Placed;
-use super::{Local, MotionError, Rest, Skeleton, Turn};
+use super::{Bone, Local, MotionError, Reach, Rest, Skeleton, Turn};
 use crate::Vec3;
+use crate::math::direction;
+use crate::rig::{Anatomy, Rig};
 
 /// A rotation `q` becomes `before * q * after`, and a location `t` becomes `linear * t + offset`.
 #[derive(Clone, Copy, Debug)]
@@ -46,10 +48,21 @@ pub struct Retarget {
 }
 
 impl Retarget {
-    /// Both rests are in the armature's own space, and may be in different units.
-    pub fn new(skeleton: Skeleton, old: Rest, new: Rest) -> Result<Self, MotionError> {
+    /// The rests have the rig's bones in its order, parents first. They are in the armature's own space, to which
+    /// `to_armature` turns the rig's world, and may be in different units.
+    pub fn new(
+        rig: &Rig,
+        bones: Vec<Bone>,
+        reaches: Vec<Reach>,
+        to_armature: Matrix3<f64>,
+        [old, new]: [Rest; 2],
+    ) -> Result<Self, MotionError> {
+        let anatomy = Anatomy::of(rig);
+        let up = direction(to_armature * (anatomy.frame.isometry.rotation * Vec3::z()));
+        let skeleton = Skeleton { bones, reaches, design: Rest::of(&anatomy).with_true_tails(&anatomy), up };
         skeleton.check([&old, &new])?;
-        let limbs = find_limbs(&skeleton);
+        let [old, new] = [old, new].map(|rest| rest.with_true_tails(&anatomy));
+        let limbs = find_limbs(&anatomy);
         let hosts = find_hosts(&skeleton, &limbs);
         let mut matching = match_rests(&skeleton, &limbs, &old, &new);
         let count = skeleton.bones.len();

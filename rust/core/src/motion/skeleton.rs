@@ -4,6 +4,8 @@ use thiserror::Error;
 
 use super::Turn;
 use crate::Vec3;
+use crate::math::perpendicular;
+use crate::rig::{Anatomy, Part};
 
 /// Why a skeleton cannot be retargeted.
 #[derive(Debug, Error, PartialEq)]
@@ -57,18 +59,43 @@ pub struct Rest {
     pub frames: Vec<Turn>,
 }
 
-/// Bones, and the body that they make.
-#[derive(Clone, Debug)]
-pub struct Skeleton {
+impl Rest {
+    /// A rest from each bone's ends and Z axis.
+    pub fn new(heads: Vec<Vec3>, tails: Vec<Vec3>, z_axes: &[Vec3]) -> Self {
+        let frame = |((head, tail), z): ((&Vec3, &Vec3), &Vec3)| {
+            let y = (tail - head).try_normalize(0.0).unwrap_or_else(Vec3::y);
+            let x = y.cross(z).try_normalize(0.0).unwrap_or_else(|| perpendicular(y));
+            Turn::from_basis_unchecked(&[x, y, x.cross(&y)])
+        };
+        let frames = heads.iter().zip(&tails).zip(z_axes).map(frame).collect();
+        Self { heads, tails, frames }
+    }
+
+    /// The rig as its author made it, upright.
+    pub(super) fn of(anatomy: &Anatomy) -> Self {
+        let (heads, tails) = anatomy.bones.iter().map(|bone| (bone.head, bone.tail)).unzip();
+        Self::new(heads, tails, &anatomy.bones.iter().map(|bone| bone.z_axis).collect::<Vec<_>>())
+    }
+
+    /// Moves the tails, but not the axes, to where the flesh ends.
+    pub(super) fn with_true_tails(mut self, anatomy: &Anatomy) -> Self {
+        let design = Self::of(anatomy);
+        for &Part { bone, head, end, .. } in &anatomy.parts {
+            let [was, is] = [&design, &self].map(|rest| (rest.tails[bone] - rest.heads[bone]).norm());
+            let reach = design.frames[bone].inverse() * (end - head) * (is / was.max(f64::MIN_POSITIVE));
+            self.tails[bone] = self.heads[bone] + self.frames[bone] * reach;
+        }
+        self
+    }
+}
+
+pub(super) struct Skeleton {
     /// Parents come first.
     pub bones: Vec<Bone>,
-    /// The lines of bones that run through the flesh, each from the trunk outward.
-    pub chains: Vec<Vec<usize>>,
-    /// Its IK constraints.
     pub reaches: Vec<Reach>,
-    /// The rest that the rig's author gave it, from which legs and pairs are told.
+    /// The rest that the rig's author gave it, with Z up.
     pub design: Rest,
-    /// A unit vector away from the ground.
+    /// A unit vector away from the ground, in the armature's space.
     pub up: Vec3,
 }
 
@@ -110,7 +137,7 @@ impl Skeleton {
         }
         let in_reaches = self.reaches.iter().flat_map(|r| r.bones.iter().copied().chain(r.target).chain(r.pole));
         let copied = self.bones.iter().filter_map(|bone| bone.copies);
-        let exist = self.chains.iter().flatten().copied().chain(in_reaches).chain(copied).all(|bone| bone < count);
+        let exist = in_reaches.chain(copied).all(|bone| bone < count);
         let ordered = self.bones.iter().enumerate().all(|(index, bone)| bone.parent.is_none_or(|p| p < index));
         if exist && ordered { Ok(()) } else { Err(MotionError::Order) }
     }

@@ -1,6 +1,7 @@
 use super::*;
 use crate::Vec3;
 use crate::math::turn_between;
+use crate::rig::{self, Rig};
 
 const HIPS: usize = 1;
 const THIGH: usize = 3;
@@ -33,8 +34,21 @@ fn skeleton(design: &Rest, loose_feet: bool) -> Skeleton {
     let foot = |shin: usize| if loose_feet { 0 } else { shin };
     let parents = [0, 1, 1, 3, foot(4), 2, 6, 1, 8, foot(9), 2, 11].map(Some);
     let bones = [None].into_iter().chain(parents).map(|parent| Bone { parent, control: true, ..Bone::default() });
-    let chains = vec![vec![1, 2], vec![3, 4, 5], vec![6, 7], vec![8, 9, 10], vec![11, 12]];
-    Skeleton { bones: bones.collect(), chains, reaches: vec![], design: design.clone(), up: Vec3::z() }
+    Skeleton { bones: bones.collect(), reaches: vec![], design: design.clone(), up: Vec3::z() }
+}
+
+fn retarget(skeleton: &Skeleton, new: &Rest) -> Result<Retarget, MotionError> {
+    let old = &skeleton.design;
+    let bone = |(index, bone): (usize, &Bone)| rig::Bone {
+        name: format!("Bone.{index}"),
+        parent: bone.parent.filter(|&parent| parent < index),
+        head: old.heads[index],
+        tail: old.tails[index],
+        z_axis: old.frames[index] * Vec3::z(),
+        deform: index > 0,
+    };
+    let rig = Rig::new(skeleton.bones.iter().enumerate().map(bone).collect(), vec![], None, None).unwrap();
+    Retarget::new(&rig, skeleton.bones.clone(), vec![], nalgebra::Matrix3::identity(), [old.clone(), new.clone()])
 }
 
 fn about_x(rest: &Rest, bone: usize, angle: f64) -> Turn {
@@ -65,7 +79,7 @@ fn a_larger_copy_keeps_its_angles_and_moves_further() {
     let new = Rest { heads: tripled(&old.heads), tails: tripled(&old.tails), frames: old.frames.clone() };
     let skeleton = skeleton(&old, false);
     let pose = squat(&skeleton, &old);
-    let played = Retarget::new(skeleton, old, new).unwrap().play(std::slice::from_ref(&pose)).unwrap();
+    let played = retarget(&skeleton, &new).unwrap().play(std::slice::from_ref(&pose)).unwrap();
     for (was, now) in pose.iter().zip(&played[0]) {
         assert!(was.rotation.angle_to(&now.rotation) < 1e-6);
         assert!((was.location * 3.0 - now.location).norm() < 1e-6);
@@ -79,7 +93,7 @@ fn arms_point_where_they_did_from_another_rest_pose() {
     let mut pose = vec![Local::default(); 13];
     pose[ARM].rotation = Turn::new(Vec3::new(0.3, 0.2, -1.0));
     pose[FOREARM].rotation = Turn::new(Vec3::z());
-    let played = Retarget::new(skeleton.clone(), old.clone(), new.clone()).unwrap().play(&[pose.clone()]).unwrap();
+    let played = retarget(&skeleton, &new).unwrap().play(&[pose.clone()]).unwrap();
     let (was, now) = (skeleton.place(&old, &pose), skeleton.place(&new, &played[0]));
     for bone in [ARM, FOREARM, ARM + 5] {
         let points = |placed: &[skeleton::Placed], rest: &Rest| placed[bone].turn * rest.frames[bone] * Vec3::y();
@@ -93,7 +107,7 @@ fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
         let (old, new) = (biped(0.45, 0.4, 0.0, 0.0), biped(0.2, 0.45, 0.15, 0.0));
         let skeleton = skeleton(&old, loose_feet);
         let poses = [squat(&skeleton, &old), vec![Local::default(); 13]];
-        for pose in Retarget::new(skeleton.clone(), old, new.clone()).unwrap().play(&poses).unwrap() {
+        for pose in retarget(&skeleton, &new).unwrap().play(&poses).unwrap() {
             let placed = skeleton.place(&new, &pose);
             assert!((placed[FOOT].head.z - 0.1).abs() < 1e-6, "{}", placed[FOOT].head);
             assert!((placed[FOOT].head.x - 0.1).abs() < 1e-3, "the wide stance closes");
@@ -104,11 +118,11 @@ fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
 }
 
 #[test]
-fn a_skeleton_with_no_limbs_is_left_alone() {
-    let rest = biped(0.45, 0.4, 0.0, 0.0);
-    let bare = Skeleton { chains: vec![], ..skeleton(&rest, false) };
-    let retarget = Retarget::new(bare, rest.clone(), rest).unwrap();
-    assert_eq!((retarget.stride(), retarget.planted_bones()), (1.0, vec![]));
+fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
+    let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
+    let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
+    let retarget = retarget(&lone, &bone(2.0)).unwrap();
+    assert!((retarget.stride() - 2.0).abs() < 1e-9 && retarget.planted_bones().is_empty());
 }
 
 #[test]
@@ -116,5 +130,5 @@ fn a_parent_after_its_child_is_refused() {
     let rest = biped(0.45, 0.4, 0.0, 0.0);
     let mut skeleton = skeleton(&rest, false);
     skeleton.bones[1].parent = Some(2);
-    assert_eq!(Retarget::new(skeleton, rest.clone(), rest).err(), Some(MotionError::Order));
+    assert_eq!(retarget(&skeleton, &rest).err(), Some(MotionError::Order));
 }
