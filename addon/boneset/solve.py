@@ -17,7 +17,7 @@ from .scene.arrays import Floats, transformed
 from .scene.helpers import Warp
 from .scene.links import read_links
 from .scene.record import Blueprint
-from .scene.rest_bones import without_empty_bones
+from .scene.rest_bones import with_ik_targets_met, without_empty_bones
 
 # The overlay stores at most this many points for each line, in the file.
 POINTS_A_LINE = 12
@@ -93,4 +93,6 @@ def solve(
             symmetry=options.symmetry,
         )
     new = replace(old, heads=fit.heads, tails=fit.tails, z_axes=fit.z_axes)
+    if options.bones is None:
+        new = with_ik_targets_met(new, blueprint.links)
     return Solution(blueprint, rig, body, fit, without_empty_bones(new, old))

@@ -19,14 +19,16 @@ from .state import at_rest
 # Shares of the rig's size: a bone that moves less at rest is still, and one that moves more earns a warning.
 STILL = 1e-4
 NOTICED = 1e-3
-SETTLING_ROUNDS = 6
+# A bone that constraints moved by less in the original was meant to be still; one that they moved more is left to.
+SLOPPY = 0.02
+SETTLING_ROUNDS = 8
 
 
 def reshape(rig: Object, change: Change, shapes: dict[Object, Shape], warp: Warp, helpers: list[Object]) -> list[str]:
     """`shapes` are the helpers to move, as they stood before `warp`. No action may be playing. Returns warnings."""
     constrained = any(bone_constraints(rig))
     with neutral_pose(rig):
-        was_still = drift(change.old, posed_bones(rig)) < NOTICED * size_of(change.old)
+        was_still = drift(change.old, posed_bones(rig)) < SLOPPY * size_of(change.old)
         with at_rest([rig]):
             measures, distances = measure_constraints(rig, helpers), driver_distances(rig)
             if not np.array_equal(change.old_matrix, change.new_matrix):

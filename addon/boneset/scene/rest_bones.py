@@ -1,6 +1,6 @@
 """Writes a rig's rest bones, and the sizes that go with them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +11,15 @@ from .armature import Bones
 from .arrays import Floats, read_vectors, transformed, write_vectors
 from .change import Change, frames_of, scale_of, turn_of
 from .drivers import remove_drivers_of_bones
-from .links import bone_constraints, targets_of
+from .links import Link, bone_constraints, targets_of
 from .state import editing, refresh
 
 # In the armature's units. Blender deletes a bone a hundred times shorter, and its solvers lose precision near that.
 SHORTEST_BONE = 1e-4
 # Ends that are nearer than this share of the rig's size are one joint.
 SAME_PLACE = 1e-4
+# An IK target within this share of its chain's length from the tip is meant to be on it.
+NEAR_TIP = 0.3
 
 
 def size_of(bones: Bones) -> float:
@@ -30,6 +32,21 @@ def without_empty_bones(new: Bones, old: Bones) -> Bones:
     least = 1e-3 * (old.tails - old.heads) * size_of(new) / size_of(old)
     empty = (new.lengths <= np.linalg.norm(least, axis=1))[:, None]
     return replace(new, tails=np.where(empty, new.heads + least, new.tails))
+
+
+def with_ik_targets_met(bones: Bones, links: Sequence[Link]) -> Bones:
+    """An IK target that was put near its chain's tip by eye goes exactly there, or it would bend the chain at rest."""
+    heads, tails = bones.heads.copy(), bones.tails.copy()
+    for owner, target, kind, length in links:
+        chain = [owner]
+        while len(chain) < length and bones.parents[chain[-1]] >= 0:
+            chain.append(bones.parents[chain[-1]])
+        gap, from_head = bones.tails[owner] - bones.heads[target], bones.heads[owner] - bones.heads[target]
+        near = np.linalg.norm(gap) < min(NEAR_TIP * bones.lengths[chain].sum(), np.linalg.norm(from_head))
+        if kind == "IK" and length > 1 and near:
+            heads[target] = bones.tails[owner]
+            tails[target] = bones.tails[target] + gap
+    return replace(bones, heads=heads, tails=tails)
 
 
 def object_matrix(old_matrix: Floats, placement: Floats, bones: Bones) -> Floats:

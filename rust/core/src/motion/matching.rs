@@ -8,6 +8,8 @@ use crate::math::turn_between;
 
 /// Radians. Legs that differ by more are built differently, and not just standing differently.
 const WIDEST_STANCE: f64 = 0.6;
+/// A bone ends at the next when the gap is under this share of its length.
+const JOINED: f64 = 0.02;
 
 /// The matching pose of the limbs' bones.
 pub(super) struct Matching {
@@ -75,8 +77,10 @@ fn pose_limb(limb: &Limb, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed
         let turn = match limb.role {
             Role::Arm if place >= limb.first => {
                 let by_axes = old.frames[bone] * new.frames[bone].inverse();
-                // Joints are better evidence than axes, whose tails an importer may have guessed.
-                Turn::from(turn_between(by_axes * span(new, place, place + 1), span(old, place, place + 1))) * by_axes
+                let [from, to] = [new, old].map(|rest| span(rest, place, place + 1));
+                // Joints are better evidence than axes, where one bone ends at the next.
+                let joined = (old.tails[bone] - old.heads[bone] - to).norm() < JOINED * to.norm();
+                if joined { Turn::from(turn_between(by_axes * from, to)) * by_axes } else { by_axes }
             }
             Role::Leg { foot } if place == limb.first => {
                 let [from, to] = [new, old].map(|rest| span(rest, place, foot));

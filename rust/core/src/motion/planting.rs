@@ -34,7 +34,7 @@ pub(super) fn legs_of(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Leg> {
         let (bones, foot) = (limb.bones[limb.first..].to_vec(), foot - limb.first);
         let under = |bone: usize, other: usize| skeleton.lineage(bone).any(|ancestor| ancestor == other);
         let baked = bones[..foot].iter().all(|&bone| skeleton.is_free(bone) && under(bone, bones[0]));
-        let reach = skeleton.reaches.iter().find(|reach| reach.bones.contains(&bones[foot - 1]));
+        let reach = skeleton.reaches.iter().find(|reach| reach.bones.first() == Some(&bones[foot - 1]));
         let loose_foot = bones.get(foot).copied().filter(|&bone| !under(bone, bones[0]));
         let lead = if baked { loose_foot } else { Some(reach?.target?) };
         let hip_is_free = skeleton.bones[bones[0]].parent.is_none_or(|parent| skeleton.is_free(parent));
@@ -65,7 +65,14 @@ impl Leg {
     }
 
     fn ankle(&self, rest: &Rest, placed: &[Placed]) -> Vec3 {
-        self.lead.map_or_else(|| self.end(rest, placed), |lead| self.ankle_on(lead, rest, placed))
+        match self.lead {
+            // IK takes the shin to its target, even if they were apart at rest.
+            Some(lead) if !self.baked => {
+                placed[lead].head + joint(rest, &self.bones, self.foot) - rest.tails[self.bones[self.foot - 1]]
+            }
+            Some(lead) => self.ankle_on(lead, rest, placed),
+            None => self.end(rest, placed),
+        }
     }
 
     fn ankle_on(&self, bone: usize, rest: &Rest, placed: &[Placed]) -> Vec3 {
