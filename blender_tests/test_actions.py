@@ -79,8 +79,10 @@ def test_rigify_controls_carry_an_action_to_another_rest_pose(sample):
             for channel in ("location", "rotation_quaternion", "rotation_euler"):
                 pose.keyframe_insert(channel, frame=1)
     copy = boneset.fit_rig(rig, sample, bind=False).rig
-    for name in ("ORG-upper_arm.L", "ORG-forearm.L", "ORG-forearm.R", "ORG-hand.R", "ORG-shin.L"):
-        print(name,' then ',direction(rig, name).angle(direction(copy, name)))
+    for name in ("ORG-upper_arm.R", "ORG-forearm.R", "ORG-hand.R", "ORG-shin.L"):
+        assert direction(rig, name).angle(direction(copy, name)) < 0.15, name
+    old, new = (posed(r, "ORG-hand.L").translation - posed(r, "ORG-upper_arm.L").translation for r in (rig, copy))
+    assert old.angle(new) < 0.2
     assert posed(copy, "DEF-foot.L").translation.z == pytest.approx(head(copy, "DEF-foot.L").z, abs=0.003)
 
 

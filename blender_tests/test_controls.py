@@ -190,10 +190,14 @@ def test_a_cage_keeps_its_weights_and_follows_the_copy(sample):
 
 
 @pytest.mark.corpus
-@pytest.mark.parametrize(
-    "name", ["q_cat", "q_cow", "q_frog", "q_smooth_man", "q_stegosaurus", "q_trex", "tps_red_robot"]
-)
+@pytest.mark.parametrize("name", ["q_cat", "q_cow", "q_frog", "q_smooth_man", "q_stegosaurus", "q_trex"])
 def test_an_artists_ik_rig_rests_in_place_on_other_proportions(corpus, name):
     rig, skin = corpus_rig(corpus, f"{name}.blend")
     target = bare_copy(skin, (0.6, 0.45, 0.55))
     assert rest_drift(fit(rig, target)) < 0.001 * max(target.dimensions)
+
+
+@pytest.mark.corpus
+def test_a_rig_whose_pistons_never_rested_is_no_worse(corpus):
+    rig, skin = corpus_rig(corpus, "tps_red_robot.blend")
+    assert rest_drift(fit(rig, bare_copy(skin, 0.5))) < 0.6 * rest_drift(rig)

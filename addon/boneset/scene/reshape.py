@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Object
+from numpy.typing import NDArray
 
-from .armature import read_bones
+from .armature import Bones, read_bones
+from .arrays import Floats
 from .change import Change
 from .constraints import Measures, measure_constraints, rescale_constraints, update_constraints
 from .drivers import driver_distances, rescale_drivers
@@ -17,11 +19,11 @@ from .rest_bones import move_object, resize_bones, size_of, write_bones
 from .state import at_rest
 
 # Shares of the rig's size: a bone that moves less at rest is still, and one that moves more earns a warning.
-STILL = 1e-4
+STILL = 2e-4
 NOTICED = 1e-3
 # A bone that constraints moved by less in the original was meant to be still; one that they moved more is left to.
 SLOPPY = 0.02
-SETTLING_ROUNDS = 8
+SETTLING_ROUNDS = 5
 
 
 def reshape(rig: Object, change: Change, shapes: dict[Object, Shape], warp: Warp, helpers: list[Object]) -> list[str]:
@@ -51,18 +53,32 @@ def _settle(rig: Object, still: set[str], helpers: list[Object], measures: Measu
     It mends what no rule about single constraints can: a target halfway along a curved bone, a blend of two
     targets, a chain on a spline.
     """
-    for rounds_left in range(SETTLING_ROUNDS, -1, -1):
-        rest, posed = read_bones(rig), posed_bones(rig)
-        moved = drift(rest, posed) / size_of(rest) * [name in still for name in rest.names]
-        pulled = ((moved > STILL) & (posed.lengths > 0.1 * rest.lengths))[:, None]
-        if not pulled.any() or not rounds_left:
-            break
-        ends: dict[str, Any] = {
-            name: np.where(pulled, getattr(posed, name), getattr(rest, name)) for name in ("heads", "tails", "z_axes")
-        }
+    fitted = rest = read_bones(rig)
+    counted = np.array([name in still for name in rest.names])
+
+    def rest_at(bones: Bones, chosen: NDArray[np.bool_]) -> Bones:
+        ends = ("heads", "tails", "z_axes")
+        mixed: Any = {end: np.where(chosen[:, None], getattr(bones, end), getattr(rest, end)) for end in ends}
         with at_rest([rig]):
-            write_bones(rig, replace(rest, **ends))
+            write_bones(rig, replace(rest, **mixed))
             update_constraints(rig, helpers, measures, change)
+        return read_bones(rig)
+
+    def measured() -> tuple[Bones, Floats]:
+        posed = posed_bones(rig)
+        return posed, drift(rest, posed) / size_of(rest) * counted
+
+    posed, moved = measured()
+    for _ in range(SETTLING_ROUNDS):
+        if moved.max() <= STILL:
+            break
+        # Even a bone that hardly moves is settled: a short one turns its children through a long lever.
+        rest = rest_at(posed, counted & (posed.lengths > 0.1 * rest.lengths))
+        posed, moved = measured()
+    if moved.max() > NOTICED:
+        # Constraints that contradict each other only chase their bones out of the flesh.
+        rest = rest_at(fitted, moved > NOTICED)
+        posed, moved = measured()
     worst = int(np.argmax(moved * rest.deform))
     if moved[worst] * rest.deform[worst] <= NOTICED:
         return []
