@@ -67,7 +67,8 @@ def check_ik(rig):
         move(rig, control, offset)
         assert (posed(rig, end).translation - head(rig, end) - Vector(offset)).length < STILL
     assert posed(rig, "DEF-shin.L").translation.y < head(rig, "DEF-shin.L").y - 0.1
-    assert posed(rig, "DEF-forearm.L").translation.y > head(rig, "DEF-forearm.L").y + 0.03
+    shoulder, elbow, wrist = (posed(rig, f"DEF-{name}.L").translation for name in ("upper_arm", "forearm", "hand"))
+    assert elbow.y > (shoulder.y + wrist.y) / 2 + 0.01
 
 
 def check_poles(rig):

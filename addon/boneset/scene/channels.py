@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Action, FCurve
 from mathutils import Euler, Quaternion
+from numpy.typing import NDArray
 
 from .arrays import Floats, read_vectors, write_vectors
 from .drivers import split_path
@@ -104,7 +105,9 @@ class Channel:
             for index, curve in enumerate(self.curves):
                 factor, shift = linear[index, index], offset[index]
                 if curve is not None and (abs(factor - 1) > 1e-6 or abs(shift) > 1e-9):
-                    _write_points(curve, _read_points(curve) * (1, factor) + (0, shift))
+                    keys = _read_points(curve)
+                    keys[..., 1] = keys[..., 1] * factor + shift
+                    _write_points(curve, keys)
                 elif curve is None and not np.isclose(
                     value := self.default[index] * factor + shift, self.default[index]
                 ):
@@ -157,17 +160,23 @@ def with_whole_frames(times: Floats) -> Floats:
     return merged[np.diff(merged, prepend=-np.inf) > 0.02]
 
 
-def _read_points(curve: FCurve) -> Floats:
-    return np.stack([read_vectors(curve.keyframe_points, name, 2) for name in KEY_POINTS])
-
-
-def _write_points(curve: FCurve, points: Floats) -> None:
+def _read_points(curve: FCurve) -> NDArray[np.float32]:
+    """The keys, their left handles and their right handles, (3, n, 2). An action may have thousands of curves."""
+    keys = curve.keyframe_points
+    points = np.empty((3, 2 * len(keys)), np.float32)
     for name, values in zip(KEY_POINTS, points, strict=True):
-        write_vectors(curve.keyframe_points, name, values)
+        keys.foreach_get(name, values)
+    return points.reshape(3, -1, 2)
 
 
-def _same_times(first: Floats, second: Floats) -> bool:
-    return first.shape == second.shape and np.abs(first[0, :, 0] - second[0, :, 0]).max(initial=0) < 1e-3
+def _write_points(curve: FCurve, points: NDArray[np.float32]) -> None:
+    keys = curve.keyframe_points
+    for name, values in zip(KEY_POINTS, points.reshape(3, -1), strict=True):
+        keys.foreach_set(name, values)
+
+
+def _same_times(first: NDArray[np.float32], second: NDArray[np.float32]) -> bool:
+    return first[0, :, 0].tobytes() == second[0, :, 0].tobytes()
 
 
 class Channels:

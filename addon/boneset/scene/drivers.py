@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -15,6 +16,7 @@ NUMBER = r"[0-9.]+(?:e[-+]?[0-9]+)?"
 LONGEST_EXPRESSION = 255
 
 
+@lru_cache(maxsize=4096)
 def split_path(data_path: str) -> tuple[str | None, str]:
     """The bone that a data path names, if any, and the rest of the path."""
     found = BONE_PATH.fullmatch(data_path)

@@ -20,8 +20,6 @@ from .record import Blueprint
 # Smaller changes than these are not worth baking a channel for: of a quaternion, and of the rig's size.
 LEAST_TURN = 2e-4
 LEAST_MOVE = 5e-5
-# The core's number for the group of the legs and the pelvis.
-LEG_GROUP = 1
 # They leave a bone where its channels put it, or near enough.
 PASSIVE = {"IK", "LIMIT_DISTANCE", "LIMIT_LOCATION", "LIMIT_ROTATION", "LIMIT_SCALE", "MAINTAIN_VOLUME", "COPY_SCALE"}
 
@@ -100,8 +98,7 @@ class BoneRetargeter:
     def rewrite(self, owner: Any, span: Floats) -> None:
         channels = Channels(owner)
         moved = {group for name, group in zip(self.names, self.groups, strict=True) if name in channels.bones}
-        walks = any(self.groups[bone] == LEG_GROUP and self.names[bone] in channels.bones for bone in self.planted)
-        baked = self._plant(channels) if walks else {}
+        baked = self._plant(channels)
         for bone, (name, facts) in enumerate(zip(self.names, self.facts, strict=True)):
             if name not in channels.bones and (self.groups[bone] not in moved or facts.driven):
                 continue
@@ -121,9 +118,9 @@ class BoneRetargeter:
         return channels.of(name, "location"), channels.of(name, rotation_property(self.modes[bone]))
 
     def _plant(self, channels: Channels) -> dict[tuple[int, str], tuple[Floats, Floats]]:
-        """The channels that keeping the feet on the ground changes, at every frame."""
+        """The channels that solving the feet and the IK hands changes, at every frame."""
         read = {bone: self._channels(channels, bone) for bone in self.planted}
-        times = np.unique(np.concatenate([channel.times() for pair in read.values() for channel in pair]))
+        times = np.unique(np.concatenate([[], *(channel.times() for pair in read.values() for channel in pair)]))
         if not len(times):
             return {}
         times = with_whole_frames(times)

@@ -3,10 +3,12 @@
 use super::{Rest, Skeleton};
 use crate::Vec3;
 use crate::math::{least, to_segment};
-use crate::rig::Anatomy;
+use crate::rig::{self, Anatomy};
 
 /// A limb off the mirror plane that is longer than this share of the body is an arm or a wing; a shorter one is an ear or a lip.
 const LONG_LIMB: f64 = 0.2;
+/// A limb with a joint within this share of the size of the ground is a leg, even if it has no foot.
+const ANKLE_HEIGHT: f64 = 0.08;
 /// The foot is the part of a leg under this share of the hip's height.
 const FOOT_HEIGHT: f64 = 0.22;
 /// The last bones of a finger, which curl; any before them are the palm.
@@ -58,6 +60,9 @@ pub(super) fn lowest(rest: &Rest, chain: &[usize], up: Vec3) -> f64 {
 /// The limbs, each after the one that it grows from.
 pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
     let (parts, graph) = (&anatomy.parts, &anatomy.limbs);
+    let stands = |major: &rig::Limb| {
+        major.grounded || major.nodes.iter().any(|&node| graph.tree.points[node].z - anatomy.ground < ANKLE_HEIGHT)
+    };
     let mut limbs: Vec<Limb> = Vec::new();
     for (index, part) in parts.iter().enumerate() {
         let limb_of = |bone: usize| limbs.iter().find(|limb| limb.bones.contains(&bone));
@@ -68,14 +73,14 @@ pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
         let mut limb =
             Limb { bones: vec![part.bone], role: Role::Trunk, first: 0, base, twin: None, group: TRUNK_GROUP };
         let mut paired =
-            graph.major.iter().filter(|major| !major.central && (major.grounded || major.length > LONG_LIMB));
+            graph.major.iter().filter(|major| !major.central && (stands(major) || major.length > LONG_LIMB));
         if let Some(major) = paired.find(|major| graph.parts_along(&major.nodes).next() == Some(index)) {
             let chain: Vec<usize> = graph.parts_along(&major.nodes).collect();
             let first = graph.parts_along(&major.nodes[..=major.start]).count().min(chain.len() - 1);
             let above = |place: usize| parts[chain[place]].head.z - anatomy.ground;
             let foot = (first + 1..chain.len()).find(|&place| above(place) < FOOT_HEIGHT * above(first));
             (limb.bones, limb.first) = (chain.iter().map(|&part| parts[part].bone).collect(), first);
-            (limb.role, limb.group) = match major.grounded {
+            (limb.role, limb.group) = match stands(major) {
                 true => (Role::Leg { foot: foot.unwrap_or(chain.len()) }, LEG_GROUP),
                 false => (Role::Arm, LEG_GROUP + 1 + index),
             };

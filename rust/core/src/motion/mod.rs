@@ -4,6 +4,7 @@
 //! there. That is a constant map for each bone's channels, so keys stay where they are. Legs are then solved frame by
 //! frame, because no constant map keeps a foot on the ground.
 
+mod hands;
 mod limbs;
 mod matching;
 mod planting;

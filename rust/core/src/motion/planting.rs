@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::limbs::{Limb, Role, joint, joints, length};
 use super::skeleton::Placed;
-use super::{Local, MotionError, Rest, Retarget, Skeleton, Turn};
+use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton, Turn};
 use crate::Vec3;
 use crate::math::{direction, least, perpendicular, turn_between};
 
@@ -31,10 +31,14 @@ pub(super) struct Leg {
 pub(super) fn legs_of(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Leg> {
     let leg = |limb: &Limb| {
         let Role::Leg { foot } = limb.role else { return None };
-        let (bones, foot) = (limb.bones[limb.first..].to_vec(), foot - limb.first);
+        let bones = limb.bones[limb.first..].to_vec();
+        // The ankle of a leg with IK is wherever the last chain ends.
+        let tip = |reach: &Reach| bones.iter().position(|bone| reach.bones.first() == Some(bone));
+        let reach = skeleton.reaches.iter().filter(|reach| reach.bones.len() > 1).max_by_key(|reach| tip(reach));
+        let foot = reach.and_then(tip).map_or(foot - limb.first, |tip| tip + 1);
+        let reach = reach.filter(|reach| tip(reach).is_some());
         let under = |bone: usize, other: usize| skeleton.lineage(bone).any(|ancestor| ancestor == other);
         let baked = bones[..foot].iter().all(|&bone| skeleton.is_free(bone) && under(bone, bones[0]));
-        let reach = skeleton.reaches.iter().find(|reach| reach.bones.first() == Some(&bones[foot - 1]));
         let loose_foot = bones.get(foot).copied().filter(|&bone| !under(bone, bones[0]));
         let lead = if baked { loose_foot } else { Some(reach?.target?) };
         let hip_is_free = skeleton.bones[bones[0]].parent.is_none_or(|parent| skeleton.is_free(parent));
@@ -106,6 +110,7 @@ impl Retarget {
     pub fn planted_bones(&self) -> Vec<usize> {
         let of_legs = self.legs.iter().flat_map(|leg| leg.bones.iter().copied().chain(leg.lead));
         let wanted = of_legs.chain(self.pelvis.iter().copied().filter(|_| !self.legs.is_empty()));
+        let wanted = wanted.chain(self.hands.iter().flat_map(|hand| [hand.control, hand.body]));
         let mut bones: Vec<usize> = wanted.flat_map(|bone| self.skeleton.lineage(bone)).collect();
         bones.sort_unstable();
         bones.dedup();
@@ -124,6 +129,7 @@ impl Retarget {
         let (skeleton, up) = (&self.skeleton, self.skeleton.up);
         let mut pose: Vec<Local> = self.maps().iter().zip(old_pose).map(|(map, old)| map.apply(old)).collect();
         let (was, mapped) = (skeleton.place(&self.old, old_pose), skeleton.place(&self.new, &pose));
+        self.hands.iter().for_each(|hand| self.stretch_out(hand, &was, &mut pose));
         let goals: Vec<(Vec3, f64)> = self.legs.iter().map(|leg| self.goal(leg, &was, &mapped)).collect();
         let crouches = self.legs.iter().zip(&goals).map(|(leg, &(goal, grip))| grip * self.crouch(leg, &mapped, goal));
         let crouch = crouches.fold(0.0, f64::max);
@@ -204,7 +210,7 @@ impl Retarget {
         self.put(pose, leg.bones[0], |now| Placed { turn: swing * now.turn, ..now });
     }
 
-    fn put(&self, pose: &mut [Local], bone: usize, change: impl FnOnce(Placed) -> Placed) {
+    pub(super) fn put(&self, pose: &mut [Local], bone: usize, change: impl FnOnce(Placed) -> Placed) {
         let placed = self.skeleton.place(&self.new, pose);
         pose[bone] = self.skeleton.channels(&self.new, &placed, bone, change(placed[bone]));
     }

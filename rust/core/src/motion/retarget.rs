@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::hands::Hand;
 use super::limbs::{LEG_GROUP, Limb, Role, TRUNK_GROUP, find_hosts, find_limbs, length};
 use super::matching::{Matching, match_rests};
 use super::planting::{Leg, legs_of};
@@ -41,6 +42,7 @@ pub struct Retarget {
     pub(super) new: Rest,
     pub(super) matching: Matching,
     pub(super) legs: Vec<Leg>,
+    pub(super) hands: Vec<Hand>,
     /// The topmost bones that move the trunk, and not the feet.
     pub(super) pelvis: Vec<usize>,
     maps: Vec<ChannelMap>,
@@ -99,8 +101,18 @@ impl Retarget {
                 channel_map(&skeleton, [&old, &new], &matching.placed, bone, travel(bone).unwrap_or(matching.stride))
             })
             .collect();
+        let is_top_control = |bone: usize| skeleton.bones[bone].control && parent_limb(bone).is_none();
+        let body = (0..count).find(|&b| is_top_control(b) && limb_of[b].is_some_and(|limb| limb.group == TRUNK_GROUP));
+        let hand = |control: usize| {
+            let group = limb_of[control].filter(|limb| limb.role == Role::Arm && is_top_control(control))?.group;
+            let arm = limbs.iter().find(|limb| limb.group == group && !limb.bones.contains(&control))?;
+            let shoulder = arm.bones[arm.first];
+            let [was, is] = [&old, &new].map(|rest| (rest.heads[control] - rest.heads[shoulder]).norm());
+            Some(Hand { control, shoulder, body: body?, growth: is / was }).filter(|hand| hand.growth.is_normal())
+        };
+        let hands = (0..count).filter_map(hand).collect();
         let legs = legs_of(&skeleton, &limbs);
-        Ok(Self { skeleton, old, new, matching, legs, pelvis, maps, groups })
+        Ok(Self { skeleton, old, new, matching, legs, hands, pelvis, maps, groups })
     }
 
     /// One for each bone.
