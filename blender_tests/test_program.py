@@ -52,6 +52,8 @@ def test_the_command_runs_from_the_extension(blender_program, profile, sample_fi
     run(*command, sample_file, "--rig", "basic_human", *outputs, env=profile)
     assert json.loads((tmp_path / "out.json").read_text())["confidence"] > 0.5
     assert (tmp_path / "out.glb").read_bytes()[:4] == b"glTF" and (tmp_path / "out.png").read_bytes()[1:4] == b"PNG"
+    run(*command, tmp_path / "out.glb", "--rig", "game", "-o", tmp_path / "again.fbx", "--no-bind", env=profile)
+    assert b"LeftUpperArm" in (tmp_path / "again.fbx").read_bytes()
     missing = [*command, str(tmp_path / "gone.obj"), "--rig", "game", "-o", str(tmp_path / "none.glb")]
     done = subprocess.run(missing, capture_output=True, text=True, env=profile, timeout=200)
     assert done.returncode == 1 and "gone.obj" in done.stderr

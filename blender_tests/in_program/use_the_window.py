@@ -71,11 +71,24 @@ def steps():
     region("UI").active_panel_category = "Boneset"
     with in_viewport():
         bpy.ops.object.select_all(action="SELECT")
+        bpy.ops.view3d.localview(frame_selected=False)
         bpy.ops.ed.undo_push()
         bpy.ops.boneset.fit_rig("EXEC_DEFAULT", True, template="game")
     yield
     area("PROPERTIES").spaces.active.context = "DATA"
     yield from screenshot("fitted")
+
+    assert rigs()[0].visible_get(viewport=area().spaces.active), "the copy shows in a local view"
+
+    press("F9")
+    yield from screenshot("options")
+    press("ESC")
+    yield
+    bpy.context.window_manager.operators[-1].properties.bind = False
+    with in_viewport():
+        bpy.ops.ed.undo_redo()
+    yield
+    assert len(rigs()) == 1 and not bpy.data.objects["Body"].vertex_groups, "a redo replaces the fit"
 
     press("Z", ctrl=True)
     yield

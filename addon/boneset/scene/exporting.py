@@ -9,14 +9,14 @@ from bpy.types import Mesh, Object
 
 from ..errors import BonesetError
 from .arrays import read_vectors, write_vectors
-from .importing import enable_exchange_addons, naming_file
+from .importing import enable_addons, naming_file
 from .state import overridden, refresh, select_only
 
 SUFFIXES = {".blend", ".fbx", ".glb"}
 
 
 def write_scene(path: Path, shown_as: Path) -> None:
-    enable_exchange_addons()
+    enable_addons()
     name = str(path)
     with naming_file(shown_as, "written"):
         if path.suffix == ".blend":

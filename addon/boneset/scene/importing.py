@@ -1,6 +1,6 @@
 """Reads the command's character and rig from their files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,6 @@ from .channels import curve_sets, keyed_bones
 from .meshes import armatures_moving
 from .state import at_rest, existing_data, refresh, remove_data, set_mode
 
-EXCHANGE_ADDONS = ("io_scene_gltf2", "io_scene_fbx")
 
 
 @contextmanager
@@ -32,14 +31,15 @@ def naming_file(path: Path, verb: str) -> Iterator[None]:
         raise BonesetError(f"{path}: cannot be {verb}: {reason}") from error
 
 
-def enable_exchange_addons() -> None:
-    for name in EXCHANGE_ADDONS:
+def enable_addons(names: Sequence[str] = ("io_scene_gltf2", "io_scene_fbx")) -> None:
+    """They come with Blender, but a user may have turned them off."""
+    for name in names:
         if not addon_utils.check(name)[1]:
             addon_utils.enable(name, default_set=True)
 
 
 def _import(path: Path) -> None:
-    enable_exchange_addons()
+    enable_addons()
     name, suffix = str(path.absolute()), path.suffix.lower()
     with naming_file(path, "read"):
         if suffix == ".blend":

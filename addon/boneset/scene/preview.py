@@ -15,7 +15,7 @@ from . import record
 from .armature import Bones, read_bones
 from .arrays import Floats, read_vectors, transformed
 from .change import frames_of, turn_of
-from .importing import naming_file
+from .importing import enable_addons, naming_file
 from .posing import neutral_pose, posed_bones
 from .state import existing_data, remove_data
 from .trial_pose import strike_trial_pose
@@ -48,6 +48,7 @@ class View:
 
 
 def render_preview(result: FitResult, meshes: Sequence[Object], path: Path) -> None:
+    enable_addons(["cycles"])
     before, scene = existing_data(), bpy.data.scenes.new("Boneset preview")
     scene.world = world = bpy.data.worlds.new("Boneset preview")
     try:

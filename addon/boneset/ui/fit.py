@@ -94,6 +94,8 @@ class BONESET_OT_fit_rig(BonesetOperator):
         active = context.view_layer.objects.active
         if active is not None and active.mode != "OBJECT":
             set_mode(active, "OBJECT")
+        if getattr(context.space_data, "local_view", None):
+            result.rig.local_view_set(context.space_data, True)
         select_only(meshes, result.rig)
         report_result(self, result)
 
