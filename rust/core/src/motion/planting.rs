@@ -131,19 +131,22 @@ impl Retarget {
         let (was, mapped) = (skeleton.place(&self.old, old_pose), skeleton.place(&self.new, &pose));
         self.hands.iter().for_each(|hand| self.stretch_out(hand, &was, &mut pose));
         let goals: Vec<(Vec3, f64)> = self.legs.iter().map(|leg| self.goal(leg, &was, &mapped)).collect();
-        let crouches = self.legs.iter().zip(&goals).map(|(leg, &(goal, grip))| grip * self.crouch(leg, &mapped, goal));
+        let crouches = self
+            .legs
+            .iter()
+            .zip(&goals)
+            .map(|(leg, &(goal, grip))| grip * self.crouch(leg, &mapped, goal - self.gap(leg, &was)));
         let crouch = crouches.fold(0.0, f64::max);
         for &bone in &self.pelvis {
             self.put(&mut pose, bone, |now| Placed { head: now.head - up * crouch, ..now });
         }
         for (leg, &(goal, _)) in self.legs.iter().zip(&goals) {
+            let gap = self.gap(leg, &was);
             if leg.baked {
-                self.reach(leg, &mut pose, goal);
+                self.reach(leg, &mut pose, goal - gap);
             }
             let placed = skeleton.place(&self.new, &pose);
             if let Some(lead) = leg.lead {
-                // A foot that had left its shin in the old pose leaves it as far in the new.
-                let gap = (leg.ankle(&self.old, &was) - leg.end(&self.old, &was)) * self.stride();
                 let aim = if leg.baked && leg.knee.is_some() { leg.end(&self.new, &placed) + gap } else { goal };
                 let shift = aim - leg.ankle(&self.new, &placed);
                 self.put(&mut pose, lead, |now| Placed { head: now.head + shift, ..now });
@@ -152,6 +155,12 @@ impl Retarget {
             }
         }
         pose
+    }
+
+    /// A foot that had left its shin in the old pose, as when the leg was stretched, leaves it as far in the new.
+    fn gap(&self, leg: &Leg, was: &[Placed]) -> Vec3 {
+        let apart = leg.ankle(&self.old, was) - leg.end(&self.old, was);
+        if leg.baked { apart * self.stride() } else { Vec3::zeros() }
     }
 
     /// Where the ankle belongs, and from 0 to 1 how much the ground decides that.
@@ -170,7 +179,7 @@ impl Retarget {
 
         let near = (2.0 - 2.0 * raised / (AIRBORNE * length(old, &leg.bones))).clamp(0.0, 1.0);
         let grip = near * (2.0 * (body * up).dot(&up)).clamp(0.0, 1.0);
-        let loose = if leg.baked { leg.end(new, mapped) } else { leg.ankle(new, mapped) };
+        let loose = if leg.baked { leg.end(new, mapped) + self.gap(leg, was) } else { leg.ankle(new, mapped) };
         (loose.lerp(&(step + up * (height - step.dot(&up))), grip), grip)
     }
 

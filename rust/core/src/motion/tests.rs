@@ -118,6 +118,16 @@ fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
 }
 
 #[test]
+fn a_foot_that_has_left_its_shin_stays_on_the_ground() {
+    let rest = biped(0.45, 0.4, 0.0, 0.0);
+    let skeleton = skeleton(&rest, true);
+    let mut pose = squat(&skeleton, &rest);
+    pose[HIPS].location += rest.frames[HIPS].inverse() * Vec3::z() * 0.05;
+    let played = retarget(&skeleton, &rest).unwrap().play(&[pose]).unwrap();
+    assert!((skeleton.place(&rest, &played[0])[FOOT].head - rest.heads[FOOT]).norm() < 1e-6);
+}
+
+#[test]
 fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
     let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
     let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
