@@ -8,6 +8,8 @@ use crate::math::turn_between;
 
 /// Radians. Legs that differ by more are built differently, and not just standing differently.
 const WIDEST_STANCE: f64 = 0.6;
+/// An ankle that is higher than its twin by this share of the leg's length is in the air.
+const RAISED: f64 = 0.04;
 /// A bone ends at the next when the gap is under this share of its length.
 const JOINED: f64 = 0.02;
 
@@ -44,8 +46,10 @@ pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: 
     }
     // A foot that the new character holds in the air comes down to its twin's height.
     let standing = |leg: &Limb, foot: usize| {
-        let both = [leg, leg.twin.map_or(leg, |twin| &limbs[twin])];
-        both.map(|leg| joint(new, &leg.bones, foot).dot(&up)).into_iter().fold(f64::MAX, f64::min)
+        let height = |rest: &Rest, leg: &Limb| joint(rest, &leg.bones, foot).dot(&up);
+        let over_twin = |rest: &Rest| leg.twin.map_or(0.0, |twin| height(rest, leg) - height(rest, &limbs[twin]));
+        let raised = over_twin(new) - stride * over_twin(old).max(0.0);
+        height(new, leg) - if raised > RAISED * length(new, &leg.bones) { raised } else { 0.0 }
     };
     let ankle = |placed: &[Placed], leg: &Limb, foot: usize| {
         let shin = leg.bones[foot - 1];

@@ -128,6 +128,16 @@ fn a_foot_that_has_left_its_shin_stays_on_the_ground() {
 }
 
 #[test]
+fn a_lopsided_rest_retargeted_to_itself_changes_nothing() {
+    let mut rest = biped(0.45, 0.4, 0.0, 0.0);
+    rest.heads[FOOT].z += 0.02;
+    rest.tails[SHIN].z += 0.02;
+    for map in retarget(&skeleton(&rest, false), &rest).unwrap().maps() {
+        assert!(map.offset.norm() < 1e-9);
+    }
+}
+
+#[test]
 fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
     let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
     let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
