@@ -98,7 +98,7 @@ def scene_state():
         ob.name: (ob.mode, ob.select_get(), ob.parent, len(ob.modifiers), np.array(ob.matrix_world).tolist())
         for ob in layer.objects
     }
-    bones = {ob.name: ends(read_bones(ob)).tolist() for ob in layer.objects if ob.pose}
+    bones = {ob.name: [(*b.head_local, *b.tail_local) for b in ob.data.bones] for ob in layer.objects if ob.pose}
     return existing_data(), objects, bones, layer.objects.active
 
 

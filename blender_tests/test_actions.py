@@ -124,6 +124,7 @@ WALKS = [
     ("q_smooth_man.blend", "Man_Walk", "mh_toddler.blend"),
     ("m2m_horse.glb", "Walk", "m2m_dog.glb"),
     ("q_horse.glb", "AnimalArmature|Walk", "m2m_fox.glb"),
+    ("q_velociraptor.glb", "Armature|Velociraptor_Walk", "q_trex.blend"),
     ("q_cow.blend", "Walk", "m2m_horse.glb"),
 ]
 
@@ -134,9 +135,11 @@ def test_in_an_artists_walk_the_feet_neither_sink_nor_float(corpus, sample, dono
     meshes = [bare_copy(corpus_rig(corpus, character)[1])] if character else sample
     bpy.data.batch_remove(list(bpy.data.actions))
     rig, skin = corpus_rig(corpus, donor)
+    # Some versions of the glTF importer add the armature's name to an action's.
+    action = bpy.data.actions.get(walk) or bpy.data.actions[f"{walk}_{rig.name}"]
     copy = boneset.fit_rig(rig, meshes).rig
-    before = sole_heights(rig, bpy.data.actions[walk], skin)
-    after = sole_heights(copy, bpy.data.actions[f"{walk}_fitted"], meshes)
+    before = sole_heights(rig, action, skin)
+    after = sole_heights(copy, bpy.data.actions[f"{action.name}_fitted"], meshes)
     print(f"{donor}: {before.min():.3f} to {before.max():.3f}, then {after.min():.3f} to {after.max():.3f}")
     # Some of these walks leave the ground or dip into it themselves, and longer legs do so further.
     assert 2 * min(before.min(), 0) - 0.015 < after.min() and after.max() < 2 * max(before.max(), 0) + 0.015

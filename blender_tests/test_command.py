@@ -106,7 +106,7 @@ def test_materials_uvs_shape_keys_and_actions_are_kept(body, tmp_path, suffix):
     assert tuple(mesh.data.uv_layers[0].data[0].uv) == pytest.approx((0.25, 0.25))
     assert "Smile" in mesh.data.shape_keys.key_blocks and all(vertex.groups for vertex in mesh.data.vertices)
     assert len(mesh.data.polygons) > triangles or "Subdivision" in mesh.modifiers
-    assert any(action.name.endswith("Nod") for action in bpy.data.actions)
+    assert any("Nod" in action.name and "fitted" not in action.name for action in bpy.data.actions)
 
 
 def test_unusable_files_get_one_line_and_no_output(body, tmp_path, capfd):

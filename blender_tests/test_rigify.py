@@ -7,7 +7,9 @@ from mathutils import Vector
 
 import boneset
 from boneset.scene.armature import read_bones
+from boneset.scene.drivers import drivers_of
 from boneset.scene.posing import clear_pose
+from boneset.scene.rest_bones import remove_bones
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import select_only
 from boneset.scene.templates import add_template
@@ -49,6 +51,15 @@ def test_a_generated_rig_fits_directly_and_works(sample, roll):
     for check in (check_ik, check_poles, check_fk, check_snapping, check_foot_roll, check_finger_curl):
         check(rig)
         clear_pose(rig)
+
+
+def test_removing_a_limb_leaves_no_broken_constraint_or_driver():
+    rig = generate_rig(add_template("human"))
+    remove_bones(rig, {bone.name for bone in rig.data.bones if "f_pinky" in bone.name})
+    bpy.context.scene.frame_set(2)
+    assert all(curve.is_valid and curve.driver.is_valid for curve in drivers_of(rig))
+    assert all(constraint.is_valid for pose in rig.pose.bones for constraint in pose.constraints)
+    assert rest_drift(rig) < STILL
 
 
 def switch(rig, bone, name, value):

@@ -19,7 +19,6 @@ from .meshes import armatures_moving
 from .state import at_rest, existing_data, refresh, remove_data, set_mode
 
 
-
 @contextmanager
 def naming_file(path: Path, verb: str) -> Iterator[None]:
     """Turns the failure of an importer or exporter into one line."""
