@@ -119,25 +119,25 @@ def test_ranges_of_movement_shrink_with_the_rig(sample):
     rig = humanoid(10)
     bones = rig.pose.bones
     for frame, lift in ((0, 0), (10, 2)):
-        bones["Head"].location.y = lift
-        bones["Head"].keyframe_insert("location", frame=frame)
+        bones["RightShoulder"].location.z = lift
+        bones["RightShoulder"].keyframe_insert("location", frame=frame)
     nod = rig.animation_data.action
-    rig.animation_data.action, bones["Head"].location.y = None, 0
+    rig.animation_data.action, bones["RightShoulder"].location.z = None, 0
     slider = add_bone(rig, "Slider", (0, -2, 16), (0, -2, 17))
     limit = constrain(slider, "LIMIT_LOCATION", owner_space="LOCAL", use_max_x=True, max_x=1, use_transform_limit=True)
     read = {"target": rig, "subtarget": "Slider", "target_space": "LOCAL"}
     bones = rig.pose.bones
-    played = constrain(bones["Head"], "ACTION", **read, transform_channel="LOCATION_X", max=1, frame_end=10)
+    played = constrain(bones["RightShoulder"], "ACTION", **read, transform_channel="LOCATION_X", max=1, frame_end=10)
     assign_action(played, nod, next(iter(curve_sets(nod))))
     mapped = {"from_max_x": 1, "map_to": "ROTATION", "to_max_x_rot": 1, "owner_space": "LOCAL"}
     constrain(bones["LeftHand"], "TRANSFORM", **read, **mapped)
 
     copy = fit(rig, sample)
     bones = copy.pose.bones
-    assert bones["Head"].constraints[0].action != nod and limit.max_x == 1
+    assert bones["RightShoulder"].constraints[0].action != nod and limit.max_x == 1
     bones["Slider"].location.x = 5
     assert 0.05 < (posed(copy, "Slider").translation - head(copy, "Slider")).length < 0.2
-    assert 0.1 < posed(copy, "Head").translation.z - head(copy, "Head").z < 0.4
+    assert 0.1 < posed(copy, "RightShoulder").translation.z - head(copy, "RightShoulder").z < 0.4
     turn = posed(copy, "LeftHand").col[1].xyz.angle(tail(copy, "LeftHand") - head(copy, "LeftHand"))
     assert turn == pytest.approx(1, abs=1e-3), "the slider's whole range still gives the whole turn"
 

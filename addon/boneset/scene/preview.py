@@ -76,7 +76,8 @@ def _views(result: FitResult, meshes: Sequence[Object]) -> list[View]:
 
     with neutral_pose(result.rig):
         resting = [_frozen(ob) for ob in meshes]
-        strike_trial_pose(result.rig, result.limbs)
+        # The limbs name the metarig's bones, and a generated rig gives some of those names to its controls.
+        strike_trial_pose(result.rig, () if result.metarig else result.limbs)
         posed = [_frozen(ob) for ob in meshes]
         unbound = not any(m.type == "ARMATURE" for ob in meshes for m in ob.modifiers)
         posed_view = View(posed, posed_bones(result.rig) if unbound else None, turn(CORNER))
@@ -105,7 +106,10 @@ def _lay_out(scene: Scene, views: Sequence[View], result: FitResult) -> None:
             plain = view.bones is not None or not any(mesh.materials)
             _add(scene, mesh, materials["clay"] if plain else None).matrix_world = Matrix(matrix.tolist())
         if view.bones is not None:
-            _add_bones(scene, view.bones, matrix, result, materials)
+            # A pole that is marked as deforming would stray into the next view.
+            heads = view.bones.heads @ view.turn.T / size
+            near = ((heads > low - GAP) & (heads < high + GAP)).all(axis=1)
+            _add_bones(scene, replace(view.bones, deform=view.bones.deform & near), matrix, result, materials)
         left, tallest = left + high[0] - low[0] + GAP, max(tallest, high[2] - low[2] + 2 * GAP)
 
     camera = scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
