@@ -13,3 +13,4 @@ pub use anatomy::{Anatomy, Part};
 pub use bones::{Bone, Link, LinkKind, Rig, RigError, Skin};
 pub use flesh::FleshSample;
 pub use limbs::{Anchor, Limb, Limbs};
+pub(crate) use names::{is_control, is_ik};

@@ -20,12 +20,12 @@ fn has_word(name: &str, wanted: &[&str]) -> bool {
 }
 
 /// A handle or a socket, which no flesh surrounds.
-pub(super) fn is_control(name: &str) -> bool {
+pub(crate) fn is_control(name: &str) -> bool {
     has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera"])
 }
 
 /// An IK handle. Some of these are the skinned foot itself.
-pub(super) fn is_ik(name: &str) -> bool {
+pub(crate) fn is_ik(name: &str) -> bool {
     has_word(name, &["ik"])
 }
 
