@@ -148,13 +148,16 @@ def fit(
 # Sparse weights, as (vertices, bones, weights): vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`.
 _Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 
+def skin_bones(rig: Rig) -> tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.float64]]:
+    """The bones that should carry skin, with their heads and their true tails."""
+
 def skin_weights(
     points: ArrayLike,
     triangles: ArrayLike,
     heads: ArrayLike,
     tails: ArrayLike,
     *,
-    method: Literal["DIFFUSION", "RIGID", "DISTANCE"] = "DIFFUSION",
+    method: Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS"] = "DIFFUSION",
     max_influences: int = 4,
     smoothness: float = 1.0,
     symmetry: bool = True,
@@ -195,3 +198,73 @@ class Retarget:
         """Four rows for each bone: the matrix that a row (x, y, z, 1) is multiplied by."""
     def play(self, poses: ArrayLike) -> NDArray[np.float64]:
         """Rows of a location and a quaternion, one for each bone, frame after frame."""
+
+@final
+class Kinematics:
+    """Bones in any order, with their rest matrices (n, 4, 4) in the rig's space. A root's parent is -1.
+
+    A pose is each bone's translation (n, 3), rotation (n, 4: w, x, y, z) and scale (n, 3) in its own rest frame.
+    """
+
+    def __new__(cls, parents: ArrayLike, rest: ArrayLike) -> Kinematics: ...
+    @property
+    def inverse_binds(self) -> NDArray[np.float64]: ...
+    def frames(
+        self, translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """Each bone's posed matrix in the rig's space."""
+    def skinning_matrices(
+        self, translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """Each frame times its inverse bind matrix: what the bone does to a point at rest."""
+
+@final
+class Keyframes:
+    """A pose for each of k rising times: translations (k, n, 3), rotations (k, n, 4) and scales (k, n, 3)."""
+
+    def __new__(
+        cls, times: ArrayLike, translations: ArrayLike, rotations: ArrayLike, scales: ArrayLike | None = None
+    ) -> Keyframes: ...
+    def sample(
+        self, time: float, *, playback: Literal["HOLD", "LOOP", "PING_PONG"] = "HOLD", travelling: int | None = None
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """The pose, by lerp and slerp. In a loop, bone `travelling` starts each round where it ended the last."""
+
+@final
+class Deformer:
+    """Points at rest and their weights, packed for skinning. A bare vertex stays where it is."""
+
+    def __new__(cls, points: ArrayLike, weights: _Entries) -> Deformer: ...
+    def deform(
+        self, matrices: ArrayLike, *, blend: Literal["LINEAR", "DUAL_QUATERNION"] = "LINEAR"
+    ) -> NDArray[np.float32]:
+        """Where the skinning matrices take the points."""
+
+def volume(points: ArrayLike, triangles: ArrayLike) -> float:
+    """The signed volume inside a closed mesh that is wound one way."""
+
+def volume_gradient(points: ArrayLike, triangles: ArrayLike) -> NDArray[np.float64]:
+    """How fast that volume grows as each vertex moves, (n, 3)."""
+
+@final
+class VolumeKeeper:
+    """A skinned mesh at rest, prepared to get its volume back in any pose.
+
+    The volume goes where bones blend; with `organic`, the bones' heads and tails, most where the skin is far from them;
+    with `painted`, by that value for each vertex.
+    """
+
+    def __new__(
+        cls,
+        points: ArrayLike,
+        triangles: ArrayLike,
+        weights: _Entries,
+        *,
+        correction: Literal["REGIONS", "THREE_PASS", "LINEAR", "NORMAL"] = "REGIONS",
+        organic: tuple[ArrayLike, ArrayLike] | None = None,
+        painted: ArrayLike | None = None,
+    ) -> VolumeKeeper: ...
+    def offsets(
+        self, posed: ArrayLike, matrices: ArrayLike, *, rest: ArrayLike | None = None, strength: float = 1.0
+    ) -> NDArray[np.float32]:
+        """What to add to the posed points. `rest` is the mesh before skinning, when shape keys have changed it."""

@@ -7,12 +7,17 @@ use pyo3::prelude::*;
 
 use crate::errors::refuse;
 
-/// The values of anything that numpy can read, which must be rows of `width`, or a flat list when that is `None`.
-pub fn values<T: Element + Copy>(source: &Bound<'_, PyAny>, name: &str, width: Option<usize>) -> PyResult<Vec<T>> {
+/// Anything that numpy can read, as a contiguous array.
+pub fn array<'py, T: Element>(source: &Bound<'py, PyAny>, name: &str) -> PyResult<PyReadonlyArrayDyn<'py, T>> {
     let py = source.py();
     let converted = (py.import("numpy")?.call_method1("ascontiguousarray", (source, numpy::dtype::<T>(py))))
         .map_err(|_| refuse(format!("{name} must be an array of numbers")))?;
-    let array: PyReadonlyArrayDyn<'_, T> = converted.extract()?;
+    Ok(converted.extract()?)
+}
+
+/// The values of anything that numpy can read, which must be rows of `width`, or a flat list when that is `None`.
+pub fn values<T: Element + Copy>(source: &Bound<'_, PyAny>, name: &str, width: Option<usize>) -> PyResult<Vec<T>> {
+    let array = array::<T>(source, name)?;
     match (array.shape(), width) {
         ([0], _) | ([_], None) => Ok(array.to_vec()?),
         (&[_, found], Some(wanted)) if found == wanted => Ok(array.to_vec()?),

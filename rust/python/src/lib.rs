@@ -2,11 +2,13 @@
 
 mod arrays;
 mod body;
+mod deform;
 mod errors;
 mod fit;
 mod motion;
 mod rig;
 mod skin;
+mod volume;
 
 use pyo3::prelude::*;
 
@@ -14,6 +16,13 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("CoreError", module.py().get_type::<errors::CoreError>())?;
     module.add_function(wrap_pyfunction!(skin::skin_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(skin::skin_bones, module)?)?;
+    module.add_class::<deform::Kinematics>()?;
+    module.add_class::<deform::Keyframes>()?;
+    module.add_class::<deform::Deformer>()?;
+    module.add_class::<volume::VolumeKeeper>()?;
+    module.add_function(wrap_pyfunction!(volume::volume, module)?)?;
+    module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
     module.add_class::<motion::Retarget>()?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;

@@ -1,13 +1,14 @@
 //! Skin weights.
 
-use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, Weights};
+use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, SkinError, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::arrays::{indices, mesh, values, vectors};
+use crate::arrays::{indices, mesh, rows, values, vectors};
 use crate::errors::{compute, refuse};
+use crate::rig::Rig;
 
-type Any<'py> = Bound<'py, PyAny>;
+pub type Any<'py> = Bound<'py, PyAny>;
 /// Vertices, bones and weights, as three arrays of one length.
 pub type Entries<'py> = (Any<'py>, Any<'py>, Any<'py>);
 
@@ -37,8 +38,12 @@ pub fn choice<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> PyR
     })
 }
 
-const METHODS: &[(&str, Method)] =
-    &[("DIFFUSION", Method::Diffusion), ("RIGID", Method::Rigid), ("DISTANCE", Method::Distance)];
+const METHODS: &[(&str, Method)] = &[
+    ("DIFFUSION", Method::Diffusion),
+    ("RIGID", Method::Rigid),
+    ("DISTANCE", Method::Distance),
+    ("SEGMENTS", Method::Segments),
+];
 
 #[pyfunction]
 #[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
@@ -78,5 +83,15 @@ pub fn skin_weights<'py>(
         PyArray1::from_iter(py, found.entries().map(|(vertex, ..)| vertex as i32)).into_any(),
         PyArray1::from_iter(py, found.entries().map(|(_, bone, _)| bone as i32)).into_any(),
         PyArray1::from_iter(py, found.entries().map(|(.., weight)| weight)).into_any(),
+    ))
+}
+
+#[pyfunction]
+pub fn skin_bones<'py>(py: Python<'py>, rig: &Rig) -> PyResult<Entries<'py>> {
+    let found = compute(py, || Ok::<_, SkinError>(skin::flesh(&rig.0)))?;
+    Ok((
+        PyArray1::from_iter(py, (0..found.len() as i32).filter(|&bone| found[bone as usize].is_some())).into_any(),
+        rows::<3>(py, found.iter().flatten().map(|bone| bone.head))?.into_any(),
+        rows::<3>(py, found.iter().flatten().map(|bone| bone.tail))?.into_any(),
     ))
 }

@@ -12,7 +12,7 @@ pub enum SkinError {
     #[error("there is no bone to bind to; mark some as deforming")]
     NoBones,
     /// A bone's place or pose is NaN or infinite.
-    #[error("bone {0} has a place or a pose that is not a finite number")]
+    #[error("bone {0} has a place or a pose that is not finite, or is scaled to nothing at rest")]
     BadBone(usize),
     /// An entry of a list of weights is unusable.
     #[error("weight {0} is negative or not finite, or names a vertex or a bone that does not exist")]

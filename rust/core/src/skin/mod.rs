@@ -1,11 +1,21 @@
 //! Skinning: which bones each vertex follows, how it moves with them, and how it keeps its volume.
 
 mod bind;
+mod deform;
 mod error;
+mod flesh;
+mod keyframes;
+mod kinematics;
+mod volume;
 mod weights;
 
 pub use bind::{BindOptions, Method, OldSkin, bind};
+pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
+pub use flesh::flesh;
+pub use keyframes::{Keyframes, Playback};
+pub use kinematics::{Kinematics, Transform};
+pub use volume::{Correction, Map, VolumeKeeper, volume, volume_gradient};
 pub use weights::{Influence, Weights};
 
 use crate::Vec3;

@@ -45,6 +45,11 @@ impl Weights {
         self.starts.len() - 1
     }
 
+    /// One more than the highest bone that is named.
+    pub fn bone_count(&self) -> usize {
+        self.influences.iter().map(|&(bone, _)| bone as usize + 1).max().unwrap_or(0)
+    }
+
     /// One vertex's influences.
     pub fn of(&self, vertex: usize) -> &[Influence] {
         &self.influences[self.starts[vertex]..self.starts[vertex + 1]]

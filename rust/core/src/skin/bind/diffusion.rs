@@ -19,7 +19,7 @@ const LUMP: f64 = 3.0;
 /// How well flesh conducts, against skin. More lets a limb's weight soak through the trunk.
 const FLESH: f64 = 0.01;
 /// How firmly layers hold together, against a bone's heat at the same distance. More blurs joints between parts.
-const LAYER: f64 = 1.0;
+const LAYER: f64 = 0.3;
 /// Layers nearer than this share of the size hold no more firmly.
 const TOUCHING: f64 = 0.004;
 /// The largest cotangent, so that a sliver does not short its neighbours together.

@@ -1,9 +1,11 @@
 //! Weights for any mesh, with no vertex left bare.
 
 mod diffusion;
+mod hanging;
 mod layers;
 mod parts;
 mod proxy;
+mod segmentation;
 mod sight;
 mod symmetry;
 mod transfer;
@@ -21,11 +23,11 @@ use crate::Vec3;
 use crate::shape::{Mesh, Solid, Welded};
 
 /// A bone's pull on the skin, over the square of its distance. More gives sharper joints.
-const HEAT: f64 = 1.5;
+const HEAT: f64 = 4.0;
 /// The pull of weights that are given, per unit of area: enough to hold them to a thousandth.
 const GIVEN: f64 = 1e10;
-/// This much is taken off every diffused weight, which ends its long faint tail. More makes joints tighter.
-const TAIL: f64 = 0.02;
+/// Weights fade to nothing between twice this and this, which ends their long faint tails. More makes joints tighter.
+const TAIL: f64 = 0.025;
 /// The power of the distance by which weight falls in [`Method::Distance`], at a smoothness of one.
 const FALLOFF: f64 = 4.0;
 
@@ -39,6 +41,8 @@ pub enum Method {
     Rigid,
     /// By a power of the straight distance to each bone, whatever lies between.
     Distance,
+    /// Each slice of a limb, as the body's graph cuts it, follows one bone.
+    Segments,
 }
 
 /// The choices of [`bind`].
@@ -88,6 +92,7 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
 
     let mut rows = match options.method {
         Method::Diffusion | Method::Rigid => diffused(&welded, &solid, &places, &bones, options)?,
+        Method::Segments => segmentation::by_contour(&solid, &places, &bones),
         Method::Distance => places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect(),
     };
     if options.symmetry && options.old_skin.is_none() && options.held.is_none() {
@@ -127,12 +132,13 @@ fn diffused(
     options: &BindOptions,
 ) -> Result<Vec<Row>, SkinError> {
     let proxy = Proxy::of(places, solid);
-    let claims = sight::claims(&proxy, solid, bones);
+    let mut claims = sight::claims(&proxy, solid, bones);
+    hanging::anchor(&proxy, solid, bones, &mut claims);
     let mut contacts = layers::contacts(&proxy, &claims);
     let given = given_weights(welded, solid, &proxy, options)?;
-    let sources: Vec<Source> = (claims.into_iter().zip(&given))
+    let sources: Vec<Source> = (claims.iter().zip(&given))
         .map(|(claim, given)| match given[..] {
-            [] => Source { shares: claim.shares, heat: HEAT / (options.smoothness * claim.distance).powi(2) },
+            [] => Source { shares: claim.shares.clone(), heat: HEAT * claim.heat / options.smoothness.powi(2) },
             _ => Source { shares: given.clone(), heat: GIVEN },
         })
         .collect();
@@ -141,7 +147,7 @@ fn diffused(
     let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;
     let mut rows: Vec<Row> = solved.into_par_iter().map(without_tail).collect();
     if options.rigid_parts {
-        parts::stiffen(&proxy, &mut rows);
+        parts::stiffen(&proxy, solid, bones, &claims, &contacts, &mut rows);
     }
     rows.iter_mut().zip(given).filter(|(_, given)| !given.is_empty()).for_each(|(row, given)| *row = given);
     Ok(proxy.spread(&rows, places))
@@ -165,7 +171,7 @@ fn given_weights(welded: &Welded, solid: &Solid, proxy: &Proxy, options: &BindOp
 
 fn without_tail(mut row: Row) -> Row {
     let cut = TAIL.min(heaviest(&row).map_or(0.0, |(_, weight)| weight / 2.0));
-    row.iter_mut().for_each(|(_, weight)| *weight -= cut);
+    row.iter_mut().for_each(|(_, weight)| *weight = weight.min(2.0 * (*weight - cut)));
     row.retain(|(_, weight)| *weight > 0.0);
     normalised(row)
 }
@@ -182,7 +188,7 @@ fn finished(row: &Row, vertex: usize, options: &BindOptions) -> Row {
         return held.to_vec();
     }
     let reserved = options.reserved.as_ref().map_or(&[][..], |reserved| reserved.of(vertex));
-    let most = if options.method == Method::Rigid { 1 } else { options.max_influences };
+    let most = if matches!(options.method, Method::Rigid | Method::Segments) { 1 } else { options.max_influences };
     let (mut row, free) = (limited(row.clone(), most.saturating_sub(reserved.len()).max(1)), 1.0 - total(reserved));
     row.iter_mut().for_each(|(_, weight)| *weight *= free);
     row.retain(|(_, weight)| *weight > 1e-6);

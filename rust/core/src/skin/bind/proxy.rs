@@ -26,6 +26,7 @@ pub(super) struct Proxy {
     pub site_of: Vec<Option<u32>>,
     /// One of each site's places.
     pub place_of: Vec<usize>,
+    faces_at: Vec<Vec<usize>>,
     pub tree: FaceTree,
 }
 
@@ -51,12 +52,12 @@ impl Proxy {
         let (mut normals, mut areas) = (vec![Vec3::zeros(); sites.len()], vec![1e-14; sites.len()]);
         let (mut triangles, mut parts) = (Vec::new(), UnionFind::new(sites.len()));
         for face in faces {
-            let [a, b, c] = face.map(|place| places[place as usize]);
-            let facing = (b - a).cross(&(c - a)) / 6.0;
+            let at = face.map(|place| places[place as usize]);
+            let normal = direction((at[1] - at[0]).cross(&(at[2] - at[0])));
             let corners @ [p, q, r] = face.map(|place| site_of[place as usize].unwrap_or_default());
-            for site in corners {
-                normals[site as usize] += facing;
-                areas[site as usize] += facing.norm();
+            for (site, area) in corners.into_iter().zip(corner_areas(at)) {
+                normals[site as usize] += normal;
+                areas[site as usize] += area;
                 parts.union(p, site);
             }
             if p != q && q != r && r != p {
@@ -64,12 +65,23 @@ impl Proxy {
             }
         }
         let normals = normals.into_iter().map(direction).collect();
+        let mut faces_at = vec![Vec::new(); sites.len()];
+        for (face, triangle) in triangles.iter().enumerate() {
+            triangle.iter().for_each(|&site| faces_at[site as usize].push(face));
+        }
         let tree = FaceTree::new(&sites, &triangles);
-        Self { sites, triangles, normals, areas, part_of: numbered(parts), site_of, place_of, tree }
+        Self { sites, triangles, normals, areas, part_of: numbered(parts), site_of, place_of, faces_at, tree }
     }
 
     pub fn part_count(&self) -> usize {
         self.part_of.iter().max().map_or(0, |&last| last as usize + 1)
+    }
+
+    /// The sites of each part.
+    pub fn parts(&self) -> Vec<Vec<usize>> {
+        let mut parts = vec![Vec::new(); self.part_count()];
+        self.part_of.iter().enumerate().for_each(|(site, &part)| parts[part as usize].push(site));
+        parts
     }
 
     pub fn part_of_face(&self, face: usize) -> u32 {
@@ -83,17 +95,13 @@ impl Proxy {
 
     /// Interpolates the sites' weights at every place. A speck takes those of the nearest site.
     pub fn spread(&self, rows: &[Row], places: &[Vec3]) -> Vec<Row> {
-        let mut faces_at = vec![Vec::new(); self.sites.len()];
-        for (face, triangle) in self.triangles.iter().enumerate() {
-            triangle.iter().for_each(|&site| faces_at[site as usize].push(face));
-        }
         let nearest = self.site_of.contains(&None).then(|| Nearest::new(self.sites.iter().copied()));
         (places.par_iter().zip(&self.site_of))
             .map(|(&place, site)| {
                 let Some(site) = site.map(|site| site as usize) else {
                     return rows[nearest.as_ref().and_then(|n| n.one(place)).map_or(0, |(site, _)| site)].clone();
                 };
-                let faces = if self.sites[site] == place { &[] } else { &faces_at[site][..] };
+                let faces = if self.sites[site] == place { &[] } else { &self.faces_at[site][..] };
                 match least(faces.iter().map(|&face| self.tree.foot(face, place)), |foot| foot.distance) {
                     Some(foot) => mixed(self.corners(&foot).map(|(corner, share)| (&rows[corner][..], share))),
                     None => rows[site].clone(),
@@ -101,6 +109,18 @@ impl Proxy {
             })
             .collect()
     }
+}
+
+/// The area that is nearer to each corner than to the others (Meyer's mixed Voronoi area).
+fn corner_areas(at: [Vec3; 3]) -> [f64; 3] {
+    let sides = [0, 1, 2].map(|k| at[(k + 2) % 3] - at[(k + 1) % 3]);
+    let dots = [0, 1, 2].map(|k| -sides[(k + 1) % 3].dot(&sides[(k + 2) % 3]));
+    let doubled = sides[0].cross(&sides[1]).norm().max(1e-30);
+    let across = |k: usize| sides[k % 3].norm_squared() * dots[k % 3] / (8.0 * doubled);
+    [0, 1, 2].map(|k| match dots.iter().position(|&dot| dot <= 0.0) {
+        Some(obtuse) => doubled / if obtuse == k { 4.0 } else { 8.0 },
+        None => (across(k + 1) + across(k + 2)).min(doubled),
+    })
 }
 
 /// Labels the connected pieces of the surface in each cell, so that two fingers in one cell stay two.

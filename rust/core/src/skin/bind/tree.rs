@@ -98,7 +98,7 @@ impl FaceTree {
             let (normal, offset) = ((b - a).cross(&(c - a)), a - from);
             let (facing, turn) = (normal.dot(&span), offset.cross(&span));
             let (along, u, v) =
-                (normal.dot(&offset) / facing, -(c - a).dot(&turn) / facing, (b - a).dot(&turn) / facing);
+                (normal.dot(&offset) / facing, (c - a).dot(&turn) / facing, -(b - a).dot(&turn) / facing);
             if along > 1e-6 && along < 1.0 && u >= -1e-9 && v >= -1e-9 && u + v <= 1.0 + 1e-9 {
                 found.push(Crossing { face, along, enters: facing < 0.0 });
             }
@@ -148,5 +148,32 @@ impl FaceTree {
             Foot { face, shares, distance: (to - start.lerp(&end, along)).norm() }
         });
         least(on_edges, |foot| foot.distance).expect("a face has three edges")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{seeded, torus};
+
+    proptest! {
+        #![proptest_config(seeded(64))]
+        #[test]
+        fn rays_and_closest_points_agree_with_every_face_tried(place in prop::array::uniform3(-2.0..2.0_f64)) {
+            let (ring, place) = (torus(1.0, |_| 0.3), Vec3::from(place));
+            let tree = FaceTree::new(ring.points(), ring.triangles());
+            let nearest = (0..tree.faces.len()).map(|face| tree.foot(face, place).distance).fold(f64::MAX, f64::min);
+            prop_assert_eq!(tree.closest(place, 9.0, |_| true).unwrap().distance, nearest);
+
+            // From far outside to the middle of the tube, a line enters once more than it leaves.
+            let (from, to) = (place + Vec3::y() * 5.0, Vec3::new(0.6, 0.01, 0.8));
+            let crossings = tree.crossings(from, to);
+            prop_assert_eq!(crossings.iter().map(|crossing| if crossing.enters { 1 } else { -1 }).sum::<i32>(), 1);
+            for crossing in crossings {
+                prop_assert!(tree.foot(crossing.face, from.lerp(&to, crossing.along)).distance < 1e-9);
+            }
+        }
     }
 }

@@ -1,0 +1,17 @@
+//! Weights from the pieces into which the Reeb graph cuts the body (Aujay, section 6.1).
+
+use crate::Vec3;
+use crate::math::least;
+use crate::reeb::ReebGraph;
+use crate::shape::Solid;
+use crate::skin::Segment;
+use crate::skin::weights::Row;
+
+/// Each contour of the graph follows, whole, the bone nearest its centre.
+pub(super) fn by_contour(solid: &Solid, places: &[Vec3], bones: &[Segment]) -> Vec<Row> {
+    let graph = ReebGraph::of(solid, None);
+    let nearest_bone = |&centre: &Vec3| least(0..bones.len(), |&bone| bones[bone].distance(centre)).unwrap_or(0) as u32;
+    let bone_of: Vec<u32> = graph.tree.points.iter().map(nearest_bone).collect();
+    let node_of = |place: usize| solid.node_of_place(place).unwrap_or_else(|| solid.node_near(places[place]));
+    (0..places.len()).map(|place| vec![(bone_of[graph.contour_of[node_of(place)]], 1.0)]).collect()
+}

@@ -1,0 +1,164 @@
+//! `Kinematics`, `Keyframes` and `Deformer`.
+
+use boneset_core::Vec3;
+use boneset_core::skin::{self, Blend, Playback, Point, SkinError, Transform};
+use nalgebra::Matrix4;
+use numpy::{PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+
+use crate::arrays::{self, values, vectors};
+use crate::errors::{compute, refuse};
+use crate::skin::{Any, Entries, choice, weights};
+
+/// An array of rows of three `f32`. One that is so already is borrowed, not copied: these run on every frame.
+pub struct Points<'py>(PyReadonlyArrayDyn<'py, f32>);
+
+impl<'py> Points<'py> {
+    pub fn of(source: &Any<'py>, name: &str) -> PyResult<Self> {
+        let array = arrays::array::<f32>(source, name)?;
+        match array.shape() {
+            [_, 3] => Ok(Self(array)),
+            shape => Err(refuse(format!("{name} must have the shape (n, 3), not {shape:?}"))),
+        }
+    }
+
+    pub fn rows(&self) -> PyResult<&[Point]> {
+        Ok(self.0.as_slice()?.as_chunks().0)
+    }
+}
+
+/// A new array of points, which the work fills without the GIL.
+pub fn filled<'py>(
+    py: Python<'py>,
+    count: usize,
+    work: impl FnOnce(&mut [Point]) -> Result<(), SkinError> + Send,
+) -> PyResult<Bound<'py, PyArray2<f32>>> {
+    let mut flat = vec![0.0; 3 * count];
+    compute(py, || work(flat.as_chunks_mut().0))?;
+    PyArray1::from_vec(py, flat).reshape([count, 3])
+}
+
+pub fn matrices(source: &Any<'_>, name: &str) -> PyResult<Vec<Matrix4<f64>>> {
+    let array = arrays::array::<f64>(source, name)?;
+    match array.shape() {
+        [_, 4, 4] => Ok(array.as_slice()?.chunks_exact(16).map(Matrix4::from_row_slice).collect()),
+        shape => Err(refuse(format!("{name} must have the shape (n, 4, 4), not {shape:?}"))),
+    }
+}
+
+fn stacked<'py>(py: Python<'py>, matrices: &[Matrix4<f64>]) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    let by_rows = matrices.iter().flat_map(|matrix| matrix.transpose().data.0).flatten();
+    PyArray1::from_iter(py, by_rows).reshape([matrices.len(), 4, 4])
+}
+
+fn pose(translations: &Any<'_>, rotations: &Any<'_>, scales: Option<&Any<'_>>) -> PyResult<Vec<Transform>> {
+    let (translations, rotations) = (vectors(translations, "translations")?, values(rotations, "rotations", Some(4))?);
+    let scales = scales.map_or_else(|| Ok(vec![Vec3::repeat(1.0); translations.len()]), |s| vectors(s, "scales"))?;
+    if rotations.len() != 4 * translations.len() || scales.len() != translations.len() {
+        return Err(refuse("translations, rotations and scales must be equally many"));
+    }
+    let parts = translations.into_iter().zip(rotations.as_chunks().0).zip(scales);
+    parts.map(|((translation, &turn), scale)| Transform::new(translation, turn, scale).map_err(refuse)).collect()
+}
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Kinematics(skin::Kinematics);
+
+#[pymethods]
+impl Kinematics {
+    #[new]
+    fn new(parents: &Any<'_>, rest: &Any<'_>) -> PyResult<Self> {
+        let parents = values::<i64>(parents, "parents", None)?.into_iter().map(|parent| parent.try_into().ok());
+        skin::Kinematics::new(parents.collect(), &matrices(rest, "rest")?).map(Self).map_err(refuse)
+    }
+
+    #[getter]
+    fn inverse_binds<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        stacked(py, self.0.inverse_binds())
+    }
+
+    #[pyo3(signature = (translations, rotations, scales = None))]
+    fn frames<'py>(
+        &self,
+        translations: &Any<'py>,
+        rotations: &Any<'py>,
+        scales: Option<&Any<'py>>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        stacked(translations.py(), &self.0.frames(&pose(translations, rotations, scales)?).map_err(refuse)?)
+    }
+
+    #[pyo3(signature = (translations, rotations, scales = None))]
+    fn skinning_matrices<'py>(
+        &self,
+        translations: &Any<'py>,
+        rotations: &Any<'py>,
+        scales: Option<&Any<'py>>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        stacked(translations.py(), &self.0.skinning_matrices(&pose(translations, rotations, scales)?).map_err(refuse)?)
+    }
+}
+
+const PLAYBACKS: &[(&str, Playback)] =
+    &[("HOLD", Playback::Hold), ("LOOP", Playback::Loop), ("PING_PONG", Playback::PingPong)];
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Keyframes(skin::Keyframes);
+
+#[pymethods]
+impl Keyframes {
+    #[new]
+    #[pyo3(signature = (times, translations, rotations, scales = None))]
+    fn new(times: &Any<'_>, translations: &Any<'_>, rotations: &Any<'_>, scales: Option<&Any<'_>>) -> PyResult<Self> {
+        let times: Vec<f64> = values(times, "times", None)?;
+        if [translations, rotations].into_iter().chain(scales).any(|keys| keys.len().ok() != Some(times.len())) {
+            return Err(refuse("translations, rotations and scales must each have one pose for each time"));
+        }
+        let poses = (0..times.len()).map(|key| {
+            let scales = scales.map(|scales| scales.get_item(key)).transpose()?;
+            pose(&translations.get_item(key)?, &rotations.get_item(key)?, scales.as_ref())
+        });
+        let poses = poses.collect::<PyResult<_>>()?;
+        skin::Keyframes::new(times, poses).map(Self).map_err(refuse)
+    }
+
+    #[pyo3(signature = (time, *, playback = "HOLD", travelling = None))]
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        time: f64,
+        playback: &str,
+        travelling: Option<i64>,
+    ) -> PyResult<Entries<'py>> {
+        let travelling = travelling.map(|bone| bone.try_into().unwrap_or(usize::MAX));
+        let pose = self.0.sample(time, choice("playback", playback, PLAYBACKS)?, travelling).map_err(refuse)?;
+        let turns = pose.iter().map(|bone| bone.rotation).map(|turn| [turn.w, turn.i, turn.j, turn.k]);
+        Ok((
+            arrays::rows::<3>(py, pose.iter().map(|bone| bone.translation))?.into_any(),
+            arrays::rows::<4>(py, turns)?.into_any(),
+            arrays::rows::<3>(py, pose.iter().map(|bone| bone.scale))?.into_any(),
+        ))
+    }
+}
+
+const BLENDS: &[(&str, Blend)] = &[("LINEAR", Blend::Linear), ("DUAL_QUATERNION", Blend::DualQuaternion)];
+
+#[pyclass(frozen, module = "boneset_core")]
+pub struct Deformer {
+    rest: Vec<Point>,
+    deformer: skin::Deformer,
+}
+
+#[pymethods]
+impl Deformer {
+    #[new]
+    fn new(points: &Any<'_>, weights: Entries<'_>) -> PyResult<Self> {
+        let rest = Points::of(points, "points")?.rows()?.to_vec();
+        Ok(Self { deformer: skin::Deformer::new(&self::weights(&weights, rest.len(), u32::MAX as usize)?), rest })
+    }
+
+    #[pyo3(signature = (matrices, *, blend = "LINEAR"))]
+    fn deform<'py>(&self, matrices: &Any<'py>, blend: &str) -> PyResult<Bound<'py, PyArray2<f32>>> {
+        let (bones, blend) = (self::matrices(matrices, "matrices")?, choice("blend", blend, BLENDS)?);
+        filled(matrices.py(), self.rest.len(), |posed| self.deformer.deform(&self.rest, &bones, blend, posed))
+    }
+}
