@@ -6,16 +6,20 @@ from .fit_data import FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .pins import pin, unpin
 from .ui import register, unregister
+from .volume import bake_volume, preserve_volume, remove_volume
 
 __all__ = [
     "BonesetError",
     "FitResult",
     "LimbResult",
+    "bake_volume",
     "bind",
     "fit_rig",
     "pin",
+    "preserve_volume",
     "refit",
     "register",
+    "remove_volume",
     "unpin",
     "unregister",
 ]

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
 
 import numpy as np
 from bpy.types import Object
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 import boneset_core
 
 from .errors import BonesetError, blaming
-from .scene.armature import Bones, checked_rig, read_bones, require_bone
+from .fit_data import checked_choice
+from .scene.armature import checked_rig, require_bone
+from .scene.flesh import Flesh, read_flesh
 from .scene.meshes import Surface, armatures_moving, checked_meshes, joined
+from .scene.painted import read_painted
 from .scene.skinning import attach, read_cage, require_editable, selected_vertices
 from .scene.state import at_rest, object_mode
-from .scene.weights import Weights, concatenated, locked_groups, read_weights, write_weights
+from .scene.weights import Weights, add_weights, clear_weights, concatenated, locked_groups, read_weights
 
-Method = Literal["DIFFUSION", "RIGID", "DISTANCE"]
+Method = Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS"]
 
 
 @dataclass(frozen=True)
@@ -41,27 +45,38 @@ def bind(
     rigid_parts: bool = True,
     bones: Sequence[str] | None = None,
     selected_vertices_only: bool = False,
+    weights_from: Object | Sequence[Object] | None = None,
 ) -> None:
     """Gives the meshes vertex groups, an Armature modifier and the rig as their parent.
 
     The meshes are solved as one body. Locked groups, groups that are no deforming bone's and, when `bones` is given,
-    the other bones' groups stay as they are: the new weights fill what they leave. See docs/skinning.md.
+    the other bones' groups stay as they are: the new weights fill what they leave. `weights_from` is an old skin whose
+    painted weights are carried over. Mode and selection are as they were; on `BonesetError` so is the scene.
     """
     rig, objects = checked_rig(rig), checked_meshes(meshes)
     require_own_meshes(objects)
-    options = {"method": method, "max_influences": max_influences, "smoothness": smoothness}
-    options |= {"symmetry": symmetry, "rigid_parts": rigid_parts}
-    with object_mode(), at_rest([rig, *(other for ob in objects for other in armatures_moving(ob))]):
-        skeleton = read_bones(rig)
-        wanted = wanted_bones(rig, skeleton, bones)
+    old = [] if weights_from is None else checked_meshes(weights_from)
+    options = checked_options(method, max_influences, smoothness)
+    options |= {"symmetry": bool(symmetry), "rigid_parts": bool(rigid_parts)}
+    with object_mode(), at_rest([rig, *(other for ob in objects + old for other in armatures_moving(ob))]):
+        flesh = read_flesh(rig)
+        wanted = wanted_bones(rig, flesh, bones)
         targets = read_targets(objects, selected_vertices_only)
         # Meshes that lock different groups have different bones to share out, so each such set is solved by itself.
         free = [tuple(name for name in wanted if name not in locked) for locked in map(locked_groups, objects)]
         if () in free:
             raise BonesetError(f"'{objects[free.index(())].name}' has every bone's group locked: unlock some")
+        kept = [kept_groups(ob, flesh, None if bones is None else wanted) for ob in objects]
+        reserved = concatenated(
+            read_weights(t.ob, names).moved(t.start) for t, names in zip(targets, kept, strict=True)
+        )
         with blaming(*(ob.name for ob in objects)):
-            solved = {names: solve(targets, skeleton, names, options) for names in dict.fromkeys(free)}
-        for target, names in zip(targets, free, strict=True):
+            solved = {
+                names: solve(targets, flesh, names, old, options | {"reserved": reserved})
+                for names in dict.fromkeys(free)
+            }
+        for target, names, untouched in zip(targets, free, kept, strict=True):
+            clear_weights(target.ob, set(flesh.deforming) - set(untouched), np.flatnonzero(target.chosen))
             store(target, names, solved[names])
         for ob in objects:
             attach(ob, rig)
@@ -78,15 +93,30 @@ def require_own_meshes(objects: Sequence[Object]) -> None:
             )
 
 
-def wanted_bones(rig: Object, skeleton: Bones, names: Sequence[str] | None) -> list[str]:
-    chosen = skeleton.names if names is None else [names] if isinstance(names, str) else list(names)
+def checked_options(method: Method, max_influences: int, smoothness: float) -> dict[str, Any]:
+    checked_choice("method", method, get_args(Method))
+    if not isinstance(max_influences, Integral) or not 1 <= int(max_influences) <= 1000:
+        raise BonesetError(f"max_influences must be a whole number from 1 to 1000, not {max_influences!r}")
+    if not isinstance(smoothness, Real) or not 0.1 <= float(smoothness) <= 10:
+        raise BonesetError(f"smoothness must be a number from 0.1 to 10, not {smoothness!r}")
+    return {"method": method, "max_influences": max_influences, "smoothness": smoothness}
+
+
+def wanted_bones(rig: Object, flesh: Flesh, names: Sequence[str] | None) -> list[str]:
+    chosen = flesh.skinned if names is None else [names] if isinstance(names, str) else list(names)
     for name in chosen:
         require_bone(rig, name)
-    wanted = [name for name, deforms in zip(skeleton.names, skeleton.deform, strict=True) if deforms and name in chosen]
+    wanted = [name for name in flesh.deforming if name in chosen]
     if not wanted:
         which = "no deforming bone" if names is None else "no deforming bone among those chosen"
         raise BonesetError(f"'{rig.name}' has {which}: turn on Deform for the bones that should move the mesh")
     return wanted
+
+
+def kept_groups(ob: Object, flesh: Flesh, chosen: Sequence[str] | None) -> list[str]:
+    """The deforming bones whose weights stay."""
+    locked = locked_groups(ob)
+    return [name for name in flesh.deforming if name in locked or (chosen is not None and name not in chosen)]
 
 
 def read_targets(objects: Sequence[Object], selected_only: bool) -> list[Target]:
@@ -100,19 +130,18 @@ def read_targets(objects: Sequence[Object], selected_only: bool) -> list[Target]
     return targets
 
 
-def solve(targets: Sequence[Target], skeleton: Bones, names: Sequence[str], options: dict[str, Any]) -> Weights:
-    others = [name for name in skeleton.names if skeleton.deform[skeleton.index[name]] and name not in names]
-    reserved = concatenated(read_weights(target.ob, others).moved(target.start) for target in targets)
+def solve(
+    targets: Sequence[Target], flesh: Flesh, names: Sequence[str], old: Sequence[Object], options: dict[str, Any]
+) -> Weights:
     held = concatenated(held_weights(target, names) for target in targets)
-    surface, rows = joined([target.cage for target in targets]), [skeleton.index[name] for name in names]
+    surface = joined([target.cage for target in targets])
     return Weights(
         *boneset_core.skin_weights(
             surface.points,
             surface.triangles,
-            skeleton.heads[rows],
-            skeleton.tails[rows],
+            *flesh.ends(names),
             held=held if len(held.weights) else None,
-            reserved=reserved,
+            old_skin=read_painted(old, flesh, names) if old else None,
             **options,
         )
     )
@@ -126,4 +155,4 @@ def held_weights(target: Target, names: Sequence[str]) -> Weights:
 def store(target: Target, names: Sequence[str], solved: Weights) -> None:
     own = solved.moved(-target.start)
     own = own.where((own.vertices >= 0) & (own.vertices < len(target.chosen)))
-    write_weights(target.ob, names, own.where(target.chosen[own.vertices]), np.flatnonzero(target.chosen))
+    add_weights(target.ob, names, own.where(target.chosen[own.vertices]))

@@ -49,9 +49,13 @@ def surface_of(ob: Object, mesh: Mesh) -> Surface:
                          if len(mesh.vertices) else np.empty((0, 3)))  # fmt: skip
     if not np.isfinite(points).all():
         raise BonesetError(f"'{ob.name}' has vertices that are not at finite places: delete them")
+    return Surface(points, triangles_of(mesh))
+
+
+def triangles_of(mesh: Mesh) -> Ints:
     triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
     mesh.loop_triangles.foreach_get("vertices", triangles)
-    return Surface(points, triangles.reshape(-1, 3))
+    return triangles.reshape(-1, 3)
 
 
 def joined(surfaces: Sequence[Surface]) -> Surface:

@@ -1,6 +1,6 @@
 """Vertex groups as sparse arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,13 +53,18 @@ def read_weights(ob: Object, names: Sequence[str], mesh: Mesh | None = None) -> 
     return Weights(table[:, 0].astype(np.int32), table[:, 1].astype(np.int32), table[:, 2]).where(table[:, 2] > 0)
 
 
-def write_weights(ob: Object, names: Sequence[str], weights: Weights, vertices: Ints) -> None:
-    """Replaces what the named groups hold at these vertices. `weights` is sorted by vertex."""
-    active, cleared = ob.vertex_groups.active_index, vertices.tolist()
+def clear_weights(ob: Object, names: Container[str], vertices: NDArray[np.integer]) -> None:
+    cleared = vertices.tolist()
+    for group in ob.vertex_groups:
+        if group.name in names:
+            group.remove(cleared)
+
+
+def add_weights(ob: Object, names: Sequence[str], weights: Weights) -> None:
+    """Every name gets a group, since a Mirror modifier needs both sides'. `weights` is sorted by vertex."""
+    active = ob.vertex_groups.active_index
     for name in names:
-        if name in ob.vertex_groups:
-            ob.vertex_groups[name].remove(cleared)
-        else:
+        if name not in ob.vertex_groups:
             ob.vertex_groups.new(name=name)
     ob.vertex_groups.active_index = max(active, 0)
 

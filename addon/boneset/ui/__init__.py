@@ -6,10 +6,11 @@ import bpy
 
 from .. import cli
 from ..analysis import forget_bodies
-from . import bind, drag, fit, mend, overlay, panels, result
+from ..scene import volume_live
+from . import bind, drag, fit, mend, overlay, panels, result, volume, weights_overlay
 
 # Each module lists its CLASSES. Parent panels come before their children.
-MODULES = (panels, fit, mend, drag, overlay, result, bind)
+MODULES = (panels, fit, mend, drag, overlay, result, bind, volume)
 _undo = ExitStack()
 
 
@@ -22,6 +23,8 @@ def register() -> None:
             bpy.utils.register_class(cls)
             _undo.callback(bpy.utils.unregister_class, cls)
     _undo.enter_context(overlay.attached())
+    _undo.enter_context(weights_overlay.attached())
+    _undo.enter_context(volume_live.attached())
     _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
     _undo.callback(forget_bodies)
 

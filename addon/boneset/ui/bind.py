@@ -1,18 +1,26 @@
 """The Bind operator and its section of the panels."""
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
-from bpy.types import Context, Panel
+from bpy.types import Context, Object, Panel
 
 from ..bind import bind
 from ..scene.armature import checked_rig
-from ..scene.skinning import selected_bones
+from ..scene.painted import find_old_skin
+from ..scene.skinning import selected_bones, skinned_to
 from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 
 METHODS = (
     ("DIFFUSION", "Diffusion", "Smooth weights, from heat that flows out of the bones through the body"),
     ("RIGID", "Rigid", "Each vertex follows one bone"),
     ("DISTANCE", "Distance", "By the straight distance to each bone, whatever lies between"),
+    ("SEGMENTS", "Segments", "Each slice of a limb, as the body's graph cuts it, follows one bone"),
 )
+
+
+def chosen_meshes(context: Context) -> list[Object]:
+    """The selected meshes, or else those that the chosen rig moves: while posing, only the rig is selected."""
+    rig = chosen_rig(context)
+    return selected_meshes(context) or (skinned_to(rig) if rig else [])
 
 
 class BONESET_OT_bind(BonesetOperator):
@@ -34,6 +42,11 @@ class BONESET_OT_bind(BonesetOperator):
     rigid_parts: BoolProperty(  # type: ignore[valid-type]
         name="Rigid Parts", description="Move eyes, teeth, buttons and plates as a whole", default=True
     )
+    use_old_skin: BoolProperty(  # type: ignore[valid-type]
+        name="Old Skin's Weights",
+        description="Carry over the painted weights of the unselected meshes that this rig, or its original, moves",
+        options={"SKIP_SAVE"},
+    )
     selected_bones_only: BoolProperty(  # type: ignore[valid-type]
         name="Selected Bones", description="Leave the other bones' weights as they are", options={"SKIP_SAVE"}
     )
@@ -45,20 +58,21 @@ class BONESET_OT_bind(BonesetOperator):
         self.layout.use_property_split = True
         self.layout.prop(self, "method")
         blending = self.layout.column()
-        blending.active = self.method != "RIGID"
+        blending.active = self.method in {"DIFFUSION", "DISTANCE"}
         blending.prop(self, "max_influences")
         blending.prop(self, "smoothness")
         self.layout.prop(self, "symmetry")
         self.layout.prop(self, "rigid_parts")
+        self.layout.prop(self, "use_old_skin")
         only = self.layout.column(heading="Only")
         only.prop(self, "selected_bones_only")
         only.prop(self, "selected_vertices_only")
 
     def run(self, context: Context) -> None:
-        rig = checked_rig(chosen_rig(context))
+        rig, meshes = checked_rig(chosen_rig(context)), selected_meshes(context)
         bind(
             rig,
-            selected_meshes(context),
+            meshes,
             method=self.method,
             max_influences=self.max_influences,
             smoothness=self.smoothness,
@@ -66,6 +80,7 @@ class BONESET_OT_bind(BonesetOperator):
             rigid_parts=self.rigid_parts,
             bones=selected_bones(rig) if self.selected_bones_only else None,
             selected_vertices_only=self.selected_vertices_only,
+            weights_from=find_old_skin(rig, meshes) if self.use_old_skin else None,
         )
 
 
@@ -74,6 +89,7 @@ class Skin:
 
     def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
         self.layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
+        self.layout.prop(context.window_manager, "boneset_show_weights")
 
 
 CLASSES = (BONESET_OT_bind, *in_both_places(Skin))

@@ -1,0 +1,109 @@
+"""Live volume as animated shape keys, one a frame."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from . import volume_live as live
+from . import volume_nodes as nodes
+from .arrays import Floats, read_vectors, write_vectors
+from .state import overridden
+
+# The custom property on the mesh that lists the baked keys, with the frames on which each is keyed.
+BAKED = "boneset_baked_volume"
+# How far the probe moves the vertices, as a share of the size. Less drowns in rounding.
+PROBE = 1e-3
+# Where skinning squeezes a direction to less than this, the key stops pushing harder along it.
+FLATTEST = 0.03
+# A frame whose offsets all stay under this share of the size needs no key.
+NEGLIGIBLE = 1e-6
+
+
+def solve_frames(ob: Object, frames: Sequence[int]) -> dict[int, Floats]:
+    """For each frame, the move before skinning that gives the live offsets after it."""
+    scene, had_keys, active = bpy.context.scene, ob.data.shape_keys is not None, ob.active_shape_key_index
+    before, solved = (scene.frame_current, scene.frame_subframe), {}
+    if not had_keys:
+        ob.shape_key_add(name="Basis")
+    probe = ob.shape_key_add(name="Boneset Probe", from_mix=False)
+    probe.value = 1.0
+    basis = read_vectors(probe.relative_key.data, "co")
+    size = float(np.ptp(basis, axis=0).max())
+
+    def skinned(move: Floats) -> Floats:
+        write_vectors(probe.data, "co", basis + move)
+        ob.data.update_tag()
+        mesh = ob.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        return live.noted(mesh, nodes.SKINNED, len(basis)).astype(np.float64)
+
+    try:
+        with live.paused(), live.only_skinning(ob), overridden(ob, show_only_shape_key=False):
+            for frame in frames:
+                scene.frame_set(frame)
+                plain = skinned(np.zeros(3))
+                offsets = live.offsets_of(ob, bpy.context.evaluated_depsgraph_get())
+                if offsets is not None and np.abs(offsets).max() > NEGLIGIBLE * size:
+                    solved[frame] = unskinned(skinned, plain, plain + offsets, PROBE * size)
+    finally:
+        ob.shape_key_remove(probe)
+        if not had_keys:
+            ob.shape_key_clear()
+        ob.active_shape_key_index = active
+        scene.frame_set(before[0], subframe=before[1])
+    return solved
+
+
+def unskinned(skinned: Callable[[Floats], Floats], plain: Floats, wanted: Floats, step: float) -> Floats:
+    """Newton's method on Blender's own skinning, so that it holds for dual quaternions and bendy bones too."""
+    slopes = np.stack([(skinned(step * axis) - plain) / step for axis in np.eye(3)], axis=2)
+    transposed = slopes.transpose(0, 2, 1)
+    inverse = np.linalg.solve(transposed @ slopes + FLATTEST**2 * np.eye(3), transposed)
+    move = np.einsum("vij,vj->vi", inverse, wanted - plain)
+    return move + np.einsum("vij,vj->vi", inverse, wanted - skinned(move))
+
+
+def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> list[str]:
+    """Each key rises from the baked frame before its own, and falls to the one after."""
+    record, active = {}, ob.active_shape_key_index
+    if moves and ob.data.shape_keys is None:
+        ob.shape_key_add(name="Basis")
+    for frame, move in moves.items():
+        key = ob.shape_key_add(name=f"Volume {frame}", from_mix=False)
+        write_vectors(key.data, "co", read_vectors(key.relative_key.data, "co") + move)
+        record[key.name] = [frame - step, frame, frame + step]
+        for keyed in record[key.name]:
+            key.value = float(keyed == frame)
+            key.keyframe_insert("value", frame=keyed)
+        key.value = float(frame == bpy.context.scene.frame_current)
+    if record:
+        ob.data[BAKED] = {"format": nodes.FORMAT, "keys": record}
+    ob.active_shape_key_index = active
+    return list(record)
+
+
+def is_baked(ob: Object) -> bool:
+    return BAKED in ob.data
+
+
+def remove_keys(ob: Object) -> None:
+    """Takes the baked keys away with their animation, and the basis too when nothing else is left."""
+    keys = ob.data.shape_keys
+    record = ob.data[BAKED]["keys"].to_dict() if is_baked(ob) and keys else {}
+    ob.data.pop(BAKED, None)
+    if not record:
+        return
+    action = keys.animation_data and keys.animation_data.action
+    for name, frames in record.items():
+        if (key := keys.key_blocks.get(name)) is not None:
+            for frame in frames:
+                # The user may have deleted the curve already.
+                with suppress(RuntimeError):
+                    key.keyframe_delete("value", frame=frame)
+            ob.shape_key_remove(key)
+    if len(keys.key_blocks) == 1:
+        ob.shape_key_clear()
+        if action and action.users == 0:
+            bpy.data.actions.remove(action)
