@@ -19,6 +19,10 @@ const LINE_NOISE: f64 = 0.004;
 const TIP_SPREAD: f64 = 0.6;
 /// How far short of the very end it is expected, likewise.
 const TIP_INSET: f64 = 0.3;
+/// How far from the very end contours are unreliable, likewise.
+const BLUNT_END: f64 = 1.5;
+/// How far short of the very end a chain stops when it ends in a joint and not a tail, as a share of the size.
+const JOINT_INSET: f64 = 0.1;
 
 /// The centre of a contour.
 #[derive(Clone, Copy)]
@@ -48,12 +52,23 @@ pub(super) struct Guide {
 
 impl Guide {
     pub fn new(task: &Task, tree: &Tree, chain: Vec<usize>, contours: Vec<usize>, central: bool) -> Self {
-        let stations = stations(task, tree, &contours);
+        let mut stations = stations(task, tree, &contours);
+        // The last contours of a blunt end are small and lie to one side: they are as unsure as the end is wide.
+        for at in 1..stations.len() {
+            let last = stations[stations.len() - 1].point;
+            if (stations[at].point - last).norm() < BLUNT_END * stations[at - 1].radius {
+                stations[at].radius = stations[at].radius.max(stations[at - 1].radius);
+            }
+        }
         let mut tip = tree.points[contours[contours.len() - 1]];
         let near = stations.iter().rev().take_while(|station| (station.point - tip).norm() < 0.04 + station.radius);
         let tip_radius = near.take(6).map(|station| station.radius).reduce(f64::max).unwrap_or(0.04);
-        let inward = stations.iter().rev().find(|station| (station.point - tip).norm() > tip_radius);
-        tip += inward.map_or(Vec3::zeros(), |station| direction(station.point - tip) * tip_radius * TIP_INSET);
+        let last = task.anatomy.limbs.anchors[chain[chain.len() - 1]];
+        let ends_in_joint = last.rest == task.anatomy.parts[last.part].head;
+        let inset = if ends_in_joint { JOINT_INSET } else { tip_radius * TIP_INSET };
+        let inward = stations.iter().rev().find(|station| (station.point - tip).norm() > tip_radius.max(inset));
+        tip += inward.map_or(Vec3::zeros(), |station| direction(station.point - tip) * inset);
+        let tip_radius = if ends_in_joint { tip_radius.max(inset) } else { tip_radius };
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
@@ -80,8 +95,6 @@ pub(super) struct Guides {
     /// The rig's edges from head to tail.
     pub trunk_edges: Vec<[usize; 2]>,
     pub trunk: Vec<Station>,
-    /// The nodes of the body's graph that lie between the matched ends.
-    pub used: Vec<bool>,
 }
 
 impl Guides {
@@ -100,16 +113,16 @@ impl Guides {
         let limbs: Vec<_> =
             rig.major.iter().zip(&matching.ends).map(|(limb, end)| end.map(|end| guide(limb, end))).collect();
 
-        let used: Vec<bool> = in_body.around.iter().map(|around| !around.is_empty()).collect();
-        let (mut on_trunk, mut of_trunk) = (used.clone(), vec![true; rig.tree.points.len()]);
+        let mut on_trunk: Vec<bool> = in_body.around.iter().map(|around| !around.is_empty()).collect();
+        let mut of_trunk = vec![true; rig.tree.points.len()];
         for (limb, guide) in rig.major.iter().zip(&limbs).filter(|(limb, _)| !limb.central) {
             limb.nodes[1..].iter().for_each(|&node| of_trunk[node] = false);
             guide.iter().flat_map(|guide| &guide.contours).for_each(|&node| on_trunk[node] = false);
         }
         let edges = in_rig.around.iter().enumerate().flat_map(|(a, around)| around.iter().map(move |&b| [a, b]));
         let trunk_edges = edges.filter(|&[a, b]| a < b && of_trunk[a] && of_trunk[b]).collect();
-        let trunk = stations(task, &matching.tree, &Vec::from_iter((0..used.len()).filter(|&node| on_trunk[node])));
-        Self { limbs, digits: Vec::new(), trunk_edges, trunk, used }
+        let trunk = stations(task, &matching.tree, &Vec::from_iter((0..on_trunk.len()).filter(|&node| on_trunk[node])));
+        Self { limbs, digits: Vec::new(), trunk_edges, trunk }
     }
 
     pub fn add_trunk(&self, step: &mut Step, task: &Task) {

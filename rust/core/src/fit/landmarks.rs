@@ -8,16 +8,32 @@ use crate::Vec3;
 use crate::math::{direction, least, median};
 use crate::rig::{Anchor, Limb};
 
-/// How far a hip is inside the trunk, from where its leg comes free, in thicknesses of that leg.
-const HIP_DEPTH: f64 = 1.6;
-/// The spread of that, likewise.
-const HIP_SPREAD: f64 = 0.6;
-/// How far a shoulder is inside the trunk, likewise.
-const SHOULDER_DEPTH: f64 = 1.4;
-/// The spread of that.
+/// How far a hip is inside the trunk from where its leg comes free: this share of the size,
+const HIP_BASE: f64 = 0.05;
+/// and this many thicknesses of the leg.
+const HIP_DEPTH: f64 = 0.9;
+/// The spread of that, in thicknesses.
+const HIP_SPREAD: f64 = 0.4;
+/// How far a shoulder is inside the trunk: this share of the size,
+const SHOULDER_BASE: f64 = 0.02;
+/// and this many thicknesses of the arm.
+const SHOULDER_DEPTH: f64 = 0.9;
+/// The spread of that, in thicknesses.
 const SHOULDER_SPREAD: f64 = 0.6;
-/// How much less sure these are in an animal on all fours, whose thighs and shoulders are part of its flank.
-const FLANK_DOUBT: f64 = 3.0;
+/// The depth, in thicknesses, in an animal whose thighs and shoulders are part of its flank.
+const FLANK_DEPTH: f64 = 2.5;
+/// The spread of that, in thicknesses.
+const FLANK_SPREAD: f64 = 1.2;
+/// How far a hip or shoulder lies to the side of its limb's line, in thicknesses.
+const ROOT_ASIDE: f64 = 0.7;
+/// The miss, in spreads, beyond which the rig's own proportions overrule these.
+const ROOT_DOUBT: f64 = 2.5;
+/// A trunk more than this many times as thick as the leg that leaves it is a skirt.
+const SKIRT_WIDTH: f64 = 2.8;
+/// How far the skull's joint is from the neck toward the crown, as a share of the way.
+const SKULL_RISE: f64 = 0.12;
+/// The spread of that, as a share of the size.
+const NECK_SPREAD: f64 = 0.02;
 /// How far a wrist is from the narrowing before the hand, as a share of the limb's length.
 const WRIST_SPREAD: f64 = 0.03;
 /// How far from where it is expected a narrowing is still taken for the wrist, likewise.
@@ -30,32 +46,72 @@ const FOOT_SPREAD: f64 = 0.3;
 const OUTSIDE_SPREAD: f64 = 0.012;
 
 pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching, guides: &Guides) {
-    let rig = &task.anatomy.limbs;
-    let upright =
-        guides.trunk_edges.iter().map(|&[a, b]| (rig.tree.points[a] - rig.tree.points[b]).abs()).sum::<Vec3>();
-    for (limb, guide) in rig.major.iter().zip(&guides.limbs).filter(|(limb, _)| !limb.central) {
-        let Some(guide) = guide else { continue };
-        add_root(step, task, limb, guide, upright.z > upright.y);
-        if let Some(sole) = guide.sole {
-            add_foot(step, task, guide, matching.turn * Vec3::z(), sole);
-        } else {
-            add_wrist(step, task, guide);
+    add_roots(step, task, guides, ROOT_DOUBT);
+    for guide in guides.limbs.iter().flatten().filter(|guide| !guide.central) {
+        match guide.sole {
+            Some(sole) => add_foot(step, task, guide, matching.turn * Vec3::z(), sole),
+            None => add_wrist(step, task, guide),
         }
     }
 }
 
-fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, upright: bool) {
-    let first = &guide.stations[..guide.stations.len().div_ceil(3)];
-    let Some(radius) = median(first.iter().map(|station| station.radius)).filter(|_| first.len() > 1) else { return };
-    let root = task.anatomy.limbs.anchors[guide.chain[0]];
-    let outward = direction(step.posture.at(task.anatomy.limbs.anchors[guide.chain[1]]) - step.posture.at(root));
-    let (depth, spread) = if limb.grounded { (HIP_DEPTH, HIP_SPREAD) } else { (SHOULDER_DEPTH, SHOULDER_SPREAD) };
-    let target = first[0].point - outward * depth * radius;
-    // A skirt or a flank can hide any length of limb, but no limb begins outside the trunk.
+/// Hips, shoulders and the neck: what sets the proportions of the whole.
+pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f64) {
+    let rig = &task.anatomy.limbs;
+    let spine = guides.trunk_edges.iter().map(|&[a, b]| (rig.tree.points[a] - rig.tree.points[b]).abs()).sum::<Vec3>();
+    let upright = spine.z > spine.y;
+    for (limb, guide) in rig.major.iter().zip(&guides.limbs) {
+        match guide {
+            Some(guide) if !limb.central => add_root(step, task, limb, guide, upright, doubt),
+            Some(guide) if limb.tip() == 0 && upright => add_neck(step, task, guide, doubt),
+            _ => {}
+        }
+    }
+}
+
+fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, upright: bool, doubt: f64) {
+    let first = &guide.stations[..guide.stations.len().div_ceil(2)];
+    let near = || first.iter().take(first.len().div_ceil(3).max(3));
+    let Some(radius) = median(near().map(|station| station.radius)).filter(|_| first.len() > 1) else { return };
+    let [root, next] = [0, 1].map(|at| task.anatomy.limbs.anchors[guide.chain[at]]);
+    let along_bone = direction(step.posture.at(next) - step.posture.at(root));
+    let along_line = direction(first[first.len() - 1].point - first[0].point);
+    let outward = if upright { along_line } else { along_bone };
+    let (depth, spread) = match (upright, limb.grounded) {
+        (true, true) => (HIP_BASE + HIP_DEPTH * radius, HIP_SPREAD),
+        (true, false) => (SHOULDER_BASE + SHOULDER_DEPTH * radius, SHOULDER_SPREAD),
+        (false, _) => (FLANK_DEPTH * radius, FLANK_SPREAD),
+    };
+    let target = first[0].point - outward * depth;
+    // Thin legs that leave a wide trunk are under a skirt, which can hide any length of them.
+    let graph = &task.body.graph;
+    let above = graph.tree.lineage(guide.contours[0]).take(4).map(|contour| graph.radii[contour]).fold(0.0, f64::max);
+    let skirt = if upright && limb.grounded { (SKIRT_WIDTH * radius / above).min(1.0).powi(-4) } else { 1.0 };
+    // No limb begins outside the trunk, so that side is never in doubt.
     let hidden = (target - step.posture.at(root)).dot(&outward) > 0.0;
-    let spread = (0.005 + spread * radius) * if hidden && !upright { FLANK_DOUBT } else { 1.0 };
-    let trust = Trust::shaped(outward, spread, f64::INFINITY).doubted(if hidden { 1.0 } else { 3.0 });
-    step.pull(&[(root, 1.0)], target, trust);
+    let along = (0.005 + spread * radius) * if hidden { skirt } else { 1.0 };
+    let across = if upright { 0.005 + ROOT_ASIDE * radius } else { f64::INFINITY };
+    step.pull(
+        &[(root, 1.0)],
+        target,
+        Trust::shaped(outward, along, across).doubted(if hidden { doubt } else { 2.0 * doubt }),
+    );
+}
+
+/// The skull's joint goes just above the narrowing under the head, if there is one.
+fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
+    let (anatomy, stations) = (task.anatomy, &guide.stations);
+    let Some(skull) = anatomy.limbs.skull else { return };
+    let widest = |run: &[Station]| run.iter().map(|station| station.radius).fold(0.0, f64::max);
+    let narrowing = |at: usize| (widest(&stations[..at]).min(widest(&stations[at..])) / stations[at].radius).ln();
+    let Some(at) = least(1..stations.len().saturating_sub(1), |&at| -narrowing(at)).filter(|&at| narrowing(at) > 0.05)
+    else {
+        return;
+    };
+    let up = direction(guide.tip - stations[0].point);
+    let target = stations[at].point + (guide.tip - stations[at].point) * SKULL_RISE;
+    let trust = Trust::shaped(up, NECK_SPREAD, f64::INFINITY).times((narrowing(at) / 0.25).min(1.0)).doubted(doubt);
+    step.pull(&[(Anchor { part: skull, rest: anatomy.parts[skull].head }, 1.0)], target, trust);
 }
 
 fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {

@@ -38,7 +38,7 @@ const HIDDEN: f64 = 1.5;
 /// The cost of disagreeing on the symmetry level, or on which end is the head.
 const CUE: f64 = 0.6;
 /// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
-const TURNED: f64 = 1.0;
+const TURNED: f64 = 3.5;
 /// The cost of lying down.
 const LYING: f64 = 7.0;
 /// Stands for a choice that the user has ruled out.
@@ -202,7 +202,11 @@ impl<'a> Search<'a> {
         let limb = &self.limbs[index];
         let twin_found = limb.twin.is_some_and(|twin| matches!(choices.get(twin), Some(Some(_))));
         let head = if index == 0 { RULED_OUT * (1.0 + f64::from(self.task.body.head_picked)) } else { 0.0 };
-        SKIP + SKIP_LENGTH * limb.length + head + if twin_found { SKIP } else { 0.0 } + self.task.steer_skipped(limb)
+        SKIP * (limb.length / 0.25).min(1.0)
+            + SKIP_LENGTH * limb.length
+            + head
+            + if twin_found { SKIP } else { 0.0 }
+            + self.task.steer_skipped(limb)
     }
 
     /// The cost of a choice beside those already made, unless its end is taken.
@@ -230,7 +234,8 @@ impl<'a> Search<'a> {
         if branch < 0.015 {
             return None;
         }
-        let mut cost = 1.5 * pairs / total - COVERAGE * explained.min(2.0 * rig_branch + 0.1);
+        let mut cost = 1.5 * pairs / total
+            - COVERAGE * explained.min(if self.limbs[limb].central { 4.0 } else { 1.5 } * rig_branch);
         cost += gentle(((branch + 0.05) / (0.85 * rig_branch + 0.05)).ln() / BRANCH_SPREAD);
         match self.limbs[limb].twin.and_then(|twin| choices.get(twin)) {
             Some(&Some(twin)) => {

@@ -9,18 +9,23 @@ use super::solver::{Step, Trust};
 use super::{Task, digits, landmarks, priors, programme};
 use crate::Vec3;
 use crate::math::{centroid, least};
+use crate::rig::Part;
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.
 const PROGRAMME_SPREAD: f64 = 0.015;
 /// The spread of the old skin's pairs at each step, as a share of the size, for a trial and then for the winner.
 const TRIAL_SPREADS: [f64; 7] = [0.03, 0.025, 0.02, 0.015, 0.011, 0.008, 0.006];
 const FINAL_SPREADS: [f64; 14] = [0.012, 0.012, 0.009, 0.009, 0.007, 0.006, 0.005, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// The same, for the first steps of the skin alone.
+const FREE_SPREADS: [f64; 3] = [0.08, 0.06, 0.04];
+/// The skin alone wins when it misses by less than this share of what the matching's placement does.
+const FREE_MARGIN: f64 = 0.8;
 /// The share of a bare placement's cost that counts beside the matching's.
 const PLACEMENT_SHARE: f64 = 0.25;
-/// The cost of an old skin that misses everywhere by the spread below.
-const SKIN_COST: f64 = 25.0;
-/// That spread, as a share of the size.
-const SKIN_SPREAD: f64 = 0.012;
+/// The cost of an old skin that misses by e times as much.
+const SKIN_COST: f64 = 8.0;
+/// A miss that is as good as none, as a share of the size.
+const SKIN_NOISE: f64 = 0.002;
 
 pub(super) struct Placement {
     pub matching: Matching,
@@ -34,9 +39,10 @@ impl Placement {
     pub fn trial(task: &Task, matching: Matching) -> Self {
         let guides = Guides::of(task, &matching);
         let mut placement = Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0 };
-        for _ in 0..4 {
+        for _ in 0..5 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
+                landmarks::add_roots(step, task, &this.guides, f64::INFINITY);
                 this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.limbs));
             });
         }
@@ -45,6 +51,7 @@ impl Placement {
         for _ in 0..3 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
+                landmarks::add_roots(step, task, &this.guides, f64::INFINITY);
                 for &(node, place) in &targets {
                     step.pull(
                         &[(task.anatomy.limbs.anchors[node], 1.0)],
@@ -57,31 +64,37 @@ impl Placement {
         let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
         placement.cost = placement.matching.cost + PLACEMENT_SHARE * costs[costs.len() - 1];
         if let Some(registration) = &task.registration {
-            for spread in TRIAL_SPREADS {
-                placement.step(task, |step, _| registration.add(step, task, spread));
-            }
-            let gaps = registration.gaps(&placement.posture, task);
-            let misfit =
-                gaps.iter().map(|(_, gap)| (gap / SKIN_SPREAD).powi(2).ln_1p()).sum::<f64>() / gaps.len().max(1) as f64;
-            placement.cost += SKIN_COST * misfit;
+            TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
+            placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture, task) / SKIN_NOISE).ln();
         }
         placement
     }
 
     /// Adds the fingers, and lets everything settle.
     pub fn finish(&mut self, task: &Task) {
-        self.guides.digits = digits::guides(task, &self.guides, &self.posture);
-        for spread in FINAL_SPREADS {
-            self.step(task, |step, this| match &task.registration {
-                Some(registration) => {
-                    registration.add(step, task, spread);
-                    if spread > 0.005 {
-                        this.add_digits(step, task);
-                    }
-                }
-                None => this.add_evidence(step, task),
-            });
+        if let Some(registration) = &task.registration {
+            // Bones far from the middle of their flesh are misled by centre lines, so the skin also gets a try alone.
+            let led = std::mem::replace(&mut self.posture, boxed_posture(task, &self.matching));
+            for spread in FREE_SPREADS.into_iter().chain(TRIAL_SPREADS) {
+                self.step(task, |step, _| _ = registration.add(step, task, spread));
+            }
+            if registration.misfit(&self.posture, task) > FREE_MARGIN * registration.misfit(&led, task) {
+                self.posture = led;
+            }
         }
+        self.guides.digits = digits::guides(task, &self.guides, &self.posture);
+        FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
+    }
+
+    /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
+    fn settle(&mut self, task: &Task, spread: f64) {
+        self.step(task, |step, this| {
+            let likeness = task.registration.as_ref().map_or(0.0, |registration| registration.add(step, task, spread));
+            step.share = (1.0 - likeness).powi(2);
+            this.add_evidence(step, task);
+            step.share = if spread > 0.005 { 1.0 } else { step.share };
+            this.add_digits(step, task);
+        });
     }
 
     fn limb_guides(&self) -> impl Iterator<Item = &Guide> {
@@ -115,7 +128,6 @@ impl Placement {
                 guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
             Guide { stations, ..guide.clone() }.add_line(step, task);
         }
-        self.add_digits(step, task);
         landmarks::add(step, task, &self.matching, &self.guides);
         landmarks::add_inside(step, task);
     }
@@ -150,12 +162,16 @@ fn first_posture(task: &Task, matching: &Matching, guides: &Guides) -> Posture {
     let misses = tips.filter_map(|(limb, guide)| {
         Some((guide.as_ref()?.tip - place(task.anatomy.limbs.tree.points[limb.tip()]), 1.0))
     });
-    let shift = centroid(misses).unwrap_or_default();
-    Posture(
-        task.anatomy
-            .parts
-            .iter()
-            .map(|part| Pose::new(part, place(part.head) + shift, matching.turn, matching.scale))
-            .collect(),
-    )
+    rigid_posture(task, matching, matching.scale, centroid(misses).unwrap_or_default())
+}
+
+/// The rig as it is, turned, and with its box centred on the body's.
+fn boxed_posture(task: &Task, matching: &Matching) -> Posture {
+    let ((low, high), (rig_low, rig_high)) = (task.body.solid.bounds(), task.anatomy.bounds);
+    rigid_posture(task, matching, 1.0, (low + high - matching.turn * (rig_low + rig_high)) / 2.0)
+}
+
+fn rigid_posture(task: &Task, matching: &Matching, scale: f64, shift: Vec3) -> Posture {
+    let pose = |part: &Part| Pose::new(part, matching.turn * part.head * scale + shift, matching.turn, scale);
+    Posture(task.anatomy.parts.iter().map(pose).collect())
 }

@@ -31,6 +31,10 @@ const FORK_STRETCH: f64 = 0.3;
 const GUESSED_STRETCH: f64 = 0.6;
 /// How much a part's stretch differs from the whole rig's (log), for a part a tenth of the size long.
 const OVERALL_STRETCH: f64 = 0.6;
+/// The difference in stretch, in spreads, beyond which a character is simply built another way.
+const STRETCH_DOUBT: f64 = 2.0;
+/// The same for a bend.
+const BEND_DOUBT: f64 = 3.0;
 /// How much neighbours differ in girth (log).
 const CHAIN_GIRTH: f64 = 0.2;
 /// How much a part's girth differs from its stretch (log).
@@ -74,12 +78,12 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
             let seat = Anchor { part: parent, rest: part.head };
             step.pull(&[(head, 1.0), (seat, -1.0)], Vec3::zeros(), Trust::within(JOINT_PLAY + OFFSET_PLAY * offset));
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
-            let straight = Trust::within(bend).times(weights.angle.max(1e-3)).doubted(3.0);
+            let straight = Trust::within(bend).times(weights.angle.max(1e-3)).doubted(BEND_DOUBT);
             step.align(index, step.posture.0[parent].turn, Some(parent), straight);
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
                 && (!forks(parent) || part.twin == above.twin.map(|_| index));
-            let length = if part.guessed {
+            let length = if part.guessed || task.anatomy.limbs.skull == Some(index) {
                 GUESSED_STRETCH
             } else if in_chain {
                 CHAIN_STRETCH
@@ -87,7 +91,7 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
                 FORK_STRETCH
             };
             let alike = diagonal(length, CHAIN_GIRTH);
-            step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(3.0));
+            step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(STRETCH_DOUBT));
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
             add_mirror(step, task, matching, index, twin);

@@ -18,6 +18,10 @@ const POINTS: f64 = 1500.0;
 const LEAST_POINTS: f64 = 14.0;
 /// How many independent observations each surface is worth.
 const WORTH: f64 = 250.0;
+/// The median gap, as a share of the size, at which the surfaces are half alike.
+const ALIKE: f64 = 0.003;
+/// The share of that worth which is left to surfaces that are not alike at all.
+const UNLIKE_WORTH: f64 = 0.1;
 /// The distance, as a share of the size, that is as bad as normals a radian apart, for first and for close pairing.
 const NORMAL_REACH: [f64; 2] = [0.04, 0.015];
 /// How much further a point may slide along the surface than stand off it.
@@ -58,30 +62,37 @@ impl Registration {
         Self { old, new, new_surface }
     }
 
-    /// Adds the pairs. The spread is at least `coarseness`, and wider while the surfaces are far apart.
-    pub fn add(&self, step: &mut Step, task: &Task, coarseness: f64) {
+    /// Adds the pairs, at a spread of at least `coarseness`. Gives how alike the two surfaces are, from 0 to 1.
+    ///
+    /// Surfaces that stay apart are those of different characters. Their misses go together, and so are worth less.
+    pub fn add(&self, step: &mut Step, task: &Task, coarseness: f64) -> f64 {
         let pairs = self.pairs(step.posture, task, usize::from(coarseness < 0.01));
         let samples = task.body.solid.samples();
         let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
-        let spread = (1.5 * median(gaps).unwrap_or(0.0)).max(coarseness).max(LEAST_SPREAD);
+        let gap = median(gaps).unwrap_or(0.0);
+        let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(2));
+        let worth = WORTH / POINTS * (UNLIKE_WORTH + likeness);
+        let spread = (1.5 * gap).max(coarseness).max(LEAST_SPREAD);
         let slide = SLIDE * spread + task.body.solid.cell();
         for (old, _, new) in pairs {
             let old = &task.anatomy.flesh[old];
             let anchors: Vec<_> =
                 old.shares.iter().map(|&(part, share)| (Anchor { part, rest: old.position }, share)).collect();
-            let trust = Trust::shaped(samples[new].normal, spread, slide).times(WORTH / POINTS).doubted(2.0);
+            let trust = Trust::shaped(samples[new].normal, spread, slide).times(worth).doubted(2.0);
             step.pull(&anchors, samples[new].position, trust);
         }
+        likeness
     }
 
-    /// For each pair, the part that rules it and how far apart its points are.
-    pub fn gaps(&self, posture: &Posture, task: &Task) -> Vec<(usize, f64)> {
-        let gap = |(old, place, new): (usize, Vec3, usize)| {
+    /// The mean distance between paired points, leaving out what is only the spacing of the samples.
+    pub fn misfit(&self, posture: &Posture, task: &Task) -> f64 {
+        let gap = |&(_, place, new): &(usize, Vec3, usize)| {
             let sample = task.body.solid.samples()[new];
             let away = place - sample.position;
-            (task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
+            away.dot(&sample.normal).abs().max(away.norm() - 0.02)
         };
-        self.pairs(posture, task, 1).into_iter().map(gap).collect()
+        let pairs = self.pairs(posture, task, 1);
+        pairs.iter().map(gap).sum::<f64>() / pairs.len().max(1) as f64
     }
 
     /// An old sample, where it now is, and a new sample.

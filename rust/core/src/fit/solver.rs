@@ -52,13 +52,21 @@ pub(super) struct Step<'a> {
     pub posture: &'a Posture,
     /// The cost of the posture as it stands.
     pub cost: f64,
+    /// Multiplies the weight of whatever is added.
+    pub share: f64,
     blocks: FxHashMap<(usize, usize), Block>,
     gradient: Vec<SVector<f64, UNKNOWNS>>,
 }
 
 impl<'a> Step<'a> {
     pub fn from(posture: &'a Posture) -> Self {
-        Self { posture, cost: 0.0, blocks: FxHashMap::default(), gradient: vec![SVector::zeros(); posture.0.len()] }
+        Self {
+            posture,
+            cost: 0.0,
+            share: 1.0,
+            blocks: FxHashMap::default(),
+            gradient: vec![SVector::zeros(); posture.0.len()],
+        }
     }
 
     /// Wants a weighted sum of anchors at the target.
@@ -91,6 +99,7 @@ impl<'a> Step<'a> {
     }
 
     fn add(&mut self, rows: &[(usize, SMatrix<f64, 3, UNKNOWNS>)], miss: Vec3, trust: Trust) {
+        let trust = trust.times(self.share);
         let (squared, doubt) = (miss.dot(&(trust.precision * miss)), trust.doubt * trust.doubt);
         self.cost += trust.weight * if doubt.is_finite() { doubt * (squared / doubt).ln_1p() } else { squared } / 2.0;
         let precision = trust.precision * (trust.weight / (1.0 + squared / doubt));

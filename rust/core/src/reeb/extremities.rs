@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use crate::math::{centroid, least};
-use crate::shape::{Distances, Solid};
+use crate::shape::{Distances, Node, Solid};
 
 /// An end must stand out by this many cells from where it joins a longer one. Fewer finds the lattice's own steps.
 const LEAST_PROMINENCE: f64 = 1.6;
@@ -13,6 +13,8 @@ const MOST_TIPS: usize = 96;
 const OFF_CENTRE: f64 = 2.5;
 /// How far from an end, as a share of the size, its thickness is measured.
 const END_REACH: f64 = 0.15;
+/// How much height one unit of that thickness is worth, which tells a head from a raised tail.
+const THICKNESS_WORTH: f64 = 10.0;
 
 /// Distances through the solid.
 pub(super) fn geodesic(solid: &Solid, source: usize) -> Distances {
@@ -31,7 +33,9 @@ pub(super) fn head(solid: &Solid) -> usize {
     let second = farthest(&from_first);
     let likeness = |end: usize, from: &Distances| {
         let near = from.order.iter().map(|&node| node as usize).take_while(|&node| from.cost[node] < END_REACH);
-        nodes[end].position.z + 10.0 * near.map(|node| nodes[node].depth).fold(0.0, f64::max)
+        let Node { position, .. } = nodes[end];
+        position.z - OFF_CENTRE * position.x.abs()
+            + THICKNESS_WORTH * near.map(|node| nodes[node].depth).fold(0.0, f64::max)
     };
     if likeness(first, &from_first) >= likeness(second, &geodesic(solid, second)) { first } else { second }
 }

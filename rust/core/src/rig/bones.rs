@@ -1,5 +1,8 @@
 //! Bones, constraints and old skin as they come, checked once.
 
+use std::sync::OnceLock;
+
+use super::anatomy::Anatomy;
 use crate::Vec3;
 use crate::shape::Mesh;
 
@@ -85,6 +88,7 @@ pub struct Rig {
     skin: Option<Skin>,
     head: Option<usize>,
     order: Vec<usize>,
+    anatomy: OnceLock<Anatomy>,
 }
 
 impl Rig {
@@ -119,7 +123,16 @@ impl Rig {
         }
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by_key(|&bone| depths[bone]);
-        Ok(Self { bones, links, skin, head, order })
+        Ok(Self { bones, links, skin, head, order, anatomy: OnceLock::new() })
+    }
+
+    /// The body that it describes, worked out on first use.
+    pub fn anatomy(&self) -> &Anatomy {
+        // Not `get_or_init`: a thread that waits for parallel work takes on other work, which may ask again.
+        self.anatomy.get().unwrap_or_else(|| {
+            let anatomy = Anatomy::of(self);
+            self.anatomy.get_or_init(|| anatomy)
+        })
     }
 
     /// The bones, in the order given.

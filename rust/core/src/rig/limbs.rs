@@ -10,7 +10,7 @@ use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
 /// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
 const SHORTEST_LIMB: f64 = 0.06;
 /// The shortest limb that grows from another. Shorter ones are fingers and toes.
-const SHORTEST_BRANCH: f64 = 0.25;
+const SHORTEST_BRANCH: f64 = 0.32;
 /// A point this near the mirror plane is on the trunk.
 const CENTRAL: f64 = 0.02;
 
@@ -62,6 +62,8 @@ pub struct Limbs {
     pub major: Vec<Limb>,
     /// Every finger, toe and twig, from its own fork.
     pub minor: Vec<Limb>,
+    /// The part that is the head, when a neck carries it.
+    pub skull: Option<usize>,
 }
 
 impl Limbs {
@@ -93,8 +95,12 @@ impl Limbs {
 
         let on_trunk = |fork: usize| tree.points[fork].x.abs() < CENTRAL;
         let kept = pruned(&tree, |fork| if on_trunk(fork) { SHORTEST_LIMB } else { SHORTEST_BRANCH });
-        let mut limbs = Self { tree, anchors: ordered, edge_parts, major: Vec::new(), minor: Vec::new() };
+        let mut limbs = Self { tree, anchors: ordered, edge_parts, major: Vec::new(), minor: Vec::new(), skull: None };
         limbs.major = limbs.outer(&kept, parts, ground);
+        let to_crown: Vec<usize> = limbs.tree.lineage(limbs.major[0].nodes[0]).collect();
+        let neck_and_head: Vec<usize> = limbs.parts_along(&to_crown).collect();
+        let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));
+        limbs.skull = named.or(neck_and_head.last().copied().filter(|_| neck_and_head.len() > 1));
         limbs.minor = limbs.outer(&vec![true; kept.len()], parts, ground);
         limbs
             .minor
@@ -129,11 +135,17 @@ impl Limbs {
         let mut limbs: Vec<Limb> = outer.map(|(arc, symmetry)| limb(arc.nodes.clone(), symmetry)).collect();
         limbs.sort_by(|a, b| b.length.total_cmp(&a.length));
         limbs.insert(0, limb(arcs[0].nodes.iter().rev().copied().collect(), &symmetries[0]));
-        let first_part = |limb: &Limb| self.parts_along(&limb.nodes[limb.start..]).next();
-        let firsts: Vec<_> = limbs.iter().map(first_part).collect();
-        for (limb, first) in limbs.iter_mut().zip(&firsts).filter(|(limb, _)| !limb.central) {
-            let twin = first.and_then(|part| parts[part].twin).filter(|twin| Some(*twin) != *first);
-            limb.twin = twin.and_then(|twin| firsts.iter().position(|&other| other == Some(twin)));
+        let tips: Vec<usize> = limbs.iter().map(|limb| self.anchors[limb.tip()].part).collect();
+        let firsts: Vec<_> = limbs.iter().map(|limb| self.parts_along(&limb.nodes).next()).collect();
+        for index in (0..limbs.len()).filter(|&index| !limbs[index].central).collect::<Vec<_>>() {
+            let mirrors =
+                |ours: Option<usize>, theirs: Option<usize>| ours.is_some_and(|part| parts[part].twin == theirs);
+            let is_twin =
+                |&other: &usize| mirrors(Some(tips[index]), Some(tips[other])) || mirrors(firsts[index], firsts[other]);
+            limbs[index].twin = (0..limbs.len()).filter(|&other| other != index).find(is_twin);
+            if let Some(twin) = limbs[index].twin.filter(|&twin| limbs[twin].nodes.len() == limbs[index].nodes.len()) {
+                limbs[index].start = limbs[index].start.min(limbs[twin].start);
+            }
         }
         limbs
     }

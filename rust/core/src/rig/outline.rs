@@ -25,6 +25,8 @@ pub(super) struct Outline<'a> {
     pub parents: Vec<Option<usize>>,
     /// The head of an end marker that was dropped.
     pub marked_ends: Vec<Option<Vec3>>,
+    /// The handles that were dropped from the top of the hierarchy.
+    pub hubs: Vec<usize>,
     /// Whether tails, on the whole, end at children.
     pub true_tails: bool,
     /// Whether they at least point at them.
@@ -113,7 +115,7 @@ impl Outline<'_> {
     pub fn end(&self, bone: usize) -> End {
         let Bone { head, tail, .. } = self.bones[bone];
         let mut children = self.children(bone);
-        children.retain(|&child| !self.touch(self.bones[child].head, head));
+        children.retain(|&child| !self.hubs.contains(&child) && !self.touch(self.bones[child].head, head));
         let at = |child: usize| self.bones[child].head;
         let ahead = children.iter().copied().filter(|&child| self.aim(bone, at(child)) > POINTS_AT);
         let child = if self.true_tails {

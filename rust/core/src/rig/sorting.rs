@@ -7,6 +7,7 @@ use super::bones::{Bone, LinkKind, Rig};
 use super::flesh::FleshSample;
 use super::names;
 use super::outline::{Outline, POINTS_AT};
+use crate::Vec3;
 use crate::math::{bounds, direction, least, to_segment};
 
 /// A loose bone or two further than this share of the size from the body is a control.
@@ -17,6 +18,8 @@ const LEAST_FACE: usize = 20;
 const FACE_REACH: f64 = 0.24;
 /// A lone side bone shorter than this share of the size is a breast, a hip or a twist bone, not a limb.
 const LONGEST_STUB: f64 = 0.22;
+/// A lone central bone that ends further than this share of the size from its parent is a head, a jaw or a tail.
+const LEAST_LIMB: f64 = 0.04;
 
 /// The body's bones, as one tree. `world_ground` is the height of the world's z = 0 in the rig's frame.
 pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSample], world_ground: f64) -> Outline<'a> {
@@ -36,6 +39,7 @@ pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSamp
         kept,
         parents: vec![None; bones.len()],
         marked_ends: vec![None; bones.len()],
+        hubs: Vec::new(),
         true_tails: true,
         true_directions: true,
         size: 1.0,
@@ -50,6 +54,7 @@ pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSamp
     outline.join_islands();
     outline.survey();
     outline.drop_face();
+    outline.restore_skinned_hubs();
     outline
 }
 
@@ -107,15 +112,21 @@ impl Outline<'_> {
         let height = high.z - low.z;
         for bone in self.members().collect::<Vec<_>>() {
             let (head, children) = (self.bones[bone].head, self.children(bone));
-            if self.parents[bone].is_some() || children.is_empty() || !self.is_central(bone) {
+            let carries_most = 2 * self.subtree(bone).len() > self.members().count();
+            if self.parents[bone].is_some() || children.is_empty() || !(self.is_central(bone) || carries_most) {
                 continue;
             }
             let heads = || children.iter().map(|&child| self.bones[child].head);
-            let on_floor = head.z - low.z < 0.15 * height && heads().any(|next| next.z - head.z > 0.3 * height);
+            let rise = heads().map(|next| next.z - head.z).fold(0.0, f64::max);
+            let at_origin =
+                carries_most && (head.z - self.ground).abs() < 0.002 * self.size && head.z - low.z < 0.15 * height;
+            let on_floor =
+                (head.z - low.z < 0.15 * height && rise > 0.3 * height) || (at_origin && rise > 0.1 * height);
             let is_root = self.bones[bone].parent.is_none();
             let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT) && (is_root || children.len() > 1);
             if (on_floor && height > 0.05 * self.size && self.members().count() > 4) || aimless {
                 self.drop_bone(bone);
+                self.hubs.push(bone);
             }
         }
     }
@@ -179,7 +190,10 @@ impl Outline<'_> {
             let below = self.subtree(bone);
             let reach = FACE_REACH * self.size;
             let close = below.iter().all(|&other| (self.bones[other].head - self.bones[bone].head).norm() < reach);
-            (close && below.len() > LEAST_FACE).then_some((bone, below))
+            // Small arms on a big body are as many bones, but a face has a nose, a chin and a tongue down its middle.
+            let middle_ends = below.iter().filter(|&&other| self.is_central(other) && self.children(other).is_empty());
+            let is_face = || names::is_head(&self.bones[bone].name) || middle_ends.count() >= 4;
+            (close && below.len() > LEAST_FACE && is_face()).then_some((bone, below))
         };
         let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();
         let most = faces.iter().map(|(_, below)| below.len()).max().unwrap_or(0);
@@ -189,15 +203,33 @@ impl Outline<'_> {
         }
     }
 
-    /// Whether the bone is a short side branch all by itself.
+    /// A hub that moves skin must be free to follow that skin, though it belongs to no limb.
+    fn restore_skinned_hubs(&mut self) {
+        let trunk: Vec<_> = self.members().map(|bone| (bone, self.end(bone).point)).collect();
+        for hub in self
+            .hubs
+            .clone()
+            .into_iter()
+            .filter(|&hub| self.skinned.as_ref().is_some_and(|skinned| skinned[hub]))
+            .collect::<Vec<_>>()
+        {
+            let gap = |&&(bone, end): &&(usize, Vec3)| {
+                to_segment(self.bones[hub].head, self.bones[bone].head, end) + f64::from(!self.is_central(bone))
+            };
+            self.parents[hub] = least(&trunk, gap).map(|&(bone, _)| bone).filter(|&bone| bone != hub);
+            self.kept[hub] = true;
+        }
+    }
+
+    /// Whether the bone is a short side branch all by itself, or a hub.
     pub fn is_stub(&self, bone: usize) -> bool {
         self.parents[bone].is_some_and(|parent| {
-            let is_neck_or_tail = self.is_central(bone) && self.end(parent).child.is_none();
-            let length = (self.end(bone).point - self.bones[bone].head).norm();
-            self.children(bone).is_empty()
-                && self.end(parent).child != Some(bone)
-                && !(is_neck_or_tail && self.children(parent).iter().all(|&c| c == bone || !self.is_central(c)))
-                && length < LONGEST_STUB * self.size
+            let (end, before) = (self.end(bone).point, self.end(parent));
+            let beside_parent = to_segment(end, self.bones[parent].head, before.point) < LEAST_LIMB * self.size;
+            let is_short = (end - self.bones[bone].head).norm() < LONGEST_STUB * self.size;
+            let on_axis = self.is_central(bone) && end.x.abs() < 0.015 * self.size;
+            let alone = self.children(bone).is_empty() && before.child != Some(bone);
+            self.hubs.contains(&bone) || (alone && if on_axis { beside_parent } else { is_short })
         })
     }
 }
