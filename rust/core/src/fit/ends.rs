@@ -4,7 +4,7 @@ use nalgebra::Rotation3;
 
 use super::body::Body;
 use crate::Vec3;
-use crate::math::{bounds, centroid};
+use crate::math::{bounds, centroid, least};
 use crate::reeb::{Side, Symmetry, Tree, pruned};
 
 /// The level whose leaves are offered. A finer one offers every finger and floods the search.
@@ -34,6 +34,8 @@ pub(super) struct Ends {
     pub apart: Vec<Vec<f64>>,
     /// The same, with thin stretches counting for less: how much body lies between them.
     pub body_between: Vec<Vec<f64>>,
+    /// The node furthest from the root.
+    pub far_end: usize,
     /// The body's box, turned as the ends are.
     pub bounds: (Vec3, Vec3),
 }
@@ -82,13 +84,14 @@ impl Ends {
             found.iter().map(|a| found.iter().map(|b| between(a.0, b.0)).collect()).collect()
         };
         let (apart, body_between) = (table(&depths), table(&bodies));
+        let far_end = least(0..depths.len(), |&node| -depths[node]).unwrap_or(0);
         let ends = found.into_iter().map(|(node, symmetry)| End {
             node,
             point: turn.inverse() * tree.points[node],
             symmetry,
             hidden: node >= graph.radii.len(),
         });
-        Self { ends: ends.collect(), tree, apart, body_between, bounds }
+        Self { ends: ends.collect(), tree, apart, body_between, far_end, bounds }
     }
 }
 

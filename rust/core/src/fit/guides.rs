@@ -5,7 +5,7 @@ use super::matching::Matching;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{along_segment, direction, least, to_segment};
+use crate::math::{along_segment, direction, least, median, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anchor, Limb, Limbs};
 
@@ -21,6 +21,8 @@ const TIP_SPREAD: f64 = 0.6;
 const TIP_INSET: f64 = 0.3;
 /// How far from the very end contours are unreliable, likewise.
 const BLUNT_END: f64 = 1.5;
+/// A leg whose tip is nearer its axis than this has no foot to speak of, likewise.
+const STUMP: f64 = 1.5;
 /// How far short of the very end a chain stops when it ends in a joint and not a tail, as a share of the size.
 const JOINT_INSET: f64 = 0.1;
 
@@ -72,6 +74,28 @@ impl Guide {
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
+    /// Finds a leg's sole. A stump or a hoof has no toe, so its farthest corner must not be taken for one.
+    fn stand(&mut self, task: &Task, matching: &Matching) {
+        let up = matching.turn * Vec3::z();
+        self.sole = Some(task.sole(self, up));
+        let Some(radius) = median(self.stations.iter().skip(self.stations.len() / 3).map(|station| station.radius))
+        else {
+            return;
+        };
+        let clear =
+            self.stations.iter().rposition(|station| (station.point - self.tip).norm() > 2.0 * radius).unwrap_or(0);
+        let (ankle, shin) = (self.stations[clear].point, self.stations[clear.saturating_sub(4)].point);
+        let axis = direction(ankle - shin - up * radius);
+        let end = ankle + axis * axis.dot(&(self.tip - ankle));
+        if (self.tip - end).norm() < STUMP * radius {
+            let points = &task.anatomy.limbs.tree.points;
+            let lowest = self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < 0.09);
+            let toe = lowest.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
+            self.tip = end + matching.turn * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(0.7 * radius);
+            self.stations.truncate(clear.max(1) + 1);
+        }
+    }
+
     pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
         let trust = Trust::within(LINE_NOISE + TIP_SPREAD * self.tip_radius).doubted(4.0);
         step.pull(&[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
@@ -106,9 +130,12 @@ impl Guides {
         let guide = |limb: &Limb, end: usize| {
             let chain = if limb.central { in_rig.branch(limb.tip()) } else { limb.nodes[limb.start..].to_vec() };
             let branch = in_body.branch(end);
-            let guide =
+            let mut guide =
                 Guide::new(task, &matching.tree, chain, branch[1.min(branch.len() - 1)..].to_vec(), limb.central);
-            Guide { sole: limb.grounded.then(|| task.sole(&guide, matching.turn * Vec3::z())), ..guide }
+            if limb.grounded {
+                guide.stand(task, matching);
+            }
+            guide
         };
         let limbs: Vec<_> =
             rig.major.iter().zip(&matching.ends).map(|(limb, end)| end.map(|end| guide(limb, end))).collect();

@@ -16,7 +16,7 @@ use crate::reeb::Tree;
 use crate::rig::Limb;
 
 /// Partial assignments kept at each step.
-const BEAM: usize = 96;
+const BEAM: usize = 128;
 /// Ends closer than this through the graph, as a share of the size, are the same proposal.
 pub(super) const SAME_END: f64 = 0.12;
 /// How far a tip strays within the bounding box, as a share of its side.
@@ -27,6 +27,12 @@ const DISTANCE_SPREAD: f64 = 0.3;
 const DIRECTION_SPREAD: f64 = 0.5;
 /// How much the length that a limb adds to the tree differs (log).
 const BRANCH_SPREAD: f64 = 0.55;
+/// How far a foot is from the ground, as a share of the size.
+const GROUND_SPREAD: f64 = 0.06;
+/// The cost of a foot that is well off it.
+const AIRBORNE: f64 = 3.0;
+/// How far the ratio of the boxes' volumes is followed in guessing the scale, which their longest sides put at one.
+const BOX_SCALE: f64 = 0.6;
 /// The reward for explaining a stretch of the body as long as its size.
 pub(super) const COVERAGE: f64 = 9.0;
 /// The cost of skipping any limb.
@@ -37,6 +43,8 @@ const SKIP_LENGTH: f64 = 8.0;
 const HIDDEN: f64 = 1.5;
 /// The cost of disagreeing on the symmetry level, or on which end is the head.
 const CUE: f64 = 0.6;
+/// The cost of a head that is a whole size away from both ends of the body's axis.
+const OFF_AXIS: f64 = 10.0;
 /// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
 const TURNED: f64 = 3.5;
 /// The cost of lying down.
@@ -127,16 +135,20 @@ struct Search<'a> {
     turn: Rotation3<f64>,
     limbs: &'a [Limb],
     tips: Vec<Vec3>,
-    /// The distance through the rig between any two tips.
+    /// A first guess at how much larger the body is.
+    scale: f64,
+    /// The distance through the rig between any two tips, at that scale.
     apart: Vec<Vec<f64>>,
 }
 
 impl<'a> Search<'a> {
     fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
         let (tree, limbs) = (&task.anatomy.limbs.tree, &task.anatomy.limbs.major[..]);
-        let from = |a: &Limb| limbs.iter().map(|b| tree.length(&tree.path(a.tip(), b.tip()))).collect();
+        let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(0.3)).product();
+        let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
+        let from = |a: &Limb| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
-        Self { task, ends, turn, limbs, tips, apart: limbs.iter().map(from).collect() }
+        Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
     }
 
     fn run(&self, count: usize) -> Vec<(Choices, f64)> {
@@ -184,16 +196,18 @@ impl<'a> Search<'a> {
         }
         let above = end.point.z - self.ends.bounds.0.z;
         if limb.grounded {
-            cost += gentle(above / 0.07).min(2.5);
+            cost += gentle(above / GROUND_SPREAD).min(AIRBORNE);
         } else if end.hidden {
             cost += RULED_OUT;
         }
         cost += if end.hidden { HIDDEN } else { 0.0 };
         cost += if (limb.symmetry.level == 1) == (end.symmetry.level == 1) { 0.0 } else { CUE };
         cost += if limb.symmetry.side == end.symmetry.side { 0.0 } else { CUE / 4.0 };
-        let from_head = self.ends.tree.length(&self.ends.tree.path(0, end.node));
         if index == 0 {
-            cost += if self.task.body.head_picked { RULED_OUT * from_head } else { CUE * (from_head / 0.4).min(2.0) };
+            let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
+            // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
+            let guessed = CUE * (from(0) / 0.4).min(2.0) + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
+            cost += if self.task.body.head_picked { RULED_OUT * from(0) } else { guessed };
         }
         cost + self.task.steer(limb, &self.ends.tree, end.node)
     }
@@ -256,7 +270,7 @@ impl<'a> Search<'a> {
             (in_rig + self.apart[a.0][b.0], in_body + self.ends.apart[a.1][b.1])
         });
         let ends = choices.iter().map(|choice| choice.map(|end| self.ends.ends[end].node)).collect();
-        let scale = (in_body / in_rig).sqrt().clamp(0.5, 2.0);
+        let scale = (self.scale * in_body / in_rig).sqrt().clamp(0.5, 2.0);
         Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, cost }
     }
 }

@@ -20,6 +20,8 @@ const FINAL_SPREADS: [f64; 14] = [0.012, 0.012, 0.009, 0.009, 0.007, 0.006, 0.00
 const FREE_SPREADS: [f64; 3] = [0.08, 0.06, 0.04];
 /// The skin alone wins when it misses by less than this share of what the matching's placement does.
 const FREE_MARGIN: f64 = 0.8;
+/// It must also miss by less than this share of the size, or it is another character and may have slipped anywhere.
+const FREE_MISFIT: f64 = 0.007;
 /// The share of a bare placement's cost that counts beside the matching's.
 const PLACEMENT_SHARE: f64 = 0.25;
 /// The cost of an old skin that misses by e times as much.
@@ -37,12 +39,17 @@ pub(super) struct Placement {
 
 impl Placement {
     pub fn trial(task: &Task, matching: Matching) -> Self {
+        Self::led(task, matching, f64::INFINITY)
+    }
+
+    /// `doubt` is how soon, in the first steps, the rig's proportions overrule the body's hips, shoulders and neck.
+    fn led(task: &Task, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
         let mut placement = Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0 };
         for _ in 0..5 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
-                landmarks::add_roots(step, task, &this.guides, f64::INFINITY);
+                landmarks::add_roots(step, task, &this.guides, doubt);
                 this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.limbs));
             });
         }
@@ -51,7 +58,7 @@ impl Placement {
         for _ in 0..3 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
-                landmarks::add_roots(step, task, &this.guides, f64::INFINITY);
+                landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
                     step.pull(
                         &[(task.anatomy.limbs.anchors[node], 1.0)],
@@ -72,13 +79,19 @@ impl Placement {
 
     /// Adds the fingers, and lets everything settle.
     pub fn finish(&mut self, task: &Task) {
+        // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
+        let cautious = Self::led(task, self.matching.clone(), 0.5);
+        if cautious.cost < self.cost {
+            *self = cautious;
+        }
         if let Some(registration) = &task.registration {
             // Bones far from the middle of their flesh are misled by centre lines, so the skin also gets a try alone.
             let led = std::mem::replace(&mut self.posture, boxed_posture(task, &self.matching));
             for spread in FREE_SPREADS.into_iter().chain(TRIAL_SPREADS) {
                 self.step(task, |step, _| _ = registration.add(step, task, spread));
             }
-            if registration.misfit(&self.posture, task) > FREE_MARGIN * registration.misfit(&led, task) {
+            if registration.misfit(&self.posture, task) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led, task))
+            {
                 self.posture = led;
             }
         }

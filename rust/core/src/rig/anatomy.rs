@@ -69,7 +69,7 @@ impl Anatomy {
         let rough = frame::frame(rig);
         let (mut bones, mut flesh) = (rig.bones().to_vec(), rig.skin().map(flesh).unwrap_or_default());
         let mut moved = vec![false; bones.len()];
-        flesh.iter().for_each(|sample| moved[sample.shares[0].0] = true);
+        flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, _)| moved[bone] = true);
         let deforming = bones.iter().filter(|bone| bone.deform).count();
         if (moved.iter().filter(|&&moved| moved).count() as f64) < LEAST_SKINNED * deforming.min(60) as f64 {
             flesh.clear();

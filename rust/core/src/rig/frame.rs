@@ -47,6 +47,9 @@ pub(super) fn frame(rig: &Rig) -> Similarity3<f64> {
         best_mirror(&ends.map(bare).collect::<Vec<_>>())
     });
     let turn = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), angle);
+    // A plane that all but passes through the origin was meant to.
+    let to_origin = -centre.dot(&(turn * Vec3::x())) / size;
+    let offset = if (offset - to_origin).abs() < TWIN_TOLERANCE / 4.0 { to_origin } else { offset };
     Similarity3::from_parts(Translation3::from(centre + turn * Vec3::x() * offset * size), turn, size)
 }
 

@@ -58,7 +58,7 @@ pub struct Limbs {
     pub anchors: Vec<Anchor>,
     /// The part that lies along the edge above each node; none where the edge only spans a gap.
     pub edge_parts: Vec<Option<usize>>,
-    /// The head first, then the rest that decide the match, longest first. A hand keeps its longest finger.
+    /// The head first, then the rest that decide the match: a tail, then the longest. A hand keeps its longest finger.
     pub major: Vec<Limb>,
     /// Every finger, toe and twig, from its own fork.
     pub minor: Vec<Limb>,
@@ -133,7 +133,16 @@ impl Limbs {
         };
         let outer = arcs.iter().zip(&symmetries).filter(|(_, symmetry)| symmetry.descriptor == [1]);
         let mut limbs: Vec<Limb> = outer.map(|(arc, symmetry)| limb(arc.nodes.clone(), symmetry)).collect();
-        limbs.sort_by(|a, b| b.length.total_cmp(&a.length));
+        // The stump of a spine below the hips is no limb.
+        let is_stump = |limb: &Limb| {
+            let Anchor { part, rest } = self.anchors[limb.tip()];
+            rest == parts[part].head && limb.length < 2.0 * SHORTEST_LIMB + CENTRAL
+        };
+        if limbs.len() > 1 {
+            limbs.retain(|limb| !is_stump(limb));
+        }
+        let rank = |limb: &Limb| limb.length * if limb.central { 2.5 } else { 1.0 };
+        limbs.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
         limbs.insert(0, limb(arcs[0].nodes.iter().rev().copied().collect(), &symmetries[0]));
         let tips: Vec<usize> = limbs.iter().map(|limb| self.anchors[limb.tip()].part).collect();
         let firsts: Vec<_> = limbs.iter().map(|limb| self.parts_along(&limb.nodes).next()).collect();

@@ -108,9 +108,9 @@ impl Outline<'_> {
 
     /// Roots on the floor, and handles at the top of the hierarchy that point at none of their children.
     fn drop_hubs(&mut self) {
-        let (low, high) = bounds(self.members().map(|bone| &self.bones[bone].head));
-        let height = high.z - low.z;
         for bone in self.members().collect::<Vec<_>>() {
+            let (low, high) = bounds(self.members().map(|bone| &self.bones[bone].head));
+            let height = high.z - low.z;
             let (head, children) = (self.bones[bone].head, self.children(bone));
             let carries_most = 2 * self.subtree(bone).len() > self.members().count();
             if self.parents[bone].is_some() || children.is_empty() || !(self.is_central(bone) || carries_most) {
@@ -178,6 +178,9 @@ impl Outline<'_> {
             let bare = !members.iter().any(|&member| self.has_skin(member));
             if bare && (loose || self.skinned.is_some() || members.iter().any(|&member| repeats(member))) {
                 members.into_iter().for_each(|member| self.kept[member] = false);
+            } else if bare && members.len() == 1 && names::is_ik(&self.bones[root].name) {
+                self.marked_ends[bone] = Some(self.bones[root].head);
+                self.kept[root] = false;
             } else {
                 self.parents[root] = Some(bone);
             }
