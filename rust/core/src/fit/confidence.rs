@@ -15,10 +15,14 @@ const OUTSIDE_LIMIT: f64 = 0.07;
 const ASTRAY_LIMIT: f64 = 1.2;
 /// Its stretch against the whole rig's (log).
 const STRETCH_LIMIT: f64 = 1.0;
+/// The same for a limb that the ground does not vouch for.
+const ARM_STRETCH_LIMIT: f64 = 0.75;
 /// The change of angle at one of its inner joints, in radians.
 const KINK_LIMIT: f64 = 1.7;
 /// The share of the whole surface that no bone is near.
 const BARE_LIMIT: f64 = 0.3;
+/// The turn of the spine or of the legs, in radians.
+const LEAN_LIMIT: f64 = 0.8;
 /// The share of the limbs' length that was skipped.
 const SKIPPED_LIMIT: f64 = 0.25;
 
@@ -61,6 +65,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
             against(skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, SKIPPED_LIMIT),
             "many of its limbs have no match",
         ),
+        (against(lean(task, best), LEAN_LIMIT), "its spine or legs had to turn far from how they stand"),
         (against(bare_share(task, best), BARE_LIMIT), "much of the mesh is far from any bone"),
     ];
     let (suits, unsuited) = least(whole, |check| check.0).unwrap_or((1.0, ""));
@@ -81,6 +86,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let mean = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
         / found().map(|(_, limb)| limb.length).sum::<f64>();
     let confidence = mean.min(suits).max(0.0);
+    limbs.extend(trunk(task, best, suits));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         if guide.is_some() || rig.major.iter().all(|major| major.tip() != limb.tip()) {
@@ -96,12 +102,36 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         limbless[index] = (on_skipped || (below_skipped && (part.stub || part.twin != Some(index)))) && !needed;
     }
     let mut warnings = Vec::new();
+    if (best.matching.turn * Vec3::z()).z < 0.5 {
+        warnings.push(
+            "The mesh seems to be lying down, so the rig lies with it. Stand it up along Z if it should not.".into(),
+        );
+    }
     if confidence < DOUBTFUL {
         let why = if suits < DOUBTFUL { unsuited } else { "most limbs are in doubt" };
         warnings
             .push(format!("The rig does not suit this mesh: {why}. Try another rig, or pin the tips of its limbs."));
     }
     Assessment { limbs, confidence, warnings, limbless }
+}
+
+/// The report of the spine between the head's fork and the furthest other, if there is any.
+fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
+    let rig = &task.anatomy.limbs;
+    let ways = rig.major.iter().map(|limb| rig.tree.path(limb.nodes[0], rig.major[0].nodes[0]));
+    let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < 0.04);
+    let nodes = least(ways.filter(central), |nodes| -rig.tree.length(nodes))?;
+    rig.parts_along(&nodes).next()?;
+    let ends = best.guides.limbs.iter().flatten().flat_map(|guide| &guide.stations);
+    let stations = best.guides.trunk.iter().filter(|station| ends.clone().all(|end| end.point != station.point));
+    let head = best.guides.limbs[0].as_ref()?;
+    let mut stations: Vec<_> = stations.copied().collect();
+    stations.reverse();
+    let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
+    let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
+    let limb = Limb { nodes, start: 0, ..rig.major[0].clone() };
+    (!guide.stations.is_empty())
+        .then(|| report(task, best, &limb, Some(&guide), &[(suits, "the rig does not suit this mesh")]))
 }
 
 fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, more: &[(f64, &str)]) -> LimbReport {
@@ -139,7 +169,13 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
             against(astray.sum::<f64>() / guide.stations.len().max(1) as f64, ASTRAY_LIMIT),
             "it strays from the limb that it was matched to",
         ),
-        (against((stretched / rest).ln().abs(), STRETCH_LIMIT), "it had to change length far more than the rest"),
+        (
+            against(
+                (stretched / rest).ln().abs(),
+                if limb.grounded || limb.central { STRETCH_LIMIT } else { ARM_STRETCH_LIMIT },
+            ),
+            "it had to change length far more than the rest",
+        ),
         (against(kinks.fold(0.0, f64::max), KINK_LIMIT), "one of its joints had to bend very far"),
         (if guide.stations.is_empty() { 0.45 } else { 1.0 }, "it is hidden inside the mesh, so its place is a guess"),
     ];
@@ -159,6 +195,29 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
         reason: if confidence < DOUBTFUL { reason } else { "" }.into(),
         path,
     }
+}
+
+/// How far the trunk, or else the legs, turned from the rig's own directions on average, in radians.
+fn lean(task: &Task, best: &Placement) -> f64 {
+    let rig = &task.anatomy.limbs;
+    let turned = |[a, b]: [usize; 2]| {
+        let rest = best.matching.turn * (rig.tree.points[b] - rig.tree.points[a]);
+        rest.angle(&(best.posture.at(rig.anchors[b]) - best.posture.at(rig.anchors[a])))
+    };
+    let (mut spine, mut legs) = (Vec::new(), Vec::new());
+    for (index, (limb, guide)) in
+        rig.major.iter().zip(&best.guides.limbs).enumerate().filter(|(_, (limb, _))| !limb.central)
+    {
+        legs.extend(guide.as_ref().filter(|_| limb.grounded).map(|_| turned([limb.nodes[limb.start], limb.tip()])));
+        let far = rig.major[..index]
+            .iter()
+            .filter(|other| (rig.tree.points[other.nodes[0]] - rig.tree.points[limb.nodes[0]]).norm() > 0.2);
+        spine.extend(
+            far.filter(|other| !other.central && other.length > 0.2)
+                .map(|other| turned([other.nodes[0], limb.nodes[0]])),
+        );
+    }
+    [spine, legs].map(|turns| turns.iter().sum::<f64>() / turns.len().max(1) as f64).into_iter().fold(0.0, f64::max)
 }
 
 /// The share of the surface that is further from every bone than the body is thick there.

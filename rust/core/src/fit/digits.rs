@@ -82,10 +82,12 @@ fn assign(tips: &[Vec3], leaves: &[Vec3], base: Vec3, middle: Vec3, length: f64)
     if tips.len() == 1 {
         return solve(tips).1;
     }
-    let tried = TWISTS.map(|twist| {
+    let leaf_middle = centroid(leaves.iter().map(|&leaf| (leaf, 1.0))).unwrap_or(middle);
+    let starts = TWISTS.into_iter().flat_map(|twist| [(twist, Vec3::zeros()), (twist, leaf_middle - middle)]);
+    let tried = starts.map(|(twist, mut shifted)| {
         let turn = Rotation3::new(direction(middle - base) * twist);
-        let mut moved: Vec<Vec3> = tips.iter().map(|tip| base + turn * (tip - base)).collect();
-        let mut shifted = Vec3::zeros();
+        let mut moved: Vec<Vec3> = tips.iter().map(|tip| base + turn * (tip - base) + shifted).collect();
+
         for _ in 0..3 {
             let pairs = moved.iter().zip(solve(&moved).1).filter_map(|(tip, leaf)| Some((leaves[leaf?] - tip, 1.0)));
             let shift = centroid(pairs).unwrap_or_default();

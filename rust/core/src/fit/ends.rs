@@ -3,8 +3,9 @@
 use nalgebra::Rotation3;
 
 use super::body::Body;
+use super::silhouette::{Hidden, Silhouette};
 use crate::Vec3;
-use crate::math::{bounds, centroid, least};
+use crate::math::least;
 use crate::reeb::{Side, Symmetry, Tree, pruned};
 
 /// The level whose leaves are offered. A finer one offers every finger and floods the search.
@@ -13,16 +14,20 @@ const FINEST_LEVEL: usize = 3;
 const MOST_LEAVES: usize = 40;
 /// The thickness, as a share of the size, at which a stretch of the graph counts in full as body.
 const FULL_THICKNESS: f64 = 0.035;
-/// The height of the slab in which hidden feet are sought, as a share of the body's.
-const HEM: f64 = 0.05;
+/// How much a hidden limb counts as body.
+const HIDDEN_FULLNESS: f64 = 0.3;
+/// Ends this close through the graph, as a share of the size, are digits of one hand or foot.
+const NEIGHBOURS: f64 = 0.2;
 
 pub(super) struct End {
     pub node: usize,
     /// Where it is, with the body turned to stand and face as the rig does.
     pub point: Vec3,
     pub symmetry: Symmetry,
-    /// A foot that a robe hides: it has no arc of its own.
-    pub hidden: bool,
+    /// What it is, when it has no arc of its own.
+    pub hidden: Option<Hidden>,
+    /// How much further out a neighbouring end reaches: a thumb's shortfall from the middle finger.
+    pub shortfall: f64,
 }
 
 /// The ends, for one way that the body may face.
@@ -38,13 +43,14 @@ pub(super) struct Ends {
     pub far_end: usize,
     /// The body's box, turned as the ends are.
     pub bounds: (Vec3, Vec3),
+    /// From -1 to 1, how clearly toes point along Y.
+    pub toes: f64,
 }
 
 impl Ends {
     pub fn of(body: &Body, turn: Rotation3<f64>) -> Self {
         let (graph, mut tree) = (&body.graph, body.graph.tree.clone());
-        let upright: Vec<Vec3> = body.solid.nodes().iter().map(|node| turn.inverse() * node.position).collect();
-        let bounds = bounds(&upright);
+        let outline = Silhouette::of(body, turn);
         let alone = Symmetry { descriptor: vec![1], level: 1, side: Side::None };
         let mut found = vec![(0, alone.clone())];
 
@@ -69,13 +75,16 @@ impl Ends {
         found.extend(
             twigs.filter(|(_, symmetry)| symmetry.level == 1).take(8).map(|(arc, _)| (arc.end(), alone.clone())),
         );
-        for (foot, hip, side) in hidden_feet(body, &upright, bounds) {
-            found.push((tree.grow(foot, Some(hip)), Symmetry { level: 2, side, ..alone.clone() }));
+        let guesses = outline.hidden_ends();
+        for &(_, place, fork) in &guesses {
+            let side = if (turn.inverse() * place).x > 0.0 { Side::Left } else { Side::Right };
+            found.push((tree.grow(place, Some(fork)), Symmetry { level: 2, side, ..alone.clone() }));
         }
 
         let (mut depths, mut bodies) = (vec![0.0; tree.points.len()], vec![0.0; tree.points.len()]);
         for (node, parent) in tree.parents.iter().enumerate().filter_map(|(node, parent)| Some((node, (*parent)?))) {
-            let fullness = graph.radii.get(node).map_or(0.5, |radius| (radius / FULL_THICKNESS).sqrt().min(1.5));
+            let fullness =
+                graph.radii.get(node).map_or(HIDDEN_FULLNESS, |radius| (radius / FULL_THICKNESS).sqrt().min(1.5));
             depths[node] = depths[parent] + tree.edge(node);
             bodies[node] = bodies[parent] + tree.edge(node) * fullness;
         }
@@ -85,30 +94,21 @@ impl Ends {
         };
         let (apart, body_between) = (table(&depths), table(&bodies));
         let far_end = least(0..depths.len(), |&node| -depths[node]).unwrap_or(0);
-        let ends = found.into_iter().map(|(node, symmetry)| End {
+        let shortfall = |(index, end): (usize, &(usize, Symmetry))| {
+            let near = found
+                .iter()
+                .zip(&apart[index])
+                .filter(|(other, apart)| **apart < NEIGHBOURS && other.0 < graph.radii.len());
+            near.map(|(other, _)| depths[other.0] - depths[end.0]).fold(0.0, f64::max)
+        };
+        let shortfalls: Vec<f64> = found.iter().enumerate().map(shortfall).collect();
+        let ends = found.into_iter().zip(shortfalls).map(|((node, symmetry), shortfall)| End {
             node,
+            shortfall,
             point: turn.inverse() * tree.points[node],
             symmetry,
-            hidden: node >= graph.radii.len(),
+            hidden: node.checked_sub(graph.radii.len()).map(|guess| guesses[guess].0),
         });
-        Self { ends: ends.collect(), tree, apart, body_between, far_end, bounds }
+        Self { ends: ends.collect(), tree, apart, body_between, far_end, bounds: outline.bounds, toes: outline.toes() }
     }
-}
-
-/// Where the feet would be when the body meets the ground in one piece, and the node from which their legs would hang.
-fn hidden_feet(body: &Body, upright: &[Vec3], (low, high): (Vec3, Vec3)) -> Vec<(Vec3, usize, Side)> {
-    let (solid, tree) = (&body.solid, &body.graph.tree);
-    let height = |node: usize| (upright[node].z - low.z) / (high.z - low.z);
-    let foot = |sign: f64| {
-        let slab = (0..upright.len()).filter(|&node| height(node) < HEM && upright[node].x * sign > 0.0);
-        centroid(slab.map(|node| (solid.nodes()[node].position, solid.mass(node))))
-    };
-    let (Some(left), Some(right)) = (foot(1.0), foot(-1.0)) else { return Vec::new() };
-    let [a, b] = [left, right].map(|foot| body.graph.contour_of[solid.node_near(foot)]);
-    let level = |contour: usize| height(solid.node_near(tree.points[contour]));
-    if level(tree.meeting(a, b)) > 3.0 * HEM {
-        return Vec::new();
-    }
-    let hip = tree.lineage(tree.meeting(a, b)).find(|&contour| level(contour) > 0.4);
-    hip.map_or_else(Vec::new, |hip| vec![(left, hip, Side::Left), (right, hip, Side::Right)])
 }

@@ -23,6 +23,8 @@ const TIP_INSET: f64 = 0.3;
 const BLUNT_END: f64 = 1.5;
 /// A leg whose tip is nearer its axis than this has no foot to speak of, likewise.
 const STUMP: f64 = 1.5;
+/// The length of a hand with its fingers, as a share of the arm above the wrist.
+const WHOLE_HAND: f64 = 0.36;
 /// How far short of the very end a chain stops when it ends in a joint and not a tail, as a share of the size.
 const JOINT_INSET: f64 = 0.1;
 
@@ -96,6 +98,20 @@ impl Guide {
         }
     }
 
+    /// An arm whose last bone is a short hand was made to end at the knuckles, not at the fingertips.
+    fn stop_at_knuckles(&mut self, task: &Task) {
+        let rig = &task.anatomy.limbs;
+        if self.chain.len() != 4 || task.anatomy.parts[rig.anchors[self.chain[3]].part].guessed {
+            return;
+        }
+        let (arm, hand) = (rig.tree.length(&self.chain[..3]), rig.tree.length(&self.chain[2..]));
+        let reach: f64 = self.stations.iter().map(|station| station.span).sum();
+        let fingers = reach * (1.0 - (arm + hand) / (arm * (1.0 + WHOLE_HAND)));
+        if let Some(station) = self.stations.iter().rfind(|station| (station.point - self.tip).norm() > fingers) {
+            self.tip += direction(station.point - self.tip) * fingers.max(0.0);
+        }
+    }
+
     pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
         let trust = Trust::within(LINE_NOISE + TIP_SPREAD * self.tip_radius).doubted(4.0);
         step.pull(&[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
@@ -119,6 +135,8 @@ pub(super) struct Guides {
     /// The rig's edges from head to tail.
     pub trunk_edges: Vec<[usize; 2]>,
     pub trunk: Vec<Station>,
+    /// The rig's up, in the body.
+    pub up: Vec3,
 }
 
 impl Guides {
@@ -134,6 +152,8 @@ impl Guides {
                 Guide::new(task, &matching.tree, chain, branch[1.min(branch.len() - 1)..].to_vec(), limb.central);
             if limb.grounded {
                 guide.stand(task, matching);
+            } else if rig.upright && !limb.central {
+                guide.stop_at_knuckles(task);
             }
             guide
         };
@@ -149,7 +169,7 @@ impl Guides {
         let edges = in_rig.around.iter().enumerate().flat_map(|(a, around)| around.iter().map(move |&b| [a, b]));
         let trunk_edges = edges.filter(|&[a, b]| a < b && of_trunk[a] && of_trunk[b]).collect();
         let trunk = stations(task, &matching.tree, &Vec::from_iter((0..on_trunk.len()).filter(|&node| on_trunk[node])));
-        Self { limbs, digits: Vec::new(), trunk_edges, trunk }
+        Self { limbs, digits: Vec::new(), trunk_edges, trunk, up: matching.turn * Vec3::z() }
     }
 
     pub fn add_trunk(&self, step: &mut Step, task: &Task) {

@@ -2,7 +2,7 @@
 
 use super::Task;
 use super::guides::{Guide, Guides, Station};
-use super::matching::Matching;
+
 use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::math::{direction, least, median};
@@ -20,6 +20,8 @@ const SHOULDER_BASE: f64 = 0.02;
 const SHOULDER_DEPTH: f64 = 0.9;
 /// The spread of that, in thicknesses.
 const SHOULDER_SPREAD: f64 = 0.6;
+/// How many times more that spread is for an arm that hangs straight down.
+const HANGING: f64 = 3.0;
 /// The depth, in thicknesses, in an animal whose thighs and shoulders are part of its flank.
 const FLANK_DEPTH: f64 = 2.5;
 /// The spread of that, in thicknesses.
@@ -42,14 +44,18 @@ const WRIST_SEARCH: f64 = 0.12;
 const FOOT_HEIGHT: f64 = 0.09;
 /// The spread of that height, as a share of it.
 const FOOT_SPREAD: f64 = 0.3;
+/// How far a joint of the face is from the skin, as a share of the head's radius.
+const FACE_SPREAD: f64 = 0.12;
+/// How many independent observations a whole face is worth.
+const FACE_WORTH: f64 = 8.0;
 /// How far outside the body a joint may stray, as a share of the size.
 const OUTSIDE_SPREAD: f64 = 0.012;
 
-pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching, guides: &Guides) {
+pub(super) fn add(step: &mut Step, task: &Task, guides: &Guides) {
     add_roots(step, task, guides, ROOT_DOUBT);
     for guide in guides.limbs.iter().flatten().filter(|guide| !guide.central) {
         match guide.sole {
-            Some(sole) => add_foot(step, task, guide, matching.turn * Vec3::z(), sole),
+            Some(sole) => add_foot(step, task, guide, guides.up, sole),
             None => add_wrist(step, task, guide),
         }
     }
@@ -58,18 +64,18 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching, guides: &Gu
 /// Hips, shoulders and the neck: what sets the proportions of the whole.
 pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f64) {
     let rig = &task.anatomy.limbs;
-    let spine = guides.trunk_edges.iter().map(|&[a, b]| (rig.tree.points[a] - rig.tree.points[b]).abs()).sum::<Vec3>();
-    let upright = spine.z > spine.y;
+
     for (limb, guide) in rig.major.iter().zip(&guides.limbs) {
         match guide {
-            Some(guide) if !limb.central => add_root(step, task, limb, guide, upright, doubt),
-            Some(guide) if limb.tip() == 0 && upright => add_neck(step, task, guide, doubt),
+            Some(guide) if !limb.central => add_root(step, task, limb, guide, guides.up, doubt),
+            Some(guide) if limb.tip() == 0 && rig.upright => add_neck(step, task, guide, doubt),
             _ => {}
         }
     }
 }
 
-fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, upright: bool, doubt: f64) {
+fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, doubt: f64) {
+    let upright = task.anatomy.limbs.upright;
     let first = &guide.stations[..guide.stations.len().div_ceil(2)];
     let near = || first.iter().take(first.len().div_ceil(3).max(3));
     let Some(radius) = median(near().map(|station| station.radius)).filter(|_| first.len() > 1) else { return };
@@ -89,7 +95,9 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, upright: b
     let skirt = if upright && limb.grounded { (SKIRT_WIDTH * radius / above).min(1.0).powi(-4) } else { 1.0 };
     // No limb begins outside the trunk, so that side is never in doubt.
     let hidden = (target - step.posture.at(root)).dot(&outward) > 0.0;
-    let along = (0.005 + spread * radius) * if hidden { skirt } else { 1.0 };
+    // So can the side of a chest against which an arm hangs.
+    let hanging = if upright && !limb.grounded { 1.0 + HANGING * outward.dot(&up).min(0.0).powi(4) } else { 1.0 };
+    let along = (0.005 + spread * radius) * if hidden { skirt * hanging } else { 1.0 };
     let across = if upright { 0.005 + ROOT_ASIDE * radius } else { f64::INFINITY };
     step.pull(
         &[(root, 1.0)],
@@ -146,6 +154,21 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
         let along = direction(stations[at + 1].point - stations[at - 1].point);
         let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(2.0);
         step.pull(&[(anchor, 1.0)], stations[at].point, trust.times((narrowing(at) / 0.15).min(1.0) * nearness(at)));
+    }
+}
+
+/// Spreads the face's joints out to the skin, straight away from the middle of the head.
+pub(super) fn add_face(step: &mut Step, task: &Task) {
+    let (face, solid) = (&task.anatomy.face, &task.body.solid);
+    for &joint in face {
+        let part = &task.anatomy.parts[joint.part];
+        let middle = step.posture.at(Anchor { rest: (part.head + part.end) / 2.0, ..joint });
+        let outward = direction(step.posture.at(joint) - middle);
+        let reach = (0..24).fold(0.0, |reach: f64, _| reach + solid.depth_at(middle + outward * reach));
+        if solid.depth_at(middle) > 0.0 && solid.depth_at(middle + outward * reach).abs() < solid.cell() {
+            let trust = Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(2.0);
+            step.pull(&[(joint, 1.0)], middle + outward * reach, trust.times(FACE_WORTH / face.len() as f64));
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::Task;
 use super::ends::{End, Ends};
+use super::silhouette::Hidden;
 use crate::Vec3;
 use crate::math::{direction, mirrored};
 use crate::reeb::Tree;
@@ -40,7 +41,13 @@ const SKIP: f64 = 2.0;
 /// The further cost of skipping one as long as the size.
 const SKIP_LENGTH: f64 = 8.0;
 /// The cost of a leg that has no arc of its own.
-const HIDDEN: f64 = 1.5;
+const HIDDEN_FOOT: f64 = 0.8;
+/// The cost of an arm that has none.
+const HIDDEN_HAND: f64 = 2.5;
+/// The cost of toes that plainly point against the rig's, and the reward for ones that agree.
+const TOES: f64 = 2.0;
+/// The cost of ending a limb in a digit that is a whole size shorter than its neighbour.
+const SHORTFALL: f64 = 40.0;
 /// The cost of disagreeing on the symmetry level, or on which end is the head.
 const CUE: f64 = 0.6;
 /// The cost of a head that is a whole size away from both ends of the body's axis.
@@ -49,6 +56,8 @@ const OFF_AXIS: f64 = 10.0;
 const TURNED: f64 = 3.5;
 /// The cost of lying down.
 const LYING: f64 = 7.0;
+/// A matching this much dearer than the best is not worth placing.
+const HOPELESS: f64 = 12.0;
 /// Stands for a choice that the user has ruled out.
 const RULED_OUT: f64 = 1e3;
 
@@ -87,6 +96,7 @@ pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
         .flat_map_iter(|(turn, cost)| {
             let ends = Ends::of(task.body, turn);
             let search = Search::new(task, &ends, turn);
+            let cost = cost - TOES * ends.toes * toes(task);
             search
                 .run(count)
                 .into_iter()
@@ -99,6 +109,8 @@ pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
     let other = all.iter().position(|matching| matching.turn != all[0].turn).filter(|&at| at >= count);
     other.iter().for_each(|&at| all.swap(at, count - 1));
     all.truncate(count);
+    let best = all.first().map_or(0.0, |matching| matching.cost);
+    all.retain(|matching| matching.cost < best + HOPELESS);
     all
 }
 
@@ -120,6 +132,17 @@ fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
         facings.push((turn, LYING + if (turn * Vec3::y()).z < 0.0 { 0.0 } else { TURNED }));
     }
     facings
+}
+
+/// 1 or -1 when an upright rig has feet that point along Y or against it; else 0.
+fn toes(task: &Task) -> f64 {
+    let rig = &task.anatomy.limbs;
+    let last_bones = rig
+        .major
+        .iter()
+        .filter(|limb| limb.grounded && rig.upright)
+        .map(|limb| direction(rig.tree.points[limb.tip()] - rig.tree.points[limb.nodes[limb.nodes.len() - 2]]).y);
+    (last_bones.sum::<f64>() / 2.0).round().clamp(-1.0, 1.0)
 }
 
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
@@ -192,15 +215,19 @@ impl<'a> Search<'a> {
         let sure_of_sides = self.task.body.mirrored_share.powi(2).max(0.25);
         cost += sure_of_sides * if limb.central { gentle(end.point.x / 0.04).min(5.0) } else { 0.0 };
         if !limb.central && tip.x.abs() > 0.01 {
-            cost += 5.0 * sure_of_sides * (0.5 - end.point.x * tip.x.signum() / 0.015).clamp(0.0, 1.0);
+            cost += 5.0 * sure_of_sides * (1.0 - end.point.x * tip.x.signum() / tip.x.abs().min(0.025)).clamp(0.0, 1.0);
         }
         let above = end.point.z - self.ends.bounds.0.z;
         if limb.grounded {
             cost += gentle(above / GROUND_SPREAD).min(AIRBORNE);
-        } else if end.hidden {
-            cost += RULED_OUT;
         }
-        cost += if end.hidden { HIDDEN } else { 0.0 };
+        cost += match end.hidden {
+            None => 0.0,
+            Some(Hidden::Foot) if limb.grounded => HIDDEN_FOOT,
+            Some(Hidden::Hand) if !limb.grounded && !limb.central && anatomy.limbs.upright => HIDDEN_HAND,
+            Some(_) => RULED_OUT,
+        };
+        cost += if limb.central { 0.0 } else { (SHORTFALL * end.shortfall).min(1.5) };
         cost += if (limb.symmetry.level == 1) == (end.symmetry.level == 1) { 0.0 } else { CUE };
         cost += if limb.symmetry.side == end.symmetry.side { 0.0 } else { CUE / 4.0 };
         if index == 0 {

@@ -17,6 +17,7 @@ mod priors;
 mod programme;
 mod registration;
 mod result;
+mod silhouette;
 mod solver;
 mod task;
 

@@ -105,6 +105,7 @@ impl Placement {
             let likeness = task.registration.as_ref().map_or(0.0, |registration| registration.add(step, task, spread));
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
+            landmarks::add_face(step, task);
             step.share = if spread > 0.005 { 1.0 } else { step.share };
             this.add_digits(step, task);
         });
@@ -141,7 +142,7 @@ impl Placement {
                 guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
             Guide { stations, ..guide.clone() }.add_line(step, task);
         }
-        landmarks::add(step, task, &self.matching, &self.guides);
+        landmarks::add(step, task, &self.guides);
         landmarks::add_inside(step, task);
     }
 

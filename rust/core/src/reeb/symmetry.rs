@@ -35,8 +35,8 @@ pub struct Symmetry {
 
 /// The symmetry of each arc of a tree that mirrors, if at all, across x = 0.
 ///
-/// Siblings whose ends mirror each other are a pair whatever their descriptors, since one stray twig changes those.
-/// The rest are grouped by descriptor and reach, which holds in any pose.
+/// Arcs whose far ends mirror each other are a pair whatever their forks and descriptors, which one stray twig
+/// changes. Other siblings are grouped by descriptor and reach, which holds in any pose.
 pub fn symmetries(tree: &Tree, arcs: &[Arc]) -> Vec<Symmetry> {
     let mut found = vec![Symmetry { descriptor: vec![1], level: 1, side: Side::None }; arcs.len()];
     let mut farthest: Vec<_> = arcs.iter().map(|arc| (0.0, tree.points[arc.end()])).collect();
@@ -58,19 +58,20 @@ pub fn symmetries(tree: &Tree, arcs: &[Arc]) -> Vec<Symmetry> {
         siblings.sort_by(|&a, &b| farthest[b].0.total_cmp(&farthest[a].0));
         while let Some(&first) = siblings.first() {
             let (reach, end) = farthest[first];
-            let as_long =
-                siblings.iter().copied().filter(|&other| farthest[other].0 >= reach * (1.0 - LENGTH_TOLERANCE));
+            let as_long = |&other: &usize| (farthest[other].0 / reach - 1.0).abs() <= LENGTH_TOLERANCE;
             let miss = |&other: &usize| (mirrored(farthest[other].1) - end).norm();
-            let reflection = least(as_long.clone(), miss).filter(|other| miss(other) < MIRROR_TOLERANCE * reach);
+            let reflection =
+                least((0..arcs.len()).filter(as_long), miss).filter(|other| miss(other) < MIRROR_TOLERANCE * reach);
             let off_axis = |&other: &usize| level > 1 || farthest[other].1.x.abs() > 0.05 * reach;
+            let alike = |other: &usize| {
+                as_long(other) && found[*other].descriptor == found[first].descriptor && off_axis(other)
+            };
             let group: Vec<usize> = match reflection.filter(|_| level == 1) {
-                Some(twin) if twin != first => vec![first, twin],
+                Some(twin) if farthest[twin].1 != end && tree.points[arcs[first].end()].x.abs() > 0.05 * reach => {
+                    vec![first, twin]
+                }
                 Some(_) => vec![first],
-                None => as_long
-                    .filter(|other| {
-                        *other == first || found[*other].descriptor == found[first].descriptor && off_axis(other)
-                    })
-                    .collect(),
+                None => siblings.iter().copied().filter(|other| *other == first || alike(other)).collect(),
             };
             for (order, &arc) in group.iter().enumerate() {
                 (found[arc].level, found[arc].side) = match group[..] {

@@ -4,10 +4,10 @@ use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 
 use super::bones::{Bone, Rig};
 use super::flesh::{FleshSample, flesh, merged};
-use super::limbs::Limbs;
+use super::limbs::{Anchor, Limbs};
 use super::{frame, sorting};
 use crate::Vec3;
-use crate::math::{bounds, least, perpendicular, to_segment};
+use crate::math::{bounds, least, median, perpendicular, to_segment};
 
 /// An old skin that moves with fewer than this share of the deforming bones is a hat or an eye, not the body.
 const LEAST_SKINNED: f64 = 0.2;
@@ -55,6 +55,8 @@ pub struct Anatomy {
     pub part_of: Vec<Option<usize>>,
     /// The old skin, following parts. Empty when there is none.
     pub flesh: Vec<FleshSample>,
+    /// The joints of the face that lie on its skin. They show how large the head was.
+    pub face: Vec<Anchor>,
     /// The box around the body.
     pub bounds: (Vec3, Vec3),
     /// The height on which it stands.
@@ -99,6 +101,7 @@ impl Anatomy {
             })
             .collect();
 
+        let face = outline.face.clone();
         let ends = parts.iter().flat_map(|part| [&part.head, &part.end]);
         let (mut low, high) = bounds(ends.chain(flesh.iter().map(|sample| &sample.position)));
         low.z = low.z.min(outline.ground);
@@ -115,10 +118,23 @@ impl Anatomy {
         for sample in &mut flesh {
             sample.shares = merged(sample.shares.iter().map(|&(bone, share)| (owners[bone], share)));
         }
+        let face =
+            face.and_then(|(head, below)| Some(outer_face(&bones, &parts, part_of[head]?, &below))).unwrap_or_default();
         let limbs = Limbs::of(rig, &parts, ground);
         let bounds = ((low - centre) / size, (high - centre) / size);
-        Self { frame: rough * tight, bones, twins, parts, part_of, flesh, bounds, ground, limbs }
+        Self { frame: rough * tight, bones, twins, parts, part_of, flesh, face, bounds, ground, limbs }
     }
+}
+
+/// The heads of the face's bones, less those deep within it: teeth, tongue, eyeballs.
+fn outer_face(bones: &[Bone], parts: &[Part], part: usize, face: &[usize]) -> Vec<Anchor> {
+    let middle = (parts[part].head + parts[part].end) / 2.0;
+    let usual = median(face.iter().map(|&bone| (bones[bone].head - middle).norm())).unwrap_or(0.0);
+    let outer = face
+        .iter()
+        .map(|&bone| bones[bone].head)
+        .filter(|head| (0.85..1.2).contains(&((head - middle).norm() / usual)));
+    outer.map(|rest| Anchor { part, rest }).collect()
 }
 
 fn into_frame(frame: &Similarity3<f64>, bones: &mut [Bone], flesh: &mut [FleshSample]) {

@@ -64,6 +64,8 @@ pub struct Limbs {
     pub minor: Vec<Limb>,
     /// The part that is the head, when a neck carries it.
     pub skull: Option<usize>,
+    /// Whether the head is more above the legs than ahead of them.
+    pub upright: bool,
 }
 
 impl Limbs {
@@ -95,8 +97,22 @@ impl Limbs {
 
         let on_trunk = |fork: usize| tree.points[fork].x.abs() < CENTRAL;
         let kept = pruned(&tree, |fork| if on_trunk(fork) { SHORTEST_LIMB } else { SHORTEST_BRANCH });
-        let mut limbs = Self { tree, anchors: ordered, edge_parts, major: Vec::new(), minor: Vec::new(), skull: None };
+        let mut limbs = Self {
+            tree,
+            anchors: ordered,
+            edge_parts,
+            major: Vec::new(),
+            minor: Vec::new(),
+            skull: None,
+            upright: false,
+        };
         limbs.major = limbs.outer(&kept, parts, ground);
+        let hips = limbs
+            .major
+            .iter()
+            .filter(|limb| limb.grounded)
+            .map(|limb| limbs.tree.points[0] - limbs.tree.points[limb.nodes[0]]);
+        limbs.upright = hips.clone().count() > 0 && hips.clone().all(|to_head| to_head.z > 1.2 * to_head.y.abs());
         let to_crown: Vec<usize> = limbs.tree.lineage(limbs.major[0].nodes[0]).collect();
         let neck_and_head: Vec<usize> = limbs.parts_along(&to_crown).collect();
         let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));

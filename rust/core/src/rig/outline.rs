@@ -27,6 +27,8 @@ pub(super) struct Outline<'a> {
     pub marked_ends: Vec<Option<Vec3>>,
     /// The handles that were dropped from the top of the hierarchy.
     pub hubs: Vec<usize>,
+    /// The bone that carries a face, and the bones of that face.
+    pub face: Option<(usize, Vec<usize>)>,
     /// Whether tails, on the whole, end at children.
     pub true_tails: bool,
     /// Whether they at least point at them.

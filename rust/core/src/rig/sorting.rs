@@ -40,6 +40,7 @@ pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSamp
         parents: vec![None; bones.len()],
         marked_ends: vec![None; bones.len()],
         hubs: Vec::new(),
+        face: None,
         true_tails: true,
         true_directions: true,
         size: 1.0,
@@ -201,8 +202,9 @@ impl Outline<'_> {
         let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();
         let most = faces.iter().map(|(_, below)| below.len()).max().unwrap_or(0);
         let whole = faces.into_iter().filter(|(_, below)| 5 * below.len() >= 4 * most);
-        if let Some((head, below)) = least(whole, |(_, below)| below.len() as f64) {
-            below.into_iter().for_each(|bone| self.kept[bone] = bone == head);
+        self.face = least(whole, |(_, below)| below.len() as f64);
+        if let Some((head, below)) = &self.face {
+            below.iter().for_each(|bone| self.kept[*bone] = bone == head);
         }
     }
 
