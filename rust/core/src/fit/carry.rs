@@ -132,7 +132,10 @@ impl Carrier<'_> {
         let (anatomy, host, facing) = (self.task.anatomy, self.hosts[bone], self.placement.matching.turn);
         let (axis, part) = (direction(anatomy.bones[bone].tail - anatomy.bones[bone].head), &self.warp.parts[host]);
         let (turn, along_host) = (self.part_turn(host), axis.dot(&direction(part.end - part.head)).abs() > 0.9999);
-        if anatomy.part_of[bone].is_some() || along_host {
+        if anatomy.part_of[bone].is_some()
+            || (along_host && axis.z.abs() > 1e-4)
+            || (along_host && self.soles[host].is_none())
+        {
             turn
         } else if self.soles[host].is_some() && anatomy.bones[bone].head.z - anatomy.ground < 0.1 {
             turn_between(turn * Vec3::z(), self.up) * turn

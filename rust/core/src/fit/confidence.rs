@@ -89,7 +89,8 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     limbs.extend(trunk(task, best, suits));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
-        if guide.is_some() || rig.major.iter().all(|major| major.tip() != limb.tip()) {
+        // An unmatched mane or jaw is still in the flesh, and nothing to report.
+        if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
             limbs.push(report(task, best, limb, guide, &[]));
         }
     }

@@ -61,7 +61,7 @@ impl Ends {
         let mut shortest = 0.04;
         while outer().filter(|(arc, _)| kept[arc.end()]).count() > MOST_LEAVES {
             shortest *= 1.2;
-            kept = pruned(&tree, |_| shortest);
+            kept = pruned(&tree, |_, _| shortest);
         }
         for (arc, _) in outer().filter(|(arc, _)| kept[arc.end()]) {
             // The coarsest level that still has the leaf knows best what it is the end of.

@@ -5,14 +5,14 @@ use super::matching::Matching;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{along_segment, direction, least, median, to_segment};
+use crate::math::{along_segment, direction, least, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anchor, Limb, Limbs};
 
 /// How far a limb's bones stray from its centre line, as a share of its thickness.
 const LIMB_SPREAD: f64 = 0.3;
 /// The same for the spine, the neck and the tail.
-const TRUNK_SPREAD: f64 = 0.4;
+const TRUNK_SPREAD: f64 = 0.3;
 /// The error of any centre line, as a share of the size.
 const LINE_NOISE: f64 = 0.004;
 /// How far a tip stops from the very end of its limb, as a share of the thickness there.
@@ -21,10 +21,6 @@ const TIP_SPREAD: f64 = 0.6;
 const TIP_INSET: f64 = 0.3;
 /// How far from the very end contours are unreliable, likewise.
 const BLUNT_END: f64 = 1.5;
-/// A leg whose tip is nearer its axis than this has no foot to speak of, likewise.
-const STUMP: f64 = 1.5;
-/// The length of a hand with its fingers, as a share of the arm above the wrist.
-const WHOLE_HAND: f64 = 0.36;
 /// How far short of the very end a chain stops when it ends in a joint and not a tail, as a share of the size.
 const JOINT_INSET: f64 = 0.1;
 
@@ -76,42 +72,6 @@ impl Guide {
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
-    /// Finds a leg's sole. A stump or a hoof has no toe, so its farthest corner must not be taken for one.
-    fn stand(&mut self, task: &Task, matching: &Matching) {
-        let up = matching.turn * Vec3::z();
-        self.sole = Some(task.sole(self, up));
-        let Some(radius) = median(self.stations.iter().skip(self.stations.len() / 3).map(|station| station.radius))
-        else {
-            return;
-        };
-        let clear =
-            self.stations.iter().rposition(|station| (station.point - self.tip).norm() > 2.0 * radius).unwrap_or(0);
-        let (ankle, shin) = (self.stations[clear].point, self.stations[clear.saturating_sub(4)].point);
-        let axis = direction(ankle - shin - up * radius);
-        let end = ankle + axis * axis.dot(&(self.tip - ankle));
-        if (self.tip - end).norm() < STUMP * radius {
-            let points = &task.anatomy.limbs.tree.points;
-            let lowest = self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < 0.09);
-            let toe = lowest.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
-            self.tip = end + matching.turn * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(0.7 * radius);
-            self.stations.truncate(clear.max(1) + 1);
-        }
-    }
-
-    /// An arm whose last bone is a short hand was made to end at the knuckles, not at the fingertips.
-    fn stop_at_knuckles(&mut self, task: &Task) {
-        let rig = &task.anatomy.limbs;
-        if self.chain.len() != 4 || task.anatomy.parts[rig.anchors[self.chain[3]].part].guessed {
-            return;
-        }
-        let (arm, hand) = (rig.tree.length(&self.chain[..3]), rig.tree.length(&self.chain[2..]));
-        let reach: f64 = self.stations.iter().map(|station| station.span).sum();
-        let fingers = reach * (1.0 - (arm + hand) / (arm * (1.0 + WHOLE_HAND)));
-        if let Some(station) = self.stations.iter().rfind(|station| (station.point - self.tip).norm() > fingers) {
-            self.tip += direction(station.point - self.tip) * fingers.max(0.0);
-        }
-    }
-
     pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
         let trust = Trust::within(LINE_NOISE + TIP_SPREAD * self.tip_radius).doubted(4.0);
         step.pull(&[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
@@ -151,9 +111,9 @@ impl Guides {
             let mut guide =
                 Guide::new(task, &matching.tree, chain, branch[1.min(branch.len() - 1)..].to_vec(), limb.central);
             if limb.grounded {
-                guide.stand(task, matching);
+                guide.stand(task, matching.turn);
             } else if rig.upright && !limb.central {
-                guide.stop_at_knuckles(task);
+                guide.hold(task);
             }
             guide
         };

@@ -9,7 +9,7 @@ use crate::math::{direction, least, median};
 use crate::rig::{Anchor, Limb};
 
 /// How far a hip is inside the trunk from where its leg comes free: this share of the size,
-const HIP_BASE: f64 = 0.05;
+const HIP_BASE: f64 = 0.015;
 /// and this many thicknesses of the leg.
 const HIP_DEPTH: f64 = 0.9;
 /// The spread of that, in thicknesses.
@@ -19,15 +19,15 @@ const SHOULDER_BASE: f64 = 0.02;
 /// and this many thicknesses of the arm.
 const SHOULDER_DEPTH: f64 = 0.9;
 /// The spread of that, in thicknesses.
-const SHOULDER_SPREAD: f64 = 0.6;
+const SHOULDER_SPREAD: f64 = 0.9;
 /// How many times more that spread is for an arm that hangs straight down.
 const HANGING: f64 = 3.0;
 /// The depth, in thicknesses, in an animal whose thighs and shoulders are part of its flank.
 const FLANK_DEPTH: f64 = 2.5;
 /// The spread of that, in thicknesses.
-const FLANK_SPREAD: f64 = 1.2;
+const FLANK_SPREAD: f64 = 1.9;
 /// How far a hip or shoulder lies to the side of its limb's line, in thicknesses.
-const ROOT_ASIDE: f64 = 0.7;
+const ROOT_ASIDE: f64 = 0.2;
 /// The miss, in spreads, beyond which the rig's own proportions overrule these.
 const ROOT_DOUBT: f64 = 2.5;
 /// A trunk more than this many times as thick as the leg that leaves it is a skirt.
@@ -140,7 +140,7 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
     if !(0.6..0.92).contains(&(rig.tree.length(&guide.chain[..3]) / length)) {
         return;
     }
-    let (anchor, reach) = (rig.anchors[wrist], stations.iter().map(|station| station.span).sum::<f64>());
+    let (anchor, reach) = (rig.anchors[wrist], guide.reach());
     let here = step.posture.at(anchor);
     let widest = |run: &[Station], at: usize| {
         let near = run.iter().filter(|station| (station.point - stations[at].point).norm() < 0.2 * reach);

@@ -20,6 +20,7 @@ mod result;
 mod silhouette;
 mod solver;
 mod task;
+mod tips;
 
 pub use body::Body;
 pub use confidence::LimbReport;

@@ -12,7 +12,7 @@ use crate::rig::{Anchor, Part};
 /// The play in a joint, as a share of the size.
 const JOINT_PLAY: f64 = 0.001;
 /// The play in a joint that stands off its parent (a hip, a knuckle), as a share of how far off.
-const OFFSET_PLAY: f64 = 0.15;
+const OFFSET_PLAY: f64 = 0.1;
 /// How far a joint of the trunk bends from the rig's own angle, in radians.
 const TRUNK_BEND: f64 = 0.15;
 /// The same within a limb.
@@ -21,6 +21,12 @@ const LIMB_BEND: f64 = 0.25;
 const HIP_SWING: f64 = 0.3;
 /// The same where any other limb begins: arms are modelled from level to hanging.
 const SHOULDER_SWING: f64 = 0.6;
+/// How far a whole leg, from hip to toe, leans from the rig's own stance, in radians.
+const STANCE: f64 = 0.2;
+/// How many times more freely than the trunk a tail bends.
+const TAIL_BEND: f64 = 2.0;
+/// How many times more freely it stretches.
+const TAIL_FREEDOM: f64 = 2.0;
 /// How far any part leans from the rig's own direction, in radians. It keeps the whole upright.
 const LEAN: f64 = 1.0;
 /// How much neighbours in a chain differ in stretch (log).
@@ -55,6 +61,10 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let diagonal = |length: f64, girth: f64| {
         Matrix3::from_diagonal(&Vec3::new(weights.length.sqrt() / length, 1.0 / girth, 1.0 / girth))
     };
+    let rig = &task.anatomy.limbs;
+    let mut on_tail = vec![false; parts.len()];
+    let tails = rig.major[1..].iter().filter(|limb| limb.central && rig.major.len() > 2);
+    tails.flat_map(|limb| rig.parts_along(&limb.nodes)).for_each(|part| on_tail[part] = true);
     let mut swings: Vec<Option<f64>> = vec![None; parts.len()];
     for limb in task.anatomy.limbs.major.iter().filter(|limb| !limb.central) {
         if let Some(first) = task.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).next() {
@@ -67,7 +77,7 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
         step.align(index, matching.turn, None, Trust::within(LEAN).times(share));
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
         let slim = if part.guessed { slim / 2.0 } else { slim };
-        let overall = overall * share.sqrt().max(0.1);
+        let overall = overall * share.sqrt().max(0.1) / if on_tail[index] { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
         step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
 
@@ -78,7 +88,9 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
             let seat = Anchor { part: parent, rest: part.head };
             step.pull(&[(head, 1.0), (seat, -1.0)], Vec3::zeros(), Trust::within(JOINT_PLAY + OFFSET_PLAY * offset));
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
-            let straight = Trust::within(bend).times(weights.angle.max(1e-3)).doubted(BEND_DOUBT);
+            let straight = Trust::within(if on_tail[index] { bend * TAIL_BEND } else { bend })
+                .times(weights.angle.max(1e-3))
+                .doubted(BEND_DOUBT);
             step.align(index, step.posture.0[parent].turn, Some(parent), straight);
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
@@ -90,12 +102,21 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
             } else {
                 FORK_STRETCH
             };
-            let alike = diagonal(length, CHAIN_GIRTH);
+            let alike = diagonal(
+                if on_tail[index] == on_tail[parent] { length } else { FORK_STRETCH * TAIL_FREEDOM },
+                CHAIN_GIRTH,
+            );
             step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(STRETCH_DOUBT));
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
             add_mirror(step, task, matching, index, twin);
         }
+    }
+    for limb in rig.major.iter().filter(|limb| limb.grounded) {
+        let [hip, foot] = [limb.nodes[limb.start], limb.tip()].map(|node| rig.anchors[node]);
+        let (rest, length) = (foot.rest - hip.rest, (step.posture.at(foot) - step.posture.at(hip)).norm());
+        let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(0.05));
+        step.pull(&[(foot, 1.0), (hip, -1.0)], Vec3::zeros(), trust.times(weights.angle).doubted(BEND_DOUBT));
     }
     for &(anchor, place) in &task.pins {
         step.pull(&[(anchor, 1.0)], place, Trust::within(PIN_PLAY));

@@ -1,11 +1,10 @@
 //! What one fit works from: the rig, the body, and the user's wishes in their frames.
 
-use super::guides::Guide;
 use super::matching::Matching;
 use super::registration::Registration;
 use super::{Body, BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::math::{least, mirrored, to_segment};
+use crate::math::{mirrored, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Limb};
 
@@ -44,19 +43,6 @@ impl<'a> Task<'a> {
             && self.body.mirrored_share > SYMMETRIC
             && matching.across_mirror()
             && self.pins.iter().all(paired)
-    }
-
-    /// The lowest point of a leg, along `up`.
-    pub fn sole(&self, guide: &Guide, up: Vec3) -> f64 {
-        let foot = guide.stations.iter().map(|station| station.point).chain([guide.tip]);
-        let lowest = least(foot, |point| point.dot(&up)).unwrap_or_default();
-        let near = self
-            .body
-            .solid
-            .samples()
-            .iter()
-            .filter(|s| (s.position - lowest).norm_squared() < (2.5 * guide.tip_radius).powi(2));
-        near.map(|sample| sample.position.dot(&up)).fold(lowest.dot(&up), f64::min)
     }
 
     /// The places that the user has said a limb must pass.

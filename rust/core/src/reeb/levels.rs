@@ -21,8 +21,8 @@ impl Arc {
 
 /// The nodes that stay when outer arcs are pruned, shortest first, so that a hand keeps one finger.
 ///
-/// `shortest` gives the least length of an arc that grows from a fork.
-pub fn pruned(tree: &Tree, shortest: impl Fn(usize) -> f64) -> Vec<bool> {
+/// `shortest` gives the least length of an arc from a fork to a leaf.
+pub fn pruned(tree: &Tree, shortest: impl Fn(usize, usize) -> f64) -> Vec<bool> {
     let mut kept = vec![true; tree.points.len()];
     let mut branches: Vec<usize> = tree.children().iter().map(Vec::len).collect();
     loop {
@@ -31,7 +31,7 @@ pub fn pruned(tree: &Tree, shortest: impl Fn(usize) -> f64) -> Vec<bool> {
         let outer = leaves.filter_map(|leaf| {
             let fork = tree.parents[outer_arc(leaf).last()?]?;
             let length: f64 = outer_arc(leaf).map(|node| tree.edge(node)).sum();
-            (length < shortest(fork)).then_some((leaf, fork, length))
+            (length < shortest(fork, leaf)).then_some((leaf, fork, length))
         });
         let Some((leaf, fork, _)) = least(outer, |&(.., length)| length) else { return kept };
         let doomed: Vec<usize> = outer_arc(leaf).collect();

@@ -56,7 +56,7 @@ impl ReebGraph {
         let levels = (0..LEVELS)
             .map(|level| {
                 let shortest = COARSEST * level as f64 / (LEVELS - 1) as f64;
-                let arcs = arcs(&tree, &pruned(&tree, |_| shortest), shortest / 2.0);
+                let arcs = arcs(&tree, &pruned(&tree, |_, _| shortest), shortest / 2.0);
                 Level { symmetries: symmetries(&tree, &arcs), arcs }
             })
             .collect();

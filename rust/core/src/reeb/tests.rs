@@ -75,7 +75,7 @@ fn fingers_are_a_radial_group_numbered_from_the_longest() {
             tree.grow(Vec3::new((3.0 + length) * side, spread, -1.0), Some(wrist));
         }
     }
-    let arcs = arcs(&tree, &pruned(&tree, |_| 0.0), 0.0);
+    let arcs = arcs(&tree, &pruned(&tree, |_, _| 0.0), 0.0);
     for (arc, symmetry) in arcs.iter().zip(symmetries(&tree, &arcs)).filter(|(_, found)| found.descriptor == [1]) {
         let order = [1, 0, 2][(tree.points[arc.end()].y * 10.0 + 1.0).round() as usize];
         assert_eq!((symmetry.level, symmetry.side), (3, Side::Radial(order)));

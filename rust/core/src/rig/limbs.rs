@@ -9,6 +9,8 @@ use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
 
 /// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
 const SHORTEST_LIMB: f64 = 0.06;
+/// The shortest on the mirror plane, but for the tail. Shorter ones are a jaw, a mane or a belly.
+const SHORTEST_CREST: f64 = 0.25;
 /// The shortest limb that grows from another. Shorter ones are fingers and toes.
 const SHORTEST_BRANCH: f64 = 0.32;
 /// A point this near the mirror plane is on the trunk.
@@ -82,7 +84,12 @@ impl Limbs {
             }
             edges.push([index, ends[index]]);
             if let Some(parent) = part.parent.filter(|&parent| ends[parent] != index) {
-                let nearer = least([parent, ends[parent]], |&end| (anchors[end].rest - part.head).norm());
+                // The end of a head stays a tip, however near it the ears are.
+                let is_tip =
+                    parts[parent].next.is_none() && parts[parent].end.x.abs() < CENTRAL && part.end.x.abs() > CENTRAL;
+                let nearer = least([parent, if is_tip { parent } else { ends[parent] }], |&end| {
+                    (anchors[end].rest - part.head).norm()
+                });
                 edges.extend(nearer.map(|end| [end, index]));
             }
         }
@@ -95,8 +102,7 @@ impl Limbs {
             node_of[part].zip(node_of[end]).iter().for_each(|&(a, b)| edge_parts[a.max(b)] = Some(part));
         }
 
-        let on_trunk = |fork: usize| tree.points[fork].x.abs() < CENTRAL;
-        let kept = pruned(&tree, |fork| if on_trunk(fork) { SHORTEST_LIMB } else { SHORTEST_BRANCH });
+        let kept = decisive(&tree);
         let mut limbs = Self {
             tree,
             anchors: ordered,
@@ -121,7 +127,8 @@ impl Limbs {
         limbs
             .minor
             .retain(|limb| limbs.major.iter().all(|major| major.tip() != limb.tip() || major.nodes != limb.nodes));
-        limbs.minor.retain(|limb| limb.tip() != 0 && limb.length < SHORTEST_BRANCH && limb.nodes.len() > 2);
+        limbs.minor.retain(|limb| limb.tip() != 0 && limb.length < SHORTEST_BRANCH);
+        limbs.minor = limbs.minor.iter().filter(|limb| limbs.parts_along(&limb.nodes).count() > 1).cloned().collect();
         limbs.minor.iter_mut().for_each(|limb| limb.twin = None);
         limbs
     }
@@ -187,6 +194,30 @@ impl Limbs {
         let is_short = (to - from).norm() < 0.95 * (after - to).norm() || from.x.abs() < CENTRAL * 1.5;
         if leads_out && is_short && (to - from).norm() < 0.6 * rest { second } else { first }
     }
+}
+
+/// The nodes of the limbs that decide the match: the head, the tail, and the sided limbs out to their furthest digits.
+fn decisive(tree: &Tree) -> Vec<bool> {
+    let is_central = |node: usize| tree.points[node].x.abs() < CENTRAL;
+    let children = tree.children();
+    let leaves = || (1..children.len()).filter(|&node| children[node].is_empty());
+    let furthest = |from: usize, leaves: &mut dyn Iterator<Item = usize>| {
+        least(leaves, |&leaf| -(tree.points[leaf] - tree.points[from]).norm())
+    };
+    let tail = furthest(0, &mut leaves().filter(|&leaf| is_central(leaf)));
+    let rough = pruned(tree, |fork, leaf| match (is_central(fork), is_central(leaf) && Some(leaf) != tail) {
+        (true, false) => SHORTEST_LIMB,
+        (true, true) => SHORTEST_CREST,
+        (false, _) => SHORTEST_BRANCH,
+    });
+    let mut kept = vec![false; rough.len()];
+    for arc in arcs(tree, &rough, 0.0).iter().filter(|arc| children[arc.end()].iter().all(|&child| !rough[child])) {
+        let sided = arc.nodes[1..].iter().copied().find(|&node| !is_central(node));
+        let digit = sided
+            .and_then(|base| furthest(arc.nodes[0], &mut leaves().filter(|&leaf| tree.meeting(leaf, base) == base)));
+        tree.lineage(digit.unwrap_or(arc.end())).for_each(|node| kept[node] = true);
+    }
+    kept
 }
 
 /// The anchor at the tip of the head: picked, or named, or else high, forward and on the mirror plane.

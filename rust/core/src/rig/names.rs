@@ -21,7 +21,11 @@ fn has_word(name: &str, wanted: &[&str]) -> bool {
 
 /// A handle or a socket, which no flesh surrounds.
 pub(crate) fn is_control(name: &str) -> bool {
-    has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera"])
+    has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera", "master"])
+}
+
+pub(super) fn is_root(name: &str) -> bool {
+    has_word(name, &["root"])
 }
 
 /// An IK handle. Some of these are the skinned foot itself.

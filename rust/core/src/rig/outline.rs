@@ -123,7 +123,20 @@ impl Outline<'_> {
         let child = if self.true_tails {
             let near = |&child: &usize| (at(child) - tail).norm() < 0.3 * self.axis(bone).norm();
             let meeting = least(children.iter().copied().filter(near), |&child| (at(child) - tail).norm());
-            meeting.or(least(ahead.filter(|_| children.len() == 1), |_| 0.0))
+            // Even among true tails, an importer leaves a few pointing anywhere.
+            let beyond = |&child: &usize| (at(child) - head).norm() > 0.7 * self.axis(bone).norm();
+            let limbs =
+                children.iter().filter(|&&child| !self.is_central(child) && self.subtree(child).len() > 2).count();
+            let in_line = children
+                .iter()
+                .copied()
+                .filter(|&child| self.is_central(child) == self.is_central(bone))
+                .filter(beyond);
+            let sure = (children.len() == 1 && !self.is_central(bone))
+                || (self.is_central(bone) && limbs > 1 && self.parents[bone].is_some());
+            meeting
+                .or(ahead.filter(|_| children.len() == 1).min())
+                .or(least(in_line.filter(|_| sure), |&child| -self.aim(bone, at(child))))
         } else {
             let in_line = children.iter().copied().filter(|&child| self.is_central(child) || !self.is_central(bone));
             let fallback = least(in_line, |&child| -(self.subtree(child).len() as f64));

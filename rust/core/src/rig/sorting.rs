@@ -123,8 +123,10 @@ impl Outline<'_> {
                 carries_most && (head.z - self.ground).abs() < 0.002 * self.size && head.z - low.z < 0.15 * height;
             let on_floor =
                 (head.z - low.z < 0.15 * height && rise > 0.3 * height) || (at_origin && rise > 0.1 * height);
+            let only_a_pair = children.len() == 2 && !children.iter().any(|&child| self.is_central(child));
             let is_root = self.bones[bone].parent.is_none();
-            let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT) && (is_root || children.len() > 1);
+            let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT)
+                && (is_root || (children.len() > 1 && !only_a_pair));
             if (on_floor && height > 0.05 * self.size && self.members().count() > 4) || aimless {
                 self.drop_bone(bone);
                 self.hubs.push(bone);
@@ -150,6 +152,8 @@ impl Outline<'_> {
         islands.retain(|&root| root != main);
         while !islands.is_empty() {
             let body: Vec<_> = self.subtree(main).into_iter().map(|bone| (bone, self.end(bone))).collect();
+            let sizes: Vec<usize> = islands.iter().map(|&root| self.subtree(root).len()).collect();
+
             let offers = islands
                 .iter()
                 .enumerate()
@@ -158,14 +162,25 @@ impl Outline<'_> {
                 let (start, head) = (self.bones[bone].head, self.bones[root].head);
                 let (reach, away) = (end.point - start, head - start);
                 let carries_on = end.child.is_none()
-                    && self.is_central(bone) == self.is_central(root)
+                    && (if self.is_central(root) {
+                        self.is_central(bone)
+                    } else {
+                        start.x * head.x > 0.0 && !self.is_central(bone)
+                    })
                     && direction(reach).dot(&direction(away)) > 0.85
                     && (0.6..if end.guessed { 3.0 } else { 1.5 }).contains(&(away.norm() / reach.norm()));
                 let sideways = if self.is_central(root) { 1.0 } else { 0.2 } * f64::from(!self.is_central(bone));
                 let gap = to_segment(head, start, end.point) / self.size;
                 let gap = if carries_on { gap.min(LOOSE_GAP) / 4.0 } else { gap + 0.25 * sideways };
-                // The trunk is put together before anything hangs from it.
-                (index, root, bone, gap, f64::from(!self.is_central(root)))
+                // The trunk is put together before legs hang from it, and legs before feet.
+                let stage = if self.is_central(root) {
+                    0.0
+                } else if sizes[index] > 2 {
+                    1.0
+                } else {
+                    3.0 - sizes[index] as f64 / 2.0
+                };
+                (index, root, bone, gap, stage)
             });
             let Some((index, root, bone, gap, _)) = least(offers, |offer| offer.3 + offer.4) else { return };
             islands.swap_remove(index);
@@ -174,10 +189,12 @@ impl Outline<'_> {
                 let is_joint = |other: usize| self.parents[other].is_some() && !self.is_central(other);
                 body.iter().any(|&(b, _)| is_joint(b) && self.touch(self.bones[b].head, self.bones[member].head))
             };
+            let allowed = LOOSE_GAP * (members.len() + usize::from(self.is_central(root))) as f64;
             let loose = members.len() <= 2
-                && (gap > LOOSE_GAP || (gap > LOOSE_GAP / 4.0 && names::is_ik(&self.bones[root].name)));
+                && gap > if names::is_ik(&self.bones[root].name) { LOOSE_GAP / 4.0 } else { allowed };
             let bare = !members.iter().any(|&member| self.has_skin(member));
-            if bare && (loose || self.skinned.is_some() || members.iter().any(|&member| repeats(member))) {
+            let is_root = members.len() == 1 && names::is_root(&self.bones[root].name);
+            if bare && (loose || is_root || self.skinned.is_some() || members.iter().any(|&member| repeats(member))) {
                 members.into_iter().for_each(|member| self.kept[member] = false);
             } else if bare && members.len() == 1 && names::is_ik(&self.bones[root].name) {
                 self.marked_ends[bone] = Some(self.bones[root].head);
@@ -196,7 +213,8 @@ impl Outline<'_> {
             let close = below.iter().all(|&other| (self.bones[other].head - self.bones[bone].head).norm() < reach);
             // Small arms on a big body are as many bones, but a face has a nose, a chin and a tongue down its middle.
             let middle_ends = below.iter().filter(|&&other| self.is_central(other) && self.children(other).is_empty());
-            let is_face = || names::is_head(&self.bones[bone].name) || middle_ends.count() >= 4;
+            let named = |&other: &usize| names::is_head(&self.bones[other].name);
+            let is_face = || named(&bone) || (middle_ends.count() >= 4 && !below.iter().any(named));
             (close && below.len() > LEAST_FACE && is_face()).then_some((bone, below))
         };
         let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();

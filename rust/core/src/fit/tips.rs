@@ -1,0 +1,103 @@
+//! Where in the end of a leg or an arm its chain should stop.
+
+use rustc_hash::FxHashSet;
+
+use super::Task;
+use super::guides::{Guide, Station};
+use crate::Vec3;
+use crate::math::{centroid, direction, least, median};
+
+/// A limb whose tip is nearer its axis than this, in thicknesses, has no foot or fingers to speak of.
+const STUMP: f64 = 1.5;
+/// The length of a hand with its fingers, as a share of the arm above the wrist.
+const WHOLE_HAND: f64 = 0.36;
+/// The contours of a limb shorter than this, in thicknesses, never come square to it.
+const STUBBY: f64 = 6.0;
+
+impl Guide {
+    /// Finds a leg's sole. A stump or a hoof has no toe, so its farthest corner must not be taken for one.
+    pub fn stand(&mut self, task: &Task, facing: nalgebra::Rotation3<f64>) {
+        let up = facing * Vec3::z();
+        self.sole = Some(self.lowest(task, up));
+        if task.anatomy.limbs.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
+            self.stations =
+                self.stations.iter().map(|&station| level_section(task, station, up).unwrap_or(station)).collect();
+        }
+        if let Some(radius) = self.centre_blunt_tip(-up) {
+            let points = &task.anatomy.limbs.tree.points;
+            let ankle = self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < 0.09);
+            let toe = ankle.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
+            self.tip += facing * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(0.7 * radius);
+        }
+    }
+
+    /// Centres the end of a stubby arm, and stops a chain that has no fingers short of them.
+    pub fn hold(&mut self, task: &Task) {
+        if self.thickness().is_some_and(|radius| self.reach() < 1.5 * STUBBY * radius) {
+            self.centre_blunt_tip(Vec3::zeros());
+        }
+        self.stop_at_knuckles(task);
+    }
+
+    /// The length of the line.
+    pub fn reach(&self) -> f64 {
+        self.stations.iter().map(|station| station.span).sum()
+    }
+
+    fn thickness(&self) -> Option<f64> {
+        median(self.stations.iter().skip(self.stations.len() / 3).map(|station| station.radius))
+    }
+
+    fn lowest(&self, task: &Task, up: Vec3) -> f64 {
+        let line = self.stations.iter().map(|station| station.point).chain([self.tip]);
+        let lowest = least(line, |point| point.dot(&up)).unwrap_or_default();
+        let samples = task.body.solid.samples().iter().map(|sample| sample.position);
+        let near = samples.filter(|sample| (sample - lowest).norm() < 2.5 * self.tip_radius);
+        near.map(|sample| sample.dot(&up)).fold(lowest.dot(&up), f64::min)
+    }
+
+    /// If the end is blunt, moves the tip onto the limb's axis and gives the thickness. `usual` steadies that axis.
+    fn centre_blunt_tip(&mut self, usual: Vec3) -> Option<f64> {
+        let radius = self.thickness()?;
+        let clear =
+            self.stations.iter().rposition(|station| (station.point - self.tip).norm() > 2.0 * radius).unwrap_or(0);
+        let (last, earlier) = (self.stations[clear].point, self.stations[clear.saturating_sub(4)].point);
+        let axis = (last - earlier + usual * radius).try_normalize(1e-9)?;
+        let end = last + axis * axis.dot(&(self.tip - last));
+        ((self.tip - end).norm() < STUMP * radius).then(|| {
+            self.tip = end;
+            self.stations.truncate(clear.max(1) + 1);
+            radius
+        })
+    }
+
+    /// An arm whose last bone is a short hand was made to end at the knuckles, not at the fingertips.
+    fn stop_at_knuckles(&mut self, task: &Task) {
+        let rig = &task.anatomy.limbs;
+        if self.chain.len() != 4 || task.anatomy.parts[rig.anchors[self.chain[3]].part].guessed {
+            return;
+        }
+        let (arm, hand) = (rig.tree.length(&self.chain[..3]), rig.tree.length(&self.chain[2..]));
+
+        let fingers = self.reach() * (1.0 - (arm + hand) / (arm * (1.0 + WHOLE_HAND)));
+        if let Some(station) = self.stations.iter().rfind(|station| (station.point - self.tip).norm() > fingers) {
+            self.tip += direction(station.point - self.tip) * fingers.max(0.0);
+        }
+    }
+}
+
+/// The station moved to the middle of the level slice through it, unless that slice runs into the other leg.
+fn level_section(task: &Task, station: Station, up: Vec3) -> Option<Station> {
+    let solid = &task.body.solid;
+    let (start, place) = (solid.node_near(station.point), |node: usize| solid.nodes()[node].position);
+    let (mut slice, mut seen, mut next) = (vec![start], FxHashSet::from_iter([start]), 0);
+    while let Some(&node) = slice.get(next) {
+        if place(node).x * station.point.x < 0.0 {
+            return None;
+        }
+        let level = |&other: &usize| (place(other) - station.point).dot(&up).abs() < solid.cell();
+        slice.extend(solid.network().around(node).filter(level).filter(|&other| seen.insert(other)));
+        next += 1;
+    }
+    Some(Station { point: centroid(slice.iter().map(|&node| (place(node), solid.mass(node))))?, ..station })
+}
