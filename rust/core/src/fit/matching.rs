@@ -106,7 +106,7 @@ pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
         .collect();
     all.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     // The best of the other facings always gets a place: front and back differ only in detail.
-    let other = all.iter().position(|matching| matching.turn != all[0].turn).filter(|&at| at >= count);
+    let other = all.iter().position(|matching| matching.turn != all[0].turn).filter(|&at| at >= count && count > 1);
     other.iter().for_each(|&at| all.swap(at, count - 1));
     all.truncate(count);
     let best = all.first().map_or(0.0, |matching| matching.cost);
@@ -264,6 +264,13 @@ impl<'a> Search<'a> {
             branch = branch.min(beyond(&self.ends.apart, end, first_end, other_end));
             explained = explained.min(beyond(&self.ends.body_between, end, first_end, other_end));
             let (in_rig, in_body) = (self.apart[limb][other_limb], self.ends.apart[end][other_end]);
+            // A tail cannot end at the very fork from which the legs go on.
+            if other_limb != first_limb
+                && self.limbs[other_limb].length > 0.1
+                && beyond(&self.ends.apart, other_end, first_end, end) < 1e-9
+            {
+                return None;
+            }
             let across_rig = direction(self.tips[limb] - self.tips[other_limb]);
             let across_body = direction(self.ends.ends[end].point - self.ends.ends[other_end].point);
             // Near neighbours say most about which end is which.

@@ -21,7 +21,7 @@ const WORTH: f64 = 250.0;
 /// The median gap, as a share of the size, at which the surfaces are half alike.
 const ALIKE: f64 = 0.003;
 /// The share of that worth which is left to surfaces that are not alike at all.
-const UNLIKE_WORTH: f64 = 0.1;
+const UNLIKE_WORTH: f64 = 0.05;
 /// The distance, as a share of the size, that is as bad as normals a radian apart, for first and for close pairing.
 const NORMAL_REACH: [f64; 2] = [0.04, 0.015];
 /// How much further a point may slide along the surface than stand off it.

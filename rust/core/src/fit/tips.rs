@@ -53,7 +53,9 @@ impl Guide {
         let lowest = least(line, |point| point.dot(&up)).unwrap_or_default();
         let samples = task.body.solid.samples().iter().map(|sample| sample.position);
         let near = samples.filter(|sample| (sample - lowest).norm() < 2.5 * self.tip_radius);
-        near.map(|sample| sample.dot(&up)).fold(lowest.dot(&up), f64::min)
+        let sole = near.map(|sample| sample.dot(&up)).fold(lowest.dot(&up), f64::min);
+        // Samples are averages, a little above the true sole.
+        if sole - task.body.lowest(up) < task.body.solid.cell() { task.body.lowest(up) } else { sole }
     }
 
     /// If the end is blunt, moves the tip onto the limb's axis and gives the thickness. `usual` steadies that axis.

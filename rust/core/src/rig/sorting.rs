@@ -52,6 +52,7 @@ pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSamp
     outline.drop_markers();
     outline.drop_hubs();
     outline.find_ground(world_ground);
+    outline.join_touching();
     outline.join_islands();
     outline.survey();
     outline.drop_face();
@@ -142,6 +143,22 @@ impl Outline<'_> {
         let stands = (-0.03..0.2).contains(&((lowest - world_ground) / self.size));
         let soles = self.flesh.iter().map(|sample| sample.position.z).reduce(f64::min);
         self.ground = soles.unwrap_or(if stands { world_ground } else { lowest });
+    }
+
+    /// A loose central chain that starts exactly where another ends carries it on, however they were parented.
+    fn join_touching(&mut self) {
+        for root in
+            self.members().filter(|&bone| self.parents[bone].is_none() && self.is_central(bone)).collect::<Vec<_>>()
+        {
+            let meets = |&bone: &usize| {
+                let apart = self.lineage(bone).all(|above| above != root);
+                apart
+                    && self.children(bone).is_empty()
+                    && (self.bones[bone].tail - self.bones[root].head).norm() < 0.02 * self.size
+            };
+            let before = self.members().filter(|_| self.true_tails).find(meets);
+            self.parents[root] = before;
+        }
     }
 
     /// Joins the loose subtrees to the largest, nearest first, and drops those that are controls.

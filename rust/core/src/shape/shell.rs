@@ -10,6 +10,8 @@ use crate::Vec3;
 
 /// The longest edge that is left, in cells. Shorter edges give rounder clusters and cost more.
 const LONGEST_EDGE: f64 = 0.9;
+/// Decides between equal lengths, which tidy meshes are full of, so that rounding does not.
+pub(super) const TIE_BREAK: Vec3 = Vec3::new(1.0, 1.001_3, 1.002_9);
 
 /// Short triangles, whose vertices are gathered into clusters: the connected pieces of the surface in each cell.
 ///
@@ -61,8 +63,9 @@ impl Shell {
 
     /// The cluster of the face's corner that is nearest the place.
     pub fn cluster_near(&self, face: usize, place: Vec3) -> u32 {
-        let nearest = crate::math::least(self.triangles[face], |&v| (self.points[v as usize] - place).norm_squared());
-        nearest.and_then(|vertex| self.cluster_of[vertex as usize]).unwrap_or_default()
+        let gaps =
+            Vec3::from(corners(&self.points, self.triangles[face]).map(|corner| (corner - place).norm_squared()));
+        self.cluster_of[self.triangles[face][gaps.component_mul(&TIE_BREAK).imin()] as usize].unwrap_or_default()
     }
 }
 
@@ -75,8 +78,9 @@ fn refine(patches: &Patches, longest: f64) -> (Vec<Vec3>, Vec<[u32; 3]>, Vec<u32
         stack.push(whole);
         while let Some(mut triangle) = stack.pop() {
             let [a, b, c] = corners(&points, triangle);
-            let (first, squared) = Vec3::from([b - a, c - b, a - c].map(|edge| edge.norm_squared())).argmax();
-            if squared <= longest * longest {
+            let squares = Vec3::from([b - a, c - b, a - c].map(|edge| edge.norm_squared()));
+            let (first, _) = squares.component_mul(&TIE_BREAK).argmax();
+            if squares[first] <= longest * longest {
                 triangles.push(triangle);
                 patch_of.push(patch);
                 continue;

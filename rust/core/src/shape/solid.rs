@@ -12,7 +12,7 @@ use super::mirror::{best_mirror, scatter};
 use super::nearest::Nearest;
 use super::network::Network;
 use super::patches::Patches;
-use super::shell::Shell;
+use super::shell::{Shell, TIE_BREAK};
 use super::weld::Welded;
 use crate::Vec3;
 use crate::math::{bounds, direction, mirrored};
@@ -253,7 +253,8 @@ fn outer_samples(shell: &Shell, nodes: &[Node]) -> Vec<SurfaceSample> {
     for (index, &triangle) in shell.triangles.iter().enumerate() {
         let face = corners(&shell.points, triangle);
         let (centre, facing) = (face.iter().sum::<Vec3>() / 3.0, area_vector(face));
-        let (node, axis, area) = (shell.cluster_near(index, centre) as usize, facing.iamax(), facing.norm());
+        let (node, axis, area) =
+            (shell.cluster_near(index, centre) as usize, facing.component_mul(&TIE_BREAK).iamax(), facing.norm());
         if nodes[node].depth == 0.0 && area > 0.0 {
             let number = *numbers.entry((node, axis, facing[axis] > 0.0)).or_insert(samples.len());
             if number == samples.len() {
