@@ -86,7 +86,7 @@ def steps():
     yield
     bpy.context.window_manager.operators[-1].properties.bind = False
     with in_viewport():
-        bpy.ops.ed.undo_redo()
+        bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
     yield
     assert len(rigs()) == 1 and not bpy.data.objects["Body"].vertex_groups, "a redo replaces the fit"
 
