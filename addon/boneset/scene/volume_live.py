@@ -117,7 +117,7 @@ def offsets_of(ob: Object, depsgraph: Depsgraph) -> Points | None:
     nodes.require_readable_stack(ob)
     count = mesh.attributes[nodes.COUNT].data[0].value
     if nodes.REST not in mesh.attributes or not 0 < count <= len(mesh.vertices):
-        raise BonesetError(f"'{ob.name}' has had its modifiers changed: run Keep Volume again")
+        raise BonesetError(f"'{ob.name}' has had a volume modifier moved or turned off: press Adjust Volume")
     rig = nodes.skinning_modifiers(ob)[0].object
     rest, known = noted(mesh, nodes.REST, count), _session().prepared.setdefault(ob.session_uid, {})
     made_from = (settings.correction, settings.map, settings.group, rig.data.bones.keys(), ob.vertex_groups.keys())
@@ -165,7 +165,10 @@ def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
     row = {name: index for index, name in enumerate(pose.keys())}
     posed = read_matrices(pose, "matrix")[[row[name] for name in bones.keys()]]  # noqa: SIM118
     to_rig = rig.matrix_world.inverted_safe() @ ob.matrix_world
-    from_rest = np.linalg.inv(read_matrices(bones, "matrix_local"))
+    # Rest matrices are rigid. Inverting them by hand spares waking numpy's threads, which would cost a millisecond.
+    from_rest = read_matrices(bones, "matrix_local")
+    from_rest[:, :3, :3] = from_rest[:, :3, :3].transpose(0, 2, 1).copy()
+    from_rest[:, :3, 3] = -np.einsum("bij,bj->bi", from_rest[:, :3, :3], from_rest[:, :3, 3])
     return np.array(to_rig.inverted_safe()) @ posed @ from_rest @ np.array(to_rig)
 
 

@@ -1,9 +1,10 @@
 //! Linear and dual-quaternion skinning, as Blender's Armature modifier does them.
 //!
-//! The loops work on columns of four `f32`, which compile to the vector instructions that every x86-64 and ARM has.
+//! The loops work on columns of four `f32`, with the vector instructions that every x86-64 and ARM has.
 
-use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion, Vector3, Vector4};
+use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion};
 use rayon::prelude::*;
+use wide::f32x4;
 
 use super::error::{SkinError, expect_count};
 use super::weights::{Weights, total};
@@ -54,12 +55,14 @@ impl Deformer {
         expect_count("points", self.starts.len() - 1, rest.len())?;
         expect_count("places to write", rest.len(), posed.len())?;
         check_matrices(matrices, self.bones)?;
-        let columns: Vec<Columns> = matrices.iter().map(|matrix| matrix.cast::<f32>().data.0).collect();
         match blend {
-            Blend::Linear => self.each(rest, posed, |point, row| linear(point, row, &columns)),
+            Blend::Linear => {
+                let bones: Vec<Columns> = matrices.iter().map(columns).collect();
+                self.each(rest, posed, |point, row| linear(point, row, &bones));
+            }
             Blend::DualQuaternion => {
-                let turns: Vec<Quaternion<f32>> = matrices.iter().map(turn_of).collect();
-                self.each(rest, posed, |point, row| dual_quaternion(point, row, &columns, &turns));
+                let bones: Vec<DualBone> = matrices.iter().map(DualBone::of).collect();
+                self.each(rest, posed, |point, row| dual_quaternion(point, row, &bones));
             }
         }
         Ok(())
@@ -80,38 +83,63 @@ pub(super) fn check_matrices(matrices: &[Matrix4<f64>], bones: usize) -> Result<
     matrices.iter().position(|matrix| !matrix.sum().is_finite()).map_or(Ok(()), |bone| Err(SkinError::BadBone(bone)))
 }
 
-type Columns = [[f32; 4]; 4];
+/// A matrix, by columns.
+pub(super) type Columns = [f32x4; 4];
+
+pub(super) fn columns(matrix: &Matrix4<f64>) -> Columns {
+    matrix.cast::<f32>().data.0.map(f32x4::from_array)
+}
 
 #[inline(always)]
-fn moved([a, b, c, d]: &Columns, [x, y, z]: Point) -> Vector4<f32> {
-    std::array::from_fn::<_, 4, _>(|k| a[k] * x + b[k] * y + (c[k] * z + d[k])).into()
+pub(super) fn moved([a, b, c, d]: &Columns, [x, y, z]: Point) -> f32x4 {
+    *a * x + *b * y + (*c * z + *d)
 }
 
 #[inline(always)]
 fn linear(point: Point, row: &[(u32, f32)], matrices: &[Columns]) -> Point {
     let sum =
-        row.iter().fold(Vector4::zeros(), |sum, &(bone, weight)| sum + moved(&matrices[bone as usize], point) * weight);
-    [sum.x, sum.y, sum.z]
+        row.iter().fold(f32x4::ZERO, |sum, &(bone, weight)| sum + moved(&matrices[bone as usize], point) * weight);
+    let [x, y, z, _] = sum.to_array();
+    [x, y, z]
 }
 
 /// With the vertex itself as the origin, a bone is its turn and the vertex's whole move. That also carries any scale.
-#[inline(always)]
-fn dual_quaternion(point: Point, row: &[(u32, f32)], matrices: &[Columns], turns: &[Quaternion<f32>]) -> Point {
-    let (mut real, mut dual) = (Quaternion::new(0.0, 0.0, 0.0, 0.0), Quaternion::new(0.0, 0.0, 0.0, 0.0));
-    for &(bone, weight) in row {
-        let turn = turns[bone as usize];
-        let turn = turn * if turn.dot(&real) < 0.0 { -weight } else { weight };
-        real += turn;
-        dual += Quaternion::from_imag(moved(&matrices[bone as usize], point).xyz() - Vector3::from(point)) * turn;
+struct DualBone {
+    turn: f32x4,
+    /// Takes a vertex to its move times the turn, which is linear in the vertex.
+    dual: Columns,
+}
+
+impl DualBone {
+    fn of(matrix: &Matrix4<f64>) -> Self {
+        let (turn, moves) = (turn_of(matrix), matrix - Matrix4::identity());
+        let dual = Matrix4::from_fn(|row, k| (Quaternion::from_imag(moves.column(k).xyz()) * turn).coords[row]);
+        Self { turn: f32x4::from_array(turn.coords.cast().into()), dual: columns(&dual) }
     }
-    (Vector3::from(point) + (dual * real.conjugate()).imag() / real.norm_squared()).into()
+}
+
+#[inline(always)]
+fn dual_quaternion(point: Point, row: &[(u32, f32)], bones: &[DualBone]) -> Point {
+    let (mut real, mut dual) = (f32x4::ZERO, f32x4::ZERO);
+    for &(bone, weight) in row {
+        let bone = &bones[bone as usize];
+        let weight = if (bone.turn * real).reduce_add() < 0.0 { -weight } else { weight };
+        real += bone.turn * weight;
+        dual += moved(&bone.dual, point) * weight;
+    }
+    let ([x, y, z, w], [i, j, k, s], inverse) = (real.to_array(), dual.to_array(), 1.0 / (real * real).reduce_add());
+    [
+        point[0] + (w * i - s * x + y * k - z * j) * inverse,
+        point[1] + (w * j - s * y + z * i - x * k) * inverse,
+        point[2] + (w * k - s * z + x * j - y * i) * inverse,
+    ]
 }
 
 /// The rotation of the polar decomposition.
-fn turn_of(matrix: &Matrix4<f64>) -> Quaternion<f32> {
+fn turn_of(matrix: &Matrix4<f64>) -> Quaternion<f64> {
     let linear: Matrix3<f64> = matrix.fixed_view::<3, 3>(0, 0).into();
     let parts = (linear * linear.determinant().signum()).try_svd(true, true, 1e-12, 100);
     let rotation = parts.and_then(|parts| Some(parts.u? * parts.v_t?)).filter(|turn| turn.determinant() > 0.0);
     let rotation = Rotation3::from_matrix_unchecked(rotation.unwrap_or_else(Matrix3::identity));
-    UnitQuaternion::from_rotation_matrix(&rotation).into_inner().cast()
+    UnitQuaternion::from_rotation_matrix(&rotation).into_inner()
 }

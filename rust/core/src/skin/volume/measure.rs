@@ -1,7 +1,10 @@
 //! The volume that triangles enclose, and how it changes when their corners move.
 
+use std::array::from_fn;
+
 use nalgebra::Vector3;
 use rayon::prelude::*;
+use wide::f32x4;
 
 use crate::Vec3;
 use crate::shape::Mesh;
@@ -41,27 +44,70 @@ pub(super) fn add_gradient(faces: &[[u32; 3]], points: &[Vec3f], gradient: &mut 
     volume
 }
 
+/// The vector with a fourth lane.
+#[inline(always)]
+pub(super) fn lanes(vector: Vec3f, last: f32) -> f32x4 {
+    let [[x, y, z]] = vector.data.0;
+    f32x4::from_array([x, y, z, last])
+}
+
+/// Faces that are measured side by side, so that each step is one vector instruction.
+const LANES: usize = 4;
+/// Steps that are summed in single precision before the sum moves to double.
+const RUN: usize = 16;
+
+#[inline(always)]
+fn corners(faces: &[[u32; 3]; LANES], corner: usize, points: &[Vec3f]) -> [f32x4; 3] {
+    let at = |lane: usize| points[faces[lane][corner] as usize].data.0[0];
+    let (a, b, c, d) = (at(0), at(1), at(2), at(3));
+    [
+        f32x4::from_array([a[0], b[0], c[0], d[0]]),
+        f32x4::from_array([a[1], b[1], c[1], d[1]]),
+        f32x4::from_array([a[2], b[2], c[2], d[2]]),
+    ]
+}
+
+/// The faces' first corner, and their sides from it, with one lane for each face.
+#[inline(always)]
+fn corner_and_sides(faces: &[[u32; 3]; LANES], points: &[Vec3f]) -> [[f32x4; 3]; 3] {
+    let (a, b, c) = (corners(faces, 0, points), corners(faces, 1, points), corners(faces, 2, points));
+    [a, [b[0] - a[0], b[1] - a[1], b[2] - a[2]], [c[0] - a[0], c[1] - a[1], c[2] - a[2]]]
+}
+
+#[inline(always)]
+fn cross([a, b, c]: [f32x4; 3], [x, y, z]: [f32x4; 3]) -> [f32x4; 3] {
+    [b * z - c * y, c * x - a * z, a * y - b * x]
+}
+
+#[inline(always)]
+fn dot([a, b, c]: [f32x4; 3], [x, y, z]: [f32x4; 3]) -> f32x4 {
+    a * x + b * y + c * z
+}
+
 /// The volume at `points + t * push`, which is a cubic in `t`: its coefficients, lowest first.
 pub(super) fn cubic(faces: &[[u32; 3]], points: &[Vec3f], push: &[Vec3f]) -> [f64; 4] {
     let of_task = |faces: &[[u32; 3]]| {
-        let mut sums = [0.0; 4];
-        for face in faces {
-            let ([a, b, c], [p, q, r]) = (face.map(|v| points[v as usize]), face.map(|v| push[v as usize]));
-            let (side, other, pushed, other_pushed) = (b - a, c - a, q - p, r - p);
-            let area =
-                [side.cross(&other), side.cross(&other_pushed) + pushed.cross(&other), pushed.cross(&other_pushed)];
-            let terms = [
-                a.dot(&area[0]),
-                a.dot(&area[1]) + p.dot(&area[0]),
-                a.dot(&area[2]) + p.dot(&area[1]),
-                p.dot(&area[2]),
-            ];
-            (0..4).for_each(|power| sums[power] += f64::from(terms[power]));
+        let (whole, left) = faces.as_chunks::<LANES>();
+        let padded = [from_fn(|lane| left.get(lane).copied().unwrap_or_default())];
+        let mut totals = [0.0; 4];
+        for run in whole.chunks(RUN).chain([&padded[..]]) {
+            let mut sums = [f32x4::ZERO; 4];
+            for faces in run {
+                let [a, side, other] = corner_and_sides(faces, points);
+                let [p, pushed, other_pushed] = corner_and_sides(faces, push);
+                let (u, v) = (cross(side, other_pushed), cross(pushed, other));
+                let area = [cross(side, other), [u[0] + v[0], u[1] + v[1], u[2] + v[2]], cross(pushed, other_pushed)];
+                sums[0] += dot(a, area[0]);
+                sums[1] += dot(a, area[1]) + dot(p, area[0]);
+                sums[2] += dot(a, area[2]) + dot(p, area[1]);
+                sums[3] += dot(p, area[2]);
+            }
+            (0..4).for_each(|power| totals[power] += sums[power].to_array().into_iter().map(f64::from).sum::<f64>());
         }
-        sums
+        totals
     };
-    let tasks: Vec<[f64; 4]> = faces.par_chunks(TASK).map(of_task).collect();
-    std::array::from_fn(|power| tasks.iter().map(|sums| sums[power]).sum::<f64>() / 6.0)
+    let tasks: Vec<[f64; 4]> = faces.par_chunks(2 * TASK).map(of_task).collect();
+    from_fn(|power| tasks.iter().map(|sums| sums[power]).sum::<f64>() / 6.0)
 }
 
 /// Where a cubic that rises through `t = 0` reaches the target; if it turns back before that, where it comes nearest.

@@ -14,7 +14,7 @@ use self::closed_form::Deficit;
 use self::hull::{Hull, Part};
 use self::measure::{Vec3f, add_gradient, cubic, reach};
 use self::regions::Regions;
-use super::deform::{Point, check_matrices};
+use super::deform::{Columns, Point, check_matrices, columns};
 use super::error::{expect_count, require};
 use super::weights::{Row, add, normalised};
 use super::{SkinError, Weights};
@@ -71,14 +71,21 @@ impl Shape {
 struct Bones<'a> {
     matrices: &'a [Matrix4<f64>],
     scales: Vec<f32>,
-    turns: Vec<Matrix3<f32>>,
+    /// With the scale in the last corner, so that one product gives both.
+    turns: Vec<Columns>,
 }
 
 impl<'a> Bones<'a> {
     fn of(matrices: &'a [Matrix4<f64>]) -> Self {
         let linear = || matrices.iter().map(|matrix| Matrix3::from(matrix.fixed_view::<3, 3>(0, 0)));
-        let scales = linear().map(|linear| linear.determinant().cbrt() as f32).collect();
-        let turns = linear().map(|linear| (linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).cast()).collect();
+        let scales: Vec<f32> = linear().map(|linear| linear.determinant().cbrt() as f32).collect();
+        let turns = (linear().zip(&scales))
+            .map(|(linear, &scale)| {
+                let mut turn = (linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).to_homogeneous();
+                turn.m44 = scale.into();
+                columns(&turn)
+            })
+            .collect();
         Self { matrices, scales, turns }
     }
 }
@@ -133,10 +140,8 @@ impl VolumeKeeper {
         }
         check_matrices(matrices, self.bones)?;
         require((0.0..=2.0).contains(&strength), "strength must be from 0 to 2")?;
-        let (reshaped, mut posed) = rayon::join(
-            || rest.filter(|&rest| rest != self.rest_vertices).map(|rest| Shape::of(&self.hull, rest)),
-            || Shape::of(&self.hull, posed),
-        );
+        let reshaped = rest.filter(|&rest| rest != self.rest_vertices).map(|rest| Shape::of(&self.hull, rest));
+        let mut posed = Shape::of(&self.hull, posed);
         let rest = reshaped.as_ref().unwrap_or(&self.rest);
         require(posed.volumes.iter().chain(&rest.volumes).all(|v| v.is_finite()), "the points must be finite numbers")?;
         let bones = Bones::of(matrices);

@@ -4,15 +4,19 @@
 //! bones hold still, which is the joint. Skin that moves rigidly with either bone keeps its cones, so the change in
 //! the region's cones is the whole change at that joint, whether or not the mesh is closed.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 
 use nalgebra::{Matrix3, Matrix4};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use wide::f32x4;
 
 use super::hull::Hull;
-use super::measure::Vec3f;
+use super::measure::{Vec3f, lanes};
 use super::{Bones, Shape};
 use crate::Vec3;
+use crate::skin::deform::{TASK, moved};
 use crate::skin::weights::Row;
 
 /// Holds the joint to the region's middle along the axis of the turn, in squared radians.
@@ -70,8 +74,8 @@ struct Tally {
 
 /// A region in one pose.
 struct Joint {
-    rest: Vec3f,
-    posed: Vec3f,
+    rest: f32x4,
+    posed: f32x4,
     /// How differently its two bones move.
     activity: f32,
 }
@@ -116,50 +120,65 @@ impl Regions {
     /// The gradient is replaced by the way in which each site should take up what is then left over.
     pub fn swell(&self, hull: &Hull, map: &[f32], rest: &Shape, posed: &mut Shape, bones: &Bones) -> Vec<Vec3f> {
         let joints: Vec<Joint> = self.regions.iter().map(|region| region.joint(bones.matrices, rest, posed)).collect();
-        let mut tallies = vec![Tally::default(); joints.len()];
-        let mut active = Vec::with_capacity(self.members.len());
-        for member in &self.members {
-            let shares = [0, 1, 2].map(|k| member.shares[k] * joints[member.regions[k] as usize].activity);
-            let (total, site) = (shares[0] + shares[1] + shares[2], member.site as usize);
-            if total <= 0.0 {
-                continue;
-            }
-            let shares = shares.map(|share| share / total);
-            let (mut scale, mut way) = (0.0, Vec3f::zeros());
-            for (bone, weight) in member.bones {
-                scale += bones.scales[bone as usize] * weight;
-                way += bones.turns[bone as usize] * member.normal * weight;
-            }
-            let (gradient, area) = (posed.gradient[site], hull.areas[site]);
-            let way = way * (1.0 - POSED) + gradient * (POSED / area.max(gradient.norm()));
-            let way = way * map[site];
-            let capacity = way.dot(&gradient);
-            for (&region, &share) in member.regions.iter().zip(&shares).filter(|(_, share)| **share > 0.0) {
-                let (joint, tally) = (&joints[region as usize], &mut tallies[region as usize]);
-                let before = (rest.points[site] - joint.rest).dot(&rest.gradient[site]) * scale.powi(3);
-                tally.lost += f64::from(share * (before - (posed.points[site] - joint.posed).dot(&gradient))) / 3.0;
-                tally.capacity += f64::from(share * capacity);
-                tally.area += f64::from(share * area);
-            }
-            active.push((member, shares, way));
-        }
-        let amounts = self.amounts(tallies.clone());
-        let area: f64 = tallies.iter().map(|tally| tally.area).sum();
-        let usual = (tallies.iter().zip(&amounts).map(|(t, a)| t.area * f64::from(a.abs())).sum::<f64>() / area) as f32;
-
         let mut offsets = vec![Vec3f::zeros(); map.len()];
-        for (site, push) in posed.gradient.iter_mut().enumerate() {
-            *push *= IDLE * map[site] / hull.areas[site];
-        }
-        for (member, shares, way) in active {
-            let (own, site) =
-                ([0, 1, 2].map(|k| shares[k] * amounts[member.regions[k] as usize]), member.site as usize);
-            let action: f32 = own.iter().map(|amount| amount.abs()).sum();
-            offsets[site] = way * own.iter().sum::<f32>();
-            posed.points[site] += offsets[site];
-            posed.gradient[site] += way * (action / (action + EVEN * usual + f32::MIN_POSITIVE));
-        }
+        // Until the amounts are known, the offsets hold the way in which each site swells.
+        let tasks: Vec<Vec<Tally>> = (offsets.par_chunks_mut(TASK).enumerate())
+            .map(|(task, ways)| {
+                // Three lanes hold the terms of the cones' dot products, and the fourth the capacity.
+                let mut sums = vec![(f32x4::ZERO, 0.0_f32); joints.len()];
+                for (member, shares) in self.active(task, &joints) {
+                    let site = member.site as usize;
+                    let (gradient, area) = (posed.gradient[site], hull.areas[site]);
+                    let (scale, turned) = member.follow(bones);
+                    let way = (turned * (1.0 - POSED) + gradient * (POSED / area.max(gradient.norm()))) * map[site];
+                    ways[site % TASK] = way;
+                    let (before, after) =
+                        (lanes(rest.points[site], way.dot(&gradient)), lanes(posed.points[site], 0.0));
+                    let (rest_facing, facing) = (lanes(rest.gradient[site] * scale.powi(3), 1.0), lanes(gradient, 0.0));
+                    for (&region, share) in member.regions.iter().zip(shares) {
+                        let (joint, sum) = (&joints[region as usize], &mut sums[region as usize]);
+                        sum.0 += ((before - joint.rest) * rest_facing - (after - joint.posed) * facing) * share;
+                        sum.1 += area * share;
+                    }
+                }
+                let tally = |(sum, area): (f32x4, f32)| {
+                    let [x, y, z, capacity] = sum.to_array().map(f64::from);
+                    Tally { lost: (x + y + z) / 3.0, capacity, area: area.into() }
+                };
+                sums.into_iter().map(tally).collect()
+            })
+            .collect();
+        let tallies: Vec<Tally> =
+            (0..joints.len()).map(|region| Tally::sum(tasks.iter().map(|t| &t[region]))).collect();
+        let (amounts, area) = (self.amounts(tallies.clone()), Tally::sum(tallies.iter()).area);
+        let usual =
+            tallies.iter().zip(&amounts).map(|(tally, amount)| tally.area * f64::from(amount.abs())).sum::<f64>();
+        let half_way = EVEN * (usual / area) as f32 + f32::MIN_POSITIVE;
+
+        let sites = offsets.par_chunks_mut(TASK).zip(posed.points.par_chunks_mut(TASK));
+        sites.zip(posed.gradient.par_chunks_mut(TASK)).enumerate().for_each(|(task, ((offsets, points), pushes))| {
+            let idle = map[task * TASK..].iter().zip(&hull.areas[task * TASK..]);
+            pushes.iter_mut().zip(idle).for_each(|(push, (map, area))| *push *= IDLE * map / area);
+            for (member, shares) in self.active(task, &joints) {
+                let own: [f32; 3] = from_fn(|k| shares[k] * amounts[member.regions[k] as usize]);
+                let (at, action) = (member.site as usize % TASK, own[0].abs() + own[1].abs() + own[2].abs());
+                pushes[at] += offsets[at] * (action / (action + half_way));
+                offsets[at] *= own[0] + own[1] + own[2];
+                points[at] += offsets[at];
+            }
+        });
         offsets
+    }
+
+    /// The members among one task's sites whose bones move apart, each with its regions' shares in that.
+    fn active<'a>(&'a self, task: usize, joints: &'a [Joint]) -> impl Iterator<Item = (&'a Member, [f32; 3])> {
+        let [start, end] =
+            [task, task + 1].map(|task| self.members.partition_point(|m| (m.site as usize) < task * TASK));
+        self.members[start..end].iter().filter_map(|member| {
+            let [a, b, c] = from_fn(|k| member.shares[k] * joints[member.regions[k] as usize].activity);
+            let inverse = 1.0 / (a + b + c);
+            inverse.is_finite().then_some((member, [a * inverse, b * inverse, c * inverse]))
+        })
     }
 
     /// How far each region swells, per unit of the map.
@@ -210,6 +229,26 @@ fn overlaps(members: &[Member], hull: &Hull, count: usize) -> Vec<([usize; 2], [
         .collect()
 }
 
+impl Tally {
+    fn sum<'a>(tallies: impl Iterator<Item = &'a Self>) -> Self {
+        tallies.fold(Self::default(), |a, b| Self {
+            lost: a.lost + b.lost,
+            capacity: a.capacity + b.capacity,
+            area: a.area + b.area,
+        })
+    }
+}
+
+impl Member {
+    /// The scale and the normal that its bones give it.
+    #[inline(always)]
+    fn follow(&self, bones: &Bones) -> (f32, Vec3f) {
+        let of = |&(bone, weight): &(u32, f32)| moved(&bones.turns[bone as usize], self.normal.into()) * weight;
+        let [x, y, z, scale] = (of(&self.bones[0]) + of(&self.bones[1]) + of(&self.bones[2])).to_array();
+        (scale, Vec3f::new(x, y, z))
+    }
+}
+
 impl Region {
     /// The point that the two bones move most alike, by least squares. It needs no hierarchy and no tails.
     fn joint(&self, matrices: &[Matrix4<f64>], rest: &Shape, posed: &Shape) -> Joint {
@@ -221,8 +260,8 @@ impl Region {
         // Bones that slide apart have no such point nearby.
         let joint = self.centre + shift.cap_magnitude(4.0 * self.radius);
         Joint {
-            rest: (joint - rest.origin).cast(),
-            posed: (((a + b) * joint.push(1.0)).xyz() / 2.0 - posed.origin).cast(),
+            rest: lanes((joint - rest.origin).cast(), 0.0),
+            posed: lanes((((a + b) * joint.push(1.0)).xyz() / 2.0 - posed.origin).cast(), 0.0),
             activity: (turn.norm() + gap.norm() / self.radius.max(1e-30) - STILL).clamp(0.0, 1e3) as f32,
         }
     }
