@@ -237,3 +237,13 @@ print(hashlib.sha1(weights.tobytes() + offsets.tobytes()).hexdigest())
 def test_bad_arguments_are_refused_by_name(bones, options, message):
     with pytest.raises(boneset_core.CoreError, match=message):
         weigh(LIMB, bones, **options)
+
+
+@pytest.mark.parametrize(("rings", "around"), [(41, 64), (81, 320)], ids=["light", "dense"])
+def test_long_thin_faces_neither_widen_nor_streak_the_blend(rings, around):
+    slivers = tube([(0, 0, 0), (0, 0, 2)], 0.2, rings, around)
+    inner = (slivers.points[:, 2] > 0) & (slivers.points[:, 2] < 2)
+    slivers.points[inner, 2] += np.random.default_rng(2).uniform(-0.9, 0.9, inner.sum()) / rings
+    beyond = slivers.points[:, 2] - 1
+    expected = 0.5 + np.sign(beyond) * (1 - np.exp(-2 * np.abs(beyond) / 0.2)) / 2
+    assert np.abs(weigh(slivers, BONES)[:, 1] - expected).max() < 0.05

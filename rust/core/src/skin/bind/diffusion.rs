@@ -23,7 +23,7 @@ const LAYER: f64 = 0.3;
 /// Layers nearer than this share of the size hold no more firmly.
 const TOUCHING: f64 = 0.004;
 /// The largest cotangent, so that a sliver does not short its neighbours together.
-const STEEPEST: f64 = 100.0;
+const STEEPEST: f64 = 1000.0;
 /// Bones solved together. It is fixed so that the result does not depend on the threads.
 const BLOCK: usize = 8;
 /// Weights under this are not kept.
@@ -76,23 +76,21 @@ pub(super) fn diffuse(
     if rows.iter().any(Row::is_empty) { Err(SkinError::Unsolved) } else { Ok(rows) }
 }
 
-/// The cotangent Laplacian, with no conductance under zero, so that no weight overshoots.
+/// The cotangent Laplacian. Negative conductances stay: without them, long thin faces would conduct far too well.
 fn conduct_along_skin(matrix: &mut SymmetricMatrix, proxy: &Proxy) {
-    let mut halves: Vec<([u32; 2], f64)> = (proxy.triangles.iter())
-        .flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
-        .map(|corners @ [_, b, c]| {
-            let [apex, p, q] = corners.map(|site| proxy.sites[site as usize]);
-            let cotangent = (p - apex).dot(&(q - apex)) / (p - apex).cross(&(q - apex)).norm().max(1e-30);
-            ([b.min(c), b.max(c)], cotangent.clamp(-STEEPEST, STEEPEST) / 2.0)
-        })
-        .collect();
-    halves.par_sort_by_key(|&(edge, _)| edge);
     let mut diagonal = vec![0.0; proxy.sites.len()];
-    for shared in halves.chunk_by(|a, b| a.0 == b.0) {
-        let ([a, b], conductance) = (shared[0].0, shared.iter().map(|half| half.1).sum::<f64>().max(1e-3));
-        matrix.add(a as usize, b as usize, -conductance);
-        diagonal[a as usize] += conductance;
-        diagonal[b as usize] += conductance;
+    for triangle in proxy.triangles.iter().map(|triangle| triangle.map(|site| site as usize)) {
+        let sides = [0, 1, 2].map(|k| proxy.sites[triangle[(k + 2) % 3]] - proxy.sites[triangle[(k + 1) % 3]]);
+        let longest = sides.iter().map(|side| side.norm_squared()).fold(1e-30, f64::max);
+        // One divisor for the whole face keeps its part of the matrix positive.
+        let doubled_area = sides[0].cross(&sides[1]).norm().max(longest / STEEPEST);
+        for k in 0..3 {
+            let (next, last) = ((k + 1) % 3, (k + 2) % 3);
+            let conductance = -sides[next].dot(&sides[last]) / (2.0 * doubled_area) + 1e-6;
+            matrix.add(triangle[next], triangle[last], -conductance);
+            diagonal[triangle[next]] += conductance;
+            diagonal[triangle[last]] += conductance;
+        }
     }
     diagonal.into_iter().enumerate().for_each(|(site, sum)| matrix.add(site, site, sum));
 }

@@ -1,18 +1,23 @@
 //! The surface that weights are solved on: the mesh itself when it is light, and a coarser copy when it is dense.
 
+use nalgebra::Matrix3;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
 use super::tree::{FaceTree, Foot};
 use crate::Vec3;
-use crate::math::{direction, least};
-use crate::shape::{Nearest, Solid};
-use crate::skin::weights::{Row, mixed};
+use crate::math::direction;
+use crate::shape::{Nearest, Network, Solid};
+use crate::skin::weights::{Row, normalised};
 
 /// Up to this many vertices, each is an unknown of its own.
 const LIGHT_MESH: usize = 20_000;
 /// On a denser mesh, about how many cells the surface is cut into. More resolves finer joints, and is slower.
 const CELLS: f64 = 12_000.0;
+/// The squared distance within which sites count alike, as a share of the neighbours' mean. More is smoother.
+const SOFTNESS: f64 = 0.25;
+/// Keeps the fit from following the surface's slight curve out of its plane. More flattens true slopes.
+const DAMPING: f64 = 0.003;
 
 /// Sites joined by outward-wound faces, in the solid's frame.
 pub(super) struct Proxy {
@@ -26,7 +31,7 @@ pub(super) struct Proxy {
     pub site_of: Vec<Option<u32>>,
     /// One of each site's places.
     pub place_of: Vec<usize>,
-    faces_at: Vec<Vec<usize>>,
+    neighbours: Network,
     pub tree: FaceTree,
 }
 
@@ -65,12 +70,9 @@ impl Proxy {
             }
         }
         let normals = normals.into_iter().map(direction).collect();
-        let mut faces_at = vec![Vec::new(); sites.len()];
-        for (face, triangle) in triangles.iter().enumerate() {
-            triangle.iter().for_each(|&site| faces_at[site as usize].push(face));
-        }
+        let neighbours = Network::new(sites.len(), triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
         let tree = FaceTree::new(&sites, &triangles);
-        Self { sites, triangles, normals, areas, part_of: numbered(parts), site_of, place_of, faces_at, tree }
+        Self { sites, triangles, normals, areas, part_of: numbered(parts), site_of, place_of, neighbours, tree }
     }
 
     pub fn part_count(&self) -> usize {
@@ -101,13 +103,34 @@ impl Proxy {
                 let Some(site) = site.map(|site| site as usize) else {
                     return rows[nearest.as_ref().and_then(|n| n.one(place)).map_or(0, |(site, _)| site)].clone();
                 };
-                let faces = if self.sites[site] == place { &[] } else { &self.faces_at[site][..] };
-                match least(faces.iter().map(|&face| self.tree.foot(face, place)), |foot| foot.distance) {
-                    Some(foot) => mixed(self.corners(&foot).map(|(corner, share)| (&rows[corner][..], share))),
-                    None => rows[site].clone(),
-                }
+                if self.sites[site] == place { rows[site].clone() } else { self.interpolated(rows, site, place) }
             })
             .collect()
+    }
+
+    /// Moving least squares over the site and its neighbours. It is exact for weights that change evenly, however
+    /// ragged the faces between the sites are.
+    fn interpolated(&self, rows: &[Row], site: usize, place: Vec3) -> Row {
+        let near = || self.neighbours.around(site).chain([site]).map(|other| (other, self.sites[other] - place));
+        let softness = SOFTNESS * near().map(|(_, to)| to.norm_squared()).sum::<f64>() / near().count() as f64;
+        let weight = |to: Vec3| (softness / (to.norm_squared() + softness)).powi(2);
+        let total: f64 = near().map(|(_, to)| weight(to)).sum();
+        let mean = near().map(|(_, to)| to * weight(to)).sum::<Vec3>() / total;
+        let spread: Matrix3<f64> = near().map(|(_, to)| (to - mean) * (to - mean).transpose() * weight(to)).sum();
+        let slope = (spread + Matrix3::identity() * DAMPING * spread.trace()).try_inverse().unwrap_or_default() * mean;
+        // A share may be negative, which `add` would drop.
+        let mut row = Row::new();
+        for (other, to) in near() {
+            let share = weight(to) * (1.0 / total - (to - mean).dot(&slope));
+            for &(bone, value) in &rows[other] {
+                match row.iter_mut().find(|entry| entry.0 == bone) {
+                    Some(entry) => entry.1 += share * value,
+                    None => row.push((bone, share * value)),
+                }
+            }
+        }
+        row.retain(|entry| entry.1 > 1e-4);
+        if row.is_empty() { rows[site].clone() } else { normalised(row) }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::skin::weights::{Row, add, heaviest, limited, normalised};
 use crate::skin::{Segment, SkinError, Weights};
 
 /// The `1 - heaviest weight` at which the map levels off. More gathers the swelling into a ridge at the very joint.
-const PLATEAU: f64 = 0.2;
+const PLATEAU: f64 = 0.5;
 /// How many times normals are averaged with their neighbours'. Fewer make wrinkles and edges swell by themselves.
 const NORMAL_ROUNDS: usize = 2;
 /// The power of the distance to the bones in the organic map. More favours the fleshy side.

@@ -29,7 +29,7 @@ const FURTHEST: f64 = 0.6;
 const THINNEST_MAP: f64 = 0.01;
 
 /// How much skin moves along its posed normal, and not its turned rest normal. More spares creases, and is rougher.
-const POSED: f32 = 0.5;
+const POSED: f32 = 0.25;
 /// A joint that swells by this share of the usual takes half a full part of what is left over. Less fattens fingers.
 const EVEN: f32 = 0.3;
 /// Rounds in which overlapping regions level out. More is smoother, and less local.

@@ -1,0 +1,142 @@
+"""Binding and volume correction beside Blender's own tools, in one run, on the sample's body.
+
+make build/sample.blend && .venv/bin/python benchmarks/skinning.py
+"""
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Euler
+
+import boneset
+import boneset_core
+from boneset.scene.meshes import evaluated_mesh, surface_of
+from boneset.scene.state import select_only
+from boneset.scene.volume_live import skinning_matrices
+from boneset.scene.weights import read_weights
+
+SAMPLE = Path(__file__).parents[1] / "build" / "sample.blend"
+FRAMES = 40
+CORRECTIONS: tuple[Any, ...] = ("NORMAL", "LINEAR", "THREE_PASS", "REGIONS")
+
+
+def median_milliseconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The jobs take turns, so that a busy machine slows them alike."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            times[name].append(1000 * (time.perf_counter() - start))
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def show(title: str, times: Mapping[str, float]) -> None:
+    print(title)
+    for name, value in times.items():
+        print(f"  {name:28}{value:10.2f} ms{value / next(iter(times.values())):8.2f}x", flush=True)
+
+
+def body_with(vertices: int) -> tuple[Object, Object]:
+    """The rig and the body alone in the scene, in centimetres: in metres, Blender's weights give up early."""
+    bpy.ops.wm.open_mainfile(filepath=str(SAMPLE))
+    body = bpy.data.objects["Body"]
+    bpy.data.batch_remove([ob for ob in bpy.data.objects if ob != body])
+    body.modifiers.new("Subdivision", "SUBSURF").levels = 1
+    body.modifiers.new("Triangulate", "TRIANGULATE")
+    ratio = vertices / len(evaluated_mesh(body).vertices)
+    body.modifiers.new("Decimate", "DECIMATE").ratio = ratio
+    body.data = bpy.data.meshes.new_from_object(body.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+    body.modifiers.clear()
+    body.data.transform(np.diag([100.0, 100, 100, 1]).tolist())
+    return boneset.fit_rig("game", body, bind=False).rig, body
+
+
+def binding(rig: Object, body: Object) -> None:
+    def afresh(operator: Callable[[], object]) -> None:
+        body.vertex_groups.clear()
+        select_only([body], rig)
+        operator()
+
+    automatic = partial(bpy.ops.object.parent_set, type="ARMATURE_AUTO")
+    jobs = {"Automatic weights": partial(afresh, automatic), "Boneset": partial(afresh, bpy.ops.boneset.bind)}
+    show(f"Binding {len(body.data.vertices)} vertices", median_milliseconds(jobs, 3))
+
+
+def animate(rig: Object) -> None:
+    rng = np.random.default_rng(1)
+    for frame in range(1, FRAMES + 1):
+        for pose in rig.pose.bones:
+            pose.rotation_mode, pose.rotation_quaternion = (
+                "QUATERNION",
+                Euler(rng.uniform(-0.5, 0.5, 3)).to_quaternion(),
+            )
+            pose.keyframe_insert("rotation_quaternion", frame=frame)
+
+
+def playback(body: Object) -> None:
+    def dual_quaternions(on: bool) -> None:
+        body.modifiers["Armature"].use_deform_preserve_volume = on
+
+    def smoothing(on: bool) -> None:
+        _ = body.modifiers.new("Smooth", "CORRECTIVE_SMOOTH") if on else body.modifiers.remove(body.modifiers["Smooth"])
+
+    switches: dict[str, Callable[[bool], object]] = {
+        "Armature alone": lambda on: None,
+        "Preserve Volume": dual_quaternions,
+        "Corrective Smooth": smoothing,
+        "Boneset": lambda on: boneset.preserve_volume(body) if on else boneset.remove_volume(body),
+    }
+    scene = bpy.context.scene
+    next_frame = {"frame": lambda: scene.frame_set(scene.frame_current % FRAMES + 1)}
+    times: dict[str, list[float]] = {name: [] for name in switches}
+    for _ in range(5):
+        for name, switch in switches.items():
+            switch(True)
+            times[name].append(median_milliseconds(next_frame, FRAMES)["frame"])
+            switch(False)
+    show("A frame in Blender", {name: statistics.median(values) for name, values in times.items()})
+
+
+def core(rig: Object, body: Object) -> None:
+    rest, weights = surface_of(body, body.data), read_weights(body, rig.data.bones.keys())
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    matrices = skinning_matrices(body.evaluated_get(depsgraph), rig.evaluated_get(depsgraph))
+    deformer = boneset_core.Deformer(rest.points, weights)
+
+    def corrected(keeper: boneset_core.VolumeKeeper) -> None:
+        posed = deformer.deform(matrices)
+        posed += keeper.offsets(posed, matrices)
+
+    jobs: dict[str, Callable[[], object]] = {
+        "Linear skinning": partial(deformer.deform, matrices),
+        "Dual quaternions": partial(deformer.deform, matrices, blend="DUAL_QUATERNION"),
+    }
+    for name in CORRECTIONS:
+        keeper = boneset_core.VolumeKeeper(rest.points, rest.triangles, weights, correction=name)
+        jobs[f"Linear, then {name}"] = partial(corrected, keeper)
+    show("In the core", median_milliseconds(jobs, 200))
+
+
+if __name__ == "__main__":
+    boneset.register()
+    for count in (13_000, 80_000):
+        fitted, mesh = body_with(count)
+        if "--no-binding" in sys.argv:
+            boneset.bind(fitted, mesh)
+        else:
+            binding(fitted, mesh)
+    animate(fitted)
+    playback(mesh)
+    core(fitted, mesh)
+    # The bpy module can hang while it shuts down.
+    os._exit(0)
