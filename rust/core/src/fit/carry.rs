@@ -62,6 +62,8 @@ struct Carrier<'a> {
     warp: &'a Warp,
     /// Each part's head and end.
     joints: Vec<[Vec3; 2]>,
+    /// The two parts of each knee and elbow.
+    hinges: Vec<[usize; 2]>,
     /// The height of the sole, for the parts of a leg.
     soles: Vec<Option<f64>>,
     up: Vec3,
@@ -74,7 +76,8 @@ pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usiz
         let sole = guide.as_ref().and_then(|guide| guide.sole);
         anatomy.limbs.parts_along(&limb.nodes).for_each(|part| soles[part] = sole);
     }
-    let carrier = Carrier { rig, task, placement, hosts, warp, joints: joints(rig, task, warp), soles, up };
+    let hinges = hinges::of_limbs(rig, anatomy).into_iter().map(|(pair, ..)| pair).collect();
+    let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(rig, task, warp), soles, up };
     let turns: Vec<_> = (0..hosts.len()).map(|bone| carrier.turn(bone)).collect();
     let mut ends: Vec<_> = turns.iter().enumerate().map(|(bone, &turn)| carrier.ends(bone, turn)).collect();
     carrier.place_poles(&mut ends);
@@ -120,8 +123,15 @@ impl Carrier<'_> {
     fn part_turn(&self, index: usize) -> Rotation3<f64> {
         let (part, solved) = (&self.warp.parts[index], self.warp.poses[index].turn);
         let before = part.parent.filter(|&parent| self.warp.parts[parent].next == Some(index));
-        let pair = part.next.map(|next| self.hinge(index, next)).or(before.map(|parent| self.hinge(parent, index)));
-        let by_bend = pair.filter(|_| self.task.options.roll == Roll::Bend).and_then(|[rest, now]| rest.turn_to(&now));
+        let pairs = part.next.map(|next| [index, next]).into_iter().chain(before.map(|parent| [parent, index]));
+        // A forearm rolls by the elbow, not by the wrist: the bend between the longer bones is the surer.
+        let pair = least(pairs, |pair| -pair.iter().map(|&part| self.warp.parts[part].length()).product::<f64>());
+        let sure = |pair: &[usize; 2]| {
+            self.hinges.contains(pair) || self.hinge(pair[0], pair[1]).iter().all(Hinge::is_plainly_bent)
+        };
+        let hinge =
+            pair.filter(|pair| self.task.options.roll == Roll::Bend && sure(pair)).map(|[a, b]| self.hinge(a, b));
+        let by_bend = hinge.and_then(|[rest, now]| rest.turn_to(&now));
         // A joint that now bends the opposite way would turn the bone over.
         let turn = by_bend.filter(|turn| turn.angle_to(&solved) < std::f64::consts::FRAC_PI_2).unwrap_or(solved);
         turn_between(turn * (part.end - part.head), self.joints[index][1] - self.joints[index][0]) * turn

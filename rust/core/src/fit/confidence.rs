@@ -21,6 +21,10 @@ const ARM_STRETCH_LIMIT: f64 = 0.75;
 const KINK_LIMIT: f64 = 1.7;
 /// The share of the whole surface that no bone is near.
 const BARE_LIMIT: f64 = 0.3;
+/// The cost of the whole placement. A rig that suits the mesh comes out below zero.
+const STRAIN_LIMIT: f64 = 14.0;
+/// The mean gap from the old skin to the new, as a share of the size, below which they are the same shape.
+const SAME_SKIN: f64 = 0.004;
 /// The turn of the spine or of the legs, in radians.
 const LEAN_LIMIT: f64 = 0.8;
 /// The share of the limbs' length that was skipped.
@@ -66,9 +70,31 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
             "many of its limbs have no match",
         ),
         (against(lean(task, best), LEAN_LIMIT), "its spine or legs had to turn far from how they stand"),
+        (
+            against(if task.pins.is_empty() { best.strain.max(0.0) } else { 0.0 }, STRAIN_LIMIT),
+            "it had to be forced into this shape",
+        ),
         (against(bare_share(task, best), BARE_LIMIT), "much of the mesh is far from any bone"),
     ];
     let (suits, unsuited) = least(whole, |check| check.0).unwrap_or((1.0, ""));
+    // An old skin that lies on the new one vouches for its bones, whatever the graph made of them.
+    let gaps = task.registration.as_ref().map_or_else(Vec::new, |registration| registration.gaps(&best.posture, task));
+    let same_skin = |within: &dyn Fn(usize) -> bool| {
+        let gaps: Vec<f64> = gaps.iter().filter(|(part, _)| within(*part)).map(|&(_, gap)| gap).collect();
+        if gaps.is_empty() { 0.0 } else { against(gaps.iter().sum::<f64>() / gaps.len() as f64, SAME_SKIN) }
+    };
+    let alike = same_skin(&|_| true);
+    let suits = suits.max(alike);
+    let vouched = |mut report: LimbReport| {
+        let own = |part: usize| report.bones.contains(&task.anatomy.parts[part].bone);
+        let shrunk = (0..task.anatomy.parts.len())
+            .any(|part| own(part) && best.posture.0[part].stretch.x.exp() < best.matching.scale / 2.0);
+        let sure = if shrunk { 0.0 } else { alike.min(same_skin(&own)) };
+        if sure > DOUBTFUL.max(report.confidence) {
+            (report.confidence, report.skipped, report.reason) = (sure, false, String::new());
+        }
+        report
+    };
 
     let mut limbs: Vec<LimbReport> = Vec::new();
     for (index, (limb, guide)) in rig.major.iter().zip(&best.guides.limbs).enumerate() {
@@ -80,18 +106,18 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
             (1.0 - 0.6 * (-margin).exp(), "another place suits it almost as well; pin its tip if this one is wrong"),
             (suits, "the rig does not suit this mesh"),
         ];
-        limbs.push(report(task, best, limb, guide.as_ref(), &more));
+        limbs.push(vouched(report(task, best, limb, guide.as_ref(), &more)));
     }
     let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
     let mean = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
         / found().map(|(_, limb)| limb.length).sum::<f64>();
     let confidence = mean.min(suits).max(0.0);
-    limbs.extend(trunk(task, best, suits));
+    limbs.extend(trunk(task, best, suits).map(vouched));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         // An unmatched mane or jaw is still in the flesh, and nothing to report.
         if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
-            limbs.push(report(task, best, limb, guide, &[]));
+            limbs.push(vouched(report(task, best, limb, guide, &[])));
         }
     }
 
@@ -164,6 +190,9 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
     });
     let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
+    let tip_height = guide.tip.dot(&best.guides.up) - task.body.lowest(best.guides.up);
+    let became_leg =
+        !limb.central && tip_height < 0.03 && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > 0.2;
     let checks = [
         (against(outside / (length + 0.05), OUTSIDE_LIMIT), "part of it lies outside the mesh"),
         (
@@ -178,6 +207,7 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
             "it had to change length far more than the rest",
         ),
         (against(kinks.fold(0.0, f64::max), KINK_LIMIT), "one of its joints had to bend very far"),
+        (if became_leg { 0.4 } else { 1.0 }, "it does not touch the ground in the rig, but was matched to a leg"),
         (if guide.stations.is_empty() { 0.45 } else { 1.0 }, "it is hidden inside the mesh, so its place is a guess"),
     ];
     let (confidence, reason) = least(checks.iter().chain(more).copied(), |check| check.0).unwrap_or((1.0, ""));

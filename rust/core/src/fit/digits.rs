@@ -16,6 +16,8 @@ const TWISTS: [f64; 9] = [0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6];
 const TWIST_COST: f64 = 0.25;
 /// A tip further than this from a leaf is better left out, as a share of the length of the fan.
 const REACH: f64 = 0.55;
+/// How far around a fan's tips leaves are sought at least, as a share of the size: a paw may be huge.
+const LEAST_SEARCH: f64 = 0.1;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
 pub(super) fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Guide)> {
@@ -48,7 +50,11 @@ pub(super) fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(us
         let base = fan.iter().map(|&limb| rig.minor[limb].nodes[0]).fold(rig.minor[fan[0]].nodes[0], usize::min);
         let (base, middle) = (at(base), centroid(tips.iter().map(|&tip| (tip, 1.0))).unwrap_or_default());
         let length = tips.iter().map(|tip| (tip - base).norm()).fold(1e-6, f64::max);
-        let near = |end: usize| !taken[end] && (tree.points[end] - middle).norm() < 1.3 * length;
+        let near = |end: usize| {
+            !taken[end]
+                && (tree.points[end] - middle).norm()
+                    < (1.3 * length).max(if fan.len() > 1 { LEAST_SEARCH } else { 0.0 })
+        };
         let leaves: Vec<_> = outer().map(|(arc, _)| arc).filter(|arc| near(arc.end())).collect();
         let points: Vec<Vec3> = leaves.iter().map(|arc| tree.points[arc.end()]).collect();
         // One leaf for a whole fan is a mitten, which the limb's own guide already fills.

@@ -17,6 +17,12 @@ const TRUNK_SPREAD: f64 = 0.3;
 const LINE_NOISE: f64 = 0.004;
 /// How far a tip stops from the very end of its limb, as a share of the thickness there.
 const TIP_SPREAD: f64 = 0.6;
+/// The same for the head, which a short bone must still span.
+const CROWN_SPREAD: f64 = 0.2;
+/// How far a level spine lies above the trunk's centre line, likewise.
+const SPINE_RISE: f64 = 0.15;
+/// How far an upright one lies behind it, likewise.
+const SPINE_SETBACK: f64 = 0.1;
 /// How far short of the very end it is expected, likewise.
 const TIP_INSET: f64 = 0.3;
 /// How far from the very end contours are unreliable, likewise.
@@ -73,7 +79,9 @@ impl Guide {
     }
 
     pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
-        let trust = Trust::within(LINE_NOISE + TIP_SPREAD * self.tip_radius).doubted(4.0);
+        let is_head = self.chain.last() == Some(&0) && limbs.skull.is_some();
+        let trust =
+            Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD }).doubted(4.0);
         step.pull(&[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
     }
 
@@ -97,6 +105,8 @@ pub(super) struct Guides {
     pub trunk: Vec<Station>,
     /// The rig's up, in the body.
     pub up: Vec3,
+    /// From the centre line to the spine, in thicknesses.
+    backward: Vec3,
 }
 
 impl Guides {
@@ -129,12 +139,29 @@ impl Guides {
         let edges = in_rig.around.iter().enumerate().flat_map(|(a, around)| around.iter().map(move |&b| [a, b]));
         let trunk_edges = edges.filter(|&[a, b]| a < b && of_trunk[a] && of_trunk[b]).collect();
         let trunk = stations(task, &matching.tree, &Vec::from_iter((0..on_trunk.len()).filter(|&node| on_trunk[node])));
-        Self { limbs, digits: Vec::new(), trunk_edges, trunk, up: matching.turn * Vec3::z() }
+        let stands = rig.major.iter().any(|limb| limb.grounded);
+        let backward = if rig.upright {
+            Vec3::y() * -rig.toes * SPINE_SETBACK
+        } else {
+            Vec3::z() * SPINE_RISE * f64::from(stands)
+        };
+        Self {
+            limbs,
+            digits: Vec::new(),
+            trunk_edges,
+            trunk,
+            backward: matching.turn * backward,
+            up: matching.turn * Vec3::z(),
+        }
     }
 
     pub fn add_trunk(&self, step: &mut Step, task: &Task) {
         // A stray thin contour in a helmet must not outweigh the head around it.
-        let widened = |station: &Station| Station { radius: station.radius.max(0.02), ..*station };
+        let widened = |station: &Station| Station {
+            point: station.point + self.backward * station.radius,
+            radius: station.radius.max(0.02),
+            ..*station
+        };
         attract(step, task, &self.trunk_edges, &Vec::from_iter(self.trunk.iter().map(widened)), TRUNK_SPREAD);
     }
 }

@@ -33,6 +33,10 @@ impl Hinge {
         (offset.norm() > NO_BEND * self.span().norm()).then(|| direction(offset))
     }
 
+    pub fn is_plainly_bent(&self) -> bool {
+        self.offset(self.0[1]).norm() > 2.0 * SIDEWAYS_NOISE * self.span().norm()
+    }
+
     /// The rotation that takes this hinge's line and plane to another's.
     pub fn turn_to(&self, other: &Self) -> Option<Rotation3<f64>> {
         let axes = |hinge: &Self| {

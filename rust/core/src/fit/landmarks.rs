@@ -14,6 +14,8 @@ const HIP_BASE: f64 = 0.015;
 const HIP_DEPTH: f64 = 0.9;
 /// The spread of that, in thicknesses.
 const HIP_SPREAD: f64 = 0.4;
+/// How much more a hip is straight above its leg than in line with it.
+const HIP_PLUMB: f64 = 1.0;
 /// How far a shoulder is inside the trunk: this share of the size,
 const SHOULDER_BASE: f64 = 0.02;
 /// and this many thicknesses of the arm.
@@ -26,16 +28,28 @@ const HANGING: f64 = 3.0;
 const FLANK_DEPTH: f64 = 2.5;
 /// The spread of that, in thicknesses.
 const FLANK_SPREAD: f64 = 1.9;
+/// How far such a leg begins to the side of where it comes free, in thicknesses.
+const FLANK_ASIDE: f64 = 0.3;
 /// How far a hip or shoulder lies to the side of its limb's line, in thicknesses.
 const ROOT_ASIDE: f64 = 0.2;
 /// The miss, in spreads, beyond which the rig's own proportions overrule these.
 const ROOT_DOUBT: f64 = 2.5;
 /// A trunk more than this many times as thick as the leg that leaves it is a skirt.
-const SKIRT_WIDTH: f64 = 2.8;
+const SKIRT_WIDTH: f64 = 2.2;
+/// A leg this thick, as a share of the size, is short whatever is above it.
+const STOUT_LEG: f64 = 0.045;
 /// How far the skull's joint is from the neck toward the crown, as a share of the way.
 const SKULL_RISE: f64 = 0.12;
 /// The spread of that, as a share of the size.
 const NECK_SPREAD: f64 = 0.02;
+/// The length of an animal's head, in thicknesses.
+const MUZZLE_LENGTH: f64 = 2.8;
+/// The spread of that, likewise.
+const MUZZLE_SPREAD: f64 = 0.5;
+/// How far a knee or elbow is from the middle of its two bones, as a share of their span.
+const MIDDLE_SPREAD: f64 = 0.025;
+/// The least height of an ankle, in thicknesses: a thick boot has a high one.
+const ANKLE_HEIGHT: f64 = 1.4;
 /// How far a wrist is from the narrowing before the hand, as a share of the limb's length.
 const WRIST_SPREAD: f64 = 0.03;
 /// How far from where it is expected a narrowing is still taken for the wrist, likewise.
@@ -54,6 +68,7 @@ const OUTSIDE_SPREAD: f64 = 0.012;
 pub(super) fn add(step: &mut Step, task: &Task, guides: &Guides) {
     add_roots(step, task, guides, ROOT_DOUBT);
     for guide in guides.limbs.iter().flatten().filter(|guide| !guide.central) {
+        add_middle(step, task, guide);
         match guide.sole {
             Some(sole) => add_foot(step, task, guide, guides.up, sole),
             None => add_wrist(step, task, guide),
@@ -69,6 +84,9 @@ pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f6
         match guide {
             Some(guide) if !limb.central => add_root(step, task, limb, guide, guides.up, doubt),
             Some(guide) if limb.tip() == 0 && rig.upright => add_neck(step, task, guide, doubt),
+            Some(guide) if limb.tip() == 0 && rig.major.iter().any(|limb| limb.grounded) => {
+                add_muzzle(step, task, guide, doubt)
+            }
             _ => {}
         }
     }
@@ -82,7 +100,18 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     let [root, next] = [0, 1].map(|at| task.anatomy.limbs.anchors[guide.chain[at]]);
     let along_bone = direction(step.posture.at(next) - step.posture.at(root));
     let along_line = direction(first[first.len() - 1].point - first[0].point);
-    let outward = if upright { along_line } else { along_bone };
+    let outward = match (upright, limb.grounded) {
+        (true, true) => direction(along_line - up * HIP_PLUMB),
+        (true, false) => along_line,
+        (false, _) => along_bone,
+    };
+    if !upright && limb.grounded && along_line.dot(&up) < -0.7 {
+        step.pull(
+            &[(root, 1.0)],
+            first[0].point,
+            Trust::shaped(Vec3::x(), 0.005 + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt),
+        );
+    }
     let (depth, spread) = match (upright, limb.grounded) {
         (true, true) => (HIP_BASE + HIP_DEPTH * radius, HIP_SPREAD),
         (true, false) => (SHOULDER_BASE + SHOULDER_DEPTH * radius, SHOULDER_SPREAD),
@@ -92,7 +121,8 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     // Thin legs that leave a wide trunk are under a skirt, which can hide any length of them.
     let graph = &task.body.graph;
     let above = graph.tree.lineage(guide.contours[0]).take(4).map(|contour| graph.radii[contour]).fold(0.0, f64::max);
-    let skirt = if upright && limb.grounded { (SKIRT_WIDTH * radius / above).min(1.0).powi(-4) } else { 1.0 };
+    let slender = ((STOUT_LEG - radius) / (STOUT_LEG / 4.0)).clamp(0.0, 1.0) * f64::from(upright && limb.grounded);
+    let skirt = 1.0 + slender * ((above / (SKIRT_WIDTH * radius)).max(1.0).powi(6) - 1.0);
     // No limb begins outside the trunk, so that side is never in doubt.
     let hidden = (target - step.posture.at(root)).dot(&outward) > 0.0;
     // So can the side of a chest against which an arm hangs.
@@ -122,12 +152,48 @@ fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     step.pull(&[(Anchor { part: skull, rest: anatomy.parts[skull].head }, 1.0)], target, trust);
 }
 
+/// An animal's neck may not narrow at all, but its head is about as long as its thickness says.
+fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
+    let (Some(skull), mut radius) = (task.anatomy.limbs.skull, 0.0_f64) else { return };
+    let behind = guide.stations.iter().rev().find(|station| {
+        radius = radius.max(station.radius);
+        (station.point - guide.tip).norm() > (MUZZLE_LENGTH * radius).max(0.06)
+    });
+    if let Some(station) = behind {
+        let trust = Trust::shaped(direction(guide.tip - station.point), 0.01 + MUZZLE_SPREAD * radius, f64::INFINITY)
+            .doubted(doubt);
+        step.pull(&[(Anchor { part: skull, rest: task.anatomy.parts[skull].head }, 1.0)], station.point, trust);
+    }
+}
+
+/// In an upright body, a knee or an elbow is about halfway, even where the rig's own is not.
+fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
+    let rig = &task.anatomy.limbs;
+    let Some(&[a, b, c]) = guide.chain.first_chunk().filter(|_| rig.upright) else { return };
+    let (upper, both) = (rig.tree.length(&[a, b]), rig.tree.length(&[a, b, c]));
+    if (0.33..0.67).contains(&(upper / both)) && both > 0.6 * rig.tree.length(&guide.chain) {
+        let [start, middle, end] = [a, b, c].map(|node| rig.anchors[node]);
+        let span = step.posture.at(end) - step.posture.at(start);
+        let trust = Trust::shaped(direction(span), MIDDLE_SPREAD * span.norm().max(0.05), f64::INFINITY).doubted(3.0);
+        step.pull(&[(middle, 1.0), (start, -0.5), (end, -0.5)], Vec3::zeros(), trust);
+    }
+}
+
 fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
     for anchor in guide.chain[1..].iter().map(|&node| task.anatomy.limbs.anchors[node]) {
         let height = (anchor.rest.z - task.anatomy.ground).max(0.0);
         if height < FOOT_HEIGHT {
             let trust = Trust::shaped(up, 0.008 + FOOT_SPREAD * height, f64::INFINITY).doubted(2.0);
-            step.pull(&[(anchor, 1.0)], up * (sole + height * step.posture.0[anchor.part].stretch.x.exp()), trust);
+            let least = if task.anatomy.limbs.upright && height > FOOT_HEIGHT / 3.0 {
+                ANKLE_HEIGHT * guide.tip_radius
+            } else {
+                0.0
+            };
+            step.pull(
+                &[(anchor, 1.0)],
+                up * (sole + (height * step.posture.0[anchor.part].stretch.x.exp()).max(least)),
+                trust,
+            );
         }
     }
 }

@@ -96,7 +96,7 @@ pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
         .flat_map_iter(|(turn, cost)| {
             let ends = Ends::of(task.body, turn);
             let search = Search::new(task, &ends, turn);
-            let cost = cost - TOES * ends.toes * toes(task);
+            let cost = cost - TOES * ends.toes * task.anatomy.limbs.toes;
             search
                 .run(count)
                 .into_iter()
@@ -132,17 +132,6 @@ fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
         facings.push((turn, LYING + if (turn * Vec3::y()).z < 0.0 { 0.0 } else { TURNED }));
     }
     facings
-}
-
-/// 1 or -1 when an upright rig has feet that point along Y or against it; else 0.
-fn toes(task: &Task) -> f64 {
-    let rig = &task.anatomy.limbs;
-    let last_bones = rig
-        .major
-        .iter()
-        .filter(|limb| limb.grounded && rig.upright)
-        .map(|limb| direction(rig.tree.points[limb.tip()] - rig.tree.points[limb.nodes[limb.nodes.len() - 2]]).y);
-    (last_bones.sum::<f64>() / 2.0).round().clamp(-1.0, 1.0)
 }
 
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.

@@ -35,6 +35,8 @@ pub(super) struct Placement {
     pub posture: Posture,
     /// The one cost by which whole placements are compared.
     pub cost: f64,
+    /// How ill the rig suits the body, apart from its old skin.
+    pub strain: f64,
 }
 
 impl Placement {
@@ -45,7 +47,8 @@ impl Placement {
     /// `doubt` is how soon, in the first steps, the rig's proportions overrule the body's hips, shoulders and neck.
     fn led(task: &Task, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
-        let mut placement = Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0 };
+        let mut placement =
+            Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0, strain: 0.0 };
         for _ in 0..5 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -69,7 +72,10 @@ impl Placement {
             });
         }
         let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
-        placement.cost = placement.matching.cost + PLACEMENT_SHARE * costs[costs.len() - 1];
+        let bending = PLACEMENT_SHARE * costs[costs.len() - 1];
+        placement.cost = placement.matching.cost + bending;
+        // Thin limbs make any placement dear, so that share is only trusted while it is small.
+        placement.strain = placement.matching.cost + 6.0 * (bending / 6.0).ln_1p();
         if let Some(registration) = &task.registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
             placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture, task) / SKIN_NOISE).ln();

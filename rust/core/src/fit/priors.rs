@@ -23,9 +23,9 @@ const HIP_SWING: f64 = 0.3;
 const SHOULDER_SWING: f64 = 0.6;
 /// How far a whole leg, from hip to toe, leans from the rig's own stance, in radians.
 const STANCE: f64 = 0.2;
-/// How many times more freely than the trunk a tail bends.
+/// How many times more freely than the trunk a tail, or an animal's neck, bends.
 const TAIL_BEND: f64 = 2.0;
-/// How many times more freely it stretches.
+/// How many times more freely it, and the skull, stretch.
 const TAIL_FREEDOM: f64 = 2.0;
 /// How far any part leans from the rig's own direction, in radians. It keeps the whole upright.
 const LEAN: f64 = 1.0;
@@ -63,7 +63,7 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
     };
     let rig = &task.anatomy.limbs;
     let mut on_tail = vec![false; parts.len()];
-    let tails = rig.major[1..].iter().filter(|limb| limb.central && rig.major.len() > 2);
+    let tails = rig.major[usize::from(rig.upright)..].iter().filter(|limb| limb.central && rig.major.len() > 2);
     tails.flat_map(|limb| rig.parts_along(&limb.nodes)).for_each(|part| on_tail[part] = true);
     let mut swings: Vec<Option<f64>> = vec![None; parts.len()];
     for limb in task.anatomy.limbs.major.iter().filter(|limb| !limb.central) {
@@ -77,7 +77,8 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
         step.align(index, matching.turn, None, Trust::within(LEAN).times(share));
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
         let slim = if part.guessed { slim / 2.0 } else { slim };
-        let overall = overall * share.sqrt().max(0.1) / if on_tail[index] { TAIL_FREEDOM } else { 1.0 };
+        let overall = overall * share.sqrt().max(0.1)
+            / if on_tail[index] || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
         step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
 

@@ -19,7 +19,7 @@ const LEAST_POINTS: f64 = 14.0;
 /// How many independent observations each surface is worth.
 const WORTH: f64 = 250.0;
 /// The median gap, as a share of the size, at which the surfaces are half alike.
-const ALIKE: f64 = 0.003;
+const ALIKE: f64 = 0.0022;
 /// The share of that worth which is left to surfaces that are not alike at all.
 const UNLIKE_WORTH: f64 = 0.05;
 /// The distance, as a share of the size, that is as bad as normals a radian apart, for first and for close pairing.
@@ -70,7 +70,7 @@ impl Registration {
         let samples = task.body.solid.samples();
         let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
         let gap = median(gaps).unwrap_or(0.0);
-        let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(2));
+        let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(4));
         let worth = WORTH / POINTS * (UNLIKE_WORTH + likeness);
         let spread = (1.5 * gap).max(coarseness).max(LEAST_SPREAD);
         let slide = SLIDE * spread + task.body.solid.cell();
@@ -86,13 +86,18 @@ impl Registration {
 
     /// The mean distance between paired points, leaving out what is only the spacing of the samples.
     pub fn misfit(&self, posture: &Posture, task: &Task) -> f64 {
-        let gap = |&(_, place, new): &(usize, Vec3, usize)| {
+        let gaps = self.gaps(posture, task);
+        gaps.iter().map(|(_, gap)| gap).sum::<f64>() / gaps.len().max(1) as f64
+    }
+
+    /// Each pair's distance, and the part that rules it.
+    pub fn gaps(&self, posture: &Posture, task: &Task) -> Vec<(usize, f64)> {
+        let gap = |(old, place, new): (usize, Vec3, usize)| {
             let sample = task.body.solid.samples()[new];
             let away = place - sample.position;
-            away.dot(&sample.normal).abs().max(away.norm() - 0.02)
+            (task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
         };
-        let pairs = self.pairs(posture, task, 1);
-        pairs.iter().map(gap).sum::<f64>() / pairs.len().max(1) as f64
+        self.pairs(posture, task, 1).into_iter().map(gap).collect()
     }
 
     /// An old sample, where it now is, and a new sample.

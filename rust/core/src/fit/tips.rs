@@ -20,8 +20,11 @@ impl Guide {
         let up = facing * Vec3::z();
         self.sole = Some(self.lowest(task, up));
         if task.anatomy.limbs.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
-            self.stations =
-                self.stations.iter().map(|&station| level_section(task, station, up).unwrap_or(station)).collect();
+            let level: Vec<Station> =
+                self.stations.iter().filter_map(|&station| level_section(task, station, up)).collect();
+            if level.len() > 1 {
+                self.stations = level;
+            }
         }
         if let Some(radius) = self.centre_blunt_tip(-up) {
             let points = &task.anatomy.limbs.tree.points;

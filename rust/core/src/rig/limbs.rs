@@ -4,7 +4,7 @@ use super::anatomy::Part;
 use super::bones::Rig;
 use super::names;
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{direction, least};
 use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
 
 /// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
@@ -68,6 +68,8 @@ pub struct Limbs {
     pub skull: Option<usize>,
     /// Whether the head is more above the legs than ahead of them.
     pub upright: bool,
+    /// 1 or -1 when an upright rig has feet that point along Y or against it; else 0.
+    pub toes: f64,
 }
 
 impl Limbs {
@@ -111,6 +113,7 @@ impl Limbs {
             minor: Vec::new(),
             skull: None,
             upright: false,
+            toes: 0.0,
         };
         limbs.major = limbs.outer(&kept, parts, ground);
         let hips = limbs
@@ -119,9 +122,17 @@ impl Limbs {
             .filter(|limb| limb.grounded)
             .map(|limb| limbs.tree.points[0] - limbs.tree.points[limb.nodes[0]]);
         limbs.upright = hips.clone().count() > 0 && hips.clone().all(|to_head| to_head.z > 1.2 * to_head.y.abs());
+        let feet = limbs.major.iter().filter(|limb| limb.grounded && limbs.upright);
+        let forward = feet.map(|limb| {
+            direction(limbs.tree.points[limb.tip()] - limbs.tree.points[limb.nodes[limb.nodes.len() - 2]]).y
+        });
+        limbs.toes = (forward.sum::<f64>() / 2.0).round().clamp(-1.0, 1.0);
         let to_crown: Vec<usize> = limbs.tree.lineage(limbs.major[0].nodes[0]).collect();
         let neck_and_head: Vec<usize> = limbs.parts_along(&to_crown).collect();
         let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));
+        let crown = limbs.anchors[0].part;
+        let above_crown = std::iter::successors(Some(crown), |&part| parts[part].parent).take(4);
+        let named = named.or(above_crown.filter(|&part| names::is_head(&rig.bones()[parts[part].bone].name)).last());
         limbs.skull = named.or(neck_and_head.last().copied().filter(|_| neck_and_head.len() > 1));
         limbs.minor = limbs.outer(&vec![true; kept.len()], parts, ground);
         limbs
