@@ -124,6 +124,8 @@ impl Guides {
                 guide.stand(task, matching.turn);
             } else if rig.upright && !limb.central {
                 guide.hold(task);
+            } else if rig.upright && limb.tip() == 0 {
+                guide.crown(matching.turn * Vec3::z());
             }
             guide
         };

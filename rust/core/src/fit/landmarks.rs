@@ -94,7 +94,7 @@ pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f6
 
 fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, doubt: f64) {
     let upright = task.anatomy.limbs.upright;
-    let first = &guide.stations[..guide.stations.len().div_ceil(2)];
+    let first = &guide.stations[..guide.stations.len().div_ceil(2).max(2).min(guide.stations.len())];
     let near = || first.iter().take(first.len().div_ceil(3).max(3));
     let Some(radius) = median(near().map(|station| station.radius)).filter(|_| first.len() > 1) else { return };
     let [root, next] = [0, 1].map(|at| task.anatomy.limbs.anchors[guide.chain[at]]);
@@ -117,7 +117,13 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
         (true, false) => (SHOULDER_BASE + SHOULDER_DEPTH * radius, SHOULDER_SPREAD),
         (false, _) => (FLANK_DEPTH * radius, FLANK_SPREAD),
     };
-    let target = first[0].point - outward * depth;
+    let mut target = first[0].point - outward * depth;
+    if upright && limb.grounded && along_line.dot(&up) < -0.7 {
+        // A robot's leg starts along its axle, so the line further down says better how wide the hips are.
+        let wide =
+            median(first.iter().take(first.len().div_ceil(2)).map(|station| station.point.x)).unwrap_or(target.x);
+        target.x = (target.x + wide) / 2.0;
+    }
     // Thin legs that leave a wide trunk are under a skirt, which can hide any length of them.
     let graph = &task.body.graph;
     let above = graph.tree.lineage(guide.contours[0]).take(4).map(|contour| graph.radii[contour]).fold(0.0, f64::max);

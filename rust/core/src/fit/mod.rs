@@ -32,14 +32,14 @@ use self::placement::Placement;
 use self::task::Task;
 use crate::rig::Rig;
 
-/// How many matchings are placed in full. More finds the odd miss, at about 40 ms each.
-const TRIALS: f64 = 6.0;
+/// How many matchings are placed in full. More finds the odd miss, and costs time in proportion.
+const TRIALS: usize = 6;
 
 /// Fits `rig` inside `body`, and says how sure it is of each limb.
 pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError> {
     options.check(rig)?;
     let task = Task::new(rig.anatomy(), body, options);
-    let matchings = matching::propose(&task, TRIALS as usize);
+    let matchings = matching::propose(&task, TRIALS);
     let mut trials: Vec<Placement> =
         matchings.into_par_iter().map(|matching| Placement::trial(&task, matching)).collect();
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));

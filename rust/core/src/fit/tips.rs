@@ -1,4 +1,4 @@
-//! Where in the end of a leg or an arm its chain should stop.
+//! Where in the end of a leg, an arm or a head its chain should stop.
 
 use rustc_hash::FxHashSet;
 
@@ -11,6 +11,8 @@ use crate::math::{centroid, direction, least, median};
 const STUMP: f64 = 1.5;
 /// The length of a hand with its fingers, as a share of the arm above the wrist.
 const WHOLE_HAND: f64 = 0.36;
+/// A contour nearer the crown than this, in thicknesses, is of the head.
+const SKULL_REACH: f64 = 1.7;
 /// The contours of a limb shorter than this, in thicknesses, never come square to it.
 const STUBBY: f64 = 6.0;
 
@@ -40,6 +42,17 @@ impl Guide {
             self.centre_blunt_tip(Vec3::zeros());
         }
         self.stop_at_knuckles(task);
+    }
+
+    /// Puts the tip of an upright head over the middle of the skull, not in its fringe.
+    pub fn crown(&mut self, up: Vec3) {
+        let within = |station: &&Station| (station.point - self.tip).norm() < SKULL_REACH * station.radius;
+        if let Some(widest) = least(self.stations.iter().filter(within), |station| -station.radius) {
+            let rise = (self.tip - widest.point).dot(&up);
+            if rise > widest.radius / 2.0 {
+                self.tip = widest.point + up * rise;
+            }
+        }
     }
 
     /// The length of the line.
