@@ -99,7 +99,13 @@ def test_a_partial_fit_moves_only_the_chosen_bones(sample):
 def test_a_partial_refit_mends_one_limb_and_lasts(fitted):
     arm, right = ["LeftUpperArm", "LeftLowerArm", "LeftHand"], head(fitted, "RightHand")
     with editing(fitted) as bones:
-        bones["LeftLowerArm"].tail.z += 0.3
+        shoulder = Matrix.Translation(bones[arm[0]].head)
+        raised = shoulder @ Matrix.Rotation(-1.2, 4, "Y") @ shoulder.inverted()
+        for bone, end in [
+            (b, (b.head.copy(), b.tail.copy())) for b in (bones[arm[0]], *bones[arm[0]].children_recursive)
+        ]:
+            bone.head, bone.tail = raised @ end[0], raised @ end[1]
+    assert head(fitted, "LeftHand").z > 1.3
     boneset.refit(fitted, bones=arm, limb=ELBOW)
     wrist = head(fitted, "LeftHand")
     assert (wrist - Vector(WRIST)).length < 0.05 * SAMPLE_SIZE and (head(fitted, "RightHand") - right).length < EXACT
