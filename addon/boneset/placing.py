@@ -69,7 +69,7 @@ def _actions_following(rig: Object, state: Record, solution: Solution) -> Iterat
 
     def follow(change: Change) -> None:
         with blaming(rig.name):
-            retarget_actions(rig, played, bases, change, solution.blueprint, solution.rig)
+            retarget_actions(rig, played, bases, change, solution.blueprint, solution.rig, state.meshes)
 
     with unanimated(objects):
         yield follow

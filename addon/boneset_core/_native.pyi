@@ -183,6 +183,7 @@ class Retarget:
         reaches: Sequence[tuple[Sequence[int], int | None, int | None]],
         to_armature: ArrayLike,
         rests: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        surface: ArrayLike,
     ) -> Retarget: ...
     @property
     def stride(self) -> float: ...

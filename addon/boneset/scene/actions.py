@@ -14,6 +14,7 @@ from .change import Change, scale_of
 from .channels import assign_action, curve_sets, keyed_bones, slot_of
 from .drivers import split_path
 from .links import bone_constraints
+from .meshes import read_surface
 from .record import Blueprint
 from .retargeting import BoneRetargeter, rescale_locations, rewrite_object
 
@@ -101,6 +102,7 @@ def retarget_actions(
     change: Change,
     blueprint: Blueprint,
     design: Rig,
+    meshes: Sequence[Object],
 ) -> None:
     """`bases` holds each object's transform before the change, and the scale of the space that it was in."""
     mechanisms = {c.action: slot_of(c) for c in _action_constraints(rig) if c.action.get(KEY) == FORMAT}
@@ -111,7 +113,7 @@ def retarget_actions(
         return
     owners = [(owner, action) for action, slot in played[rig].items() for owner in _curves(action, slot)]
     keyed = {bone for owner, _ in owners for bone in keyed_bones(owner)}
-    retargeter = BoneRetargeter(rig, change, blueprint, design, keyed)
+    retargeter = BoneRetargeter(rig, change, blueprint, design, keyed, read_surface(meshes).points)
     for owner, action in owners:
         if action not in mechanisms:
             retargeter.rewrite(owner, np.array(action.frame_range))

@@ -20,6 +20,8 @@ from .record import Blueprint
 # Smaller changes than these are not worth baking a channel for: of a quaternion, and of the rig's size.
 LEAST_TURN = 2e-4
 LEAST_MOVE = 5e-5
+# Enough points of a character to find its soles by.
+MOST_POINTS = 30_000
 # They leave a bone where its channels put it, or near enough.
 PASSIVE = {"IK", "LIMIT_DISTANCE", "LIMIT_LOCATION", "LIMIT_ROTATION", "LIMIT_SCALE", "MAINTAIN_VOLUME", "COPY_SCALE"}
 
@@ -70,9 +72,11 @@ def _in_armature(bones: Bones, matrix: Floats, blueprint: Blueprint) -> tuple[Fl
 
 
 class BoneRetargeter:
-    """`design` is the blueprint as the core has read it."""
+    """`design` is the blueprint as the core has read it, and `surface` the points of the new character."""
 
-    def __init__(self, rig: Object, change: Change, blueprint: Blueprint, design: Rig, keyed: Collection[str]) -> None:
+    def __init__(
+        self, rig: Object, change: Change, blueprint: Blueprint, design: Rig, keyed: Collection[str], surface: Floats
+    ) -> None:
         index, self.names = blueprint.bones.index, blueprint.bones.names
         poses = [rig.pose.bones.get(name) for name in self.names]
         old = _in_armature(change.old, change.old_matrix, blueprint)
@@ -88,7 +92,8 @@ class BoneRetargeter:
         ]
         parents = [parent if parent >= 0 else None for parent in blueprint.bones.parents.tolist()]
         self.facts = [_facts(pose, parent, index, keyed) for pose, parent in zip(poses, parents, strict=True)]
-        self.core = Retarget(design, self.facts, reaches, turn_of(blueprint.matrix).T, [old, new])
+        flesh = transformed(np.linalg.inv(change.new_matrix), surface[:: 1 + len(surface) // MOST_POINTS])
+        self.core = Retarget(design, self.facts, reaches, turn_of(blueprint.matrix).T, [old, new], flesh)
         self.modes = [pose.rotation_mode if pose else "QUATERNION" for pose in poses]
         self.groups, self.planted = self.core.groups, self.core.planted_bones
         self.rotations = self.core.rotation_maps.reshape(-1, 4, 4)

@@ -49,6 +49,7 @@ impl Retarget {
         reaches: Vec<(Vec<usize>, Option<usize>, Option<usize>)>,
         to_armature: &Any<'py>,
         rests: [(Any<'py>, Any<'py>, Any<'py>); 2],
+        surface: &Any<'py>,
     ) -> PyResult<Self> {
         let bone = |BoneFacts { parent, copies, driven, control, hinged, moves_in_parent, connected }| Bone {
             parent,
@@ -65,7 +66,9 @@ impl Retarget {
             .try_into()
             .map_err(|_| refuse("to_armature must be 3 by 3"))?;
         let rests = [rest(&rests[0])?, rest(&rests[1])?];
-        compute(py, || motion::Retarget::new(&rig.0, bones, reaches, Matrix3::from_row_slice(&turn), rests)).map(Self)
+        let (turn, surface) = (Matrix3::from_row_slice(&turn), vectors(surface, "surface")?);
+        let build = || motion::Retarget::new(&rig.0, bones, reaches, turn, rests).map(|new| new.with_surface(&surface));
+        compute(py, build).map(Self)
     }
 
     #[getter]

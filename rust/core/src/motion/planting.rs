@@ -6,7 +6,7 @@ use super::limbs::{Limb, Role, joint, joints, length};
 use super::skeleton::Placed;
 use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton, Turn};
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular, turn_between};
+use crate::math::{direction, least, perpendicular, to_segment, turn_between};
 
 /// A foot this share of the leg's length above the ground follows the leg's angles, and no longer the ground.
 const AIRBORNE: f64 = 0.6;
@@ -25,6 +25,8 @@ pub(super) struct Leg {
     lead: Option<usize>,
     /// No constraint bends it.
     baked: bool,
+    /// Points of the new character's foot, each with its bone. Flesh reaches further than bones do.
+    sole: Vec<(usize, Vec3)>,
 }
 
 /// The legs whose hips and feet the channels alone place.
@@ -53,6 +55,7 @@ pub(super) fn legs_of(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Leg> {
             foot,
             lead,
             baked,
+            sole: Vec::new(),
         })
     };
     limbs.iter().filter_map(leg).collect()
@@ -97,6 +100,15 @@ impl Leg {
         placed[foot[0]].head.dot(&up) - under.fold(f64::MAX, f64::min) - (rest.heads[foot[0]].dot(&up) - sole)
     }
 
+    /// The same for the flesh of the foot, where that is known.
+    fn sole_dip(&self, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
+        let ankle = *self.bones.get(self.foot)?;
+        let resting = self.sole.iter().map(|(_, point)| (rest.heads[ankle] - point).dot(&up)).reduce(f64::max)?;
+        let posed =
+            self.sole.iter().map(|&(bone, point)| placed[ankle].head - placed[bone].carry(rest.heads[bone], point));
+        Some(posed.map(|under| under.dot(&up)).reduce(f64::max)? - resting)
+    }
+
     /// The two halves of the leg as it is posed.
     fn halves(&self, rest: &Rest, placed: &[Placed]) -> [Vec3; 2] {
         let end = self.end(rest, placed);
@@ -106,6 +118,27 @@ impl Leg {
 }
 
 impl Retarget {
+    /// Tells it the new character's surface at rest, so that toes that reach past their bones stay above the ground.
+    pub fn with_surface(mut self, points: &[Vec3]) -> Self {
+        let (new, up) = (&self.new, self.skeleton.up);
+        let feet = self
+            .legs
+            .iter()
+            .enumerate()
+            .flat_map(|(index, leg)| leg.bones[leg.foot..].iter().map(move |&bone| (index, bone)));
+        let feet: Vec<(usize, usize)> = feet.filter(|&(_, bone)| self.skeleton.is_free(bone)).collect();
+        for &point in points {
+            let distance = |&(_, bone): &(usize, usize)| to_segment(point, new.heads[bone], new.tails[bone]);
+            let Some((index, bone)) = least(feet.iter().copied(), distance) else { break };
+            let leg = &mut self.legs[index];
+            let under_ankle = (point - new.heads[leg.bones[leg.foot]]).dot(&up) < 0.0;
+            if under_ankle && distance(&(index, bone)) < length(new, &leg.bones[leg.foot..]) {
+                leg.sole.push((bone, point));
+            }
+        }
+        self
+    }
+
     /// The bones whose channels [`Self::play`] needs; it changes no others beyond their maps.
     pub fn planted_bones(&self) -> Vec<usize> {
         let of_legs = self.legs.iter().flat_map(|leg| leg.bones.iter().copied().chain(leg.lead));
@@ -175,7 +208,9 @@ impl Retarget {
         let level = stance - up * stance.dot(&up);
         let step = leg.hip(mapped) + (leg.ankle(old, was) - leg.hip(was)) * stride + body * level;
         let raised = (leg.ankle(old, was) - old_ankle).dot(&up) - leg.tiptoe(&self.skeleton, old, was);
-        let height = standing.dot(&up) + raised * stride + leg.tiptoe(&self.skeleton, new, mapped);
+        let by_bones = raised * stride + leg.tiptoe(&self.skeleton, new, mapped);
+        let by_flesh = leg.sole_dip(new, mapped, up).map_or(by_bones, |dip| (raised * stride).min(0.0) + dip);
+        let height = standing.dot(&up) + by_bones.max(by_flesh);
 
         let near = (2.0 - 2.0 * raised / (AIRBORNE * length(old, &leg.bones))).clamp(0.0, 1.0);
         let grip = near * (2.0 * (body * up).dot(&up)).clamp(0.0, 1.0);

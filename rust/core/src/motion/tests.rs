@@ -138,6 +138,19 @@ fn a_lopsided_rest_retargeted_to_itself_changes_nothing() {
 }
 
 #[test]
+fn toes_that_reach_past_their_bone_stay_above_the_ground() {
+    let rest = biped(0.45, 0.4, 0.0, 0.0);
+    let skeleton = skeleton(&rest, false);
+    let mut pose = squat(&skeleton, &rest);
+    pose[FOOT].rotation *= about_x(&rest, FOOT, 0.5);
+    let dip = -skeleton.place(&rest, &pose)[FOOT].carry(rest.heads[FOOT], rest.tails[FOOT]).z;
+    pose[HIPS].location += rest.frames[HIPS].inverse() * Vec3::z() * dip;
+    let toe = rest.tails[FOOT] - Vec3::y() * 0.1;
+    let played = retarget(&skeleton, &rest).unwrap().with_surface(&[toe]).play(&[pose]).unwrap();
+    assert!(skeleton.place(&rest, &played[0])[FOOT].carry(rest.heads[FOOT], toe).z.abs() < 1e-6);
+}
+
+#[test]
 fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
     let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
     let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
