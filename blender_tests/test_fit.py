@@ -4,6 +4,7 @@ import pytest
 from mathutils import Matrix, Vector
 
 import boneset
+from boneset.report import summary
 from boneset.scene.armature import read_bones
 from boneset.scene.state import editing, select_only
 from boneset.scene.templates import TEMPLATES
@@ -66,8 +67,14 @@ def test_every_template_fits_and_leaves_one_armature(sample, template):
 
 def test_a_rig_that_does_not_suit_says_so(sample):
     suits, does_not = (boneset.fit_rig(name, sample, bind=False) for name in ("game", "shark"))
-    assert does_not.confidence < 0.5 < suits.confidence
-    assert does_not.warnings or any(limb.reason for limb in does_not.limbs)
+    assert suits.confidence > 0.9 and not summary(suits)[1]
+    assert does_not.confidence < 0.7 and does_not.warnings and summary(does_not)[1]
+
+
+@pytest.mark.corpus
+def test_a_spiders_rig_on_a_human_is_reported_as_unsuitable(corpus, sample):
+    result = boneset.fit_rig(corpus_rig(corpus, "m2m_spider.glb")[0], sample, bind=False, actions=False)
+    assert result.confidence < 0.5 and any("does not suit" in warning for warning in result.warnings)
 
 
 def test_a_posed_scaled_parented_rig_fits_as_its_plain_self_does(sample):
