@@ -141,6 +141,10 @@ def test_bones_scaled_on_purpose_keep_their_scale():
     assert np.abs(corrected(arm(), big_hand)[1]).max() < 0.002
 
 
+def test_rounding_in_the_bones_matrices_is_not_taken_for_a_scale():
+    assert error(arm(), sum(corrected(arm(), np.diag([1.00003] * 3 + [1]) @ bent(90)))) < 1e-5
+
+
 def test_a_shape_key_sets_the_volume_to_keep():
     fat = Shape(arm().points * (1.3, 1.3, 1), arm().triangles)
     weights = weights_of(fat.points)

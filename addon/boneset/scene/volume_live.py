@@ -6,7 +6,7 @@ a cache, rebuilt from what the file stores.
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -165,11 +165,17 @@ def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
     row = {name: index for index, name in enumerate(pose.keys())}
     posed = read_matrices(pose, "matrix")[[row[name] for name in bones.keys()]]  # noqa: SIM118
     to_rig = rig.matrix_world.inverted_safe() @ ob.matrix_world
-    # Rest matrices are rigid. Inverting them by hand spares waking numpy's threads, which would cost a millisecond.
-    from_rest = read_matrices(bones, "matrix_local")
-    from_rest[:, :3, :3] = from_rest[:, :3, :3].transpose(0, 2, 1).copy()
-    from_rest[:, :3, 3] = -np.einsum("bij,bj->bi", from_rest[:, :3, :3], from_rest[:, :3, 3])
+    from_rest = inverted(read_matrices(bones, "matrix_local"))
     return np.array(to_rig.inverted_safe()) @ posed @ from_rest @ np.array(to_rig)
+
+
+def inverted(affine: NDArray[np.float64]) -> NDArray[np.float64]:
+    """By cofactors: `np.linalg.inv` wakes numpy's threads, which costs a millisecond on every frame."""
+    columns, inverse = affine[:, :3, :3].transpose(0, 2, 1), affine.copy()
+    cofactors = np.cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]])
+    inverse[:, :3, :3] = cofactors / (cofactors[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
+    inverse[:, :3, 3] = -np.einsum("bij,bj->bi", inverse[:, :3, :3], affine[:, :3, 3])
+    return inverse
 
 
 def write_offsets(helper: Object, offsets: Points | None) -> None:
@@ -224,8 +230,10 @@ def part_duplicates(objects: list[Object]) -> None:
             and not (ob.library or ob.override_library)
         ):
             stored = ob[nodes.KEY].to_dict()
-            nodes.install(ob)
-            ob[nodes.KEY] = stored
+            # A duplicate that is no longer skinned is reported when it is corrected.
+            with suppress(BonesetError):
+                nodes.install(ob)
+                ob[nodes.KEY] = stored
         helpers.add(helper)
 
 
@@ -235,7 +243,7 @@ def update(depsgraph: Depsgraph, every_object: bool) -> None:
     updates = [] if every_object else [change.id.original for change in depsgraph.updates if change.is_updated_geometry]
     with paused():
         if depsgraph.mode == "VIEWPORT" and len(objects) > 1:
-            part_duplicates([ob for ob in objects if any(m.object for m in nodes.armature_modifiers(ob))])
+            part_duplicates(objects)
         for ob in objects:
             # A shape key's slider reports its mesh too, and needs nothing prepared again.
             if ob.data in updates and ob.data.shape_keys not in updates:

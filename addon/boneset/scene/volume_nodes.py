@@ -94,9 +94,10 @@ def require_readable_stack(ob: Object) -> None:
 
 def install(ob: Object) -> None:
     """Adds the modifiers and the helper, in place of any that the object has or shares with its original."""
+    skinning = skinning_modifiers(ob)
     uninstall(ob)
     helper = bpy.data.objects.new(".Boneset Offsets", bpy.data.meshes.new(".Boneset Offsets"))
-    active, skinning = ob.modifiers.active, skinning_modifiers(ob)
+    active = ob.modifiers.active
     for name, group, beside, step in (
         ("Boneset Rest", before_group(), skinning[0], 0),
         ("Boneset Volume", after_group(helper), skinning[-1], 1),

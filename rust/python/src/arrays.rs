@@ -12,7 +12,7 @@ pub fn array<'py, T: Element>(source: &Bound<'py, PyAny>, name: &str) -> PyResul
     let py = source.py();
     let converted = (py.import("numpy")?.call_method1("ascontiguousarray", (source, numpy::dtype::<T>(py))))
         .map_err(|_| refuse(format!("{name} must be an array of numbers")))?;
-    Ok(converted.extract()?)
+    converted.extract()
 }
 
 /// The values of anything that numpy can read, which must be rows of `width`, or a flat list when that is `None`.

@@ -78,7 +78,8 @@ struct Bones<'a> {
 impl<'a> Bones<'a> {
     fn of(matrices: &'a [Matrix4<f64>]) -> Self {
         let linear = || matrices.iter().map(|matrix| Matrix3::from(matrix.fixed_view::<3, 3>(0, 0)));
-        let scales: Vec<f32> = linear().map(|linear| linear.determinant().cbrt() as f32).collect();
+        let meant = |scale: f64| if (scale - 1.0).abs() < EVEN_SCALE { 1.0 } else { scale as f32 };
+        let scales: Vec<f32> = linear().map(|linear| meant(linear.determinant().cbrt())).collect();
         let turns = (linear().zip(&scales))
             .map(|(linear, &scale)| {
                 let mut turn = (linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).to_homogeneous();
