@@ -22,13 +22,15 @@ const KINK_LIMIT: f64 = 1.7;
 /// The share of the whole surface that no bone is near.
 const BARE_LIMIT: f64 = 0.3;
 /// The cost of the whole placement. A rig that suits the mesh comes out below zero.
-const STRAIN_LIMIT: f64 = 14.0;
+const STRAIN_LIMIT: f64 = 12.0;
 /// The mean gap from the old skin to the new, as a share of the size, below which they are the same shape.
 const SAME_SKIN: f64 = 0.004;
 /// The turn of the spine or of the legs, in radians.
 const LEAN_LIMIT: f64 = 0.8;
 /// The share of the limbs' length that was skipped.
 const SKIPPED_LIMIT: f64 = 0.25;
+/// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
+const RUMP: f64 = 2.0;
 
 /// How one chain of the rig fared.
 #[derive(Debug, Clone)]
@@ -188,6 +190,11 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
         let length = anatomy.parts[part].length();
         (stretched + length * posture.0[part].stretch.x.exp() / best.matching.scale, rest + length)
     });
+    let is_tail = limb.central && limb.tip() != 0 && anatomy.limbs.major.iter().any(|major| major.tip() == limb.tip());
+    if is_tail && anatomy.limbs.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
+        let reason = "the mesh has no limb for it, so it lies within the rump".into();
+        return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
+    }
     let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.lowest(best.guides.up);

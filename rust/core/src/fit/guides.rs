@@ -120,6 +120,9 @@ impl Guides {
             let branch = in_body.branch(end);
             let mut guide =
                 Guide::new(task, &matching.tree, chain, branch[1.min(branch.len() - 1)..].to_vec(), limb.central);
+            if rig.upright && !limb.central {
+                guide.skip_mounting();
+            }
             if limb.grounded {
                 guide.stand(task, matching.turn);
             } else if rig.upright && !limb.central {

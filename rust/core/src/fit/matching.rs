@@ -26,6 +26,7 @@ const PLACE_SPREAD: f64 = 0.25;
 const DISTANCE_SPREAD: f64 = 0.3;
 /// How much the direction between two tips differs, in radians.
 const DIRECTION_SPREAD: f64 = 0.5;
+
 /// How much the length that a limb adds to the tree differs (log).
 const BRANCH_SPREAD: f64 = 0.55;
 /// How far a foot is from the ground, as a share of the size.
@@ -45,15 +46,17 @@ const HIDDEN_FOOT: f64 = 0.8;
 /// The cost of an arm that has none.
 const HIDDEN_HAND: f64 = 2.5;
 /// The cost of toes that plainly point against the rig's, and the reward for ones that agree.
-const TOES: f64 = 2.0;
+const TOES: f64 = 2.5;
 /// The cost of ending a limb in a digit that is a whole size shorter than its neighbour.
 const SHORTFALL: f64 = 40.0;
 /// The cost of disagreeing on the symmetry level, or on which end is the head.
 const CUE: f64 = 0.6;
+/// The latter for a beast, whose head is nearly always its thicker, higher end.
+const BEAST_HEAD: f64 = 1.5;
 /// The cost of a head that is a whole size away from both ends of the body's axis.
 const OFF_AXIS: f64 = 10.0;
 /// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
-const TURNED: f64 = 3.5;
+const TURNED: f64 = 5.0;
 /// The cost of lying down.
 const LYING: f64 = 7.0;
 /// A matching this much dearer than the best is not worth placing.
@@ -118,11 +121,13 @@ fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
     let yaw = |angle: f64| Rotation3::from_axis_angle(&Vec3::z_axis(), angle);
     let (steps, angle) = if task.body.mirrored_share > 0.6 { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
     let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;
+    // A beast shows its front by its head, so habit need not say much.
+    let habit = if task.anatomy.limbs.is_beast() { TURNED / 2.0 } else { TURNED };
     let off_mirror = 4.0 * task.body.mirrored_share.powi(4);
     let mut facings: Vec<_> = (0..steps)
         .map(|step| {
             let turn = yaw(angle * f64::from(step));
-            let turned = if (turn * Vec3::y()).dot(&(same_way * Vec3::y())) > 0.5 { 0.0 } else { TURNED };
+            let turned = if (turn * Vec3::y()).dot(&(same_way * Vec3::y())) > 0.5 { 0.0 } else { habit };
             (turn, turned + if (turn * Vec3::x()).x.abs() > 0.999 { 0.0 } else { off_mirror })
         })
         .collect();
@@ -206,6 +211,7 @@ impl<'a> Search<'a> {
         if !limb.central && tip.x.abs() > 0.01 {
             cost += 5.0 * sure_of_sides * (1.0 - end.point.x * tip.x.signum() / tip.x.abs().min(0.025)).clamp(0.0, 1.0);
         }
+
         let above = end.point.z - self.ends.bounds.0.z;
         if limb.grounded {
             cost += gentle(above / GROUND_SPREAD).min(AIRBORNE);
@@ -222,7 +228,8 @@ impl<'a> Search<'a> {
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
             // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
-            let guessed = CUE * (from(0) / 0.4).min(2.0) + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
+            let guessed = if anatomy.limbs.is_beast() { BEAST_HEAD } else { CUE } * (from(0) / 0.4).min(2.0)
+                + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
             cost += if self.task.body.head_picked { RULED_OUT * from(0) } else { guessed };
         }
         cost + self.task.steer(limb, &self.ends.tree, end.node)

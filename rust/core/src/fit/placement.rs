@@ -24,6 +24,8 @@ const FREE_MARGIN: f64 = 0.8;
 const FREE_MISFIT: f64 = 0.007;
 /// The share of a bare placement's cost that counts beside the matching's.
 const PLACEMENT_SHARE: f64 = 0.25;
+/// The cost from which it counts less and less.
+const PLACEMENT_SCALE: f64 = 7.0;
 /// The cost of an old skin that misses by e times as much.
 const SKIN_COST: f64 = 8.0;
 /// A miss that is as good as none, as a share of the size.
@@ -72,10 +74,10 @@ impl Placement {
             });
         }
         let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
+        // Thin limbs make any placement dear, so a large cost counts by its ratio to another and not its difference.
         let bending = PLACEMENT_SHARE * costs[costs.len() - 1];
-        placement.cost = placement.matching.cost + bending;
-        // Thin limbs make any placement dear, so that share is only trusted while it is small.
-        placement.strain = placement.matching.cost + 6.0 * (bending / 6.0).ln_1p();
+        placement.strain = placement.matching.cost + PLACEMENT_SCALE * (bending / PLACEMENT_SCALE).ln_1p();
+        placement.cost = placement.strain;
         if let Some(registration) = &task.registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
             placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture, task) / SKIN_NOISE).ln();

@@ -25,7 +25,7 @@ const SHOULDER_SWING: f64 = 0.6;
 const STANCE: f64 = 0.2;
 /// How many times more freely than the trunk a tail, or an animal's neck, bends.
 const TAIL_BEND: f64 = 2.0;
-/// How many times more freely it, and the skull, stretch.
+/// How many times more freely it, the skull and a guessed length stretch.
 const TAIL_FREEDOM: f64 = 2.0;
 /// How far any part leans from the rig's own direction, in radians. It keeps the whole upright.
 const LEAN: f64 = 1.0;
@@ -78,7 +78,7 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
         let slim = if part.guessed { slim / 2.0 } else { slim };
         let overall = overall * share.sqrt().max(0.1)
-            / if on_tail[index] || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
+            / if on_tail[index] || part.guessed || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
         step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
 

@@ -11,6 +11,8 @@ use crate::math::{centroid, direction, least, median};
 const STUMP: f64 = 1.5;
 /// The length of a hand with its fingers, as a share of the arm above the wrist.
 const WHOLE_HAND: f64 = 0.36;
+/// A line whose cosine with the middle of its limb is less than this runs across that limb.
+const MOUNTING: f64 = 0.2;
 /// A contour nearer the crown than this, in thicknesses, is of the head.
 const SKULL_REACH: f64 = 1.7;
 /// The contours of a limb shorter than this, in thicknesses, never come square to it.
@@ -42,6 +44,16 @@ impl Guide {
             self.centre_blunt_tip(Vec3::zeros());
         }
         self.stop_at_knuckles(task);
+    }
+
+    /// Drops the stretch at the start that runs across the limb and not along it: a rib, an axle, a pauldron.
+    pub fn skip_mounting(&mut self) {
+        let (count, point) = (self.stations.len(), |at: usize| self.stations[at].point);
+        if count >= 12 {
+            let along = direction(point(count * 3 / 5) - point(count * 2 / 5));
+            let across = (0..count * 2 / 5).rfind(|&at| direction(point(at + 2) - point(at)).dot(&along) < MOUNTING);
+            self.stations.drain(..across.map_or(0, |at| at + 1));
+        }
     }
 
     /// Puts the tip of an upright head over the middle of the skull, not in its fringe.

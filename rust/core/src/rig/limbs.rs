@@ -144,6 +144,11 @@ impl Limbs {
         limbs
     }
 
+    /// Whether it is an animal with a level body on four legs.
+    pub fn is_beast(&self) -> bool {
+        !self.upright && self.major.iter().filter(|limb| limb.grounded).count() == 4
+    }
+
     /// The parts along a run of nodes.
     pub fn parts_along<'a>(&'a self, nodes: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
         nodes.windows(2).filter_map(|pair| self.edge_parts[pair[0].max(pair[1])])

@@ -122,8 +122,8 @@ impl Outline<'_> {
             let rise = heads().map(|next| next.z - head.z).fold(0.0, f64::max);
             let at_origin =
                 carries_most && (head.z - self.ground).abs() < 0.002 * self.size && head.z - low.z < 0.15 * height;
-            let on_floor =
-                (head.z - low.z < 0.15 * height && rise > 0.3 * height) || (at_origin && rise > 0.1 * height);
+            let on_floor = (carries_most && head.z - low.z < 0.15 * height && rise > 0.3 * height)
+                || (at_origin && rise > 0.1 * height);
             let only_a_pair = children.len() == 2 && !children.iter().any(|&child| self.is_central(child));
             let is_root = self.bones[bone].parent.is_none();
             let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT)
