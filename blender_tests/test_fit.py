@@ -68,7 +68,7 @@ def test_every_template_fits_and_leaves_one_armature(sample, template):
 def test_a_rig_that_does_not_suit_says_so(sample):
     suits, does_not = (boneset.fit_rig(name, sample, bind=False) for name in ("game", "shark"))
     assert suits.confidence > 0.9 and not summary(suits)[1]
-    assert does_not.confidence < 0.7 and does_not.warnings and summary(does_not)[1]
+    assert does_not.confidence < 0.5 and does_not.warnings and summary(does_not)[1]
 
 
 @pytest.mark.corpus

@@ -23,7 +23,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<volume::VolumeKeeper>()?;
     module.add_function(wrap_pyfunction!(volume::volume, module)?)?;
     module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
-    module.add_class::<motion::Retarget>()?;
+    // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
+    module.setattr("Retarget", module.py().get_type::<motion::Retarget>())?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<rig::Rig>()?;

@@ -121,7 +121,7 @@ impl Guides {
             let mut guide =
                 Guide::new(task, &matching.tree, chain, branch[1.min(branch.len() - 1)..].to_vec(), limb.central);
             if rig.upright && !limb.central {
-                guide.skip_mounting();
+                guide.skip_mounting(task);
             }
             if limb.grounded {
                 guide.stand(task, matching.turn);

@@ -47,9 +47,13 @@ impl Guide {
     }
 
     /// Drops the stretch at the start that runs across the limb and not along it: a rib, an axle, a pauldron.
-    pub fn skip_mounting(&mut self) {
+    pub fn skip_mounting(&mut self, task: &Task) {
+        // In a leg that the rig itself folds, the thigh runs across the shin.
+        let (tree, long_bones) = (&task.anatomy.limbs.tree, &self.chain[..self.chain.len().min(3)]);
+        let is_straight =
+            tree.length(&[long_bones[0], long_bones[long_bones.len() - 1]]) > 0.85 * tree.length(long_bones);
         let (count, point) = (self.stations.len(), |at: usize| self.stations[at].point);
-        if count >= 12 {
+        if is_straight && count >= 12 {
             let along = direction(point(count * 3 / 5) - point(count * 2 / 5));
             let across = (0..count * 2 / 5).rfind(|&at| direction(point(at + 2) - point(at)).dot(&along) < MOUNTING);
             self.stations.drain(..across.map_or(0, |at| at + 1));
