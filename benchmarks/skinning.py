@@ -51,7 +51,7 @@ def body_with(vertices: int) -> tuple[Object, Object]:
     bpy.ops.wm.open_mainfile(filepath=str(SAMPLE))
     body = bpy.data.objects["Body"]
     bpy.data.batch_remove([ob for ob in bpy.data.objects if ob != body])
-    body.modifiers.new("Subdivision", "SUBSURF").levels = 1
+    body.modifiers.new("Subdivision", "SUBSURF").levels = 1 if vertices < 20_000 else 2
     body.modifiers.new("Triangulate", "TRIANGULATE")
     ratio = vertices / len(evaluated_mesh(body).vertices)
     body.modifiers.new("Decimate", "DECIMATE").ratio = ratio

@@ -210,7 +210,7 @@ def test_any_soup_with_any_bones_is_fully_weighted(seed):
 def test_the_result_does_not_depend_on_the_threads():
     script = """
 import hashlib, numpy as np, boneset_core as core, figures as f
-limb, bones = f.tube([(0, 0, 0), (0, 0, 2)], 0.2, 200, 64), f.chain(*((0, 0, z / 10) for z in range(21)))
+limb, bones = f.tube([(0, 0, 0), (0, 0, 2)], 0.2, 560, 250), f.chain(*((0, 0, z / 10) for z in range(21)))
 weights = f.weigh(limb, bones)
 pose = np.stack([f.turn(4 * k, about=(0, 0, 1)) for k in range(20)])
 posed = core.Deformer(limb.points, f.sparse(weights)).deform(pose)

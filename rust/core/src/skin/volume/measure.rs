@@ -10,6 +10,10 @@ use crate::Vec3;
 use crate::shape::Mesh;
 use crate::skin::deform::TASK;
 
+/// The fewest tasks worth a thread. A frame makes several short passes, and waking threads for each costs more than
+/// it saves on an ordinary character while Blender's own threads are busy.
+pub(super) const TASKS_A_THREAD: usize = 16;
+
 /// Single precision, as Blender's vertices are. Sums over many faces are kept in double.
 pub(super) type Vec3f = Vector3<f32>;
 
@@ -106,7 +110,7 @@ pub(super) fn cubic(faces: &[[u32; 3]], points: &[Vec3f], push: &[Vec3f]) -> [f6
         }
         totals
     };
-    let tasks: Vec<[f64; 4]> = faces.par_chunks(2 * TASK).map(of_task).collect();
+    let tasks: Vec<[f64; 4]> = faces.par_chunks(2 * TASK).with_min_len(TASKS_A_THREAD).map(of_task).collect();
     from_fn(|power| tasks.iter().map(|sums| sums[power]).sum::<f64>() / 6.0)
 }
 

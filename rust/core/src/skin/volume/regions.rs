@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use wide::f32x4;
 
 use super::hull::Hull;
-use super::measure::{Vec3f, lanes};
+use super::measure::{TASKS_A_THREAD, Vec3f, lanes};
 use super::{Bones, Shape};
 use crate::Vec3;
 use crate::skin::deform::{TASK, moved};
@@ -122,7 +122,7 @@ impl Regions {
         let joints: Vec<Joint> = self.regions.iter().map(|region| region.joint(bones.matrices, rest, posed)).collect();
         let mut offsets = vec![Vec3f::zeros(); map.len()];
         // Until the amounts are known, the offsets hold the way in which each site swells.
-        let tasks: Vec<Vec<Tally>> = (offsets.par_chunks_mut(TASK).enumerate())
+        let tasks: Vec<Vec<Tally>> = (offsets.par_chunks_mut(TASK).with_min_len(TASKS_A_THREAD).enumerate())
             .map(|(task, ways)| {
                 // Three lanes hold the terms of the cones' dot products, and the fourth the capacity.
                 let mut sums = vec![(f32x4::ZERO, 0.0_f32); joints.len()];
@@ -155,7 +155,7 @@ impl Regions {
             tallies.iter().zip(&amounts).map(|(tally, amount)| tally.area * f64::from(amount.abs())).sum::<f64>();
         let half_way = EVEN * (usual / area) as f32 + f32::MIN_POSITIVE;
 
-        let sites = offsets.par_chunks_mut(TASK).zip(posed.points.par_chunks_mut(TASK));
+        let sites = offsets.par_chunks_mut(TASK).with_min_len(TASKS_A_THREAD).zip(posed.points.par_chunks_mut(TASK));
         sites.zip(posed.gradient.par_chunks_mut(TASK)).enumerate().for_each(|(task, ((offsets, points), pushes))| {
             let idle = map[task * TASK..].iter().zip(&hull.areas[task * TASK..]);
             pushes.iter_mut().zip(idle).for_each(|(push, (map, area))| *push *= IDLE * map / area);
