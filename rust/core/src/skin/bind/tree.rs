@@ -170,7 +170,8 @@ mod tests {
             // From far outside to the middle of the tube, a line enters once more than it leaves.
             let (from, to) = (place + Vec3::y() * 5.0, Vec3::new(0.6, 0.01, 0.8));
             let crossings = tree.crossings(from, to);
-            prop_assert_eq!(crossings.iter().map(|crossing| if crossing.enters { 1 } else { -1 }).sum::<i32>(), 1);
+            let outward = crate::skin::volume(&ring) > 0.0;
+            prop_assert_eq!(crossings.iter().map(|c| if c.enters == outward { 1 } else { -1 }).sum::<i32>(), 1);
             for crossing in crossings {
                 prop_assert!(tree.foot(crossing.face, from.lerp(&to, crossing.along)).distance < 1e-9);
             }
