@@ -120,3 +120,24 @@ def test_points_around_the_rig_are_carried_with_it():
     figure = human()
     fit = core.fit(figure.rig(), BODY)
     assert np.abs(fit.carry(figure.arrays()["heads"]) - fit.heads).max() < 0.02
+
+
+def test_a_face_grows_with_the_head_and_stays_within_its_skin():
+    figure = human()
+    head = figure.bones["head"]
+    middle = (head.head + head.tail) / 2
+    for row, pitch in enumerate((-40, -20, 0, 20, 40)):
+        for column, yaw in enumerate((-50, -25, 0, 25, 50)):
+            way = turn("z", yaw) @ turn("x", pitch) @ [0, -1, 0]
+            reach = 0.16 if (row, column) == (4, 2) else 0.095
+            figure.chain(
+                f"face{row}{column}", "head", [middle + 0.09 * way, middle + reach * way + [0, 0, 0.01]], 0.001
+            )
+    target = human(skull=2)
+    fit = core.fit(figure.rig(), target.body())
+    face = [index for index, name in enumerate(figure.bones) if name.startswith("face")]
+    skull = target.bones["head"]
+    ends = np.vstack([fit.heads[face], fit.tails[face]])
+    from_axis = np.linalg.norm(ends - np.clip(ends, skull.head, skull.tail), axis=1)
+    assert np.median(from_axis) > 0.8 * skull.radius
+    assert from_axis.max() < 1.15 * skull.radius

@@ -5,7 +5,7 @@ use nalgebra::Rotation3;
 use super::hinges::{self, Hinge};
 use super::placement::Placement;
 use super::posture::Pose;
-use super::{BoneEnd, Roll, Task};
+use super::{BoneEnd, Roll, Task, face};
 use crate::Vec3;
 use crate::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Part, Rig};
@@ -80,6 +80,7 @@ pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usiz
     let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(rig, task, warp), soles, up };
     let turns: Vec<_> = (0..hosts.len()).map(|bone| carrier.turn(bone)).collect();
     let mut ends: Vec<_> = turns.iter().enumerate().map(|(bone, &turn)| carrier.ends(bone, turn)).collect();
+    face::tuck_in(task, &placement.posture, hosts, &mut ends);
     carrier.place_poles(&mut ends);
     carrier.keep_together(&mut ends);
     let mut carried =

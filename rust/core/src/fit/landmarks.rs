@@ -58,10 +58,6 @@ const WRIST_SEARCH: f64 = 0.12;
 const FOOT_HEIGHT: f64 = 0.09;
 /// The spread of that height, as a share of it.
 const FOOT_SPREAD: f64 = 0.3;
-/// How far a joint of the face is from the skin, as a share of the head's radius.
-const FACE_SPREAD: f64 = 0.12;
-/// How many independent observations a whole face is worth.
-const FACE_WORTH: f64 = 8.0;
 /// How far outside the body a joint may stray, as a share of the size.
 const OUTSIDE_SPREAD: f64 = 0.012;
 
@@ -226,21 +222,6 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
         let along = direction(stations[at + 1].point - stations[at - 1].point);
         let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(2.0);
         step.pull(&[(anchor, 1.0)], stations[at].point, trust.times((narrowing(at) / 0.15).min(1.0) * nearness(at)));
-    }
-}
-
-/// Spreads the face's joints out to the skin, straight away from the middle of the head.
-pub(super) fn add_face(step: &mut Step, task: &Task) {
-    let (face, solid) = (&task.anatomy.face, &task.body.solid);
-    for &joint in face {
-        let part = &task.anatomy.parts[joint.part];
-        let middle = step.posture.at(Anchor { rest: (part.head + part.end) / 2.0, ..joint });
-        let outward = direction(step.posture.at(joint) - middle);
-        let reach = (0..24).fold(0.0, |reach: f64, _| reach + solid.depth_at(middle + outward * reach));
-        if solid.depth_at(middle) > 0.0 && solid.depth_at(middle + outward * reach).abs() < solid.cell() {
-            let trust = Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(2.0);
-            step.pull(&[(joint, 1.0)], middle + outward * reach, trust.times(FACE_WORTH / face.len() as f64));
-        }
     }
 }
 

@@ -5,6 +5,7 @@ mod carry;
 mod confidence;
 mod digits;
 mod ends;
+mod face;
 mod guides;
 mod hinges;
 mod hosts;

@@ -6,7 +6,7 @@ use super::guides::{Guide, Guides};
 use super::matching::Matching;
 use super::posture::{Pose, Posture};
 use super::solver::{Step, Trust};
-use super::{Task, digits, landmarks, priors, programme};
+use super::{Task, digits, face, landmarks, priors, programme};
 use crate::Vec3;
 use crate::math::{centroid, least};
 use crate::rig::Part;
@@ -113,7 +113,7 @@ impl Placement {
             let likeness = task.registration.as_ref().map_or(0.0, |registration| registration.add(step, task, spread));
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
-            landmarks::add_face(step, task);
+            face::add(step, task);
             step.share = if spread > 0.005 { 1.0 } else { step.share };
             this.add_digits(step, task);
         });

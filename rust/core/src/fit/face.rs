@@ -1,0 +1,66 @@
+//! A rig's face on a head of another size and shape.
+
+use super::Task;
+use super::posture::Posture;
+use super::solver::{Step, Trust};
+use crate::Vec3;
+use crate::math::direction;
+use crate::rig::Anchor;
+use crate::shape::Solid;
+
+/// How far a joint of the face is from the skin, as a share of the head's radius.
+const FACE_SPREAD: f64 = 0.12;
+/// How many independent observations a whole face is worth.
+const FACE_WORTH: f64 = 8.0;
+/// The share that is left of a joint's distance outside the skin, so that no bone there loses all its length.
+const LEFT_OUTSIDE: f64 = 0.1;
+
+/// The middle of the head that carries the face, if there is one.
+fn middle(task: &Task, posture: &Posture) -> Option<Vec3> {
+    let part = task.anatomy.face.first()?.part;
+    let rest = (task.anatomy.parts[part].head + task.anatomy.parts[part].end) / 2.0;
+    Some(posture.at(Anchor { part, rest })).filter(|&middle| task.body.solid.depth_at(middle) > 0.0)
+}
+
+/// How far the skin is from a point inside, in a unit direction.
+fn to_skin(solid: &Solid, from: Vec3, outward: Vec3) -> Option<f64> {
+    let reach = (0..24).fold(0.0, |reach: f64, _| reach + solid.depth_at(from + outward * reach));
+    (solid.depth_at(from + outward * reach).abs() < solid.cell()).then_some(reach)
+}
+
+/// Sizes the head so that the face's joints reach the skin.
+pub(super) fn add(step: &mut Step, task: &Task) {
+    let (face, solid) = (&task.anatomy.face, &task.body.solid);
+    let Some(middle) = middle(task, step.posture) else { return };
+    for &joint in face {
+        let outward = direction(step.posture.at(joint) - middle);
+        if let Some(reach) = to_skin(solid, middle, outward) {
+            let trust = Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(2.0);
+            step.pull(&[(joint, 1.0)], middle + outward * reach, trust.times(FACE_WORTH / face.len() as f64));
+        }
+    }
+}
+
+/// Draws the face's joints that still stand outside, such as a long chin on a round head, back to the skin.
+pub(super) fn tuck_in(task: &Task, posture: &Posture, hosts: &[usize], ends: &mut [[Vec3; 2]]) {
+    let (anatomy, solid) = (task.anatomy, &task.body.solid);
+    // With the old skin there, joints that stand off it were meant to.
+    let Some(middle) = middle(task, posture).filter(|_| anatomy.flesh.is_empty()) else { return };
+    let on_face = |bone: &usize| hosts[*bone] == anatomy.face[0].part && anatomy.part_of[*bone].is_none();
+    let bones: Vec<usize> = (0..ends.len()).filter(on_face).collect();
+    let deforming = bones.iter().map(|&bone| &anatomy.bones[bone]).filter(|bone| bone.deform);
+    let joints: Vec<Vec3> = deforming.flat_map(|bone| [bone.head, bone.tail]).collect();
+    let shift = |rest: Vec3, place: Vec3| {
+        joints.iter().any(|joint| (joint - rest).norm() < 1e-5).then(|| {
+            let (outward, distance) = (direction(place - middle), (place - middle).norm());
+            let reach = to_skin(solid, middle, outward).filter(|_| solid.depth_at(place) < 0.0);
+            outward * (reach.unwrap_or(distance) - distance).min(0.0) * (1.0 - LEFT_OUTSIDE)
+        })
+    };
+    for bone in bones {
+        let [head, tail] = &mut ends[bone];
+        let of_head = shift(anatomy.bones[bone].head, *head).unwrap_or_default();
+        *tail += shift(anatomy.bones[bone].tail, *tail).unwrap_or(of_head);
+        *head += of_head;
+    }
+}
