@@ -1,4 +1,4 @@
-"""Draws the manual's fits on reshaped samples: `python tools/fit_pictures.py build/sample.blend docs/images`."""
+"""Draws the manual's fits on reshaped samples: `python tools/fit_pictures.py build/sample.blend FOLDER`."""
 
 import os
 import sys
