@@ -49,6 +49,8 @@ def rigs():
 
 def joint(name):
     (rig,) = rigs()
+    # After an undo, an object's world matrix is not valid until the scene is evaluated.
+    bpy.context.view_layer.update()
     return rig.matrix_world @ rig.data.bones[name].head_local
 
 
