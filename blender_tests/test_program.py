@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from windowed import SCRIPTS, run_in_window
+
 ROOT = Path(__file__).resolve().parents[1]
-SCRIPTS = Path(__file__).with_name("in_program")
 pytestmark = pytest.mark.program
 
 
@@ -60,10 +61,8 @@ def test_the_command_runs_from_the_extension(blender_program, profile, sample_fi
 
 
 def test_fit_undo_and_drag_in_a_real_window(blender_program, profile, sample_file, tmp_path):
-    window = ("xvfb-run", "--auto-servernum", "--server-args", "-screen 0 1400x1000x24", blender_program)
-    script = ("--enable-event-simulate", "--python", SCRIPTS / "use_the_window.py", "--", tmp_path)
-    run(*window, sample_file, *script, env=profile)
-    assert (tmp_path / "done").exists() and (tmp_path / "match.png").exists()
+    run_in_window(blender_program, "use_the_window.py", tmp_path, sample_file, env=profile)
+    assert (tmp_path / "match.png").exists()
 
 
 @pytest.mark.corpus

@@ -220,6 +220,24 @@ class Kinematics:
         """Each frame times its inverse bind matrix: what the bone does to a point at rest."""
 
 @final
+class View:
+    """Private to the add-on: an orthographic view, or with `eye` a perspective one."""
+
+    def __new__(cls, forward: ArrayLike, up: ArrayLike | None = None, eye: ArrayLike | None = None) -> View: ...
+    @property
+    def forward(self) -> list[float]: ...
+    @property
+    def up(self) -> list[float]: ...
+    @property
+    def eye(self) -> list[float] | None: ...
+    def project(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Where the points show, (n, 2): in world units, at depth one if in perspective."""
+    def slide(self, points: ArrayLike, like: ArrayLike) -> NDArray[np.float64]:
+        """The points, moved along their lines of sight until they are as deep as `like`."""
+    def check(self, stroke: ArrayLike) -> None:
+        """Refuses a stroke that is too long, not finite, behind the eye, or shows as a dot."""
+
+@final
 class Keyframes:
     """A pose for each of k rising times: translations (k, n, 3), rotations (k, n, 4) and scales (k, n, 3)."""
 

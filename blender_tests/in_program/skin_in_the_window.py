@@ -1,43 +1,13 @@
 """Runs inside Blender's window, on the sample: shows the weights, keeps the volume, undoes, and leaves screenshots."""
 
-import os
-import subprocess
-import sys
-import traceback
-from pathlib import Path
-
 import bpy
 from mathutils import Euler
+from window import in_viewport, press, screenshot
 
-sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "addon"))
-
-import boneset  # noqa: E402
-import boneset_core  # noqa: E402
-from boneset.scene.meshes import evaluated_mesh, surface_of  # noqa: E402
-from boneset.scene.state import select_only  # noqa: E402
-
-FOLDER = Path(sys.argv[-1])
-
-
-def in_viewport():
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    region = next(region for region in area.regions if region.type == "WINDOW")
-    return bpy.context.temp_override(window=window, area=area, region=region)
-
-
-def press(key, **modifiers):
-    for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):
-        bpy.context.window_manager.windows[0].event_simulate(kind, value, x=600, y=600, **modifiers)
-    yield
-    yield
-
-
-def screenshot(name):
-    yield
-    yield
-    subprocess.run(["import", "-window", "root", FOLDER / f"{name}.png"], check=True, timeout=60)
+import boneset
+import boneset_core
+from boneset.scene.meshes import evaluated_mesh, surface_of
+from boneset.scene.state import select_only
 
 
 def volume():
@@ -47,8 +17,6 @@ def volume():
 
 
 def steps():
-    boneset.register()
-    yield from press("ESC")
     meshes, rest = list(bpy.data.objects), volume()
     with in_viewport():
         view = bpy.context.space_data
@@ -83,22 +51,7 @@ def steps():
     bpy.data.objects[rig_name()].pose.bones["LeftLowerLeg"].rotation_quaternion = Euler((1.5, 0, 0)).to_quaternion()
     yield
     assert abs(volume() / rest - 1) < 1e-4, "it is live again after redo"
-    (FOLDER / "done").touch()
 
 
 def rig_name():
     return bpy.data.objects["Body"].parent.name
-
-
-def advance(script=steps()):  # noqa: B008
-    try:
-        return next(script) or 0.5
-    except StopIteration:
-        os._exit(0)
-    except Exception:
-        traceback.print_exc()
-        sys.stderr.flush()
-        os._exit(1)
-
-
-bpy.app.timers.register(advance, first_interval=1, persistent=True)

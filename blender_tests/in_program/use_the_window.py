@@ -1,46 +1,8 @@
 """Runs inside Blender's window, on the sample: fits, undoes, drags a joint, and leaves screenshots in a folder."""
 
-import os
-import subprocess
-import sys
-import traceback
-from pathlib import Path
-
 import bpy
-from bpy_extras.view3d_utils import location_3d_to_region_2d
-from mathutils import Euler, Vector
-
-FOLDER = Path(sys.argv[-1])
-
-
-def window():
-    return bpy.context.window_manager.windows[0]
-
-
-def area(kind="VIEW_3D"):
-    return next(area for area in window().screen.areas if area.type == kind)
-
-
-def region(kind="WINDOW"):
-    return next(region for region in area().regions if region.type == kind)
-
-
-def in_viewport():
-    return bpy.context.temp_override(window=window(), area=area(), region=region())
-
-
-def send(kind, value, at=(500, 500), **modifiers):
-    window().event_simulate(kind, value, x=round(at[0]), y=round(at[1]), **modifiers)
-
-
-def press(key, **modifiers):
-    send("MOUSEMOVE", "NOTHING")
-    send(key, "PRESS", **modifiers)
-    send(key, "RELEASE", **modifiers)
-
-
-def on_screen(point):
-    return location_3d_to_region_2d(region(), region().data, point) + Vector((region().x, region().y))
+from mathutils import Euler
+from window import area, in_viewport, on_screen, press, region, screenshot, send
 
 
 def rigs():
@@ -54,16 +16,7 @@ def joint(name):
     return rig.matrix_world @ rig.data.bones[name].head_local
 
 
-def screenshot(name):
-    for each in window().screen.areas:
-        each.tag_redraw()
-    yield
-    yield
-    subprocess.run(["import", "-window", "root", FOLDER / f"{name}.png"], check=True, timeout=60)
-
-
 def steps():
-    press("ESC")
     view = area().spaces.active
     view.show_region_ui, view.region_3d.view_perspective = True, "ORTHO"
     view.region_3d.view_rotation = Euler((1.5708, 0, 0)).to_quaternion()
@@ -82,21 +35,18 @@ def steps():
 
     assert rigs()[0].visible_get(viewport=area().spaces.active), "the copy shows in a local view"
 
-    press("F9")
+    yield from press("F9")
     yield from screenshot("options")
-    press("ESC")
-    yield
+    yield from press("ESC")
     bpy.context.window_manager.operators[-1].properties.bind = False
     with in_viewport():
         bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
     yield
     assert len(rigs()) == 1 and not bpy.data.objects["Body"].vertex_groups, "a redo replaces the fit"
 
-    press("Z", ctrl=True)
-    yield
+    yield from press("Z", ctrl=True)
     assert not rigs() and not bpy.data.objects["Body"].vertex_groups, "one undo takes the whole fit back"
-    press("Z", ctrl=True, shift=True)
-    yield
+    yield from press("Z", ctrl=True, shift=True)
 
     elbow = joint("LeftLowerArm")
     wanted = elbow.lerp(joint("LeftHand"), 0.3)
@@ -120,22 +70,5 @@ def steps():
         bpy.context.window_manager.boneset_view.overlay = overlay
         yield from screenshot(overlay.lower())
 
-    press("Z", ctrl=True)
-    yield
+    yield from press("Z", ctrl=True)
     assert (joint("LeftLowerArm") - elbow).length < 1e-5, "one undo takes the pin and its refit back"
-    (FOLDER / "done").touch()
-
-
-def advance(script=steps()):  # noqa: B008
-    try:
-        next(script)
-    except StopIteration:
-        os._exit(0)
-    except Exception:
-        traceback.print_exc()
-        sys.stderr.flush()
-        os._exit(1)
-    return 0.5
-
-
-bpy.app.timers.register(advance, first_interval=1, persistent=True)

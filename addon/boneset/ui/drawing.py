@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
+import blf
 import bpy
 import gpu
 from bpy_extras.view3d_utils import location_3d_to_region_2d
@@ -14,6 +15,12 @@ Colour = tuple[float, float, float, float]
 HALO: Colour = (0.0, 0.0, 0.0, 0.8)
 
 
+def theme_colour(name: str, alpha: float = 1.0) -> Colour:
+    """A colour of the theme's 3D Viewport, such as `bone_pose`."""
+    red, green, blue = getattr(bpy.context.preferences.themes[0].view_3d, name)[:3]
+    return red, green, blue, alpha
+
+
 def on_screen(point: Any, matrix: Matrix) -> Vector | None:
     context = bpy.context
     return location_3d_to_region_2d(context.region, context.region_data, matrix @ Vector(point))
@@ -21,8 +28,12 @@ def on_screen(point: Any, matrix: Matrix) -> Vector | None:
 
 def draw_lines(lines: Iterable[Sequence[Any]], matrix: Matrix, colour: Colour, width: float) -> None:
     """Call it from a POST_PIXEL handler. `matrix` takes the points to world space."""
-    projected = ([on_screen(point, matrix) for point in line] for line in lines)
-    pairs = (pair for line in projected for pair in pairwise(line) if pair[0] is not None and pair[1] is not None)
+    draw_pixels(([on_screen(point, matrix) for point in line] for line in lines), colour, width)
+
+
+def draw_pixels(lines: Iterable[Sequence[Any]], colour: Colour, width: float) -> None:
+    """Lines in the region's own coordinates. A point that is None leaves a gap."""
+    pairs = (pair for line in lines for pair in pairwise(line) if pair[0] is not None and pair[1] is not None)
     ends = [Vector(end).to_3d() for pair in pairs for end in pair]
     if not ends:
         return
@@ -50,3 +61,17 @@ def draw_dots(points: Iterable[Any], matrix: Matrix, colour: Colour, radius: flo
         batch_for_shader(shader, "TRIS", {"pos": [c + Vector(corner) for c in centres for corner in corners]}).draw(
             shader
         )
+
+
+def draw_label(text: str, at: Sequence[float], colour: Colour) -> None:
+    """Text in the interface's size, above and to the right of a place in the region."""
+    preferences = bpy.context.preferences
+    scale = preferences.system.ui_scale
+    blf.size(0, preferences.ui_styles[0].widget.points * scale)
+    blf.position(0, at[0] + 14 * scale, at[1] + 14 * scale, 0)
+    blf.color(0, *colour)
+    blf.enable(0, blf.SHADOW)
+    blf.shadow(0, 6, *HALO)
+    blf.shadow_offset(0, 0, 0)
+    blf.draw(0, text)
+    blf.disable(0, blf.SHADOW)

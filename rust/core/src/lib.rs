@@ -8,6 +8,7 @@ pub mod motion;
 pub mod reeb;
 pub mod rig;
 pub mod shape;
+pub mod sketch;
 pub mod skin;
 pub mod sparse;
 #[cfg(test)]

@@ -8,6 +8,7 @@ mod fit;
 mod motion;
 mod rig;
 mod skin;
+mod view;
 mod volume;
 
 use pyo3::prelude::*;
@@ -25,6 +26,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
     // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
     module.setattr("Retarget", module.py().get_type::<motion::Retarget>())?;
+    module.setattr("View", module.py().get_type::<view::View>())?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<rig::Rig>()?;

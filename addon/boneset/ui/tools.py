@@ -1,0 +1,83 @@
+"""Toolbar tools, whose overlays are drawn only while they are in use."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+from bpy.types import SpaceView3D, WorkSpace
+
+from ..scene.handlers import handling
+
+
+def redraw_viewports(*_: Any) -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+def is_chosen(tool: Any, workspace: WorkSpace) -> bool:
+    """Whether it is the workspace's tool for its mode, whatever the mode is now."""
+    chosen = workspace.tools.from_space_view3d_mode(tool.bl_context_mode, create=False)
+    return chosen is not None and chosen.idname == tool.bl_idname
+
+
+def key_hints(tool: Any) -> str:
+    """The tool's keys as the user has bound them, for the status bar."""
+    keymap = bpy.context.window_manager.keyconfigs.user.keymaps.get(tool._bl_tool.keymap[0])
+    keys: dict[str, str] = {}
+    for item in keymap.keymap_items if keymap else ():
+        if item.active:
+            keys.setdefault(item.name, item.to_string())
+    return "      ".join(f"{key}: {name}" for name, key in keys.items())
+
+
+class _Overlay:
+    """Holds a draw handler for as long as some workspace has the tool."""
+
+    def __init__(self, tool: Any, draw: Callable[[], None]) -> None:
+        self.tool, self.draw, self.handler = tool, draw, None
+
+    def watch(self) -> None:
+        bpy.msgbus.clear_by_owner(self)
+        bpy.msgbus.subscribe_rna(key=(WorkSpace, "tools"), owner=self, args=(), notify=lambda: self.follow())
+        self.follow()
+
+    def follow(self) -> None:
+        if not any(is_chosen(self.tool, workspace) for workspace in bpy.data.workspaces):
+            self.hide()
+        elif self.handler is None:
+            self.handler = SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
+        redraw_viewports()
+
+    def hide(self) -> None:
+        if self.handler is not None:
+            SpaceView3D.draw_handler_remove(self.handler, "WINDOW")
+            self.handler = None
+
+    def _draw(self) -> None:
+        context = bpy.context
+        if context.mode == self.tool.bl_context_mode and is_chosen(self.tool, context.workspace):
+            self.draw()
+
+
+@contextmanager
+def tool_attached(tool: Any, overlay: Callable[[], None] | None = None) -> Iterator[None]:
+    """Keeps a WorkSpaceTool in the toolbar. `overlay` draws, in pixels, while it is the active tool."""
+    with ExitStack() as undo:
+        bpy.utils.register_tool(tool, separator=True)
+        undo.callback(bpy.utils.unregister_tool, tool)
+        if overlay is not None and not bpy.app.background:
+            shown = _Overlay(tool, overlay)
+
+            def watch(*_: Any) -> None:
+                shown.watch()
+
+            undo.callback(shown.hide)
+            undo.callback(bpy.msgbus.clear_by_owner, shown)
+            # Loading a file drops subscriptions; and while an add-on is being enabled, it may not read the file.
+            undo.enter_context(handling({"load_post": watch}))
+            bpy.app.timers.register(watch, persistent=True)
+            undo.callback(lambda: bpy.app.timers.is_registered(watch) and bpy.app.timers.unregister(watch))
+        yield

@@ -1,0 +1,183 @@
+//! Lines of points, in the plane or in space, measured by their length.
+
+use nalgebra::SVector;
+
+use super::SketchError;
+
+/// Beyond this, squared lengths overflow.
+const LARGEST_COORDINATE: f64 = 1e30;
+
+/// A point with `D` coordinates.
+pub type Point<const D: usize> = SVector<f64, D>;
+
+/// One or more finite points, which may repeat. A distance beyond either end means that end.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Polyline<const D: usize> {
+    points: Vec<Point<D>>,
+    lengths: Vec<f64>,
+}
+
+impl<const D: usize> Polyline<D> {
+    /// Checks and measures the points.
+    pub fn new(points: Vec<Point<D>>) -> Result<Self, SketchError> {
+        match points.iter().position(|point| !point.iter().all(|c| c.abs() < LARGEST_COORDINATE)) {
+            Some(index) => Err(SketchError::NotFinite(index)),
+            None if points.is_empty() => Err(SketchError::NoLength),
+            None => Ok(Self::measured(points)),
+        }
+    }
+
+    /// For points that are known to be finite, and at least one.
+    pub(super) fn measured(points: Vec<Point<D>>) -> Self {
+        let mut lengths = vec![0.0];
+        for pair in points.windows(2) {
+            lengths.push(lengths[lengths.len() - 1] + (pair[1] - pair[0]).norm());
+        }
+        Self { points, lengths }
+    }
+
+    /// The points as given.
+    pub fn points(&self) -> &[Point<D>] {
+        &self.points
+    }
+
+    /// The distance along the line to each point.
+    pub fn lengths(&self) -> &[f64] {
+        &self.lengths
+    }
+
+    /// The distance along the line from end to end.
+    pub fn length(&self) -> f64 {
+        self.lengths[self.lengths.len() - 1]
+    }
+
+    /// The segment that holds the place at that distance, and how far along it that is, from 0 to 1.
+    pub fn locate(&self, distance: f64) -> (usize, f64) {
+        let last = self.points.len() - 1;
+        let after = self.lengths.partition_point(|&length| length < distance).max(1).min(last);
+        let before = after.saturating_sub(1);
+        let span = self.lengths[after] - self.lengths[before];
+        (before, if span > 0.0 { ((distance - self.lengths[before]) / span).clamp(0.0, 1.0) } else { 0.0 })
+    }
+
+    fn segment(&self, index: usize) -> [Point<D>; 2] {
+        [self.points[index], self.points[(index + 1).min(self.points.len() - 1)]]
+    }
+
+    /// The distance along the line of a place that is given as `locate` gives it.
+    pub fn distance_to(&self, (segment, share): (usize, f64)) -> f64 {
+        let [start, end] = self.segment(segment);
+        self.lengths[segment] + (end - start).norm() * share
+    }
+
+    /// The point at that distance from the start.
+    pub fn at(&self, distance: f64) -> Point<D> {
+        let (segment, share) = self.locate(distance);
+        let [start, end] = self.segment(segment);
+        start.lerp(&end, share)
+    }
+
+    /// The point at that share of the length.
+    pub fn at_share(&self, share: f64) -> Point<D> {
+        self.at(share * self.length())
+    }
+
+    /// The line's direction at that distance; zero if it has no length.
+    pub fn tangent(&self, distance: f64) -> Point<D> {
+        let [start, end] = self.segment(self.locate(distance.max(f64::MIN_POSITIVE).min(self.length())).0);
+        (end - start).try_normalize(0.0).unwrap_or_else(Point::zeros)
+    }
+
+    /// `count` points at even distances, from end to end.
+    pub fn resampled(&self, count: usize) -> Vec<Point<D>> {
+        (0..count).map(|index| self.at_share(index as f64 / (count - 1).max(1) as f64)).collect()
+    }
+
+    /// The distance along the line to where it comes nearest the point, and the gap there.
+    pub fn nearest(&self, point: Point<D>) -> (f64, f64) {
+        let on_segment = |segment: usize| {
+            let [start, end] = self.segment(segment);
+            let squared = (end - start).norm_squared();
+            let share =
+                if squared > 0.0 { ((point - start).dot(&(end - start)) / squared).clamp(0.0, 1.0) } else { 0.0 };
+            (self.distance_to((segment, share)), (point - start.lerp(&end, share)).norm())
+        };
+        (0..self.points.len()).map(on_segment).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    }
+
+    /// The stretch between two distances; it runs backward if `to` is the less.
+    pub fn between(&self, from: f64, to: f64) -> Self {
+        if to < from {
+            return self.between(to, from).reversed();
+        }
+        let inner = self.points.iter().zip(&self.lengths).filter(|&(_, &length)| from < length && length < to);
+        Self::measured([self.at(from)].into_iter().chain(inner.map(|(point, _)| *point)).chain([self.at(to)]).collect())
+    }
+
+    /// The same line from its other end.
+    pub fn reversed(&self) -> Self {
+        Self::measured(self.points.iter().rev().copied().collect())
+    }
+}
+
+/// Fewer points for the same curve, by reverse Chaikin subdivision (Hassan and Dodgson 2005, as Poirier uses it).
+///
+/// Each pass halves the points and removes their zigzag, without shrinking bends as averaging does. The ends stay.
+pub fn smoothed<const D: usize>(points: &[Point<D>], passes: usize) -> Vec<Point<D>> {
+    let mut points = points.to_vec();
+    for _ in 0..passes {
+        if points.len() < 6 {
+            break;
+        }
+        let inner = points.windows(4).step_by(2).map(|four| (four[1] + four[2]) * 0.75 - (four[0] + four[3]) * 0.25);
+        points = [points[0]].into_iter().chain(inner).chain([points[points.len() - 1]]).collect();
+    }
+    points
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::sketch::Vec2;
+
+    fn line(points: &[[f64; 2]]) -> Polyline<2> {
+        Polyline::new(points.iter().map(|&point| point.into()).collect()).unwrap()
+    }
+
+    #[test]
+    fn an_elbow_with_repeated_points_is_measured_by_length() {
+        let elbow = line(&[[0.0, 0.0], [0.0, 0.0], [3.0, 0.0], [3.0, 4.0], [3.0, 4.0]]);
+        assert_eq!((elbow.length(), elbow.at(5.0), elbow.at(9.0)), (7.0, Vec2::new(3.0, 2.0), Vec2::new(3.0, 4.0)));
+        assert_eq!((elbow.tangent(0.0), elbow.tangent(9.0)), (Vec2::x(), Vec2::y()));
+        assert_eq!(elbow.nearest(Vec2::new(5.0, 1.0)), (4.0, 2.0));
+        assert_eq!(elbow.between(5.0, 1.5), line(&[[3.0, 2.0], [3.0, 0.0], [1.5, 0.0]]));
+    }
+
+    #[test]
+    fn one_point_is_a_line_and_none_is_not() {
+        let dot = line(&[[1.0, 2.0]]);
+        assert_eq!((dot.resampled(2), dot.tangent(0.0)), (vec![Vec2::new(1.0, 2.0); 2], Vec2::zeros()));
+        assert_eq!(Polyline::<2>::new(vec![]), Err(SketchError::NoLength));
+        assert_eq!(Polyline::new(vec![Vec2::x(), Vec2::repeat(f64::NAN)]), Err(SketchError::NotFinite(1)));
+    }
+
+    #[test]
+    fn smoothing_takes_the_zigzag_out_of_a_line() {
+        let zigzag: Vec<Vec2> = (0..20).map(|x| Vec2::new(f64::from(x), f64::from(x % 2) - 0.5)).collect();
+        let smooth = smoothed(&zigzag, 1);
+        assert!(smooth.len() == 11 && smooth[1..10].iter().all(|point| point.y == 0.0));
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(32))]
+        #[test]
+        fn smoothing_undoes_chaikins_subdivision(numbers in any::<[[i8; 2]; 7]>()) {
+            let coarse = numbers.map(|xy| Vec2::from(xy.map(f64::from)));
+            let cut = |pair: &[Vec2]| [pair[0].lerp(&pair[1], 0.25), pair[0].lerp(&pair[1], 0.75)];
+            let fine: Vec<Vec2> = coarse.windows(2).flat_map(cut).collect();
+            prop_assert_eq!(&smoothed(&fine, 1)[1..6], &coarse[1..6]);
+        }
+    }
+}
