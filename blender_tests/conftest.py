@@ -12,6 +12,7 @@ import bpy
 import pytest
 
 import boneset
+from rigs import light_body
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
 
@@ -67,3 +68,9 @@ def sample(sample_file):
         bpy.context.scene.collection.objects.link(ob)
     bpy.context.view_layer.update()
     return loaded.objects
+
+
+@pytest.fixture
+def body(sample):
+    """One light mesh, alone in the scene."""
+    return light_body(sample)

@@ -102,6 +102,17 @@ def scene_state():
     return existing_data(), objects, bones, layer.objects.active
 
 
+def light_body(sample, ratio=0.2):
+    """One light mesh in place of the sample's."""
+    ob = bare_copy([ob for ob in sample if ob.name in ("Body", "Boots")])
+    bpy.data.batch_remove(sample)
+    ob.modifiers.new("Decimate", "DECIMATE").ratio = ratio
+    light = bare_copy([ob])
+    bpy.data.objects.remove(ob)
+    light.name = "Hero"
+    return light
+
+
 def corpus_rig(corpus, file):
     rig = add_rig(corpus / "rigged" / file, None).rig
     return rig, skinned_to(rig)

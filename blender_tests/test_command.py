@@ -11,7 +11,7 @@ import pytest
 
 from boneset.cli import main
 from boneset.scene.importing import _import
-from rigs import bare_copy, head, humanoid, ik_humanoid, rest_drift
+from rigs import head, humanoid, ik_humanoid, rest_drift
 
 COMMAND = Path(sys.executable).with_name("boneset")
 EXPORTERS = {
@@ -26,18 +26,6 @@ EXPORTERS = {
     ".stl": lambda name: bpy.ops.wm.stl_export(filepath=name),
     ".text.stl": lambda name: bpy.ops.wm.stl_export(filepath=name, ascii_format=True),
 }
-
-
-@pytest.fixture
-def body(sample):
-    """One light mesh, alone in the scene."""
-    ob = bare_copy([ob for ob in sample if ob.name in ("Body", "Boots")])
-    bpy.data.batch_remove(sample)
-    ob.modifiers.new("Decimate", "DECIMATE").ratio = 0.2
-    light = bare_copy([ob])
-    bpy.data.objects.remove(ob)
-    light.name = "Hero"
-    return light
 
 
 def written(folder, suffix, stem="hero"):

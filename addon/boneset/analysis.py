@@ -9,13 +9,15 @@ import boneset_core
 
 from .errors import blaming
 from .fit_data import Point
+from .progress import Steps, blocking, computing
 from .scene.meshes import read_surface
 
 KEPT_BODIES = 2
 _bodies: dict[bytes, boneset_core.Body] = {}
 
 
-def body_of(meshes: Sequence[Object], head: Point | None) -> boneset_core.Body:
+@blocking
+def body_of(meshes: Sequence[Object], head: Point | None) -> Steps[boneset_core.Body]:
     """The key is the geometry itself, so an edit, an undo or another file can never meet a stale body."""
     surface = read_surface(meshes)
     digest = hashlib.blake2b(surface.points.tobytes())
@@ -24,7 +26,9 @@ def body_of(meshes: Sequence[Object], head: Point | None) -> boneset_core.Body:
     key = digest.digest()
     if key not in _bodies:
         with blaming(*(ob.name for ob in meshes)):
-            _bodies[key] = boneset_core.Body(surface.points, surface.triangles, head=head)
+            _bodies[key] = yield from computing(
+                "Analysing the mesh", boneset_core.Body, surface.points, surface.triangles, head=head
+            )
     body = _bodies[key] = _bodies.pop(key)
     for oldest in list(_bodies)[:-KEPT_BODIES]:
         del _bodies[oldest]

@@ -13,6 +13,7 @@ import boneset_core
 
 from .errors import BonesetError, blaming
 from .fit_data import checked_choice
+from .progress import Stage, Steps, blocking, computing
 from .scene.armature import checked_rig, require_bone
 from .scene.flesh import Flesh, read_flesh
 from .scene.meshes import Surface, armatures_moving, checked_meshes, joined
@@ -34,6 +35,7 @@ class Target:
     chosen: NDArray[np.bool_]
 
 
+@blocking
 def bind(
     rig: Object,
     meshes: Object | Sequence[Object],
@@ -46,7 +48,7 @@ def bind(
     bones: Sequence[str] | None = None,
     selected_vertices_only: bool = False,
     weights_from: Object | Sequence[Object] | None = None,
-) -> None:
+) -> Steps[None]:
     """Gives the meshes vertex groups, an Armature modifier and the rig as their parent.
 
     The meshes are solved as one body. Locked groups, groups that are no deforming bone's and, when `bones` is given,
@@ -70,11 +72,11 @@ def bind(
         reserved = concatenated(
             read_weights(t.ob, names).moved(t.start) for t, names in zip(targets, kept, strict=True)
         )
+        solved = {}
         with blaming(*(ob.name for ob in objects)):
-            solved = {
-                names: solve(targets, flesh, names, old, options | {"reserved": reserved})
-                for names in dict.fromkeys(free)
-            }
+            for names in dict.fromkeys(free):
+                solved[names] = yield from solve(targets, flesh, names, old, options | {"reserved": reserved})
+        yield Stage("Storing the weights")
         for target, names, untouched in zip(targets, free, kept, strict=True):
             clear_weights(target.ob, set(flesh.deforming) - set(untouched), np.flatnonzero(target.chosen))
             store(target, names, solved[names])
@@ -132,19 +134,20 @@ def read_targets(objects: Sequence[Object], selected_only: bool) -> list[Target]
 
 def solve(
     targets: Sequence[Target], flesh: Flesh, names: Sequence[str], old: Sequence[Object], options: dict[str, Any]
-) -> Weights:
+) -> Steps[Weights]:
     held = concatenated(held_weights(target, names) for target in targets)
     surface = joined([target.cage for target in targets])
-    return Weights(
-        *boneset_core.skin_weights(
-            surface.points,
-            surface.triangles,
-            *flesh.ends(names),
-            held=held if len(held.weights) else None,
-            old_skin=read_painted(old, flesh, names) if old else None,
-            **options,
-        )
+    found = yield from computing(
+        "Finding the weights",
+        boneset_core.skin_weights,
+        surface.points,
+        surface.triangles,
+        *flesh.ends(names),
+        held=held if len(held.weights) else None,
+        old_skin=read_painted(old, flesh, names) if old else None,
+        **options,
     )
+    return Weights(*found)
 
 
 def held_weights(target: Target, names: Sequence[str]) -> Weights:

@@ -12,6 +12,7 @@ from .errors import BonesetError, blaming
 from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
 from .pins import checked_pin, fitted_rig, moved_pins, with_pins
 from .placing import place_again, place_first
+from .progress import Stage, Steps, blocking, steps_of, unstoppable
 from .scene import record, rigify
 from .scene.actions import copy_actions, own_actions, remove_curves_of_bones
 from .scene.armature import checked_rig, require_bone
@@ -26,6 +27,7 @@ from .scene.templates import TEMPLATES, add_template
 from .solve import Solution, blueprint_of, solve
 
 
+@blocking
 def fit_rig(
     rig: Object | str,
     meshes: Object | Sequence[Object],
@@ -44,7 +46,7 @@ def fit_rig(
     remove_limbless: bool = False,
     actions: bool = True,
     generate: bool = False,
-) -> FitResult:
+) -> Steps[FitResult]:
     """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
 
     Points are in world space; docs/blender.md describes each argument. Mode and selection are as they were.
@@ -67,8 +69,9 @@ def fit_rig(
         blueprint, helpers = blueprint_of(source), find_helpers(source, ignore=meshes)
         with blaming(source.name):
             skin = read_old_skin(source, blueprint.bones, [*meshes, *helpers], np.eye(4))
-        solution = solve(source.name, blueprint, skin, meshes, options, held)
+        solution = yield from solve(source.name, blueprint, skin, meshes, options, held)
 
+        yield Stage("Moving the rig")
         fitted = source
         if not from_template:
             fitted, helpers = copy_rig(source, helpers, beside=meshes[0])
@@ -80,12 +83,13 @@ def fit_rig(
             _remove_limbless(fitted, removed)
         verdict = solution.verdict(warnings)
         _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
-        return _finish(fitted, state, verdict, generate, removed)
+        return (yield from _finish(fitted, state, verdict, generate, removed))
 
 
+@blocking
 def refit(
     rig: Object, *, bones: Sequence[str] | None = None, limb: Point | None = None, bind: bool | None = None
-) -> FitResult:
+) -> Steps[FitResult]:
     """Fits a rig that `fit_rig` made again, in place, around its pins and to its meshes as they are now.
 
     With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
@@ -101,12 +105,14 @@ def refit(
         pins = moved_pins(record.read_pins(fitted), to_world)
         partial = replace(state.options, bones=_names(bones), limb=_point("limb", limb))
         if bones is None:
-            solution = solve(fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins)
+            solution = yield from solve(
+                fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins
+            )
         else:
             _require_bones(fitted, replace(partial, head_bone=None))
             # Bones that are sent elsewhere let go of their pins.
             pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
-            solution = solve(fitted.name, blueprint_of(fitted), None, state.meshes, partial, pins)
+            solution = yield from solve(fitted.name, blueprint_of(fitted), None, state.meshes, partial, pins)
 
         warnings = place_again(fitted, state, solution, whole=bones is None)
         verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
@@ -118,7 +124,7 @@ def refit(
             }
             drawing["paths"] = record.read_drawing(fitted)["paths"] | fresh
         _store(fitted, state, pins, verdict, drawing)
-        return _finish(fitted, state, verdict, rigify.generated_from(fitted) is not None, ())
+        return (yield from unstoppable(_finish(fitted, state, verdict, rigify.generated_from(fitted) is not None, ())))
 
 
 def _point(name: str, value: Point | None) -> Point | None:
@@ -176,12 +182,16 @@ def _store(rig: Object, state: Record, pins: Sequence[Pin], verdict: Verdict, dr
     record.write_drawing(rig, drawing)
 
 
-def _finish(fitted: Object, state: Record, verdict: Verdict, generate: bool, removed: Sequence[str]) -> FitResult:
-    rig = rigify.generate_rig(fitted) if generate else fitted
+def _finish(
+    fitted: Object, state: Record, verdict: Verdict, generate: bool, removed: Sequence[str]
+) -> Steps[FitResult]:
+    rig = fitted
     if generate:
+        yield Stage("Generating the Rigify rig")
+        rig = rigify.generate_rig(fitted)
         set_hidden(fitted, True)
     if state.options.bind:
-        bind_meshes(rig, state.meshes)
+        yield from steps_of(bind_meshes)(rig, state.meshes)
     metarig = fitted if generate else None
     made = tuple(own_actions(fitted))
     return FitResult(rig, metarig, verdict.confidence, verdict.limbs, verdict.warnings, tuple(removed), made)

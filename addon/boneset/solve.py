@@ -12,6 +12,7 @@ import boneset_core
 from .analysis import body_of
 from .errors import blaming
 from .fit_data import FitOptions, LimbResult, Pin, Verdict
+from .progress import Steps, computing, steps_of
 from .scene.armature import Bones, read_bones
 from .scene.arrays import Floats, transformed
 from .scene.helpers import Warp
@@ -69,7 +70,7 @@ def solve(
     meshes: Sequence[Object],
     options: FitOptions,
     pins: Sequence[Pin],
-) -> Solution:
+) -> Steps[Solution]:
     """Points are in world space. `name` is the rig's, for errors."""
     old = blueprint.bones
     with blaming(name):
@@ -78,9 +79,11 @@ def solve(
             old.names, old.parents, old.heads, old.tails, old.z_axes, old.deform,
             links=blueprint.links, skin=skin, head=head,
         )  # fmt: skip
-    body = body_of(meshes, options.head)
+    body = yield from steps_of(body_of)(meshes, options.head)
     with blaming(name, *(ob.name for ob in meshes)):
-        fit = boneset_core.fit(
+        fit = yield from computing(
+            "Placing the bones",
+            boneset_core.fit,
             rig,
             body,
             pins=[(old.index[pin.bone], pin.end, pin.point) for pin in pins if pin.bone in old.index],

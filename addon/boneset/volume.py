@@ -10,6 +10,7 @@ from bpy.types import Object
 
 from .errors import BonesetError
 from .fit_data import checked_choice
+from .progress import Steps, blocking
 from .scene import volume_bake as baking
 from .scene import volume_live as live
 from .scene import volume_nodes as nodes
@@ -61,7 +62,10 @@ def remove_volume(meshes: Object | Sequence[Object]) -> None:
             baking.remove_keys(ob)
 
 
-def bake_volume(meshes: Object | Sequence[Object], *, frames: tuple[int, int] | None = None, step: int = 1) -> None:
+@blocking
+def bake_volume(
+    meshes: Object | Sequence[Object], *, frames: tuple[int, int] | None = None, step: int = 1
+) -> Steps[None]:
     """Replaces the live correction by animated shape keys, one for each baked frame, which need no Boneset.
 
     `frames` is the first and the last; the scene's by default. A mesh with no live correction gets the default one.
@@ -75,7 +79,9 @@ def bake_volume(meshes: Object | Sequence[Object], *, frames: tuple[int, int] | 
         try:
             for ob in objects:
                 _require_own_vertices(ob)
-            solved = [baking.solve_frames(ob, baked_frames) for ob in objects]
+            solved = []
+            for ob in objects:
+                solved.append((yield from baking.solve_frames(ob, baked_frames)))
         except BaseException:
             for ob in fresh:
                 _stop(ob)

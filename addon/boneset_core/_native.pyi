@@ -1,5 +1,5 @@
-from collections.abc import Sequence
-from typing import Literal, final
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -171,6 +171,18 @@ def skin_weights(
     `old_skin` is the points, triangles and weights of a mesh to copy from. Vertices in `held` keep those weights, and
     the rest blend into them. `reserved` is weights of other bones: the result fills only what they leave.
     """
+
+@final
+class Task:
+    """Calls one of this module's functions, whose work then goes on in another thread: not public."""
+
+    def __new__(cls, function: Callable[..., Any], args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Task: ...
+    @property
+    def share(self) -> float: ...
+    def wait(self, seconds: float) -> bool:
+        """Whether the result is there."""
+    def result(self) -> Any: ...
+    def stop(self) -> None: ...
 
 @final
 class Retarget:

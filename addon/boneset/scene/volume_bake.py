@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..progress import Stage, Steps
 from . import volume_live as live
 from . import volume_nodes as nodes
 from .arrays import Floats, read_vectors, write_vectors
@@ -22,7 +23,7 @@ FLATTEST = 0.03
 NEGLIGIBLE = 1e-6
 
 
-def solve_frames(ob: Object, frames: Sequence[int]) -> dict[int, Floats]:
+def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
     """For each frame, the move before skinning that gives the live offsets after it."""
     scene, had_keys, active = bpy.context.scene, ob.data.shape_keys is not None, ob.active_shape_key_index
     before, solved = (scene.frame_current, scene.frame_subframe), {}
@@ -41,7 +42,8 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> dict[int, Floats]:
 
     try:
         with live.paused(), live.only_skinning(ob), overridden(ob, show_only_shape_key=False):
-            for frame in frames:
+            for done, frame in enumerate(frames):
+                yield Stage(ob.name, done / len(frames))
                 scene.frame_set(frame)
                 plain = skinned(np.zeros(3))
                 offsets = live.offsets_of(ob, bpy.context.evaluated_depsgraph_get())

@@ -4,10 +4,12 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Object, Panel
 
 from ..bind import bind
+from ..progress import Steps, steps_of
 from ..scene.armature import checked_rig
 from ..scene.painted import find_old_skin
 from ..scene.skinning import selected_bones, skinned_to
-from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
+from .base import chosen_rig, in_both_places, selected_meshes
+from .progress import LongOperator
 
 METHODS = (
     ("DIFFUSION", "Diffusion", "Smooth weights, from heat that flows out of the bones through the body"),
@@ -23,7 +25,7 @@ def chosen_meshes(context: Context) -> list[Object]:
     return selected_meshes(context) or (skinned_to(rig) if rig else [])
 
 
-class BONESET_OT_bind(BonesetOperator):
+class BONESET_OT_bind(LongOperator):
     """Skin the selected meshes to the active armature"""
 
     bl_idname = "boneset.bind"
@@ -68,9 +70,9 @@ class BONESET_OT_bind(BonesetOperator):
         only.prop(self, "selected_bones_only")
         only.prop(self, "selected_vertices_only")
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         rig, meshes = checked_rig(chosen_rig(context)), selected_meshes(context)
-        bind(
+        yield from steps_of(bind)(
             rig,
             meshes,
             method=self.method,

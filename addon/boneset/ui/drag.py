@@ -13,6 +13,7 @@ from ..errors import BonesetError
 from ..fit_data import End, LimbResult
 from ..fitting import refit
 from ..pins import pin
+from ..progress import Steps, steps_of
 from ..scene import record
 from ..scene.picking import middle_of_flesh
 from ..scene.state import at_rest, refresh
@@ -20,6 +21,7 @@ from .base import chosen_rig
 from .drawing import draw_dots, draw_lines
 from .fit import report_result
 from .mend import MendOperator, fit_in
+from .progress import LongOperator
 
 # Pixels from a joint within which a click takes it.
 GRAB_DISTANCE = 30
@@ -28,7 +30,7 @@ HINT = "Drag a joint to where it belongs.  Ctrl: keep its depth.  Esc: cancel"
 JOINT, HELD = (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
 
 
-class BONESET_OT_drag_joint(MendOperator):
+class BONESET_OT_drag_joint(LongOperator, MendOperator):
     """Drag a joint to where it belongs: it is pinned in the middle of the flesh, and the rig is fitted around it"""
 
     bl_idname = "boneset.drag_joint"
@@ -39,13 +41,13 @@ class BONESET_OT_drag_joint(MendOperator):
     location: bpy.props.FloatVectorProperty(name="Location", subtype="TRANSLATION", options={"SKIP_SAVE"})
     mirror: bpy.props.BoolProperty(name="Mirror", description="Pin the same joint on the other side too")
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         fitted = fit_in(context)
         before = record.read_pins(fitted)
         pin(fitted, self.bone, self.location, end=self.end, mirror=self.mirror)
         try:
-            report_result(self, refit(fitted))
-        except BonesetError:
+            report_result(self, (yield from steps_of(refit)(fitted)))
+        except BaseException:
             record.write_pins(fitted, before)
             raise
 
@@ -72,6 +74,8 @@ class BONESET_OT_drag_joint(MendOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[Any]:
+        if self.started:
+            return super().modal(context, event)
         if event.type in NAVIGATION or event.type.startswith("NUMPAD"):
             return {"PASS_THROUGH"}
         _redraw(context)
@@ -87,10 +91,11 @@ class BONESET_OT_drag_joint(MendOperator):
             self.location = place if event.ctrl else middle_of_flesh(self._meshes, place, view, self._reach)
         if self._held is not None and (event.type, event.value) == ("LEFTMOUSE", "RELEASE"):
             self.cancel(context)
-            return self.execute(context)
+            return self.start(context)
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
+        super().cancel(context)
         self._cleanup.close()
         context.window.cursor_modal_restore()
         context.workspace.status_text_set(None)

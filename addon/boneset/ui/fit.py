@@ -8,12 +8,14 @@ from bpy.types import Context, Menu, Operator
 from ..errors import BonesetError
 from ..fit_data import FitResult
 from ..fitting import fit_rig
+from ..progress import Steps, steps_of
 from ..report import summary
 from ..scene import rigify
 from ..scene.skinning import selected_bones
 from ..scene.state import select_only, set_mode
 from ..scene.templates import TEMPLATES
-from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
+from .base import chosen_rig, in_both_places, selected_meshes
+from .progress import LongOperator
 
 TEMPLATE_ITEMS = [(name, label, description) for name, (label, description) in TEMPLATES.items()]
 
@@ -27,7 +29,7 @@ def _weight(name: str, description: str) -> Any:
     return FloatProperty(name=name, description=description, default=1.0, min=0.0, soft_max=10.0)
 
 
-class BONESET_OT_fit_rig(BonesetOperator):
+class BONESET_OT_fit_rig(LongOperator):
     """Fit a copy of the active armature, or a template, inside the selected meshes"""
 
     bl_idname = "boneset.fit_rig"
@@ -76,14 +78,14 @@ class BONESET_OT_fit_rig(BonesetOperator):
         cls.poll_message_set("Select the character's meshes")
         return bool(selected_meshes(context))
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         rig, cursor = chosen_rig(context), tuple(context.scene.cursor.location)
         own = self.template == "NONE"
         if own and rig is None:
             raise BonesetError("There is no rig: select an armature with the meshes, or choose a template")
         partial = self.only_selected and own
         meshes = selected_meshes(context)
-        result = fit_rig(
+        result = yield from steps_of(fit_rig)(
             rig if own else self.template,
             meshes,
             head=cursor if self.head_at_cursor else None,
@@ -126,6 +128,7 @@ class BONESET_MT_templates(Menu):
     bl_label = "Fit a Template"
 
     def draw(self, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
         for name, label, _ in TEMPLATE_ITEMS:
             self.layout.operator(BONESET_OT_fit_rig.bl_idname, text=label).template = name
 

@@ -6,11 +6,13 @@ from bpy.types import Context, Object
 from ..errors import BonesetError
 from ..fitting import refit
 from ..pins import pin, unpin
+from ..progress import Steps, steps_of
 from ..scene import record, rigify
 from ..scene.selection import selected_joints
 from ..scene.skinning import selected_bones
 from .base import BonesetOperator, chosen_rig
 from .fit import report_result
+from .progress import LongOperator
 
 
 def fit_in(context: Context) -> Object | None:
@@ -27,7 +29,7 @@ class MendOperator(BonesetOperator):
         return fit_in(context) is not None
 
 
-class BONESET_OT_refit(MendOperator):
+class BONESET_OT_refit(LongOperator, MendOperator):
     """Fit the rig again, in place, around its pins"""
 
     bl_idname = "boneset.refit"
@@ -43,12 +45,14 @@ class BONESET_OT_refit(MendOperator):
     def description(cls, context: Context, properties: "BONESET_OT_refit") -> str:
         return "Fit the selected bones to the limb nearest the 3D cursor" if properties.only_selected else ""
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         rig = chosen_rig(context)
         if self.only_selected:
-            result = refit(rig, bones=selected_bones(rig), limb=tuple(context.scene.cursor.location))
+            result = yield from steps_of(refit)(
+                rig, bones=selected_bones(rig), limb=tuple(context.scene.cursor.location)
+            )
         else:
-            result = refit(rig)
+            result = yield from steps_of(refit)(rig)
         report_result(self, result)
 
 

@@ -8,10 +8,12 @@ from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Panel
 
 from ..errors import BonesetError
+from ..progress import Steps, steps_of
 from ..scene import volume_bake, volume_live, volume_nodes
 from ..volume import bake_volume, preserve_volume, remove_volume
 from .base import BonesetOperator, in_both_places
 from .bind import chosen_meshes
+from .progress import LongOperator
 
 CORRECTIONS = (
     ("REGIONS", "By Region", "Each joint gets back what it loses, and the whole is exact"),
@@ -67,7 +69,7 @@ class BONESET_OT_preserve_volume(BonesetOperator):
         preserve_volume(meshes, correction=self.correction, map=self.map, group=self.group, strength=self.strength)
 
 
-class BONESET_OT_bake_volume(BonesetOperator):
+class BONESET_OT_bake_volume(LongOperator):
     """Turn the volume correction into animated shape keys, which export and need no Boneset"""
 
     bl_idname = "boneset.bake_volume"
@@ -84,11 +86,21 @@ class BONESET_OT_bake_volume(BonesetOperator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         self.fill_range(context)
+        self._asked = True
         return context.window_manager.invoke_props_dialog(self)
 
-    def run(self, context: Context) -> None:
+    def execute(self, context: Context) -> set[Any]:
+        if not getattr(self, "_asked", False):
+            return super().execute(context)
+        # The dialog's OK, unlike a script or a redo, may go on as a modal operator.
+        self._asked = False
+        return self.launch(context)
+
+    def steps(self, context: Context) -> Steps[None]:
         self.fill_range(context)
-        bake_volume(chosen_meshes(context), frames=(self.frame_start, self.frame_end), step=self.step)
+        yield from steps_of(bake_volume)(
+            chosen_meshes(context), frames=(self.frame_start, self.frame_end), step=self.step
+        )
 
 
 class BONESET_OT_remove_volume(BonesetOperator):

@@ -7,7 +7,8 @@ use numpy::{PyArray1, PyArray2};
 use pyo3::prelude::*;
 
 use crate::arrays;
-use crate::errors::{compute, refuse};
+use crate::errors::refuse;
+use crate::task::compute_aside;
 
 #[pyclass(frozen, module = "boneset_core")]
 pub struct Body(pub CoreBody);
@@ -19,7 +20,7 @@ impl Body {
     fn new(points: &Bound<'_, PyAny>, triangles: &Bound<'_, PyAny>, head: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
         let mesh = arrays::mesh(points, triangles)?;
         let head = head.map(|head| arrays::vector(head, "head")).transpose()?;
-        compute(points.py(), || CoreBody::of(&mesh, head)).map(Self)
+        compute_aside(points.py(), move || CoreBody::of(&mesh, head).map(Self))
     }
 
     #[getter]

@@ -13,13 +13,17 @@ pub fn refuse(reason: impl Display) -> PyErr {
     CoreError::new_err(reason.to_string())
 }
 
-/// PyO3's own exception for a panic is no `Exception`, so it would slip past a caller's clean-up.
 pub fn compute<T: Send, E: Display + Send>(py: Python<'_>, work: impl FnOnce() -> Result<T, E> + Send) -> PyResult<T> {
-    match py.detach(|| catch_unwind(AssertUnwindSafe(work))) {
-        Ok(result) => result.map_err(refuse),
+    py.detach(|| caught(work)).map_err(refuse)
+}
+
+/// PyO3's own exception for a panic is no `Exception`, so it would slip past a caller's clean-up.
+pub fn caught<T, E: Display>(work: impl FnOnce() -> Result<T, E>) -> Result<T, String> {
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => result.map_err(|error| error.to_string()),
         Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(refuse(format!("an internal fault stopped the work ({}); please report it", text.unwrap_or("unknown"))))
+            Err(format!("an internal fault stopped the work ({}); please report it", text.unwrap_or("unknown")))
         }
     }
 }

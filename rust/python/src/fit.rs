@@ -6,8 +6,9 @@ use pyo3::prelude::*;
 
 use crate::arrays;
 use crate::body::Body;
-use crate::errors::{compute, refuse};
+use crate::errors::refuse;
 use crate::rig::Rig;
+use crate::task::compute_aside;
 
 type Rows<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
 
@@ -19,8 +20,8 @@ type Rows<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
 #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
 pub fn fit(
     py: Python<'_>,
-    rig: &Rig,
-    body: &Body,
+    rig: Py<Rig>,
+    body: Py<Body>,
     pins: Vec<(usize, String, Bound<'_, PyAny>)>,
     only: Option<Vec<usize>>,
     limb: Option<&Bound<'_, PyAny>>,
@@ -42,7 +43,7 @@ pub fn fit(
         },
         symmetry,
     };
-    compute(py, || core::fit(&rig.0, &body.0, &options)).map(Fit)
+    compute_aside(py, move || core::fit(&rig.get().0, &body.get().0, &options).map(Fit))
 }
 
 fn pin((bone, end, place): &(usize, String, Bound<'_, PyAny>)) -> PyResult<Pin> {

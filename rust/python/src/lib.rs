@@ -8,6 +8,7 @@ mod fit;
 mod motion;
 mod rig;
 mod skin;
+mod task;
 mod view;
 mod volume;
 
@@ -27,6 +28,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
     module.setattr("Retarget", module.py().get_type::<motion::Retarget>())?;
     module.setattr("View", module.py().get_type::<view::View>())?;
+    module.setattr("Task", module.py().get_type::<task::Task>())?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<rig::Rig>()?;

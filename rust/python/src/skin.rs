@@ -3,10 +3,12 @@
 use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, SkinError, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::arrays::{indices, mesh, rows, values, vectors};
 use crate::errors::{compute, refuse};
 use crate::rig::Rig;
+use crate::task::compute_aside;
 
 pub type Any<'py> = Bound<'py, PyAny>;
 /// Vertices, bones and weights, as three arrays of one length.
@@ -62,7 +64,7 @@ pub fn skin_weights<'py>(
     old_skin: Option<(Any<'py>, Any<'py>, Entries<'py>)>,
     held: Option<Entries<'py>>,
     reserved: Option<Entries<'py>>,
-) -> PyResult<Entries<'py>> {
+) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
     let old_skin = old_skin.map(|(points, triangles, entries)| -> PyResult<_> {
         let mesh = mesh(&points, &triangles)?;
@@ -78,12 +80,22 @@ pub fn skin_weights<'py>(
         held: held.map(|held| weights(&held, surface.points().len(), bones.len())).transpose()?,
         reserved: reserved.map(|kept| weights(&kept, surface.points().len(), u32::MAX as usize)).transpose()?,
     };
-    let found = compute(py, || skin::bind(&surface, &bones, &options))?;
-    Ok((
-        PyArray1::from_iter(py, found.entries().map(|(vertex, ..)| vertex as i32)).into_any(),
-        PyArray1::from_iter(py, found.entries().map(|(_, bone, _)| bone as i32)).into_any(),
-        PyArray1::from_iter(py, found.entries().map(|(.., weight)| weight)).into_any(),
-    ))
+    compute_aside(py, move || skin::bind(&surface, &bones, &options).map(Solved))
+}
+
+/// Weights that reach Python as `Entries`.
+pub struct Solved(Weights);
+
+impl<'py> IntoPyObject<'py> for Solved {
+    type Target = PyTuple;
+    type Output = Bound<'py, PyTuple>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let vertices = PyArray1::from_iter(py, self.0.entries().map(|(vertex, ..)| vertex as i32));
+        let bones = PyArray1::from_iter(py, self.0.entries().map(|(_, bone, _)| bone as i32));
+        (vertices, bones, PyArray1::from_iter(py, self.0.entries().map(|(.., weight)| weight))).into_pyobject(py)
+    }
 }
 
 #[pyfunction]

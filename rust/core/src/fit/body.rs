@@ -1,6 +1,7 @@
 //! A mesh, analysed once for any number of fits.
 
 use crate::Vec3;
+use crate::progress::reached;
 use crate::reeb::ReebGraph;
 use crate::shape::{Mesh, ShapeError, Solid, Welded};
 
@@ -19,7 +20,10 @@ pub struct Body {
 impl Body {
     /// Analyses the mesh. `head` is a point on its head, in the world.
     pub fn of(mesh: &Mesh, head: Option<Vec3>) -> Result<Self, ShapeError> {
-        let solid = Solid::of(&Welded::of(mesh)?);
+        let welded = Welded::of(mesh)?;
+        reached(0.25);
+        let solid = Solid::of(&welded);
+        reached(0.75);
         let graph = ReebGraph::of(&solid, head.map(|point| solid.to_local(point)));
         Ok(Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some() })
     }

@@ -31,6 +31,7 @@ pub use result::{Fit, FittedBone};
 
 use self::placement::Placement;
 use self::task::Task;
+use crate::progress::reached;
 use crate::rig::Rig;
 
 /// How many matchings are placed in full. More finds the odd miss, and costs time in proportion.
@@ -41,8 +42,10 @@ pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError
     options.check(rig)?;
     let task = Task::new(rig.anatomy(), body, options);
     let matchings = matching::propose(&task, TRIALS);
+    reached(0.2);
     let mut trials: Vec<Placement> =
         matchings.into_par_iter().map(|matching| Placement::trial(&task, matching)).collect();
+    reached(0.7);
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let Some((best, others)) = trials.split_first_mut() else { return Err(FitError::NoPlacement) };
     best.finish(&task);

@@ -20,6 +20,7 @@ use super::error::{expect_count, require};
 use super::weights::{Row, heaviest, limited, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
+use crate::progress::reached;
 use crate::shape::{Mesh, Solid, Welded};
 
 /// A bone's pull on the skin, over the square of its distance. More gives sharper joints.
@@ -85,7 +86,9 @@ impl Default for BindOptions {
 pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Weights, SkinError> {
     check(mesh, bones, options)?;
     let welded = Welded::of(mesh)?;
+    reached(0.1);
     let solid = Solid::of(&welded);
+    reached(0.3);
     let places: Vec<Vec3> = welded.points.iter().map(|&point| solid.to_local(point)).collect();
     let bones: Vec<Segment> =
         bones.iter().map(|bone| Segment { head: solid.to_local(bone.head), tail: solid.to_local(bone.tail) }).collect();
@@ -95,6 +98,7 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
         Method::Segments => segmentation::by_contour(&solid, &places, &bones),
         Method::Distance => places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect(),
     };
+    reached(0.85);
     if options.symmetry && options.old_skin.is_none() && options.held.is_none() {
         rows = symmetry::symmetrised(&rows, &places, &bones);
     }
@@ -144,6 +148,7 @@ fn diffused(
         .collect();
     contacts.iter_mut().zip(&given).filter(|(_, given)| !given.is_empty()).for_each(|(contact, _)| *contact = None);
 
+    reached(0.55);
     let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;
     let mut rows: Vec<Row> = solved.into_par_iter().map(without_tail).collect();
     if options.rigid_parts {
