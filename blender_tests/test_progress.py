@@ -4,7 +4,6 @@ from contextlib import closing
 import bpy
 import numpy as np
 import pytest
-from windowed import run_in_window
 
 import boneset
 import boneset_core
@@ -13,6 +12,7 @@ from boneset.progress import computing, finished, steps_of
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import select_only, set_mode
 from rigs import ik_humanoid, scene_state
+from windowed import run_in_window
 
 
 def stop_at(steps, label):
