@@ -2,7 +2,7 @@
 
 import bpy
 from mathutils import Euler
-from window import area, in_viewport, on_screen, press, region, screenshot, send
+from window import area, in_viewport, on_screen, press, region, screenshot, send, until, window
 
 
 def rigs():
@@ -61,8 +61,7 @@ def steps():
         yield
     yield from screenshot("dragging")
     send("LEFTMOUSE", "RELEASE", on_screen(wanted))
-    yield
-    yield
+    yield from until(lambda: not window().modal_operators)
     assert (joint("LeftLowerArm") - wanted).length < 0.015, "the elbow is where it was dropped, inside the arm"
     assert abs(joint("RightLowerArm").x + wanted.x) < 0.015, "and so is its twin"
 
