@@ -69,7 +69,7 @@ def test_each_format_is_read_whole_and_refused_cut_short(body, tmp_path, capfd, 
         refused(capfd, tmp_path, path, path, "--rig", "game", "-o", out)
 
 
-@pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
+@pytest.mark.parametrize("suffix", [".blend", ".glb", ".gltf", ".fbx"])
 def test_materials_uvs_shape_keys_and_actions_are_kept(body, tmp_path, suffix):
     body.data.materials.append(bpy.data.materials.new("Felt"))
     body.data.uv_layers.new().data.foreach_set("uv", np.full(2 * len(body.data.loops), 0.25))

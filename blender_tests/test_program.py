@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -58,6 +59,16 @@ def test_the_command_runs_from_the_extension(blender_program, profile, sample_fi
     missing = [*command, str(tmp_path / "gone.obj"), "--rig", "game", "-o", str(tmp_path / "none.glb")]
     done = subprocess.run(missing, capture_output=True, text=True, env=profile, timeout=200)
     assert done.returncode == 1 and "gone.obj" in done.stderr
+
+
+def test_a_batch_runs_from_the_extension(blender_program, profile, sample_file, tmp_path):
+    (tmp_path / "in").mkdir()
+    shutil.copy(sample_file, tmp_path / "in")
+    (tmp_path / "in" / "empty.obj").touch()
+    batch = [blender_program, "--command", "boneset", "batch", tmp_path / "in", "--rig", "game", "-o", tmp_path / "out"]
+    done = subprocess.run(batch, capture_output=True, text=True, env=profile, timeout=300)
+    assert done.returncode == 1 and "1 of 2 rigged" in done.stderr and "the file is empty" in done.stderr, done.stderr
+    assert (tmp_path / "out" / "sample.blend").exists() and (tmp_path / "out" / "reports" / "sample.blend.jpg").exists()
 
 
 def test_fit_undo_and_drag_in_a_real_window(blender_program, profile, sample_file, tmp_path):

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import BonesetError
-from . import fit
+from . import batch, fit, worker
 
 # Each module has `add_command`, whose parser sets `run`.
-COMMANDS = (fit,)
+COMMANDS = (fit, batch, worker)
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,13 @@ from ..scene.preview import render_preview
 from ..scene.templates import TEMPLATES
 from .outputs import check_output, drafts, silenced
 
+# The options that `fit_rig` takes as they are.
+PASSED_ON = (
+    "bind", "actions", "symmetry", "generate", "remove_limbless", "head_bone",
+    "angle_weight", "length_weight", "distance_weight",
+)  # fmt: skip
+FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
+
 
 def add_command(commands: Any) -> None:
     parser = commands.add_parser(
@@ -27,27 +34,33 @@ def add_command(commands: Any) -> None:
     parser.set_defaults(run=run)
     add, point = parser.add_argument, {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
     add("mesh", type=Path, metavar="MESH", help="the character: .blend, .glb, .gltf, .fbx, .obj, .ply or .stl")
-    add("--rig", required=True, help=f"a file with an armature, or a template: {', '.join(TEMPLATES)}")
-    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the rigged character: .blend, .glb or .fbx")
+    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the result: .blend, .glb, .gltf or .fbx")
+    add_options(parser)
+    add("--head", **point, help="a point on the character's head")
+    add("--pin", nargs=4, action="append", default=[], metavar=("BONE", "X", "Y", "Z"), help="hold a bone's head here")
     add("--preview", type=Path, metavar="PNG", help="draw the result and a test pose")
     add("--report", type=Path, metavar="JSON", help="write the confidence of each limb")
+    add("--verbose", action="store_true", help="show what Blender prints")
+
+
+def add_options(parser: ArgumentParser) -> None:
+    """Those of `FIT_OPTIONS`, which hold for any character."""
+    add = parser.add_argument
+    add("--rig", required=True, help=f"a file with an armature, or a template: {', '.join(TEMPLATES)}")
     add("--armature", metavar="NAME", help="which armature of the rig's file (default: the one with most bones)")
     add("--no-bind", dest="bind", action="store_false", help="fit the rig, but do not skin the character")
     add("--no-actions", dest="actions", action="store_false", help="leave the rig's actions out")
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
     add("--generate", action="store_true", help="generate the Rigify rig from the fitted metarig")
     add("--remove-limbless", action="store_true", help="remove the bones of limbs that the character lacks")
-    add("--head", **point, help="a point on the character's head")
     add("--head-bone", metavar="BONE", help="the rig's head")
-    add("--pin", nargs=4, action="append", default=[], metavar=("BONE", "X", "Y", "Z"), help="hold a bone's head here")
     add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
     for weight in ("angle", "length", "distance"):
         add(f"--{weight}-weight", type=float, default=1.0, metavar="W", help=f"the weight of {weight} (default: 1)")
-    add("--verbose", action="store_true", help="show what Blender prints")
 
 
 def run(given: Namespace) -> None:
-    rig_file = _rig_file(given.rig)
+    rig_file = rig_file_of(given.rig)
     inputs = [given.mesh, *([rig_file] if rig_file else [])]
     for path in inputs:
         check_readable(path)
@@ -57,7 +70,7 @@ def run(given: Namespace) -> None:
             check_output(path, suffixes, inputs)
 
     with drafts([path for path, _ in wanted if path]) as draft, silenced(not given.verbose):
-        result = _fit(given, rig_file)
+        result = fit_file(given, rig_file)
         text, needs_look = summary(result)
         if given.report:
             report = {"mesh": str(given.mesh), "rig": given.rig, "output": str(given.output), **report_of(result)}
@@ -68,7 +81,7 @@ def run(given: Namespace) -> None:
     print(f"{given.output}: {text}", file=sys.stderr if needs_look else sys.stdout)
 
 
-def _rig_file(rig: str) -> Path | None:
+def rig_file_of(rig: str) -> Path | None:
     if rig in TEMPLATES:
         return None
     if not Path(rig).suffix:
@@ -76,13 +89,12 @@ def _rig_file(rig: str) -> Path | None:
     return Path(rig)
 
 
-def _fit(given: Namespace, rig_file: Path | None) -> FitResult:
+def fit_file(given: Namespace, rig_file: Path | None) -> FitResult:
     meshes = importing.open_character(given.mesh)
     if given.output.suffix.lower() != ".blend":
         exporting.apply_modifiers(meshes)
     donor = importing.add_rig(rig_file, given.armature) if rig_file else None
-    same = ("bind", "actions", "symmetry", "generate", "remove_limbless", "head", "head_bone")
-    options = {name: getattr(given, name) for name in (*same, "angle_weight", "length_weight", "distance_weight")}
+    options = {name: getattr(given, name) for name in (*PASSED_ON, "head")}
     pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
     try:
         result = fit_rig(donor.rig if donor else given.rig, meshes, pins=pins, roll=given.roll.upper(), **options)

@@ -10,6 +10,8 @@ from uuid import uuid4
 
 from ..errors import BonesetError
 
+DRAFT = ".boneset-"
+
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) -> None:
     if path.suffix.lower() not in suffixes:
@@ -28,15 +30,15 @@ def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) 
 @contextmanager
 def drafts(paths: Sequence[Path]) -> Iterator[dict[Path, Path]]:
     """A file to write in place of each path. It is in the same folder, so that relative paths inside it hold."""
-    drafted = {path: path.absolute().with_name(f".boneset-{uuid4().hex[:12]}{path.suffix.lower()}") for path in paths}
+    drafted = {path: path.absolute().with_name(f"{DRAFT}{uuid4().hex[:12]}{path.suffix.lower()}") for path in paths}
     try:
         for path, draft in drafted.items():
-            with _naming(path):
+            with naming(path):
                 draft.touch()
                 draft.unlink()
         yield drafted
         for path, draft in drafted.items():
-            with _naming(path):
+            with naming(path):
                 draft.replace(path)
     finally:
         for draft in drafted.values():
@@ -45,7 +47,7 @@ def drafts(paths: Sequence[Path]) -> Iterator[dict[Path, Path]]:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

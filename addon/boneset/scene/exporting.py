@@ -1,5 +1,7 @@
 """Writes the command's result."""
 
+import json
+from base64 import b64encode
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,7 +14,7 @@ from .arrays import read_vectors, write_vectors
 from .importing import enable_addons, naming_file
 from .state import overridden, refresh, select_only
 
-SUFFIXES = {".blend", ".fbx", ".glb"}
+SUFFIXES = {".blend", ".fbx", ".glb", ".gltf"}
 
 
 def write_scene(path: Path, shown_as: Path) -> None:
@@ -21,6 +23,8 @@ def write_scene(path: Path, shown_as: Path) -> None:
     with naming_file(shown_as, "written"):
         if path.suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True)
+        elif path.suffix == ".gltf":
+            _export_embedded(path)
         else:
             _export(name)
     if not path.is_file():
@@ -44,6 +48,23 @@ def _export(name: str) -> None:
             path_mode="COPY",
             embed_textures=True,
         )
+
+
+def _export_embedded(path: Path) -> None:
+    """One file that holds its buffer, so that it appears whole. Blender offers that only behind a preference."""
+    binary = path.with_suffix(".glb")
+    try:
+        _export(str(binary))
+        data = binary.read_bytes()
+    finally:
+        binary.unlink(missing_ok=True)
+    # A header of 12 bytes, then the text and the buffer, each after its length and its kind.
+    text_end = 20 + int.from_bytes(data[12:16], "little")
+    document = json.loads(data[20:text_end])
+    for buffer in document.get("buffers", [])[:1]:
+        content = data[text_end + 8 :][: buffer["byteLength"]]
+        buffer["uri"] = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
+    path.write_text(json.dumps(document))
 
 
 def apply_modifiers(meshes: Sequence[Object]) -> None:

@@ -66,6 +66,10 @@ def character_meshes() -> list[Object]:
     return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
 
 
+def open_empty() -> None:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
 def open_character(path: Path) -> list[Object]:
     """Replaces the open file by the character, at rest and rid of any rig that it had."""
     if path.suffix.lower() == ".blend":
@@ -75,7 +79,7 @@ def open_character(path: Path) -> list[Object]:
         if active is not None and active.mode != "OBJECT":
             set_mode(active, "OBJECT")
     else:
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        open_empty()
         _import(path)
     meshes = character_meshes()
     if not meshes:

@@ -47,7 +47,7 @@ class View:
         return np.vstack([read_vectors(mesh.vertices, "co") for mesh in self.meshes]) @ self.turn.T
 
 
-def render_preview(result: FitResult, meshes: Sequence[Object], path: Path) -> None:
+def render_preview(result: FitResult, meshes: Sequence[Object], path: Path, *, width: int = WIDTH) -> None:
     enable_addons(["cycles"])
     before, scene = existing_data(), bpy.data.scenes.new("Boneset preview")
     scene.world = world = bpy.data.worlds.new("Boneset preview")
@@ -57,6 +57,8 @@ def render_preview(result: FitResult, meshes: Sequence[Object], path: Path) -> N
         scene.render.engine, scene.cycles.device = "CYCLES", "CPU"
         scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = SAMPLES, False, 0
         scene.view_settings.view_transform, scene.render.dither_intensity = "Standard", 0
+        scene.render.resolution_percentage = round(100 * width / WIDTH)
+        scene.render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
         scene.render.image_settings.color_mode = "RGB"
         with naming_file(path, "drawn"):
             bpy.ops.render.render(scene=scene.name)

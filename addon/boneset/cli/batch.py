@@ -1,0 +1,142 @@
+"""`boneset batch`: one rig for every character in a folder."""
+
+import math
+import os
+import signal
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from boneset_core._workers import PYTHON, Answer, Job, cores, on_this_machine
+
+from ..errors import BonesetError
+from ..scene import exporting, importing
+from ..scene.formats import check_readable
+from .bar import Bar
+from .cluster import on_cluster
+from .fit import FIT_OPTIONS, add_options, rig_file_of
+from .library import Character, find_characters, remove_drafts, stamp
+from .outputs import naming, silenced
+from .sheet import tally, write_sheet
+
+# Seconds for one file. More lets a hung file hold a core for longer.
+TIMEOUT = 600.0
+LONGEST_TIMEOUT = 1e6
+# The core's limit on a weight.
+HEAVIEST = 1000
+
+
+def add_command(commands: Any) -> None:
+    parser = commands.add_parser(
+        "batch",
+        help="fit one rig to every character in a folder",
+        description="Fits one rig to every character in a folder and below it. The same command again resumes.",
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    add, formats = parser.add_argument, sorted(suffix[1:] for suffix in exporting.SUFFIXES)
+    add("folder", type=Path, metavar="FOLDER", help="the characters")
+    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the folder for the results and index.html")
+    add_options(parser)
+    add("--format", choices=formats, help="write this format (default: each file's own, or else glb)")
+    add("--no-preview", dest="preview", action="store_false", help="draw no pictures for the contact sheet")
+    add("--force", action="store_true", help="rig the files that are done already, too")
+    add("--timeout", type=_seconds, default=TIMEOUT, metavar="SECONDS", help="for one file (default: %(default)g)")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("-j", "--jobs", type=_count, default=cores(), metavar="N", help="files at once (default: one a core)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= LONGEST_TIMEOUT:
+        raise ArgumentTypeError(f"must be above 0 and at most {LONGEST_TIMEOUT:.0f}")
+    return seconds
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError("must be a whole number, 1 or more")
+    return int(text)
+
+
+def run(given: Namespace) -> None:
+    out, rig_file = given.output, rig_file_of(given.rig)
+    characters = find_characters(given.folder, out, given.format and f".{given.format}", rig_file)
+    options = {name: getattr(given, name) for name in FIT_OPTIONS}
+    if not all(0 <= options[name] <= HEAVIEST for name in options if name.endswith("_weight")):
+        raise BonesetError(f"The angle, length and distance weights must be from 0 to {HEAVIEST}")
+    if rig_file:
+        _check_rig(rig_file, given.armature)
+        options["rig"] = os.path.realpath(rig_file)
+    shared = {"options": options, "rig": rig_file and stamp(rig_file), "picture": given.preview}
+    recipes = {each.name: shared | {"mesh": stamp(each.source), "output": each.output.name} for each in characters}
+    if not given.force:
+        for character in characters:
+            character.resume(recipes[character.name])
+    with naming(out):
+        out.mkdir(parents=True, exist_ok=True)
+    try:
+        with _interruptible():
+            _rig_all(characters, recipes, given)
+    finally:
+        remove_drafts(characters)
+        sheet = write_sheet(characters, out, f"{given.folder.resolve().name} with {Path(given.rig).name}")
+    if any(character.error for character in characters):
+        raise BonesetError(f"{tally(characters)}; see {sheet}")
+    print(f"{tally(characters)}; see {sheet}")
+
+
+def _check_rig(path: Path, armature: str | None) -> None:
+    """A rig that cannot be used is one error, and not one for each character."""
+    check_readable(path)
+    with silenced(True):
+        importing.open_empty()
+        importing.add_rig(path, armature)
+
+
+def _rig_all(characters: Sequence[Character], recipes: dict[str, Any], given: Namespace) -> None:
+    waiting = [character for character in characters if character.report is None]
+    jobs: list[Job] = []
+    for character in waiting:
+        character.prepare()
+        paths = {"mesh": character.source, "output": character.output, "picture": given.preview and character.picture}
+        job = {name: path and str(path.absolute()) for name, path in paths.items()}
+        jobs.append(job | {"options": recipes[character.name]["options"], "timeout": given.timeout})
+    bar = Bar(len(characters), len(characters) - len(waiting))
+    with ExitStack() as stack:
+        stack.callback(bar.clear)
+        for number, answer in stack.enter_context(closing(_answers(jobs, given))):
+            character = waiting[number]
+            if "error" in answer:
+                character.conclude({"rig": given.rig, **answer})
+            else:
+                character.conclude({"rig": given.rig, **answer["report"], "recipe": recipes[character.name]})
+            bar.step(character.name, character.error)
+
+
+def _answers(jobs: Sequence[Job], given: Namespace) -> Generator[tuple[int, Answer], None, None]:
+    if jobs and given.scheduler:
+        yield from on_cluster(jobs, given.scheduler)
+    elif jobs:
+        # Only Blender as a program knows where its executable is.
+        program = bpy.app.binary_path
+        yield from on_this_machine(jobs, given.jobs, (program, "--command", "boneset") if program else PYTHON)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl+C, which Blender would keep for itself, and a request to end both stop the workers and write the sheet."""
+    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
