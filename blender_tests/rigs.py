@@ -5,6 +5,8 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from boneset.scene.armature import read_bones
+from boneset.scene.channels import curve_sets
+from boneset.scene.drivers import drivers_of
 from boneset.scene.importing import add_rig
 from boneset.scene.meshes import read_surface
 from boneset.scene.posing import neutral_pose, posed_bones
@@ -111,6 +113,40 @@ def light_body(sample, ratio=0.2):
     bpy.data.objects.remove(ob)
     light.name = "Hero"
     return light
+
+
+def settings_of(owner):
+    """Everything that can be set on it, with data named and not pointed at."""
+
+    def plain(value):
+        if hasattr(value, "to_dict"):
+            return {key: plain(item) for key, item in value.items()}
+        if hasattr(value, "bl_rna"):
+            return getattr(value, "name", None)
+        return value if isinstance(value, str | set) or not hasattr(value, "__len__") else [plain(v) for v in value]
+
+    names = [p.identifier for p in owner.bl_rna.properties if not p.is_readonly and p.identifier != "active"]
+    settings = {name: plain(getattr(owner, name)) for name in names}
+    custom = owner.items() if isinstance(owner, bpy.types.Object | bpy.types.PoseBone) else ()
+    return {name: plain(value) for name, value in custom} | settings
+
+
+def whole_state():
+    """The scene, down to constraints, drivers and keys."""
+    refresh()
+    state = {"data": sorted((type(block).__name__, block.name) for block in existing_data())}
+    for ob in bpy.context.scene.objects:
+        poses, animation = ob.pose.bones if ob.pose else (), ob.animation_data
+        parts = [ob, *ob.modifiers, *poses, *(c for pose in poses for c in pose.constraints)]
+        parts += [animation, *(strip for t in animation.nla_tracks for strip in t.strips)] if animation else []
+        for curve in drivers_of(ob):
+            parts += [curve, curve.driver, *(t for variable in curve.driver.variables for t in variable.targets)]
+        rest = [(*pose.bone.head_local, *pose.bone.tail_local, pose.bone.bbone_x) for pose in poses]
+        state[ob.name] = ([settings_of(part) for part in parts], rest, ob.hide_get(), ob.select_get())
+    for action in bpy.data.actions:
+        curves = (curve for owner in curve_sets(action).values() for curve in owner.fcurves)
+        state[action.name] = [tuple(key.co) for curve in curves for key in curve.keyframe_points]
+    return state
 
 
 def corpus_rig(corpus, file):

@@ -119,6 +119,7 @@ def sole_heights(rig, action, meshes):
 WALKS = [
     ("q_smooth_man.blend", "Man_Walk", None),
     ("kaykit_knight.glb", "Walking_A", None),
+    ("q_platformer_hero.glb", "CharacterArmature|Walk", None),
     ("khronos_cesium_man.glb", "Anim_0", None),
     ("q_smooth_man.blend", "Man_Walk", "mh_toddler.blend"),
     ("m2m_horse.glb", "Walk", "m2m_dog.glb"),

@@ -41,6 +41,19 @@ def test_ik_rests_in_place_and_bends_the_knee_forward(sample):
     assert posed(copy, "LeftLowerLeg").translation.y < head(copy, "LeftLowerLeg").y - 0.1
 
 
+def test_pistons_and_an_aim_that_serves_as_a_pole_come_to_rest(sample):
+    rig = humanoid(2)
+    elbow, wrist = head(rig, "LeftLowerArm"), head(rig, "LeftHand")
+    add_bone(rig, "Reach", wrist, wrist + Vector((0, 0.2, 0)))
+    add_bone(rig, "Orient", elbow + Vector((-0.4, 1, 0.3)), elbow + Vector((-0.4, 1.2, 0.3)))
+    add_bone(rig, "Piston", elbow + Vector((0, 0, 0.1)), wrist + Vector((0, 0, 0.3)), "LeftUpperArm")
+    rig.data.bones["Piston"].use_deform = True
+    for owner, target, count in (("LeftLowerArm", "Reach", 2), ("LeftUpperArm", "Orient", 1), ("Piston", "Reach", 1)):
+        constrain(rig.pose.bones[owner], "IK", target=rig, subtarget=target, chain_count=count)
+    assert rest_drift(rig) > 0.1
+    assert rest_drift(fit(rig, sample)) < STILL
+
+
 def test_stored_lengths_and_inverses_follow_the_new_bones(sample):
     rig = ik_humanoid()
     add_bone(rig, "Aim", tail(rig, "Head"), tail(rig, "Head") + Vector((0, 0, 0.2)), "Neck")
@@ -218,14 +231,10 @@ def test_a_cage_keeps_its_weights_and_follows_the_copy(sample):
 
 
 @pytest.mark.corpus
-@pytest.mark.parametrize("name", ["q_cat", "q_cow", "q_frog", "q_smooth_man", "q_stegosaurus", "q_trex"])
+@pytest.mark.parametrize(
+    "name", ["q_cat", "q_cow", "q_frog", "q_smooth_man", "q_stegosaurus", "q_trex", "tps_red_robot"]
+)
 def test_an_artists_ik_rig_rests_in_place_on_other_proportions(corpus, name):
     rig, skin = corpus_rig(corpus, f"{name}.blend")
     target = bare_copy(skin, (0.6, 0.45, 0.55))
     assert rest_drift(fit(rig, target)) < 0.001 * max(target.dimensions)
-
-
-@pytest.mark.corpus
-def test_a_rig_whose_pistons_never_rested_is_not_chased_out_of_place(corpus):
-    rig, skin = corpus_rig(corpus, "tps_red_robot.blend")
-    assert rest_drift(fit(rig, bare_copy(skin, 0.5))) < 0.5 * rest_drift(rig) * 1.5

@@ -8,7 +8,21 @@ import boneset_core
 from boneset.scene import record
 from boneset.scene.armature import read_bones
 from boneset.scene.state import editing, refresh, select_only
-from rigs import SAMPLE_SIZE, add_bone, ends, head, humanoid, ik_humanoid, rest_drift, scene_state, tail
+from rigs import (
+    SAMPLE_SIZE,
+    add_bone,
+    add_object,
+    constrain,
+    ends,
+    head,
+    humanoid,
+    ik_humanoid,
+    move,
+    rest_drift,
+    scene_state,
+    tail,
+    whole_state,
+)
 from sample.figure import ELBOW, WRIST
 
 EXACT = 1e-4
@@ -96,21 +110,61 @@ def test_a_partial_fit_moves_only_the_chosen_bones(sample):
         assert (head(copy, name) - head(rig, name)).length < EXACT
 
 
-def test_a_partial_refit_mends_one_limb_and_lasts(fitted):
+def raise_the_arm(bones):
+    shoulder = Matrix.Translation(bones["LeftUpperArm"].head)
+    raised = shoulder @ Matrix.Rotation(-1.2, 4, "Y") @ shoulder.inverted()
+    arm = (bones["LeftUpperArm"], *bones["LeftUpperArm"].children_recursive)
+    for bone, end in [(b, (b.head.copy(), b.tail.copy())) for b in arm]:
+        bone.head, bone.tail = raised @ end[0], raised @ end[1]
+
+
+def drag_the_wrist(bones):
+    bones["LeftLowerArm"].tail.z += 0.3
+
+
+@pytest.mark.parametrize("spoil", [raise_the_arm, drag_the_wrist])
+def test_a_partial_refit_mends_one_limb_and_lasts(fitted, spoil):
     arm, right = ["LeftUpperArm", "LeftLowerArm", "LeftHand"], head(fitted, "RightHand")
+    first, width = head(fitted, "LeftHand"), fitted.data.bones["LeftLowerArm"].bbone_x
     with editing(fitted) as bones:
-        shoulder = Matrix.Translation(bones[arm[0]].head)
-        raised = shoulder @ Matrix.Rotation(-1.2, 4, "Y") @ shoulder.inverted()
-        for bone, end in [
-            (b, (b.head.copy(), b.tail.copy())) for b in (bones[arm[0]], *bones[arm[0]].children_recursive)
-        ]:
-            bone.head, bone.tail = raised @ end[0], raised @ end[1]
-    assert head(fitted, "LeftHand").z > 1.3
+        spoil(bones)
+    assert head(fitted, "LeftHand").z > 1.2
     boneset.refit(fitted, bones=arm, limb=ELBOW)
     wrist = head(fitted, "LeftHand")
     assert (wrist - Vector(WRIST)).length < 0.05 * SAMPLE_SIZE and (head(fitted, "RightHand") - right).length < EXACT
+    assert (wrist - first).length < 0.002 * SAMPLE_SIZE
+    assert fitted.data.bones["LeftLowerArm"].bbone_x == pytest.approx(width, rel=0.02)
     boneset.refit(fitted)
     assert (head(fitted, "LeftHand") - wrist).length < EXACT
+
+
+def test_a_partial_refit_keeps_its_neighbours_and_controls_on_its_joints(fitted):
+    ankle = head(fitted, "LeftFoot")
+    with editing(fitted) as bones:
+        bones["LeftLowerLeg"].tail.x += 0.2
+        bones["LeftFootIK"].translate(Vector((0.2, 0, 0)))
+    boneset.refit(fitted, bones=["LeftLowerLeg"])
+    assert fitted.data.bones["LeftFoot"].use_connect and rest_drift(fitted) < 0.001 * SAMPLE_SIZE
+    assert all((head(fitted, name) - ankle).length < 0.002 * SAMPLE_SIZE for name in ("LeftFoot", "LeftFootIK"))
+
+
+def test_a_refit_that_cannot_bind_leaves_everything_as_it_was(sample):
+    rig = ik_humanoid()
+    constrain(rig.pose.bones["LeftLowerArm"], "IK", target=add_object("Goal", location=head(rig, "LeftHand")))
+    rig.pose.bones["LeftLowerArm"].constraints[0].chain_count = 2
+    move(rig, "Hips", (0, 0, -0.3))
+    rig.pose.bones["Hips"].keyframe_insert("location", frame=1)
+    result = boneset.fit_rig(rig, sample)
+    for group in sample[0].vertex_groups:
+        group.lock_weight = True
+    for name in ("LeftHand", "LeftLowerLeg"):
+        boneset.pin(result.rig, name, head(result.rig, name) + Vector((0.03, -0.02, 0.04)))
+    before = whole_state()
+    with pytest.raises(boneset.BonesetError, match="locked"):
+        boneset.refit(result.rig)
+    assert whole_state() == before and result.rig.animation_data.action == result.actions[0]
+    boneset.refit(result.rig, bind=False)
+    assert whole_state() != before and rest_drift(result.rig) < 0.001 * SAMPLE_SIZE
 
 
 def test_a_bone_added_since_follows_its_parent(fitted):

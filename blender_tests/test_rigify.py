@@ -13,7 +13,7 @@ from boneset.scene.rest_bones import remove_bones
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import select_only
 from boneset.scene.templates import add_template
-from rigs import SAMPLE_SIZE, ends, head, move, posed, rest_drift
+from rigs import SAMPLE_SIZE, ends, head, move, posed, rest_drift, whole_state
 
 STILL = 0.001 * SAMPLE_SIZE
 
@@ -31,6 +31,30 @@ def test_one_option_fits_generates_and_binds_and_a_pin_does_it_again(sample):
     boneset.pin(result.rig, "forearm.L", elbow)
     assert boneset.refit(result.rig, bind=False).rig == result.rig
     assert (head(result.rig, "DEF-forearm.L") - elbow).length < STILL
+
+
+def test_a_refit_keeps_the_generated_rigs_animation_and_on_failure_all_of_it(sample):
+    result = boneset.fit_rig("basic_human", sample, generate=True)
+    rig, metarig = result.rig, result.metarig
+    move(rig, "torso", (0, 0, -0.1))
+    rig.pose.bones["torso"].keyframe_insert("location", frame=1)
+    action = rig.animation_data.action
+    rig.animation_data.nla_tracks.new().strips.new("Stashed", 1, action.copy())
+    boneset.pin(rig, "forearm.L", head(rig, "DEF-forearm.L") + Vector((0.02, 0.01, -0.01)))
+
+    metarig.pose.bones["breast.L"].rigify_type = "limbs.leg"
+    before = whole_state()
+    with pytest.raises(boneset.BonesetError, match="Rigify could not generate"):
+        boneset.refit(rig)
+    assert whole_state() == before
+
+    metarig.pose.bones["breast.L"].rigify_type = "basic.super_copy"
+    drivers = len(drivers_of(rig))
+    boneset.refit(rig, bind=False)
+    assert rig.animation_data.action == action and len(rig.animation_data.nla_tracks) == 1
+    assert posed(rig, "torso").translation.z == pytest.approx(head(rig, "torso").z - 0.1, abs=1e-3)
+    targets = {t.id for curve in drivers_of(rig) for variable in curve.driver.variables for t in variable.targets}
+    assert len(drivers_of(rig)) == drivers and targets <= {rig, rig.data} and rest_drift(rig) < STILL
 
 
 def test_the_human_metarig_with_its_face_generates_away_from_the_origin(sample):

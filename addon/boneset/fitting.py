@@ -10,21 +10,24 @@ from bpy.types import Object
 from .bind import bind as bind_meshes
 from .errors import BonesetError, blaming
 from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
+from .mending import mend, pins_on
 from .pins import checked_pin, fitted_rig, moved_pins, with_pins
-from .placing import place_again, place_first
-from .progress import Stage, Steps, blocking, steps_of, unstoppable
+from .placing import place_first, placed_again
+from .progress import Stage, Steps, blocking, steps_of
 from .scene import record, rigify
 from .scene.actions import copy_actions, own_actions, remove_curves_of_bones
 from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats, transformed
+from .scene.backup import restored_on_error
 from .scene.copying import copy_rig, find_helpers
+from .scene.flesh import guessed_reaches
 from .scene.meshes import checked_meshes
 from .scene.old_skin import read_old_skin
 from .scene.record import Record
 from .scene.rest_bones import remove_bones
 from .scene.state import object_mode, removing_new_data_on_error, set_hidden
 from .scene.templates import TEMPLATES, add_template
-from .solve import Solution, blueprint_of, solve
+from .solve import blueprint_of, solve
 
 
 @blocking
@@ -83,6 +86,7 @@ def fit_rig(
             _remove_limbless(fitted, removed)
         verdict = solution.verdict(warnings)
         _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
+        record.write_reaches(fitted, guessed_reaches(blueprint.bones, solution.rig))
         return (yield from _finish(fitted, state, verdict, generate, removed))
 
 
@@ -93,7 +97,7 @@ def refit(
     """Fits a rig that `fit_rig` made again, in place, around its pins and to its meshes as they are now.
 
     With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
-    `bind` is as in the first fit unless it is given.
+    `bind` is as in the first fit unless it is given. On `BonesetError` the scene is as it was.
     """
     with object_mode():
         fitted = fitted_rig(rig)
@@ -112,19 +116,20 @@ def refit(
             _require_bones(fitted, replace(partial, head_bone=None))
             # Bones that are sent elsewhere let go of their pins.
             pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
-            solution = yield from solve(fitted.name, blueprint_of(fitted), None, state.meshes, partial, pins)
+            solution = yield from mend(fitted, state, _old_skin(state), partial, pins)
+            pins = with_pins(pins, pins_on(solution, partial.bones or []))
 
-        warnings = place_again(fitted, state, solution, whole=bones is None)
-        verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
-        if bones is not None:
-            pins = with_pins(pins, _pins_on(solution, partial.bones or []))
-            verdict = record.read_verdict(fitted).updated_by(verdict, partial.bones or [])
-            fresh = {
-                limb.name: drawing["paths"][limb.name] for limb in verdict.limbs if drawing["paths"].get(limb.name)
-            }
-            drawing["paths"] = record.read_drawing(fitted)["paths"] | fresh
-        _store(fitted, state, pins, verdict, drawing)
-        return (yield from unstoppable(_finish(fitted, state, verdict, rigify.generated_from(fitted) is not None, ())))
+        generated = rigify.generated_from(fitted)
+        changed = [fitted, *state.helpers, *([generated] if generated else [])]
+        with restored_on_error(changed), placed_again(fitted, state, solution, whole=bones is None) as warnings:
+            verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
+            if bones is not None:
+                verdict = record.read_verdict(fitted).updated_by(verdict, partial.bones or [])
+                paths = {limb.name: path for limb in verdict.limbs if (path := drawing["paths"].get(limb.name))}
+                drawing["paths"] = record.read_drawing(fitted)["paths"] | paths
+            _store(fitted, state, pins, verdict, drawing)
+            result = yield from _finish(fitted, state, verdict, generated is not None, ())
+        return replace(result, actions=tuple(own_actions(fitted)))
 
 
 def _point(name: str, value: Point | None) -> Point | None:
@@ -159,13 +164,6 @@ def _old_skin(state: Record) -> Any:
     ignore = [*state.meshes, *find_helpers(state.source, ignore=state.meshes)]
     with blaming(state.source.name):
         return read_old_skin(state.source, state.blueprint.bones, ignore, moved_back)
-
-
-def _pins_on(solution: Solution, names: Sequence[str]) -> list[Pin]:
-    bones = solution.bones
-    in_flesh = [name for name in names if solution.fit.radii[bones.index[name]].any()]
-    ends: tuple[tuple[End, Floats], ...] = (("HEAD", bones.heads), ("TAIL", bones.tails))
-    return [Pin(n, end, points[bones.index[n]].tolist()) for n in in_flesh for end, points in ends]
 
 
 def _remove_limbless(rig: Object, names: Sequence[str]) -> None:

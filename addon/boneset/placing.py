@@ -24,7 +24,7 @@ SAME_FACING = 0.17
 
 def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
     """For a fresh copy, which still stands where its original does. Returns warnings."""
-    with _actions_following(rig, state, solution) as follow:
+    with _actions_following(rig, state, solution, again=False) as follow:
         cut_loose(rig, state.helpers)
         with at_rest([rig]):
             for ob in state.helpers:
@@ -32,44 +32,50 @@ def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
             shapes = {ob: read_shape(ob) for ob in state.helpers}
         clear_pose(rig)
         rig.data.pose_position, rig.show_in_front = "POSE", True
-        state.girths = dict(zip(solution.bones.names, solution.fit.girths.tolist(), strict=True))
+        state.girths = dict(zip(solution.bones.names, solution.girths.tolist(), strict=True))
         matrix = object_matrix(state.blueprint.matrix, solution.fit.placement, solution.bones)
-        change = change_to(rig, solution.bones, matrix, solution.fit.girths, solution.fit.radii)
+        change = change_to(rig, solution.bones, matrix, solution.girths, solution.fit.radii)
         warnings = reshape(rig, change, shapes, solution.warp, state.helpers)
         follow(change)
     return warnings
 
 
-def place_again(rig: Object, state: Record, solution: Solution, whole: bool) -> list[str]:
-    """`whole`: the solution starts from the blueprint, and not from the rig as it stands. Returns warnings."""
+@contextmanager
+def placed_again(rig: Object, state: Record, solution: Solution, whole: bool) -> Iterator[list[str]]:
+    """`whole`: the solution starts from the blueprint, and not from the rig as it stands. Yields warnings.
+
+    The actions are rewritten on the way out, so a failure inside leaves them untouched.
+    """
     matrix, names = np.array(rig.matrix_world), solution.bones.names
     if whole:
         turned = object_matrix(state.blueprint.matrix, solution.fit.placement, solution.bones)
         if rig.parent is None and np.abs(turn_of(turned) - turn_of(matrix)).max() > SAME_FACING:
             matrix = turned
     before = np.array([state.girths.get(name, 1.0) for name in names])
-    girths = solution.fit.girths if whole else solution.fit.girths * before
+    girths = solution.girths if whole else solution.girths * before
     state.girths |= dict(zip(names, girths.tolist(), strict=True))
-    with _actions_following(rig, state, solution) as follow:
+    with _actions_following(rig, state, solution, again=True) as follow:
         with at_rest([rig]):
             shapes = {ob: shape for ob in state.helpers if (shape := remembered_shape(ob) if whole else read_shape(ob))}
         change = change_to(rig, solution.bones, matrix, girths / before, solution.fit.radii)
         warnings = reshape(rig, change, shapes, solution.warp, state.helpers)
+        if added := [name for name in change.old.names if name not in solution.bones.index]:
+            warnings.append(f"'{added[0]}' was added or renamed after the fit; such bones only follow their parents")
+        yield warnings
         follow(change)
-    if strangers := [name for name in change.old.names if name not in solution.bones.index]:
-        warnings.append(f"'{strangers[0]}' was added or renamed after the fit; such bones only follow their parents")
-    return warnings
 
 
 @contextmanager
-def _actions_following(rig: Object, state: Record, solution: Solution) -> Iterator[Callable[[Change], None]]:
+def _actions_following(
+    rig: Object, state: Record, solution: Solution, again: bool
+) -> Iterator[Callable[[Change], None]]:
     """Stops the actions, which would move the objects back, and yields a function that retargets them."""
     objects = [rig, *state.helpers]
     played, bases = {ob: own_actions(ob) for ob in objects}, {ob: basis_of(ob) for ob in objects}
 
     def follow(change: Change) -> None:
         with blaming(rig.name):
-            retarget_actions(rig, played, bases, change, solution.blueprint, solution.rig, state.meshes)
+            retarget_actions(rig, played, bases, change, solution.blueprint, solution.rig, state.meshes, again)
 
     with unanimated(objects):
         yield follow

@@ -31,6 +31,7 @@ class Solution:
     body: boneset_core.Body
     fit: boneset_core.Fit
     bones: Bones
+    girths: Floats
 
     @property
     def warp(self) -> Warp:
@@ -98,4 +99,4 @@ def solve(
     new = replace(old, heads=fit.heads, tails=fit.tails, z_axes=fit.z_axes)
     if options.bones is None:
         new = with_ik_targets_met(new, blueprint.links)
-    return Solution(blueprint, rig, body, fit, without_empty_bones(new, old))
+    return Solution(blueprint, rig, body, fit, without_empty_bones(new, old), fit.girths)

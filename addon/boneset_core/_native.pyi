@@ -196,6 +196,7 @@ class Retarget:
         to_armature: ArrayLike,
         rests: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
         surface: ArrayLike,
+        old_surface: ArrayLike | None,
     ) -> Retarget: ...
     @property
     def stride(self) -> float: ...

@@ -103,6 +103,7 @@ def retarget_actions(
     blueprint: Blueprint,
     design: Rig,
     meshes: Sequence[Object],
+    again: bool,
 ) -> None:
     """`bases` holds each object's transform before the change, and the scale of the space that it was in."""
     mechanisms = {c.action: slot_of(c) for c in _action_constraints(rig) if c.action.get(KEY) == FORMAT}
@@ -113,7 +114,7 @@ def retarget_actions(
         return
     owners = [(owner, action) for action, slot in played[rig].items() for owner in _curves(action, slot)]
     keyed = {bone for owner, _ in owners for bone in keyed_bones(owner)}
-    retargeter = BoneRetargeter(rig, change, blueprint, design, keyed, read_surface(meshes).points)
+    retargeter = BoneRetargeter(rig, change, blueprint, design, keyed, read_surface(meshes).points, again)
     for owner, action in owners:
         if action not in mechanisms:
             retargeter.rewrite(owner, np.array(action.frame_range))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from bpy.types import Object
 
 import boneset_core
@@ -10,7 +11,9 @@ import boneset_core
 from ..errors import blaming
 from .armature import Bones, read_bones
 from .arrays import Floats
+from .change import frames_of
 from .links import read_links
+from .record import read_reaches
 
 
 @dataclass(frozen=True)
@@ -36,5 +39,21 @@ def read_flesh(rig: Object) -> Flesh:
         skinned, _, ends = boneset_core.skin_bones(boneset_core.Rig(bones.names, *arrays, links=read_links(rig, bones)))
     tails = bones.tails.copy()
     tails[skinned] = ends
+    frames, lengths = frames_of(bones), bones.lengths
+    # The fit saw more than the bones show, unless their tails have been mended since.
+    for name, reach in read_reaches(rig).items():
+        if (bone := bones.index.get(name)) is not None and (tails[bone] != bones.tails[bone]).any():
+            tails[bone] = bones.heads[bone] + frames[bone] @ reach * lengths[bone]
     deforming = [name for name, deforms in zip(bones.names, bones.deform, strict=True) if deforms]
     return Flesh(rig, bones, deforming, [bones.names[bone] for bone in skinned], tails)
+
+
+def guessed_reaches(bones: Bones, design: boneset_core.Rig) -> dict[str, Floats]:
+    """For `write_reaches`: the last bones of limbs, where the tail is not the end. `design` is the rig of `bones`."""
+    skinned, _, ends = boneset_core.skin_bones(design)
+    frames, lengths = frames_of(bones), bones.lengths
+    return {
+        bones.names[bone]: (end - bones.heads[bone]) @ frames[bone] / lengths[bone]
+        for bone, end in zip(skinned, ends, strict=True)
+        if (end != bones.tails[bone]).any() and np.linalg.norm(bones.heads - end, axis=1).min() > 1e-3 * lengths[bone]
+    }

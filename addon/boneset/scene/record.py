@@ -122,6 +122,15 @@ def read_verdict(rig: Object) -> Verdict:
     return Verdict(stored["confidence"], limbs, tuple(stored["warnings"]))
 
 
+def write_reaches(rig: Object, reaches: dict[str, Floats]) -> None:
+    _stored(rig)["reaches"] = _text(reaches)
+
+
+def read_reaches(rig: Object) -> dict[str, list[float]]:
+    """Where the flesh of a bone with a useless tail ends, in the bone's own axes and lengths. Any rig may be asked."""
+    return _parsed(rig[KEY].get("reaches", "{}")) if is_readable(rig) else {}
+
+
 def write_drawing(rig: Object, drawing: dict[str, Any]) -> None:
     _stored(rig)["drawing"] = _text(drawing)
 

@@ -68,6 +68,8 @@ def _settle(rig: Object, still: set[str], helpers: list[Object], measures: Measu
         posed = posed_bones(rig)
         return posed, drift(rest, posed) / size_of(rest) * counted
 
+    # A bone that the fit has all but brought to rest is helped the last of the way, whatever it did before.
+    counted |= drift(rest, posed_bones(rig)) < SLOPPY * size_of(rest)
     posed, moved = measured()
     for _ in range(SETTLING_ROUNDS):
         if moved.max() <= STILL:

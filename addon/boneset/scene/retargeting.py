@@ -72,10 +72,20 @@ def _in_armature(bones: Bones, matrix: Floats, blueprint: Blueprint) -> tuple[Fl
 
 
 class BoneRetargeter:
-    """`design` is the blueprint as the core has read it, and `surface` the points of the new character."""
+    """`design` is the blueprint as the core has read it, and `surface` the points of the new character.
+
+    `again`: the old bones stood in that character too, and not in the rig's own skin.
+    """
 
     def __init__(
-        self, rig: Object, change: Change, blueprint: Blueprint, design: Rig, keyed: Collection[str], surface: Floats
+        self,
+        rig: Object,
+        change: Change,
+        blueprint: Blueprint,
+        design: Rig,
+        keyed: Collection[str],
+        surface: Floats,
+        again: bool,
     ) -> None:
         index, self.names = blueprint.bones.index, blueprint.bones.names
         poses = [rig.pose.bones.get(name) for name in self.names]
@@ -92,8 +102,10 @@ class BoneRetargeter:
         ]
         parents = [parent if parent >= 0 else None for parent in blueprint.bones.parents.tolist()]
         self.facts = [_facts(pose, parent, index, keyed) for pose, parent in zip(poses, parents, strict=True)]
-        flesh = transformed(np.linalg.inv(change.new_matrix), surface[:: 1 + len(surface) // MOST_POINTS])
-        self.core = Retarget(design, self.facts, reaches, turn_of(blueprint.matrix).T, [old, new], flesh)
+        points = surface[:: 1 + len(surface) // MOST_POINTS]
+        before, after = (transformed(np.linalg.inv(m), points) for m in (change.old_matrix, change.new_matrix))
+        to_armature = turn_of(blueprint.matrix).T
+        self.core = Retarget(design, self.facts, reaches, to_armature, [old, new], after, before if again else None)
         self.modes = [pose.rotation_mode if pose else "QUATERNION" for pose in poses]
         self.groups, self.planted = self.core.groups, self.core.planted_bones
         self.rotations = self.core.rotation_maps.reshape(-1, 4, 4)

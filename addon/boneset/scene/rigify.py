@@ -1,10 +1,13 @@
 """Rigify: its metarigs, and generating the control rig from one."""
 
+from contextlib import nullcontext
+
 import addon_utils
 import bpy
 from bpy.types import Object
 
 from ..errors import BonesetError
+from .backup import keeping_actions
 from .state import overridden, revealed, select_only, set_mode
 
 # A metarig's pointers to what it generated last. Generating from a copy that kept them would overwrite those.
@@ -58,7 +61,9 @@ def metarig_of(rig: Object) -> Object | None:
 def generate_rig(metarig: Object) -> Object:
     """Generates the control rig, or generates it again, where the metarig stands."""
     enable_rigify()
-    with revealed(metarig):
+    earlier = generated_from(metarig)
+    # Rigify clears the animation of the rig that it generates again.
+    with revealed(metarig), keeping_actions(earlier) if earlier else nullcontext():
         select_only([], metarig)
         try:
             outcome = bpy.ops.pose.rigify_generate()

@@ -42,6 +42,7 @@ pub struct Retarget(motion::Retarget);
 #[pymethods]
 impl Retarget {
     #[new]
+    #[expect(clippy::too_many_arguments, reason = "only the add-on calls it")]
     fn new<'py>(
         py: Python<'py>,
         rig: &Rig,
@@ -50,6 +51,7 @@ impl Retarget {
         to_armature: &Any<'py>,
         rests: [(Any<'py>, Any<'py>, Any<'py>); 2],
         surface: &Any<'py>,
+        old_surface: Option<&Any<'py>>,
     ) -> PyResult<Self> {
         let bone = |BoneFacts { parent, copies, driven, control, hinged, moves_in_parent, connected }| Bone {
             parent,
@@ -67,7 +69,12 @@ impl Retarget {
             .map_err(|_| refuse("to_armature must be 3 by 3"))?;
         let rests = [rest(&rests[0])?, rest(&rests[1])?];
         let (turn, surface) = (Matrix3::from_row_slice(&turn), vectors(surface, "surface")?);
-        let build = || motion::Retarget::new(&rig.0, bones, reaches, turn, rests).map(|new| new.with_surface(&surface));
+        let old_surface = old_surface.map(|points| vectors(points, "old_surface")).transpose()?;
+        let with_soles = |new: motion::Retarget| match &old_surface {
+            Some(points) => new.with_surface(&surface).with_old_surface(points),
+            None => new.with_surface(&surface).with_old_skin(&rig.0),
+        };
+        let build = || motion::Retarget::new(&rig.0, bones, reaches, turn, rests).map(with_soles);
         compute(py, build).map(Self)
     }
 

@@ -56,7 +56,11 @@ const WRIST_SPREAD: f64 = 0.03;
 const WRIST_SEARCH: f64 = 0.12;
 /// Joints lower than this share of the size are the foot's, and keep their height above the ground.
 const FOOT_HEIGHT: f64 = 0.09;
-/// The spread of that height, as a share of it.
+/// The ankle's place in a leg: after the hip and the knee.
+const ANKLE: usize = 2;
+/// An ankle lower than this share of the size is a pivot on the sole, and stays one however large the foot was.
+const ON_GROUND: f64 = 0.015;
+/// The spread of a foot's heights, as a share of it.
 const FOOT_SPREAD: f64 = 0.3;
 /// How far outside the body a joint may stray, as a share of the size.
 const OUTSIDE_SPREAD: f64 = 0.012;
@@ -182,10 +186,11 @@ fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
 }
 
 fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
-    for anchor in guide.chain[1..].iter().map(|&node| task.anatomy.limbs.anchors[node]) {
+    for (place, anchor) in guide.chain.iter().map(|&node| task.anatomy.limbs.anchors[node]).enumerate().skip(1) {
         let height = (anchor.rest.z - task.anatomy.ground).max(0.0);
         if height < FOOT_HEIGHT {
-            let trust = Trust::shaped(up, 0.008 + FOOT_SPREAD * height, f64::INFINITY).doubted(2.0);
+            let trust = Trust::shaped(up, 0.008 + FOOT_SPREAD * height, f64::INFINITY);
+            let trust = if place == ANKLE && height < ON_GROUND { trust } else { trust.doubted(2.0) };
             let least = if task.anatomy.limbs.upright && height > FOOT_HEIGHT / 3.0 {
                 ANKLE_HEIGHT * guide.tip_radius
             } else {

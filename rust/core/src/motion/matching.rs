@@ -4,7 +4,7 @@ use super::limbs::{Limb, Role, joint, length, lowest};
 use super::skeleton::Placed;
 use super::{Rest, Skeleton, Turn};
 use crate::Vec3;
-use crate::math::turn_between;
+use crate::math::{bounds, turn_between};
 
 /// Radians. Legs that differ by more are built differently, and not just standing differently.
 const WIDEST_STANCE: f64 = 0.6;
@@ -19,6 +19,8 @@ pub(super) struct Matching {
     pub placed: Vec<Placed>,
     /// How many times further the new character moves.
     pub stride: f64,
+    /// How many times larger it is as a whole.
+    pub growth: f64,
 }
 
 pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: &Rest) -> Matching {
@@ -67,7 +69,13 @@ pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: 
             placed[bone].head += up * rise;
         }
     }
-    Matching { placed, stride }
+    let extent = |rest: &Rest| {
+        let (low, high) =
+            bounds(limbs.iter().flat_map(|limb| &limb.bones).flat_map(|&b| [&rest.heads[b], &rest.tails[b]]));
+        (high - low).max()
+    };
+    let growth = Some(extent(new) / extent(old)).filter(|ratio| ratio.is_normal()).unwrap_or(stride);
+    Matching { placed, stride, growth }
 }
 
 fn pose_limb(limb: &Limb, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed]) {

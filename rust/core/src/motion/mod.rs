@@ -10,6 +10,7 @@ mod matching;
 mod planting;
 mod retarget;
 mod skeleton;
+mod soles;
 #[cfg(test)]
 mod tests;
 

@@ -4,9 +4,10 @@ use rayon::prelude::*;
 
 use super::limbs::{Limb, Role, joint, joints, length};
 use super::skeleton::Placed;
+use super::soles::Sole;
 use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton, Turn};
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular, to_segment, turn_between};
+use crate::math::{direction, least, perpendicular, turn_between};
 
 /// A foot this share of the leg's length above the ground follows the leg's angles, and no longer the ground.
 const AIRBORNE: f64 = 0.6;
@@ -17,7 +18,7 @@ const STRAIGHTEST: f64 = 0.999;
 
 pub(super) struct Leg {
     /// From the hip to the tip.
-    bones: Vec<usize>,
+    pub bones: Vec<usize>,
     /// The places in `bones` of the knee, and of the foot, which is the end when there is none.
     knee: Option<usize>,
     foot: usize,
@@ -25,8 +26,8 @@ pub(super) struct Leg {
     lead: Option<usize>,
     /// No constraint bends it.
     baked: bool,
-    /// Points of the new character's foot, each with its bone. Flesh reaches further than bones do.
-    sole: Vec<(usize, Vec3)>,
+    pub old_sole: Sole,
+    pub new_sole: Sole,
 }
 
 /// The legs whose hips and feet the channels alone place.
@@ -55,13 +56,18 @@ pub(super) fn legs_of(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Leg> {
             foot,
             lead,
             baked,
-            sole: Vec::new(),
+            old_sole: Sole::default(),
+            new_sole: Sole::default(),
         })
     };
     limbs.iter().filter_map(leg).collect()
 }
 
 impl Leg {
+    pub fn foot_bones(&self) -> &[usize] {
+        &self.bones[self.foot..]
+    }
+
     fn hip(&self, placed: &[Placed]) -> Vec3 {
         placed[self.bones[0]].head
     }
@@ -88,7 +94,7 @@ impl Leg {
 
     /// How much further under the ankle than at rest the sole reaches, as when the foot stands on its toes.
     fn tiptoe(&self, skeleton: &Skeleton, rest: &Rest, placed: &[Placed]) -> f64 {
-        let (foot, up) = (&self.bones[self.foot..], skeleton.up);
+        let (foot, up) = (self.foot_bones(), skeleton.up);
         if foot.is_empty() || !foot.iter().all(|&bone| skeleton.is_free(bone)) {
             return 0.0;
         }
@@ -101,12 +107,14 @@ impl Leg {
     }
 
     /// The same for the flesh of the foot, where that is known.
-    fn sole_dip(&self, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
-        let ankle = *self.bones.get(self.foot)?;
-        let resting = self.sole.iter().map(|(_, point)| (rest.heads[ankle] - point).dot(&up)).reduce(f64::max)?;
-        let posed =
-            self.sole.iter().map(|&(bone, point)| placed[ankle].head - placed[bone].carry(rest.heads[bone], point));
-        Some(posed.map(|under| under.dot(&up)).reduce(f64::max)? - resting)
+    fn sole_dip(&self, sole: &Sole, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
+        sole.dip(*self.foot_bones().first()?, rest, placed, up)
+    }
+
+    /// The furthest that the ankle gets from the hip.
+    fn longest(&self, rest: &Rest, placed: &[Placed]) -> f64 {
+        let [upper, lower] = self.halves(rest, placed);
+        ((upper.norm() + lower.norm()) * STRAIGHTEST).max((upper + lower).norm())
     }
 
     /// The two halves of the leg as it is posed.
@@ -118,27 +126,6 @@ impl Leg {
 }
 
 impl Retarget {
-    /// Tells it the new character's surface at rest, so that toes that reach past their bones stay above the ground.
-    pub fn with_surface(mut self, points: &[Vec3]) -> Self {
-        let (new, up) = (&self.new, self.skeleton.up);
-        let feet = self
-            .legs
-            .iter()
-            .enumerate()
-            .flat_map(|(index, leg)| leg.bones[leg.foot..].iter().map(move |&bone| (index, bone)));
-        let feet: Vec<(usize, usize)> = feet.filter(|&(_, bone)| self.skeleton.is_free(bone)).collect();
-        for &point in points {
-            let distance = |&(_, bone): &(usize, usize)| to_segment(point, new.heads[bone], new.tails[bone]);
-            let Some((index, bone)) = least(feet.iter().copied(), distance) else { break };
-            let leg = &mut self.legs[index];
-            let under_ankle = (point - new.heads[leg.bones[leg.foot]]).dot(&up) < 0.0;
-            if under_ankle && distance(&(index, bone)) < length(new, &leg.bones[leg.foot..]) {
-                leg.sole.push((bone, point));
-            }
-        }
-        self
-    }
-
     /// The bones whose channels [`Self::play`] needs; it changes no others beyond their maps.
     pub fn planted_bones(&self) -> Vec<usize> {
         let of_legs = self.legs.iter().flat_map(|leg| leg.bones.iter().copied().chain(leg.lead));
@@ -173,8 +160,9 @@ impl Retarget {
         for &bone in &self.pelvis {
             self.put(&mut pose, bone, |now| Placed { head: now.head - up * crouch, ..now });
         }
-        for (leg, &(goal, _)) in self.legs.iter().zip(&goals) {
+        for (leg, &(goal, grip)) in self.legs.iter().zip(&goals) {
             let gap = self.gap(leg, &was);
+            let goal = goal + self.shortening(leg, &mapped, goal - gap + up * crouch) * grip;
             if leg.baked {
                 self.reach(leg, &mut pose, goal - gap);
             }
@@ -207,10 +195,18 @@ impl Retarget {
         let stance = standing - leg.hip(matched) - (old_ankle - old_hip) * stride;
         let level = stance - up * stance.dot(&up);
         let step = leg.hip(mapped) + (leg.ankle(old, was) - leg.hip(was)) * stride + body * level;
-        let raised = (leg.ankle(old, was) - old_ankle).dot(&up) - leg.tiptoe(&self.skeleton, old, was);
+        let old_dip = leg.sole_dip(&leg.old_sole, old, was, up);
+        let raised = (leg.ankle(old, was) - old_ankle).dot(&up)
+            - old_dip.unwrap_or_else(|| leg.tiptoe(&self.skeleton, old, was));
         let by_bones = raised * stride + leg.tiptoe(&self.skeleton, new, mapped);
-        let by_flesh = leg.sole_dip(new, mapped, up).map_or(by_bones, |dip| (raised * stride).min(0.0) + dip);
-        let height = standing.dot(&up) + by_bones.max(by_flesh);
+        let height = standing.dot(&up)
+            + match (old_dip, leg.sole_dip(&leg.new_sole, new, mapped, up)) {
+                // Longer legs step higher, but a sole that sank is a flaw, which they must not deepen.
+                (Some(_), Some(dip)) => (raised * stride).max(raised * stride.min(self.matching.growth)) + dip,
+                // Bones overstate how high the old sole was, so the new flesh only keeps itself out of the ground.
+                (None, Some(dip)) => by_bones.max((raised * stride).min(0.0) + dip),
+                (_, None) => by_bones,
+            };
 
         let near = (2.0 - 2.0 * raised / (AIRBORNE * length(old, &leg.bones))).clamp(0.0, 1.0);
         let grip = near * (2.0 * (body * up).dot(&up)).clamp(0.0, 1.0);
@@ -218,10 +214,18 @@ impl Retarget {
         (loose.lerp(&(step + up * (height - step.dot(&up))), grip), grip)
     }
 
+    /// The move along the ground that brings a goal within reach: a shorter step is better than a foot in the air.
+    fn shortening(&self, leg: &Leg, placed: &[Placed], goal: Vec3) -> Vec3 {
+        let span = leg.hip(placed) - goal;
+        let height = span.dot(&self.skeleton.up);
+        let level = span - self.skeleton.up * height;
+        let furthest = leg.longest(&self.new, placed).powi(2) - height * height;
+        if furthest > 0.0 && leg.baked { level - level.cap_magnitude(furthest.sqrt()) } else { Vec3::zeros() }
+    }
+
     /// How far the hip must come down for the leg to reach the goal.
     fn crouch(&self, leg: &Leg, placed: &[Placed], goal: Vec3) -> f64 {
-        let [upper, lower] = leg.halves(&self.new, placed);
-        let reach = ((upper.norm() + lower.norm()) * STRAIGHTEST).max((upper + lower).norm());
+        let reach = leg.longest(&self.new, placed);
         let span = leg.hip(placed) - goal;
         let height = span.dot(&self.skeleton.up);
         let highest = (reach * reach - span.norm_squared() + height * height).max(0.0).sqrt();

@@ -10,7 +10,7 @@ use super::skeleton::Placed;
 use super::{Bone, Local, MotionError, Reach, Rest, Skeleton, Turn};
 use crate::Vec3;
 use crate::math::direction;
-use crate::rig::{Anatomy, Rig};
+use crate::rig::Rig;
 
 /// A rotation `q` becomes `before * q * after`, and a location `t` becomes `linear * t + offset`.
 #[derive(Clone, Copy, Debug)]
@@ -59,12 +59,12 @@ impl Retarget {
         to_armature: Matrix3<f64>,
         [old, new]: [Rest; 2],
     ) -> Result<Self, MotionError> {
-        let anatomy = Anatomy::of(rig);
+        let anatomy = rig.anatomy();
         let up = direction(to_armature * (anatomy.frame.isometry.rotation * Vec3::z()));
-        let skeleton = Skeleton { bones, reaches, design: Rest::of(&anatomy).with_true_tails(&anatomy), up };
+        let skeleton = Skeleton { bones, reaches, design: Rest::of(anatomy).with_true_tails(anatomy), up };
         skeleton.check([&old, &new])?;
-        let [old, new] = [old, new].map(|rest| rest.with_true_tails(&anatomy));
-        let limbs = find_limbs(&anatomy);
+        let [old, new] = [old, new].map(|rest| rest.with_true_tails(anatomy));
+        let limbs = find_limbs(anatomy);
         let hosts = find_hosts(&skeleton, &limbs);
         let mut matching = match_rests(&skeleton, &limbs, &old, &new);
         let count = skeleton.bones.len();

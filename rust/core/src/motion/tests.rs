@@ -151,6 +151,20 @@ fn toes_that_reach_past_their_bone_stay_above_the_ground() {
 }
 
 #[test]
+fn an_old_foot_that_stood_on_its_flesh_does_not_lift_the_new_one() {
+    let rest = biped(0.45, 0.4, 0.0, 0.0);
+    let skeleton = skeleton(&rest, false);
+    let [long_toe, toe] = [0.3, 0.0].map(|past| rest.tails[FOOT] - Vec3::y() * past);
+    let height = |pose: &[Local], point| skeleton.place(&rest, pose)[FOOT].carry(rest.heads[FOOT], point).z;
+    let mut pose = squat(&skeleton, &rest);
+    pose[FOOT].rotation *= about_x(&rest, FOOT, 0.5);
+    let dip = -height(&pose, long_toe);
+    pose[HIPS].location += rest.frames[HIPS].inverse() * Vec3::z() * dip;
+    let retarget = retarget(&skeleton, &rest).unwrap().with_surface(&[toe]).with_old_surface(&[long_toe]);
+    assert!(height(&pose, toe) > 0.1 && height(&retarget.play(&[pose]).unwrap()[0], toe).abs() < 1e-6);
+}
+
+#[test]
 fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
     let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
     let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };

@@ -19,7 +19,7 @@ const SAME_JOINT: f64 = 0.002;
 /// so then handles and roots on the floor are left out. Tails are kept unless most of them miss their
 /// joints.
 pub fn flesh(rig: &Rig) -> Vec<Option<Segment>> {
-    let (bones, anatomy) = (rig.bones(), Anatomy::of(rig));
+    let (bones, anatomy) = (rig.bones(), rig.anatomy());
     let world = |point: Vec3| anatomy.frame.transform_point(&point.into()).coords;
     let joints: Vec<_> = anatomy.parts.iter().filter(|part| part.next.is_some()).collect();
     let missed =
@@ -37,7 +37,7 @@ pub fn flesh(rig: &Rig) -> Vec<Option<Segment>> {
         };
         Segment { head: bones[bone].head, tail }
     };
-    let wanted = |bone: usize| bones[bone].deform && (marked || is_flesh(rig, &anatomy, bone));
+    let wanted = |bone: usize| bones[bone].deform && (marked || is_flesh(rig, anatomy, bone));
     (0..bones.len()).map(|bone| wanted(bone).then(|| segment(bone))).collect()
 }
 
