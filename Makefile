@@ -1,54 +1,106 @@
 PYTHON ?= python3.11
+# For Blender 5. The variable lets pyenv find it, and does nothing elsewhere.
+PYTHON_5 ?= PYENV_VERSION=3.13 python3.13
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SAMPLE := build/sample.blend
+INSTALL := -m pip install --quiet --no-compile
+
+# Every build sees the same settings, so the libraries are compiled once. With the stable ABI, PyO3 needs no Python.
+export PYO3_NO_PYTHON := 1
+export PYO3_BUILD_EXTENSION_MODULE := 1
+# Cargo would take -j for a job server that it cannot reach.
+unexport MAKEFLAGS
+MATURIN := PATH="$(BIN):$$PATH" VIRTUAL_ENV=$(abspath $(VENV)) maturin
 ifeq ($(shell uname),Linux)
-PORTABLE := --zig --compatibility manylinux_2_28
+PORTABLE := --compatibility manylinux_2_28
+LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
-.PHONY: develop demo test lint format extension clean
-.NOTPARALLEL:
+.PHONY: wheel extension develop demo bench lint format clean program
+.PHONY: test test-rust test-core test-blender test-program test-4.2 test-5
+.DEFAULT_GOAL := develop
 
-develop: $(VENV)/.ready
-	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet >/dev/null
+wheel: $(VENV)/.tools
+	rm -f dist/*.whl
+	$(MATURIN) build --release --quiet --out dist $(PORTABLE) $(LINKER)
+
+extension: wheel
+	rm -f dist/*.zip
+	$(BIN)/python tools/pack_extension.py dist dist/*.whl
+
+# It installs the library that `wheel` has just compiled.
+develop: wheel $(VENV)/.ready
+	$(MATURIN) develop --release --quiet $(LINKER) >/dev/null
 
 demo: develop $(SAMPLE)
 	$(BIN)/boneset fit $(SAMPLE) --rig game -o build/demo.blend --preview build/demo.png --report build/demo.json
 	@echo "Open build/demo.blend, or look at build/demo.png"
 
-# Tests on the Blender program run when BONESET_BLENDER is set, and they install the zip.
-test: develop $(SAMPLE) $(if $(BONESET_BLENDER),extension)
-	cargo test --release --quiet -p boneset-core
+bench: develop $(SAMPLE)
+	for script in benchmarks/*.py; do echo "== $$script"; PYTHONPATH=tools $(BIN)/python $$script || exit; done
+
+test: $(if $(BONESET_BLENDER),test-program) test-rust test-blender test-core
+
+# The whole workspace, so that the libraries have the features that the wheel gave them.
+test-rust: wheel
+	cargo test --release --quiet --workspace
+
+test-core: develop
 	$(BIN)/pytest -q tests
-	$(BIN)/pytest -q blender_tests
+
+test-blender: develop $(SAMPLE)
+	$(BIN)/pytest -q blender_tests -m "not program"
+
+test-program: program develop extension $(SAMPLE)
+	$(BIN)/pytest -q blender_tests -m program
+
+# A launcher may unpack Blender on its first call, which would count against a test's time limit.
+program:
+	"$${BONESET_BLENDER:?names the Blender program}" --version >/dev/null
+
+test-4.2 test-5: test-%: $(VENV)-%/.ready wheel $(SAMPLE)
+	$(VENV)-$*/bin/python $(INSTALL) --no-deps --force-reinstall dist/*.whl
+	$(VENV)-$*/bin/pytest -q tests
+	$(VENV)-$*/bin/pytest -q blender_tests -m "not program"
 
 lint: $(VENV)/.ready
 	cargo fmt --check
-	PYO3_PYTHON=$(BIN)/python cargo clippy --quiet --all-targets -- -D warnings
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	cargo clippy --release --quiet --workspace --all-targets -- -D warnings
 
 format: $(VENV)/.ready
 	cargo fmt
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-extension: $(VENV)/.ready
-	$(BIN)/python -m pip install --quiet --group extension
-	rm -f dist/*.whl dist/*.zip
-	PATH="$(BIN):$$PATH" maturin build --release --quiet $(PORTABLE) --out dist
-	$(BIN)/python tools/pack_extension.py dist dist/*.whl
-
 clean:
-	rm -rf build dist target $(VENV)
+	rm -rf build dist target $(VENV) $(VENV)-4.2 $(VENV)-5
 
 $(SAMPLE): $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample $@
 
-$(VENV)/.ready: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --group dev
+# Takes the Python and the group of packages.
+define environment
+	test -x $(@D)/bin/python || $(1) -m venv $(@D)
+	$(@D)/bin/python $(INSTALL) "pip>=25.1"
+	$(@D)/bin/python $(INSTALL) --group $(2)
+	touch $@
+endef
+
+# Apart from the rest, so that compiling need not wait for Blender to download.
+$(VENV)/.tools: pyproject.toml
+	$(call environment,$(PYTHON),extension)
+
+$(VENV)/.ready: $(VENV)/.tools
+	$(BIN)/python $(INSTALL) --group dev
 	sh tools/system_libraries.sh $(BIN)/python
 	touch $@
+
+$(VENV)-4.2/.ready: pyproject.toml
+	$(call environment,$(PYTHON),blender-4-2)
+
+$(VENV)-5/.ready: pyproject.toml
+	$(call environment,$(PYTHON_5),blender-5)

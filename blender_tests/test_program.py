@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,24 @@ def test_fit_undo_and_drag_in_a_real_window(blender_program, profile, sample_fil
     assert (tmp_path / "match.png").exists()
 
 
+@contextmanager
+def cloned(folder):
+    """Only what is committed. Cargo goes by dates, so files that equal the checkout's get its dates, and its build."""
+    run("git", "clone", "--quiet", ROOT, folder)
+    changed = []
+    for name in run("git", "ls-files", "Cargo.*", "rust", cwd=folder).splitlines():
+        if (ROOT / name).exists() and (ROOT / name).read_bytes() == (folder / name).read_bytes():
+            shutil.copystat(ROOT / name, folder / name)
+        else:
+            changed.append(ROOT / name)
+    try:
+        yield
+    finally:
+        # Or the checkout's next build would take the clone's for its own.
+        for path in filter(Path.exists, changed):
+            path.touch()
+
+
 @pytest.mark.corpus
 @pytest.mark.timeout(1500)
 @pytest.mark.parametrize("origin", ["wheel", "git"])
@@ -85,9 +104,10 @@ def test_the_command_works_when_installed_elsewhere(origin, corpus, tmp_path):
     # A plain path lends it bpy, which is a large download, and not this checkout, which a .pth file there adds.
     packages = sysconfig.get_path("purelib", vars={"base": str(home), "platbase": str(home)})
     Path(packages, "bpy.pth").write_text(sysconfig.get_path("purelib"))
-    source = built("*.whl") if origin == "wheel" else f"git+{ROOT.as_uri()}"
+    source = built("*.whl") if origin == "wheel" else tmp_path / "clone"
     install = (home / "bin" / "pip", "install", "--no-deps", "--ignore-installed", source)
-    run(*install, env={**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target")}, timeout=1200)
+    with cloned(source) if origin == "git" else nullcontext():
+        run(*install, env={**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target")}, timeout=1200)
     where = "import importlib.util; print(importlib.util.find_spec('boneset').origin)"
     assert run(home / "bin" / "python", "-c", where, cwd=tmp_path).startswith(str(home))
 

@@ -36,7 +36,7 @@ def pack(folder: Path, wheels: list[Path]) -> Path:
         archive.writestr(MANIFEST, manifest + (ADDON / MANIFEST).read_text())
         archive.write(ROOT / "LICENSE", "LICENSE")
         for source in sorted(ADDON.rglob("*.py")):
-            archive.write(source, source.relative_to(ADDON))
+            archive.write(source, source.relative_to(ADDON).as_posix())
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}")
     return path

@@ -2,7 +2,7 @@
 # The bpy module links to X11 and OpenGL even with no window. Where they are missing, this installs them with apt.
 # Takes the Python that has bpy.
 set -eu
-packages="libxi6 libxkbcommon0 libxxf86vm1 libxfixes3 libxrender1 libsm6 libgl1"
+packages=$(xargs <"$(dirname "$0")/debian_packages.txt")
 loads() { "$1" -c 'import os, bpy; os._exit(0)'; }
 
 loads "$1" 2>/dev/null && exit 0
