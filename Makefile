@@ -9,6 +9,7 @@ INSTALL := -m pip install --quiet --no-compile
 # Every build sees the same settings, so the libraries are compiled once. With the stable ABI, PyO3 needs no Python.
 export PYO3_NO_PYTHON := 1
 export PYO3_BUILD_EXTENSION_MODULE := 1
+PYO3_CONFIG = $(addprefix PYO3_CONFIG_FILE=,$(abspath $(firstword $(wildcard target/maturin/pyo3-config*))))
 # Cargo would take -j for a job server that it cannot reach.
 unexport MAKEFLAGS
 MATURIN := PATH="$(BIN):$$PATH" VIRTUAL_ENV=$(abspath $(VENV)) maturin
@@ -69,7 +70,7 @@ lint: $(VENV)/.ready
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	cargo clippy --release --quiet --workspace --all-targets -- -D warnings
+	$(PYO3_CONFIG) cargo clippy --release --quiet --workspace --all-targets -- -D warnings
 
 format: $(VENV)/.ready
 	cargo fmt

@@ -19,7 +19,6 @@ def stop_at(steps, label):
     with closing(steps):
         for stage in steps:
             if stage.label == label:
-                assert stage.stoppable
                 return
     pytest.fail(f"there is no stage '{label}'")
 
@@ -34,6 +33,15 @@ def test_a_fit_that_is_stopped_at_any_stage_changes_nothing(body):
     for label in stages:
         stop_at(steps_of(boneset.fit_rig)(rig, body), label)
         assert scene_state() == before and not body.vertex_groups and rig.data.pose_position == "POSE", label
+
+
+def test_a_refit_that_is_stopped_after_the_rig_has_moved_changes_nothing(body):
+    rig = boneset.fit_rig("game", body).rig
+    boneset.pin(rig, "LeftLowerArm", (0.4, 0.02, 1.03))
+    before = scene_state()
+    stop_at(steps_of(boneset.refit)(rig), "Finding the weights")
+    # The armature's data has been exchanged for its copy.
+    assert scene_state()[1:] == before[1:] and len(scene_state()[0]) == len(before[0])
 
 
 def test_a_bake_that_is_stopped_changes_nothing(body):

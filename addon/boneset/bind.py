@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import boneset_core
 
+from .characters import require_one_character
 from .errors import BonesetError, blaming
 from .fit_data import checked_choice
 from .progress import Stage, Steps, blocking, computing
@@ -18,8 +19,8 @@ from .scene.armature import checked_rig, require_bone
 from .scene.flesh import Flesh, read_flesh
 from .scene.meshes import Surface, armatures_moving, checked_meshes, joined
 from .scene.painted import read_painted
-from .scene.skinning import attach, read_cage, require_editable, selected_vertices
-from .scene.state import at_rest, object_mode
+from .scene.skinning import attach, read_cage, require_editable, selected_vertices, skinned_to_others
+from .scene.state import at_rest, evaluating, object_mode
 from .scene.weights import Weights, add_weights, clear_weights, concatenated, locked_groups, read_weights
 
 Method = Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS"]
@@ -56,12 +57,14 @@ def bind(
     painted weights are carried over. Mode and selection are as they were; on `BonesetError` so is the scene.
     """
     rig, objects = checked_rig(rig), checked_meshes(meshes)
-    require_own_meshes(objects)
+    require_own_meshes(objects, rig)
     old = [] if weights_from is None else checked_meshes(weights_from)
     options = checked_options(method, max_influences, smoothness)
     options |= {"symmetry": bool(symmetry), "rigid_parts": bool(rigid_parts)}
-    with object_mode(), at_rest([rig, *(other for ob in objects + old for other in armatures_moving(ob))]):
+    rigs = [rig, *(other for ob in objects + old for other in armatures_moving(ob))]
+    with object_mode(), evaluating([*rigs, *objects, *old]), at_rest(rigs):
         flesh = read_flesh(rig)
+        require_one_character(objects, (flesh.bones.heads + flesh.tails) / 2)
         wanted = wanted_bones(rig, flesh, bones)
         targets = read_targets(objects, selected_vertices_only)
         # Meshes that lock different groups have different bones to share out, so each such set is solved by itself.
@@ -84,8 +87,8 @@ def bind(
             attach(ob, rig)
 
 
-def require_own_meshes(objects: Sequence[Object]) -> None:
-    owners: dict[Any, Object] = {}
+def require_own_meshes(objects: Sequence[Object], rig: Object) -> None:
+    owners = {ob.data: ob for ob in skinned_to_others(rig) if ob not in objects}
     for ob in objects:
         require_editable(ob)
         if (owner := owners.setdefault(ob.data, ob)) != ob:

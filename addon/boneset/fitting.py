@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from .bind import bind as bind_meshes
+from .characters import require_one_character
 from .errors import BonesetError, blaming
 from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
 from .mending import mend, pins_on
@@ -25,7 +26,7 @@ from .scene.meshes import checked_meshes
 from .scene.old_skin import read_old_skin
 from .scene.record import Record
 from .scene.rest_bones import remove_bones
-from .scene.state import object_mode, removing_new_data_on_error, set_hidden
+from .scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
 from .scene.templates import TEMPLATES, add_template
 from .solve import blueprint_of, solve
 
@@ -63,8 +64,9 @@ def fit_rig(
     from_template = isinstance(rig, str)
     if from_template:
         checked_choice("The template", rig, list(TEMPLATES))
-    with object_mode(), removing_new_data_on_error():
+    with object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
         source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
+        require_one_character(meshes)
         _require_bones(source, options)
         if generate:
             rigify.require_metarig(source)

@@ -5,7 +5,7 @@ Closing the generator stops the job, and its `with` blocks then put the scene ba
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import wraps
 from inspect import signature
 from typing import Any, ParamSpec, TypeVar, get_args
@@ -26,7 +26,6 @@ class Stage:
     label: str
     share: float = 0.0
     task: Task | None = None
-    stoppable: bool = True
 
 
 Steps = Generator[Stage, None, T]
@@ -41,16 +40,6 @@ def computing(label: str, function: Callable[P, T], /, *args: P.args, **kwargs: 
         return task.result()
     finally:
         task.stop()
-
-
-def unstoppable(steps: Steps[T]) -> Steps[T]:
-    """For what follows a change that cannot be taken back."""
-    with closing(steps):
-        try:
-            while True:
-                yield replace(next(steps), stoppable=False)
-        except StopIteration as end:
-            return end.value
 
 
 def finished(steps: Steps[T]) -> T:

@@ -4,6 +4,10 @@ from typing import Any, Literal, final
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# The limits, for the add-on: not public.
+MOST_VERTICES: int
+MOST_BONES: int
+
 class CoreError(ValueError):
     """The input cannot be used. The message says why, and names the bone when one is at fault."""
 

@@ -7,6 +7,8 @@ import numpy as np
 from bpy.types import Object
 from numpy.typing import NDArray
 
+from boneset_core._native import MOST_BONES
+
 from ..errors import BonesetError
 from .arrays import Floats, Ints, read_matrices, read_vectors, transformed
 from .state import refresh
@@ -37,7 +39,12 @@ def checked_rig(rig: object) -> Object:
         raise BonesetError("There is no rig: make an armature the active object")
     if not isinstance(rig, Object) or rig.type != "ARMATURE":
         raise BonesetError(f"'{getattr(rig, 'name', rig)}' is not an armature object")
-    if not len(rig.data.edit_bones if rig.mode == "EDIT" else rig.data.bones):
+    count = len(rig.data.edit_bones if rig.mode == "EDIT" else rig.data.bones)
+    if count > MOST_BONES:
+        raise BonesetError(
+            f"'{rig.name}' has {count:,} bones, and the limit is {MOST_BONES:,}: split it, or remove some"
+        )
+    if not count:
         raise BonesetError(f"'{rig.name}' has no bones: add some, or choose another armature")
     refresh()
     spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)

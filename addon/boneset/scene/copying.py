@@ -81,10 +81,10 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
     """The copies stand where the originals do, in the collection of `beside`, and share only widgets and actions."""
     copies: dict[ID, Any] = {}
     for ob in (rig, *helpers):
-        copy = copies[ob] = ob.copy()
+        copy = copies[ob] = _local_copy(ob)
         copy.name = f"{ob.name}_fitted"
         if ob.data is not None:
-            copy.data = copies[ob.data] = ob.data.copy()
+            copy.data = copies[ob.data] = _local_copy(ob.data)
             copy.data.name = copy.name
         _home_of(beside).objects.link(copy)
     fitted = copies[rig]
@@ -95,6 +95,12 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
         _point_at_copies(copies[ob], copies)
     refresh()
     return fitted, [copies[ob] for ob in helpers]
+
+
+def _local_copy(block: ID) -> Any:
+    """The copy of a library override is one too, and its bones cannot be edited."""
+    copy = block.copy()
+    return copy.make_local(clear_liboverride=True) if copy.override_library else copy
 
 
 def _home_of(ob: Object) -> Any:

@@ -7,9 +7,11 @@ import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
+from boneset_core._native import MOST_VERTICES
+
 from ..errors import BonesetError
 from .arrays import Floats, Ints, read_vectors, transformed
-from .state import at_rest
+from .state import at_rest, evaluating
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,11 @@ def checked_meshes(meshes: Object | Sequence[Object]) -> list[Object]:
     for ob in objects:
         if not isinstance(ob, Object) or ob.type != "MESH":
             raise BonesetError(f"'{getattr(ob, 'name', ob)}' is not a mesh object: convert it, or leave it out")
+    if (count := sum(len(ob.data.vertices) for ob in set(objects))) > MOST_VERTICES:
+        largest = max(objects, key=lambda ob: len(ob.data.vertices))
+        raise BonesetError(
+            f"The meshes have {count:,} vertices, and the limit is {MOST_VERTICES:,}: decimate '{largest.name}'"
+        )
     return sorted(set(objects), key=lambda ob: ob.name_full)
 
 
@@ -68,7 +75,7 @@ def joined(surfaces: Sequence[Surface]) -> Surface:
 
 def read_surface(meshes: Sequence[Object]) -> Surface:
     """The meshes as one surface, as the viewport shows them when their armatures are at rest."""
-    with at_rest(rig for ob in meshes for rig in armatures_moving(ob)):
+    with evaluating(meshes), at_rest(rig for ob in meshes for rig in armatures_moving(ob)):
         surface = joined([surface_of(ob, evaluated_mesh(ob)) for ob in meshes])
     if not len(surface.triangles):
         raise BonesetError(f"'{meshes[0].name}' has no faces: select a mesh with a surface")

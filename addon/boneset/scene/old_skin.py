@@ -13,7 +13,7 @@ from .armature import Bones
 from .arrays import transformed
 from .meshes import evaluated_mesh, joined, surface_of
 from .skinning import skinned_to
-from .state import at_rest, overridden
+from .state import at_rest, evaluating, overridden
 from .weights import NO_WEIGHTS, Weights, concatenated, read_weights
 
 # They add vertices and hardly change the shape.
@@ -29,8 +29,8 @@ def read_old_skin(rig: Object, bones: Bones, ignore: Sequence[Object], move: Any
     meshes = sorted(weighted or rigid, key=lambda ob: ob.name_full)
     surfaces, entries, start = [], [], 0
     with ExitStack() as stack:
+        stack.enter_context(evaluating(meshes))
         for ob in meshes:
-            stack.enter_context(overridden(ob, hide_viewport=False))
             for modifier in ob.modifiers:
                 if modifier.type in REFINING:
                     stack.enter_context(overridden(modifier, show_viewport=False))

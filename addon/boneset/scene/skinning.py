@@ -65,6 +65,12 @@ def skinned_to(rig: Object) -> list[Object]:
     return [ob for ob in meshes if any(modifier.object == rig for modifier in armature_modifiers(ob))]
 
 
+def skinned_to_others(rig: Object) -> list[Object]:
+    """The file's meshes that an armature with other bones moves."""
+    meshes = (ob for ob in bpy.data.objects if ob.type == "MESH" and ob.data.users > 1 and ob.users_collection)
+    return [ob for ob in meshes if any(m.object and m.object.data != rig.data for m in armature_modifiers(ob))]
+
+
 def attach(ob: Object, rig: Object) -> None:
     """Makes the rig the object's one deforming armature and its parent, without moving it."""
     existing = armature_modifiers(ob)

@@ -88,6 +88,22 @@ def revealed(ob: Object) -> Iterator[None]:
 
 
 @contextmanager
+def evaluating(objects: Iterable[object]) -> Iterator[None]:
+    """Blender leaves out an object that is disabled, or whose collection is: its place and its shape are stale."""
+    with ExitStack() as stack:
+        unseen = {ob for ob in objects if isinstance(ob, Object) and not ob.visible_get()}
+        for ob in unseen:
+            stack.enter_context(overridden(ob, hide_viewport=False))
+        scene_objects = bpy.context.scene.collection.objects
+        graph = bpy.context.evaluated_depsgraph_get() if unseen else None
+        for ob in [ob for ob in unseen if not ob.evaluated_get(graph).is_evaluated]:
+            scene_objects.link(ob)
+            stack.callback(scene_objects.unlink, ob)
+        refresh()
+        yield
+
+
+@contextmanager
 def editing(rig: Object) -> Iterator[Any]:
     """Yields the rig's edit bones, none of which may be kept afterwards. Call it in Object Mode."""
     refresh()

@@ -38,7 +38,9 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
 
     bone: bpy.props.StringProperty(name="Bone", options={"HIDDEN", "SKIP_SAVE"})
     end: bpy.props.EnumProperty(items=[("HEAD", "Head", ""), ("TAIL", "Tail", "")], options={"HIDDEN", "SKIP_SAVE"})
-    location: bpy.props.FloatVectorProperty(name="Location", subtype="TRANSLATION", options={"SKIP_SAVE"})
+    location: bpy.props.FloatVectorProperty(
+        name="Location", description="Where the joint is pinned", subtype="TRANSLATION", options={"SKIP_SAVE"}
+    )
     mirror: bpy.props.BoolProperty(name="Mirror", description="Pin the same joint on the other side too")
 
     def steps(self, context: Context) -> Steps[None]:

@@ -58,8 +58,7 @@ class Job:
         bar = header.layout.row()
         bar.ui_units_x = 16
         bar.progress(text=f"{self.title}: {self.stage.label}", factor=self.stage.share)
-        if self.stage.stoppable:
-            header.layout.label(text="Cancel", icon="EVENT_ESC")
+        header.layout.label(text=" Cancel", icon="EVENT_ESC")
 
     def end(self) -> None:
         Job.running = None
@@ -106,7 +105,7 @@ class LongOperator(BonesetOperator):
     def modal(self, context: Context, event: Event) -> set[Any]:
         if Job.running is not self._job:
             return {"CANCELLED", "PASS_THROUGH"}
-        if (event.type, event.value) == ("ESC", "PRESS") and self._job.stage.stoppable:
+        if (event.type, event.value) == ("ESC", "PRESS"):
             self._job.end()
             self.report({"INFO"}, f"{self.bl_label} was stopped, and changed nothing")
             return {"CANCELLED"}
@@ -137,13 +136,8 @@ class LongOperator(BonesetOperator):
 
 def _interrupt(*_: Any) -> None:
     """Ends the job while its data is still alive, and so that no half-made state is saved."""
-    job = Job.running
-    if job is not None and not job.working:
-        try:
-            if not job.stage.stoppable:
-                finished(job.steps)
-        finally:
-            job.end()
+    if Job.running and not Job.running.working:
+        Job.running.end()
 
 
 @contextmanager

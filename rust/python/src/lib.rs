@@ -28,6 +28,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
     module.setattr("Retarget", module.py().get_type::<motion::Retarget>())?;
     module.setattr("View", module.py().get_type::<view::View>())?;
+    module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
+    module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
     module.setattr("Task", module.py().get_type::<task::Task>())?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;

@@ -1,5 +1,6 @@
 //! Skin weights.
 
+use boneset_core::rig::{MOST_BONES, RigError};
 use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, SkinError, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -28,6 +29,9 @@ pub fn segments(heads: &Any<'_>, tails: &Any<'_>) -> PyResult<Vec<Segment>> {
     let (heads, tails) = (vectors(heads, "heads")?, vectors(tails, "tails")?);
     if heads.len() != tails.len() {
         return Err(refuse("heads and tails must be equally many"));
+    }
+    if heads.len() > MOST_BONES {
+        return Err(refuse(RigError::TooLarge));
     }
     Ok(heads.into_iter().zip(tails).map(|(head, tail)| Segment { head, tail }).collect())
 }

@@ -60,12 +60,18 @@ pub struct Skin {
     pub weights: Vec<(u32, u32, f64)>,
 }
 
+/// The most bones of a rig: several times a film character's. Matching grows with the square of its chains.
+pub const MOST_BONES: usize = 5000;
+
 /// Why a rig cannot be used.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum RigError {
     /// There is nothing to fit.
     #[error("the rig has no bones; add some, or choose a template")]
     NoBones,
+    /// It is beyond the limit.
+    #[error("the rig is over the limit of {MOST_BONES} bones; split it, or remove some")]
+    TooLarge,
     /// Every end is in one place.
     #[error("the rig's bones have no size; give the rig a scale other than zero")]
     NoSize,
@@ -95,6 +101,9 @@ impl Rig {
     /// Checks the parts. `head` is the bone of the head, when it is not to be found.
     pub fn new(bones: Vec<Bone>, links: Vec<Link>, skin: Option<Skin>, head: Option<usize>) -> Result<Self, RigError> {
         let count = bones.len();
+        if count > MOST_BONES {
+            return Err(RigError::TooLarge);
+        }
         let mut depths = Vec::new();
         for bone in &bones {
             if ![bone.head, bone.tail, bone.z_axis].iter().flatten().all(|value| value.abs() < 1e30) {

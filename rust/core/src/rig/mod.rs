@@ -10,7 +10,7 @@ mod outline;
 mod sorting;
 
 pub use anatomy::{Anatomy, Part};
-pub use bones::{Bone, Link, LinkKind, Rig, RigError, Skin};
+pub use bones::{Bone, Link, LinkKind, MOST_BONES, Rig, RigError, Skin};
 pub use flesh::FleshSample;
 pub use limbs::{Anchor, Limb, Limbs};
 pub(crate) use names::{is_control, is_ik};

@@ -4,6 +4,9 @@ use crate::Vec3;
 
 /// Beyond this, squared lengths and volumes overflow.
 const LARGEST_COORDINATE: f64 = 1e30;
+/// The most vertices of a mesh. Ten times a dense scan's, and about what a workstation's memory holds.
+pub const MOST_VERTICES: usize = 10_000_000;
+const MOST_TRIANGLES: usize = 3 * MOST_VERTICES;
 
 /// Why a mesh cannot be used.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +20,9 @@ pub enum ShapeError {
     /// A triangle names a vertex that does not exist.
     #[error("triangle {0} uses a vertex that the mesh does not have")]
     MissingVertex(usize),
+    /// It is beyond the limits.
+    #[error("the mesh is over the limit of {MOST_VERTICES} vertices or {MOST_TRIANGLES} triangles; decimate it")]
+    TooLarge,
 }
 
 /// Triangles in any state of repair, whose corners exist and are finite.
@@ -29,6 +35,9 @@ pub struct Mesh {
 impl Mesh {
     /// Checks the arrays.
     pub fn new(points: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Result<Self, ShapeError> {
+        if points.len() > MOST_VERTICES || triangles.len() > MOST_TRIANGLES {
+            return Err(ShapeError::TooLarge);
+        }
         if let Some(vertex) = points.iter().position(|p| !p.iter().all(|c| c.abs() < LARGEST_COORDINATE)) {
             return Err(ShapeError::NotFinite(vertex));
         }

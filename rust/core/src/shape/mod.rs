@@ -15,7 +15,7 @@ mod solid;
 mod tests;
 mod weld;
 
-pub use mesh::{Mesh, ShapeError};
+pub use mesh::{MOST_VERTICES, Mesh, ShapeError};
 pub use mirror::{Sample, best_mirror, scatter};
 pub use nearest::Nearest;
 pub use network::{Distances, Network};
