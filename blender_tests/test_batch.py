@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -14,12 +15,13 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import bpy
+import dask
 import psutil
 import pytest
 
 from boneset.cli import batch, main
 from boneset.cli.library import find_characters
-from boneset_core._workers import PYTHON
+from boneset_core._workers import PYTHON, cores
 from test_command import reopened, written
 
 QUICK = ("--rig", "game", "--no-preview")
@@ -222,19 +224,35 @@ def test_a_crash_costs_one_file_and_an_interruption_keeps_what_is_done(body, fol
 
 
 @with_pipes
+def test_every_core_gets_a_file(folder, out):
+    with ExitStack() as stack:
+        pipes = [stack.enter_context(hanging(folder / f"{number}.obj")) for number in range(min(cores(), 4))]
+        command = stack.enter_context(started(*PYTHON, "batch", folder, "-o", out, *QUICK))
+        assert len({wait_for(lambda pipe=pipe: reader_of(pipe, command)) for pipe in pipes}) == len(pipes)
+
+
+def test_a_scheduler_that_does_not_answer_is_one_error(folder, out, capfd):
+    (folder / "a.obj").touch()
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):
+        deaf.bind(("127.0.0.1", 0))
+        assert run(folder, out, *QUICK, "--scheduler", f"127.0.0.1:{deaf.getsockname()[1]}") == 1
+    assert "no Dask scheduler answers" in capfd.readouterr().err
+
+
+@with_pipes
 def test_a_dask_cluster_finishes_when_a_worker_is_killed_midway(body, folder, out, tmp_path):
     mesh = written(tmp_path, ".obj")
     for name in "ac":
         shutil.copy(mesh, folder / f"{name}.obj")
     (folder / "empty.obj").touch()
-    dask, address_file = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
+    tool, address_file = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
     private = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
-        stack.enter_context(started(*dask, "scheduler", *private, "--port", 0, "--scheduler-file", address_file))
+        stack.enter_context(started(*tool, "scheduler", *private, "--port", 0, "--scheduler-file", address_file))
         wait_for(lambda: address_file.exists() and address_file.read_text().endswith("}"))
         address = json.loads(address_file.read_text())["address"]
         assert address.startswith("tcp://127.0.0.1:")
-        worker = (*dask, "worker", address, *private, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+        worker = (*tool, "worker", address, *private, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
         workers = [stack.enter_context(started(*worker)) for _ in range(2)]
         held = stack.enter_context(hanging(folder / "b.obj"))
         arguments = ("batch", folder, "-o", out, *QUICK, "--scheduler", address)

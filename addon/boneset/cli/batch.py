@@ -88,7 +88,7 @@ def run(given: Namespace) -> None:
             _rig_all(characters, recipes, given)
     finally:
         remove_drafts(characters)
-        sheet = write_sheet(characters, out, f"{given.folder.resolve().name} with {Path(given.rig).name}")
+        sheet = write_sheet(characters, out, f"{given.folder.resolve().name}, rigged with {Path(given.rig).name}")
     if any(character.error for character in characters):
         raise BonesetError(f"{tally(characters)}; see {sheet}")
     print(f"{tally(characters)}; see {sheet}")
