@@ -248,7 +248,8 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed_midway(body, folder, ou
     tool, address_file = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
     private = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
-        stack.enter_context(started(*tool, "scheduler", *private, "--port", 0, "--scheduler-file", address_file))
+        listening = ("--port", 0, "--scheduler-file", address_file)
+        scheduler = stack.enter_context(started(*tool, "scheduler", *private, *listening))
         wait_for(lambda: address_file.exists() and address_file.read_text().endswith("}"))
         address = json.loads(address_file.read_text())["address"]
         assert address.startswith("tcp://127.0.0.1:")
@@ -262,6 +263,14 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed_midway(body, folder, ou
         mesh.replace(held)
         os.killpg(victim.pid, signal.SIGKILL)
         said = command.communicate(timeout=300)[1]
+
+        held = stack.enter_context(hanging(folder / "d.obj"))
+        impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
+        orphan = stack.enter_context(started(*PYTHON, *arguments, stderr=subprocess.PIPE, env=impatient))
+        wait_for(lambda: any(reader_of(held, each) for each in workers if each is not victim))
+        scheduler.kill()
+        last_words = orphan.communicate(timeout=300)[1]
+    assert orphan.returncode == 1 and "the scheduler is gone" in last_words and "Traceback" not in last_words
     assert command.returncode == 1 and "3 of 4 rigged" in said and "empty.obj: the file is empty" in said, said
     assert len({report(out, f"{name}.obj")["confidence"] for name in "abc"}) == 1
     assert "LeftHand" in reopened(out / "b.glb")[0].data.bones

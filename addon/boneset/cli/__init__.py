@@ -15,7 +15,7 @@ COMMANDS = (fit, batch, worker)
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Runs the command, and returns its status: 0, 1 for input that cannot be used, 2 for wrong arguments."""
+    """Runs the command, and returns its status: 0, 1 for unusable input, 2 for wrong arguments, 130 if interrupted."""
     parser = argparse.ArgumentParser(prog="boneset", description="Fits a rig to a character and skins it.")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for command in COMMANDS:
@@ -29,6 +29,8 @@ def main(arguments: Sequence[str]) -> int:
     except BonesetError as error:
         print("boneset:", *str(error).splitlines(), file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return 130
     return 0
 
 
@@ -36,8 +38,6 @@ def run_and_exit() -> NoReturn:
     """Leaves without Python's shutdown, in which the bpy module can hang."""
     try:
         status = main(sys.argv[1:])
-    except KeyboardInterrupt:
-        status = 130
     except Exception:
         traceback.print_exc()
         status = 1

@@ -17,7 +17,7 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Answer]
     except ImportError as error:
         raise BonesetError('--scheduler needs Dask: pip install "boneset[blender,dask]"') from error
     # Each failure is reported below, in one line.
-    getLogger("distributed").setLevel(CRITICAL)
+    getLogger("distributed.client").setLevel(CRITICAL)
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
