@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
-from bpy.types import SpaceView3D, WorkSpace
+from bpy.types import Context, SpaceView3D, WorkSpace
 
 from ..scene.handlers import handling
 
@@ -23,8 +23,13 @@ def is_chosen(tool: Any, workspace: WorkSpace) -> bool:
     return chosen is not None and chosen.idname == tool.bl_idname
 
 
+def active_tool(context: Context) -> Any:
+    """The 3D viewport's tool for the current mode, or None."""
+    return context.workspace and context.workspace.tools.from_space_view3d_mode(context.mode, create=False)
+
+
 def key_hints(tool: Any) -> str:
-    """The tool's keys as the user has bound them, for the status bar."""
+    """The keys of a WorkSpaceTool class as the user has bound them, for the status bar."""
     keymap = bpy.context.window_manager.keyconfigs.user.keymaps.get(tool._bl_tool.keymap[0])
     keys: dict[str, str] = {}
     for item in keymap.keymap_items if keymap else ():

@@ -7,6 +7,7 @@ mod errors;
 mod fit;
 mod motion;
 mod rig;
+mod sketch;
 mod skin;
 mod task;
 mod view;
@@ -31,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
     module.setattr("Task", module.py().get_type::<task::Task>())?;
+    sketch::add_to(module)?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<rig::Rig>()?;

@@ -15,7 +15,7 @@ const SIDEWAYS_NOISE: f64 = 0.05;
 
 /// Three joints: where a pair of long bones starts, bends and ends.
 #[derive(Clone, Copy)]
-pub(super) struct Hinge(pub [Vec3; 3]);
+pub(crate) struct Hinge(pub [Vec3; 3]);
 
 impl Hinge {
     fn span(&self) -> Vec3 {

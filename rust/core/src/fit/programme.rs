@@ -29,7 +29,7 @@ pub(super) fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
 
 /// The joints, in order on the line from its start to its end, that best keep the chain's angles and proportions
 /// while staying near the line. Exact for the places tried. A chain too long for them is spread by length.
-pub(super) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
+pub(crate) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
     let bones = chain.len() - 1;
     let lengths: Vec<f64> = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
     let total: f64 = lengths.iter().sum::<f64>().max(1e-300);

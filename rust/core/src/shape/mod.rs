@@ -1,6 +1,7 @@
 //! From a triangle soup to a solid.
 
 mod bridge;
+mod closed;
 mod grid;
 mod holes;
 mod interior;

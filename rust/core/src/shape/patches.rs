@@ -27,6 +27,7 @@ pub(super) struct Patches {
     pub patch_of: Vec<u32>,
     /// A cone from the middle of each wide hole to its rim. It bounds the volume, but is no part of the surface.
     pub caps: Vec<[Vec3; 3]>,
+    pub patch_of_cap: Vec<u32>,
 }
 
 /// An edge's two vertices, lower first; its face; and whether the face runs along it from lower to higher.
@@ -59,12 +60,13 @@ impl Patches {
 
         let mut sizes = vec![0; count];
         patch_of.iter().for_each(|&patch| sizes[patch as usize] += 1);
-        let mut patches = Self { points, triangles, patch_of, caps: Vec::new() };
+        let mut patches = Self { points, triangles, patch_of, caps: Vec::new(), patch_of_cap: Vec::new() };
         for hole in holes {
             if hole.rim.len() <= SMALL_HOLE && sizes[hole.patch as usize] > 4 * SMALL_HOLE {
                 patches.mend(&hole);
             } else {
                 patches.caps.extend(hole.cap(&patches.points));
+                patches.patch_of_cap.resize(patches.caps.len(), hole.patch);
             }
         }
         patches

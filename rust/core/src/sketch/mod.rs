@@ -1,11 +1,31 @@
 //! Strokes drawn in a view, and the bones that they stand for.
 
+mod chain;
+mod drawing;
+mod fairing;
+mod figure;
+mod gesture;
+mod peel;
+mod pen;
 mod polyline;
 mod redraw;
+mod stroke;
+mod strokes;
+mod template;
+#[cfg(test)]
+mod tests;
 mod view;
 
+pub use chain::{Division, MOST_BONES, SketchedBone, bones_along};
+pub use drawing::{Drawing, Joint, Outcome, Snap};
+pub use gesture::{Action, Gesture, Stretch};
+pub use peel::{Peeling, Shell};
+pub use pen::Pen;
 pub use polyline::{Point, Polyline, smoothed};
 pub use redraw::{Redrawn, redrawn};
+pub use stroke::{Mark, Stroke};
+pub use strokes::{Parent, Sketch};
+pub use template::Template;
 pub use view::{Ray, View};
 
 /// A point in the plane of a view.
@@ -32,4 +52,19 @@ pub enum SketchError {
     /// A point has no place in a perspective view.
     #[error("point {0} of the stroke is behind the camera; give points in front of it")]
     BehindEye(usize),
+    /// The settings ask for more than `MOST_BONES`, or for none.
+    #[error("a stroke gives from 1 to {MOST_BONES} bones; change the count, the length or the tolerance")]
+    BoneCount,
+    /// The stroke comes back to where it began, within one bone.
+    #[error("a bone of this stroke would have no length; draw a stroke that does not close, or ask for more bones")]
+    EmptyBone,
+    /// The stored strokes do not parse.
+    #[error("the stored strokes are damaged; use Clear Sketch")]
+    Damaged,
+    /// The sketch is full.
+    #[error("a sketch holds {0} strokes; convert or delete some")]
+    TooManyStrokes(usize),
+    /// The template's chain is empty, out of range or of no length.
+    #[error("the template has no chain of bones with a length; make it again")]
+    NoChain,
 }

@@ -1,0 +1,173 @@
+"""Templates for strokes: the four that ship, and those that users keep in their files."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+
+from boneset_core import Rig
+from boneset_core._native import ChainTemplate
+
+from ..errors import BonesetError, blaming
+from ..sketch_data import MOST_BONES
+from ..sketch_names import with_side_token
+from .armature import Bones, read_bones, require_bone
+from .arrays import Floats, transformed
+from .copying import copy_rig
+from .links import Link, read_links
+from .posing import clear_pose
+from .rest_bones import remove_bones
+from .state import refresh, removing_new_data_on_error
+from .stock_chains import STOCK, build_stock
+
+KEY = "boneset_template"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Template:
+    """Of the bones with no parent, `hanging` take the stroke's, and `anchored` a bone of a given name, if it exists.
+
+    `instance` adds a copy to the scene, beside the object that it is given.
+    """
+
+    names: list[str]
+    chain: list[int]
+    hanging: list[str]
+    anchored: dict[str, str]
+    core: ChainTemplate
+    instance: Callable[[Object], Object]
+
+
+def user_templates() -> list[Object]:
+    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and KEY in ob]
+
+
+def find_template(wanted: Any) -> Template:
+    """By the name of one that ships, or by a template object or its name."""
+    if isinstance(wanted, str) and wanted in STOCK:
+        return _stock(wanted)
+    for ob in user_templates():
+        if ob.name == wanted if isinstance(wanted, str) else ob == wanted:
+            return _stored(ob)
+    known = ", ".join([*STOCK, *(ob.name for ob in user_templates())])
+    raise BonesetError(f"'{getattr(wanted, 'name', wanted)}' is not a template: make it one, or choose from {known}")
+
+
+def _core(bones: Bones, links: list[Link], chain: list[int], to_world: Floats) -> ChainTemplate:
+    rig = Rig(bones.names, bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform, links=links)
+    return ChainTemplate(rig, chain, to_world)
+
+
+@cache
+def _stock(name: str) -> Template:
+    stock = STOCK[name]
+    bones = stock.bones()
+    chain = np.flatnonzero(bones.deform).tolist()
+    core = _core(bones, stock.links(), chain, np.eye(4))
+    return Template(bones.names, chain, list(stock.hanging), {}, core, partial(build_stock, stock))
+
+
+def _stored(ob: Object) -> Template:
+    stored = ob[KEY]
+    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
+        raise BonesetError(f"The template '{ob.name}' was made by a newer Boneset: update the add-on")
+    bones = read_bones(ob)
+    try:
+        roles = json.loads(stored["roles"])
+        chain, hanging, anchored = [bones.index[name] for name in roles["chain"]], roles["hanging"], roles["anchored"]
+    except (KeyError, TypeError, ValueError) as error:
+        raise BonesetError(f"The template '{ob.name}' has lost bones of its chain: make it again") from error
+    # An object that is in no scene is never evaluated, so its world matrix may be anything.
+    to_basis = np.array(ob.matrix_basis @ ob.matrix_world.inverted_safe())
+    heads, tails = transformed(to_basis, bones.heads), transformed(to_basis, bones.tails)
+    bones = Bones(bones.names, bones.parents, heads, tails, bones.z_axes @ to_basis[:3, :3].T, bones.deform)
+    with blaming(ob.name):
+        core = _core(bones, read_links(ob, bones) if ob.pose else [], chain, np.array(ob.matrix_basis))
+    return Template(bones.names, chain, list(hanging), dict(anchored), core, partial(_bare_copy, ob))
+
+
+def _bare_copy(rig: Object, beside: Object) -> Object:
+    """The bones, constraints and drivers, without the pose, the actions or what Boneset keeps on the original."""
+    copy, _ = copy_rig(rig, [], beside)
+    copy.use_fake_user, copy.parent, copy.matrix_parent_inverse = False, None, Matrix()
+    copy.constraints.clear()
+    for block in (copy, copy.data):
+        for key in [key for key in block.keys() if key.startswith("boneset_")]:  # noqa: SIM118
+            del block[key]
+        if animation := block.animation_data:
+            animation.use_tweak_mode, animation.action = False, None
+            for track in list(animation.nla_tracks):
+                animation.nla_tracks.remove(track)
+            for curve in [curve for curve in animation.drivers if "bones[" not in curve.data_path]:
+                animation.drivers.remove(curve)
+    clear_pose(copy)
+    refresh()
+    return copy
+
+
+def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:
+    """The longest line of deforming bones, each of which is the child of the one before or starts at its tail."""
+    members = [bone for bone in chosen if bones.deform[bone]] or chosen
+    lengths = bones.lengths
+
+    def follows(bone: int, before: int) -> bool:
+        gap = np.linalg.norm(bones.heads[bone] - bones.tails[before])
+        apart = np.linalg.norm(bones.heads[bone] - bones.heads[before]) > 1e-3 * lengths[before]
+        return bool(apart and (bones.parents[bone] == before or gap < 1e-3 * lengths[before]))
+
+    def length(chain: list[int]) -> float:
+        joints = np.vstack([bones.heads[chain], bones.tails[chain[-1]]])
+        return float(np.linalg.norm(np.diff(joints, axis=0), axis=1).sum())
+
+    @cache
+    def onward(bone: int) -> list[int]:
+        visiting.add(bone)
+        ways = [[bone, *onward(after)] for after in members if after not in visiting and follows(after, bone)]
+        visiting.remove(bone)
+        return max(ways, key=length, default=[bone])
+
+    visiting: set[int] = set()
+    return max(map(onward, members), key=length)
+
+
+def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
+    """Call it in Object Mode. The template is an armature that is saved with the file but is in no scene."""
+    names = list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+    if not 0 < len(names) <= MOST_BONES:
+        raise BonesetError(f"A template has 1 to {MOST_BONES} bones: select a chain of '{rig.name}' and its controls")
+    if not isinstance(title, str) or not title or title in STOCK:
+        raise BonesetError(f"'{title}' cannot be a template's name: choose another")
+    for name in names:
+        require_bone(rig, name)
+    bones = read_bones(rig)
+    chain = [bones.names[bone] for bone in _longest_chain(bones, sorted(bones.index[name] for name in names))]
+    with removing_new_data_on_error():
+        copy = _bare_copy(rig, rig)
+        copy.matrix_world = rig.matrix_world
+        remove_bones(copy, set(bones.names) - set(names))
+        for name in names:
+            if with_side_token(name) not in copy.data.bones:
+                copy.data.bones[name].name = with_side_token(name)
+        renamed = {name: name if name in copy.data.bones else with_side_token(name) for name in names}
+        roots = [name for name in names if copy.data.bones[renamed[name]].parent is None]
+        outside = {name: getattr(rig.data.bones[name].parent, "name", None) for name in roots}
+        top = next(bone.name for bone in (first := rig.data.bones[chain[0]], *first.parent_recursive) if bone.name in roots)
+        hanging = [name for name in roots if name == top or (outside[top] and outside[name] == outside[top])]
+        roles = {
+            "chain": [renamed[name] for name in chain],
+            "hanging": [renamed[name] for name in hanging],
+            "anchored": {renamed[name]: above for name, above in outside.items() if above and name not in hanging},
+        }
+        copy[KEY] = {"format": FORMAT, "roles": json.dumps(roles)}
+        copy.name = copy.data.name = title
+        copy.use_fake_user = True
+        for collection in copy.users_collection:
+            collection.objects.unlink(copy)
+    return copy

@@ -1,0 +1,120 @@
+"""Adds a plain chain, or a fitted copy of a template, to an armature."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, cast
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Vector
+
+from ..errors import BonesetError
+from .armature import read_bones
+from .arrays import Floats, transformed
+from .chain_templates import Template
+from .change import change_to
+from .reshape import reshape
+from .rest_bones import SHORTEST_BONE, remove_bones
+from .state import editing, object_mode, refresh, remove_data, removing_new_data_on_error, revealed, select_only
+
+# A head within this share of its bone's length from the parent's tail is connected to it.
+CONNECTED = 1e-3
+# A new bone's thickness as a B-bone or an envelope, as a share of its length.
+GIRTH = 0.1
+
+
+@contextmanager
+def adding_bones(rig: Object, names: Sequence[str]) -> Iterator[None]:
+    """Works in Object Mode, and takes the bones away again if anything fails."""
+    with object_mode(), revealed(rig), removing_new_data_on_error():
+        try:
+            yield
+        except BaseException:
+            remove_bones(rig, [name for name in names if name in rig.data.bones])
+            raise
+
+
+def _local_ends(rig: Object, frames: Floats) -> Floats:
+    ends = transformed(np.linalg.inv(np.array(rig.matrix_world)), frames[:, :2])
+    if np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).min() < SHORTEST_BONE / 10:
+        raise BonesetError(f"The bones would be too short for '{rig.name}': apply its scale, or make fewer of them")
+    return ends
+
+
+def _hang(bone: Any, parent: Any, may_connect: bool) -> None:
+    bone.parent = parent
+    if parent is not None and may_connect and (bone.head - parent.tail).length <= CONNECTED * bone.length:
+        bone.use_connect = True
+
+
+def _select_only(edit_bones: Any, names: Sequence[str]) -> None:
+    for bone in edit_bones:
+        bone.select = bone.select_head = bone.select_tail = bone.name in names
+    edit_bones.active = edit_bones[names[-1]]
+
+
+def add_chain(rig: Object, names: Sequence[str], frames: Floats, parent: str | None) -> None:
+    """`frames` holds each bone's head, tail and Z axis in the world."""
+    ends, to_local = _local_ends(rig, frames), rig.matrix_world.inverted().to_3x3()
+    with editing(rig) as edit_bones:
+        before = edit_bones[parent] if parent else None
+        for name, (head, tail), z_axis in zip(names, ends, frames[:, 2], strict=True):
+            bone = edit_bones.new(name)
+            bone.head, bone.tail = head, tail
+            bone.align_roll((to_local @ Vector(z_axis)).normalized())
+            bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = GIRTH * bone.length
+            bone.envelope_distance = 2.5 * GIRTH * bone.length
+            _hang(bone, before, may_connect=True)
+            before = bone
+        _select_only(edit_bones, names)
+
+
+def add_template(rig: Object, template: Template, names: Sequence[str], frames: Floats, parent: str | None) -> None:
+    """Reshapes a copy of the template as any fitted rig is, and joins it to the rig."""
+    _local_ends(rig, frames)
+    copy = template.instance(rig)
+    old = read_bones(copy)
+    frames_by_bone = frames[[template.names.index(name) for name in old.names]]
+    new = replace(old, heads=frames_by_bone[:, 0], tails=frames_by_bone[:, 1], z_axes=frames_by_bone[:, 2])
+    chain = [old.index[template.names[bone]] for bone in template.chain]
+    girths = np.full(len(names), new.lengths[chain].sum() / old.lengths[chain].sum())
+    change = change_to(copy, new, np.array(rig.matrix_world), girths, np.zeros((len(names), 2)))
+    reshape(copy, change, {}, cast(Any, None), [])
+    _rename(copy, template.names, names)
+    _join(copy, rig)
+    with editing(rig) as edit_bones:
+        for index, (name, was) in enumerate(zip(names, template.names, strict=True)):
+            if edit_bones[name].parent is None:
+                wanted = parent if was in template.hanging else template.anchored.get(was)
+                _hang(edit_bones[name], edit_bones.get(wanted or ""), may_connect=index == template.chain[0])
+        _select_only(edit_bones, [names[bone] for bone in template.chain])
+
+
+def _rename(rig: Object, old: Sequence[str], new: Sequence[str]) -> None:
+    """In two steps, because a new name may be another bone's old one."""
+    between = [f"%{index}%" for index in range(len(old))]
+    for before, after in (*zip(old, between, strict=True), *zip(between, new, strict=True)):
+        rig.data.bones[before].name = after
+
+
+def _join(copy: Object, rig: Object) -> None:
+    """Blender's Join brings the constraints, drivers and bone collections along, but not the object's properties."""
+    for ours, theirs in ((rig, copy), (rig.data, copy.data)):
+        for key in set(theirs.keys()) - set(ours.keys()):
+            ours[key] = theirs[key]
+    data, both = copy.data, [rig, copy]
+    select_only(both, rig)
+    with bpy.context.temp_override(active_object=rig, object=rig, selected_editable_objects=both):
+        if bpy.ops.object.join() != {"FINISHED"}:
+            raise BonesetError(f"The template could not be joined to '{rig.name}'")
+    remove_data([data])
+    refresh()
+
+
+def add_empty_armature() -> Object:
+    rig = bpy.data.objects.new("Armature", bpy.data.armatures.new("Armature"))
+    bpy.context.scene.collection.objects.link(rig)
+    rig.show_in_front = True
+    return rig

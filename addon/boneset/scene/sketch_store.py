@@ -1,0 +1,82 @@
+"""The strokes that an armature keeps until they become bones, and the joints that they snap to."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from boneset_core._native import Sketch
+
+from ..errors import BonesetError, blaming
+from .state import refresh
+
+KEY = "boneset_sketch"
+FORMAT = 1
+
+
+def checked_armature(rig: object) -> Object:
+    """An armature that bones can be added to. It may have none yet."""
+    if not isinstance(rig, Object) or rig.type != "ARMATURE":
+        raise BonesetError(f"'{getattr(rig, 'name', rig)}' is not an armature object")
+    if any(block.library or block.override_library for block in (rig, rig.data)):
+        raise BonesetError(f"'{rig.name}' is linked from another file: make it local to add bones")
+    refresh()
+    spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)
+    if spans[2] <= 1e-9 * spans[0]:
+        raise BonesetError(f"'{rig.name}' is scaled to nothing: give it a scale on every axis")
+    return rig
+
+
+def has_sketch(rig: Object) -> bool:
+    return KEY in rig.data
+
+
+def stored_text(rig: Object) -> str:
+    stored = rig.data.get(KEY, {"format": FORMAT, "strokes": "[]"})
+    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
+        raise BonesetError(f"The strokes of '{rig.name}' are from a newer Boneset: update it, or use Clear Sketch")
+    return str(stored.get("strokes"))
+
+
+def read_sketch(rig: Object) -> Sketch:
+    with blaming(rig.name):
+        return Sketch(stored_text(rig), np.array(rig.matrix_world))
+
+
+def write_sketch(rig: Object, sketch: Sketch | None) -> None:
+    if sketch is not None and sketch.ids:
+        rig.data[KEY] = {"format": FORMAT, "strokes": sketch.text(np.linalg.inv(np.array(rig.matrix_world)))}
+    else:
+        rig.data.pop(KEY, None)
+    widen_undo()
+
+
+def widen_undo() -> None:
+    """Makes the next undo step hold the whole file.
+
+    In Edit Mode a step holds only the edit bones, and would leave strokes, constraints and drivers as they are.
+    Blender stores the rest as well whenever a data-block has come or gone.
+    """
+    bpy.data.texts.remove(bpy.data.texts.new("Boneset"))
+
+
+def bone_ends(rig: Object) -> dict[str, tuple[Any, Any]]:
+    """Each bone's head and tail in the world, in any mode. Deforming bones come first."""
+    world, editing = rig.matrix_world, rig.data.is_editmode
+    bones = sorted(rig.data.edit_bones if editing else rig.data.bones, key=lambda bone: not bone.use_deform)
+    if editing:
+        return {bone.name: (world @ bone.head, world @ bone.tail) for bone in bones}
+    return {bone.name: (world @ bone.head_local, world @ bone.tail_local) for bone in bones}
+
+
+def shown_joints(rig: Object) -> list[tuple[str, Any]]:
+    """In Edit Mode, the ends of the bones that show, each with the bone that a stroke from there hangs from."""
+    bones = [
+        bone
+        for bone in rig.data.edit_bones
+        if not bone.hide and (not bone.collections or any(each.is_visible_effectively for each in bone.collections))
+    ]
+    bones.sort(key=lambda bone: not bone.use_deform)
+    tails = [(bone.name, (rig.matrix_world @ bone.tail)[:]) for bone in bones]
+    return tails + [(bone.name, (rig.matrix_world @ bone.head)[:]) for bone in bones if not bone.use_connect]

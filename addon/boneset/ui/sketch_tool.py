@@ -1,0 +1,159 @@
+"""The Sketch Bones tool: its keys, its header, and the button that starts it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from bpy.props import PointerProperty, StringProperty
+from bpy.types import Context, Operator, Panel, UILayout, WindowManager, WorkSpaceTool
+
+from ..scene.chain_templates import user_templates
+from ..scene.handlers import handling
+from ..scene.new_bones import add_empty_armature
+from ..scene.shells import forget_shells
+from ..scene.sketch_store import checked_armature
+from ..scene.state import select_only, set_mode
+from ..scene.stock_chains import STOCK
+from . import sketch_draw, sketch_edit, sketch_settings
+from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
+from .sketch_overlay import draw_pointer, draw_sketch
+from .sketch_settings import METHODS, BonesetSketch, settings_of
+from .tools import tool_attached
+
+
+def _key(operator: str, kind: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
+    return operator, {"type": kind, "value": "PRESS", **modifiers}, {"properties": list((properties or {}).items())}
+
+
+class SketchTool(WorkSpaceTool):
+    bl_idname = sketch_draw.TOOL
+    bl_label = "Sketch Bones"
+    bl_description = "Draw along a limb to put bones inside it"
+    bl_space_type = "VIEW_3D"
+    bl_context_mode = "EDIT_ARMATURE"
+    bl_icon = "ops.curve.draw"
+    bl_cursor = "CROSSHAIR"
+    # Where two have one key, the first that can run does.
+    bl_keymap = (
+        _key("boneset.sketch_draw", "LEFTMOUSE"),
+        _key("boneset.sketch_draw_open", "LEFTMOUSE", ctrl=True),
+        _key("boneset.sketch_gesture", "LEFTMOUSE", shift=True),
+        _key("boneset.sketch_gesture", "LEFTMOUSE", {"on_click": "TOGGLE"}, shift=True, ctrl=True),
+        _key("boneset.sketch_finish", "RIGHTMOUSE"),
+        _key("boneset.sketch_finish", "RET"),
+        _key("boneset.sketch_convert", "RET"),
+        _key("boneset.sketch_cancel", "ESC"),
+        _key("boneset.sketch_delete", "X"),
+        _key("boneset.sketch_delete", "DEL"),
+        _key("boneset.sketch_select_all", "A"),
+        _key("wm.call_menu", "RIGHTMOUSE", {"name": "BONESET_MT_sketch"}),
+    )
+
+    @staticmethod
+    def draw_cursor(context: Context, tool: Any, mouse: Sequence[int]) -> None:
+        draw_pointer(context, mouse)
+
+    @staticmethod
+    def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
+        settings, in_header = settings_of(context), context.region.type == "TOOL_HEADER"
+        layout.menu("BONESET_MT_sketch")
+        methods = layout.row(align=True) if in_header else layout.grid_flow(columns=2, row_major=True, align=True)
+        methods.use_property_split = False
+        for method, *_ in METHODS[:-1]:
+            methods.prop_enum(settings, "method", method)
+        templates = layout.row(align=True) if in_header else layout.grid_flow(columns=2, row_major=True, align=True)
+        labels = {name: stock.label for name, stock in STOCK.items()} | {ob.name: ob.name for ob in user_templates()}
+        for name, label in labels.items():
+            chosen = (settings.method, settings.template) == ("TEMPLATE", name)
+            templates.operator("boneset.sketch_use_template", text=label, depress=chosen).template = name
+        templates.operator("boneset.sketch_make_template", text="", icon="ADD")
+        settings.draw_amount(layout)
+        layout.prop(settings, "quick")
+        layout.popover("BONESET_PT_sketch_options")
+
+
+sketch_draw.DrawsBones.tool = SketchTool
+
+
+class BONESET_PT_sketch_options(Panel):
+    bl_label = "Options"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "HEADER"
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, settings_of(context)
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in ("embed", "only_selected", "smoothing", "snap", "redraw", "preview"):
+            layout.prop(settings, name)
+        if rig := sketch_edit.sketched_rig(context):
+            layout.prop(rig.data, "use_mirror_x", text="X Mirror")
+        layout.separator()
+        settings.draw_names(layout)
+
+
+class BONESET_OT_sketch_use_template(Operator):
+    bl_idname = "boneset.sketch_use_template"
+    bl_label = "Use Template"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    template: StringProperty()
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return getattr(STOCK.get(properties.template), "description", "Fit this template to strokes")
+
+    def execute(self, context: Context) -> set[Any]:
+        settings_of(context).method, settings_of(context).template = "TEMPLATE", self.template
+        return {"FINISHED"}
+
+
+class BONESET_OT_sketch_start(BonesetOperator):
+    """Draw bones in the selected armature, or in a new one"""
+
+    bl_idname = "boneset.sketch_start"
+    bl_label = "Sketch Bones"
+
+    def run(self, context: Context) -> None:
+        rig = chosen_rig(context) and checked_armature(chosen_rig(context))
+        if context.mode != "OBJECT":
+            set_mode(context.active_object, "OBJECT")
+        rig = rig or add_empty_armature()
+        select_only(selected_meshes(context), rig)
+        set_mode(rig, "EDIT")
+        areas = [area for area in getattr(context.screen, "areas", ()) if area.type == "VIEW_3D"]
+        for area in [] if bpy.app.background else areas:
+            if area.spaces.active.local_view:
+                rig.local_view_set(area.spaces.active, True)
+            area.spaces.active.show_region_tool_header = True
+            with context.temp_override(area=area):
+                bpy.ops.wm.tool_set_by_id(name=SketchTool.bl_idname)
+
+
+class Sketching:
+    bl_label = "Sketch"
+
+    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
+        self.layout.operator(BONESET_OT_sketch_start.bl_idname, icon="GREASEPENCIL")
+
+
+@contextmanager
+def attached() -> Iterator[None]:
+    WindowManager.boneset_sketch = PointerProperty(type=BonesetSketch)
+    try:
+        with tool_attached(SketchTool, overlay=draw_sketch), handling({"load_pre": lambda *_: forget_shells()}):
+            yield
+    finally:
+        del WindowManager.boneset_sketch
+        forget_shells()
+
+
+CLASSES = (
+    *sketch_settings.CLASSES,
+    *sketch_edit.CLASSES,
+    *sketch_draw.CLASSES,
+    BONESET_PT_sketch_options,
+    BONESET_OT_sketch_use_template,
+    BONESET_OT_sketch_start,
+    *in_both_places(Sketching),
+)
