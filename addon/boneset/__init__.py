@@ -5,6 +5,7 @@ from .errors import BonesetError
 from .fit_data import FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .pins import pin, unpin
+from .sketching import make_sketch_template, sketch_bones
 from .ui import register, unregister
 from .volume import bake_volume, preserve_volume, remove_volume
 
@@ -15,11 +16,13 @@ __all__ = [
     "bake_volume",
     "bind",
     "fit_rig",
+    "make_sketch_template",
     "pin",
     "preserve_volume",
     "refit",
     "register",
     "remove_volume",
+    "sketch_bones",
     "unpin",
     "unregister",
 ]

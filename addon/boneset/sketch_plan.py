@@ -59,7 +59,9 @@ def plan_limbs(
     side = place if how.side is None else how.side
     twinned = how.mirror and bool(side) and bool(place)
     if template:
-        frames = [template.core.fit(stroke, to_world, image).reshape(-1, 3, 3) for image in (False, True)[: 1 + twinned]]
+        frames = [
+            template.core.fit(stroke, to_world, image).reshape(-1, 3, 3) for image in (False, True)[: 1 + twinned]
+        ]
     else:
         frames = [stroke.bones(how.method, how.amount).reshape(-1, 3, 3)]
         frames += [_mirrored(frames[0], to_world)] if twinned else []

@@ -56,7 +56,10 @@ def sketch_bones(
     """
     rig, seen = checked_armature(rig), view_of(view)
     points = checked_stroke(stroke, seen)
-    meshes = checked_meshes(embed) if embed is not None and (isinstance(embed, Object) or len(embed)) else []
+    if not isinstance(embed, Object | Iterable | None):
+        raise BonesetError("embed must be a mesh object, or a list of them")
+    meshes = [embed] if isinstance(embed, Object) else list(embed or ())
+    meshes = meshes and checked_meshes(meshes)
     how = Conversion(
         _method(count=count, length=length, tolerance=tolerance, exact=exact or None, template=template),
         _number("count", count, Integral, 1, MOST_BONES) or 1,
@@ -111,7 +114,9 @@ def plan_sketch(rig: Object, sketch: Sketch, ids: Iterable[int], how: Conversion
                 # The bone was renamed or deleted since.
                 parent = _tail_at_start(stroke.points(), {bone: tail for bone, (_, tail) in ends.items()})
             new = plan_limbs(stroke, how, template, np.array(rig.matrix_world), parent, ends) if stroke.length else []
-            ends |= {name: tuple(frame[:2]) for limb in new for name, frame in zip(limb.names, limb.frames, strict=True)}
+            ends |= {
+                name: tuple(frame[:2]) for limb in new for name, frame in zip(limb.names, limb.frames, strict=True)
+            }
             chain = [limb.names[bone] for limb in new[:1] for bone in limb.chain]
             sketch.remove(each, [(name, *ends[name]) for name in chain])
             limbs += new
@@ -150,7 +155,9 @@ def _number(name: str, value: Any, kind: type, least: float, most: float) -> Any
     raise BonesetError(f"{name} must be {wanted}, not {value!r}")
 
 
-def _embedded(points: Floats, view: View, shells: Any, by_object: bool, behind: Any, exact: bool) -> tuple[Floats, bool]:
+def _embedded(
+    points: Floats, view: View, shells: Any, by_object: bool, behind: Any, exact: bool
+) -> tuple[Floats, bool]:
     if view.eye is not None and np.dot(np.subtract(behind, view.eye), view.forward) <= 0:
         behind = points[0]
     step = np.linalg.norm(np.diff(view.project(points), axis=0), axis=1).sum() / RAYS

@@ -158,7 +158,8 @@ def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
         renamed = {name: name if name in copy.data.bones else with_side_token(name) for name in names}
         roots = [name for name in names if copy.data.bones[renamed[name]].parent is None]
         outside = {name: getattr(rig.data.bones[name].parent, "name", None) for name in roots}
-        top = next(bone.name for bone in (first := rig.data.bones[chain[0]], *first.parent_recursive) if bone.name in roots)
+        lineage = [chain[0], *(bone.name for bone in rig.data.bones[chain[0]].parent_recursive)]
+        top = next(name for name in lineage if name in roots)
         hanging = [name for name in roots if name == top or (outside[top] and outside[name] == outside[top])]
         roles = {
             "chain": [renamed[name] for name in chain],

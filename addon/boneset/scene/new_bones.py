@@ -29,10 +29,13 @@ GIRTH = 0.1
 def adding_bones(rig: Object, names: Sequence[str]) -> Iterator[None]:
     """Works in Object Mode, and takes the bones away again if anything fails."""
     with object_mode(), revealed(rig), removing_new_data_on_error():
+        collections = set(rig.data.collections_all.keys())
         try:
             yield
         except BaseException:
             remove_bones(rig, [name for name in names if name in rig.data.bones])
+            for name in set(rig.data.collections_all.keys()) - collections:
+                rig.data.collections.remove(rig.data.collections_all[name])
             raise
 
 

@@ -116,7 +116,9 @@ def _finger() -> Stock:
     parts.append(Part(control, "CONTROL", None, (0, 0, 0.018), (0.07, 0, 0.018), UP, pose=locks))
     curl = {"map_from": "SCALE", "map_to": "ROTATION", "map_to_x_from": "Y", "use_motion_extrapolate": True}
     curl |= {"from_min_y_scale": 0.5, "from_max_y_scale": 1, "to_min_x_rot": -math.pi / 2}
-    rules = [Rule(names[0], "COPY_ROTATION", control, {**LOCAL, "target_space": "LOCAL_OWNER_ORIENT", "mix_mode": "BEFORE"})]
+    rules = [
+        Rule(names[0], "COPY_ROTATION", control, {**LOCAL, "target_space": "LOCAL_OWNER_ORIENT", "mix_mode": "BEFORE"})
+    ]
     rules += [Rule(name, "TRANSFORM", control, {**LOCAL, **curl}) for name in names[1:]]
     description = "A finger that curls when its control is scaled. Draw on its back, from the knuckle to the tip"
     return Stock("Finger", description, parts, rules, (names[0], control))
@@ -179,7 +181,9 @@ def build_stock(stock: Stock, beside: Object) -> Object:
             bone = edit_bones.new(part.name)
             bone.head, bone.tail, bone.use_deform = part.head, part.tail, part.role == "DEFORM"
             bone.align_roll(part.z_axis)
-            bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = bone.envelope_distance = bone.length / 10
+            bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = bone.envelope_distance = (
+                bone.length / 10
+            )
             bone.parent = edit_bones.get(part.parent or "")
             bone.use_connect = part.role == roles.get(part.parent or "") == "DEFORM" and part.name not in moved
     refresh()

@@ -7,10 +7,10 @@ import bpy
 from .. import cli
 from ..analysis import forget_bodies
 from ..scene import volume_live
-from . import bind, drag, fit, mend, overlay, panels, progress, result, stroke, volume, weights_overlay
+from . import bind, drag, fit, mend, overlay, panels, progress, result, sketch_tool, stroke, volume, weights_overlay
 
 # Each module lists its CLASSES. Parent panels come before their children.
-MODULES = (panels, stroke, fit, mend, drag, overlay, result, bind, volume)
+MODULES = (panels, stroke, fit, mend, drag, overlay, result, sketch_tool, bind, volume)
 _undo = ExitStack()
 
 
@@ -26,6 +26,7 @@ def register() -> None:
     _undo.enter_context(weights_overlay.attached())
     _undo.enter_context(volume_live.attached())
     _undo.enter_context(progress.attached())
+    _undo.enter_context(sketch_tool.attached())
     _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
     _undo.callback(forget_bodies)
     _undo.callback(stroke.cancel_strokes)

@@ -26,7 +26,7 @@ def on_screen(point: Any, matrix: Matrix) -> Vector | None:
     return location_3d_to_region_2d(context.region, context.region_data, matrix @ Vector(point))
 
 
-def draw_lines(lines: Iterable[Sequence[Any]], matrix: Matrix, colour: Colour, width: float) -> None:
+def draw_lines(lines: Iterable[Iterable[Any]], matrix: Matrix, colour: Colour, width: float) -> None:
     """Call it from a POST_PIXEL handler. `matrix` takes the points to world space."""
     draw_pixels(([on_screen(point, matrix) for point in line] for line in lines), colour, width)
 

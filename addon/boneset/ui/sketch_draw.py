@@ -56,21 +56,19 @@ class Sketches(DrawsStroke):
             self.pixel = np.ptp(self.drawn_view().project(self.drawn().points), axis=0).max() / SCRIPTED_PIXELS or 1e-3
         return REACH * self.pixel
 
-    def draw_sketch(self, context: Context, picture: Picture) -> None:
+    def draw_strokes(self, context: Context, picture: Picture) -> None:
         """With the tool active, its own overlay does this."""
         if getattr(active_tool(context), "idname", None) != TOOL:
             draw_picture(picture)
 
 
 class DrawsBones(Sketches, Converts):
-    # The tool's class, which imports this module, puts itself here.
-    tool: Any = None
     keeps_open = False
 
     def begin(self: Any, context: Context, event: Event) -> None:
         Sketches.begin(self, context, event)
         self._prepare(context, sketched_rig(context))
-        self.hint = key_hints(self.tool)
+        self.hint = key_hints(TOOL)
 
     def moved(self: Any, context: Context) -> None:
         rig, sketch = sketched_rig(context), self._sketch.copy()
@@ -83,7 +81,7 @@ class DrawsBones(Sketches, Converts):
         redraw_viewports()
 
     def draw_stroke(self: Any, context: Context) -> None:
-        self.draw_sketch(context, self._picture)
+        self.draw_strokes(context, self._picture)
         if self.pixels:
             draw_label(self._picture.label, self.pixels[-1], theme_colour("editmesh_active"))
 
@@ -175,7 +173,7 @@ class BONESET_OT_sketch_gesture(Sketches, Converts, SketchOperator):
         self._gesture = self._recognise(self._sketch)
 
     def draw_stroke(self, context: Context) -> None:
-        self.draw_sketch(context, self._picture)
+        self.draw_strokes(context, self._picture)
         colour = theme_colour("editmesh_active")
         draw_lines([self.drawn().points], WORLD, theme_colour("bone_pose_active"), 2)
         if self._gesture:

@@ -64,38 +64,66 @@ class SketchOperator(BonesetOperator):
         redraw_viewports()
 
 
-class OnSelected(SketchOperator):
+class OnStrokes(SketchOperator):
+    """Runs only on a sketch that suits it. Otherwise its key does what it does in any other tool."""
+
+    need = "Draw a stroke first"
+
+    @staticmethod
+    def suits(sketch: Sketch) -> bool:
+        return True
+
+    @classmethod
+    def can_run(cls, context: Context) -> bool:
+        return (sketch := sketch_in(context)) is not None and cls.suits(sketch)
+
     @classmethod
     def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("Select a stroke: Shift-click it")
-        return bool((sketch := sketch_in(context)) and sketch.selected)
+        cls.poll_message_set(cls.need)
+        # Adjusting an operator polls it before undoing it, when its strokes are gone.
+        done = context.window_manager.operators
+        is_last = bool(done) and done[-1].bl_idname == cls.__name__ and issubclass(cls, Converts)
+        return sketched_rig(context) is not None and (is_last or cls.can_run(context))
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        return self.execute(context) if self.can_run(context) else {"PASS_THROUGH"}
 
 
-class OnOpen(SketchOperator):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("No stroke is being drawn")
-        return (sketch := sketch_in(context)) is not None and sketch.open is not None
+class OnSelected(OnStrokes):
+    need = "Select a stroke: Shift-click it"
+
+    @staticmethod
+    def suits(sketch: Sketch) -> bool:
+        return bool(sketch.selected)
 
 
-class OnAny(SketchOperator):
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("Draw a stroke first")
-        return sketch_in(context) is not None
+class OnOpen(OnStrokes):
+    need = "No stroke is being drawn"
+
+    @staticmethod
+    def suits(sketch: Sketch) -> bool:
+        return sketch.open is not None
 
 
 def convert(operator: Any, context: Context, rig: Object, sketch: Sketch, ids: Sequence[int]) -> None:
+    if not ids:
+        raise BonesetError(f"'{rig.name}' has no strokes: draw one first")
     operator.adopt_settings(context)
     names = convert_strokes(rig, sketch, ids, operator.conversion(rig))
     operator.report({"INFO"}, f"Added {len(names)} bones" if len(names) != 1 else "Added 1 bone")
 
 
-class BONESET_OT_sketch_convert(Converts, OnAny):
+class BONESET_OT_sketch_convert(Converts, OnStrokes):
     """Turn the selected strokes into bones, or all of them if none is selected"""
 
     bl_idname = "boneset.sketch_convert"
     bl_label = "Convert to Bones"
+
+    need = "Draw a stroke, and finish it"
+
+    @staticmethod
+    def suits(sketch: Sketch) -> bool:
+        return sketch.open is None
 
     def change(self, context: Context, rig: Object, sketch: Sketch) -> None:
         convert(self, context, rig, sketch, sketch.selected or sketch.ids)
@@ -154,7 +182,7 @@ class BONESET_OT_sketch_edit(OnSelected):
         sketch.apply(self.action, marked or whole(sketch.selected))
 
 
-class BONESET_OT_sketch_select_all(OnAny):
+class BONESET_OT_sketch_select_all(OnStrokes):
     """Select every stroke, or none if all are selected"""
 
     bl_idname = "boneset.sketch_select_all"
@@ -231,6 +259,17 @@ class BONESET_MT_sketch(Menu):
         layout.operator(BONESET_OT_sketch_make_template.bl_idname)
 
 
+class BONESET_MT_sketch_context(Menu):
+    """The same, on the button that finishes a stroke while one is open."""
+
+    bl_label = "Sketch"
+    draw = BONESET_MT_sketch.draw
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return getattr(sketch_in(context), "open", None) is None
+
+
 CLASSES = (
     BONESET_OT_sketch_convert,
     BONESET_OT_sketch_finish,
@@ -241,4 +280,5 @@ CLASSES = (
     BONESET_OT_sketch_clear,
     BONESET_OT_sketch_make_template,
     BONESET_MT_sketch,
+    BONESET_MT_sketch_context,
 )

@@ -120,7 +120,13 @@ def _stored_picture(context: Context, rig: Object) -> Picture:
     settings = settings_of(context)
     try:
         bones = len(rig.data.edit_bones)
-        key = (sketch_store.stored_text(rig), rig.matrix_world.copy().freeze(), settings.conversion(rig), settings.preview, bones)
+        key = (
+            sketch_store.stored_text(rig),
+            rig.matrix_world.copy().freeze(),
+            settings.conversion(rig),
+            settings.preview,
+            bones,
+        )
         if key not in _stored:
             _stored.clear()
             _stored[key] = picture_of(context, rig, sketch_store.read_sketch(rig))

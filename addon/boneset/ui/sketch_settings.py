@@ -26,12 +26,16 @@ SIDES = [
 FRESH = {"SKIP_SAVE"}
 
 
+def _redraw(settings: Any, context: Context) -> None:
+    redraw_viewports()
+
+
 class Converts:
     """How strokes become bones. An operator takes the tool's value for each of these that it is not given."""
 
-    method: EnumProperty(name="Bones", items=METHODS, default="ADAPTIVE", options=FRESH, update=redraw_viewports)
-    count: IntProperty(name="Count", default=3, min=1, max=MOST_BONES, soft_max=32, options=FRESH, update=redraw_viewports)
-    length: FloatProperty(name="Length", default=0.1, min=1e-5, unit="LENGTH", options=FRESH, update=redraw_viewports)
+    method: EnumProperty(name="Bones", items=METHODS, default="ADAPTIVE", options=FRESH, update=_redraw)
+    count: IntProperty(name="Count", default=3, min=1, max=MOST_BONES, soft_max=32, options=FRESH, update=_redraw)
+    length: FloatProperty(name="Length", default=0.1, min=1e-5, unit="LENGTH", options=FRESH, update=_redraw)
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far a bone may stray from the stroke, as a share of the stroke's length",
@@ -41,25 +45,27 @@ class Converts:
         step=0.5,
         precision=3,
         options=FRESH,
-        update=redraw_viewports,
+        update=_redraw,
     )
     template: StringProperty(
         name="Template",
         default="leg",
-        search=lambda *_: [*STOCK, *(ob.name for ob in user_templates())],
+        search=lambda settings, context, text: [*STOCK, *(ob.name for ob in user_templates())],
         options=FRESH,
-        update=redraw_viewports,
+        update=_redraw,
     )
     pattern: StringProperty(
         name="Name", description="%N stands for a number, and %S for the side", default=NAME, options=FRESH
     )
-    side: EnumProperty(name="Side", items=SIDES, options=FRESH, update=redraw_viewports)
+    side: EnumProperty(name="Side", items=SIDES, options=FRESH, update=_redraw)
     number: IntProperty(name="Number", description="What %N stands for. With 0, numbers count up", min=0, options=FRESH)
 
     def conversion(self, rig: Object) -> Conversion:
         side = {"AUTO": None, "MIDDLE": ""}.get(self.side, self.side)
         amounts = (self.count, self.length, self.tolerance)
-        return Conversion(self.method, *amounts, self.template, self.pattern, side, self.number or None, rig.data.use_mirror_x)
+        return Conversion(
+            self.method, *amounts, self.template, self.pattern, side, self.number or None, rig.data.use_mirror_x
+        )
 
     def adopt_settings(self: Any, context: Context) -> None:
         for name in Converts.__annotations__:
@@ -97,7 +103,7 @@ class BonesetSketch(Converts, PropertyGroup):
     redraw: BoolProperty(name="Redraw", description="Drawing over a stroke replaces that part of it", default=True)
     smoothing: IntProperty(name="Smoothing", description="Each step halves a stroke's points", default=2, min=0, max=5)
     preview: BoolProperty(
-        name="Preview", description="Show the bones that strokes will give", default=True, update=redraw_viewports
+        name="Preview", description="Show the bones that strokes will give", default=True, update=_redraw
     )
 
 

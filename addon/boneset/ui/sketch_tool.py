@@ -34,7 +34,7 @@ class SketchTool(WorkSpaceTool):
     bl_context_mode = "EDIT_ARMATURE"
     bl_icon = "ops.curve.draw"
     bl_cursor = "CROSSHAIR"
-    # Where two have one key, the first that can run does.
+    # Where two have one key, only one of them can run at a time.
     bl_keymap = (
         _key("boneset.sketch_draw", "LEFTMOUSE"),
         _key("boneset.sketch_draw_open", "LEFTMOUSE", ctrl=True),
@@ -47,7 +47,7 @@ class SketchTool(WorkSpaceTool):
         _key("boneset.sketch_delete", "X"),
         _key("boneset.sketch_delete", "DEL"),
         _key("boneset.sketch_select_all", "A"),
-        _key("wm.call_menu", "RIGHTMOUSE", {"name": "BONESET_MT_sketch"}),
+        _key("wm.call_menu", "RIGHTMOUSE", {"name": "BONESET_MT_sketch_context"}),
     )
 
     @staticmethod
@@ -73,11 +73,8 @@ class SketchTool(WorkSpaceTool):
         layout.popover("BONESET_PT_sketch_options")
 
 
-sketch_draw.DrawsBones.tool = SketchTool
-
-
 class BONESET_PT_sketch_options(Panel):
-    bl_label = "Options"
+    bl_label = "Strokes"
     bl_space_type = "VIEW_3D"
     bl_region_type = "HEADER"
 

@@ -118,7 +118,11 @@ class DrawsStroke:
             self.report({"ERROR"}, "Draw in a 3D viewport")
             return {"CANCELLED"}
         # From a menu or a search there is no button down yet, so the next click starts the stroke.
-        pressed = event.value in {"PRESS", "CLICK_DRAG"} and event.type not in {"RET", "NUMPAD_ENTER", "NONE"}
+        pressed = event.value in {"PRESS", "DOUBLE_CLICK", "CLICK_DRAG"} and event.type not in {
+            "RET",
+            "NUMPAD_ENTER",
+            "NONE",
+        }
         self._button = event.type if pressed else None
         self._region, self._timed, self._started = context.region, 0, time.perf_counter()
         self.pixels, self.is_click = list[Vector](), True
@@ -128,7 +132,7 @@ class DrawsStroke:
             try:
                 self._note_view(context)
                 self.begin(context, event)
-                if pressed:
+                if self._button:
                     self._add(context, event)
             except BonesetError as error:
                 self.report({"ERROR"}, str(error))
@@ -136,7 +140,7 @@ class DrawsStroke:
             self._take_over(context)
             self.cleanup = cleanup.pop_all()
         context.window_manager.modal_handler_add(self)
-        if pressed:
+        if self._button:
             self._update(context)
         return {"RUNNING_MODAL"}
 

@@ -9,6 +9,9 @@ from bpy.types import Context, SpaceView3D, WorkSpace
 
 from ..scene.handlers import handling
 
+# The name of each tool's keymap.
+_keymaps: dict[str, str] = {}
+
 
 def redraw_viewports(*_: Any) -> None:
     for window in bpy.context.window_manager.windows:
@@ -29,8 +32,8 @@ def active_tool(context: Context) -> Any:
 
 
 def key_hints(tool: Any) -> str:
-    """The keys of a WorkSpaceTool class as the user has bound them, for the status bar."""
-    keymap = bpy.context.window_manager.keyconfigs.user.keymaps.get(tool._bl_tool.keymap[0])
+    """The keys of an attached tool, or of the one with that idname, as the user has bound them, for the status bar."""
+    keymap = bpy.context.window_manager.keyconfigs.user.keymaps.get(_keymaps[getattr(tool, "bl_idname", tool)])
     keys: dict[str, str] = {}
     for item in keymap.keymap_items if keymap else ():
         if item.active:
@@ -73,6 +76,7 @@ def tool_attached(tool: Any, overlay: Callable[[], None] | None = None) -> Itera
     with ExitStack() as undo:
         bpy.utils.register_tool(tool, separator=True)
         undo.callback(bpy.utils.unregister_tool, tool)
+        _keymaps[tool.bl_idname] = (tool._bl_tool.keymap or [""])[0]
         if overlay is not None and not bpy.app.background:
             shown = _Overlay(tool, overlay)
 

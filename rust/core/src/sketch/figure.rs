@@ -22,7 +22,7 @@ const HOOK: f64 = 0.08;
 pub(super) const CORNER_FILL: f64 = 1.17;
 pub(super) const ARCH_FILL: f64 = 1.2;
 /// A corner's legs stray from their lines by less than this share of what they stray from a circle.
-const ANGULAR: f64 = 0.7;
+const ANGULAR: f64 = 0.62;
 /// A leg may stray further than a line, because a quick hand cuts its corners.
 const LEG_STRAIGHT: f64 = 0.09;
 /// A corner turns by at least this many radians, and an arch by as many between its ends.

@@ -21,14 +21,16 @@ const PART_COST: f64 = 0.15;
 /// Lying in the room between two walls, and in a wall.
 const HOLLOW_COST: f64 = 0.25;
 const WALL_COST: f64 = 0.5;
-/// Passing over a volume without being in any: from the least, for slipping off a limb that lies before something
-/// much thicker, to the most, for ignoring something as thin as what the stroke was in.
+/// Passing over a volume without being in any. It falls to the least for a stroke that slips off a limb which lies
+/// before something much thicker, for as long a way as it is on that limb.
 const ASTRAY_COST: (f64, f64) = (0.1, 1.0);
 // Costs for each unit of depth.
 /// Crossing empty space from one volume to another.
 const GAP_COST: f64 = 4.0;
-/// Any change of the middle.
+/// A change of the middle, beyond that of the steepest limb.
 const SHIFT_COST: f64 = 0.5;
+/// That limb's change of depth for each unit of length in the view.
+const STEEPEST: f64 = 2.5;
 
 /// The most volumes weighed on one ray, and the most ways of being in none.
 const MOST_SPANS: usize = 24;
@@ -48,28 +50,52 @@ struct State {
     is_inside: bool,
     /// The greatest thickness of that volume so far.
     girth: f64,
-    /// Before it has been in any: the length that it has passed over flesh, whose cost depends on what it enters.
-    unentered: f64,
+    /// The length of stroke inside it, less the length that has slipped off it onto something else.
+    credit: f64,
     cost: f64,
     before: usize,
 }
 
+/// A volume on the newest ray: its depths, and the cost of a unit of length in it.
+type Choice = ([f64; 2], f64);
+
 impl State {
-    fn gap_to(&self, [near, far]: [f64; 2]) -> Option<f64> {
-        self.span.map(|[from, to]| (near - to).max(from - far).max(0.0))
+    fn gap_to(&self, [near, far]: [f64; 2]) -> f64 {
+        self.span.map_or(0.0, |[from, to]| (near - to).max(from - far).max(0.0))
     }
 
-    /// `passed` is the thickness of what lay under the stroke before it entered anything.
-    fn cost_into(&self, [near, far]: [f64; 2], passed: f64) -> f64 {
-        match self.span.zip(self.gap_to([near, far])) {
-            Some(([from, to], gap)) => self.cost + GAP_COST * gap + SHIFT_COST * (near + far - from - to).abs() / 2.0,
-            None => self.cost - self.unentered * (ASTRAY_COST.1 - astray_cost(far - near, passed)),
+    /// What a slip is let off, for each unit of its length, when it is over something that thick.
+    fn discount(&self, beneath: f64) -> f64 {
+        ASTRAY_COST.1 - (self.girth / beneath).max(ASTRAY_COST.0).min(ASTRAY_COST.1)
+    }
+
+    /// One step on, into a volume. `passed` is the thickness of what the stroke has slipped over.
+    fn entering(&self, before: usize, ([near, far], rate): Choice, step: f64, passed: f64) -> Self {
+        let gap = self.gap_to([near, far]);
+        let shift = self.span.map_or(0.0, |[from, to]| (near + far - from - to).abs() / 2.0);
+        let (girth, credit) = if gap <= STEEPEST * step { (self.girth, self.credit) } else { (0.0, 0.0) };
+        let jump = |by: f64| (by - STEEPEST * step).max(0.0);
+        let cost = self.cost + step * rate + GAP_COST * jump(gap) + SHIFT_COST * jump(shift);
+        let girth = girth.max(far - near);
+        let next = Self { span: Some([near, far]), is_inside: true, girth, credit: credit + step, cost, before };
+        // A slip that came before the credit for it was paid in full.
+        Self { cost: cost - (-credit).clamp(0.0, step) * next.discount(passed), ..next }
+    }
+
+    /// One step on, in none of the volumes.
+    fn straying(&self, before: usize, choices: &[Choice], step: f64) -> Self {
+        let still = Self { is_inside: false, before, ..*self };
+        let Some(&([near, far], rate)) = least(choices, |choice| choice.1) else { return still };
+        let is_slip = self.span.is_none() || choices.iter().all(|choice| self.gap_to(choice.0) > 0.0);
+        if rate >= WALL_COST {
+            Self { cost: self.cost + step * (rate + ASTRAY_COST.0), ..still }
+        } else if is_slip {
+            let let_off = self.credit.clamp(0.0, step) * self.discount(far - near);
+            Self { cost: self.cost + step * (rate + ASTRAY_COST.1) - let_off, credit: self.credit - step, ..still }
+        } else {
+            Self { cost: self.cost + step * (rate + ASTRAY_COST.1), ..still }
         }
     }
-}
-
-fn astray_cost(girth: f64, beneath: f64) -> f64 {
-    (girth / beneath).max(ASTRAY_COST.0).min(ASTRAY_COST.1)
 }
 
 #[derive(Debug, Clone)]
@@ -105,7 +131,7 @@ fn cost_of(span: &Span) -> f64 {
 impl Pen {
     /// Rays are at most `step` apart in the view's plane. A stroke that meets nothing is as deep as `fallback`.
     pub fn new(view: View, shells: Vec<Arc<Shell>>, peeling: Peeling, step: f64, fallback: Vec3) -> Self {
-        let states = vec![State { span: None, is_inside: false, girth: 0.0, unentered: 0.0, cost: 0.0, before: 0 }];
+        let states = vec![State { span: None, is_inside: false, girth: 0.0, credit: 0.0, cost: 0.0, before: 0 }];
         let (samples, soundings, depths, given) = Default::default();
         Self { view, shells, peeling, step, fallback, passed: 0.0, states, samples, soundings, depths, given }
     }
@@ -113,7 +139,7 @@ impl Pen {
     /// The same, for a stroke that goes on from a place whose depth is known. Call it before adding points.
     pub fn leaving(mut self, start: Vec3) -> Self {
         self.states[0].span = Some([self.view.depth(start); 2]);
-        self.states[0].girth = f64::INFINITY;
+
         self.fallback = start;
         self.sound(self.view.project(start));
         self
@@ -198,35 +224,22 @@ impl Pen {
         let scale = self.view.scale_at(self.view.at_depth(flat, known));
         let step = self.samples.last().map_or(self.step, |last| (flat - last.flat).norm()) * scale;
         let first = self.states.len();
-        for span in &spans {
-            let depths = [span.near * slant, span.far * slant];
-            let before = least(earlier.clone(), |&at| self.states[at].cost_into(depths, self.passed)).unwrap_or(0);
-            let (from, thickness) = (self.states[before], depths[1] - depths[0]);
-            let girth = if from.gap_to(depths) == Some(0.0) && from.girth.is_finite() {
-                from.girth.max(thickness)
-            } else {
-                thickness
-            };
-            let cost = from.cost_into(depths, self.passed) + step * cost_of(span);
-            self.states.push(State { span: Some(depths), is_inside: true, girth, unentered: 0.0, cost, before });
+        let choices: Vec<Choice> =
+            spans.iter().map(|span| ([span.near * slant, span.far * slant], cost_of(span))).collect();
+        for &choice in &choices {
+            let ways = earlier.clone().map(|at| self.states[at].entering(at, choice, step, self.passed));
+            let cheapest = least(ways, |state| state.cost);
+            self.states.extend(cheapest);
+            self.passed = self.passed.max(choice.0[1] - choice.0[0]);
         }
         let astray = self.states.len();
-        let beneath = least(&spans, |span| cost_of(span)).map(|span| (cost_of(span), (span.far - span.near) * slant));
-        self.passed = self.passed.max(beneath.map_or(0.0, |(_, thickness)| thickness));
         for before in earlier {
-            let State { span, girth, unentered, cost, .. } = self.states[before];
-            let rate = |thickness: f64| if span.is_some() { astray_cost(girth, thickness) } else { ASTRAY_COST.1 };
-            let toll =
-                step * beneath.map_or(0.0, |(cost, thickness)| {
-                    if cost < WALL_COST { cost + rate(thickness) } else { cost + ASTRAY_COST.0 }
-                });
+            let state = self.states[before].straying(before, &choices, step);
             // Of the ways that were last in the same volume, only the cheapest is worth keeping.
-            let same = |other: &&mut State| match (span, other.span) {
-                (Some([near, far]), Some([from, to])) => near <= to && from <= far,
-                (ours, theirs) => ours == theirs,
+            let same = |other: &&mut State| match other.span {
+                Some(span) => state.span.is_some() && state.gap_to(span) == 0.0,
+                None => state.span.is_none(),
             };
-            let unentered = unentered + if beneath.is_some_and(|(cost, _)| cost < WALL_COST) { step } else { 0.0 };
-            let state = State { span, is_inside: false, girth, unentered, cost: cost + toll, before };
             match self.states[astray..].iter_mut().find(same) {
                 Some(other) if state.cost < other.cost => *other = state,
                 Some(_) => {}
