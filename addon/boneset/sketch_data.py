@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 Method = Literal["EXACT", "ADAPTIVE", "LENGTH", "COUNT", "TEMPLATE"]
-MOST_BONES = 256
+LONGEST_CHAIN = 256
 NAME = "Bone_%N.%S"
 TOLERANCE = 0.03
 

@@ -12,15 +12,15 @@ from boneset_core._native import Pen, Sketch, SketchStroke, View
 
 from .errors import BonesetError, blaming
 from .scene import chain_templates
-from .scene.armature import checked_rig
+from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats
 from .scene.meshes import checked_meshes
 from .scene.new_bones import add_chain, add_template, adding_bones
 from .scene.shells import shells_of
 from .scene.sketch_store import bone_ends, checked_armature
-from .scene.state import object_mode
+from .scene.state import evaluating, object_mode
 from .scene.views import ViewLike, view_of
-from .sketch_data import MOST_BONES, NAME, TOLERANCE, Conversion, Method
+from .sketch_data import LONGEST_CHAIN, NAME, TOLERANCE, Conversion, Method
 from .sketch_plan import Limb, plan_limbs
 from .strokes import checked_stroke
 
@@ -62,7 +62,7 @@ def sketch_bones(
     meshes = meshes and checked_meshes(meshes)
     how = Conversion(
         _method(count=count, length=length, tolerance=tolerance, exact=exact or None, template=template),
-        _number("count", count, Integral, 1, MOST_BONES) or 1,
+        _number("count", count, Integral, 1, LONGEST_CHAIN) or 1,
         _number("length", length, Real, 1e-30, 1e30) or 1,
         _number("tolerance", tolerance, Real, 1e-30, 1e30) or TOLERANCE,
         template,
@@ -73,10 +73,10 @@ def sketch_bones(
     )
     if side not in (None, "L", "R", "") or not isinstance(name, str):
         raise BonesetError('name must be text, and side one of "L", "R", "" for the middle, or None')
-    ends = bone_ends(rig)
-    if parent is not None and not (isinstance(parent, str) and parent in ends):
-        raise BonesetError(f"'{rig.name}' has no bone named '{parent}'")
-    with blaming(rig.name):
+    with object_mode(), evaluating([rig, *meshes]), blaming(rig.name):
+        ends = bone_ends(rig)
+        if parent is not None:
+            require_bone(rig, parent)
         tails = {bone: tail for bone, (_, tail) in ends.items() if parent in (None, bone)}
         behind = tails[parent] if parent else rig.matrix_world.translation
         line, is_embedded = _embedded(points, seen, shells_of(meshes, rig), by_object, behind, exact)
@@ -84,13 +84,12 @@ def sketch_bones(
             parent, line = found, line if is_embedded else seen.slide(line, tails[found])
             line = _starting_at(line, np.array(tails[found]), exact)
         drawn = SketchStroke(line, seen, bool(exact))
-        limbs = plan_limbs(drawn, how, template_for(how), np.array(rig.matrix_world), parent, ends)
-    return _build(rig, limbs)
+        return _build(rig, plan_limbs(drawn, how, template_for(how), np.array(rig.matrix_world), parent, ends))
 
 
 def make_sketch_template(rig: Object, bones: Sequence[str], name: str = "Template") -> Object:
     """Keeps a copy of the bones, with their constraints and drivers, as a template for `sketch_bones`."""
-    with object_mode():
+    with object_mode(), evaluating([rig]):
         return chain_templates.make_template(checked_rig(rig), bones, name)
 
 

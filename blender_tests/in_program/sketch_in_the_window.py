@@ -219,9 +219,10 @@ def reopen():
 
 def rebind_and_leave():
     keymap = bpy.context.window_manager.keyconfigs.user.keymaps["3D View Tool: Edit Armature, Sketch Bones"]
-    keymap.keymap_items["boneset.sketch_draw"].type = "D"
+    item = keymap.keymap_items["boneset.sketch_draw"]
+    item.map_type, item.type = "KEYBOARD", "K"
     settings().quick = False
-    yield from drag(through((0.5, 1), (1, 1)), button="D")
+    yield from drag(through((0.5, 1), (1, 1)), button="K")
     assert len(strokes()) == 1, "the keys can be rebound"
     yield from use_tool("builtin.select_box")
     sketch_overlay._stored.clear()

@@ -46,11 +46,15 @@ def checked_rig(rig: object) -> Object:
         )
     if not count:
         raise BonesetError(f"'{rig.name}' has no bones: add some, or choose another armature")
+    require_scale(rig)
+    return rig
+
+
+def require_scale(rig: Object) -> None:
     refresh()
     spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)
     if spans[2] <= 1e-9 * spans[0]:
         raise BonesetError(f"'{rig.name}' is scaled to nothing: give it a scale on every axis")
-    return rig
 
 
 def read_bones(rig: Object) -> Bones:

@@ -11,7 +11,7 @@ from bpy.types import Object
 from mathutils import Vector
 
 from ..errors import BonesetError
-from .armature import read_bones
+from .armature import MOST_BONES, read_bones
 from .arrays import Floats, transformed
 from .chain_templates import Template
 from .change import change_to
@@ -29,6 +29,8 @@ GIRTH = 0.1
 def adding_bones(rig: Object, names: Sequence[str]) -> Iterator[None]:
     """Works in Object Mode, and takes the bones away again if anything fails."""
     with object_mode(), revealed(rig), removing_new_data_on_error():
+        if len(rig.data.bones) + len(names) > MOST_BONES:
+            raise BonesetError(f"'{rig.name}' would have more than {MOST_BONES:,} bones: use another armature")
         collections = set(rig.data.collections_all.keys())
         try:
             yield

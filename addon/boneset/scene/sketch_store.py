@@ -9,7 +9,7 @@ from bpy.types import Object
 from boneset_core._native import Sketch
 
 from ..errors import BonesetError, blaming
-from .state import refresh
+from .armature import require_scale
 
 KEY = "boneset_sketch"
 FORMAT = 1
@@ -21,10 +21,7 @@ def checked_armature(rig: object) -> Object:
         raise BonesetError(f"'{getattr(rig, 'name', rig)}' is not an armature object")
     if any(block.library or block.override_library for block in (rig, rig.data)):
         raise BonesetError(f"'{rig.name}' is linked from another file: make it local to add bones")
-    refresh()
-    spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)
-    if spans[2] <= 1e-9 * spans[0]:
-        raise BonesetError(f"'{rig.name}' is scaled to nothing: give it a scale on every axis")
+    require_scale(rig)
     return rig
 
 

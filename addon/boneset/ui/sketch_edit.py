@@ -213,7 +213,9 @@ class BONESET_OT_sketch_make_template(BonesetOperator):
     bl_idname = "boneset.sketch_make_template"
     bl_label = "Template from Selected Bones"
 
-    name: StringProperty(name="Name", default="Template")
+    name: StringProperty(
+        name="Name", description="What the template is called in the tool's header", default="Template"
+    )
 
     @classmethod
     def poll(cls, context: Context) -> bool:

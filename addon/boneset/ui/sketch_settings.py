@@ -7,7 +7,7 @@ from bpy.types import Context, Object, PropertyGroup, UILayout
 
 from ..scene.chain_templates import user_templates
 from ..scene.stock_chains import STOCK
-from ..sketch_data import MOST_BONES, NAME, TOLERANCE, Conversion
+from ..sketch_data import LONGEST_CHAIN, NAME, TOLERANCE, Conversion
 from .tools import redraw_viewports
 
 METHODS = [
@@ -34,8 +34,25 @@ class Converts:
     """How strokes become bones. An operator takes the tool's value for each of these that it is not given."""
 
     method: EnumProperty(name="Bones", items=METHODS, default="ADAPTIVE", options=FRESH, update=_redraw)
-    count: IntProperty(name="Count", default=3, min=1, max=MOST_BONES, soft_max=32, options=FRESH, update=_redraw)
-    length: FloatProperty(name="Length", default=0.1, min=1e-5, unit="LENGTH", options=FRESH, update=_redraw)
+    count: IntProperty(
+        name="Count",
+        description="How many bones a stroke gives",
+        default=3,
+        min=1,
+        max=LONGEST_CHAIN,
+        soft_max=32,
+        options=FRESH,
+        update=_redraw,
+    )
+    length: FloatProperty(
+        name="Length",
+        description="The length of each bone",
+        default=0.1,
+        min=1e-5,
+        unit="LENGTH",
+        options=FRESH,
+        update=_redraw,
+    )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far a bone may stray from the stroke, as a share of the stroke's length",
@@ -49,6 +66,7 @@ class Converts:
     )
     template: StringProperty(
         name="Template",
+        description="The chain that is fitted to strokes",
         default="leg",
         search=lambda settings, context, text: [*STOCK, *(ob.name for ob in user_templates())],
         options=FRESH,

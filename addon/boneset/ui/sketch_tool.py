@@ -13,13 +13,16 @@ from ..scene.handlers import handling
 from ..scene.new_bones import add_empty_armature
 from ..scene.shells import forget_shells
 from ..scene.sketch_store import checked_armature
-from ..scene.state import select_only, set_mode
+from ..scene.state import remove_objects, select_only, set_mode
 from ..scene.stock_chains import STOCK
 from . import sketch_draw, sketch_edit, sketch_settings
 from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
 from .tools import tool_attached
+
+# The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
+TEMPLATES_IN_HEADER = 6
 
 
 def _key(operator: str, kind: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
@@ -63,8 +66,8 @@ class SketchTool(WorkSpaceTool):
         for method, *_ in METHODS[:-1]:
             methods.prop_enum(settings, "method", method)
         templates = layout.row(align=True) if in_header else layout.grid_flow(columns=2, row_major=True, align=True)
-        labels = {name: stock.label for name, stock in STOCK.items()} | {ob.name: ob.name for ob in user_templates()}
-        for name, label in labels.items():
+        own = {ob.name: ob.name for ob in user_templates()[: TEMPLATES_IN_HEADER if in_header else None]}
+        for name, label in ({name: stock.label for name, stock in STOCK.items()} | own).items():
             chosen = (settings.method, settings.template) == ("TEMPLATE", name)
             templates.operator("boneset.sketch_use_template", text=label, depress=chosen).template = name
         templates.operator("boneset.sketch_make_template", text="", icon="ADD")
@@ -87,22 +90,41 @@ class BONESET_PT_sketch_options(Panel):
             layout.prop(rig.data, "use_mirror_x", text="X Mirror")
         layout.separator()
         settings.draw_names(layout)
+        if settings.method == "TEMPLATE" and settings.template not in STOCK:
+            layout.operator(BONESET_OT_sketch_remove_template.bl_idname, icon="REMOVE")
 
 
 class BONESET_OT_sketch_use_template(Operator):
+    """Fit this template to strokes"""
+
     bl_idname = "boneset.sketch_use_template"
     bl_label = "Use Template"
     bl_options = {"INTERNAL"}  # noqa: RUF012
 
-    template: StringProperty()
+    template: StringProperty(options={"HIDDEN"})
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return getattr(STOCK.get(properties.template), "description", "Fit this template to strokes")
+        return getattr(STOCK.get(properties.template), "description", "")
 
     def execute(self, context: Context) -> set[Any]:
         settings_of(context).method, settings_of(context).template = "TEMPLATE", self.template
         return {"FINISHED"}
+
+
+class BONESET_OT_sketch_remove_template(BonesetOperator):
+    """Remove the chosen template from this file. Bones that were made from it stay"""
+
+    bl_idname = "boneset.sketch_remove_template"
+    bl_label = "Remove Template"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return any(ob.name == settings_of(context).template for ob in user_templates())
+
+    def run(self, context: Context) -> None:
+        remove_objects([ob for ob in user_templates() if ob.name == settings_of(context).template])
+        settings_of(context).property_unset("template")
 
 
 class BONESET_OT_sketch_start(BonesetOperator):
@@ -151,6 +173,7 @@ CLASSES = (
     *sketch_draw.CLASSES,
     BONESET_PT_sketch_options,
     BONESET_OT_sketch_use_template,
+    BONESET_OT_sketch_remove_template,
     BONESET_OT_sketch_start,
     *in_both_places(Sketching),
 )
