@@ -6,6 +6,7 @@ from .fit_data import FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .pins import pin, unpin
 from .sketching import make_sketch_template, sketch_bones
+from .posing import body_line, pose_by_line, pose_by_lines, twist_line
 from .ui import register, unregister
 from .volume import bake_volume, preserve_volume, remove_volume
 
@@ -15,6 +16,10 @@ __all__ = [
     "LimbResult",
     "bake_volume",
     "bind",
+    "body_line",
+    "pose_by_line",
+    "pose_by_lines",
+    "twist_line",
     "fit_rig",
     "make_sketch_template",
     "pin",

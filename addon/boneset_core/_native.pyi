@@ -393,3 +393,80 @@ class Sketch:
     def draw(self, pen: Pen, drawing: Drawing, is_click: bool) -> tuple[str, int] | None: ...
     def recognise(self, view: View, points: ArrayLike, reach: float) -> tuple[str, list[_Stretch]] | None: ...
     def apply(self, action: str, stretches: Sequence[_Stretch]) -> None: ...
+# Posing by lines of action. These serve the add-on, and are no part of the public interface.
+
+_Line = tuple[int, str, str]
+_Locks = tuple[Sequence[bool], Sequence[bool]]
+
+@final
+class Puppet:
+    """A rig's bones and constraints."""
+
+    def __new__(cls, description: str, rests: ArrayLike) -> Puppet: ...
+    def survey(self, influences: Sequence[float], rig: Rig, to_armature: ArrayLike) -> str:
+        """Works out the control map, as JSON."""
+
+@final
+class ControlMap:
+    def __new__(cls, puppet: Puppet, text: str) -> ControlMap: ...
+    @property
+    def text(self) -> str: ...
+
+@final
+class Figure:
+    """A rig in one pose. A row of `channels` is a location, four numbers of rotation, and a scale."""
+
+    def __new__(
+        cls,
+        map: ControlMap,
+        frames: ArrayLike,
+        channels: ArrayLike,
+        influences: Sequence[float],
+        to_world: ArrayLike,
+        pins: Sequence[str],
+        ends: Sequence[tuple[str, str]],
+    ) -> Figure: ...
+    def points(self, first: str, last: str) -> NDArray[np.float64]: ...
+    def anchors(self, first: str, last: str) -> list[tuple[str, list[float]]]:
+        """The line's points, each in the frame of a bone."""
+    def controls(self, first: str, last: str) -> list[str]: ...
+    def limb_ends(self) -> list[tuple[str, str, bool]]:
+        """Each limb's name, the bone at its end, and whether it is in IK."""
+
+@final
+class Stance:
+    """How a figure is to change."""
+
+@final
+class Intent:
+    def __new__(cls, figure: Figure, stance: Stance) -> Intent: ...
+    def realise(
+        self, near: ArrayLike, latest: tuple[ArrayLike, ArrayLike] | None = None
+    ) -> list[tuple[int, list[float]]]:
+        """The bones to change and their channels: from the figure's pose, or from the latest frames and channels."""
+    def miss(self, frames: ArrayLike) -> tuple[float, float]:
+        """How far the furthest joint and the furthest pin are off, as shares of the size."""
+
+@final
+class Company:
+    """Figures that are posed together. A line is a figure's index and two bones."""
+
+    def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> Company: ...
+    def choose(self, stroke: ArrayLike, view: View, extent: str, by: str) -> list[_Line]: ...
+    def draw(
+        self,
+        lines: Sequence[_Line],
+        stroke: ArrayLike,
+        view: View,
+        *,
+        shape: str,
+        move_root: bool | None,
+        stretch: bool,
+        depth: str,
+        locks: _Locks,
+        sharing: str,
+    ) -> list[Stance]: ...
+    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[Stance]: ...
+    def halved(self, stances: Sequence[Stance], locks: _Locks) -> list[Stance]: ...
+
+def dragged_line(points: ArrayLike, grabbed: int, offset: ArrayLike) -> NDArray[np.float64]: ...

@@ -5,6 +5,7 @@
 pub mod fit;
 pub mod math;
 pub mod motion;
+pub mod pose;
 pub mod progress;
 pub mod reeb;
 pub mod rig;

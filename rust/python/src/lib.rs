@@ -6,6 +6,7 @@ mod deform;
 mod errors;
 mod fit;
 mod motion;
+mod pose;
 mod rig;
 mod sketch;
 mod skin;
@@ -33,6 +34,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
     module.setattr("Task", module.py().get_type::<task::Task>())?;
     sketch::add_to(module)?;
+    pose::add_to(module)?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<rig::Rig>()?;

@@ -42,6 +42,14 @@ pub(super) fn is_head(name: &str) -> bool {
     has_word(name, &["head", "skull"])
 }
 
+/// A forearm or a shin itself, and not a bone that spreads its twist.
+pub(crate) fn is_lower_limb(name: &str) -> bool {
+    let stems = ["forearm", "lowerarm", "elbow", "shin", "calf", "lowerleg", "knee"];
+    let words = words(name);
+    let is_stem = |count: usize| words.windows(count).any(|run| stems.contains(&run.concat().as_str()));
+    (is_stem(1) || is_stem(2)) && !has_word(name, &["twist", "roll", "pad", "armor"])
+}
+
 /// The name without its side, and whether that is the left, if it has one.
 pub(super) fn sided(name: &str) -> Option<(Vec<String>, bool)> {
     let mut words = words(name);

@@ -1,0 +1,124 @@
+"""Posing by lines of action."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, Literal
+
+from bpy.types import Object
+
+from .errors import BonesetError, blaming
+from .scene.armature import checked_rig, require_bone
+from .scene.arrays import Floats
+from .scene.poser import Poser
+from .scene.views import ViewLike, view_of
+from .strokes import checked_stroke
+from .troupe import Line, LineOptions, Troupe
+
+MOST_LINES = 64
+
+
+def pose_by_line(
+    rig: Object,
+    first: str,
+    last: str,
+    stroke: Iterable[Any],
+    view: ViewLike = (0, 1, 0),
+    *,
+    shape: Literal["DRAWN", "C", "S"] = "DRAWN",
+    move_root: bool | None = None,
+    stretch: bool = False,
+    depth: Literal["AUTO", "KEEP", "FIT"] = "AUTO",
+    lock_axes: str = "",
+    lock_space: Literal["WORLD", "LOCAL"] = "WORLD",
+    pins: Iterable[str] = (),
+    ends: Mapping[str, Literal["FIXED", "FREE"]] | None = None,
+    key: bool | None = None,
+) -> list[str]:
+    """Gives the body line from `first` to `last` the shape of the stroke. Returns the names of the changed controls.
+
+    The bones may be deforming bones or controls. With `move_root` None, the body moves onto the stroke when the line
+    passes its root. `pins` and `ends` add to those stored with the rig. With `key` None, auto keying decides.
+    """
+    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space)
+    lines, seen = _checked_lines([(rig, first, last)]), view_of(view)
+    points = checked_stroke(stroke, seen)
+    troupe = Troupe.of([rig], _checked_pins(rig, pins), _checked_ends(ends))
+    with troupe.finishing(key):
+        troupe.draw(lines, points, seen, options)
+    return _changed_names(troupe.poser(rig))
+
+
+def pose_by_lines(
+    lines: Iterable[Line],
+    stroke: Iterable[Any],
+    view: ViewLike = (0, 1, 0),
+    *,
+    sharing: Literal["SYNCHRONISED", "SHARED"] = "SYNCHRONISED",
+    shape: Literal["DRAWN", "C", "S"] = "DRAWN",
+    move_root: bool | None = None,
+    stretch: bool = False,
+    depth: Literal["AUTO", "KEEP", "FIT"] = "AUTO",
+    lock_axes: str = "",
+    lock_space: Literal["WORLD", "LOCAL"] = "WORLD",
+    key: bool | None = None,
+) -> None:
+    """Poses several lines, each (rig, first, last), with one stroke: each by all of it, or each by its own stretch."""
+    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space, sharing)
+    checked, seen = _checked_lines(lines), view_of(view)
+    points = checked_stroke(stroke, seen)
+    troupe = Troupe.of([rig for rig, _, _ in checked])
+    with troupe.finishing(key):
+        troupe.draw(checked, points, seen, options)
+
+
+def twist_line(rig: Object, first: str, last: str, angles: Sequence[float], *, key: bool | None = None) -> list[str]:
+    """Twists the line about itself, by two angles in radians: at its first end and at its last."""
+    lines = _checked_lines([(rig, first, last)])
+    pair = list(angles) if isinstance(angles, Iterable) else []
+    if len(pair) != 2 or not all(isinstance(angle, Real) for angle in pair):
+        raise BonesetError("angles must be two numbers, in radians: one for each end of the line")
+    troupe = Troupe.of([rig])
+    with troupe.finishing(key):
+        troupe.twist(lines, pair, LineOptions())
+    return _changed_names(troupe.poser(rig))
+
+
+def body_line(rig: Object, first: str, last: str) -> Floats:
+    """The line's joints as they are posed now, (n, 3) in world space. As a stroke, they change nothing."""
+    _checked_lines([(rig, first, last)])
+    figure = Poser(rig).figure
+    with blaming(rig.name):
+        return figure.points(first, last)
+
+
+def _changed_names(poser: Poser) -> list[str]:
+    return list(dict.fromkeys(owner.name for owner, _ in poser.written))
+
+
+def _checked_lines(lines: Iterable[Line]) -> list[Line]:
+    try:
+        checked = [(rig, first, last) for _, (rig, first, last) in zip(range(MOST_LINES + 1), lines, strict=False)]
+    except (TypeError, ValueError) as error:
+        raise BonesetError("each line must be a rig and the names of two of its bones") from error
+    if not 1 <= len(checked) <= MOST_LINES:
+        raise BonesetError(f"give from 1 to {MOST_LINES} lines")
+    for rig, first, last in checked:
+        require_bone(checked_rig(rig), first)
+        require_bone(rig, last)
+    return checked
+
+
+def _checked_pins(rig: Object, pins: Iterable[str]) -> list[str]:
+    if not isinstance(pins, Iterable):
+        raise BonesetError("pins must be the names of bones")
+    names = [pins] if isinstance(pins, str) else list(pins)
+    for name in names:
+        require_bone(rig, name)
+    return names
+
+
+def _checked_ends(ends: Mapping[str, Any] | None) -> Mapping[str, str]:
+    is_text = isinstance(ends, Mapping) and all(isinstance(text, str) for pair in ends.items() for text in pair)
+    if ends is not None and not is_text:
+        raise BonesetError("ends must map the names of limbs to FIXED or FREE")
+    return ends or {}

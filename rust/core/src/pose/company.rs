@@ -1,0 +1,223 @@
+//! Several lines, on one figure or many, posed by one stroke; and contacts between figures.
+
+use super::PoseError;
+use super::choosing::{Choice, Extent};
+use super::drawing::LineOptions;
+use super::figure::Figure;
+use super::holding::{HOLDS, as_far_as_possible};
+use super::line::BodyLine;
+use super::stance::{Locks, Stance};
+use super::turns::{axes_of, moved};
+use crate::Vec3;
+use crate::math::least;
+use crate::sketch::{Polyline, View};
+
+/// Rounds in which the two sides of each contact reach for each other.
+const ROUNDS: usize = 6;
+
+/// How several lines use one stroke.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Sharing {
+    /// Each takes all of it, where it stands.
+    #[default]
+    Synchronised,
+    /// Each takes the stretch that is nearest it.
+    Shared,
+}
+
+/// Something of one figure, by that figure's index.
+pub type Member<T> = (usize, T);
+
+/// Two joints that stay together.
+pub type Contact = [Member<usize>; 2];
+
+/// Figures that are posed together.
+pub struct Company<'a> {
+    /// Each has its own pins.
+    pub figures: Vec<&'a Figure>,
+    /// Between them, or within one.
+    pub contacts: Vec<Contact>,
+}
+
+impl Company<'_> {
+    /// The best line of any figure for the stroke: by its ends, or as the line that it draws anew.
+    pub fn choose(&self, stroke: &Polyline<2>, view: &View, extent: Extent, by_ends: bool) -> Option<Member<BodyLine>> {
+        let choose = |(index, figure): (usize, &&Figure)| {
+            let choice = if by_ends {
+                figure.choose_by_ends(stroke, view, extent)
+            } else {
+                figure.choose_by_shape(stroke, view, extent)
+            };
+            Some((index, choice?))
+        };
+        let offers = self.figures.iter().enumerate().filter_map(choose);
+        least(offers, |(_, Choice { cost, .. })| *cost).map(|(index, choice)| (index, choice.line))
+    }
+
+    /// A line on every figure: the stroke is cut into even stretches, and each goes to the figure nearest it.
+    pub fn choose_on_each(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Vec<Member<BodyLine>> {
+        let along = |figure: &Figure| stroke.nearest(view.project(moved(&figure.to_world, figure.joints[0].head))).0;
+        let mut order: Vec<usize> = (0..self.figures.len()).collect();
+        order.sort_by(|&a, &b| along(self.figures[a]).total_cmp(&along(self.figures[b])));
+        let share = stroke.length() / order.len() as f64;
+        let choose = |(place, &index): (usize, &usize)| {
+            let stretch = stroke.between(share * place as f64, share * (place + 1) as f64);
+            Some((index, self.figures[index].choose_by_ends(&stretch, view, extent)?.line))
+        };
+        order.iter().enumerate().filter_map(choose).collect()
+    }
+
+    /// A stance for each figure. The stroke and the view are the world's.
+    pub fn draw(
+        &self,
+        lines: &[Member<BodyLine>],
+        stroke: &[Vec3],
+        view: &View,
+        options: &LineOptions,
+        sharing: Sharing,
+    ) -> Result<Vec<Stance>, PoseError> {
+        let flat = options.shape.of(&view.stroke(stroke)?)?;
+        let mut stretches = vec![flat.clone(); lines.len()];
+        let mut options = *options;
+        if sharing == Sharing::Shared {
+            stretches = self.shared_out(lines, &flat, view)?;
+        } else if lines.len() > 1 {
+            // Otherwise they would all end up in one place.
+            options.move_root = Some(false);
+        }
+        let mut stances: Vec<Stance> = self.figures.iter().map(|figure| figure.stance()).collect();
+        let mut order: Vec<usize> = (0..lines.len()).collect();
+        order.sort_by_key(|&at| lines[at].1.apex);
+        let mut moves = vec![false; stances.len()];
+        for at in order {
+            let ((index, line), figure) = (&lines[at], self.figures[lines[at].0]);
+            let like = figure.points(line)[line.base[0]];
+            let like = if view.sees(like) { like } else { stroke[0] };
+            let points: Vec<Vec3> = stretches[at].points().iter().map(|&point| view.lift(point, like)).collect();
+            // The first line of a figure places it.
+            let move_root = !moves[*index] && options.move_root.unwrap_or_else(|| figure.is_rooted(line));
+            figure.draw(
+                &mut stances[*index],
+                line,
+                &points,
+                view,
+                &LineOptions { move_root: Some(move_root), ..options },
+            )?;
+            moves[*index] |= move_root;
+        }
+        Ok(self.settle(&stances, &moves, &options.locks))
+    }
+
+    /// A stance for each figure, with every line twisted between the angles of its two ends.
+    pub fn twist(&self, lines: &[Member<BodyLine>], angles: [f64; 2], locks: &Locks) -> Vec<Stance> {
+        let mut stances: Vec<Stance> = self.figures.iter().map(|figure| figure.stance()).collect();
+        for (index, line) in lines {
+            let figure = self.figures[*index];
+            let handedness = axes_of(&figure.to_world).determinant().signum();
+            figure.twist(&mut stances[*index], line, angles.map(|angle| angle * handedness), locks);
+        }
+        self.settle(&stances, &vec![false; stances.len()], locks)
+    }
+
+    /// Each line's stretch of the stroke: in the order in which they lie along it, by their lengths, and their own way round.
+    fn shared_out(
+        &self,
+        lines: &[Member<BodyLine>],
+        stroke: &Polyline<2>,
+        view: &View,
+    ) -> Result<Vec<Polyline<2>>, PoseError> {
+        let shown = lines
+            .iter()
+            .map(|(index, line)| view.flatten(&self.figures[*index].points(line)))
+            .collect::<Result<Vec<_>, _>>()?;
+        let along = |at: usize| stroke.nearest(shown[at].at_share(0.5)).0;
+        let mut order: Vec<usize> = (0..lines.len()).collect();
+        order.sort_by(|&a, &b| along(a).total_cmp(&along(b)));
+        let weight = |at: usize| shown[at].length() + 1e-3 * stroke.length();
+        let (scale, mut from) = (stroke.length() / (0..lines.len()).map(weight).sum::<f64>(), 0.0);
+        let mut stretches = vec![stroke.clone(); lines.len()];
+        for at in order {
+            let stretch = stroke.between(from, from + weight(at) * scale);
+            let way = |line: &Polyline<2>| line.at_share(1.0) - line.at(0.0);
+            let is_opposed = lines.len() > 1 && way(&stretch).angle(&way(&shown[at])) > 2.0;
+            stretches[at] = if is_opposed { stretch.reversed() } else { stretch };
+            from += weight(at) * scale;
+        }
+        Ok(stretches)
+    }
+
+    /// The stances that share of the way from no change, with pins and contacts kept.
+    pub fn eased(&self, stances: &[Stance], share: f64, locks: &Locks) -> Vec<Stance> {
+        let eased: Vec<Stance> =
+            self.figures.iter().zip(stances).map(|(figure, stance)| figure.eased(stance, share, locks)).collect();
+        self.settle(&eased, &stances.iter().map(|stance| stance.shift != Vec3::zeros()).collect::<Vec<_>>(), locks)
+    }
+
+    /// The nearest stances that keep every pin and every contact.
+    pub fn settle(&self, stances: &[Stance], moves: &[bool], locks: &Locks) -> Vec<Stance> {
+        let attempt = |share: f64| {
+            let held = |(index, figure): (usize, &&Figure)| {
+                let eased =
+                    if share < 1.0 { figure.eased(&stances[index], share, locks) } else { stances[index].clone() };
+                figure.hold(&eased, figure.pins(), moves[index], locks)
+            };
+            let mut trial: Vec<Stance> = self.figures.iter().enumerate().map(held).collect();
+            let is_met = (0..ROUNDS).any(|_| {
+                let apart = self.contacts.iter().filter(|contact| !self.meet(contact, stances, &mut trial, locks));
+                apart.count() == 0
+            });
+            let keeps_pins = |(figure, stance): (&&Figure, &Stance)| {
+                figure.slip(stance, figure.pins()) < 2.0 * HOLDS * figure.size()
+            };
+            (is_met && self.figures.iter().zip(&trial).all(keeps_pins)).then_some(trial)
+        };
+        as_far_as_possible(attempt).unwrap_or_else(|| self.figures.iter().map(|figure| figure.stance()).collect())
+    }
+
+    /// Whether the contact held already. If not, the side that was not drawn reaches for the other, and then that gives way.
+    fn meet(&self, contact: &Contact, drawn: &[Stance], stances: &mut [Stance], locks: &Locks) -> bool {
+        let middle = |&(index, joint): &Member<usize>| {
+            let (figure, joint) = (self.figures[index], &self.figures[index].joints[joint]);
+            moved(&figure.to_world, (joint.head + joint.end) / 2.0)
+        };
+        let touch = (middle(&contact[0]) + middle(&contact[1])) / 2.0;
+        let now = |stances: &[Stance], (index, joint): Member<usize>| {
+            let (figure, stance) = (self.figures[index], &stances[index]);
+            moved(
+                &figure.to_world,
+                figure.carry(stance, &figure.place(stance), joint, moved(&figure.from_world, touch)),
+            )
+        };
+        let first = self.figures[contact[0].0];
+        let tolerance = HOLDS * first.size() * axes_of(&first.to_world).determinant().abs().cbrt();
+        let places = contact.map(|side| now(stances, side));
+        for (index, joint) in *contact {
+            let has_moved = stances[index].shift != Vec3::zeros()
+                || self.figures[index].lineage(joint).any(|at| stances[index].held[at]);
+            stances[index].held[joint] |= has_moved;
+        }
+        if (places[0] - places[1]).norm() < tolerance {
+            return true;
+        }
+        let is_drawn = contact
+            .map(|(index, joint)| self.figures[index].chain(joint, false).iter().any(|&at| drawn[index].held[at]));
+        let is_led_by_second = is_drawn == [false, true]
+            || (is_drawn == [false; 2] && (places[1] - touch).norm() < (places[0] - touch).norm());
+        let [leader, follower] = if is_led_by_second { [contact[1], contact[0]] } else { *contact };
+        let mut goal = if is_drawn == [true; 2] { (places[0] + places[1]) / 2.0 } else { now(stances, leader) };
+        for (index, joint) in [follower, leader, follower] {
+            let figure = self.figures[index];
+            let pins = figure.completed(figure.pins());
+            let mut movable = figure.chain(joint, false);
+            movable.retain(|&at| {
+                (at != joint || figure.joints[at].hinge.is_some())
+                    && pins.iter().all(|pin| figure.lineage(pin.joint).all(|up| up != at))
+            });
+            let [point, own_goal] = [touch, goal].map(|point| moved(&figure.from_world, point));
+            figure.reach(&mut stances[index], joint, point, own_goal, &movable, false, locks);
+            stances[index].held[joint] = true;
+            goal = now(stances, (index, joint));
+        }
+        false
+    }
+}

@@ -1,0 +1,242 @@
+//! Giving a body line the shape of a stroke.
+
+use super::PoseError;
+use super::aiming::{Aim, showing_along};
+use super::figure::Figure;
+use super::line::{BodyLine, Step};
+use super::shaping::Shape;
+use super::stance::{Locks, Stance};
+use super::stations::{Share, stations};
+use super::turns::{axes_of, moved, ramp};
+use crate::Vec3;
+use crate::sketch::{Polyline, Vec2, View};
+
+/// A line that shows less than the first share of its length starts to give up its depth, and wholly from the second.
+const FORESHORTENED: [f64; 2] = [0.93, 0.85];
+/// It does so as the stroke grows from the first to the second share of what the line shows now.
+const LONG_ENOUGH: [f64; 2] = [0.85, 1.0];
+/// A bone that shows less than this share of its length is one of those that give it up.
+const DEEP: f64 = 0.93;
+/// What a change of depth costs, against a miss in the view, when depth is kept and when it is not.
+const DEPTH_COSTS: [f64; 2] = [0.5, 0.02];
+/// What it costs to give a bone another share of the stroke: any bone, and one whose length in the view is in doubt.
+const STIFFNESSES: [f64; 2] = [0.05, 0.003];
+/// A last bone that gets less than this share of its length was left out of the stroke, and is not turned.
+const LEFT_OUT: f64 = 0.25;
+/// A bone makes up for its head being off the stroke, by at most this share of its length.
+const CATCH_UP: f64 = 0.35;
+/// The most that a bone is squashed or stretched.
+const MOST_STRETCH: f64 = 5.0;
+
+/// What becomes of each joint's distance from the viewer.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Depth {
+    /// It is kept, unless the line points at the viewer and the stroke is longer than it shows.
+    #[default]
+    Auto,
+    /// It is kept.
+    Keep,
+    /// Bones tilt in or out of the view's plane, to show as long as the stroke has them.
+    Fit,
+}
+
+/// How a stroke poses a line.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LineOptions {
+    /// What is made of the stroke first.
+    pub shape: Shape,
+    /// Whether the body moves onto the stroke. With none, it does when the line passes its root.
+    pub move_root: Option<bool>,
+    /// Whether bones take the stroke's length.
+    pub stretch: bool,
+    /// What becomes of depth.
+    pub depth: Depth,
+    /// Axes about which nothing turns.
+    pub locks: Locks,
+}
+
+/// What a stroke asks of a line.
+struct Layout {
+    /// Where each knot should show, with the stroke at the line's size and place.
+    goals: Vec<Vec2>,
+    /// How much deeper each knot should be than the one before.
+    depths: Vec<f64>,
+    /// For each segment, from 0 when its depth is kept to 1 when it is not.
+    released: Vec<f64>,
+    left_out: Vec<bool>,
+}
+
+impl Figure {
+    /// The world's view, and a stroke in it, as they are in the armature's space.
+    pub(super) fn own_view(&self, view: &View, stroke: &[Vec3]) -> Result<(View, Polyline<2>), PoseError> {
+        let [forward, up] = [view.forward(), view.up()].map(|axis| axes_of(&self.from_world) * axis);
+        let own = match view.eye() {
+            Some(eye) => View::perspective(moved(&self.from_world, eye), forward, up)?,
+            None => View::orthographic(forward, up)?,
+        };
+        Ok((own, own.stroke(&stroke.iter().map(|&point| moved(&self.from_world, point)).collect::<Vec<_>>())?))
+    }
+
+    /// Poses the line, with no regard for pins. The stroke and the view are the world's.
+    pub fn draw(
+        &self,
+        stance: &mut Stance,
+        line: &BodyLine,
+        stroke: &[Vec3],
+        view: &View,
+        options: &LineOptions,
+    ) -> Result<(), PoseError> {
+        if line.steps.is_empty() {
+            let [first, last] =
+                [line.joints[0], line.joints[line.joints.len() - 1]].map(|joint| self.name(joint).into());
+            return Err(PoseError::NoControl(first, last));
+        }
+        let (view, stroke) = self.own_view(view, stroke)?;
+        let knots = self.knots_in(stance, &self.place(stance), line);
+        let layout = self.layout(line, &knots, &stroke, &view, options);
+        line.joints.iter().for_each(|&joint| stance.held[joint] = true);
+        let middle = |points: &[Vec3]| (points[line.base[0]] + points[line.base[1]]) / 2.0;
+        let drawn_base = (layout.goals[line.base[0]] + layout.goals[line.base[1]]) / 2.0;
+
+        let mut steps = line
+            .steps
+            .iter()
+            .filter(|step| !layout.left_out[step.from.min(step.to)] || step.from.abs_diff(step.to) > 1)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .peekable();
+        while let Some(step) = steps.next() {
+            let now = self.knots_in(stance, &self.place(stance), line);
+            let offset = view.project(middle(&now)) - drawn_base;
+            let upper = self.aim_of(stance, step, line, now[step.from], offset, &layout, &view, options);
+            let is_its_hinge = |next: &&Step| {
+                let joint = &self.joints[next.joint];
+                next.from == step.to
+                    && joint.hinge.is_some()
+                    && joint.parent == Some(step.joint)
+                    && self.joints[step.joint].hinge.is_none()
+            };
+            let lower = steps.next_if(is_its_hinge).filter(|_| line.knots[step.from].joint == step.joint);
+            let lower = lower.map(|next| {
+                self.aim_of(stance, next, line, now[step.from] + upper.wanted, offset, &layout, &view, options)
+            });
+            self.aim(stance, &view, now[step.from], upper, lower, &options.locks);
+        }
+        if options.move_root.unwrap_or_else(|| self.is_rooted(line)) {
+            let base = middle(&self.knots_in(stance, &self.place(stance), line));
+            stance.shift += self.allowed_shift(view.lift(drawn_base, base) - base);
+        }
+        Ok(())
+    }
+
+    fn layout(
+        &self,
+        line: &BodyLine,
+        knots: &[Vec3],
+        stroke: &Polyline<2>,
+        view: &View,
+        options: &LineOptions,
+    ) -> Layout {
+        let spans: Vec<Vec3> = knots.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let segments = || 0..spans.len();
+        let scales: Vec<f64> = knots.windows(2).map(|pair| view.scale_at((pair[0] + pair[1]) / 2.0)).collect();
+        let shown: Vec<f64> =
+            knots.windows(2).map(|pair| (view.project(pair[1]) - view.project(pair[0])).norm()).collect();
+        let can_tilt = |at: usize| {
+            let is_own = |step: &&Step| step.from.min(step.to) == at && line.knots[step.from].joint == step.joint;
+            let is_limb =
+                |step: &Step| !self.joints[step.joint].flags.girdle && !self.joints[step.joint].flags.separator;
+            let is_deep = shown[at] * scales[at] < DEEP * spans[at].norm();
+            line.steps.iter().find(is_own).is_some_and(|step| options.depth == Depth::Fit || (is_deep && is_limb(step)))
+        };
+        // The most that each segment could show.
+        let full: Vec<f64> = segments()
+            .map(|at| if can_tilt(at) { (spans[at].norm() / scales[at]).max(shown[at]) } else { shown[at] })
+            .collect();
+        let (all_shown, all_full) = (shown.iter().sum::<f64>(), full.iter().sum::<f64>());
+        let release = match options.depth {
+            Depth::Fit => 1.0,
+            Depth::Keep => 0.0,
+            Depth::Auto => {
+                ramp(all_shown / all_full.max(1e-300), FORESHORTENED[0], FORESHORTENED[1])
+                    * ramp(stroke.length() / all_shown.max(1e-300), LONG_ENOUGH[0], LONG_ENOUGH[1])
+            }
+        };
+        let released: Vec<f64> = segments().map(|at| if can_tilt(at) { release } else { 0.0 }).collect();
+        let gain = ramp(stroke.length(), all_shown, all_full.max(all_shown + 1e-300).max(all_shown * (1.0 + 1e-9)));
+        let shrink = if options.depth == Depth::Fit { (stroke.length() / all_shown.max(1e-300)).min(1.0) } else { 1.0 };
+        let mut lengths: Vec<f64> =
+            segments().map(|at| shown[at] * shrink + (full[at] - shown[at]) * gain * released[at]).collect();
+
+        let share = |at: usize| Share {
+            length: lengths[at].max(1e-6 * stroke.length()),
+            stiffness: STIFFNESSES[usize::from(line.is_terminal(at) || released[at] > 0.5)],
+        };
+        let (stations, at_corners) = stations(stroke, &segments().map(share).collect::<Vec<_>>());
+        let mut goals: Vec<Vec2> = stations.iter().map(|&distance| stroke.at(distance)).collect();
+        let chords: Vec<f64> = goals.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
+        if at_corners {
+            let fit = (all_full / stroke.length()).min(1.0);
+            segments()
+                .for_each(|at| lengths[at] = shown[at] + ((chords[at] * fit).min(full[at]) - shown[at]) * released[at]);
+        }
+        let counted = || segments().filter(|&at| !(at_corners && line.is_terminal(at)) || spans.len() < 3);
+        let scale =
+            counted().map(|at| lengths[at]).sum::<f64>() / counted().map(|at| chords[at]).sum::<f64>().max(1e-300);
+        let scale = if options.stretch { 1.0 } else { scale.min(1e12) };
+        let base = (goals[line.base[0]] + goals[line.base[1]]) / 2.0;
+        goals.iter_mut().for_each(|goal| *goal = base + (*goal - base) * scale);
+
+        let depth = |at: usize| {
+            let now = spans[at].dot(&view.forward());
+            let wanted = (spans[at].norm_squared() - (lengths[at] * scales[at]).powi(2)).max(0.0).sqrt();
+            let stood = (spans[at].norm_squared() - (shown[at] * scales[at]).powi(2)).max(0.0).sqrt();
+            // In perspective the two measures of depth differ; this leaves an unchanged bone as it is.
+            let tilt = if stood > 1e-3 * spans[at].norm() && wanted <= stood {
+                now * wanted / stood
+            } else {
+                now + (wanted - stood).copysign(now)
+            };
+            if released[at] > 0.0 { tilt } else { now }
+        };
+        let is_left_out = |at: usize| at_corners && line.is_terminal(at) && chords[at] * scale < LEFT_OUT * shown[at];
+        Layout {
+            depths: segments().map(depth).collect(),
+            left_out: segments().map(is_left_out).collect(),
+            released,
+            goals,
+        }
+    }
+
+    /// Where the step's joint should point, from `head`. `offset` takes the layout to where the line stands.
+    #[expect(clippy::too_many_arguments, reason = "a stage of `draw`, with its working values")]
+    fn aim_of(
+        &self,
+        stance: &mut Stance,
+        step: &Step,
+        line: &BodyLine,
+        head: Vec3,
+        offset: Vec2,
+        layout: &Layout,
+        view: &View,
+        options: &LineOptions,
+    ) -> Aim {
+        let joint = &self.joints[step.joint];
+        let is_own = line.knots[step.from].joint == step.joint;
+        let segments = step.from.min(step.to)..step.from.max(step.to);
+        let depth = layout.depths[segments.clone()].iter().sum::<f64>() * if step.to > step.from { 1.0 } else { -1.0 };
+        let chord = layout.goals[step.to] - layout.goals[step.from];
+        let behind = (layout.goals[step.from] + offset - view.project(head)) * f64::from(is_own);
+        let way = chord + behind.cap_magnitude(CATCH_UP * chord.norm());
+        let plain = line.knots[step.to].point - line.knots[step.from].point;
+        if options.stretch && is_own && joint.flags.stretch && plain.angle(&joint.direction()) < 0.5 {
+            let end = view.at_depth(view.project(head) + way, view.depth(head) + depth);
+            stance.stretches[step.joint] = ((end - head).norm() / plain.norm()).clamp(1.0 / MOST_STRETCH, MOST_STRETCH);
+        }
+        let span = self.stretched(stance, step.joint, plain);
+        let unturned = self.above(stance, step.joint) * stance.turns[step.joint] * span;
+        let wanted = if way.norm() > 0.0 { showing_along(view, head, way, span.norm(), depth) } else { unturned };
+        let depth_cost = DEPTH_COSTS[0] + (DEPTH_COSTS[1] - DEPTH_COSTS[0]) * layout.released[segments.start];
+        Aim { joint: step.joint, span, wanted: if wanted == Vec3::zeros() { unturned } else { wanted }, depth_cost }
+    }
+}

@@ -1,0 +1,179 @@
+//! A body line: the way through the tree from one joint to another, and the points that stand for it.
+
+use super::PoseError;
+use super::figure::{Drive, Figure};
+use super::stance::{Placed, Stance};
+use super::turns::{inverse, moved};
+use crate::Vec3;
+
+/// A joint is not turned to aim at a child that lies further than this off its own direction, in radians.
+const SIDEWAYS: f64 = 0.8;
+/// A hub aims at a child only when that is this share of the line away.
+const LONG_HUB: f64 = 0.12;
+/// A fork shorter than this share of the line has no direction worth turning a whole body for.
+const SHORT_FORK: f64 = 0.03;
+/// The common parent's head is left off the line when going by it is this many times the straight way.
+const DETOUR: f64 = 1.4;
+
+/// A point of the line, as it is at the start, and the joint that carries it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Knot {
+    pub joint: usize,
+    pub point: Vec3,
+}
+
+/// A joint that is turned so that the way from one knot to another follows the stroke.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub joint: usize,
+    pub from: usize,
+    pub to: usize,
+}
+
+/// The joints from a first to a last. It may climb to a common parent, its apex, and go down again.
+#[derive(Debug, Clone)]
+pub struct BodyLine {
+    pub(super) joints: Vec<usize>,
+    pub(super) apex: usize,
+    pub(super) knots: Vec<Knot>,
+    /// The knots, one or two, whose middle stays put while the line takes its shape.
+    pub(super) base: [usize; 2],
+    /// Parents first.
+    pub(super) steps: Vec<Step>,
+}
+
+impl BodyLine {
+    /// From the first to the last.
+    pub fn joints(&self) -> &[usize] {
+        &self.joints
+    }
+
+    /// Whether the segment after that knot is the last bone of a branch.
+    pub(super) fn is_terminal(&self, segment: usize) -> bool {
+        (segment == 0 && self.joints[0] != self.apex)
+            || (segment + 2 == self.knots.len() && self.joints.last() != Some(&self.apex))
+    }
+}
+
+impl Figure {
+    /// The line between the joints of two bones, which may be deforming bones or controls.
+    pub fn line_between(&self, first: &str, last: &str) -> Result<BodyLine, PoseError> {
+        self.line(self.joint_of(first)?, self.joint_of(last)?)
+    }
+
+    /// The line from one joint to another.
+    pub fn line(&self, first: usize, last: usize) -> Result<BodyLine, PoseError> {
+        let no_line = || PoseError::NoLine(self.name(first).into(), self.name(last).into());
+        let mut above_last = vec![false; self.joints.len()];
+        self.lineage(last).for_each(|joint| above_last[joint] = true);
+        let apex = self.lineage(first).find(|&joint| above_last[joint]).ok_or_else(no_line)?;
+        let [up, mut down] =
+            [first, last].map(|end| self.lineage(end).take_while(|&joint| joint != apex).collect::<Vec<_>>());
+        down.reverse();
+        let head = |&joint: &usize| Knot { joint, point: self.joints[joint].head };
+        let end = |joint: usize| Knot { joint, point: self.joints[joint].end };
+
+        let forks = up.last().zip(down.first()).map(|(&a, &b)| [a, b]);
+        let has_apex = forks.is_none_or(|starts| {
+            let ([a, b], middle) = (starts.map(|joint| self.joints[joint].head), self.joints[apex].head);
+            starts.map(Some).contains(&self.joints[apex].next)
+                || (a - middle).norm() + (b - middle).norm() < DETOUR * (a - b).norm()
+        });
+        let mut knots: Vec<Knot> = up.first().map(|&joint| end(joint)).into_iter().chain(up.iter().map(head)).collect();
+        let middle = knots.len();
+        knots.extend(has_apex.then(|| head(&apex)));
+        let after = knots.len();
+        knots.extend(down.iter().map(head).chain((up.is_empty() || !down.is_empty()).then(|| end(last))));
+
+        let rising = up.iter().enumerate().rev().map(|(place, &joint)| Step { joint, from: place + 1, to: place });
+        let falling =
+            down.iter().enumerate().map(|(place, &joint)| Step { joint, from: after + place, to: after + place + 1 });
+        let across = |from: usize, to: usize| Step { joint: apex, from, to };
+        let top = match forks {
+            Some([a, _]) if self.joints[apex].next == Some(a) => across(middle, middle - 1),
+            Some([_, b]) if self.joints[apex].next != Some(b) => across(middle - 1, after),
+            None if !up.is_empty() => across(middle, middle - 1),
+            _ => across(middle, after),
+        };
+        let length: f64 = knots.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum();
+        let mut steps: Vec<Step> = Vec::new();
+        for step in [top].into_iter().chain(rising).chain(falling) {
+            if !self.joints[step.joint].is_rigid() {
+                steps.extend(self.is_aimed(&step, &knots, length).then_some(step));
+            } else if let Some(before) =
+                steps.iter_mut().find(|before| before.to == step.from && knots[before.from].joint == before.joint)
+            {
+                before.to = step.to;
+            }
+        }
+        let base = if has_apex { [middle; 2] } else { [middle - 1, after] };
+        Ok(BodyLine { joints: up.into_iter().chain([apex]).chain(down).collect(), apex, knots, base, steps })
+    }
+
+    fn is_aimed(&self, step: &Step, knots: &[Knot], length: f64) -> bool {
+        let (joint, to) = (&self.joints[step.joint], knots[step.to]);
+        let span = to.point - knots[step.from].point;
+        let least = if knots[step.from].joint != step.joint {
+            SHORT_FORK * 2.0
+        } else if to.joint == step.joint || joint.next == Some(to.joint) {
+            if joint.flags.separator { SHORT_FORK } else { 1e-6 }
+        } else if joint.next.is_none() && joint.flags.separator {
+            LONG_HUB
+        } else if span.angle(&joint.direction()) < SIDEWAYS {
+            SHORT_FORK
+        } else {
+            return false;
+        };
+        span.norm() > least * length
+    }
+
+    pub(super) fn knots_in(&self, stance: &Stance, placed: &[Placed], line: &BodyLine) -> Vec<Vec3> {
+        line.knots.iter().map(|knot| self.carry(stance, placed, knot.joint, knot.point)).collect()
+    }
+
+    /// The line's points in the world. Drawn as a stroke, they change nothing.
+    pub fn points(&self, line: &BodyLine) -> Vec<Vec3> {
+        line.knots.iter().map(|knot| moved(&self.to_world, knot.point)).collect()
+    }
+
+    /// The line's points, each as the name of a bone and a place in that bone's frame.
+    pub fn anchors(&self, line: &BodyLine) -> Vec<(&str, Vec3)> {
+        let within = |knot: &Knot| moved(&inverse(&self.pose.frames[self.joints[knot.joint].bone]), knot.point);
+        line.knots.iter().map(|knot| (self.name(knot.joint), within(knot))).collect()
+    }
+
+    /// Whether the line starts from, or passes, the place where the body's limbs first part.
+    pub fn is_rooted(&self, line: &BodyLine) -> bool {
+        let fork = self.lineage(line.apex).skip(1).filter(|&above| self.joints[above].flags.separator).last();
+        let carries_fork = || {
+            (0..self.joints.len())
+                .any(|at| self.joints[at].flags.separator && self.lineage(at).any(|up| up == line.apex))
+        };
+        match (self.joints[line.apex].parent, fork) {
+            (None, _) => true,
+            (_, None) => carries_fork(),
+            // A spine that hangs from a hub beside the legs.
+            (parent, Some(fork)) => {
+                let gap = (self.joints[line.apex].head - self.joints[fork].head).norm();
+                parent == Some(fork) && gap < SHORT_FORK * self.size() && carries_fork()
+            }
+        }
+    }
+
+    /// The names of the controls through which the line is posed now.
+    pub fn controls(&self, line: &BodyLine) -> Vec<&str> {
+        let mut controls: Vec<usize> = self.root.filter(|_| self.is_rooted(line)).into_iter().collect();
+        for joint in line.joints.iter().map(|&joint| &self.joints[joint]) {
+            let found = match joint.drive {
+                Drive::Rigid => Vec::new(),
+                Drive::Control => vec![joint.lead],
+                Drive::Solved(limb) => {
+                    let limb = &self.limbs[limb];
+                    self.seeds(limb).into_iter().chain([limb.handle]).chain(limb.pole).collect()
+                }
+            };
+            controls.extend(found.into_iter().filter(|bone| !controls.contains(bone)).collect::<Vec<_>>());
+        }
+        controls.into_iter().map(|bone| self.puppet.name(bone)).collect()
+    }
+}

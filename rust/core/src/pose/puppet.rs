@@ -1,0 +1,284 @@
+//! A rig as its rigger built it: bones, what each follows, and IK chains.
+
+use nalgebra::Matrix3;
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use super::freedom::{Channels, Freedom, Mode};
+use super::turns::{axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
+use super::{Frame, MOST_BONES, PoseError};
+use crate::Vec3;
+
+/// A constraint or an IK chain counts as switched on from this influence.
+pub(super) const SWITCHED_ON: f64 = 0.5;
+
+/// How a bone takes its parent's scale, by Blender's names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub(super) enum Scaling {
+    #[default]
+    Full,
+    FixShear,
+    Aligned,
+    Average,
+    #[serde(alias = "NONE_LEGACY")]
+    None,
+}
+
+/// What a constraint takes from its target.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub(super) enum Taking {
+    /// The whole transform.
+    Place,
+    Location,
+    Rotation,
+    /// Its moves, as from a parent.
+    Child,
+    /// The way to it.
+    Aim,
+    /// The way to it, by the least turn of Y.
+    Track,
+    /// Its rotation within its own parent.
+    Local,
+}
+
+/// A constraint. Its influence is in the pose.
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub(super) struct Follow {
+    pub owner: usize,
+    pub target: usize,
+    pub takes: Taking,
+    /// Where on the target, from 0 at its head to 1 at its tail.
+    pub along: f64,
+    /// A driver sets its influence.
+    pub switched: bool,
+}
+
+/// An IK constraint. Its influence is in the pose, after those of the other constraints.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Chain {
+    /// From the root to the bone whose tail reaches.
+    pub bones: Vec<usize>,
+    pub target: usize,
+    pub pole: Option<usize>,
+    pub pole_angle: f64,
+    /// The bones grow when the target is out of reach.
+    pub stretches: bool,
+    /// The last bone takes the target's rotation.
+    pub turns: bool,
+}
+
+/// A bone, or an object that a constraint follows.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct PuppetBone {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub length: f64,
+    pub deform: bool,
+    /// It is shown by a shape of its own.
+    pub widget: bool,
+    /// It is an object, whose parents are not known.
+    pub outside: bool,
+    pub connected: bool,
+    /// It does not turn with its parent.
+    pub hinged: bool,
+    pub scaling: Scaling,
+    /// Its location is in its parent's axes.
+    pub moves_in_parent: bool,
+    pub location_locks: [bool; 3],
+    pub scale_locks: [bool; 3],
+    pub mode: Mode,
+    pub freedom: Freedom,
+    /// What an IK chain may do with it.
+    pub ik_freedom: Freedom,
+}
+
+impl PuppetBone {
+    pub fn can_move(&self) -> bool {
+        !self.connected && self.location_locks != [true; 3]
+    }
+}
+
+/// A rig at one moment.
+#[derive(Debug, Clone)]
+pub struct Pose {
+    /// Each bone's frame, with its constraints.
+    pub frames: Vec<Frame>,
+    /// Each bone's own values.
+    pub channels: Vec<Channels>,
+    /// The influence of each constraint, then of each IK chain.
+    pub influences: Vec<f64>,
+}
+
+impl Pose {
+    /// From 16 numbers a frame, by rows, and 10 a bone: location, rotation and scale.
+    pub fn new(frames: &[f64], channels: &[f64], influences: Vec<f64>) -> Self {
+        let unpack = |&[x, y, z, a, b, c, d, u, v, w]: &[f64; 10]| Channels {
+            location: Vec3::new(x, y, z),
+            rotation: [a, b, c, d],
+            scale: Vec3::new(u, v, w),
+        };
+        Self { frames: frames_of(frames), channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
+    }
+}
+
+/// Frames from 16 numbers each, by rows.
+pub fn frames_of(numbers: &[f64]) -> Vec<Frame> {
+    numbers.chunks_exact(16).map(Frame::from_row_slice).collect()
+}
+
+/// The frames in which a bone's channels are taken.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Space {
+    /// For rotation and scale.
+    pub axes: Matrix3<f64>,
+    /// For location.
+    pub origin: Frame,
+    /// Scales the bone along its own axes, after all else.
+    pub growth: Vec3,
+}
+
+impl Space {
+    /// The bone's frame before its constraints.
+    pub fn frame(&self, bone: &PuppetBone, channels: &Channels) -> Frame {
+        let scale = Matrix3::from_diagonal(&channels.scale.component_mul(&self.growth));
+        let axes = self.axes * bone.mode.turn(channels.rotation).to_rotation_matrix() * scale;
+        frame_of(axes, moved(&self.origin, if bone.connected { Vec3::zeros() } else { channels.location }))
+    }
+
+    /// The same space, moved by a frame.
+    pub fn under(&self, outer: &Frame) -> Self {
+        Self { axes: axes_of(outer) * self.axes, origin: outer * self.origin, growth: self.growth }
+    }
+}
+
+#[derive(Deserialize)]
+struct Description {
+    bones: Vec<PuppetBone>,
+    follows: Vec<Follow>,
+    chains: Vec<Chain>,
+}
+
+/// A rig's bones and constraints, checked once.
+#[derive(Debug, Clone)]
+pub struct Puppet {
+    pub(super) bones: Vec<PuppetBone>,
+    pub(super) rests: Vec<Frame>,
+    pub(super) follows: Vec<Follow>,
+    pub(super) chains: Vec<Chain>,
+    /// Each bone's constraints, as indices into `follows`.
+    pub(super) follows_of: Vec<Vec<usize>>,
+    /// Each bone after all that it depends on, as far as cycles allow.
+    pub(super) order: Vec<usize>,
+    rests_in_parent: Vec<Frame>,
+    index: FxHashMap<String, usize>,
+}
+
+impl Puppet {
+    /// From a description in JSON, which only the add-on writes, and each bone's frame at rest.
+    pub fn new(description: &str, rests: Vec<Frame>) -> Result<Self, PoseError> {
+        let Description { bones, follows, chains } =
+            serde_json::from_str(description).map_err(|error| PoseError::BadRig(error.to_string()))?;
+        let count = bones.len();
+        if count > MOST_BONES {
+            return Err(PoseError::TooManyBones(count));
+        }
+        let mut named = (bones.iter().filter_map(|bone| bone.parent))
+            .chain(follows.iter().flat_map(|follow| [follow.owner, follow.target]))
+            .chain(chains.iter().flat_map(|chain| chain.bones.iter().copied().chain([chain.target]).chain(chain.pole)));
+        if rests.len() != count || named.any(|bone| bone >= count) || chains.iter().any(|c| c.bones.is_empty()) {
+            return Err(PoseError::BadRig("a parent or a constraint refers to no bone".into()));
+        }
+        if (0..count).any(|bone| std::iter::successors(Some(bone), |&at| bones[at].parent).nth(count).is_some()) {
+            return Err(PoseError::BadRig("a bone is its own ancestor".into()));
+        }
+        let mut follows_of = vec![Vec::new(); count];
+        follows.iter().enumerate().for_each(|(index, follow)| follows_of[follow.owner].push(index));
+        let in_parent =
+            |bone: usize| bones[bone].parent.map_or(rests[bone], |above| inverse(&rests[above]) * rests[bone]);
+        let rests_in_parent = (0..count).map(in_parent).collect();
+        let index = bones.iter().zip(0..).map(|(bone, index)| (bone.name.clone(), index)).collect();
+        let mut puppet = Self { bones, rests, follows, chains, follows_of, order: Vec::new(), rests_in_parent, index };
+        puppet.order = puppet.sorted();
+        Ok(puppet)
+    }
+
+    fn sorted(&self) -> Vec<usize> {
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.bones.len()]);
+        let mut stack: Vec<(usize, bool)> = (0..self.bones.len()).rev().map(|bone| (bone, false)).collect();
+        while let Some((bone, ready)) = stack.pop() {
+            if ready {
+                order.push(bone);
+            } else if !std::mem::replace(&mut seen[bone], true) {
+                let targets = self.follows_of[bone].iter().map(|&follow| self.follows[follow].target);
+                stack.push((bone, true));
+                stack.extend(targets.chain(self.bones[bone].parent).map(|needed| (needed, false)));
+            }
+        }
+        order
+    }
+
+    /// Refuses a pose that is not of this rig, or not finite.
+    pub fn check(&self, pose: &Pose) -> Result<(), PoseError> {
+        let counts = [pose.frames.len(), pose.channels.len(), pose.influences.len()];
+        if counts != [self.bones.len(), self.bones.len(), self.follows.len() + self.chains.len()] {
+            return Err(PoseError::BadRig("its bones or constraints changed while it was being posed".into()));
+        }
+        let is_finite = |bone: usize| {
+            let Channels { location, rotation, scale } = pose.channels[bone];
+            (pose.frames[bone].norm() + location.norm() + scale.norm() + rotation.iter().sum::<f64>()).is_finite()
+        };
+        let bad = self.order.iter().find(|&&bone| !is_finite(bone));
+        bad.map_or(Ok(()), |&bone| Err(PoseError::BadPose(self.bones[bone].name.clone())))
+    }
+
+    /// The index of the bone with that name.
+    pub fn bone(&self, name: &str) -> Result<usize, PoseError> {
+        self.index.get(name).copied().ok_or_else(|| PoseError::NoBone(name.into()))
+    }
+
+    /// The bone's name.
+    pub fn name(&self, bone: usize) -> &str {
+        &self.bones[bone].name
+    }
+
+    /// The rig at rest, with these influences.
+    pub(super) fn at_rest(&self, influences: Vec<f64>) -> Pose {
+        let channels = self.bones.iter().map(|bone| Channels::neutral(bone.mode)).collect();
+        Pose { frames: self.rests.clone(), channels, influences }
+    }
+
+    /// The bone, its parent, and so on.
+    pub(super) fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
+        std::iter::successors(Some(bone), |&at| self.bones[at].parent)
+    }
+
+    /// The point that share of the way from the bone's head to its tail.
+    pub(super) fn along(&self, frames: &[Frame], bone: usize, share: f64) -> Vec3 {
+        moved(&frames[bone], Vec3::y() * self.bones[bone].length * share)
+    }
+
+    /// Where the bone's channels are taken, with its parent in `frames`.
+    pub(super) fn space(&self, frames: &[Frame], bone: usize) -> Space {
+        let (this, offset, whole) = (&self.bones[bone], self.rests_in_parent[bone], Vec3::repeat(1.0));
+        let (above, above_rest) =
+            this.parent.map_or((Frame::identity(), Frame::identity()), |p| (frames[p], self.rests[p]));
+        let full = above * offset;
+        let origin = if this.moves_in_parent { frame_of(axes_of(&above), head_of(&full)) } else { full };
+        if !this.hinged && this.scaling == Scaling::Full {
+            return Space { axes: axes_of(&full), origin, growth: whole };
+        }
+        let sizes = sizes_of(&axes_of(&above));
+        let turn = turn_of(&axes_of(if this.hinged { &above_rest } else { &above })).to_rotation_matrix();
+        let (scale, growth) = match this.scaling {
+            Scaling::Full | Scaling::FixShear => (sizes, whole),
+            Scaling::Aligned => (whole, sizes),
+            Scaling::Average => (whole * sizes.product().cbrt(), whole),
+            Scaling::None => (whole, whole),
+        };
+        Space { axes: turn * Matrix3::from_diagonal(&scale) * axes_of(&offset), origin, growth }
+    }
+}

@@ -1,0 +1,172 @@
+//! A change of pose, and the turns that each joint allows.
+
+use super::Turn;
+use super::figure::Figure;
+use super::turns::{about, across, angle_about, axes_of, inverse, partly, swing, twist_of, wrapped};
+use crate::Vec3;
+use crate::math::direction;
+
+/// How far a collar bone swings from rest, in radians.
+const GIRDLE_SWING: f64 = 0.7;
+/// A hinge stays as it is when its axis has more than this cosine with a locked axis of the world.
+const AGAINST_LOCK: f64 = 0.3;
+
+/// Axes about which nothing is to turn.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Locks {
+    /// The world's.
+    pub world: [bool; 3],
+    /// Each control's own.
+    pub local: [bool; 3],
+}
+
+/// How a figure is to differ from the pose in which it was read.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Stance {
+    /// How far each joint turns within its parent, in the axes of the start.
+    pub turns: Vec<Turn>,
+    /// How many times longer each becomes.
+    pub stretches: Vec<f64>,
+    /// How far the root moves.
+    pub shift: Vec3,
+    /// The joints that must be exactly where the stance has them, turned or not. The rig carries the rest its own way.
+    pub held: Vec<bool>,
+}
+
+/// Where a stance has a joint.
+#[derive(Debug, Clone, Copy)]
+pub struct Placed {
+    /// Its head.
+    pub head: Vec3,
+    /// How far it has turned in all.
+    pub turn: Turn,
+}
+
+impl Figure {
+    /// The stance that changes nothing.
+    pub fn stance(&self) -> Stance {
+        let count = self.joints.len();
+        Stance {
+            turns: vec![Turn::identity(); count],
+            stretches: vec![1.0; count],
+            shift: Vec3::zeros(),
+            held: vec![false; count],
+        }
+    }
+
+    /// Where the stance has each joint.
+    pub fn place(&self, stance: &Stance) -> Vec<Placed> {
+        let mut placed = Vec::with_capacity(self.joints.len());
+        for (joint, &turn) in self.joints.iter().zip(&stance.turns) {
+            placed.push(match joint.parent {
+                Some(parent) => {
+                    Placed { head: self.carry(stance, &placed, parent, joint.head), turn: placed[parent].turn * turn }
+                }
+                None => Placed { head: joint.head + stance.shift, turn },
+            });
+        }
+        placed
+    }
+
+    /// Where a point goes that the joint carries.
+    pub fn carry(&self, stance: &Stance, placed: &[Placed], joint: usize, point: Vec3) -> Vec3 {
+        placed[joint].head + placed[joint].turn * self.stretched(stance, joint, point - self.joints[joint].head)
+    }
+
+    pub(super) fn stretched(&self, stance: &Stance, joint: usize, offset: Vec3) -> Vec3 {
+        let stretch = stance.stretches[joint];
+        if stretch == 1.0 {
+            return offset;
+        }
+        let along = self.joints[joint].direction();
+        offset + along * along.dot(&offset) * (stretch - 1.0)
+    }
+
+    /// How far the joint's parent has turned in all.
+    pub fn above(&self, stance: &Stance, joint: usize) -> Turn {
+        self.lineage(joint).skip(1).fold(Turn::identity(), |below, above| stance.turns[above] * below)
+    }
+
+    /// Turns the joint further about its head, by as much of `turn` as it allows.
+    pub fn turn_by(&self, stance: &mut Stance, joint: usize, turn: Turn, locks: &Locks) {
+        let above = self.above(stance, joint);
+        stance.turns[joint] = self.allowed(joint, above, turn * above * stance.turns[joint], locks);
+        stance.held[joint] = true;
+    }
+
+    /// The turn within its parent that brings the joint nearest to having turned by `wanted` in all.
+    pub fn allowed(&self, index: usize, above: Turn, wanted: Turn, locks: &Locks) -> Turn {
+        let joint = &self.joints[index];
+        if joint.is_rigid() {
+            return Turn::identity();
+        }
+        let mut turn = Turn::new_normalize(*(above.inverse() * wanted));
+        let world_axis = |axis: usize| above.inverse() * direction(axes_of(&self.from_world) * Vec3::ith(axis, 1.0));
+        let locked = || (0..3).filter(|&axis| locks.world[axis]).map(world_axis);
+        if let Some(hinge) = joint.hinge {
+            if locked().any(|axis| axis.dot(&hinge.axis).abs() > AGAINST_LOCK) {
+                return Turn::identity();
+            }
+            let bend_of = |turn: Turn| {
+                let bend = hinge.bend + angle_about(hinge.axis, joint.direction(), turn * joint.direction());
+                wrapped(bend, (hinge.least + hinge.most) / 2.0)
+            };
+            let turn = self.within_freedom(
+                index,
+                about(hinge.axis, bend_of(turn).clamp(hinge.least, hinge.most) - hinge.bend),
+                locks,
+            );
+            let is_sound = (hinge.least - 1e-6..=hinge.most + 1e-6).contains(&bend_of(turn));
+            return if is_sound { turn } else { Turn::identity() };
+        }
+        if joint.flags.girdle {
+            let at_rest = joint.away.inverse() * joint.direction();
+            let (swung, most) =
+                (swing(at_rest, turn * joint.direction()), GIRDLE_SWING.max(at_rest.angle(&joint.direction())));
+            turn = partly(swung, (most / swung.angle()).min(1.0) - 1.0) * turn;
+        }
+        if let Some(swivel) = joint.swivel {
+            let (along, most) = (turn * joint.direction(), swivel.max(twist_of(joint.away, joint.direction()).abs()));
+            let twist = twist_of(turn * joint.away, along);
+            turn = about(along, twist.clamp(-most, most) - twist) * turn;
+        }
+        turn = match (0..3).filter(|&axis| !locks.world[axis]).collect::<Vec<_>>()[..] {
+            [_, _, _] => turn,
+            [free] => about(world_axis(free), twist_of(turn, world_axis(free))),
+            _ => Turn::from_scaled_axis(locked().fold(turn.scaled_axis(), across)),
+        };
+        self.within_freedom(index, turn, locks)
+    }
+
+    /// The nearest turn that the lead's locks and limits allow.
+    pub(super) fn within_freedom(&self, joint: usize, turn: Turn, locks: &Locks) -> Turn {
+        let joint = &self.joints[joint];
+        let freedom = joint.freedom.locking(locks.local);
+        if freedom.is_whole() {
+            return turn;
+        }
+        let now = joint.space * freedom.turn(joint.angles);
+        let angles = freedom.nearest(joint.space.inverse() * turn * now, joint.angles);
+        joint.space * freedom.turn(angles) * now.inverse()
+    }
+
+    /// As much of a move as the root's locks allow.
+    pub fn allowed_shift(&self, shift: Vec3) -> Vec3 {
+        let Some(root) = self.root else { return Vec3::zeros() };
+        let (origin, locks) =
+            (self.puppet.space(&self.pose.frames, root).origin, self.puppet.bones[root].location_locks);
+        let local = axes_of(&inverse(&origin)) * shift;
+        axes_of(&origin) * Vec3::from_fn(|axis, _| if locks[axis] { 0.0 } else { local[axis] })
+    }
+
+    /// The stance that share of the way from no change.
+    pub fn eased(&self, stance: &Stance, share: f64, locks: &Locks) -> Stance {
+        let mut eased = stance.clone();
+        for joint in (0..self.joints.len()).filter(|&joint| stance.turns[joint] != Turn::identity()) {
+            eased.turns[joint] = self.within_freedom(joint, partly(stance.turns[joint], share), locks);
+        }
+        eased.stretches.iter_mut().for_each(|stretch| *stretch = 1.0 + (*stretch - 1.0) * share);
+        eased.shift *= share;
+        eased
+    }
+}

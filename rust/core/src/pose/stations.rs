@@ -1,0 +1,96 @@
+//! Where along a stroke each point of a line belongs.
+//!
+//! By arc length, as a rule. But when a stroke has corners, and putting joints on them explains it far better, they go
+//! there: an elbow belongs at the bend that was drawn for it.
+
+use crate::sketch::Polyline;
+
+/// Even places along the stroke that a joint may take, besides its corners.
+const EVEN_PLACES: usize = 64;
+/// The sharpest corners that are offered as well.
+const MOST_CORNERS: usize = 40;
+/// With more segments than this, arc length is as good.
+const MOST_SEGMENTS: usize = 24;
+/// Corners win when they leave less than this share of the slack. Rearranging joints on a smooth arc leaves more.
+const MUCH_BETTER: f64 = 0.25;
+/// Slack below this share of the stroke is a straight line's, which says nothing.
+const NO_SLACK: f64 = 1e-4;
+
+/// A segment of the line, as the stroke is to show it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Share {
+    /// Its length in the view, in any unit.
+    pub length: f64,
+    /// What it costs to give it another, against slack.
+    pub stiffness: f64,
+}
+
+/// The distance along the stroke of each end of the segments, and whether corners decided them.
+pub(super) fn stations(stroke: &Polyline<2>, shares: &[Share]) -> (Vec<f64>, bool) {
+    let scale = stroke.length() / shares.iter().map(|share| share.length).sum::<f64>();
+    let mut even = vec![0.0];
+    shares.iter().for_each(|share| even.push(even[even.len() - 1] + share.length * scale));
+    let slack = |stations: &[f64]| {
+        stroke.length() - stations.windows(2).map(|pair| (stroke.at(pair[1]) - stroke.at(pair[0])).norm()).sum::<f64>()
+    };
+    if !(2..=MOST_SEGMENTS).contains(&shares.len()) || slack(&even) < NO_SLACK * stroke.length() {
+        return (even, false);
+    }
+    let best = at_corners(stroke, shares, scale, &even);
+    if slack(&best) < MUCH_BETTER * slack(&even) { (best, true) } else { (even, false) }
+}
+
+/// Dynamic programming over the places, for the least slack (arc less chord) and change of lengths.
+fn at_corners(stroke: &Polyline<2>, shares: &[Share], scale: f64, even: &[f64]) -> Vec<f64> {
+    let (points, lengths, whole) = (stroke.points(), stroke.lengths(), stroke.length());
+    let sharpness = |at: usize| (points[at] - points[at - 1]).angle(&(points[at + 1] - points[at]));
+    let mut corners: Vec<(f64, f64)> = (1..points.len() - 1).map(|at| (sharpness(at), lengths[at])).collect();
+    corners.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut places: Vec<f64> = corners.iter().take(MOST_CORNERS).map(|corner| corner.1).collect();
+    places.extend((0..=EVEN_PLACES).map(|place| whole * place as f64 / EVEN_PLACES as f64).chain(even.iter().copied()));
+    places.sort_by(f64::total_cmp);
+    let spots: Vec<_> = places.iter().map(|&place| stroke.at(place)).collect();
+
+    let mut costs: Vec<f64> = (0..places.len()).map(|place| if place == 0 { 0.0 } else { f64::INFINITY }).collect();
+    let mut trail: Vec<Vec<usize>> = Vec::new();
+    for share in shares {
+        let length = share.length * scale;
+        let weight = share.stiffness / length.max(0.05 * whole);
+        let arrive = |to: usize| {
+            let cost = |from: usize| {
+                let arc = places[to] - places[from];
+                costs[from] + arc - (spots[to] - spots[from]).norm() + weight * (arc - length).powi(2)
+            };
+            (0..=to).map(|from| (cost(from), from)).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        };
+        let (reached, from) = (0..places.len()).map(arrive).unzip();
+        costs = reached;
+        trail.push(from);
+    }
+    let mut chosen = vec![places.len() - 1];
+    trail.iter().rev().for_each(|from| chosen.push(from[chosen[chosen.len() - 1]]));
+    chosen.iter().rev().map(|&place| places[place]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sketch::Vec2;
+
+    const HALVES: [Share; 2] = [Share { length: 1.0, stiffness: 0.05 }; 2];
+
+    #[test]
+    fn an_elbow_goes_to_the_corner() {
+        let stroke = Polyline::new(vec![Vec2::zeros(), Vec2::new(4.1, 0.0), Vec2::new(4.1, 5.9)]).unwrap();
+        let (found, at_corners) = stations(&stroke, &HALVES);
+        assert!(at_corners && (found[1] - 4.1).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_smooth_arc_is_shared_by_length() {
+        let arc = (0..=90).map(|step| f64::from(step).to_radians()).map(|angle| Vec2::new(angle.cos(), angle.sin()));
+        let stroke = Polyline::new(arc.collect()).unwrap();
+        let (found, at_corners) = stations(&stroke, &[0.7, 0.2, 0.1].map(|length| Share { length, ..HALVES[0] }));
+        assert!(!at_corners && (found[1] / stroke.length() - 0.7).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,63 @@
+//! Working out a rig's control map: its body from the anatomy, its controls by trying each in a forecast.
+
+mod body;
+mod controls;
+mod hinges;
+
+use body::Body;
+use controls::Controls;
+pub(super) use controls::{is_control, turned_with};
+
+use super::map::{ControlMap, MapIk, MapJoint};
+use super::puppet::Puppet;
+use super::{Frame, PoseError};
+use crate::Vec3;
+use crate::rig::Rig;
+
+impl ControlMap {
+    /// `rig` has the puppet's bones, in the same order, in the world; `to_armature` takes the world to the puppet.
+    pub fn survey(puppet: &Puppet, influences: &[f64], rig: &Rig, to_armature: &Frame) -> Result<Self, PoseError> {
+        puppet.check(&puppet.at_rest(influences.to_vec()))?;
+        if !rig.bones().iter().zip(0..).all(|(bone, index)| puppet.bone(&bone.name) == Ok(index)) {
+            return Err(PoseError::BadRig("its two descriptions differ".into()));
+        }
+        let body = Body::of(puppet, rig.anatomy(), to_armature);
+        let controls = Controls::of(puppet, influences, &body);
+        let hinges = hinges::of(puppet, &body, &controls);
+        let name = |bone: usize| puppet.name(bone).to_owned();
+        let joint_name = |joint: usize| name(body.joints[joint].bone);
+        let limb_name = |joint: usize| body.joints[joint].limb.map(|limb| body.limbs[limb].name.clone());
+        let joints = body.joints.iter().enumerate().map(|(index, joint)| {
+            let is_stated = joint.next.is_some() || joint.end == puppet.along(&puppet.rests, joint.bone, 1.0);
+            MapJoint {
+                bone: name(joint.bone),
+                parent: joint.parent.map(joint_name),
+                limb: limb_name(index),
+                control: controls.fk[index].map(name),
+                ik_control: controls.ik[index].map(name),
+                next: joint.next.map(joint_name),
+                end: (!is_stated).then(|| rounded(joint.end)),
+                hinge: hinges[index],
+                flags: joint.flags,
+            }
+        });
+        let mut ik: Vec<MapIk> = Vec::new();
+        for handle in &controls.handles {
+            let last = handle.joints[handle.joints.len() - 1];
+            let (target, pole) = (name(handle.target), handle.pole.map(name));
+            let planted =
+                body.joints[last].limb.is_some_and(|limb| body.limbs[limb].grounded) && handle.joints.len() > 1;
+            match ik.iter_mut().find(|known| known.target == target) {
+                Some(known) => known.pole = known.pole.take().or(pole),
+                None => ik.push(MapIk { limb: limb_name(last), target, pole, planted }),
+            }
+        }
+        Ok(Self::new(controls.root.map(name), joints.collect(), ik))
+    }
+}
+
+/// To six significant digits of the largest, which is all that Blender stores.
+fn rounded(vector: Vec3) -> [f64; 3] {
+    let unit = 10f64.powi(5 - vector.amax().max(1e-30).log10().floor() as i32);
+    vector.map(|value| (value * unit).round() / unit + 0.0).into()
+}

@@ -1,0 +1,280 @@
+//! Posing by lines of action. It serves the add-on, and is no part of the core's public interface.
+
+use std::sync::Arc;
+
+use boneset_core::pose::{self, BodyLine, Depth, End, Extent, Frame, LineOptions, Locks, Member, Pose, Shape, Sharing};
+use numpy::{PyArray2, PyArrayMethods};
+use pyo3::prelude::*;
+
+use crate::arrays::{array, rows, vector, vectors};
+use crate::errors::{compute, refuse};
+use crate::rig::Rig;
+use crate::view::View;
+
+type Any<'py> = Bound<'py, PyAny>;
+type Rows<'py> = Bound<'py, PyArray2<f64>>;
+/// A figure's index, and a bone at each end of a line.
+type Named = (usize, String, String);
+type Axes = [bool; 3];
+
+pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = module.py();
+    module.setattr("Puppet", py.get_type::<Puppet>())?;
+    module.setattr("ControlMap", py.get_type::<ControlMap>())?;
+    module.setattr("Figure", py.get_type::<Figure>())?;
+    module.setattr("Stance", py.get_type::<Stance>())?;
+    module.setattr("Intent", py.get_type::<Intent>())?;
+    module.setattr("Company", py.get_type::<Company>())?;
+    module.setattr("dragged_line", wrap_pyfunction!(dragged_line, module)?)
+}
+
+fn numbers(source: &Any<'_>, name: &str) -> PyResult<Vec<f64>> {
+    Ok(array::<f64>(source, name)?.to_vec()?)
+}
+
+fn frame(source: &Any<'_>) -> PyResult<Frame> {
+    pose::frames_of(&numbers(source, "a matrix")?).pop().ok_or_else(|| refuse("a matrix must be four by four"))
+}
+
+fn locks_of((world, local): (Axes, Axes)) -> Locks {
+    Locks { world, local }
+}
+
+fn one_of<T: Copy>(name: &str, value: &str, offers: &[(&str, T)]) -> PyResult<T> {
+    let found = offers.iter().find(|offer| offer.0 == value).map(|offer| offer.1);
+    let names: Vec<&str> = offers.iter().map(|offer| offer.0).collect();
+    found.ok_or_else(|| refuse(format!("{name} must be one of {}, not '{value}'", names.join(", "))))
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Puppet(Arc<pose::Puppet>);
+
+#[pymethods]
+impl Puppet {
+    #[new]
+    fn new(py: Python<'_>, description: &str, rests: &Any<'_>) -> PyResult<Self> {
+        let rests = pose::frames_of(&numbers(rests, "rests")?);
+        compute(py, || pose::Puppet::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
+    }
+
+    fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_armature: &Any<'_>) -> PyResult<String> {
+        let to_armature = frame(to_armature)?;
+        compute(py, || pose::ControlMap::survey(&self.0, &influences, &rig.0, &to_armature).map(|map| map.to_json()))
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct ControlMap(Arc<pose::Puppet>, Arc<pose::ControlMap>);
+
+#[pymethods]
+impl ControlMap {
+    #[new]
+    fn new(py: Python<'_>, puppet: &Puppet, text: &str) -> PyResult<Self> {
+        compute(py, || pose::ControlMap::parse(text, &puppet.0)).map(|map| Self(puppet.0.clone(), Arc::new(map)))
+    }
+
+    #[getter]
+    fn text(&self) -> String {
+        self.1.to_json()
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Stance(pub pose::Stance);
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Figure(pub pose::Figure);
+
+impl Figure {
+    fn line(&self, first: &str, last: &str) -> PyResult<BodyLine> {
+        self.0.line_between(first, last).map_err(refuse)
+    }
+
+    fn own<'a>(&self, stance: &'a Stance) -> PyResult<&'a pose::Stance> {
+        let fits = stance.0.turns.len() == self.0.joints().len();
+        fits.then_some(&stance.0).ok_or_else(|| refuse("the stance is of another figure"))
+    }
+}
+
+#[pymethods]
+impl Figure {
+    #[new]
+    fn new(
+        map: &ControlMap,
+        frames: &Any<'_>,
+        channels: &Any<'_>,
+        influences: Vec<f64>,
+        to_world: &Any<'_>,
+        pins: Vec<String>,
+        ends: Vec<(String, String)>,
+    ) -> PyResult<Self> {
+        let pose = Pose::new(&numbers(frames, "frames")?, &numbers(channels, "channels")?, influences);
+        let (py, to_world) = (frames.py(), frame(to_world)?);
+        let mut figure = compute(py, || pose::Figure::new(map.0.clone(), map.1.clone(), pose, to_world))?;
+        pins.iter().try_for_each(|bone| figure.pin(bone)).map_err(refuse)?;
+        for (limb, state) in ends {
+            let state = one_of("a limb's end", &state, &[("FIXED", End::Fixed), ("FREE", End::Free)])?;
+            figure.set_end(&limb, state).map_err(refuse)?;
+        }
+        Ok(Self(figure))
+    }
+
+    fn points<'py>(&self, py: Python<'py>, first: &str, last: &str) -> PyResult<Rows<'py>> {
+        rows::<3>(py, self.0.points(&self.line(first, last)?))
+    }
+
+    fn anchors(&self, first: &str, last: &str) -> PyResult<Vec<(&str, [f64; 3])>> {
+        Ok(self.0.anchors(&self.line(first, last)?).into_iter().map(|(bone, point)| (bone, point.into())).collect())
+    }
+
+    fn controls(&self, first: &str, last: &str) -> PyResult<Vec<&str>> {
+        Ok(self.0.controls(&self.line(first, last)?))
+    }
+
+    fn limb_ends(&self) -> Vec<(&str, &str, bool)> {
+        let described = |(limb, joint)| (limb, self.0.name(joint), self.0.is_in_ik(joint));
+        self.0.limb_ends().into_iter().map(described).collect()
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Intent(Py<Figure>, pose::Intent);
+
+#[pymethods]
+impl Intent {
+    #[new]
+    fn new(py: Python<'_>, figure: Py<Figure>, stance: &Stance) -> PyResult<Self> {
+        let (own, stance) = (figure.get(), figure.get().own(stance)?);
+        let intent = compute(py, || Ok::<_, String>(own.0.intent(stance)))?;
+        Ok(Self(figure, intent))
+    }
+
+    #[pyo3(signature = (near, latest=None))]
+    fn realise(&self, near: &Any<'_>, latest: Option<(Any<'_>, Any<'_>)>) -> PyResult<Vec<(usize, Vec<f64>)>> {
+        let (py, figure, near) = (near.py(), &self.0.get().0, numbers(near, "near")?);
+        let influences = || figure.pose().influences.clone();
+        let read = |(frames, channels)| {
+            PyResult::Ok(Pose::new(&numbers(&frames, "frames")?, &numbers(&channels, "channels")?, influences()))
+        };
+        let latest = latest.map(read).transpose()?;
+        let pose = latest.as_ref().unwrap_or(figure.pose());
+        let changes = compute(py, || self.1.realise(figure.puppet(), pose, near.as_chunks().0, latest.is_some()))?;
+        let packed = |new: pose::Channels| [new.location.as_slice(), &new.rotation, new.scale.as_slice()].concat();
+        Ok(changes.into_iter().map(|(bone, new)| (bone, packed(new))).collect())
+    }
+
+    fn miss(&self, frames: &Any<'_>) -> PyResult<(f64, f64)> {
+        let miss = self.1.miss(&pose::frames_of(&numbers(frames, "frames")?));
+        Ok((miss.joints, miss.pins))
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Company(Vec<Py<Figure>>, Vec<pose::Contact>);
+
+impl Company {
+    fn core(&self) -> pose::Company<'_> {
+        pose::Company { figures: self.0.iter().map(|figure| &figure.get().0).collect(), contacts: self.1.clone() }
+    }
+
+    fn figure(&self, index: usize) -> PyResult<&Figure> {
+        self.0.get(index).map(Py::get).ok_or_else(|| refuse("there is no such figure"))
+    }
+
+    fn lines(&self, lines: Vec<Named>) -> PyResult<Vec<Member<BodyLine>>> {
+        lines.into_iter().map(|(index, first, last)| Ok((index, self.figure(index)?.line(&first, &last)?))).collect()
+    }
+}
+
+#[pymethods]
+impl Company {
+    #[new]
+    fn new(figures: Vec<Py<Figure>>, contacts: Vec<[(usize, String); 2]>) -> PyResult<Self> {
+        let mut company = Self(figures, Vec::new());
+        for contact in contacts {
+            let [one, other] = contact
+                .map(|(index, bone)| PyResult::Ok((index, company.figure(index)?.0.joint_of(&bone).map_err(refuse)?)));
+            company.1.push([one?, other?]);
+        }
+        Ok(company)
+    }
+
+    fn choose(&self, stroke: &Any<'_>, view: &View, extent: &str, by: &str) -> PyResult<Vec<Named>> {
+        let extent = one_of(
+            "extent",
+            extent,
+            &[("MAXIMAL", Extent::Maximal), ("PARTIAL", Extent::Partial), ("LIMB", Extent::Limb)],
+        )?;
+        let by_ends = one_of("by", by, &[("ENDS", Some(true)), ("SHAPE", Some(false)), ("EACH", None)])?;
+        let (company, flat) = (self.core(), view.0.flatten(&vectors(stroke, "the stroke")?).map_err(refuse)?);
+        let chosen = compute(stroke.py(), || {
+            Ok::<_, String>(match by_ends {
+                Some(by_ends) => company.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
+                None => company.choose_on_each(&flat, &view.0, extent),
+            })
+        })?;
+        let named = |(index, line): Member<BodyLine>| {
+            let name = |place: usize| company.figures[index].name(line.joints()[place]).to_owned();
+            (index, name(0), name(line.joints().len() - 1))
+        };
+        Ok(chosen.into_iter().map(named).collect())
+    }
+
+    #[pyo3(signature = (lines, stroke, view, *, shape, move_root, stretch, depth, locks, sharing))]
+    #[expect(clippy::too_many_arguments, reason = "the options")]
+    fn draw(
+        &self,
+        lines: Vec<Named>,
+        stroke: &Any<'_>,
+        view: &View,
+        shape: &str,
+        move_root: Option<bool>,
+        stretch: bool,
+        depth: &str,
+        locks: (Axes, Axes),
+        sharing: &str,
+    ) -> PyResult<Vec<Stance>> {
+        let options = LineOptions {
+            shape: one_of("shape", shape, &[("DRAWN", Shape::Drawn), ("C", Shape::C), ("S", Shape::S)])?,
+            move_root,
+            stretch,
+            depth: one_of("depth", depth, &[("AUTO", Depth::Auto), ("KEEP", Depth::Keep), ("FIT", Depth::Fit)])?,
+            locks: locks_of(locks),
+        };
+        let sharing =
+            one_of("sharing", sharing, &[("SYNCHRONISED", Sharing::Synchronised), ("SHARED", Sharing::Shared)])?;
+        let (company, lines, points) = (self.core(), self.lines(lines)?, vectors(stroke, "the stroke")?);
+        Ok(compute(stroke.py(), || company.draw(&lines, &points, &view.0, &options, sharing))?
+            .into_iter()
+            .map(Stance)
+            .collect())
+    }
+
+    fn twist(
+        &self,
+        py: Python<'_>,
+        lines: Vec<Named>,
+        angles: [f64; 2],
+        locks: (Axes, Axes),
+    ) -> PyResult<Vec<Stance>> {
+        if !angles.iter().all(|angle| angle.abs() < 1e6) {
+            return Err(refuse("the angles of a twist must be finite numbers, in radians"));
+        }
+        let (company, lines) = (self.core(), self.lines(lines)?);
+        let stances = compute(py, || Ok::<_, String>(company.twist(&lines, angles, &locks_of(locks))))?;
+        Ok(stances.into_iter().map(Stance).collect())
+    }
+
+    fn halved(&self, py: Python<'_>, stances: Vec<Py<Stance>>, locks: (Axes, Axes)) -> PyResult<Vec<Stance>> {
+        let own = |(index, stance): (usize, &Py<Stance>)| Ok(self.figure(index)?.own(stance.get())?.clone());
+        let (company, stances) = (self.core(), stances.iter().enumerate().map(own).collect::<PyResult<Vec<_>>>()?);
+        let stances = compute(py, || Ok::<_, String>(company.eased(&stances, 0.5, &locks_of(locks))))?;
+        Ok(stances.into_iter().map(Stance).collect())
+    }
+}
+
+#[pyfunction]
+fn dragged_line<'py>(points: &Any<'py>, grabbed: usize, offset: &Any<'py>) -> PyResult<Rows<'py>> {
+    let moved = pose::dragged(&vectors(points, "points")?, grabbed, vector(offset, "offset")?).map_err(refuse)?;
+    rows::<3>(points.py(), moved)
+}
