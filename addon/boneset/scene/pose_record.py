@@ -73,8 +73,8 @@ def read_map(rig: Object) -> StoredMap | None:
 
 
 def write_map(rig: Object, stored: StoredMap | None) -> None:
-    values = stored and {"text": stored.text, **({"signature": stored.signature} if stored.signature else {})}
-    _write(rig, MAP, values)
+    signature = {"signature": stored.signature} if stored and stored.signature else {}
+    _write(rig, MAP, {"text": stored.text, **signature} if stored else None)
 
 
 def _is_in_scene(ob: Any) -> bool:
@@ -90,7 +90,11 @@ def read_holds(rig: Object) -> Holds:
     return Holds(
         [bone for bone in json.loads(stored["pins"]) if bone in bones],
         json.loads(stored["ends"]),
-        [(bone, ob, other) for bone, ob, other in contacts if bone in bones and _is_in_scene(ob) and other in ob.data.bones],
+        [
+            (bone, ob, other)
+            for bone, ob, other in contacts
+            if bone in bones and _is_in_scene(ob) and other in ob.data.bones
+        ],
     )
 
 

@@ -35,7 +35,9 @@ def posable_rig(rig: object) -> Object:
     if checked.mode == "EDIT":
         raise BonesetError(f"'{checked.name}' is in Edit Mode: change to Pose Mode or Object Mode")
     if checked.data.pose_position == "REST":
-        raise BonesetError(f"'{checked.name}' shows its rest position: choose Pose Position in its armature's properties")
+        raise BonesetError(
+            f"'{checked.name}' shows its rest position: choose Pose Position in its armature's properties"
+        )
     if checked.library:
         raise BonesetError(f"'{checked.name}' is linked from another file: make a library override of it")
     if checked.hide_viewport or bpy.context.view_layer.objects.get(checked.name) != checked:

@@ -119,7 +119,7 @@ class Reading:
 
     def _describe(self, index: int, is_solved: bool) -> dict[str, Any]:
         owner, mode = self.owners[index], self.modes[index]
-        entry = {
+        entry: dict[str, Any] = {
             "name": self.names[index],
             "mode": mode,
             "location_locks": self._locks(owner, "location", owner.lock_location),

@@ -250,13 +250,7 @@ impl Company {
             .collect())
     }
 
-    fn twist(
-        &self,
-        py: Python<'_>,
-        lines: Vec<Named>,
-        angles: [f64; 2],
-        locks: (Axes, Axes),
-    ) -> PyResult<Vec<Stance>> {
+    fn twist(&self, py: Python<'_>, lines: Vec<Named>, angles: [f64; 2], locks: (Axes, Axes)) -> PyResult<Vec<Stance>> {
         if !angles.iter().all(|angle| angle.abs() < 1e6) {
             return Err(refuse("the angles of a twist must be finite numbers, in radians"));
         }

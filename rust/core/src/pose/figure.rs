@@ -191,8 +191,7 @@ impl Figure {
                     end = end.or((self.joints[joint].lead == handle).then_some(joint));
                 }
             }
-            let length =
-                |&bone: &usize| (puppet.along(&self.pose.frames, bone, 1.0) - head_of(&self.pose.frames[bone])).norm();
+
             self.limbs.push(IkLimb {
                 chain: index,
                 handle,
@@ -200,7 +199,7 @@ impl Figure {
                 joints: placed.iter().map(|&(joint, _)| joint).collect(),
                 end,
                 planted: planted && with_root.as_ref().is_none_or(|led| !led[handle]),
-                reach: chain.bones.iter().map(length).sum(),
+                reach: puppet.chain_length(&self.pose.frames, index),
             });
         }
         Ok(())

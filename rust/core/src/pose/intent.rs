@@ -16,6 +16,8 @@ use crate::math::direction;
 
 /// A control is left alone when it is right to within this: radians, or a share of the size or of its scale.
 const RIGHT: f64 = 2e-5;
+/// A chain that IK has made longer or shorter by more than this share is given its length back.
+const SQUASHED: f64 = 1e-3;
 /// A pole is kept at least this share of its limb's length from the limb, where it cannot flip.
 const POLE_CLEARANCE: f64 = 0.3;
 /// A chain that rests straighter than this, in radians, needs a hint of which way to bend.
@@ -35,6 +37,8 @@ struct Wish {
     solved: bool,
     /// Its own rotation is where IK starts from.
     seeded: bool,
+    /// The IK chain that starts with it, and the length that its scale is to give that chain.
+    length: Option<(usize, f64)>,
 }
 
 /// How far a rig is from an intent, as shares of the size.
@@ -167,6 +171,19 @@ impl Figure {
             wishes[control].spot = Some((pole, spot));
         }
         self.seeds(limb).into_iter().for_each(|bone| wishes[bone].seeded = is_reshaped);
+        // Blender squashes a stretchy chain as it bends it. The scale of its first bone gives the length back.
+        let top = &self.puppet.bones[chain.bones[0]];
+        if chain.stretches
+            && is_reshaped
+            && is_control(&self.puppet, chain.bones[0])
+            && !top.deform
+            && top.scale_locks == [false; 3]
+        {
+            let growth =
+                |&at: &usize| (stance.stretches[at] - 1.0) * (self.joints[at].end - self.joints[at].head).norm();
+            wishes[chain.bones[0]].length =
+                Some((limb.chain, limb.reach + limb.joints.iter().map(growth).sum::<f64>()));
+        }
     }
 
     /// A handle that is left behind comes along just far enough that its limb does not stretch.
@@ -286,6 +303,11 @@ impl Control<'_> {
         } else {
             axes
         };
-        (if wish.seeded { self.turned_to(&space, &seed, false) } else { old }, Some(Change::Put(goal)))
+        let mut channels = if wish.seeded { self.turned_to(&space, &seed, false) } else { old };
+        if let Some((chain, length)) = wish.length.filter(|_| again) {
+            let growth = length / self.puppet.chain_length(&self.pose.frames, chain);
+            channels.scale *= if (growth - 1.0).abs() > SQUASHED { growth.clamp(0.5, 2.0) } else { 1.0 };
+        }
+        (channels, Some(Change::Put(goal)))
     }
 }

@@ -3,7 +3,7 @@
 use super::PoseError;
 use super::figure::{Drive, Figure};
 use super::stance::{Placed, Stance};
-use super::turns::{inverse, moved};
+use super::turns::{head_of, inverse, moved};
 use crate::Vec3;
 
 /// A joint is not turned to aim at a child that lies further than this off its own direction, in radians.
@@ -75,7 +75,9 @@ impl Figure {
 
         let forks = up.last().zip(down.first()).map(|(&a, &b)| [a, b]);
         let has_apex = forks.is_none_or(|starts| {
-            let ([a, b], middle) = (starts.map(|joint| self.joints[joint].head), self.joints[apex].head);
+            // At rest, so that a line has the same points in every pose.
+            let [a, b, middle] =
+                [starts[0], starts[1], apex].map(|at| head_of(&self.puppet.rests[self.joints[at].bone]));
             starts.map(Some).contains(&self.joints[apex].next)
                 || (a - middle).norm() + (b - middle).norm() < DETOUR * (a - b).norm()
         });

@@ -261,6 +261,15 @@ impl Puppet {
         moved(&frames[bone], Vec3::y() * self.bones[bone].length * share)
     }
 
+    /// The length of an IK chain's bones.
+    pub(super) fn chain_length(&self, frames: &[Frame], chain: usize) -> f64 {
+        self.chains[chain]
+            .bones
+            .iter()
+            .map(|&bone| (self.along(frames, bone, 1.0) - head_of(&frames[bone])).norm())
+            .sum()
+    }
+
     /// Where the bone's channels are taken, with its parent in `frames`.
     pub(super) fn space(&self, frames: &[Frame], bone: usize) -> Space {
         let (this, offset, whole) = (&self.bones[bone], self.rests_in_parent[bone], Vec3::repeat(1.0));

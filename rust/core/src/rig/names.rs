@@ -42,6 +42,11 @@ pub(super) fn is_head(name: &str) -> bool {
     has_word(name, &["head", "skull"])
 }
 
+/// A bone that leads out from the trunk to a limb.
+pub(crate) fn is_girdle(name: &str) -> bool {
+    has_word(name, &["clavicle", "collar", "scapula", "shoulder", "pelvis"])
+}
+
 /// A forearm or a shin itself, and not a bone that spreads its twist.
 pub(crate) fn is_lower_limb(name: &str) -> bool {
     let stems = ["forearm", "lowerarm", "elbow", "shin", "calf", "lowerleg", "knee"];

@@ -102,7 +102,7 @@ impl Body {
             sideways: direction(axes_of(&frame) * Vec3::x()),
             upright: anatomy.limbs.upright,
         };
-        body.find_limbs(anatomy, &joint_of, facing);
+        body.find_limbs(puppet, anatomy, &joint_of, facing);
         body.flag_trunk();
         body
     }
@@ -119,17 +119,21 @@ impl Body {
         (joint + 1..self.joints.len()).filter(move |&child| self.joints[child].parent == Some(joint))
     }
 
-    fn find_limbs(&mut self, anatomy: &Anatomy, joint_of: &[Option<usize>], facing: f64) {
+    fn find_limbs(&mut self, puppet: &Puppet, anatomy: &Anatomy, joint_of: &[Option<usize>], facing: f64) {
         let limbs = &anatomy.limbs;
         let along = |nodes: &[usize]| -> Vec<usize> {
             limbs.parts_along(nodes).filter_map(|part| joint_of[anatomy.parts[part].bone]).collect()
         };
-        let skull = limbs.skull.and_then(|part| joint_of[anatomy.parts[part].bone]);
+        // A snake may hang from its head.
+        let skull = limbs
+            .skull
+            .and_then(|part| joint_of[anatomy.parts[part].bone])
+            .filter(|&skull| self.lineage(skull).count() > 2);
         let ahead = |limb: &rig::Limb| facing * limbs.tree.points[limb.nodes[limb.start]].y;
         let legs = || limbs.major.iter().filter(|limb| limb.grounded);
         let middle = legs().map(ahead).sum::<f64>() / legs().count() as f64;
         for (index, limb) in limbs.major.iter().enumerate() {
-            let (girdle, mut joints) = (along(&limb.nodes[..=limb.start]), along(&limb.nodes[limb.start..]));
+            let mut joints = along(&limb.nodes);
             // The graph starts at the head, and a limb at the root.
             joints.sort_unstable();
             let Some(&first) = joints.first() else { continue };
@@ -137,7 +141,7 @@ impl Body {
             let (kind, stem) = match () {
                 () if index == 0 => (Kind::Trunk, if limbs.major.len() > 1 { "neck" } else { "spine" }),
                 () if on_head => (Kind::Other, "ear"),
-                () if limb.central => (Kind::Other, "tail"),
+                () if limb.central => (Kind::Trunk, "tail"),
                 () if limb.grounded && legs().count() == 4 => {
                     (Kind::Leg, if ahead(limb) > middle { "front leg" } else { "hind leg" })
                 }
@@ -155,44 +159,54 @@ impl Body {
             };
             let names = (1..).map(|n| if n == 1 { format!("{stem}{side}") } else { format!("{stem} {n}{side}") });
             let name = names.take(self.limbs.len() + 1).find(|name| self.limbs.iter().all(|limb| limb.name != *name));
-            let is_hand =
-                |&joint: &usize| self.children(joint).filter(|&child| self.children(child).count() > 0).count() > 1;
-            let hand = joints.iter().skip(1).position(is_hand).map(|place| place + 2).filter(|_| !side.is_empty());
-            let fingerless = (kind == Kind::Arm && joints.len() <= 7).then_some(3);
-            let face = joints.iter().position(|&joint| Some(joint) == skull).map(|place| place + 1);
-            let proper = hand.or(fingerless).or(face).unwrap_or(usize::MAX).min(joints.len());
-            for (place, &joint) in girdle.iter().chain(&joints).enumerate() {
-                let is_digit = place >= girdle.len() + proper;
-                let flags = Flags {
-                    girdle: place < girdle.len(),
-                    maximal: !is_digit && !on_head,
-                    chain: !is_digit,
-                    ..Flags::default()
-                };
+            let [start, end] = match kind {
+                Kind::Trunk => {
+                    [0, joints.iter().position(|&joint| Some(joint) == skull).map_or(joints.len(), |place| place + 1)]
+                }
+                _ => self.proper(puppet, kind, &joints, along(&limb.nodes[..=limb.start]).len()),
+            };
+            for (place, &joint) in joints.iter().enumerate() {
+                let is_digit = place >= end;
+                let girdle = place < start && kind == Kind::Arm;
+                let flags = Flags { girdle, maximal: !is_digit && !on_head, chain: !is_digit, ..Flags::default() };
                 (self.joints[joint].limb, self.joints[joint].flags) = ((!is_digit).then_some(self.limbs.len()), flags);
             }
-            joints.truncate(proper);
+            let joints = joints[start..end].to_vec();
             self.limbs.push(BodyLimb { name: name.unwrap_or_default(), kind, grounded: limb.grounded, joints });
         }
     }
 
+    /// Where among its joints a limb begins, past its girdle, and where it ends, before its fingers.
+    fn proper(&self, puppet: &Puppet, kind: Kind, joints: &[usize], girdles: usize) -> [usize; 2] {
+        let name = |place: usize| puppet.name(self.joints[joints[place]].bone);
+        let lower = (1..joints.len()).find(|&place| self.upright && rig::is_lower_limb(name(place)));
+        let named = (0..joints.len().saturating_sub(3)).take_while(|&place| rig::is_girdle(name(place))).count();
+        let start = lower.map_or(girdles.max(named), |lower| lower - 1).min(joints.len() - 1);
+        let is_hand =
+            |&place: &usize| self.children(joints[place]).filter(|&child| self.children(child).count() > 0).count() > 1;
+        let hand = (start + 1..joints.len()).find(is_hand).map(|place| place + 1);
+        let fingerless = (kind == Kind::Arm && joints.len() - start <= 7).then_some(start + 3);
+        [start, hand.or(fingerless).unwrap_or(usize::MAX).min(joints.len())]
+    }
+
     /// All that lies between the limbs is the spine.
     fn flag_trunk(&mut self) {
-        let mut spine = Vec::new();
+        let spine = self.limbs.iter().position(|limb| limb.name == "spine").unwrap_or_else(|| {
+            self.limbs.push(BodyLimb { name: "spine".into(), kind: Kind::Trunk, grounded: false, joints: Vec::new() });
+            self.limbs.len() - 1
+        });
         for joint in (0..self.joints.len()).rev() {
-            let branches = self.children(joint).filter(|&child| self.joints[child].flags.maximal).count();
+            let branches: Vec<&BodyJoint> =
+                self.children(joint).map(|child| &self.joints[child]).filter(|child| child.flags.maximal).collect();
+            let own = self.joints[joint].limb;
+            let (limb, separator) = match branches[..] {
+                [] => continue,
+                [only] if only.limb != Some(spine) => (own.or(only.limb), false),
+                _ => (Some(spine), branches.len() > 1),
+            };
             let this = &mut self.joints[joint];
-            this.flags.separator = branches > 1;
-            this.flags.maximal |= branches > 0;
-            this.flags.chain &= this.flags.maximal || this.limb.is_some();
-            if branches > 0 && this.limb.is_none() {
-                spine.insert(0, joint);
-            }
-        }
-        let known = self.limbs.iter().position(|limb| limb.name == "spine");
-        spine.iter().for_each(|&joint| self.joints[joint].limb = Some(known.unwrap_or(self.limbs.len())));
-        if known.is_none() && !spine.is_empty() {
-            self.limbs.push(BodyLimb { name: "spine".into(), kind: Kind::Trunk, grounded: false, joints: spine });
+            (this.limb, this.flags) =
+                (limb, Flags { separator, girdle: this.flags.girdle && !separator, ..Flags::default() });
         }
     }
 }

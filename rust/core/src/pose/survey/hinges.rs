@@ -16,12 +16,14 @@ const MOST_BEND: f64 = 160.0;
 const LEAST_BEND: f64 = 0.5;
 /// A bend at rest of this many degrees shows the hinge's plane. A slighter one may be the modeller's accident.
 const PLAIN_BEND: f64 = 15.0;
+/// A beast's legs rest in a zigzag that animators push through straight, unless it is bent by this many degrees.
+const BEASTS_BEND: f64 = 40.0;
 /// A bend of this many degrees at least shows which way it goes.
 const SLIGHT_BEND: f64 = 4.0;
 /// How far a thigh and an upper arm twist, in degrees. More follows more strokes, and wrings the skin.
 const SWIVELS: [f64; 2] = [65.0, 100.0];
 /// A limb of more joints is a tentacle.
-const MOST_JOINTS: usize = 6;
+const MOST_JOINTS: usize = 7;
 
 /// The hinge, if any, at the head of each joint.
 pub(super) fn of(puppet: &Puppet, body: &Body, controls: &Controls) -> Vec<Option<MapHinge>> {
@@ -61,9 +63,10 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
         Kind::Arm => toward(-body.forward),
         _ => None,
     };
-    let agrees = |axis: Option<Vec3>| axis.is_none_or(|axis| axis.dot(&plane) > 0.7);
+
+    let is_habitual = by_habit.is_some_and(|axis| axis.dot(&plane) > 0.7);
     // IK keeps a chain in the plane that it rests in, however slight the bend.
-    let is_shown = bend > PLAIN_BEND || (chain.is_some() && bend > 0.1) || (bend > SLIGHT_BEND && agrees(by_habit));
+    let is_shown = bend > PLAIN_BEND || (chain.is_some() && bend > 0.1) || (bend > SLIGHT_BEND && is_habitual);
     let way = if is_shown { Some(plane) } else { by_pole.or(by_habit) };
 
     let solved = chain.and_then(|chain| chain.bones.last()).map(|&bone| (bone, puppet.bones[bone].ik_freedom));
@@ -78,8 +81,9 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
         (Some((axis, Some(sign))), _) => (axis * sign.signum(), true),
         (Some((axis, None)), Some(way)) => (axis * axis.dot(&way).signum(), true),
         (Some((axis, None)), None) => (axis, false),
-        (None, Some(way)) => (way, true),
-        (None, None) => (across(body.sideways, above).try_normalize(0.5).filter(|_| kind == Kind::Leg)?, false),
+        (None, Some(way)) => (way, kind != Kind::Leg || body.upright || chain.is_some() || bend > BEASTS_BEND),
+        (None, None) if kind == Kind::Leg => (across(body.sideways, above).try_normalize(0.5)?, false),
+        (None, None) => ((bend > SLIGHT_BEND).then_some(plane)?, true),
     };
     let at_rest = angle_about(axis, above, below).to_degrees();
     Some(MapHinge {
