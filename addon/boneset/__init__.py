@@ -5,8 +5,8 @@ from .errors import BonesetError
 from .fit_data import FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .pins import pin, unpin
-from .sketching import make_sketch_template, sketch_bones
 from .posing import body_line, pose_by_line, pose_by_lines, twist_line
+from .sketching import make_sketch_template, sketch_bones
 from .ui import register, unregister
 from .volume import bake_volume, preserve_volume, remove_volume
 
