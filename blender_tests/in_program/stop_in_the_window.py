@@ -71,7 +71,13 @@ def steps():
     yield from until(lambda: not Job.running and bpy.data.objects["Body"].data.shape_keys)
     assert bpy.data.objects["Body"].data.shape_keys.key_blocks.keys() == ["Basis", "Volume 1"]
     yield from idle()
-    yield from press("Z", ctrl=True)
+
+    with in_viewport():
+        bpy.ops.boneset.drag_joint("INVOKE_DEFAULT", True)
+    with in_viewport():
+        bpy.ops.ed.undo()
+    yield from press("A")
+    assert not window().modal_operators, "an undo ends a drag, whose meshes it has replaced"
     yield from press("Z", ctrl=True)
     assert state() == before, "each was one undo step"
 

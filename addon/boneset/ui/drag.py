@@ -22,10 +22,10 @@ from .drawing import draw_dots, draw_lines
 from .fit import report_result
 from .mend import MendOperator, fit_in
 from .progress import LongOperator
+from .stroke import cancel_with_strokes, navigates
 
 # Pixels from a joint within which a click takes it.
 GRAB_DISTANCE = 30
-NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM"}
 HINT = "Drag a joint to where it belongs.  Ctrl: keep its depth.  Esc: cancel"
 JOINT, HELD = (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.1, 1.0)
 
@@ -65,11 +65,15 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
         self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
         self._held: Vector | None = None
         # Joints belong to the rest pose, so that is shown while one is dragged.
-        self._cleanup = ExitStack()
+        self._cleanup, self._ended = ExitStack(), False
+        cancel_with_strokes(self, self._cleanup)
+        self._cleanup.callback(refresh)
         self._cleanup.enter_context(at_rest([chosen_rig(context)]))
         handler = SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
         self._cleanup.callback(SpaceView3D.draw_handler_remove, handler, "WINDOW")
         context.window.cursor_modal_set("CROSSHAIR")
+        self._cleanup.callback(context.window.cursor_modal_restore)
+        self._cleanup.callback(context.workspace.status_text_set, None)
         context.workspace.status_text_set(HINT)
         context.window_manager.modal_handler_add(self)
         _redraw(context)
@@ -78,7 +82,9 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
     def modal(self, context: Context, event: Event) -> set[Any]:
         if self.started:
             return super().modal(context, event)
-        if event.type in NAVIGATION or event.type.startswith("NUMPAD"):
+        if self._ended:
+            return {"CANCELLED"}
+        if navigates(context, event):
             return {"PASS_THROUGH"}
         _redraw(context)
         if event.type in {"ESC", "RIGHTMOUSE"}:
@@ -98,10 +104,8 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
 
     def cancel(self, context: Context) -> None:
         super().cancel(context)
+        self._ended = True
         self._cleanup.close()
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
-        refresh()
 
     def _grab(self, region: Any, mouse: Vector) -> None:
         def distance(joint: tuple[str, End, Vector]) -> float:

@@ -12,14 +12,12 @@ from ..errors import BonesetError
 from ..progress import Stage, Steps, finished
 from ..scene.handlers import handling
 from .base import BonesetOperator
+from .stroke import navigates
 
 # Seconds of work before any progress shows. More spares quick jobs a flicker, and leaves slow ones frozen for longer.
 GRACE = 0.15
 # Seconds between turns at the work, and the most that one turn starts. Longer turns finish sooner, and orbit worse.
 TICK, TURN = 0.02, 0.04
-# The job holds objects that any other event might change or delete.
-LOOKING = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF_MOTION", "TIMER", "WINDOW_DEACTIVATE")
-VIEWS = {f"NUMPAD_{key}" for key in (*"123456789", "PERIOD")}
 
 
 class Job:
@@ -111,7 +109,8 @@ class LongOperator(BonesetOperator):
             return {"CANCELLED"}
         if event.type == "TIMER" and (status := self._work(context, TURN, watched=True)) != {"RUNNING_MODAL"}:
             return status
-        return {"PASS_THROUGH"} if event.type.startswith(LOOKING) or event.type in VIEWS else {"RUNNING_MODAL"}
+        # The job holds objects that any other event might change or delete.
+        return {"PASS_THROUGH"} if navigates(context, event) else {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
         if self.started and Job.running is self._job:

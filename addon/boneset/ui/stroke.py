@@ -26,7 +26,7 @@ HIDDEN = {"HIDDEN", "SKIP_SAVE"}
 MOVES = {"MOUSEMOVE", "INBETWEEN_MOUSEMOVE"}
 NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "TIMER")
 NAVIGATION_OPERATORS = ("view3d.rotate", "view3d.move", "view3d.zoom", "view3d.dolly", "view3d.view_")
-_drawing: list["DrawsStroke"] = []
+_drawing: list[Any] = []
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,14 @@ def cancel_strokes(*_: Any) -> None:
     """Ends what is being drawn, before the data that it holds goes away."""
     for operator in list(_drawing):
         operator.cancel(bpy.context)
+
+
+def cancel_with_strokes(operator: Any, cleanup: ExitStack) -> None:
+    """Until `cleanup` closes, the operator is cancelled by an undo, a redo, another file, or disabling the add-on."""
+    if not _drawing:
+        cleanup.enter_context(handling(dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), cancel_strokes)))
+    _drawing.append(operator)
+    cleanup.callback(_drawing.remove, operator)
 
 
 class DrawsStroke:
@@ -187,10 +195,7 @@ class DrawsStroke:
         self.cleanup.callback(redraw_viewports)
         self.cleanup.callback(SpaceView3D.draw_handler_remove, handler, "WINDOW")
         self.cleanup.callback(context.workspace.status_text_set, None)
-        if not _drawing:
-            self.cleanup.enter_context(handling(dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), cancel_strokes)))
-        _drawing.append(self)
-        self.cleanup.callback(_drawing.remove, self)
+        cancel_with_strokes(self, self.cleanup)
         self._say(context, self.hint)
 
     def _say(self, context: Context, text: str) -> None:
