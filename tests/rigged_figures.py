@@ -162,3 +162,13 @@ def spider():
         joints = [start, start + 0.4 * way + [0, 0, 0.25], start + 0.9 * way - [0, 0, 0.3]]
         figure.chain(f"upper{order}.L lower{order}.L", "body", joints, 0.025)
     return figure
+
+
+def octopus(arms=8, curl=0.0):
+    figure = Figure().chain("mantle", None, [(0, 0, 0.3), (0, 0, 0.6)], 0.14)
+    for order in range(arms):
+        around = turn("z", 360 * order / arms + 10)
+        steps = [turn("y", 15 + curl * step * (order % 3 - 1)) @ [0.2, 0, 0] for step in range(4)]
+        joints = np.cumsum([(0.05, 0, 0.25), *steps], axis=0) @ around.T
+        figure.chain(" ".join(f"arm{order}.{step}" for step in range(4)), "mantle", joints, [0.035, 0.03, 0.025, 0.02])
+    return figure

@@ -47,6 +47,76 @@ class Body:
         """The Reeb graph as a tree. Level 0 is the finest."""
 
 @final
+class Skeleton:
+    """Bones in the mesh's own space. Parents come first, and the first bone is the only root."""
+
+    @property
+    def body_plan(self) -> Literal["BIPED", "QUADRUPED", "GENERAL"]: ...
+    @property
+    def symmetry(self) -> Literal["BILATERAL", "RADIAL", "NONE"]: ...
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def parents(self) -> NDArray[np.int64]:
+        """The root's is -1."""
+    @property
+    def connected(self) -> NDArray[np.bool_]:
+        """Whether each bone carries on from its parent's tail."""
+    @property
+    def heads(self) -> NDArray[np.float64]: ...
+    @property
+    def tails(self) -> NDArray[np.float64]: ...
+    @property
+    def z_axes(self) -> NDArray[np.float64]:
+        """Toward the inside of each limb's bend."""
+    @property
+    def radii(self) -> NDArray[np.float64]:
+        """The body's thickness at each head and tail, (n, 2)."""
+    @property
+    def _frame(self) -> NDArray[np.float64]: ...
+    @property
+    def _mirrored(self) -> bool: ...
+    @property
+    def _limbs(self) -> list[tuple[str, list[int], tuple[int, list[float]] | None, list[list[float]] | None]]: ...
+
+@final
+class Graph:
+    """The Reeb graph of a mesh, as a tree. Without `source` or `extremities`, they are found."""
+
+    def __new__(
+        cls,
+        points: ArrayLike,
+        triangles: ArrayLike,
+        *,
+        function: Literal["HARMONIC", "GEODESIC", "HEIGHT"] = "HARMONIC",
+        source: ArrayLike | None = None,
+        extremities: ArrayLike | None = None,
+    ) -> Graph: ...
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The function at each vertex, as a share of its greatest."""
+    def contours(self, count: int = 40) -> NDArray[np.float64]:
+        """Evenly spaced level lines on the surface: each two rows are the ends of one segment."""
+    def arcs(self, detail: float = 0.5) -> list[Arc]:
+        """The arcs that the filters leave, running away from the source."""
+    def to_json(self, detail: float = 0.5) -> str:
+        """The same arcs as text."""
+    def skeleton(
+        self,
+        *,
+        detail: float = 0.5,
+        body_plan: Literal["AUTO", "BIPED", "QUADRUPED", "GENERAL"] = "AUTO",
+        joints: Literal["AUTO", "TOLERANCE", "COUNT", "BENDS", "INSIDE"] = "AUTO",
+        count: int = 3,
+        tolerance: float = 0.01,
+        splits: ArrayLike | None = None,
+        symmetry: bool = True,
+    ) -> Skeleton: ...
+
+def curve_between(start: ArrayLike, end: ArrayLike, share: float, steps: int) -> NDArray[np.float64]:
+    """Private to the add-on."""
+
+@final
 class Skin:
     """A rig's old skin at rest. Vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`."""
 

@@ -2,6 +2,7 @@
 //!
 //! Every result is the same whatever the number of threads: parallel work is only ever collected in order.
 
+pub mod anatomy;
 pub mod fit;
 pub mod math;
 pub mod motion;

@@ -2,7 +2,8 @@
 
 use boneset_core::Vec3;
 use boneset_core::fit::Body as CoreBody;
-use boneset_core::reeb::{Side, Symmetry};
+use boneset_core::reeb::{self, ReebGraph, Side, Symmetry};
+use boneset_core::shape::Solid;
 use numpy::{PyArray1, PyArray2};
 use pyo3::prelude::*;
 
@@ -38,13 +39,7 @@ impl Body {
         let CoreBody { solid, graph, .. } = &self.0;
         let found = usize::try_from(level).ok().and_then(|level| graph.levels.get(level));
         let found = found.ok_or_else(|| refuse(format!("level must be from 0 to {}", graph.levels.len() - 1)))?;
-        let arcs = found.arcs.iter().zip(&found.symmetries).map(|(arc, symmetry)| Arc {
-            points: arc.nodes.iter().map(|&node| solid.to_world(graph.tree.points[node])).collect(),
-            radii: arc.nodes.iter().map(|&node| graph.radii[node] * self.size()).collect(),
-            parent: arc.parent,
-            symmetry: symmetry.clone(),
-        });
-        Ok(arcs.collect())
+        Ok(Arc::all(solid, graph, &found.arcs, &found.symmetries))
     }
 }
 
@@ -55,6 +50,29 @@ pub struct Arc {
     #[pyo3(get)]
     parent: Option<usize>,
     symmetry: Symmetry,
+}
+
+impl Arc {
+    pub fn all(solid: &Solid, graph: &ReebGraph, arcs: &[reeb::Arc], symmetries: &[Symmetry]) -> Vec<Self> {
+        let in_world = |(arc, symmetry): (&reeb::Arc, &Symmetry)| Self {
+            points: arc.nodes.iter().map(|&node| solid.to_world(graph.tree.points[node])).collect(),
+            radii: arc.nodes.iter().map(|&node| graph.radii[node] * solid.frame().scaling()).collect(),
+            parent: arc.parent,
+            symmetry: symmetry.clone(),
+        };
+        arcs.iter().zip(symmetries).map(in_world).collect()
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "parent": self.parent,
+            "points": Vec::from_iter(self.points.iter().map(|point| point.as_slice())),
+            "radii": self.radii,
+            "symmetry_level": self.symmetry_level(),
+            "side": self.side(),
+            "radial_order": self.radial_order(),
+        })
+    }
 }
 
 #[pymethods]

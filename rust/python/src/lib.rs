@@ -8,6 +8,7 @@ mod fit;
 mod motion;
 mod pose;
 mod rig;
+mod skeleton;
 mod sketch;
 mod skin;
 mod task;
@@ -37,6 +38,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     pose::add_to(module)?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
+    module.add_class::<skeleton::Graph>()?;
+    module.add_class::<skeleton::Skeleton>()?;
+    module.setattr("curve_between", wrap_pyfunction!(skeleton::curve_between, module)?)?;
     module.add_class::<rig::Rig>()?;
     module.add_class::<rig::Skin>()?;
     module.add_class::<fit::Fit>()?;

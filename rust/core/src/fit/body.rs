@@ -5,6 +5,9 @@ use crate::progress::reached;
 use crate::reeb::ReebGraph;
 use crate::shape::{Mesh, ShapeError, Solid, Welded};
 
+/// A body with this share of its surface mirrored is symmetric. Less would take one raised hand for a stray prop.
+const SYMMETRIC: f64 = 0.965;
+
 /// The solid and its graph.
 pub struct Body {
     /// The mesh as one volume.
@@ -24,8 +27,18 @@ impl Body {
         reached(0.25);
         let solid = Solid::of(&welded);
         reached(0.75);
+        Ok(Self::in_solid(solid, head))
+    }
+
+    /// The same, of a solid that is already built.
+    pub fn in_solid(solid: Solid, head: Option<Vec3>) -> Self {
         let graph = ReebGraph::of(&solid, head.map(|point| solid.to_local(point)));
-        Ok(Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some() })
+        Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some() }
+    }
+
+    /// Whether its two sides are the same.
+    pub fn is_symmetric(&self) -> bool {
+        self.mirrored_share > SYMMETRIC
     }
 
     /// The height of its lowest point along one of its frame's axes.

@@ -8,8 +8,6 @@ use crate::math::{mirrored, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Limb};
 
-/// A body with this share of its surface mirrored is symmetric. Less would take one raised hand for a stray prop.
-const SYMMETRIC: f64 = 0.965;
 /// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
 const PIN_COST: f64 = 300.0;
 
@@ -39,10 +37,7 @@ impl<'a> Task<'a> {
     pub fn mirrors(&self, matching: &Matching) -> bool {
         let paired =
             |&(_, place): &(Anchor, Vec3)| self.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
-        self.options.symmetry
-            && self.body.mirrored_share > SYMMETRIC
-            && matching.across_mirror()
-            && self.pins.iter().all(paired)
+        self.options.symmetry && self.body.is_symmetric() && matching.across_mirror() && self.pins.iter().all(paired)
     }
 
     /// The places that the user has said a limb must pass.

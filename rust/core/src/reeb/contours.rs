@@ -21,9 +21,12 @@ pub(super) struct Contours {
     pub radii: Vec<f64>,
     pub contour_of: Vec<usize>,
     pub cuts: Vec<[usize; 2]>,
+    pub contour_values: Vec<f64>,
+    pub extremities: Vec<usize>,
 }
 
-pub(super) fn trace(solid: &Solid, function: &[f64], source: usize, tips: &[usize]) -> Contours {
+/// When the tips were `picked`, each gets a leaf and nothing else does.
+pub(super) fn trace(solid: &Solid, function: &[f64], source: usize, tips: &[usize], picked: bool) -> Contours {
     let (piece_of, count) = pieces(solid, function);
     let (joins, spare) = strongest_joins(solid, &piece_of, count);
     let (rough, node_of) = Tree::spanning(&vec![Vec3::zeros(); count], &joins, piece_of[source]);
@@ -31,7 +34,7 @@ pub(super) fn trace(solid: &Solid, function: &[f64], source: usize, tips: &[usiz
 
     // Only the ways to a tip or to a cut are limbs. Stray pieces go to the contour that they hang from.
     let mut cuts: Vec<[usize; 2]> = Vec::new();
-    for [a, b] in spare.into_iter().map(|pair| pair.map(rough_of)) {
+    for [a, b] in spare.into_iter().filter(|_| !picked).map(|pair| pair.map(rough_of)) {
         let near = |p: usize, q: usize| rough.path(p, q).len() < LEAST_LOOP;
         if !near(a, b) && !cuts.iter().any(|&[p, q]| (near(a, p) && near(b, q)) || (near(a, q) && near(b, p))) {
             cuts.push([a, b]);
@@ -42,6 +45,11 @@ pub(super) fn trace(solid: &Solid, function: &[f64], source: usize, tips: &[usiz
     ends.flat_map(|end| rough.lineage(end)).for_each(|node| kept[node] = true);
     let mut tree = Tree::default();
     tree.grow(solid.nodes()[source].position, None);
+    let mut steps = vec![0.0; count];
+    piece_of.iter().zip(function).for_each(|(&piece, &value)| steps[rough_of(piece)] = value / (STEP * solid.cell()));
+    let middles = steps.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(step, _)| step.floor() + 0.5);
+    let mut contour_values: Vec<f64> =
+        [function[source]].into_iter().chain(middles.map(|middle| middle * STEP * solid.cell())).collect();
     let mut number = vec![0; count];
     for (node, parent) in rough.parents.iter().enumerate() {
         let above = parent.map_or(0, |parent| number[parent]);
@@ -52,13 +60,16 @@ pub(super) fn trace(solid: &Solid, function: &[f64], source: usize, tips: &[usiz
     centre(&mut tree, solid, &contour_of);
     let mut radii = thickness(&tree, solid, &contour_of);
     let mut is_leaf: Vec<bool> = tree.children().iter().map(Vec::is_empty).collect();
+    let mut extremities = Vec::new();
     for &tip in tips {
-        if std::mem::take(&mut is_leaf[contour_of[tip]]) {
-            tree.grow(solid.nodes()[tip].position, Some(contour_of[tip]));
+        if std::mem::take(&mut is_leaf[contour_of[tip]]) || picked {
+            extremities.push(tree.grow(solid.nodes()[tip].position, Some(contour_of[tip])));
             radii.push(radii[contour_of[tip]] / 2.0);
+            contour_values.push(function[tip]);
         }
     }
-    Contours { tree, radii, contour_of, cuts: cuts.iter().map(|cut| cut.map(|node| number[node])).collect() }
+    let cuts = cuts.iter().map(|cut| cut.map(|node| number[node])).collect();
+    Contours { tree, radii, contour_of, cuts, contour_values, extremities }
 }
 
 /// The connected pieces of each step of the function.
@@ -142,5 +153,8 @@ fn thickness(tree: &Tree, solid: &Solid, contour_of: &[usize]) -> Vec<f64> {
         sums[contour].0 += sample.area * (offset - tangents[contour] * tangents[contour].dot(&offset)).norm();
         sums[contour].1 += sample.area;
     }
-    sums.into_iter().map(|(sum, area): (f64, f64)| (sum / area).max(solid.cell() / 4.0)).collect()
+    // Around a source within the body, the first contours do not reach the surface.
+    let radius =
+        |((sum, area), &point): ((f64, f64), &Vec3)| if area > 0.0 { sum / area } else { solid.depth_at(point) };
+    sums.into_iter().zip(&tree.points).map(|contour| radius(contour).max(solid.cell() / 4.0)).collect()
 }

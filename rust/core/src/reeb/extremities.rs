@@ -2,6 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 
+use crate::Vec3;
 use crate::math::{centroid, least};
 use crate::shape::{Distances, Node, Solid};
 
@@ -15,10 +16,33 @@ const OFF_CENTRE: f64 = 2.5;
 const END_REACH: f64 = 0.15;
 /// How much height one unit of that thickness is worth, which tells a head from a raised tail.
 const THICKNESS_WORTH: f64 = 10.0;
+/// How much nearness to the centre of mass the heart gives up for each unit of depth.
+const DEPTH_WORTH: f64 = 2.0;
+/// How far from a picked point its extremity is looked for, as a share of the size.
+const PICK_REACH: f64 = 0.06;
 
 /// Distances through the solid.
 pub(super) fn geodesic(solid: &Solid, source: usize) -> Distances {
     solid.network().distances([(source, 0.0)], |a, b| solid.span(a, b))
+}
+
+fn centre_of_mass(solid: &Solid) -> Vec3 {
+    centroid(solid.nodes().iter().enumerate().map(|(index, node)| (node.position, solid.mass(index))))
+        .unwrap_or_default()
+}
+
+/// A node deep in the middle of the body. Seen from there, every extremity stands out by its whole length.
+pub fn heart(solid: &Solid) -> usize {
+    let centre = centre_of_mass(solid);
+    let cost = |Node { position, depth, .. }: Node| (position - centre).norm() + position.x.abs() - DEPTH_WORTH * depth;
+    least(0..solid.nodes().len(), |&node| cost(solid.nodes()[node])).unwrap_or(0)
+}
+
+/// The farthest node from the source among those around the point.
+pub(super) fn near(solid: &Solid, distances: &Distances, point: Vec3) -> usize {
+    let around = geodesic(solid, solid.node_near(point));
+    let near = around.order.iter().map(|&node| node as usize).take_while(|&node| around.cost[node] < PICK_REACH);
+    least(near, |&node| around.cost[node] / 2.0 - distances.cost[node]).unwrap_or(0)
 }
 
 /// Of the two ends of the body's axis, the one that is thicker and higher.
@@ -27,8 +51,7 @@ pub(super) fn head(solid: &Solid) -> usize {
     let farthest = |from: &Distances| {
         least(0..nodes.len(), |&node| OFF_CENTRE * nodes[node].position.x.abs() - from.cost[node]).unwrap_or(0)
     };
-    let centre = centroid((0..nodes.len()).map(|node| (nodes[node].position, solid.mass(node)))).unwrap_or_default();
-    let first = farthest(&geodesic(solid, solid.node_near(centre)));
+    let first = farthest(&geodesic(solid, solid.node_near(centre_of_mass(solid))));
     let from_first = geodesic(solid, first);
     let second = farthest(&from_first);
     let likeness = |end: usize, from: &Distances| {

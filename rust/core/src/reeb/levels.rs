@@ -42,6 +42,11 @@ pub fn pruned(tree: &Tree, shortest: impl Fn(usize, usize) -> f64) -> Vec<bool> 
 
 /// The arcs of the kept nodes. An inner arc under `shortest` is merged into the fork above it.
 pub fn arcs(tree: &Tree, kept: &[bool], shortest: f64) -> Vec<Arc> {
+    arcs_merging(tree, kept, |nodes| tree.length(nodes) < shortest)
+}
+
+/// The same, with the inner arcs to merge chosen by their nodes.
+pub fn arcs_merging(tree: &Tree, kept: &[bool], is_short: impl Fn(&[usize]) -> bool) -> Vec<Arc> {
     let mut children = tree.children();
     children.iter_mut().for_each(|list| list.retain(|&child| kept[child]));
     let mut arcs = Vec::new();
@@ -51,7 +56,7 @@ pub fn arcs(tree: &Tree, kept: &[bool], shortest: f64) -> Vec<Arc> {
             arc.nodes.push(only);
         }
         let onward = &children[arc.end()];
-        if !onward.is_empty() && arc.parent.is_some() && tree.length(&arc.nodes) < shortest {
+        if !onward.is_empty() && arc.parent.is_some() && is_short(&arc.nodes) {
             stack.extend(onward.iter().map(|&child| Arc { nodes: [&arc.nodes[..], &[child]].concat(), ..arc }));
         } else {
             stack.extend(onward.iter().map(|&child| Arc { nodes: vec![arc.end(), child], parent: Some(arcs.len()) }));

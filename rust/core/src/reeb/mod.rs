@@ -2,6 +2,7 @@
 
 mod contours;
 mod extremities;
+mod filters;
 mod harmonic;
 mod levels;
 mod symmetry;
@@ -9,17 +10,31 @@ mod symmetry;
 mod tests;
 mod tree;
 
-pub use levels::{Arc, arcs, pruned};
+pub use extremities::heart;
+pub use filters::Filtered;
+pub use levels::{Arc, arcs, arcs_merging, pruned};
 pub use symmetry::{Side, Symmetry, symmetries};
 pub use tree::Tree;
 
 use crate::Vec3;
-use crate::shape::Solid;
+use crate::shape::{Distances, Solid};
 
 /// How many levels the pyramid has.
 const LEVELS: usize = 10;
 /// The shortest arc of the coarsest level, as a share of the size. More would lose a chibi's legs.
 const COARSEST: f64 = 0.12;
+
+/// The function on the solid whose contours make the graph (Aujay 2006, 2.3).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Function {
+    /// How far below the top. It misses limbs that lie level.
+    Height,
+    /// The distance from the source through the solid.
+    Geodesic,
+    /// That distance at the extremities, and as smooth as can be between them.
+    #[default]
+    Harmonic,
+}
 
 /// One level of the pyramid. Its arcs run through the nodes of the one tree, so nodes keep their places.
 #[derive(Debug, Clone)]
@@ -30,7 +45,7 @@ pub struct Level {
     pub symmetries: Vec<Symmetry>,
 }
 
-/// The contours of a harmonic function, joined into a tree that is rooted at the head. In the solid's frame.
+/// The contours of a function, joined into a tree that is rooted at its source. In the solid's frame.
 #[derive(Debug, Clone)]
 pub struct ReebGraph {
     /// A node for each contour, at its centre, and one at the very tip of each limb.
@@ -43,16 +58,42 @@ pub struct ReebGraph {
     pub cuts: Vec<[usize; 2]>,
     /// Finest first.
     pub levels: Vec<Level>,
+    /// The function at each of the solid's nodes.
+    pub values: Vec<f64>,
+    /// The function at each of the tree's nodes.
+    pub contour_values: Vec<f64>,
+    /// The tree's node at each extremity.
+    pub extremities: Vec<usize>,
 }
 
 impl ReebGraph {
     /// The graph of the solid, from the given point on its head or else from one that is found.
     pub fn of(solid: &Solid, head: Option<Vec3>) -> Self {
         let source = head.map_or_else(|| extremities::head(solid), |point| solid.node_near(point));
+        Self::from_source(solid, Function::Harmonic, source, &[])
+    }
+
+    /// The graph from one of the solid's nodes, out to the extremities near the picked points, or else to all.
+    pub fn from_source(solid: &Solid, function: Function, source: usize, picked: &[Vec3]) -> Self {
         let distances = extremities::geodesic(solid, source);
-        let tips = extremities::tips(solid, &distances);
-        let function = harmonic::harmonic(solid, &distances, &tips);
-        let contours::Contours { tree, radii, contour_of, cuts } = contours::trace(solid, &function, source, &tips);
+        let below_top = || solid.nodes().iter().map(|node| (solid.bounds().1.z - node.position.z).max(0.0));
+        let tips: Vec<usize> = match function {
+            _ if !picked.is_empty() => {
+                picked.iter().map(|&point| extremities::near(solid, &distances, point)).collect()
+            }
+            Function::Height => [1.0, -1.0]
+                .into_iter()
+                .flat_map(|way| extremities::tips(solid, &Distances::ranking(below_top().map(|value| way * value))))
+                .collect(),
+            _ => extremities::tips(solid, &distances),
+        };
+        let values = match function {
+            Function::Height => below_top().collect(),
+            Function::Geodesic => distances.cost,
+            Function::Harmonic => harmonic::harmonic(solid, &distances, &tips),
+        };
+        let contours::Contours { tree, radii, contour_of, cuts, contour_values, extremities } =
+            contours::trace(solid, &values, source, &tips, !picked.is_empty());
         let levels = (0..LEVELS)
             .map(|level| {
                 let shortest = COARSEST * level as f64 / (LEVELS - 1) as f64;
@@ -60,6 +101,6 @@ impl ReebGraph {
                 Level { symmetries: symmetries(&tree, &arcs), arcs }
             })
             .collect();
-        Self { tree, radii, contour_of, cuts, levels }
+        Self { tree, radii, contour_of, cuts, levels, values, contour_values, extremities }
     }
 }

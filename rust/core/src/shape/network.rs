@@ -82,6 +82,15 @@ impl Network {
 }
 
 impl Distances {
+    /// Any values in the form of distances, with no ways between them.
+    pub fn ranking(values: impl Iterator<Item = f64>) -> Self {
+        let cost: Vec<f64> = values.collect();
+        let previous: Vec<u32> = (0..cost.len() as u32).collect();
+        let mut order = previous.clone();
+        order.sort_by(|&a, &b| cost[a as usize].total_cmp(&cost[b as usize]));
+        Self { cost, previous, order }
+    }
+
     /// The nodes from this one back to its source.
     pub fn way_back(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
         std::iter::successors(Some(node), |&at| Some(self.previous[at] as usize).filter(|&before| before != at))

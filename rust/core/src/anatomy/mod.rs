@@ -1,0 +1,31 @@
+//! A skeleton from the mesh alone (Aujay 2006).
+//!
+//! A biped or a quadruped gets the joints of its kind, and anything else an axis. Whatever of the graph those leave
+//! unexplained then becomes limbs.
+
+mod axial;
+mod axis;
+mod bones;
+mod chain;
+mod creature;
+mod figures;
+mod fingers;
+mod general;
+mod joints;
+mod limbs;
+mod line;
+mod naming;
+mod options;
+mod plan;
+mod quadruped;
+mod relief;
+mod ring;
+#[cfg(test)]
+mod tests;
+
+pub use axial::curve_between;
+pub use bones::{Bone, Limb, Skeleton};
+pub use chain::Role;
+pub use creature::Creature;
+pub use options::{BodyPlan, GraphOptions, Joints, SkeletonError, SkeletonOptions};
+pub use relief::Relief;

@@ -1,0 +1,50 @@
+//! The anatomy of a four-legged animal (Aujay 2006, 5.2): a spine toward the back, hips and shoulder blades.
+
+use super::chain::{Chain, Facing, Role};
+use super::line::{Line, run_inside};
+use crate::Vec3;
+use crate::shape::Solid;
+
+/// The spine's joints, as shares of the way from the pelvis to the withers. The loins bend most.
+const SPINE_JOINTS: [f64; 5] = [0.0, 1.0 / 6.0, 1.0 / 3.0, 0.5, 1.0];
+/// How far the pelvis goes toward the back, as a share of the way. The paper's animator kept it off the skin.
+const PELVIS_RISE: f64 = 0.15;
+/// The same at the withers, where the spine lies deep under the blades.
+const WITHERS_RISE: f64 = 0.02;
+/// The same for the top of a shoulder blade.
+const BLADE_RISE: f64 = 0.3;
+/// How far out from the spine that is, as a share of the way to the shoulder.
+const BLADE_ASIDE: f64 = 0.5;
+
+/// The chains reshaped. The first is the spine, from the hips to the shoulders.
+pub(super) fn shaped(chains: Vec<Chain>, solid: &Solid, facing: Facing) -> Vec<Chain> {
+    let raised = |point: Vec3, share: f64| point + facing.up * share * run_inside(solid, point, facing.up, 0.5);
+    let middle = chains[0].line.clone();
+    let rise = |share: f64| PELVIS_RISE + (WITHERS_RISE - PELVIS_RISE) * share;
+    let spine = Line::within(solid, SPINE_JOINTS.map(|share| raised(middle.at(share * middle.length()), rise(share))));
+    let stems = ["pelvis", "spine", "spine", "chest"];
+    let mut shaped = vec![Chain::jointed(Role::Spine, spine.clone(), &stems, None, chains[0].fold)];
+    let mut numbers = vec![0];
+    for mut chain in chains.into_iter().skip(1) {
+        let root = chain.line.start();
+        let aside = facing.left() * facing.left().dot(&(root - spine.start()));
+        let girdle = match chain.role {
+            Role::HindLeg => Some(("hip", spine.start() + aside * 0.15)),
+            Role::FrontLeg => {
+                let over = spine.at(spine.nearest(root).0 - 0.12 * spine.length());
+                Some(("shoulder", raised(over + aside * BLADE_ASIDE, BLADE_RISE)))
+            }
+            _ => None,
+        };
+        if let Some((stem, top)) = girdle {
+            shaped.push(Chain::jointed(Role::Girdle, Line::within(solid, [top, root]), &[stem], Some(0), -facing.up));
+        }
+        if chain.role == Role::Neck {
+            chain = chain.moved(|point| if point == root { spine.end() } else { point });
+        }
+        let parent = if girdle.is_some() { shaped.len() - 1 } else { numbers[chain.parent.unwrap_or(0)] };
+        numbers.push(shaped.len());
+        shaped.push(Chain { parent: Some(parent), ..chain });
+    }
+    shaped
+}
