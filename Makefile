@@ -39,6 +39,7 @@ demo: develop $(SAMPLE)
 	@echo "Open build/demo.blend, or look at build/demo.png"
 
 bench: develop $(SAMPLE)
+	$(BIN)/python -m pip install --quiet --group bench
 	for script in benchmarks/*.py; do echo "== $$script"; PYTHONPATH=tools $(BIN)/python $$script || exit; done
 
 test: $(if $(BONESET_BLENDER),test-program) test-rust test-blender test-core

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import BonesetError
-from . import batch, fit, worker
+from . import batch, fit, skeleton, worker
 
 # Each module has `add_command`, whose parser sets `run`.
-COMMANDS = (fit, batch, worker)
+COMMANDS = (fit, skeleton, batch, worker)
 
 
 def main(arguments: Sequence[str]) -> int:

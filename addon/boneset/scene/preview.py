@@ -1,16 +1,16 @@
 """A picture of a fit: the bones in the body from two sides, and a test pose. Cycles draws it on the processor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Material, Mesh, Object, Scene
+from bpy.types import Bone, Material, Mesh, Object, Scene
 from mathutils import Matrix
 
-from ..fit_data import DOUBT, FitResult
+from ..fit_data import DOUBT, FitResult, LimbResult
 from . import record
 from .armature import Bones, read_bones
 from .arrays import Floats, read_vectors, transformed
@@ -53,7 +53,9 @@ def render_preview(result: FitResult, meshes: Sequence[Object], path: Path, *, w
     scene.world = world = bpy.data.worlds.new("Boneset preview")
     try:
         _lay_out(scene, _views(result, meshes), result)
-        _light(scene)
+        # Cycles tags the context's world when a world changes, and the open scene may have none.
+        with bpy.context.temp_override(scene=scene):
+            _light(scene)
         scene.render.engine, scene.cycles.device = "CYCLES", "CPU"
         scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = SAMPLES, False, 0
         scene.view_settings.view_transform, scene.render.dither_intensity = "Standard", 0
@@ -67,10 +69,24 @@ def render_preview(result: FitResult, meshes: Sequence[Object], path: Path, *, w
         remove_data([scene, world, *(existing_data() - before)])
 
 
+def render_skeleton(rig: Object, meshes: Sequence[Object], path: Path, *, width: int = WIDTH) -> None:
+    """The same picture of a rig that was not fitted, whose limbs are its runs of connected bones."""
+    firsts = [bone for bone in rig.data.bones if bone.use_deform and not bone.use_connect]
+    runs = [[bone.name, *(below.name for below in _connected_below(bone))] for bone in firsts]
+    limbs = tuple(LimbResult(run[0], tuple(run), 1.0, False, "") for run in runs)
+    render_preview(FitResult(rig, None, 1.0, limbs, (), (), ()), meshes, path, width=width)
+
+
+def _connected_below(bone: Bone) -> Iterator[Bone]:
+    while bone := next((child for child in bone.children if child.use_connect), None):
+        yield bone
+
+
 def _views(result: FitResult, meshes: Sequence[Object]) -> list[View]:
     fitted = result.metarig or result.rig
     # The rig's author built it upright and facing the front, however the character lies.
-    upright = turn_of(record.read_record(fitted).blueprint.matrix) @ turn_of(np.array(fitted.matrix_world)).T
+    built = record.read_record(fitted).blueprint.matrix if record.is_fitted(fitted) else np.eye(4)
+    upright = turn_of(built) @ turn_of(np.array(fitted.matrix_world)).T
 
     def turn(angles: tuple[int, int]) -> Floats:
         around, down = map(math.radians, angles)

@@ -7,10 +7,40 @@ import bpy
 from .. import cli
 from ..analysis import forget_bodies
 from ..scene import volume_live
-from . import bind, drag, fit, mend, overlay, panels, progress, result, sketch_tool, stroke, volume, weights_overlay
+from . import (
+    bind,
+    drag,
+    fit,
+    mend,
+    overlay,
+    panels,
+    progress,
+    result,
+    skeleton,
+    skeleton_picks,
+    skeleton_preview,
+    sketch_tool,
+    stroke,
+    volume,
+    weights_overlay,
+)
 
 # Each module lists its CLASSES. Parent panels come before their children.
-MODULES = (panels, stroke, fit, mend, drag, overlay, result, sketch_tool, bind, volume)
+MODULES = (
+    panels,
+    stroke,
+    fit,
+    mend,
+    drag,
+    overlay,
+    result,
+    skeleton_preview,
+    skeleton_picks,
+    skeleton,
+    sketch_tool,
+    bind,
+    volume,
+)
 _undo = ExitStack()
 
 
@@ -23,6 +53,7 @@ def register() -> None:
             bpy.utils.register_class(cls)
             _undo.callback(bpy.utils.unregister_class, cls)
     _undo.enter_context(overlay.attached())
+    _undo.enter_context(skeleton_preview.attached())
     _undo.enter_context(weights_overlay.attached())
     _undo.enter_context(volume_live.attached())
     _undo.enter_context(progress.attached())

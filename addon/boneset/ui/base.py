@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import bpy
 from bpy.types import Context, Object, Operator, Panel
 
 from ..errors import BonesetError
+from ..scene.state import select_only, set_mode
 
 
 class BonesetOperator(Operator):
@@ -35,6 +37,16 @@ def chosen_rig(context: Context) -> Object | None:
         return objects.active
     rigs = [ob for ob in objects.selected if ob.type == "ARMATURE"]
     return rigs[0] if len(rigs) == 1 else None
+
+
+def hand_over(rig: Object, meshes: list[Object], space: Any) -> None:
+    """Leaves a new rig active, in sight and in Object Mode, with its meshes selected."""
+    active = bpy.context.view_layer.objects.active
+    if active is not None and active.mode != "OBJECT":
+        set_mode(active, "OBJECT")
+    if getattr(space, "local_view", None):
+        rig.local_view_set(space, True)
+    select_only(meshes, rig)
 
 
 def in_both_places(section: type) -> tuple[type[Panel], ...]:

@@ -1,6 +1,7 @@
 """Lines and dots in the viewport, in front of everything."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,25 @@ from mathutils import Matrix, Vector
 
 Colour = tuple[float, float, float, float]
 HALO: Colour = (0.0, 0.0, 0.0, 0.8)
+# How far what lies on a surface is drawn toward the eye, as a share of the depth.
+LIFT = 0.002
+
+
+@contextmanager
+def over_surface(layer: int) -> Iterator[None]:
+    """For a POST_VIEW handler that draws on a mesh. Higher layers win."""
+    projection, view = gpu.matrix.get_projection_matrix().copy(), bpy.context.region_data
+    depth = projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance
+    projection[2][3] += layer * LIFT * depth
+    gpu.state.depth_test_set("LESS_EQUAL")
+    gpu.state.blend_set("ALPHA")
+    try:
+        with gpu.matrix.push_pop_projection():
+            gpu.matrix.load_projection_matrix(projection)
+            yield
+    finally:
+        gpu.state.blend_set("NONE")
+        gpu.state.depth_test_set("NONE")
 
 
 def theme_colour(name: str, alpha: float = 1.0) -> Colour:

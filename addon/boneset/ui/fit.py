@@ -12,9 +12,8 @@ from ..progress import Steps, steps_of
 from ..report import summary
 from ..scene import rigify
 from ..scene.skinning import selected_bones
-from ..scene.state import select_only, set_mode
 from ..scene.templates import TEMPLATES
-from .base import chosen_rig, in_both_places, selected_meshes
+from .base import chosen_rig, hand_over, in_both_places, selected_meshes
 from .progress import LongOperator
 
 TEMPLATE_ITEMS = [(name, label, description) for name, (label, description) in TEMPLATES.items()]
@@ -93,12 +92,7 @@ class BONESET_OT_fit_rig(LongOperator):
             limb=cursor if partial else None,
             **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected")),
         )
-        active = context.view_layer.objects.active
-        if active is not None and active.mode != "OBJECT":
-            set_mode(active, "OBJECT")
-        if getattr(context.space_data, "local_view", None):
-            result.rig.local_view_set(context.space_data, True)
-        select_only(meshes, result.rig)
+        hand_over(result.rig, meshes, context.space_data)
         report_result(self, result)
 
     def draw(self, context: Context) -> None:

@@ -19,12 +19,11 @@ from ..scene.meshes import triangles_of
 from ..scene.skinning import armature_modifiers
 from ..scene.weight_colours import vertex_colours
 from .bind import chosen_meshes
+from .drawing import over_surface
 from .overlay import _redraw
 
 # A little of the surface's own shading shows through.
 OPACITY = 0.8
-# How far the colours are drawn towards the eye, as a share of the depth, so that they win over the surface.
-LIFT = 0.002
 
 
 @dataclass
@@ -57,19 +56,13 @@ def _draw() -> None:
     if not context.window_manager.boneset_show_weights or not context.space_data.overlay.show_overlays:
         return
     shader, depsgraph = gpu.shader.from_builtin("SMOOTH_COLOR"), context.evaluated_depsgraph_get()
-    projection, view = gpu.matrix.get_projection_matrix().copy(), context.region_data
-    projection[2][3] += LIFT * (projection[2][3] if view.is_perspective else projection[2][2] * view.view_distance)
-    gpu.state.depth_test_set("LESS_EQUAL")
-    gpu.state.blend_set("ALPHA")
+
     for ob in chosen_meshes(context):
         shown = ob.mode != "EDIT" and ob.visible_get(viewport=context.space_data) and armature_modifiers(ob)
         if shown and (batch := _batch(ob, depsgraph, shader)) is not None:
-            with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
-                gpu.matrix.load_projection_matrix(projection)
+            with gpu.matrix.push_pop(), over_surface(1):
                 gpu.matrix.multiply_matrix(ob.matrix_world)
                 batch.draw(shader)
-    gpu.state.blend_set("NONE")
-    gpu.state.depth_test_set("NONE")
 
 
 def _on_pose(*_: Any) -> None:

@@ -1,0 +1,95 @@
+"""Finds a skeleton in a character that has no rig."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from bpy.types import Object
+
+from .analysis import graph_of
+from .bind import bind as bind_meshes
+from .characters import require_one_character
+from .errors import BonesetError, blaming
+from .fit_data import Point, checked_choice, checked_point
+from .progress import Stage, Steps, blocking, computing, steps_of
+from .scene import rigify
+from .scene.meshes import checked_meshes, read_surface
+from .scene.skeleton import add_armature, add_ik
+from .scene.skeleton_metarig import make_metarig
+from .scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
+
+Function = Literal["HARMONIC", "GEODESIC", "HEIGHT"]
+BodyPlan = Literal["AUTO", "BIPED", "QUADRUPED", "GENERAL"]
+Joints = Literal["AUTO", "TOLERANCE", "COUNT", "BENDS", "INSIDE"]
+Controls = Literal["NONE", "IK", "RIGIFY"]
+
+
+@blocking
+def generate_skeleton(
+    meshes: Object | Sequence[Object],
+    *,
+    bind: bool = True,
+    detail: float = 0.5,
+    body_plan: BodyPlan = "AUTO",
+    joints: Joints = "AUTO",
+    count: int = 3,
+    tolerance: float = 0.01,
+    splits: Sequence[Point] = (),
+    function: Function = "HARMONIC",
+    source: Point | None = None,
+    extremities: Sequence[Point] = (),
+    symmetry: bool = True,
+    bendy: bool = False,
+    controls: Controls = "NONE",
+    generate: bool = False,
+) -> Steps[Object]:
+    """Makes a new armature inside the meshes, and returns it.
+
+    Points are in world space; docs/skeleton.md describes each argument. Mode and selection are as they were.
+    On `BonesetError` so is the scene.
+    """
+    meshes = checked_meshes(meshes)
+    for name, value, choices in (("function", function, Function), ("controls", controls, Controls)):
+        checked_choice(name, value, get_args(choices))
+    if generate and controls != "RIGIFY":
+        raise BonesetError("Only a Rigify metarig can be generated: choose Rigify controls, or turn Generate off")
+    options = _checked_options(detail, body_plan, joints, count, tolerance)
+    options |= {"splits": _points("splits", splits), "symmetry": bool(symmetry)}
+    start = None if source is None else checked_point("source", source)
+    ends = _points("extremities", extremities)
+    with object_mode(), evaluating(meshes), removing_new_data_on_error():
+        require_one_character(meshes)
+        with blaming(*(ob.name for ob in meshes)):
+            graph = yield from graph_of(read_surface(meshes), function, start, ends)
+            skeleton = yield from computing("Finding the joints", graph.skeleton, **options)
+        yield Stage("Building the bones")
+        rig = add_armature(skeleton, beside=meshes[0], bendy=bendy)
+        if controls == "IK":
+            add_ik(rig, skeleton)
+        elif controls == "RIGIFY":
+            make_metarig(rig, skeleton)
+        if generate:
+            yield Stage("Generating the Rigify rig")
+            metarig, rig = rig, rigify.generate_rig(rig)
+            set_hidden(metarig, True)
+        if bind:
+            yield from steps_of(bind_meshes)(rig, meshes)
+        return rig
+
+
+def _checked_options(detail: float, body_plan: str, joints: str, count: int, tolerance: float) -> dict[str, Any]:
+    """The core checks their ranges."""
+    checked_choice("body_plan", body_plan, get_args(BodyPlan))
+    checked_choice("joints", joints, get_args(Joints))
+    for name, value in (("detail", detail), ("tolerance", tolerance)):
+        if not isinstance(value, Real):
+            raise BonesetError(f"{name} must be a number, not {value!r}")
+    if not isinstance(count, Integral) or abs(int(count)) > 1 << 30:
+        raise BonesetError(f"count must be a small whole number, not {count!r}")
+    return {"detail": detail, "body_plan": body_plan, "joints": joints, "count": count, "tolerance": tolerance}
+
+
+def _points(name: str, points: Any) -> list[Point]:
+    if isinstance(points, str) or not hasattr(points, "__len__"):
+        raise BonesetError(f"{name} must be a sequence of points, not {points!r}")
+    return [checked_point(f"Each of {name}", point) for point in points]
