@@ -11,8 +11,8 @@ from ..scene import picks
 from ..scene.skinning import require_editable
 from .base import BonesetOperator, selected_meshes
 from .overlay import _redraw
-from .progress import LOOKING, VIEWS
 from .skeleton_preview import draw_picks
+from .stroke import navigates
 
 KINDS = [
     ("SOURCE", "Source", "Click the head, from which the graph then starts"),
@@ -55,7 +55,7 @@ class BONESET_OT_pick_for_skeleton(Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[Any]:
-        if event.type.startswith(LOOKING) or event.type in VIEWS:
+        if navigates(context, event):
             return {"PASS_THROUGH"}
         key = event.type if event.value == "PRESS" else None
         picked = key == "LEFTMOUSE" and self._pick(context, event)
