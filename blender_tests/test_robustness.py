@@ -8,6 +8,7 @@ from mathutils import Quaternion
 import boneset
 import boneset_core
 from boneset.characters import require_one_character
+from boneset.scene.armature import read_bones
 from boneset.scene.arrays import read_vectors
 from boneset.scene.importing import open_character
 from boneset.scene.meshes import evaluated_mesh, surface_of
@@ -128,6 +129,49 @@ def keep_volume(cast, spoil):
             )
 
 
+def skeleton(cast, spoil):
+    rig = boneset.generate_skeleton(cast.meshes)
+    yield
+    assert_skinned(cast.body, rig)
+    if spoil != "flat_plane":
+        assert np.linalg.norm(read_bones(rig).heads - elbow_of(cast)[:3], axis=1).min() < 0.06
+
+
+def place_of(cast):
+    """Where the character stands, even while Blender does not evaluate it."""
+    return np.array(cast.body.location) + (np.array(cast.rig.location) if cast.body.parent else 0)
+
+
+def sketch(cast, spoil):
+    origin = place_of(cast)
+    names = boneset.sketch_bones(
+        cast.rig, np.add(origin, [(0, 5, 0.95), (0, 5, 1.25)]), embed=cast.meshes, count=2, snap=False
+    )
+    yield
+    bones = read_bones(cast.rig)
+    drawn = bones.heads[[bones.index[name] for name in names]] - origin
+    assert np.allclose(drawn, [(0, 0, 0.95), (0, 0, 1.1)], atol=0.03)
+
+
+def arm_of(cast):
+    bone = cast.rig.data.bones[cast.elbow]
+    shoulder = bone.parent or bone
+    return shoulder.name, bone.name, np.array(cast.rig.location + shoulder.head_local)
+
+
+def tip_of(cast):
+    refresh()
+    return np.array(cast.rig.matrix_world @ cast.rig.pose.bones[cast.elbow].tail)
+
+
+def pose(cast, spoil):
+    first, last, start = arm_of(cast)
+    boneset.pose_by_line(cast.rig, first, last, start + np.linspace((0, 0, 0), (0.3, 0, 0.3), 9))
+    yield
+    across, _, up = tip_of(cast) - cast.rig.matrix_world @ cast.rig.pose.bones[first].head
+    assert across > 0.2 and up == pytest.approx(across, abs=0.03)
+
+
 NO_SURFACE = {"no_faces": "no faces", "no_vertices": "no (faces|vertices)", "nan_coordinates": "finite"}
 LINKED = dict.fromkeys(("linked_mesh", "overridden_mesh"), "linked from another file")
 UNBINDABLE = {
@@ -138,11 +182,21 @@ UNBINDABLE = {
     "mesh_data_shared_within_the_selection": "Make Single User",
     "two_characters": "two characters",
 }
+LINKED_RIG = dict.fromkeys(("linked_rig", "overridden_rig"), "linked from another file")
 FLAT_RIG = {"rig_of_zero_scale": "scaled to nothing"}
+UNPOSABLE = {
+    **FLAT_RIG,
+    **dict.fromkeys(("disabled_in_the_viewport", "in_an_excluded_collection"), "disabled or not in this view layer"),
+    "linked_rig": "make a library override",
+    "editing_the_rig": "is in Edit Mode",
+}
 # For each tool: whether it starts from a skinned mesh, and what it says to the scenes that it refuses.
 TOOLS = {
     fit: (False, UNBINDABLE | FLAT_RIG),
     bind: (False, UNBINDABLE | FLAT_RIG),
+    skeleton: (False, UNBINDABLE),
+    sketch: (False, FLAT_RIG | LINKED_RIG | {"nan_coordinates": "finite"}),
+    pose: (True, UNPOSABLE | {"nan_coordinates": "finite"}),
     keep_volume: (True, NO_SURFACE | LINKED | {"in_an_excluded_collection": "not in this view layer"}),
 }
 

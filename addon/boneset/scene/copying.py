@@ -86,7 +86,7 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
         if ob.data is not None:
             copy.data = copies[ob.data] = _local_copy(ob.data)
             copy.data.name = copy.name
-        _home_of(beside).objects.link(copy)
+        home_of(beside).objects.link(copy)
     fitted = copies[rig]
     fitted.hide_viewport = fitted.hide_select = False
     fitted.pop(record.KEY, None)
@@ -103,7 +103,9 @@ def _local_copy(block: ID) -> Any:
     return copy.make_local(clear_liboverride=True) if copy.override_library else copy
 
 
-def _home_of(ob: Object) -> Any:
+def home_of(ob: Object) -> Any:
+    """A collection of the object's in which a new one can be seen and edited; or else the scene's."""
+
     def shown(layer: Any) -> Iterator[Any]:
         if layer.is_visible:
             yield layer.collection

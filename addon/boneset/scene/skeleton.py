@@ -13,6 +13,7 @@ from mathutils import Matrix, Vector
 from boneset_core import Skeleton
 
 from .arrays import transformed
+from .copying import home_of
 from .state import editing
 
 # The limbs that bend as a curve, and the segments of each of their bones.
@@ -25,9 +26,7 @@ def add_armature(skeleton: Skeleton, beside: Object, bendy: bool) -> Object:
     """The object stands under the character and faces as it does, so that X-Axis Mirror works."""
     name = f"{beside.name} Skeleton"
     rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
-    homes = [home for home in beside.users_collection if home.library is None and home.override_library is None]
-    shown = {bpy.context.scene.collection, *bpy.context.scene.collection.children_recursive}
-    next((home for home in homes if home in shown), bpy.context.scene.collection).objects.link(rig)
+    home_of(beside).objects.link(rig)
     rig.matrix_world, rig.show_in_front = Matrix(skeleton._frame.tolist()), True
     heads, tails = in_rig(skeleton, skeleton.heads), in_rig(skeleton, skeleton.tails)
     z_axes, radii, connected = skeleton.z_axes @ skeleton._frame[:3, :3], skeleton.radii, skeleton.connected
