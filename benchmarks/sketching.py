@@ -28,10 +28,10 @@ def dense_body() -> Object:
     bpy.ops.wm.open_mainfile(filepath=str(SAMPLE))
     body = bpy.data.objects["Body"]
     bpy.data.batch_remove([ob for ob in bpy.data.objects if ob != body])
-    # Two levels give a triangle mesh 24 times its vertices; decimating first is much the quicker way.
+    # Three levels give a triangle mesh 96 times its vertices; decimating first is much the quicker way.
     body.modifiers.new("Triangulate", "TRIANGULATE")
-    body.modifiers.new("Decimate", "DECIMATE").ratio = VERTICES / 24 / len(body.data.vertices)
-    body.modifiers.new("Subdivision", "SUBSURF").levels = 2
+    body.modifiers.new("Decimate", "DECIMATE").ratio = VERTICES / 96 / len(body.data.vertices)
+    body.modifiers.new("Subdivision", "SUBSURF").levels = 3
     body.data = bpy.data.meshes.new_from_object(body.evaluated_get(bpy.context.evaluated_depsgraph_get()))
     body.modifiers.clear()
     return body

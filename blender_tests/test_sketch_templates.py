@@ -9,6 +9,7 @@ from mathutils import Vector
 
 import boneset
 from boneset import BonesetError
+from boneset.scene.chain_templates import rename_bones
 from boneset.scene.state import existing_data
 from rigs import add_object, head, ik_humanoid, move, posed, rest_drift, tail, whole_state
 
@@ -106,6 +107,9 @@ def test_a_template_of_ones_own_keeps_its_constraints_and_drivers_after_reopenin
     driver = ik.driver_add("influence").driver
     driver.type, target = "SUM", driver.variables.new().targets[0]
     target.id, target.data_path = source, 'pose.bones["LeftFootIK"]["reach"]'
+    source["spare"], source["unread"], extra = 0.0, 1.0, driver.variables.new().targets[0]
+    extra.id, extra.data_path = source, '["spare"]'
+    source.data.bones["LeftFoot"].driver_add("bbone_easein").driver.expression = "0.25"
     boneset.make_sketch_template(source, bones, 'My "leg"')
     assert set(bones) <= set(source.data.bones.keys()) and 'My "leg"' not in bpy.context.scene.objects
     bpy.data.objects.remove(source)
@@ -116,6 +120,10 @@ def test_a_template_of_ones_own_keeps_its_constraints_and_drivers_after_reopenin
     names = boneset.sketch_bones(rig, LEG, SIDE, template='My "leg"', mirror=True)
     assert sorted(names) == sorted(f"{name[4:]}.{side}" for name in bones for side in "LR") and rest_drift(rig) < 2e-3
     assert rig.data.bones["UpperLeg.R"].parent.name == "hip.R" and rig.data.bones["FootIK.R"].parent is None
+    assert list(rig.keys()) == ["spare"]
+    assert [curve.data_path for curve in rig.data.animation_data.drivers] == [
+        f'bones["Foot.{side}"].bbone_easein' for side in "LR"
+    ]
     for side in "LR":
         move(rig, f"FootIK.{side}", (0, 0, 0.5))
     rig.pose.bones["FootIK.L"]["reach"] = 0.0
@@ -129,13 +137,25 @@ def test_a_template_of_ones_own_keeps_its_constraints_and_drivers_after_reopenin
 
 
 def test_a_failure_half_way_leaves_the_scene_as_it_was(rig, monkeypatch):
-    def fail_on_the_right(copy, old, new, rename=boneset.scene.new_bones._rename):
-        if new[0].endswith(".R"):
+    def fail_on_the_right(copy, names):
+        if "thigh.R" in names.values():
             raise BonesetError("no")
-        rename(copy, old, new)
+        rename_bones(copy, names)
 
     before = whole_state()
-    monkeypatch.setattr(boneset.scene.new_bones, "_rename", fail_on_the_right)
+    monkeypatch.setattr(boneset.scene.new_bones, "rename_bones", fail_on_the_right)
     with pytest.raises(BonesetError):
         boneset.sketch_bones(rig, LEG, SIDE, template="leg", mirror=True)
     assert whole_state() == before and not rig.data.collections
+
+
+@pytest.mark.parametrize("template", ["leg", "finger", "spine", "tail"])
+def test_any_stroke_gives_a_rig_that_rests_along_it(template):
+    random = np.random.default_rng(6)
+    for scale in ((1, 1, 1), (0.01, 0.01, 0.01), (-2, 2, 2), (1, 1, 1)):
+        rig = add_object("Rig", bpy.data.armatures.new("Rig"), random.normal(size=3))
+        rig.rotation_euler, rig.scale = random.uniform(-3, 3, 3), scale
+        stroke = np.cumsum(random.normal(size=3) + 0.6 * random.normal(size=(5, 3)), axis=0)
+        names = boneset.sketch_bones(rig, stroke, random.normal(size=3), template=template, mirror=True)
+        assert sorted(names) == sorted(rig.data.bones.keys())
+        assert rest_drift(rig) < 5e-3 * sum((tail(rig, name) - head(rig, name)).length for name in names[:4]), scale

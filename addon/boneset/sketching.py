@@ -15,7 +15,7 @@ from .scene import chain_templates
 from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats
 from .scene.meshes import checked_meshes
-from .scene.new_bones import add_chain, add_template, adding_bones
+from .scene.new_bones import add_chain, add_template, adding_bones, select_bones
 from .scene.shells import shells_of
 from .scene.sketch_store import bone_ends, checked_armature
 from .scene.state import evaluating, object_mode
@@ -134,6 +134,7 @@ def _build(rig: Object, limbs: Sequence[Limb]) -> list[str]:
                 add_template(rig, limb.template, limb.names, limb.frames, limb.parent)
             else:
                 add_chain(rig, limb.names, limb.frames, limb.parent)
+        select_bones(rig, [limb.names[bone] for limb in limbs for bone in limb.chain])
     return names
 
 

@@ -23,6 +23,7 @@ from window import (
 )
 
 from boneset.scene.sketch_store import read_sketch
+from boneset.scene.views import view_of
 from boneset.ui import sketch_overlay, stroke
 
 CENTRE = (2, 0, 0)
@@ -89,6 +90,8 @@ def build_scene():
     with in_viewport():
         bpy.ops.mesh.primitive_cylinder_add(radius=0.2, depth=3.4, location=(2, 2, 0), rotation=(0, math.pi / 2, 0))
         bpy.ops.mesh.primitive_cylinder_add(radius=0.25, depth=2.4, location=(2, 1, 0))
+        bpy.ops.object.select_all(action="SELECT")
+        bpy.ops.view3d.localview(frame_selected=False)
         bpy.ops.ed.undo_push()
         bpy.ops.boneset.sketch_start("EXEC_DEFAULT", True)
     look((0, 1, 0), CENTRE, 4)
@@ -104,12 +107,15 @@ def draw_and_redraw():
 
     yield from drag(through((0.5, 0), (2, 0)), release=False)
     distance = area().spaces.active.region_3d.view_distance
-    send("WHEELDOWNMOUSE", "PRESS", at(2, 0))
+    for key in ("WHEELDOWNMOUSE", "NUMPAD_6"):
+        send(key, "PRESS", at(2, 0))
     yield from settle()
+    assert abs(view_of(area()).forward[0]) > 0.2
     assert area().spaces.active.region_3d.view_distance > distance, "the view moves during a stroke"
     for place in through((2, 0), (3.5, 0)):
         send("MOUSEMOVE", "NOTHING", place)
     yield from let_go(at(3.5, 0))
+    near(strokes()[0].joints()[:, 0], [0.5, 3.5])
     near(strokes()[0].points()[:, 1:], [(2, 0)] * len(strokes()[0].points()))
     yield from undo()
     assert not strokes()
@@ -133,8 +139,13 @@ def command(key):
 
 
 def use_gestures():
-    yield from command("S")
-    near(np.ptp(strokes()[0].points()[:, 1]), 0)
+    for key in "FPS":
+        yield from command(key)
+        near(np.ptp(strokes()[0].points()[:, 1]), 0)
+        assert (len(strokes()[0].points()) == 2) == (key == "P")
+        if key != "S":
+            yield from undo()
+            assert np.ptp(strokes()[0].points()[:, 1]) > 0.4
     yield from drag(through((1.5, 0.4), (1.5, -0.4)), release=False, **SHIFT)
     assert stroke._drawing[0]._gesture[0] == "INSERT", "the gesture is known before release"
     yield from screenshot("gesture")
@@ -224,6 +235,8 @@ def rebind_and_leave():
     settings().quick = False
     yield from drag(through((0.5, 1), (1, 1)), button="K")
     assert len(strokes()) == 1, "the keys can be rebound"
+    send("MOUSEMOVE", "NOTHING", at(3, -1))
+    yield from screenshot("idle")
     yield from use_tool("builtin.select_box")
     sketch_overlay._stored.clear()
     area().tag_redraw()

@@ -1,7 +1,7 @@
 """Templates for strokes: the four that ship, and those that users keep in their files."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -20,6 +20,7 @@ from ..sketch_names import with_side_token
 from .armature import Bones, read_bones, require_bone
 from .arrays import Floats, transformed
 from .copying import copy_rig
+from .drivers import drivers_of, split_path
 from .links import Link, read_links
 from .posing import clear_pose
 from .rest_bones import remove_bones
@@ -112,6 +113,23 @@ def _bare_copy(rig: Object, beside: Object) -> Object:
     return copy
 
 
+def rename_bones(rig: Object, names: Mapping[str, str]) -> None:
+    """Blender follows a new name in constraints, but not in every driver."""
+    curves = drivers_of(rig)
+    targets = [
+        t for c in curves for variable in c.driver.variables for t in variable.targets if t.id in (rig, rig.data)
+    ]
+    paths = [(owner, owner.data_path, *split_path(owner.data_path)) for owner in (*curves, *targets)]
+    # In two steps, because a new name may be another bone's old one.
+    between = [f"%{index}%" for index in range(len(names))]
+    for before, after in (*zip(names, between, strict=True), *zip(between, names.values(), strict=True)):
+        rig.data.bones[before].name = after
+    for owner, path, bone, _ in paths:
+        if bone is not None and bone in names:
+            old, new = (f'["{bpy.utils.escape_identifier(name)}"]' for name in (bone, names[bone]))
+            owner.data_path = path.replace(old, new, 1)
+
+
 def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:
     """The longest line of deforming bones, each of which is the child of the one before or starts at its tail."""
     members = [bone for bone in chosen if bones.deform[bone]] or chosen
@@ -154,10 +172,12 @@ def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
         copy = _bare_copy(rig, rig)
         copy.matrix_world = rig.matrix_world
         remove_bones(copy, set(bones.names) - set(names))
-        for name in names:
-            if with_side_token(name) not in copy.data.bones:
-                copy.data.bones[name].name = with_side_token(name)
-        renamed = {name: name if name in copy.data.bones else with_side_token(name) for name in names}
+        for unused in [each.name for each in copy.data.collections_all if not each.bones_recursive]:
+            copy.data.collections.remove(copy.data.collections_all[unused])
+        tokened = [with_side_token(name) for name in names]
+        # Bones of both sides keep their names, which one token could not tell apart.
+        renamed = {name: new if tokened.count(new) == 1 else name for name, new in zip(names, tokened, strict=True)}
+        rename_bones(copy, renamed)
         roots = [name for name in names if copy.data.bones[renamed[name]].parent is None]
         outside = {name: getattr(rig.data.bones[name].parent, "name", None) for name in roots}
         lineage = [chain[0], *(bone.name for bone in rig.data.bones[chain[0]].parent_recursive)]

@@ -13,8 +13,9 @@ from mathutils import Vector
 from ..errors import BonesetError
 from .armature import MOST_BONES, read_bones
 from .arrays import Floats, transformed
-from .chain_templates import Template
+from .chain_templates import Template, rename_bones
 from .change import change_to
+from .drivers import drivers_of
 from .reshape import reshape
 from .rest_bones import SHORTEST_BONE, remove_bones
 from .state import editing, object_mode, refresh, remove_data, removing_new_data_on_error, revealed, select_only
@@ -54,10 +55,13 @@ def _hang(bone: Any, parent: Any, may_connect: bool) -> None:
         bone.use_connect = True
 
 
-def _select_only(edit_bones: Any, names: Sequence[str]) -> None:
-    for bone in edit_bones:
-        bone.select = bone.select_head = bone.select_tail = bone.name in names
-    edit_bones.active = edit_bones[names[-1]]
+def select_bones(rig: Object, names: Sequence[str]) -> None:
+    with editing(rig) as edit_bones:
+        for bone in edit_bones:
+            bone.select = bone.select_head = bone.select_tail = False
+        for bone in (edit_bones[name] for name in names):
+            bone.select = bone.select_head = bone.select_tail = True
+            edit_bones.active = bone
 
 
 def add_chain(rig: Object, names: Sequence[str], frames: Floats, parent: str | None) -> None:
@@ -73,7 +77,6 @@ def add_chain(rig: Object, names: Sequence[str], frames: Floats, parent: str | N
             bone.envelope_distance = 2.5 * GIRTH * bone.length
             _hang(bone, before, may_connect=True)
             before = bone
-        _select_only(edit_bones, names)
 
 
 def add_template(rig: Object, template: Template, names: Sequence[str], frames: Floats, parent: str | None) -> None:
@@ -87,28 +90,23 @@ def add_template(rig: Object, template: Template, names: Sequence[str], frames: 
     girths = np.full(len(names), new.lengths[chain].sum() / old.lengths[chain].sum())
     change = change_to(copy, new, np.array(rig.matrix_world), girths, np.zeros((len(names), 2)))
     reshape(copy, change, {}, cast(Any, None), [])
-    _rename(copy, template.names, names)
+    rename_bones(copy, dict(zip(template.names, names, strict=True)))
     _join(copy, rig)
     with editing(rig) as edit_bones:
         for index, (name, was) in enumerate(zip(names, template.names, strict=True)):
             if edit_bones[name].parent is None:
                 wanted = parent if was in template.hanging else template.anchored.get(was)
                 _hang(edit_bones[name], edit_bones.get(wanted or ""), may_connect=index == template.chain[0])
-        _select_only(edit_bones, [names[bone] for bone in template.chain])
-
-
-def _rename(rig: Object, old: Sequence[str], new: Sequence[str]) -> None:
-    """In two steps, because a new name may be another bone's old one."""
-    between = [f"%{index}%" for index in range(len(old))]
-    for before, after in (*zip(old, between, strict=True), *zip(between, new, strict=True)):
-        rig.data.bones[before].name = after
 
 
 def _join(copy: Object, rig: Object) -> None:
-    """Blender's Join brings the constraints, drivers and bone collections along, but not the object's properties."""
-    for ours, theirs in ((rig, copy), (rig.data, copy.data)):
-        for key in set(theirs.keys()) - set(ours.keys()):
-            ours[key] = theirs[key]
+    """Blender's Join brings constraints, drivers and bone collections along, but not the properties drivers read."""
+    for curve in drivers_of(copy):
+        for target in (target for variable in curve.driver.variables for target in variable.targets):
+            ours: Any = {copy: rig, copy.data: rig.data}.get(target.id)
+            for key in set(target.id.keys()) - set(ours.keys()) if ours else ():
+                if target.data_path.startswith(f'["{bpy.utils.escape_identifier(key)}"]'):
+                    ours[key] = target.id[key]
     data, both = copy.data, [rig, copy]
     select_only(both, rig)
     with bpy.context.temp_override(active_object=rig, object=rig, selected_editable_objects=both):

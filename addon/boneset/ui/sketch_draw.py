@@ -25,6 +25,7 @@ TOOL = "boneset.sketch"
 RAY_SPACING = 5
 # A stroke that a script gives to the operator is read as if it spanned this many pixels.
 SCRIPTED_PIXELS = 400
+NEXT_STEPS = [f"boneset.sketch_{name}" for name in ("gesture", "convert", "delete")]
 GESTURES = {
     "INSERT": "Insert Joint",
     "TRIM": "Trim",
@@ -68,7 +69,7 @@ class DrawsBones(Sketches, Converts):
     def begin(self: Any, context: Context, event: Event) -> None:
         Sketches.begin(self, context, event)
         self._prepare(context, sketched_rig(context))
-        self.hint = key_hints(TOOL)
+        self.hint = f"Release, then   {key_hints(TOOL, NEXT_STEPS)}"
 
     def moved(self: Any, context: Context) -> None:
         rig, sketch = sketched_rig(context), self._sketch.copy()

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import PointerProperty, StringProperty
-from bpy.types import Context, Operator, Panel, UILayout, WindowManager, WorkSpaceTool
+from bpy.types import Context, Header, Operator, Panel, UILayout, WindowManager, WorkSpaceTool
 
 from ..scene.chain_templates import user_templates
 from ..scene.handlers import handling
@@ -19,7 +19,7 @@ from . import sketch_draw, sketch_edit, sketch_settings
 from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
-from .tools import tool_attached
+from .tools import is_chosen, key_hints, tool_attached
 
 # The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
 TEMPLATES_IN_HEADER = 6
@@ -156,13 +156,21 @@ class Sketching:
         self.layout.operator(BONESET_OT_sketch_start.bl_idname, icon="GREASEPENCIL")
 
 
+def _draw_keys(status_bar: Header, context: Context) -> None:
+    """Blender's own hints name only the mouse buttons."""
+    if context.mode == SketchTool.bl_context_mode and is_chosen(SketchTool, context.workspace):
+        status_bar.layout.label(text=key_hints(SketchTool, sketch_draw.NEXT_STEPS))
+
+
 @contextmanager
 def attached() -> Iterator[None]:
     WindowManager.boneset_sketch = PointerProperty(type=BonesetSketch)
+    bpy.types.STATUSBAR_HT_header.prepend(_draw_keys)
     try:
         with tool_attached(SketchTool, overlay=draw_sketch), handling({"load_pre": lambda *_: forget_shells()}):
             yield
     finally:
+        bpy.types.STATUSBAR_HT_header.remove(_draw_keys)
         del WindowManager.boneset_sketch
         forget_shells()
 

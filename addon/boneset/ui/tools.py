@@ -1,6 +1,6 @@
 """Toolbar tools, whose overlays are drawn only while they are in use."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -31,13 +31,17 @@ def active_tool(context: Context) -> Any:
     return context.workspace and context.workspace.tools.from_space_view3d_mode(context.mode, create=False)
 
 
-def key_hints(tool: Any) -> str:
-    """The keys of an attached tool, or of the one with that idname, as the user has bound them, for the status bar."""
+def key_hints(tool: Any, only: Collection[str] | None = None) -> str:
+    """The keys of an attached tool, or of the one with that idname, as the user has bound them, for the status bar.
+
+    `only` lists the operators to name.
+    """
     keymap = bpy.context.window_manager.keyconfigs.user.keymaps.get(_keymaps[getattr(tool, "bl_idname", tool)])
     keys: dict[str, str] = {}
-    for item in keymap.keymap_items if keymap else ():
-        if item.active:
-            keys.setdefault(item.name, item.to_string())
+    # Blender keeps an add-on's keys in the reverse of the order that they were given in.
+    for item in reversed(keymap.keymap_items) if keymap else ():
+        if item.active and (only is None or item.idname in only):
+            keys.setdefault(item.name, item.to_string(compact=True))
     return "      ".join(f"{key}: {name}" for name, key in keys.items())
 
 

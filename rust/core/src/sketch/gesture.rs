@@ -1,13 +1,16 @@
 //! Gestures: what a figure means, by how it crosses the strokes (Poirier 2009, 3.2.2.1).
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use super::figure::{ARCH_FILL, CORNER_FILL, Figure, crossings, evened, figure_of};
 use super::{Polyline, Sketch, View};
 use crate::Vec3;
 
-/// An L turns by less than this many radians. More is a V that did not come back across the stroke.
-const SHARPEST_L: f64 = PI * 125.0 / 180.0;
+/// An L turns by this many radians. Less is a bowed line, and more a V that did not come back across the stroke.
+const L_TURN: Range<f64> = PI * 62.0 / 180.0..PI * 125.0 / 180.0;
+/// Its foot is at least this share of the reach. Less is the hook that a lifting pen leaves.
+const SHORTEST_FOOT: f64 = 0.75;
 /// The foot of an L must point along the stroke, with at least this cosine, to say which side goes.
 const ALONG: f64 = 0.5;
 /// Crossings nearer than this share of the gesture's length are the hand shaking as it crosses.
@@ -77,7 +80,7 @@ impl Sketch {
             let in_space = |along: f64| line.distance_to(shown.locate(along));
             let mut crossed = clear_crossings(&drawn, &shown);
             crossed.retain(|&[_, along]| view.sees(line.at(in_space(along))));
-            let (action, from, to) = meaning(figure, &crossed, drawn.length(), &shown)?;
+            let (action, from, to) = meaning(figure, &crossed, drawn.length(), reach, &shown)?;
             Some((action, (entry.id, in_space(from), in_space(to))))
         });
         let meanings: Vec<(Action, Stretch)> = meanings.collect();
@@ -115,10 +118,18 @@ impl Sketch {
 }
 
 /// What the figure means for one stroke, and between which distances along it as it shows.
-fn meaning(figure: Figure, crossed: &[[f64; 2]], length: f64, shown: &Polyline<2>) -> Option<(Action, f64, f64)> {
+fn meaning(
+    figure: Figure,
+    crossed: &[[f64; 2]],
+    length: f64,
+    reach: f64,
+    shown: &Polyline<2>,
+) -> Option<(Action, f64, f64)> {
     match (figure, crossed) {
         (Figure::Line, &[[_, at]]) => Some((Action::Insert, at, at)),
-        (Figure::Corner { share, turn, foot, .. }, &[[when, at]]) if turn < SHARPEST_L && when < share * length => {
+        (Figure::Corner { share, turn, foot, .. }, &[[when, at]])
+            if L_TURN.contains(&turn) && when < share * length && (1.0 - share) * length > SHORTEST_FOOT * reach =>
+        {
             let way = (shown.at(at + length / 8.0) - shown.at(at - length / 8.0)).normalize().dot(&foot);
             (way.abs() > ALONG).then_some(if way > 0.0 {
                 (Action::Trim, at, shown.length())

@@ -110,6 +110,7 @@ impl<const D: usize> Polyline<D> {
         if to < from {
             return self.between(to, from).reversed();
         }
+        let (from, to) = (from.max(0.0), to.min(self.length()));
         let inner = self.points.iter().zip(&self.lengths).filter(|&(_, &length)| from < length && length < to);
         Self::measured([self.at(from)].into_iter().chain(inner.map(|(point, _)| *point)).chain([self.at(to)]).collect())
     }

@@ -10,13 +10,13 @@ use super::*;
 /// The heights of gestures in pixels, and the pixels between two mouse events.
 const SIZES: [f64; 4] = [40.0, 80.0, 160.0, 320.0];
 const SPEEDS: [f64; 3] = [1.5, 5.0, 12.0];
-const VARIANTS: usize = 40;
+const VARIANTS: usize = 100;
 
 struct Hand(TestRng);
 
 impl Hand {
     fn new() -> Self {
-        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &[6; 32]))
+        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &[61; 32]))
     }
 
     fn within(&mut self, low: f64, high: f64) -> f64 {
