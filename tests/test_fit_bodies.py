@@ -109,3 +109,14 @@ def test_a_picked_head_decides_which_end_of_a_worm_is_which():
     for y in (0.0, 1.2):
         fit = core.fit(worm.rig(head=3), core.Body(*worm.mesh(), head=(0, y, 0.1)))
         assert abs(fit.tails[3, 1] - y) < 0.2
+
+
+def test_a_fish_keeps_its_head_out_of_its_lower_jaw_and_its_tail_between_the_lobes():
+    spine = [(0, y, 0) for y in (-0.1, 0.1, 0.3, 0.5)]
+    fish = Figure().chain("body back tail", None, spine, [0.09, 0.06, 0.025])
+    fish.chain("neck head", "body", [spine[0], (0, -0.25, 0), (0, -0.45, 0.04)], [0.09, 0.04])
+    fish.chain("fin.L", "body", [(0.06, -0.1, -0.03), (0.26, 0, -0.1)], 0.02)
+    jaw = capsule((0, -0.25, -0.03), (0, -0.5, -0.17), 0.03)
+    lobes = [capsule(spine[-1], tip, 0.018) for tip in ((0, 0.66, 0.22), (0, 0.6, -0.12))]
+    fit = core.fit(fish.rig(), fish.body(jaw, *lobes))
+    assert fit.tails[fish.index("head")][2] > 0 and abs(fit.tails[fish.index("tail")][2]) < 0.06

@@ -1,11 +1,13 @@
 //! The places in a body at which a limb of a rig may end, gathered from the levels of its graph.
 
+use std::ops::Range;
+
 use nalgebra::Rotation3;
 
 use super::body::Body;
 use super::silhouette::{Hidden, Silhouette};
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{direction, least};
 use crate::reeb::{Side, Symmetry, Tree, pruned};
 
 /// The level whose leaves are offered. A finer one offers every finger and floods the search.
@@ -18,6 +20,8 @@ const FULL_THICKNESS: f64 = 0.035;
 const HIDDEN_FULLNESS: f64 = 0.3;
 /// Ends this close through the graph, as a share of the size, are digits of one hand or foot.
 const NEIGHBOURS: f64 = 0.2;
+/// The shortest and longest lobe of a fin, as shares of the size.
+const LOBES: Range<f64> = 0.08..0.35;
 
 pub(super) struct End {
     pub node: usize,
@@ -28,6 +32,8 @@ pub(super) struct End {
     pub hidden: Option<Hidden>,
     /// How much further out a neighbouring end reaches: a thumb's shortfall from the middle finger.
     pub shortfall: f64,
+    /// It is one of two alike on the mirror plane, as in a fish's tail.
+    pub is_lobe: bool,
 }
 
 /// The ends, for one way that the body may face.
@@ -70,11 +76,16 @@ impl Ends {
             });
             found.extend(coarsest.map(|symmetry| (arc.end(), symmetry)));
         }
+        let lobes = lobes(&tree, &Vec::from_iter(found.iter().map(|end| end.0)));
         // A fork of nothing but leaves is an end too: a head between its ears, a tail between its flukes.
         let twigs = level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| symmetry.descriptor.len() == 2);
         found.extend(
             twigs.filter(|(_, symmetry)| symmetry.level == 1).take(8).map(|(arc, _)| (arc.end(), alone.clone())),
         );
+
+        for &(_, fork) in &lobes {
+            found.extend(found.iter().all(|end| end.0 != fork).then(|| (fork, alone.clone())));
+        }
         let guesses = outline.hidden_ends();
         for &(_, place, fork) in &guesses {
             let side = if (turn.inverse() * place).x > 0.0 { Side::Left } else { Side::Right };
@@ -105,10 +116,28 @@ impl Ends {
         let ends = found.into_iter().zip(shortfalls).map(|((node, symmetry), shortfall)| End {
             node,
             shortfall,
+            is_lobe: lobes.iter().any(|lobe| lobe.0 == node),
             point: turn.inverse() * tree.points[node],
             symmetry,
             hidden: node.checked_sub(graph.radii.len()).map(|guess| guesses[guess].0),
         });
         Self { ends: ends.collect(), tree, apart, body_between, far_end, bounds: outline.bounds, toes: outline.toes() }
     }
+}
+
+/// The leaves on the mirror plane that end the body in a fork with another, each with that fork.
+fn lobes(tree: &Tree, leaves: &[usize]) -> Vec<(usize, usize)> {
+    let central = || leaves.iter().copied().filter(|&leaf| tree.points[leaf].x.abs() < 0.02);
+    let fork = |(a, b): (usize, usize)| {
+        let far = least(leaves.iter().copied(), |&leaf| -(tree.points[leaf].y - tree.points[a].y).abs())?;
+        // Either may be the root, so the fork is where the ways between all three meet.
+        let fork = tree.meeting(a, b).max(tree.meeting(a, far)).max(tree.meeting(b, far));
+        let [one, other] = [a, b].map(|leaf| tree.points[leaf] - tree.points[fork]);
+        let onward = direction(tree.points[fork] - tree.points[far]);
+        let is_lobe = |lobe: Vec3, beside: Vec3| {
+            LOBES.contains(&lobe.norm()) && lobe.norm() < 3.0 * beside.norm() && direction(lobe).dot(&onward) > 0.2
+        };
+        (is_lobe(one, other) && is_lobe(other, one)).then_some((a, fork))
+    };
+    central().flat_map(|a| central().map(move |b| (a, b))).filter_map(fork).collect()
 }

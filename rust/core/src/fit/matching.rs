@@ -53,6 +53,10 @@ const SHORTFALL: f64 = 40.0;
 const CUE: f64 = 0.6;
 /// The latter for a beast, whose head is nearly always its thicker, higher end.
 const BEAST_HEAD: f64 = 1.5;
+/// The cost of a head that ends in the lower jaw.
+const LOWER_JAW: f64 = 3.0;
+/// The cost of a tail that ends in one lobe of a fin, and not between the two. It undoes the reward for covering it.
+const LOBE: f64 = 3.5;
 /// The cost of a head that is a whole size away from both ends of the body's axis.
 const OFF_AXIS: f64 = 10.0;
 /// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
@@ -225,14 +229,25 @@ impl<'a> Search<'a> {
         cost += if limb.central { 0.0 } else { (SHORTFALL * end.shortfall).min(1.5) };
         cost += if (limb.symmetry.level == 1) == (end.symmetry.level == 1) { 0.0 } else { CUE };
         cost += if limb.symmetry.side == end.symmetry.side { 0.0 } else { CUE / 4.0 };
+        cost += if limb.central && index > 0 && end.is_lobe { LOBE } else { 0.0 };
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
             // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
             let guessed = if anatomy.limbs.is_beast() { BEAST_HEAD } else { CUE } * (from(0) / 0.4).min(2.0)
                 + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
+            cost += if !anatomy.limbs.upright && self.is_lower_jaw(end) { LOWER_JAW } else { 0.0 };
             cost += if self.task.body.head_picked { RULED_OUT * from(0) } else { guessed };
         }
         cost + self.task.steer(limb, &self.ends.tree, end.node)
+    }
+
+    /// Whether the end lies under another that reaches as far out, as in an open mouth.
+    fn is_lower_jaw(&self, end: &End) -> bool {
+        let is_above = |other: &End| {
+            let (rise, lag) = (other.point.z - end.point.z, (end.point.y - other.point.y) * end.point.y.signum());
+            other.point.x.abs() < 0.06 && (0.03..0.3).contains(&rise) && (-rise..rise / 2.0).contains(&lag)
+        };
+        self.ends.ends.iter().any(is_above)
     }
 
     fn skipping(&self, index: usize, choices: &Choices) -> f64 {
