@@ -1,7 +1,9 @@
 """Picking a skeleton's source, extremities and splits in the viewport."""
 
+from contextlib import ExitStack
 from typing import Any
 
+import bpy
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Operator, SpaceView3D
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
@@ -12,7 +14,7 @@ from ..scene.skinning import require_editable
 from .base import BonesetOperator, selected_meshes
 from .overlay import _redraw
 from .skeleton_preview import draw_picks
-from .stroke import navigates
+from .stroke import cancel_with_strokes, navigates
 
 KINDS = [
     ("SOURCE", "Source", "Click the head, from which the graph then starts"),
@@ -46,15 +48,23 @@ class BONESET_OT_pick_for_skeleton(Operator):
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        self._drawing = SpaceView3D.draw_handler_add(
-            lambda: draw_picks(selected_meshes(context)), (), "WINDOW", "POST_PIXEL"
+        self._cleanup, self._ended = ExitStack(), False
+        cancel_with_strokes(self, self._cleanup)
+        self._cleanup.callback(_redraw, None, context)
+        drawing = SpaceView3D.draw_handler_add(
+            lambda: draw_picks(selected_meshes(bpy.context)), (), "WINDOW", "POST_PIXEL"
         )
+        self._cleanup.callback(SpaceView3D.draw_handler_remove, drawing, "WINDOW")
         context.window.cursor_modal_set("EYEDROPPER")
+        self._cleanup.callback(context.window.cursor_modal_restore)
         context.workspace.status_text_set(f"{self.description(context, self)}. Enter: done. Esc: cancel")
+        self._cleanup.callback(context.workspace.status_text_set, None)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[Any]:
+        if self._ended:
+            return {"CANCELLED"}
         if navigates(context, event):
             return {"PASS_THROUGH"}
         key = event.type if event.value == "PRESS" else None
@@ -68,10 +78,8 @@ class BONESET_OT_pick_for_skeleton(Operator):
         return {"CANCELLED" if key == "ESC" else "FINISHED"}
 
     def cancel(self, context: Context) -> None:
-        SpaceView3D.draw_handler_remove(self._drawing, "WINDOW")
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
-        _redraw(None, context)
+        self._ended = True
+        self._cleanup.close()
 
     def _pick(self, context: Context, event: Event) -> bool:
         # The button that started it is in the sidebar, so the context's region is not the view.
