@@ -44,12 +44,14 @@ def test_a_refit_that_is_stopped_after_the_rig_has_moved_changes_nothing(body):
     assert scene_state()[1:] == before[1:] and len(scene_state()[0]) == len(before[0])
 
 
-def test_a_bake_that_is_stopped_changes_nothing(body):
+def test_volume_work_that_is_stopped_changes_nothing(body):
     boneset.fit_rig("game", body)
     bpy.context.scene.frame_set(7)
     before = scene_state()
     with closing(steps_of(boneset.bake_volume)(body, frames=(1, 4))) as steps:
-        assert [next(steps).share for _ in range(3)] == [0, 0.25, 0.5]
+        baking = (stage.share for stage in steps if stage.label == "Hero")
+        assert [next(baking) for _ in range(3)] == [0, 0.25, 0.5]
+    stop_at(steps_of(boneset.preserve_volume)(body), "Finishing")
     assert scene_state() == before and body.data.shape_keys is None and bpy.context.scene.frame_current == 7
 
 

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from .errors import BonesetError
 from .fit_data import checked_choice
-from .progress import Steps, blocking
+from .progress import Stage, Steps, blocking
 from .scene import volume_bake as baking
 from .scene import volume_live as live
 from .scene import volume_nodes as nodes
@@ -25,6 +25,7 @@ Map = Literal["RUBBER", "ORGANIC", "GROUP"]
 LAST_FRAME = 1_048_574
 
 
+@blocking
 def preserve_volume(
     meshes: Object | Sequence[Object],
     *,
@@ -32,7 +33,7 @@ def preserve_volume(
     map: Map = "RUBBER",
     group: str = "",
     strength: float = 1.0,
-) -> None:
+) -> Steps[None]:
     """Makes each skinned mesh keep its rest volume in every pose. Calling it again changes the settings.
 
     It needs `boneset.register()`. On `BonesetError` the scene is as it was. See docs/volume.md.
@@ -48,7 +49,9 @@ def preserve_volume(
         if baking.is_baked(ob):
             raise BonesetError(f"'{ob.name}' has its volume baked into shape keys: remove that first")
     with object_mode():
-        _go_live(objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", float(strength)))
+        yield from _go_live(
+            objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", float(strength))
+        )
 
 
 def remove_volume(meshes: Object | Sequence[Object]) -> None:
@@ -75,7 +78,7 @@ def bake_volume(
         _require_bakeable(ob)
     with object_mode():
         fresh = [ob for ob in objects if nodes.read_settings(ob) is None]
-        _go_live(fresh, nodes.Settings())
+        yield from _go_live(fresh, nodes.Settings())
         try:
             for ob in objects:
                 _require_own_vertices(ob)
@@ -91,13 +94,16 @@ def bake_volume(
             baking.write_keys(ob, moves, step)
 
 
-def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> None:
+def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]:
     for ob in objects:
         nodes.require_readable_stack(ob)
     earlier = [nodes.read_settings(ob) for ob in objects]
     try:
-        for ob in objects:
+        for done, ob in enumerate(objects):
+            yield Stage(f"Measuring {ob.name}", done / len(objects))
             _start(ob, settings)
+        # An Escape during the last one still counts.
+        yield Stage("Finishing", 1)
     except BaseException:
         for ob, former in zip(objects, earlier, strict=True):
             _stop(ob)

@@ -2,7 +2,7 @@
 
 import bpy
 from mathutils import Euler
-from window import in_viewport, press, screenshot
+from window import in_viewport, press, screenshot, until, window
 
 import boneset
 import boneset_core
@@ -41,6 +41,7 @@ def steps():
     with in_viewport():
         bpy.context.space_data.region_3d.view_perspective = "ORTHO"
         bpy.ops.boneset.preserve_volume("INVOKE_DEFAULT", True)
+    yield from until(lambda: not window().modal_operators)
     yield from press("F9")
     yield from screenshot("volume")
     yield from press("ESC")

@@ -16,6 +16,8 @@ from .stroke import navigates
 
 # Seconds of work before any progress shows. More spares quick jobs a flicker, and leaves slow ones frozen for longer.
 GRACE = 0.15
+# Vertices in the scene from which one step may outlast the grace, so that progress shows at once.
+DENSE = 100_000
 # Seconds between turns at the work, and the most that one turn starts. Longer turns finish sooner, and orbit worse.
 TICK, TURN = 0.02, 0.04
 
@@ -95,7 +97,8 @@ class LongOperator(BonesetOperator):
             self.report({"ERROR"}, f"{Job.running.title} is still at work: wait for it, or press Escape")
             return {"CANCELLED"}
         self._job = Job(self.bl_label, self.steps(context))
-        status = self._work(context, GRACE, watched=False)
+        dense = sum(len(ob.data.vertices) for ob in context.view_layer.objects if ob.type == "MESH") > DENSE
+        status = self._work(context, 0 if dense else GRACE, watched=False)
         if status == {"RUNNING_MODAL"}:
             self._job.show(context)
         return status
@@ -119,7 +122,7 @@ class LongOperator(BonesetOperator):
     def _work(self, context: Context, seconds: float, *, watched: bool) -> set[Any]:
         job, status = self._job, "CANCELLED"
         try:
-            status = "FINISHED" if job.advance(seconds, watched=watched) else "RUNNING_MODAL"
+            status = "FINISHED" if seconds and job.advance(seconds, watched=watched) else "RUNNING_MODAL"
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
         except ReferenceError:

@@ -30,7 +30,7 @@ MAPS = (
 LINE_LENGTH = 32
 
 
-class BONESET_OT_preserve_volume(BonesetOperator):
+class BONESET_OT_preserve_volume(LongOperator):
     """Make the selected skinned meshes keep their volume in every pose"""
 
     bl_idname = "boneset.preserve_volume"
@@ -52,7 +52,7 @@ class BONESET_OT_preserve_volume(BonesetOperator):
             for name, value in asdict(current or volume_nodes.Settings()).items():
                 if not self.properties.is_property_set(name, ghost=False):
                     setattr(self, name, value)
-        return self.execute(context)
+        return self.launch(context)
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -62,11 +62,13 @@ class BONESET_OT_preserve_volume(BonesetOperator):
             self.layout.prop_search(self, "group", meshes[0], "vertex_groups")
         self.layout.prop(self, "strength")
 
-    def run(self, context: Context) -> None:
+    def steps(self, context: Context) -> Steps[None]:
         meshes = chosen_meshes(context)
         if self.map == "GROUP" and not self.group and meshes and meshes[0].vertex_groups.active:
             self.group = meshes[0].vertex_groups.active.name
-        preserve_volume(meshes, correction=self.correction, map=self.map, group=self.group, strength=self.strength)
+        yield from steps_of(preserve_volume)(
+            meshes, correction=self.correction, map=self.map, group=self.group, strength=self.strength
+        )
 
 
 class BONESET_OT_bake_volume(LongOperator):
