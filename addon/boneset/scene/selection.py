@@ -18,3 +18,11 @@ def selected_joints(rig: Object) -> list[tuple[str, End, Vector]]:
         if bone.select_tail and not bone.hide:
             joints.append((bone.name, "TAIL", rig.matrix_world @ bone.tail))
     return joints
+
+
+def select_bones(rig: Object, names: Sequence[str]) -> None:
+    """Selects only these, outside Edit Mode. The last becomes the active bone."""
+    for pose in rig.pose.bones:
+        (pose if bpy.app.version >= (5, 0) else pose.bone).select = pose.name in names
+    if last := next((rig.data.bones[name] for name in reversed(names) if name in rig.data.bones), None):
+        rig.data.bones.active = last
