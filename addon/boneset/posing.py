@@ -7,6 +7,7 @@ from typing import Any, Literal
 from bpy.types import Object
 
 from .errors import BonesetError, blaming
+from .holding import checked_bones
 from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats
 from .scene.poser import Poser
@@ -42,7 +43,7 @@ def pose_by_line(
     options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space)
     lines, seen = _checked_lines([(rig, first, last)]), view_of(view)
     points = checked_stroke(stroke, seen)
-    troupe = Troupe.of([rig], _checked_pins(rig, pins), _checked_ends(ends))
+    troupe = Troupe.of([rig], checked_bones(rig, pins), _checked_ends(ends))
     with troupe.finishing(key):
         troupe.draw(lines, points, seen, options)
     return _changed_names(troupe.poser(rig))
@@ -91,6 +92,26 @@ def body_line(rig: Object, first: str, last: str) -> Floats:
         return figure.points(first, last)
 
 
+def choose_line(
+    rigs: Object | Iterable[Object],
+    stroke: Iterable[Any],
+    view: ViewLike = (0, 1, 0),
+    *,
+    extent: Literal["PARTIAL", "MAXIMAL", "LIMB"] = "PARTIAL",
+    by: Literal["ENDS", "SHAPE"] = "ENDS",
+) -> Line:
+    """The body line, as (rig, first, last), between the stroke's ends; or by SHAPE, the one that it draws anew."""
+    if extent not in ("PARTIAL", "MAXIMAL", "LIMB") or by not in ("ENDS", "SHAPE"):
+        raise BonesetError("extent must be PARTIAL, MAXIMAL or LIMB, and by must be ENDS or SHAPE")
+    checked, seen = (
+        [checked_rig(rig) for rig in (rigs if isinstance(rigs, Iterable) and not isinstance(rigs, str) else [rigs])],
+        view_of(view),
+    )
+    if not checked:
+        raise BonesetError("There is no rig to choose from: give at least one armature")
+    return Troupe.of(checked).choose(checked_stroke(stroke, seen), seen, extent, by)[0]
+
+
 def _changed_names(poser: Poser) -> list[str]:
     return list(dict.fromkeys(owner.name for owner, _ in poser.written))
 
@@ -106,15 +127,6 @@ def _checked_lines(lines: Iterable[Line]) -> list[Line]:
         require_bone(checked_rig(rig), first)
         require_bone(rig, last)
     return checked
-
-
-def _checked_pins(rig: Object, pins: Iterable[str]) -> list[str]:
-    if not isinstance(pins, Iterable):
-        raise BonesetError("pins must be the names of bones")
-    names = [pins] if isinstance(pins, str) else list(pins)
-    for name in names:
-        require_bone(rig, name)
-    return names
 
 
 def _checked_ends(ends: Mapping[str, Any] | None) -> Mapping[str, str]:

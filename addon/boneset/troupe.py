@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 from bpy.types import Object
 
@@ -132,7 +131,3 @@ class Troupe:
             poser.keep_map()
             if is_keyed:
                 poser.key(automatic=key is None)
-
-    def changed(self) -> list[Any]:
-        """The pose bones and objects that have been changed."""
-        return list(dict.fromkeys(owner for poser in self.posers for owner, _ in poser.written))

@@ -25,7 +25,7 @@ class StoredMap:
 
 @dataclass
 class Holds:
-    """Pinned bones; limbs whose ends are FIXED or FREE; and bones that stay with a bone of this or another rig."""
+    """Pinned bones; limbs' last bones that are FIXED or FREE; and bones that stay with one of this or another rig."""
 
     pins: list[str] = field(default_factory=list)
     ends: dict[str, str] = field(default_factory=dict)
@@ -89,7 +89,7 @@ def read_holds(rig: Object) -> Holds:
     contacts = [(entry["bone"], entry.get("rig", rig), entry["other"]) for entry in stored["contacts"].values()]
     return Holds(
         [bone for bone in json.loads(stored["pins"]) if bone in bones],
-        json.loads(stored["ends"]),
+        {bone: state for bone, state in json.loads(stored["ends"]).items() if bone in bones},
         [
             (bone, ob, other)
             for bone, ob, other in contacts

@@ -60,11 +60,14 @@ def surveyed_map(reading: Reading) -> StoredMap:
     return StoredMap(reading.puppet.survey(reading.influences(), body, to_armature), reading.signature)
 
 
+def _columns(reading: Reading, row: int) -> dict[str, slice]:
+    return {"location": LOCATION, rotation_property(reading.modes[row]): ROTATION, "scale": SCALE}
+
+
 def _differences(reading: Reading, old: Floats, new: Floats) -> Iterator[tuple[Any, str, Floats]]:
     changed = old != new
     for row in np.flatnonzero(changed.any(axis=1)).tolist():
-        rotation = rotation_property(reading.modes[row])
-        for name, columns in (("location", LOCATION), (rotation, ROTATION), ("scale", SCALE)):
+        for name, columns in _columns(reading, row).items():
             if changed[row, columns].any():
                 yield reading.owners[row], name, new[row, columns][: 3 if name == "rotation_euler" else 4]
 
@@ -86,8 +89,7 @@ class Poser:
             is_current = stored is not None and stored.signature in (None, self.reading.signature)
             self.stored = stored if stored and is_current else surveyed_map(self.reading)
             self.map = ControlMap(self.reading.puppet, self.stored.text)
-        self._pins, self._ends = [*holds.pins, *pins], dict(ends or {})
-        self._stored_ends = holds.ends
+        self._pins, self._ends = [*holds.pins, *pins], [*holds.ends.items(), *(ends or {}).items()]
         self.reread()
 
     def reread(self, continuing: bool = False) -> None:
@@ -98,12 +100,7 @@ class Poser:
         self._near = self._keyed_rotations() if before is None else before
         pose = (self.reading.frames(), self._start, self.reading.influences(), np.array(self.rig.matrix_world))
         with blaming(self.rig.name):
-            ends = self._ends
-            if self._stored_ends:
-                # A limb may have gone with an older map.
-                limbs = {limb for limb, _, _ in Figure(self.map, *pose, [], []).limb_ends()}
-                ends = {limb: state for limb, state in self._stored_ends.items() if limb in limbs} | ends
-            self.figure = Figure(self.map, *pose, self._pins, list(ends.items()))
+            self.figure = Figure(self.map, *pose, self._pins, self._ends)
 
     def _keyed_rotations(self) -> Floats:
         near, reading = self._start[:, ROTATION].copy(), self.reading
@@ -142,6 +139,21 @@ class Poser:
     def written(self) -> dict[tuple[Any, str], Floats]:
         """The new values of what has changed, by pose bone or object, and property."""
         return {(owner, name): values for owner, name, values in _differences(self.reading, self._start, self._now)}
+
+    @property
+    def replaced(self) -> dict[tuple[str, str], Floats]:
+        """The old values of what has changed, by the names of control and property."""
+        names = dict(zip(self.reading.owners, self.reading.names, strict=True))
+        return {(names[owner], name): old for owner, name, old in _differences(self.reading, self._now, self._start)}
+
+    def overwrite(self, values: Mapping[tuple[str, ...], Floats]) -> None:
+        """Sets channels that are named as `replaced` names them, where the rig still has them."""
+        channels = self._now.copy()
+        for (control, name), new in values.items():
+            row = self.reading.index.get(control)
+            if row is not None and (columns := _columns(self.reading, row).get(name)):
+                channels[row, columns][: len(new)] = new
+        self._set(channels)
 
     def key(self, automatic: bool = False) -> None:
         insert_keys(self.written, automatic)

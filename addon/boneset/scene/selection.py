@@ -1,5 +1,8 @@
-"""Which joints the user has selected."""
+"""Which joints and bones the user has selected."""
 
+from collections.abc import Sequence
+
+import bpy
 from bpy.types import Object
 from mathutils import Vector
 

@@ -19,6 +19,9 @@ from . import (
     skeleton,
     skeleton_picks,
     skeleton_preview,
+    pose_tool,
+    progress,
+    result,
     sketch_tool,
     stroke,
     volume,
@@ -41,6 +44,7 @@ MODULES = (
     bind,
     volume,
 )
+MODULES = (panels, stroke, fit, mend, drag, overlay, result, sketch_tool, bind, volume, pose_tool)
 _undo = ExitStack()
 
 
@@ -58,6 +62,7 @@ def register() -> None:
     _undo.enter_context(volume_live.attached())
     _undo.enter_context(progress.attached())
     _undo.enter_context(sketch_tool.attached())
+    _undo.enter_context(pose_tool.attached())
     _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
     _undo.callback(forget_bodies)
     _undo.callback(stroke.cancel_strokes)

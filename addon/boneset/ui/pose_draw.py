@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.props import BoolProperty, FloatVectorProperty, IntProperty
 from bpy.types import Context, Event

@@ -79,7 +79,7 @@ class BonesetPose(Poses, PropertyGroup):
     on_each: BoolProperty(
         name="On Each Character", description="A stroke that chooses lines gives one to every rig in Pose Mode"
     )
-    handles: EnumProperty(name="Handles", items=HANDLES, update=lambda *_: redraw_viewports())
+    handles: EnumProperty(name="Handles", items=HANDLES, update=lambda _, __: redraw_viewports())
 
 
 def settings_of(context: Context) -> BonesetPose:

@@ -20,13 +20,10 @@ from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
 from .tools import is_chosen, key_hints, tool_attached
+from .tools import tool_attached, tool_key
 
 # The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
 TEMPLATES_IN_HEADER = 6
-
-
-def _key(operator: str, kind: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
-    return operator, {"type": kind, "value": "PRESS", **modifiers}, {"properties": list((properties or {}).items())}
 
 
 class SketchTool(WorkSpaceTool):
@@ -39,18 +36,18 @@ class SketchTool(WorkSpaceTool):
     bl_cursor = "CROSSHAIR"
     # Where two have one key, only one of them can run at a time.
     bl_keymap = (
-        _key("boneset.sketch_draw", "LEFTMOUSE"),
-        _key("boneset.sketch_draw_open", "LEFTMOUSE", ctrl=True),
-        _key("boneset.sketch_gesture", "LEFTMOUSE", shift=True),
-        _key("boneset.sketch_gesture", "LEFTMOUSE", {"on_click": "TOGGLE"}, shift=True, ctrl=True),
-        _key("boneset.sketch_finish", "RIGHTMOUSE"),
-        _key("boneset.sketch_finish", "RET"),
-        _key("boneset.sketch_convert", "RET"),
-        _key("boneset.sketch_cancel", "ESC"),
-        _key("boneset.sketch_delete", "X"),
-        _key("boneset.sketch_delete", "DEL"),
-        _key("boneset.sketch_select_all", "A"),
-        _key("wm.call_menu", "RIGHTMOUSE", {"name": "BONESET_MT_sketch_context"}),
+        tool_key("boneset.sketch_draw", "LEFTMOUSE"),
+        tool_key("boneset.sketch_draw_open", "LEFTMOUSE", ctrl=True),
+        tool_key("boneset.sketch_gesture", "LEFTMOUSE", shift=True),
+        tool_key("boneset.sketch_gesture", "LEFTMOUSE", {"on_click": "TOGGLE"}, shift=True, ctrl=True),
+        tool_key("boneset.sketch_finish", "RIGHTMOUSE"),
+        tool_key("boneset.sketch_finish", "RET"),
+        tool_key("boneset.sketch_convert", "RET"),
+        tool_key("boneset.sketch_cancel", "ESC"),
+        tool_key("boneset.sketch_delete", "X"),
+        tool_key("boneset.sketch_delete", "DEL"),
+        tool_key("boneset.sketch_select_all", "A"),
+        tool_key("wm.call_menu", "RIGHTMOUSE", {"name": "BONESET_MT_sketch_context"}),
     )
 
     @staticmethod

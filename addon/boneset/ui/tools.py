@@ -94,3 +94,8 @@ def tool_attached(tool: Any, overlay: Callable[[], None] | None = None) -> Itera
             bpy.app.timers.register(watch, persistent=True)
             undo.callback(lambda: bpy.app.timers.is_registered(watch) and bpy.app.timers.unregister(watch))
         yield
+
+
+def tool_key(operator: str, kind: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
+    """An entry of a tool's `bl_keymap`."""
+    return operator, {"type": kind, "value": "PRESS", **modifiers}, {"properties": list((properties or {}).items())}

@@ -111,11 +111,11 @@ impl Figure {
         let pose = Pose::new(&numbers(frames, "frames")?, &numbers(channels, "channels")?, influences);
         let (py, to_world) = (frames.py(), frame(to_world)?);
         let mut figure = compute(py, || pose::Figure::new(map.0.clone(), map.1.clone(), pose, to_world))?;
-        pins.iter().try_for_each(|bone| figure.pin(bone)).map_err(refuse)?;
         for (limb, state) in ends {
             let state = one_of("a limb's end", &state, &[("FIXED", End::Fixed), ("FREE", End::Free)])?;
             figure.set_end(&limb, state).map_err(refuse)?;
         }
+        pins.iter().try_for_each(|bone| figure.pin(bone)).map_err(refuse)?;
         Ok(Self(figure))
     }
 

@@ -18,6 +18,8 @@ const FAR_ROUND: [f64; 2] = [1.9, 2.6];
 const END_ON: f64 = 0.25;
 /// A radian of twist costs as much as missing by this share of the bone. More keeps limbs calm; less follows more.
 const TWIST_COST: f64 = 0.035;
+/// It costs this share of what is still missed as well.
+const VAIN_TWIST: f64 = 0.3;
 /// Twists, from one limit to the other, at which the search for a limb's pose may start.
 const STARTS: i32 = 4;
 /// The best starts, which are followed to their ends.
@@ -100,7 +102,8 @@ impl Figure {
                 let deeper = (turn * aim.span - aim.wanted).dot(&view.forward()) * aim.depth_cost;
                 misses.fixed_rows_mut::<3>(3 * row).copy_from(&(off.push(deeper) / upper.span.norm()));
             }
-            misses[6] = TWIST_COST * twist_of(above * turn * ideal.inverse(), along);
+            // Twist that does not bring the limb onto the stroke is worth even less.
+            misses[6] = (TWIST_COST + VAIN_TWIST * misses.norm()) * twist_of(above * turn * ideal.inverse(), along);
             misses
         };
 

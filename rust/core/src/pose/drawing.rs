@@ -23,6 +23,8 @@ const DEPTH_COSTS: [f64; 2] = [0.5, 0.02];
 const STIFFNESSES: [f64; 2] = [0.05, 0.003];
 /// A last bone that gets less than this share of its length was left out of the stroke, and is not turned.
 const LEFT_OUT: f64 = 0.25;
+/// A stroke of this length, over that of the line without its last bones, may have been drawn at the line's own size.
+const TRUE_SIZE: std::ops::Range<f64> = 0.8..2.0;
 /// A bone makes up for its head being off the stroke, by at most this share of its length.
 const CATCH_UP: f64 = 0.35;
 /// The most that a bone is squashed or stretched.
@@ -172,7 +174,10 @@ impl Figure {
             length: lengths[at].max(1e-6 * stroke.length()),
             stiffness: STIFFNESSES[usize::from(line.is_terminal(at) || released[at] > 0.5)],
         };
-        let (stations, at_corners) = stations(stroke, &segments().map(share).collect::<Vec<_>>());
+        let shares: Vec<Share> = segments().map(share).collect();
+        let true_lengths: Vec<f64> = segments().map(|at| shown[at] + (full[at] - shown[at]) * released[at]).collect();
+        let (stations, at_corners) =
+            stations(stroke, &shares, at_true_size(line, &shares, &true_lengths, stroke.length()).as_deref());
         let mut goals: Vec<Vec2> = stations.iter().map(|&distance| stroke.at(distance)).collect();
         let chords: Vec<f64> = goals.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
         if at_corners {
@@ -239,4 +244,18 @@ impl Figure {
         let depth_cost = DEPTH_COSTS[0] + (DEPTH_COSTS[1] - DEPTH_COSTS[0]) * layout.released[segments.start];
         Aim { joint: step.joint, span, wanted: if wanted == Vec3::zeros() { unturned } else { wanted }, depth_cost }
     }
+}
+
+/// The shares if the stroke is as large as the line, but stops short in the last bones or runs on past them.
+fn at_true_size(line: &BodyLine, shares: &[Share], lengths: &[f64], whole: f64) -> Option<Vec<Share>> {
+    let total = |terminal: bool| {
+        (0..lengths.len()).filter(|&at| line.is_terminal(at) == terminal).map(|at| lengths[at]).sum::<f64>()
+    };
+    let (inner, ends) = (total(false), total(true));
+    let growth = ((whole - inner) / ends).max(1e-6);
+    let share = |at: usize| Share {
+        length: (lengths[at] * if line.is_terminal(at) { growth } else { 1.0 }).max(1e-6 * whole),
+        ..shares[at]
+    };
+    (ends > 0.0 && TRUE_SIZE.contains(&(whole / inner))).then(|| (0..lengths.len()).map(share).collect())
 }

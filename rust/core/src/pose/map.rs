@@ -154,12 +154,14 @@ impl ControlMap {
             Some(name) => puppet.bone(name).map(drop).map_err(|error| mistake(place, error.to_string())),
             None => Ok(()),
         };
+        let place =
+            |index: usize, field: &str| format!("joints[{index}].{field} (the joint '{}')", self.joints[index].bone);
         exists("root".into(), self.root.as_ref())?;
         if self.joints.is_empty() {
             return Err(mistake("joints", "there must be at least one"));
         }
         for (index, joint) in self.joints.iter().enumerate() {
-            let place = |field: &str| format!("joints[{index}].{field} (the joint '{}')", joint.bone);
+            let place = |field: &str| place(index, field);
             let require = |holds: bool, field: &str, reason: &str| {
                 holds.then_some(()).ok_or_else(|| mistake(place(field), reason))
             };
@@ -173,9 +175,6 @@ impl ControlMap {
                 "parent",
                 "it must be a joint that is listed earlier",
             )?;
-            let is_child =
-                |next: &String| self.joint(next).is_some_and(|at| self.joints[at].parent.as_ref() == Some(&joint.bone));
-            require(joint.next.as_ref().is_none_or(is_child), "next", "it must be a joint whose parent this is")?;
             let is_taken =
                 self.joints[..index].iter().any(|other| other.control.is_some() && other.control == joint.control);
             require(!is_taken, "control", "it turns an earlier joint already; use null for a joint that follows")?;
@@ -187,6 +186,13 @@ impl ControlMap {
                 let in_order = -180.0 <= least && least <= most && most <= 180.0;
                 require(in_order, "hinge", "`least` and `most` must be in order, from -180 to 180 degrees")?;
                 require((0.0..=180.0).contains(&swivel), "hinge.swivel", "it must be from 0 to 180 degrees")?;
+            }
+        }
+        for (index, joint) in self.joints.iter().enumerate() {
+            let is_child =
+                |next: &String| self.joint(next).is_some_and(|at| self.joints[at].parent.as_ref() == Some(&joint.bone));
+            if !joint.next.as_ref().is_none_or(is_child) {
+                return Err(mistake(place(index, "next"), "it must be a joint whose parent this is"));
             }
         }
         for (index, ik) in self.ik.iter().enumerate() {

@@ -15,6 +15,7 @@ mod holding;
 mod intent;
 mod line;
 mod map;
+mod naming;
 mod puppet;
 mod shaping;
 mod stance;

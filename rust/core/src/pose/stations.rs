@@ -3,6 +3,7 @@
 //! By arc length, as a rule. But when a stroke has corners, and putting joints on them explains it far better, they go
 //! there: an elbow belongs at the bend that was drawn for it.
 
+use crate::math::least;
 use crate::sketch::Polyline;
 
 /// Even places along the stroke that a joint may take, besides its corners.
@@ -26,22 +27,33 @@ pub(super) struct Share {
 }
 
 /// The distance along the stroke of each end of the segments, and whether corners decided them.
-pub(super) fn stations(stroke: &Polyline<2>, shares: &[Share]) -> (Vec<f64>, bool) {
-    let scale = stroke.length() / shares.iter().map(|share| share.length).sum::<f64>();
-    let mut even = vec![0.0];
-    shares.iter().for_each(|share| even.push(even[even.len() - 1] + share.length * scale));
+///
+/// `otherwise` is a second reading of the same segments, which only corners can bear out.
+pub(super) fn stations(stroke: &Polyline<2>, shares: &[Share], otherwise: Option<&[Share]>) -> (Vec<f64>, bool) {
+    let even = evenly(stroke, shares);
     let slack = |stations: &[f64]| {
         stroke.length() - stations.windows(2).map(|pair| (stroke.at(pair[1]) - stroke.at(pair[0])).norm()).sum::<f64>()
     };
     if !(2..=MOST_SEGMENTS).contains(&shares.len()) || slack(&even) < NO_SLACK * stroke.length() {
         return (even, false);
     }
-    let best = at_corners(stroke, shares, scale, &even);
-    if slack(&best) < MUCH_BETTER * slack(&even) { (best, true) } else { (even, false) }
+    let readings = [shares].into_iter().chain(otherwise).map(|shares| at_corners(stroke, shares));
+    match least(readings, |(cost, _)| *cost) {
+        Some((_, best)) if slack(&best) < MUCH_BETTER * slack(&even) => (best, true),
+        _ => (even, false),
+    }
+}
+
+fn evenly(stroke: &Polyline<2>, shares: &[Share]) -> Vec<f64> {
+    let scale = stroke.length() / shares.iter().map(|share| share.length).sum::<f64>();
+    let mut even = vec![0.0];
+    shares.iter().for_each(|share| even.push(even[even.len() - 1] + share.length * scale));
+    even
 }
 
 /// Dynamic programming over the places, for the least slack (arc less chord) and change of lengths.
-fn at_corners(stroke: &Polyline<2>, shares: &[Share], scale: f64, even: &[f64]) -> Vec<f64> {
+fn at_corners(stroke: &Polyline<2>, shares: &[Share]) -> (f64, Vec<f64>) {
+    let even = evenly(stroke, shares);
     let (points, lengths, whole) = (stroke.points(), stroke.lengths(), stroke.length());
     let sharpness = |at: usize| (points[at] - points[at - 1]).angle(&(points[at + 1] - points[at]));
     let mut corners: Vec<(f64, f64)> = (1..points.len() - 1).map(|at| (sharpness(at), lengths[at])).collect();
@@ -53,8 +65,8 @@ fn at_corners(stroke: &Polyline<2>, shares: &[Share], scale: f64, even: &[f64]) 
 
     let mut costs: Vec<f64> = (0..places.len()).map(|place| if place == 0 { 0.0 } else { f64::INFINITY }).collect();
     let mut trail: Vec<Vec<usize>> = Vec::new();
-    for share in shares {
-        let length = share.length * scale;
+    for (share, ends) in shares.iter().zip(even.windows(2)) {
+        let length = ends[1] - ends[0];
         let weight = share.stiffness / length.max(0.05 * whole);
         let arrive = |to: usize| {
             let cost = |from: usize| {
@@ -69,7 +81,7 @@ fn at_corners(stroke: &Polyline<2>, shares: &[Share], scale: f64, even: &[f64]) 
     }
     let mut chosen = vec![places.len() - 1];
     trail.iter().rev().for_each(|from| chosen.push(from[chosen[chosen.len() - 1]]));
-    chosen.iter().rev().map(|&place| places[place]).collect()
+    (costs[places.len() - 1], chosen.iter().rev().map(|&place| places[place]).collect())
 }
 
 #[cfg(test)]
@@ -82,7 +94,7 @@ mod tests {
     #[test]
     fn an_elbow_goes_to_the_corner() {
         let stroke = Polyline::new(vec![Vec2::zeros(), Vec2::new(4.1, 0.0), Vec2::new(4.1, 5.9)]).unwrap();
-        let (found, at_corners) = stations(&stroke, &HALVES);
+        let (found, at_corners) = stations(&stroke, &HALVES, None);
         assert!(at_corners && (found[1] - 4.1).abs() < 1e-9);
     }
 
@@ -90,7 +102,7 @@ mod tests {
     fn a_smooth_arc_is_shared_by_length() {
         let arc = (0..=90).map(|step| f64::from(step).to_radians()).map(|angle| Vec2::new(angle.cos(), angle.sin()));
         let stroke = Polyline::new(arc.collect()).unwrap();
-        let (found, at_corners) = stations(&stroke, &[0.7, 0.2, 0.1].map(|length| Share { length, ..HALVES[0] }));
+        let (found, at_corners) = stations(&stroke, &[0.7, 0.2, 0.1].map(|length| Share { length, ..HALVES[0] }), None);
         assert!(!at_corners && (found[1] / stroke.length() - 0.7).abs() < 1e-9);
     }
 }

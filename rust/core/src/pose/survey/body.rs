@@ -16,6 +16,8 @@ use crate::rig::{self, Anatomy};
 const NEAR_HUB: f64 = 0.1;
 /// A point this near the mirror plane is on the trunk, as a share of the size.
 const CENTRAL: f64 = 0.02;
+/// A child carries on from a bone when its head is within this share of that bone's length from its tail.
+const MEETS: f64 = 0.05;
 
 pub(super) struct BodyJoint {
     pub bone: usize,
@@ -68,20 +70,22 @@ impl Body {
             let part = anatomy.part_of[bone].map(|part| &anatomy.parts[part]);
             let children = || members.iter().copied().filter(|&child| parents[child] == Some(bone));
             let tail = puppet.along(&puppet.rests, bone, 1.0);
-            let meets = |&child: &usize| (head(child) - tail).norm() < 0.05 * puppet.bones[bone].length;
+            let meets = |&child: &usize| (head(child) - tail).norm() < MEETS * puppet.bones[bone].length;
             let next = part.and_then(|part| part.next).map(|next| anatomy.parts[next].bone);
             let next = next.filter(|&next| parents[next] == Some(bone)).or_else(|| children().find(meets));
             let next = next.or_else(|| children().next().filter(|_| children().count() == 1 && part.is_none()));
             let found = part.map_or(tail, |part| moved(&frame, part.end)) - head(bone);
             let stated = tail - head(bone);
-            let agree =
-                direction(found).dot(&direction(stated)) > 0.9 && (0.4..2.5).contains(&(found.norm() / stated.norm()));
+            // An importer's tail may point the right way and yet be far too short or long.
+            let is_aimed = direction(found).dot(&direction(stated)) > 0.9;
+            let is_true = is_aimed && (0.4..2.5).contains(&(found.norm() / stated.norm()));
+            let span = if is_aimed { direction(stated) * found.norm() } else { found };
             BodyJoint {
                 bone,
                 parent: parents[bone].and_then(|parent| joint_of[parent]),
                 next: next.and_then(|next| joint_of[next]),
                 head: head(bone),
-                end: next.map_or(if agree { tail } else { head(bone) + found }, head),
+                end: next.map_or(if is_true { tail } else { head(bone) + span }, head),
                 limb: None,
                 flags: Flags { maximal: false, ..Flags::default() },
                 loose: parents[bone].is_some_and(|parent| {
@@ -104,6 +108,7 @@ impl Body {
         };
         body.find_limbs(puppet, anatomy, &joint_of, facing);
         body.flag_trunk();
+        body.end_at_tails(puppet);
         body
     }
 
@@ -189,6 +194,18 @@ impl Body {
         [start, hand.or(fingerless).unwrap_or(usize::MAX).min(joints.len())]
     }
 
+    /// A hand ends at its own tail, not at whichever finger is nearest that.
+    fn end_at_tails(&mut self, puppet: &Puppet) {
+        for index in 0..self.joints.len() {
+            let joint = &self.joints[index];
+            let tail = puppet.along(&puppet.rests, joint.bone, 1.0);
+            let is_last = joint.flags.maximal && joint.next.is_some_and(|next| !self.joints[next].flags.maximal);
+            if is_last && (1e-3..0.35).contains(&((tail - joint.end).norm() / self.span(index).norm())) {
+                (self.joints[index].next, self.joints[index].end) = (None, tail);
+            }
+        }
+    }
+
     /// All that lies between the limbs is the spine.
     fn flag_trunk(&mut self) {
         let spine = self.limbs.iter().position(|limb| limb.name == "spine").unwrap_or_else(|| {
@@ -235,6 +252,15 @@ fn hierarchy(puppet: &Puppet, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usi
             || puppet.chains.iter().any(|c| c.target == bone || c.pole == Some(bone))
     };
     let depth = |parents: &[Option<usize>], bone: usize| std::iter::successors(Some(bone), |&at| parents[at]).count();
+    // The first bones of a chain that stands on the floor look like a root to the anatomy.
+    for bone in puppet.order.iter().rev().copied().filter(|&bone| bone < count) {
+        let Some(parent) = puppet.bones[bone].parent.filter(|&parent| kept[bone] && puppet.bones[parent].deform) else {
+            continue;
+        };
+        let gap = (puppet.along(&puppet.rests, parent, 1.0) - head_of(&puppet.rests[bone])).norm();
+        let is_plain = is_control(puppet, parent) && !is_handle(parent) && !rig::is_root(puppet.name(parent));
+        kept[parent] |= is_plain && gap < MEETS * puppet.bones[parent].length;
+    }
     // Bones that the anatomy has no use for can still be drawn: a face, hair that moves no skin yet.
     for bone in puppet.order.iter().copied().filter(|&bone| bone < count) {
         let this = &puppet.bones[bone];
