@@ -8,9 +8,8 @@ from .fit_data import FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .holding import pin_pose, set_contact, set_limb_end
 from .pins import pin, unpin
-from .posing import body_line, pose_by_line, pose_by_lines, twist_line
-from .skeleton import generate_skeleton
 from .posing import body_line, choose_line, pose_by_line, pose_by_lines, twist_line
+from .skeleton import generate_skeleton
 from .sketching import make_sketch_template, sketch_bones
 from .ui import register, unregister
 from .volume import bake_volume, preserve_volume, remove_volume

@@ -37,6 +37,7 @@ def undo():
 
 
 def prepare():
+    bpy.context.preferences.system.viewport_aa = "OFF"
     bpy.data.batch_remove(list(bpy.data.objects))
     for name, x in (("One", 0), ("Other", APART)):
         ob = add_template("game")
@@ -68,7 +69,7 @@ def draws_live_and_undoes():
 def edits_and_twists():
     yield from press("E")
     yield from drag(pixels((0, 1.75), (0.1, 1.75), (0.2, 1.72)))
-    assert tip("Head").x > 0.12
+    assert tip("Head").x > 0.12 and (tip("Hips") - Vector((0, 0, 1.06))).length < 0.01
     yield from undo()
     yield from press("E")
     with in_viewport():

@@ -1,4 +1,4 @@
-"""What posing stores in the user's file: a rig's control map, its pins and contacts, and the scene's chosen lines."""
+"""What posing stores in the user's file: a rig's control map, its pins and contacts, and its chosen lines."""
 
 import json
 from collections.abc import Sequence
@@ -113,23 +113,18 @@ def scene_contacts() -> list[tuple[Object, str, Object, str]]:
 
 
 def chosen_lines(scene: Scene) -> list[ChosenLine]:
-    """Without those whose rigs or bones are gone."""
-    stored = _read(scene, LINES)
-    lines = [
-        ChosenLine(entry.get("rig"), entry["first"], entry["last"], json.loads(entry["anchors"]))
-        for entry in (stored["lines"].values() if stored else ())
-    ]
+    """In the order in which they were chosen, without those whose bones are gone."""
+    rigs = (ob for ob in scene.objects if ob.type == "ARMATURE" and LINES in ob)
+    entries = [(entry, rig) for rig in rigs for entry in json.loads(_read(rig, LINES)["lines"])]
     return [
-        line
-        for line in lines
-        if _is_in_scene(line.rig) and all(bone in line.rig.pose.bones for bone, _ in line.anchors)
-        if line.first in line.rig.pose.bones and line.last in line.rig.pose.bones
+        ChosenLine(rig, first, last, anchors)
+        for (_, first, last, anchors), rig in sorted(entries, key=lambda pair: pair[0][0])
+        if all(bone in rig.pose.bones for bone in (first, last, *(bone for bone, _ in anchors)))
     ]
 
 
 def write_chosen_lines(scene: Scene, lines: Sequence[ChosenLine]) -> None:
-    entries = {
-        str(number): {"rig": line.rig, "first": line.first, "last": line.last, "anchors": json.dumps(line.anchors)}
-        for number, line in enumerate(lines)
-    }
-    _write(scene, LINES, {"lines": entries} if entries else None)
+    """Each rig keeps its own: a pointer from the scene would keep a deleted rig in the file."""
+    for rig in {line.rig for line in lines} | {ob for ob in scene.objects if LINES in ob and not ob.library}:
+        own = [(place, line.first, line.last, line.anchors) for place, line in enumerate(lines) if line.rig == rig]
+        _write(rig, LINES, {"lines": json.dumps(own)} if own else None)

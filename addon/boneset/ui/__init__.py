@@ -14,14 +14,12 @@ from . import (
     mend,
     overlay,
     panels,
+    pose_tool,
     progress,
     result,
     skeleton,
     skeleton_picks,
     skeleton_preview,
-    pose_tool,
-    progress,
-    result,
     sketch_tool,
     stroke,
     volume,
@@ -43,8 +41,8 @@ MODULES = (
     sketch_tool,
     bind,
     volume,
+    pose_tool,
 )
-MODULES = (panels, stroke, fit, mend, drag, overlay, result, sketch_tool, bind, volume, pose_tool)
 _undo = ExitStack()
 
 

@@ -60,7 +60,7 @@ def _named(lines: Sequence[ChosenLine]) -> list[Line]:
 
 
 def _shown(troupe: Troupe, lines: Sequence[Line]) -> list[ChosenLine]:
-    return [ChosenLine(rig, *ends, troupe.poser(rig).figure.anchors(*ends)) for rig, *ends in lines]
+    return [ChosenLine(rig, a, b, troupe.poser(rig).figure.anchors(a, b)) for rig, a, b in lines]
 
 
 def _select_controls(context: Context, troupe: Troupe, lines: Sequence[Line]) -> None:
@@ -108,7 +108,7 @@ class DrawsLines(DrawsStroke):
         return rigs
 
     def begin(self: Any, context: Context, event: Event) -> None:
-        self._troupe, self._arrows = Troupe.of(self.rigs(context)), []
+        self._troupe, self._arrows = Troupe.of(self.rigs(context)), list[ChosenLine]()
         self.cleanup.callback(self._troupe.restore)
 
     def points(self: Any) -> Floats:
@@ -154,6 +154,9 @@ class BONESET_OT_pose_draw(DrawsLines, Poses, PoseOperator):
     bl_label = "Pose by Line"
     hint = "Release: keep this pose"
 
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        return {"PASS_THROUGH"} if handle_at(context, event) else super().invoke(context, event)
+
     def _drawing(self, context: Context, troupe: Troupe) -> tuple[list[Line], Floats, View, LineOptions]:
         settings, view = settings_of(context), self.drawn_view()
         points = checked_stroke(self.points(), view)
@@ -189,8 +192,8 @@ class DragsHandle(DrawsLines):
     kind = ""
 
     def invoke(self: Any, context: Context, event: Event) -> set[Any]:
-        found = handle_at(context, Vector((event.mouse_region_x, event.mouse_region_y)), self.kind)
-        if found is None:
+        found = handle_at(context, event)
+        if found is None or settings_of(context).handles != self.kind:
             return {"PASS_THROUGH"}
         self.line, self.handle = found
         return super().invoke(context, event)
@@ -311,7 +314,7 @@ class BONESET_OT_pose_forget(PoseOperator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return LINES in context.scene and super().poll(context)
+        return super().poll(context) and any(LINES in rig for rig in posed_rigs(context))
 
     def run(self, context: Context) -> None:
         write_chosen_lines(context.scene, [])

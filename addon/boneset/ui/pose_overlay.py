@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import bpy
-from bpy.types import Context, Object
+from bpy.types import Context, Event, Object
 from mathutils import Matrix, Quaternion, Vector
 
 from ..errors import BonesetError
@@ -51,14 +51,18 @@ def cans_of(context: Context, line: ChosenLine) -> Iterator[Can]:
         yield Can(centre, out * way, (side - side.project(out)).normalized())
 
 
-def handle_at(context: Context, mouse: Vector, kind: str) -> tuple[int, int] | None:
-    """The chosen line, and the point or can of it, that is under the pointer while handles of that kind show."""
-    if settings_of(context).handles != kind or context.region_data is None:
+def handle_at(context: Context, event: Event) -> tuple[int, int] | None:
+    """The chosen line, and the point or can of it, that is under the pointer."""
+    kind, mouse = settings_of(context).handles, Vector((event.mouse_region_x, event.mouse_region_y))
+    if kind == "NONE" or context.region_data is None:
         return None
     reach = (GRAB if kind == "EDIT" else CAN_LENGTH * 0.8) * context.preferences.system.ui_scale
+    lines = []
+    with suppress(BonesetError):
+        lines = shown_lines(context)
     found = [
         ((pixel - mouse).length, number, handle)
-        for number, line in enumerate(shown_lines(context))
+        for number, line in enumerate(lines)
         for handle, point in enumerate(line.points() if kind == "EDIT" else [c.centre for c in cans_of(context, line)])
         if (pixel := on_screen(point, WORLD)) is not None and (pixel - mouse).length < reach
     ]

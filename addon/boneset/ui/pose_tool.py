@@ -26,7 +26,7 @@ class PoseTool(WorkSpaceTool):
     bl_context_mode = "POSE"
     bl_icon = "ops.curve.draw"
     bl_cursor = "CROSSHAIR"
-    # The first two pass on a press that is not on one of their handles.
+    # Of the first three, two pass the press on: it depends on the handle under it.
     bl_keymap = (
         tool_key("boneset.pose_edit", "LEFTMOUSE"),
         tool_key("boneset.pose_twist", "LEFTMOUSE"),

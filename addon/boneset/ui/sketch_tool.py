@@ -19,8 +19,7 @@ from . import sketch_draw, sketch_edit, sketch_settings
 from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
-from .tools import is_chosen, key_hints, tool_attached
-from .tools import tool_attached, tool_key
+from .tools import is_chosen, key_hints, tool_attached, tool_key
 
 # The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
 TEMPLATES_IN_HEADER = 6
