@@ -1,9 +1,9 @@
 """The analysis of a character's meshes, kept so that a refit, a redo or a slider need not repeat it."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from bpy.types import Object
 
 import boneset_core
@@ -15,7 +15,9 @@ from .scene.meshes import Surface, read_surface
 
 T = TypeVar("T")
 KEPT_BODIES = 2
-_bodies: dict[bytes, Any] = {}
+# Binding moves points by rounding, which is under this share of the largest coordinate.
+ROUNDING = 2e-6
+_bodies: list[tuple[Surface, str, Any]] = []
 
 
 @blocking
@@ -38,16 +40,21 @@ def _rounded(points: Sequence[Point | None]) -> str:
 
 def _analysed(kind: Callable[..., T], surface: Surface, settings: str, **options: Any) -> Steps[T]:
     """The key is the geometry itself, so an edit, an undo or another file can never meet a stale body."""
-    digest = hashlib.blake2b(surface.points.tobytes())
-    digest.update(surface.triangles.tobytes())
-    digest.update(settings.encode())
-    key = digest.digest()
-    if key not in _bodies:
-        _bodies[key] = yield from computing("Analysing the mesh", kind, surface.points, surface.triangles, **options)
-    body = _bodies[key] = _bodies.pop(key)
-    for oldest in list(_bodies)[:-KEPT_BODIES]:
-        del _bodies[oldest]
+    for at, (kept, kept_settings, body) in enumerate(_bodies):
+        if kept_settings == settings and _is_same(surface, kept):
+            _bodies.append(_bodies.pop(at))
+            return body
+    body = yield from computing("Analysing the mesh", kind, surface.points, surface.triangles, **options)
+    _bodies[:] = [*_bodies, (surface, settings, body)][-KEPT_BODIES:]
     return body
+
+
+def _is_same(surface: Surface, kept: Surface) -> bool:
+    if surface.points.shape != kept.points.shape or not np.array_equal(surface.triangles, kept.triangles):
+        return False
+    # Far from the origin, rounding is as large as a real edit.
+    reach = min(np.abs(kept.points).max(), 100 * np.ptp(kept.points, axis=0).max())
+    return bool(np.abs(surface.points - kept.points).max() <= ROUNDING * reach)
 
 
 def forget_bodies() -> None:

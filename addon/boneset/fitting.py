@@ -12,7 +12,7 @@ from .characters import require_one_character
 from .errors import BonesetError, blaming
 from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
 from .mending import mend, pins_on
-from .pins import checked_pin, fitted_rig, moved_pins, with_pins
+from .pins import checked_pin, fitted_bones, fitted_rig, moved_pins, with_pins
 from .placing import place_first, placed_again
 from .progress import Stage, Steps, blocking, steps_of
 from .scene import record, rigify
@@ -109,7 +109,8 @@ def refit(
         to_world = np.array(fitted.matrix_world)
         state.options = _moved(state.options if bind is None else replace(state.options, bind=bind), to_world)
         pins = moved_pins(record.read_pins(fitted), to_world)
-        partial = replace(state.options, bones=_names(bones), limb=_point("limb", limb))
+        chosen = _names(bones)
+        partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=_point("limb", limb))
         if bones is None:
             solution = yield from solve(
                 fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins

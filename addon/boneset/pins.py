@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Bone, Object
 
 from .errors import BonesetError
 from .fit_data import End, Pin, Point, checked_choice, checked_point
@@ -18,6 +18,8 @@ from .scene.state import object_mode
 
 # A bone's twin lies within this share of the rig's size of its mirror image.
 TWIN_DISTANCE = 0.01
+# A generated bone lies within this share of the length of the metarig's bone that it was made from.
+ON_BONE = 1e-3
 
 
 def pin(rig: Object, bone: str, point: Point, *, end: End = "HEAD", mirror: bool = False) -> None:
@@ -28,6 +30,7 @@ def pin(rig: Object, bone: str, point: Point, *, end: End = "HEAD", mirror: bool
     with object_mode():
         fitted = fitted_rig(rig)
         blueprint = record.read_record(fitted).blueprint.bones
+        bone, end = fitted_joint(rig, bone, end)
         added = [checked_pin(fitted, (bone, end), point)]
         if bone not in blueprint.index:
             raise BonesetError(f"'{bone}' was added or renamed after the fit: use Fit Rig on '{fitted.name}' again")
@@ -42,6 +45,7 @@ def unpin(rig: Object, bone: str | None = None, *, end: End | None = None) -> No
     """Removes the pins of a bone, or of one of its ends; with no bone, every pin."""
     fitted = fitted_rig(rig)
     checked_choice("end", end or "HEAD", ("HEAD", "TAIL"))
+    bone = bone and fitted_bones(rig, [bone])[0]
     pins = record.read_pins(fitted)
     kept = [pin for pin in pins if not (bone in (None, pin.bone) and end in (None, pin.end))]
     if bone is not None and len(kept) == len(pins):
@@ -53,6 +57,32 @@ def fitted_rig(rig: Any) -> Object:
     """The armature that holds the fit: the rig itself, or the metarig that it was generated from."""
     checked = checked_rig(rig)
     return rigify.metarig_of(checked) or checked
+
+
+def fitted_bones(rig: Object, names: Sequence[str]) -> list[str]:
+    """A generated bone stands for the metarig's bone that it lies on. Any other name stays as it is."""
+    fitted = fitted_rig(rig)
+
+    def host(name: str) -> str:
+        own = rig.data.bones.get(name) if isinstance(name, str) and name not in fitted.data.bones else None
+        return next((bone.name for bone in fitted.data.bones if _lies_on(own, bone)), name) if own else name
+
+    return list(dict.fromkeys(map(host, names)))
+
+
+def fitted_joint(rig: Object, bone: str, end: End) -> tuple[str, End]:
+    """The same for one end, which must be at that end of the metarig's bone."""
+    (name,) = fitted_bones(rig, [bone])
+    if name != bone:
+        own, host = rig.data.bones[bone], fitted_rig(rig).data.bones[name]
+        gap = own.head_local - host.head_local if end == "HEAD" else own.tail_local - host.tail_local
+        name = name if gap.length < ON_BONE * host.length else bone
+    return name, end
+
+
+def _lies_on(own: Bone, host: Bone) -> bool:
+    places = [host.matrix_local.inverted() @ end / host.length for end in (own.head_local, own.tail_local)]
+    return all(place.xz.length < ON_BONE and -ON_BONE < place.y < 1 + ON_BONE for place in places)
 
 
 def checked_pin(rig: Object, joint: Any, point: Any) -> Pin:

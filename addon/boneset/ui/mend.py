@@ -5,7 +5,7 @@ from bpy.types import Context, Object
 
 from ..errors import BonesetError
 from ..fitting import refit
-from ..pins import pin, unpin
+from ..pins import fitted_joint, pin, unpin
 from ..progress import Steps, steps_of
 from ..scene import record, rigify
 from ..scene.selection import selected_joints
@@ -73,7 +73,7 @@ class BONESET_OT_pin(MendOperator):
         if self.at_cursor and any(place != joints[0][2] for _, _, place in joints):
             raise BonesetError("Several joints are selected: select the one that belongs at the 3D cursor")
         known = record.read_record(fit_in(context)).blueprint.bones.index
-        if strangers := [bone for bone, _, _ in joints if bone not in known]:
+        if strangers := [bone for bone, end, _ in joints if fitted_joint(rig, bone, end)[0] not in known]:
             raise BonesetError(f"'{strangers[0]}' is not one of the bones that were fitted: deselect it")
         for bone, end, place in joints:
             pin(rig, bone, context.scene.cursor.location if self.at_cursor else place, end=end, mirror=self.mirror)
