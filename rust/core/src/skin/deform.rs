@@ -84,14 +84,14 @@ pub(super) fn check_matrices(matrices: &[Matrix4<f64>], bones: usize) -> Result<
 }
 
 /// A matrix, by columns.
-pub(super) type Columns = [f32x4; 4];
+type Columns = [f32x4; 4];
 
-pub(super) fn columns(matrix: &Matrix4<f64>) -> Columns {
+fn columns(matrix: &Matrix4<f64>) -> Columns {
     matrix.cast::<f32>().data.0.map(f32x4::from_array)
 }
 
 #[inline(always)]
-pub(super) fn moved([a, b, c, d]: &Columns, [x, y, z]: Point) -> f32x4 {
+fn moved([a, b, c, d]: &Columns, [x, y, z]: Point) -> f32x4 {
     *a * x + *b * y + (*c * z + *d)
 }
 

@@ -140,13 +140,14 @@ fn diffused(
     hanging::anchor(&proxy, solid, bones, &mut claims);
     let mut contacts = layers::contacts(&proxy, &claims);
     let given = given_weights(welded, solid, &proxy, options)?;
-    let sources: Vec<Source> = (claims.iter().zip(&given))
+    let mut sources: Vec<Source> = (claims.iter().zip(&given))
         .map(|(claim, given)| match given[..] {
             [] => Source { shares: claim.shares.clone(), heat: HEAT * claim.heat / options.smoothness.powi(2) },
             _ => Source { shares: given.clone(), heat: GIVEN },
         })
         .collect();
     contacts.iter_mut().zip(&given).filter(|(_, given)| !given.is_empty()).for_each(|(contact, _)| *contact = None);
+    layers::ease(&proxy, &contacts, &mut sources);
 
     reached(0.55);
     let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;

@@ -2,56 +2,63 @@
 
 use std::ops::Range;
 
-use super::hull::{Hull, Part};
-use super::measure::{Vec3f, add_gradient};
+use rayon::prelude::*;
+
+use super::lanes::{Packed, packed};
+use super::rings::{Measure, Rings};
+use super::{Shape, TASK};
+use crate::Vec3;
 
 /// One part, and the volume that it lacks.
-pub(super) struct Deficit<'a> {
-    pub hull: &'a Hull,
-    pub part: &'a Part,
-    pub map: &'a [f32],
+pub(super) struct Deficit {
+    pub measure: Measure,
     pub volume: f64,
 }
 
-impl Deficit<'_> {
-    fn sites(&self) -> Range<usize> {
-        self.part.sites.clone()
-    }
-
-    /// For each axis, the volume that moving along the mapped gradient adds, to first order.
-    fn capacities(&self, gradient: &[Vec3f]) -> crate::Vec3 {
-        self.sites().map(|site| gradient[site].cast::<f64>().map(|c| c * c) * f64::from(self.map[site])).sum()
-    }
-
-    /// Equation 11: along the normals, to first order.
-    pub fn along_normals(&self, gradient: &[Vec3f], offsets: &mut [Vec3f]) {
-        let amount = share(self.volume, self.capacities(gradient).sum());
-        self.sites().for_each(|site| offsets[site] = gradient[site] * (self.map[site] * amount));
+impl Deficit {
+    /// Equation 11: along the normals, to first order. The offsets are the mapped gradient times this.
+    pub fn along_normals(&self) -> Packed {
+        packed([share(self.volume, self.measure.capacities.sum()); 3])
     }
 
     /// Equation 7 with all three gradients taken on the one surface: a third along each axis, to first order.
-    pub fn linearised(&self, gradient: &[Vec3f], offsets: &mut [Vec3f]) {
-        let amounts = self.capacities(gradient).map(|capacity| share(self.volume / 3.0, capacity));
-        self.sites().for_each(|site| offsets[site] = gradient[site].component_mul(&amounts) * self.map[site]);
+    pub fn linearised(&self) -> Packed {
+        packed(self.measure.capacities.map(|capacity| share(self.volume / 3.0, capacity)).into())
     }
 
     /// Equation 7: a third along each axis in turn. The volume is linear in each coordinate, so this is exact.
-    pub fn three_passes(&self, points: &mut [Vec3f], gradient: &mut [Vec3f], offsets: &mut [Vec3f]) {
-        let mut lacking = self.volume;
-        for axis in 0..3 {
-            if axis > 0 {
-                gradient[self.sites()].fill(Vec3f::zeros());
-                add_gradient(&self.hull.faces[self.part.faces.clone()], points, gradient);
-                add_gradient(&self.part.caps, points, gradient);
-            }
-            let capacity = self.capacities(gradient)[axis];
-            let amount = share(lacking / (3 - axis) as f64, capacity);
-            lacking -= f64::from(amount) * capacity;
-            for site in self.sites() {
-                offsets[site][axis] = amount * self.map[site] * gradient[site][axis];
-                points[site][axis] += offsets[site][axis];
-            }
+    ///
+    /// The first two moves go into `moves`, and the last is given as the others give theirs.
+    pub fn three_passes(
+        mut self,
+        rings: &Rings,
+        sites: Range<usize>,
+        map: &[f32],
+        posed: &mut Shape,
+        moves: &mut [Packed],
+    ) -> Packed {
+        for axis in 0..2 {
+            let amounts = self.along_axis(axis);
+            let places =
+                posed.points[sites.clone()].par_chunks_mut(TASK).zip(moves[sites.clone()].par_chunks_mut(TASK));
+            places.enumerate().for_each(|(task, (points, moves))| {
+                let start = sites.start + task * TASK;
+                let slopes = posed.gradient[start..].iter().zip(&map[start..]);
+                for ((point, moved), (&slope, &map)) in points.iter_mut().zip(moves).zip(slopes) {
+                    let step = slope * amounts * map;
+                    *point += step;
+                    *moved = if axis > 0 { *moved + step } else { step };
+                }
+            });
+            self.measure = rings.measure(sites.clone(), &posed.points, map, &mut posed.gradient);
         }
+        self.along_axis(2)
+    }
+
+    fn along_axis(&mut self, axis: usize) -> Packed {
+        let amount = share(self.volume / (3 - axis) as f64, self.measure.capacities[axis]);
+        self.volume -= f64::from(amount) * self.measure.capacities[axis];
+        packed((Vec3::ith(axis, 1.0).cast::<f32>() * amount).into())
     }
 }
 

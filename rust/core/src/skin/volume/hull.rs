@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::measure::Vec3f;
+use super::TASK;
+use super::lanes::{Packed, packed, widened};
+use super::rings::Rings;
 use crate::Vec3;
 use crate::math::bounds;
 use crate::shape::{Mesh, Welded};
@@ -18,22 +21,22 @@ const WIDEST_OPENINGS: f64 = 0.05;
 /// How far apart unlike weights put two vertices before welding, as a share of the size.
 const PARTING: f64 = 1e-3;
 
-/// A connected piece. Its sites and faces are runs of the hull's.
+/// A connected piece. Its sites are a run of the hull's.
 pub(super) struct Part {
     pub sites: Range<usize>,
-    pub faces: Range<usize>,
-    /// Fans across its openings. They bound the volume, but are no part of the surface.
-    pub caps: Vec<[u32; 3]>,
     pub closed: bool,
 }
 
 pub(super) struct Hull {
     /// One of the mesh's vertices for each site.
     pub vertex_of: Vec<u32>,
-    /// None for a speck or a loose vertex.
-    pub site_of: Vec<Option<u32>>,
+    /// Beyond the last site for a speck or a loose vertex.
+    pub site_of: Vec<u32>,
     pub faces: Vec<[u32; 3]>,
     pub parts: Vec<Part>,
+    /// Of the faces, and of fans across the closed parts' openings, which bound the volume but are no surface.
+    pub rings: Rings,
+    pub part_of: Vec<u32>,
     /// The surface around each site at rest.
     pub areas: Vec<f32>,
 }
@@ -67,21 +70,29 @@ impl Hull {
         };
         let (mut areas, mut parts) = (vec![f32::MIN_POSITIVE; places.len()], Vec::<Part>::new());
         faces.iter().for_each(|face| face.iter().for_each(|&site| areas[site as usize] += area(face) as f32 / 3.0));
+        let (mut bounding, mut part_of, mut face) = (faces.clone(), Vec::new(), 0);
         for (sites, count) in places.chunk_by(|&a, &b| label[a as usize] == label[b as usize]).zip(counts) {
-            let (site, face) = parts.last().map_or((0, 0), |last| (last.sites.end, last.faces.end));
-            let own = &faces[face..face + count];
-            let caps = caps(own, site..site + sites.len());
+            let (sites, own) = (part_of.len()..part_of.len() + sites.len(), &faces[face..face + count]);
+            let caps = caps(own, sites.clone());
             let closed = caps.iter().map(area).sum::<f64>() <= WIDEST_OPENINGS * own.iter().map(area).sum::<f64>();
-            parts.push(Part { sites: site..site + sites.len(), faces: face..face + count, caps, closed });
+            bounding.extend(caps.into_iter().filter(|_| closed));
+            part_of.resize(sites.end, parts.len() as u32);
+            parts.push(Part { sites, closed });
+            face += count;
         }
-        Ok(Self { vertex_of, site_of, faces, parts, areas })
+        let site_of = site_of.into_iter().map(|site| site.unwrap_or(u32::MAX)).collect();
+        let rings = Rings::of(places.len(), bounding.into_iter());
+        Ok(Self { vertex_of, site_of, faces, parts, rings, part_of, areas })
     }
 
-    /// The sites' places, measured from a point among them so that a far character loses no precision.
-    pub fn gather(&self, points: &[Point]) -> (Vec<Vec3f>, Vec3) {
+    /// Writes the sites' places from a point among them, which it gives, so that a far character loses no precision.
+    pub fn gather(&self, vertices: &[Point], points: &mut [Packed]) -> Vec3 {
         let some = self.vertex_of.iter().step_by(self.vertex_of.len().div_ceil(16));
-        let origin = some.clone().map(|&v| Vec3f::from(points[v as usize])).sum::<Vec3f>() / some.count() as f32;
-        (self.vertex_of.iter().map(|&vertex| Vec3f::from(points[vertex as usize]) - origin).collect(), origin.cast())
+        let origin = some.clone().map(|&v| packed(vertices[v as usize])).sum::<Packed>() / some.count() as f32;
+        points.par_chunks_mut(TASK).zip(self.vertex_of.par_chunks(TASK)).for_each(|(points, own)| {
+            points.iter_mut().zip(own).for_each(|(point, &v)| *point = packed(vertices[v as usize]) - origin);
+        });
+        widened(origin)
     }
 }
 

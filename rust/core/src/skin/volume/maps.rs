@@ -1,13 +1,14 @@
 //! Where on the surface the volume is given back (Rohmer, Hahmann and Cani, equations 8 and 12).
 
 use super::hull::Hull;
-use super::measure::{Vec3f, add_gradient};
+use super::lanes::{Packed, widened};
+use crate::Vec3;
 use crate::shape::Mesh;
 use crate::skin::error::{expect_count, require};
-use crate::skin::weights::{Row, add, heaviest, limited, normalised};
+use crate::skin::weights::{Row, add, limited, normalised};
 use crate::skin::{Segment, SkinError, Weights};
 
-/// The `1 - heaviest weight` at which the map levels off. More gathers the swelling into a ridge at the very joint.
+/// The most that the rubber map is: its value between two bones. More gathers the swelling where three meet.
 const PLATEAU: f64 = 0.5;
 /// How many times normals are averaged with their neighbours'. Fewer make wrinkles and edges swell by themselves.
 const NORMAL_ROUNDS: usize = 2;
@@ -48,8 +49,11 @@ pub(super) fn softened(hull: &Hull, weights: &Weights) -> Vec<Row> {
 
 /// The map at each site.
 pub(super) fn values(map: &Map, mesh: &Mesh, hull: &Hull, rows: &[Row]) -> Result<Vec<f32>, SkinError> {
-    let rubber =
-        |row: &Row| heaviest(row).map_or(0.0, |(_, most)| 1.0 - (-(1.0 - most).max(0.0) / PLATEAU).exp() + FLOOR);
+    // Unlike the paper's one less the heaviest weight, it has no peak at the very joint, which would leave a ridge.
+    let rubber = |row: &Row| match row[..] {
+        [] => 0.0,
+        _ => (1.0 - row.iter().map(|(_, weight)| weight * weight).sum::<f64>()).clamp(0.0, PLATEAU) + FLOOR,
+    };
     let sites = hull.vertex_of.iter().map(|&vertex| vertex as usize).zip(rows);
     let values: Vec<f64> = match map {
         Map::Rubber => rows.iter().map(rubber).collect(),
@@ -74,14 +78,17 @@ pub(super) fn values(map: &Map, mesh: &Mesh, hull: &Hull, rows: &[Row]) -> Resul
 }
 
 /// Each site's normal, averaged over its surroundings. It is short on a sharp edge.
-pub(super) fn smooth_normals(hull: &Hull, points: &[Vec3f]) -> Vec<Vec3f> {
-    let mut normals = vec![Vec3f::zeros(); points.len()];
-    add_gradient(&hull.faces, points, &mut normals);
-    normals.iter_mut().zip(&hull.areas).for_each(|(normal, area)| *normal /= area.max(normal.norm()));
+pub(super) fn smooth_normals(hull: &Hull, points: &[Packed]) -> Vec<Vec3> {
+    let mut normals = vec![Vec3::zeros(); points.len()];
+    for face in &hull.faces {
+        let [a, b, c] = face.map(|site| widened(points[site as usize]));
+        face.iter().for_each(|&site| normals[site as usize] += (b - a).cross(&(c - a)) / 6.0);
+    }
+    normals.iter_mut().zip(&hull.areas).for_each(|(normal, &area)| *normal /= normal.norm().max(area.into()));
     for _ in 0..NORMAL_ROUNDS {
-        let mut sums = vec![(Vec3f::zeros(), 0.0); points.len()];
+        let mut sums = vec![(Vec3::zeros(), 0.0); points.len()];
         for face in hull.faces.iter().map(|face| face.map(|site| site as usize)) {
-            let sum: Vec3f = face.iter().map(|&site| normals[site]).sum();
+            let sum: Vec3 = face.iter().map(|&site| normals[site]).sum();
             face.iter().for_each(|&site| sums[site] = (sums[site].0 + sum, sums[site].1 + 3.0));
         }
         normals = sums.into_iter().map(|(sum, count)| sum / count).collect();

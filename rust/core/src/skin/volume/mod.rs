@@ -2,19 +2,27 @@
 
 mod closed_form;
 mod hull;
+mod lanes;
 mod maps;
 mod measure;
 mod regions;
+mod rings;
+mod swelling;
+
+use std::sync::Mutex;
 
 pub use maps::Map;
 pub use measure::{volume, volume_gradient};
 use nalgebra::{Matrix3, Matrix4};
+use rayon::prelude::*;
 
 use self::closed_form::Deficit;
 use self::hull::{Hull, Part};
-use self::measure::{Vec3f, add_gradient, cubic, reach};
-use self::regions::Regions;
-use super::deform::{Columns, Point, check_matrices, columns};
+use self::lanes::{Packed, unpacked};
+use self::measure::reach;
+use self::regions::{Regions, Swollen};
+use self::rings::Measure;
+use super::deform::{Point, TASK, check_matrices};
 use super::error::{expect_count, require};
 use super::weights::{Row, add, normalised};
 use super::{SkinError, Weights};
@@ -43,36 +51,39 @@ pub enum Correction {
 }
 
 /// The hull's sites in one pose.
+#[derive(Default)]
 struct Shape {
     /// From `origin`.
-    points: Vec<Vec3f>,
+    points: Vec<Packed>,
     origin: Vec3,
-    gradient: Vec<Vec3f>,
-    /// Of each part.
-    volumes: Vec<f64>,
+    gradient: Vec<Packed>,
+    parts: Vec<Measure>,
 }
 
 impl Shape {
-    fn of(hull: &Hull, vertices: &[Point]) -> Self {
-        let (points, origin) = hull.gather(vertices);
-        let mut gradient = vec![Vec3f::zeros(); points.len()];
-        let volumes = (hull.parts.iter())
-            .map(|part| {
-                let caps = if part.closed { &part.caps[..] } else { &[] };
-                add_gradient(&hull.faces[part.faces.clone()], &points, &mut gradient)
-                    + add_gradient(caps, &points, &mut gradient)
-            })
-            .collect();
-        Self { points, origin, gradient, volumes }
+    fn read(&mut self, hull: &Hull, map: &[f32], vertices: &[Point]) {
+        self.points.resize(map.len(), Packed::ZERO);
+        self.gradient.resize(map.len(), Packed::ZERO);
+        self.origin = hull.gather(vertices, &mut self.points);
+        let measure = |part: &Part| hull.rings.measure(part.sites.clone(), &self.points, map, &mut self.gradient);
+        self.parts = hull.parts.iter().map(measure).collect();
     }
+}
+
+/// The arrays of one frame. They are kept for the next, since fresh memory costs as much as the arithmetic.
+#[derive(Default)]
+struct Workspace {
+    posed: Shape,
+    reshaped: Shape,
+    moves: Vec<Packed>,
+    swollen: Swollen,
 }
 
 /// The skinning matrices, each also as a scale and the rest of its linear part.
 struct Bones<'a> {
     matrices: &'a [Matrix4<f64>],
     scales: Vec<f32>,
-    /// With the scale in the last corner, so that one product gives both.
-    turns: Vec<Columns>,
+    turns: Vec<Matrix3<f64>>,
 }
 
 impl<'a> Bones<'a> {
@@ -80,13 +91,7 @@ impl<'a> Bones<'a> {
         let linear = || matrices.iter().map(|matrix| Matrix3::from(matrix.fixed_view::<3, 3>(0, 0)));
         let meant = |scale: f64| if (scale - 1.0).abs() < EVEN_SCALE { 1.0 } else { scale as f32 };
         let scales: Vec<f32> = linear().map(|linear| meant(linear.determinant().cbrt())).collect();
-        let turns = (linear().zip(&scales))
-            .map(|(linear, &scale)| {
-                let mut turn = (linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).to_homogeneous();
-                turn.m44 = scale.into();
-                columns(&turn)
-            })
-            .collect();
+        let turns = linear().map(|linear| linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).collect();
         Self { matrices, scales, turns }
     }
 }
@@ -102,6 +107,7 @@ pub struct VolumeKeeper {
     /// The share of each part's surface that each bone moves.
     owners: Vec<Row>,
     bones: usize,
+    workspace: Mutex<Workspace>,
 }
 
 impl VolumeKeeper {
@@ -112,7 +118,8 @@ impl VolumeKeeper {
         let rows = maps::softened(&hull, weights);
         let map = maps::values(map, mesh, &hull, &rows)?;
         let rest_vertices: Vec<Point> = mesh.points().iter().map(|point| point.cast::<f32>().into()).collect();
-        let rest = Shape::of(&hull, &rest_vertices);
+        let mut rest = Shape::default();
+        rest.read(&hull, &map, &rest_vertices);
         let normals = maps::smooth_normals(&hull, &rest.points);
         let regions = Regions::of(&hull, &rows, &map, &normals, |site| mesh.points()[hull.vertex_of[site] as usize]);
         let owners = (hull.parts.iter())
@@ -122,7 +129,8 @@ impl VolumeKeeper {
                 normalised(sum)
             })
             .collect();
-        Ok(Self { correction, hull, map, regions, rest_vertices, rest, owners, bones: weights.bone_count() })
+        let (bones, workspace) = (weights.bone_count(), Mutex::default());
+        Ok(Self { correction, hull, map, regions, rest_vertices, rest, owners, bones, workspace })
     }
 
     /// Writes what to add to each posed vertex.
@@ -141,20 +149,70 @@ impl VolumeKeeper {
         }
         check_matrices(matrices, self.bones)?;
         require((0.0..=2.0).contains(&strength), "strength must be from 0 to 2")?;
-        let reshaped = rest.filter(|&rest| rest != self.rest_vertices).map(|rest| Shape::of(&self.hull, rest));
-        let mut posed = Shape::of(&self.hull, posed);
-        let rest = reshaped.as_ref().unwrap_or(&self.rest);
-        require(posed.volumes.iter().chain(&rest.volumes).all(|v| v.is_finite()), "the points must be finite numbers")?;
-        let bones = Bones::of(matrices);
+        // Callers on several threads do not wait for each other: all but one work in fresh memory.
+        let mut work = self.workspace.try_lock().map(|mut kept| std::mem::take(&mut *kept)).unwrap_or_default();
+        // One scope for all the passes wakes the threads once.
+        let outcome = rayon::scope(|_| self.correct(posed, rest, &Bones::of(matrices), strength, &mut work, written));
+        if let Ok(mut kept) = self.workspace.try_lock() {
+            *kept = work;
+        }
+        outcome
+    }
 
-        let offsets = match self.correction {
-            Correction::Regions => self.by_regions(rest, &mut posed, &bones),
-            _ => self.by_parts(rest, &mut posed, &bones.scales),
+    fn correct(
+        &self,
+        vertices: &[Point],
+        rest: Option<&[Point]>,
+        bones: &Bones,
+        strength: f64,
+        Workspace { posed, reshaped, moves, swollen }: &mut Workspace,
+        written: &mut [Point],
+    ) -> Result<(), SkinError> {
+        let (hull, map) = (&self.hull, &self.map[..]);
+        let differs = |rest: &&[Point]| {
+            // Without a branch for each value, the comparison is a few vector instructions.
+            let pairs = rest.as_flattened().iter().zip(self.rest_vertices.as_flattened());
+            pairs.fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())) != 0
         };
-        for (offset, site) in written.iter_mut().zip(&self.hull.site_of) {
-            *offset = site.map_or([0.0; 3], |site| (offsets[site as usize] * strength as f32).into());
+        let rest = rest.filter(differs).map_or(&self.rest, |rest| {
+            reshaped.read(hull, map, rest);
+            reshaped
+        });
+        posed.read(hull, map, vertices);
+        let finite = posed.parts.iter().chain(&rest.parts).all(|part| part.volume.is_finite());
+        require(finite, "the points must be finite numbers")?;
+        moves.resize(map.len(), Packed::ZERO);
+
+        if self.correction == Correction::Regions {
+            self.regions.swell(rest, posed, bones, swollen, moves);
+        }
+        // What is left for each part is its gradient times one vector.
+        let mut amounts = vec![Packed::ZERO; hull.parts.len()];
+        for (index, part, target, uneven) in self.targets(rest, &bones.scales) {
+            let deficit = Deficit { measure: posed.parts[index], volume: target - posed.parts[index].volume };
+            amounts[index] = match self.correction {
+                Correction::Regions => Packed::splat(self.left_over(part, posed, target, uneven)),
+                Correction::ThreePass => deficit.three_passes(&hull.rings, part.sites.clone(), map, posed, moves),
+                Correction::Linear => deficit.linearised(),
+                Correction::Normal => deficit.along_normals(),
+            };
+        }
+        let last = |site: usize| posed.gradient[site] * amounts[hull.part_of[site] as usize];
+        match self.correction {
+            Correction::Regions => self.write(strength, written, |site| moves[site] + last(site)),
+            Correction::ThreePass => self.write(strength, written, |site| moves[site] + last(site) * map[site]),
+            Correction::Linear | Correction::Normal => self.write(strength, written, |site| last(site) * map[site]),
         }
         Ok(())
+    }
+
+    fn write(&self, strength: f64, written: &mut [Point], offset: impl Fn(usize) -> Packed + Sync) {
+        let (count, strength) = (self.map.len(), strength as f32);
+        written.par_chunks_mut(TASK).zip(self.hull.site_of.par_chunks(TASK)).for_each(|(written, sites)| {
+            for (written, &site) in written.iter_mut().zip(sites) {
+                *written = if (site as usize) < count { unpacked(offset(site as usize) * strength) } else { [0.0; 3] };
+            }
+        });
     }
 
     /// The closed parts, each with the volume that it should have and how unevenly its bones are scaled, from 0 to 1.
@@ -167,34 +225,14 @@ impl VolumeKeeper {
             let usual = mean(&|scale| scale);
             let spread = mean(&|scale| (scale - usual).abs()) / usual.abs().max(1e-30);
             let uneven = ((spread - EVEN_SCALE) / UNEVEN_SCALE).clamp(0.0, 1.0);
-            (index, part, rest.volumes[index] * mean(&|scale| scale.powi(3)), uneven)
+            (index, part, rest.parts[index].volume * mean(&|scale| scale.powi(3)), uneven)
         })
     }
 
-    fn by_regions(&self, rest: &Shape, posed: &mut Shape, bones: &Bones) -> Vec<Vec3f> {
-        let mut offsets = self.regions.swell(&self.hull, &self.map, rest, posed, bones);
-        let push = &posed.gradient;
-        for (_, part, target, uneven) in self.targets(rest, &bones.scales) {
-            let [own, caps] = [&self.hull.faces[part.faces.clone()], &part.caps].map(|f| cubic(f, &posed.points, push));
-            let volume: [f64; 4] = std::array::from_fn(|power| own[power] + caps[power]);
-            if (volume[0] - target).abs() > ROUNDING * target.abs() {
-                let amount = reach(volume, target + uneven * (volume[0] - target)) as f32;
-                part.sites.clone().for_each(|site| offsets[site] += push[site] * amount);
-            }
-        }
-        offsets
-    }
-
-    fn by_parts(&self, rest: &Shape, posed: &mut Shape, scales: &[f32]) -> Vec<Vec3f> {
-        let mut offsets = vec![Vec3f::zeros(); posed.points.len()];
-        for (index, part, target, _) in self.targets(rest, scales) {
-            let deficit = Deficit { hull: &self.hull, part, map: &self.map, volume: target - posed.volumes[index] };
-            match self.correction {
-                Correction::ThreePass => deficit.three_passes(&mut posed.points, &mut posed.gradient, &mut offsets),
-                Correction::Linear => deficit.linearised(&posed.gradient, &mut offsets),
-                Correction::Normal | Correction::Regions => deficit.along_normals(&posed.gradient, &mut offsets),
-            }
-        }
-        offsets
+    /// How far the part must go along what the regions left in its gradient to be exact.
+    fn left_over(&self, part: &Part, posed: &Shape, target: f64, uneven: f64) -> f32 {
+        let volume = self.hull.rings.cubic(part.sites.clone(), &posed.points, &posed.gradient);
+        let right = (volume[0] - target).abs() <= ROUNDING * target.abs();
+        if right { 0.0 } else { reach(volume, target + uneven * (volume[0] - target)) as f32 }
     }
 }
