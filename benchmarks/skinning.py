@@ -1,11 +1,9 @@
-"""Binding and volume correction beside Blender's own tools, in one run, on the sample's body.
+"""Volume correction beside Blender's own tools, in one run, on the sample's body.
 
 make build/sample.blend && .venv/bin/python benchmarks/skinning.py
 """
 
 import os
-import statistics
-import sys
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -20,7 +18,6 @@ from mathutils import Euler
 import boneset
 import boneset_core
 from boneset.scene.meshes import evaluated_mesh, surface_of
-from boneset.scene.state import select_only
 from boneset.scene.volume_live import skinning_matrices
 from boneset.scene.weights import read_weights
 
@@ -29,21 +26,31 @@ FRAMES = 40
 CORRECTIONS: tuple[Any, ...] = ("NORMAL", "LINEAR", "THREE_PASS", "REGIONS")
 
 
-def median_milliseconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """The jobs take turns, so that a busy machine slows them alike."""
-    times: dict[str, list[float]] = {name: [] for name in jobs}
+def milliseconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, list[tuple[float, float]]]:
+    """On the clock and on all the cores together. The jobs take turns, so that a busy machine slows them alike."""
+    times: dict[str, list[tuple[float, float]]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
-            start = time.perf_counter()
+            clock, cores = time.perf_counter(), time.process_time()
             job()
-            times[name].append(1000 * (time.perf_counter() - start))
-    return {name: statistics.median(values) for name, values in times.items()}
+            times[name].append((1000 * (time.perf_counter() - clock), 1000 * (time.process_time() - cores)))
+    return times
 
 
-def show(title: str, times: Mapping[str, float]) -> None:
-    print(title)
-    for name, value in times.items():
-        print(f"  {name:28}{value:10.2f} ms{value / next(iter(times.values())):8.2f}x", flush=True)
+def show(title: str, times: Mapping[str, list[tuple[float, float]]]) -> None:
+    """The quickest tenth on the clock is what an idle machine gives."""
+    print(f"{title:28}{'clock, best tenth':>22}{'clock, median':>22}{'CPU, median':>22}")
+    rows = {name: np.percentile(runs, [10, 50], axis=0).ravel()[[0, 2, 3]] for name, runs in times.items()}
+    for name, row in rows.items():
+        cells = (
+            f"{own:11.2f} ms{own / first:7.2f}x" for own, first in zip(row, next(iter(rows.values())), strict=True)
+        )
+        print(f"  {name:26}", *cells, sep="", flush=True)
+
+
+def apply_modifiers(ob: Object) -> None:
+    ob.data = bpy.data.meshes.new_from_object(ob.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+    ob.modifiers.clear()
 
 
 def body_with(vertices: int) -> tuple[Object, Object]:
@@ -55,21 +62,9 @@ def body_with(vertices: int) -> tuple[Object, Object]:
     body.modifiers.new("Triangulate", "TRIANGULATE")
     ratio = vertices / len(evaluated_mesh(body).vertices)
     body.modifiers.new("Decimate", "DECIMATE").ratio = ratio
-    body.data = bpy.data.meshes.new_from_object(body.evaluated_get(bpy.context.evaluated_depsgraph_get()))
-    body.modifiers.clear()
+    apply_modifiers(body)
     body.data.transform(np.diag([100.0, 100, 100, 1]).tolist())
     return boneset.fit_rig("game", body, bind=False).rig, body
-
-
-def binding(rig: Object, body: Object) -> None:
-    def afresh(operator: Callable[[], object]) -> None:
-        body.vertex_groups.clear()
-        select_only([body], rig)
-        operator()
-
-    automatic = partial(bpy.ops.object.parent_set, type="ARMATURE_AUTO")
-    jobs = {"Automatic weights": partial(afresh, automatic), "Boneset": partial(afresh, bpy.ops.boneset.bind)}
-    show(f"Binding {len(body.data.vertices)} vertices", median_milliseconds(jobs, 3))
 
 
 def animate(rig: Object) -> None:
@@ -98,13 +93,13 @@ def playback(body: Object) -> None:
     }
     scene = bpy.context.scene
     next_frame = {"frame": lambda: scene.frame_set(scene.frame_current % FRAMES + 1)}
-    times: dict[str, list[float]] = {name: [] for name in switches}
-    for _ in range(5):
+    times: dict[str, list[tuple[float, float]]] = {name: [] for name in switches}
+    for _ in range(3):
         for name, switch in switches.items():
             switch(True)
-            times[name].append(median_milliseconds(next_frame, FRAMES)["frame"])
+            times[name] += milliseconds(next_frame, FRAMES)["frame"]
             switch(False)
-    show("A frame in Blender", {name: statistics.median(values) for name, values in times.items()})
+    show("A frame in Blender", times)
 
 
 def core(rig: Object, body: Object) -> None:
@@ -124,17 +119,13 @@ def core(rig: Object, body: Object) -> None:
     for name in CORRECTIONS:
         keeper = boneset_core.VolumeKeeper(rest.points, rest.triangles, weights, correction=name)
         jobs[f"Linear, then {name}"] = partial(corrected, keeper)
-    show("In the core", median_milliseconds(jobs, 200))
+    show("In the core", milliseconds(jobs, 200))
 
 
 if __name__ == "__main__":
     boneset.register()
-    for count in (13_000, 80_000):
-        fitted, mesh = body_with(count)
-        if "--no-binding" in sys.argv:
-            boneset.bind(fitted, mesh)
-        else:
-            binding(fitted, mesh)
+    fitted, mesh = body_with(80_000)
+    boneset.bind(fitted, mesh)
     animate(fitted)
     playback(mesh)
     core(fitted, mesh)

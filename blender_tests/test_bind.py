@@ -1,11 +1,13 @@
 import bpy
 import numpy as np
 import pytest
-from mathutils import Euler, Matrix
+from mathutils import Euler, Matrix, Vector
+from mathutils.bvhtree import BVHTree
 
 import boneset
 import boneset_core
 from boneset.scene.arrays import read_matrices, read_vectors
+from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import editing, select_only, set_mode
 from boneset.scene.weight_colours import bone_colour, vertex_colours
 from limbs import NAMES, add_chain, add_tube, bend, paint, shown, skinned_arm, table
@@ -197,3 +199,17 @@ def test_the_core_deforms_as_the_armature_modifier_does(sample, blend, scaled):
     posed = boneset_core.Deformer(rest, tuple(zip(*entries, strict=True))).deform(matrices, blend=blend)
     assert np.allclose(weights.sum(axis=1), 1)
     assert np.abs(posed - shown(body).points).max() < 1e-5 * np.ptp(rest, axis=0).max()
+
+
+def test_the_skin_stays_under_tight_coarse_trousers_in_a_deep_bend(sample):
+    rig = boneset.fit_rig("human", sample).rig
+    body, trousers = bpy.data.objects["Body"], bpy.data.objects["Trousers"]
+    heights = surface_of(body, body.data).points[:, 2]
+    for name, angle in (("thigh.L", -0.6), ("shin.L", 1.6), ("shin.R", 1.2)):
+        rig.pose.bones[name].matrix_basis = Matrix.Rotation(angle, 4, "X")
+    skin, cloth = (surface_of(ob, evaluated_mesh(ob)) for ob in (body, trousers))
+    trees = [BVHTree.FromPolygons(part.points.tolist(), part.triangles.tolist()) for part in (skin, cloth)]
+    knees = np.flatnonzero((heights > 0.345) & (heights < 0.55))
+    normals = [Vector(normal).normalized() for normal in boneset_core.volume_gradient(skin.points, skin.triangles)]
+    rays = [(Vector(skin.points[vertex]) + 1e-4 * normals[vertex], normals[vertex]) for vertex in knees]
+    assert len(rays) > 100 and all(any(tree.ray_cast(*ray)[0] for tree in trees) for ray in rays)

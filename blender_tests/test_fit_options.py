@@ -58,7 +58,7 @@ def test_nla_strips_play_on_the_copy_and_a_refit_spares_the_users_own_action(bod
 
     copy.pose.bones["LeftLowerArm"].rotation_quaternion = (0.8, 0.6, 0, 0)
     copy.pose.bones["LeftLowerArm"].keyframe_insert("rotation_quaternion", frame=1)
-    boneset.pin(copy, "LeftLowerArm", ELBOW + (0, 0.02, 0.02))
+    boneset.pin(copy, "LeftLowerArm", Vector(ELBOW) + Vector((0, 0.02, 0.02)))
     boneset.refit(copy)
     bpy.context.scene.frame_set(1)
     assert tuple(copy.pose.bones["LeftLowerArm"].rotation_quaternion) == pytest.approx((0.8, 0.6, 0, 0))

@@ -81,6 +81,26 @@ def test_a_bent_elbow_swells_at_the_elbow_only():
     assert sizes[np.abs(arm().points[:, 2] - 1) > 0.4].max() < 0.01 * sizes.max()
 
 
+def test_a_bend_gets_its_point_back_and_stays_straight_up_to_it():
+    shape = arm(rings=121, around=32)
+    posed, offsets = corrected(shape, bent(100))
+    joint, middle = np.array([0, 0, 1]), np.isclose(shape.points[:, 2], 1)
+    outward = np.array([0, 0, 1]) - bent(100)[1, :3, 2]
+    outward /= np.linalg.norm(outward)
+    before, after = (((points[middle] - joint) @ outward) for points in (posed, posed + offsets))
+    assert before.max() == pytest.approx(0.2 * np.cos(np.radians(50)), abs=1e-3)
+    assert 0.17 < after.max() < 0.2 / np.cos(np.radians(50)), "about the limb's radius, and short of a mitre"
+    assert after.min() < before.min() - 0.04, "the crease comes out"
+    upper = (shape.points[:, 2] < 0.8) & (shape.points[:, :2] @ outward[:2] > 0)
+    assert np.linalg.norm(offsets[upper], axis=1).max() < 0.5 * (after.max() - before.max())
+
+
+def test_a_twist_swells_evenly():
+    twisted = np.stack([np.eye(4), *[turn(90, (0, 0, 1))] * 2])
+    sizes = np.linalg.norm(corrected(arm(), twisted)[1], axis=1)[np.isclose(arm().points[:, 2], 1)]
+    assert sizes.min() > 0.02 and np.ptp(sizes) < 0.02 * sizes.min()
+
+
 def test_each_joint_gets_what_it_lost():
     alone, together = (np.linalg.norm(corrected(arm(), bent(30, wrist))[1], axis=1) for wrist in (0, 100))
     elbow = arm().points[:, 2] < 1.5

@@ -60,9 +60,12 @@ def surface_of(ob: Object, mesh: Mesh) -> Surface:
 
 
 def triangles_of(mesh: Mesh) -> Ints:
-    triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
-    mesh.loop_triangles.foreach_get("vertices", triangles)
-    return triangles.reshape(-1, 3)
+    """By way of the corners, which Blender stores; a triangle's `vertices` are worked out one at a time."""
+    corners, vertices = np.empty(3 * len(mesh.loop_triangles), np.uint32), np.empty(len(mesh.loops), np.int32)
+    if len(corners):
+        mesh.loop_triangles.foreach_get("loops", corners)
+        mesh.attributes[".corner_vert"].data.foreach_get("value", vertices)
+    return vertices[corners].reshape(-1, 3)
 
 
 def joined(surfaces: Sequence[Surface]) -> Surface:

@@ -3,6 +3,10 @@
 from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
+import bpy  # noqa: F401
+
+# isort: split
+import bmesh
 import numpy as np
 from bpy.types import Mesh, Object
 from numpy.typing import NDArray
@@ -11,6 +15,8 @@ from .arrays import Floats, Ints
 
 # Weights are written in whole steps of one over this, since Blender takes one call for each distinct value.
 STEPS = 4096
+# They are written as two digits in this base, which takes 128 calls a bone and not 4096.
+BASE = 64
 
 
 class Weights(NamedTuple):
@@ -43,14 +49,24 @@ def read_weights(ob: Object, names: Sequence[str], mesh: Mesh | None = None) -> 
     bone_of = {group.index: index[group.name] for group in ob.vertex_groups if group.name in index}
     if not bone_of:
         return NO_WEIGHTS
-    entries = [
-        (number, bone, entry.weight)
-        for number, vertex in enumerate((ob.data if mesh is None else mesh).vertices)
-        for entry in vertex.groups
-        if (bone := bone_of.get(entry.group)) is not None
-    ]
-    table = np.array(entries, np.float64).reshape(-1, 3)
-    return Weights(table[:, 0].astype(np.int32), table[:, 1].astype(np.int32), table[:, 2]).where(table[:, 2] > 0)
+    # A BMesh gives a vertex's weights in one call, where a mesh makes an object for each.
+    copy = bmesh.new()
+    try:
+        copy.from_mesh(ob.data if mesh is None else mesh, face_normals=False, vertex_normals=False)
+        if (layer := copy.verts.layers.deform.active) is None:
+            return NO_WEIGHTS
+        counts, values = [], []
+        for vertex in copy.verts:
+            row = vertex[layer].items()
+            counts.append(len(row))
+            for entry in row:
+                values += entry
+    finally:
+        copy.free()
+    groups, weights = np.array(values, np.float64).reshape(-1, 2).T
+    numbers = np.array([bone_of.get(group, -1) for group in range(int(groups.max(initial=0)) + 1)], np.int32)
+    bones, vertices = numbers[groups.astype(int)], np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    return Weights(vertices, bones, weights).where((bones >= 0) & (weights > 0))
 
 
 def clear_weights(ob: Object, names: Container[str], vertices: NDArray[np.integer]) -> None:
@@ -61,7 +77,10 @@ def clear_weights(ob: Object, names: Container[str], vertices: NDArray[np.intege
 
 
 def add_weights(ob: Object, names: Sequence[str], weights: Weights) -> None:
-    """Every name gets a group, since a Mirror modifier needs both sides'. `weights` is sorted by vertex."""
+    """Every name gets a group, since a Mirror modifier needs both sides'. `weights` is sorted by vertex.
+
+    They are added to what the vertices have.
+    """
     active = ob.vertex_groups.active_index
     for name in names:
         if name not in ob.vertex_groups:
@@ -69,13 +88,14 @@ def add_weights(ob: Object, names: Sequence[str], weights: Weights) -> None:
     ob.vertex_groups.active_index = max(active, 0)
 
     steps = in_steps(weights)
-    keys = (weights.bones.astype(np.int64) * (STEPS + 1) + steps)[steps > 0]
-    order = np.argsort(keys)
-    members = weights.vertices[steps > 0][order].tolist()
-    distinct, starts = np.unique(keys[order], return_index=True)
     adders = [ob.vertex_groups[name].add for name in names]
-    for key, start, end in zip(distinct.tolist(), starts.tolist(), [*starts[1:].tolist(), len(members)], strict=False):
-        adders[key // (STEPS + 1)](members[start:end], key % (STEPS + 1) / STEPS, "REPLACE")
+    for digits, unit in ((steps // BASE, BASE / STEPS), (steps % BASE, 1 / STEPS)):
+        # A short key is sorted by counting.
+        keys = (weights.bones * (BASE + 1) + digits)[digits > 0].astype(np.min_scalar_type(len(names) * (BASE + 1)))
+        members, counts = weights.vertices[digits > 0][np.argsort(keys, kind="stable")], np.bincount(keys)
+        used = np.flatnonzero(counts)
+        for key, end, count in zip(*(a.tolist() for a in (used, counts.cumsum()[used], counts[used])), strict=True):
+            adders[key // (BASE + 1)](members[end - count : end].tolist(), key % (BASE + 1) * unit, "ADD")
     ob.data.update()
 
 

@@ -10,6 +10,13 @@ pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> (Vec3, Vec3) {
     points.into_iter().fold(empty, |(low, high), point| (low.inf(point), high.sup(point)))
 }
 
+/// The nearest point with whole coordinates. `f64::round` is a call into the C library on plain x86-64.
+#[inline(always)]
+pub fn rounded(point: Vec3) -> [i64; 3] {
+    let whole = |value: f64| (value + 0.5_f64.copysign(value)) as i64;
+    [whole(point.x), whole(point.y), whole(point.z)]
+}
+
 /// The vector at length one, or zero when it has no direction.
 pub fn direction(vector: Vec3) -> Vec3 {
     vector.try_normalize(1e-150).unwrap_or_else(Vec3::zeros)

@@ -2,13 +2,16 @@
 
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::Llt;
-use faer::sparse::{SparseColMat, Triplet};
+use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{MatMut, Side};
+
+use crate::buckets;
 
 /// A symmetric positive definite matrix, gathered entry by entry. Repeated entries add up.
 pub struct SymmetricMatrix {
     size: usize,
-    lower: Vec<Triplet<usize, usize, f64>>,
+    /// A column, a row and a value.
+    lower: Vec<(u32, u32, f64)>,
 }
 
 /// A factorised matrix, which solves for any number of right-hand sides.
@@ -25,7 +28,7 @@ impl SymmetricMatrix {
 
     /// Adds to an entry, and so to its mirror image across the diagonal.
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
-        self.lower.push(Triplet::new(row.max(column), row.min(column), value));
+        self.lower.push((row.min(column) as u32, row.max(column) as u32, value));
     }
 
     /// Adds a conductance between two unknowns: one edge of a graph Laplacian.
@@ -37,7 +40,16 @@ impl SymmetricMatrix {
 
     /// The factorisation, unless the matrix is not positive definite.
     pub fn factorise(&self) -> Option<Cholesky> {
-        let matrix = SparseColMat::try_new_from_triplets(self.size, self.size, &self.lower).ok()?;
+        let entries = self.lower.iter().zip(0_u32..).map(|(&(column, row, _), entry)| (column, row, entry));
+        let (mut starts, mut rows, mut values) = (vec![0; self.size + 1], Vec::new(), Vec::new());
+        for same in buckets::sorted(self.size, entries, |entry| entry.0).chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            starts[same[0].0 as usize + 1] += 1;
+            rows.push(same[0].1 as usize);
+            values.push(same.iter().map(|entry| self.lower[entry.2 as usize].2).sum());
+        }
+        (0..self.size).for_each(|column| starts[column + 1] += starts[column]);
+        let matrix =
+            SparseColMat::new(SymbolicSparseColMat::new_checked(self.size, self.size, starts, None, rows), values);
         Some(Cholesky { size: self.size, factor: matrix.sp_cholesky(Side::Lower).ok()? })
     }
 }

@@ -57,15 +57,25 @@ impl Grid {
 
     /// Calls back for each edge along the axis that the face crosses: its first point, how far along it, and whether
     /// it enters there through the face's front.
+    #[inline(always)]
     pub fn cross(&self, face: [Vec3; 3], axis: usize, mut found: impl FnMut(usize, f64, bool)) {
-        let [a, b, c] = face.map(|corner| (corner - self.origin) / self.cell);
         let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
         let lines = |k: usize| {
-            let last = (a[k].max(b[k]).max(c[k]) as usize).min(self.counts[k] - 1);
-            a[k].min(b[k]).min(c[k]).ceil() as usize..=last
+            let [a, b, c] = [face[0][k], face[1][k], face[2][k]];
+            let in_cells = |value: f64| (value - self.origin[k]) / self.cell;
+            let (low, high) = (in_cells(a.min(b).min(c)), in_cells(a.max(b).max(c)));
+            let under = low as u32;
+            under as usize + usize::from(f64::from(under) < low)..(high as u32 as usize + 1).min(self.counts[k])
         };
-        for i in lines(u) {
-            for j in lines(v) {
+        // Most faces of a dense mesh lie between the lines.
+        let (rows, columns) = (lines(u), lines(v));
+        if rows.is_empty() || columns.is_empty() {
+            return;
+        }
+        let in_cells = |corner: Vec3| (corner - self.origin) / self.cell;
+        let (a, b, c) = (in_cells(face[0]), in_cells(face[1]), in_cells(face[2]));
+        for i in rows {
+            for j in columns.clone() {
                 // Two faces get exactly opposite values for the edge that they share, so no line slips between them.
                 let side =
                     |p: Vec3, q: Vec3| (p[u] - i as f64) * (q[v] - j as f64) - (q[u] - i as f64) * (p[v] - j as f64);
@@ -84,9 +94,8 @@ impl Grid {
     /// How many times the closed faces wrap around each point.
     pub fn winding(&self, faces: impl Iterator<Item = [Vec3; 3]>) -> Vec<i32> {
         let mut winding = vec![0; self.point_count()];
-        for face in faces {
-            self.cross(face, 2, |point, _, enters| winding[point + 1] += if enters { 1 } else { -1 });
-        }
+        faces
+            .for_each(|face| self.cross(face, 2, |point, _, enters| winding[point + 1] += if enters { 1 } else { -1 }));
         for column in winding.chunks_mut(self.counts[2]) {
             (1..column.len()).for_each(|k| column[k] += column[k - 1]);
         }

@@ -29,6 +29,11 @@ pub(super) fn holes(edges: &[HalfEdge], flipped: &[bool], patch_of: &[u32]) -> V
     let mut onward: FxHashMap<(u32, u32), Vec<u32>> = FxHashMap::default();
     let (mut open, mut here) = (Vec::new(), Vec::new());
     for shared in edges.chunk_by(|a, b| a.0 == b.0) {
+        if let [(_, a, a_rises), (_, b, b_rises)] = *shared
+            && (a_rises != flipped[a as usize]) != (b_rises != flipped[b as usize])
+        {
+            continue;
+        }
         here.clear();
         here.extend(shared.iter().map(|&(_, face, rises)| (patch_of[face as usize], rises != flipped[face as usize])));
         here.sort_unstable();

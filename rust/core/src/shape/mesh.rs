@@ -58,12 +58,14 @@ impl Mesh {
     }
 }
 
-/// The places of a triangle's corners.
-pub(super) fn corners(points: &[Vec3], triangle: [u32; 3]) -> [Vec3; 3] {
-    triangle.map(|vertex| points[vertex as usize])
+/// The places of a triangle's corners, or any other value that each vertex has.
+#[inline(always)]
+pub(crate) fn corners<T: Copy>(points: &[T], [a, b, c]: [u32; 3]) -> [T; 3] {
+    [points[a as usize], points[b as usize], points[c as usize]]
 }
 
 /// The triangle's normal, as long as its area.
+#[inline(always)]
 pub(super) fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a)) / 2.0
 }

@@ -65,7 +65,8 @@ pub fn best_mirror(samples: &[Sample]) -> (f64, f64) {
         .collect();
     let on_axes = [planes[0].1, planes[ANGLES / 2].1];
     planes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let starts: Vec<_> = on_axes.into_iter().chain(planes[..3].iter().map(|&(_, plane)| plane)).collect();
+    let likely = planes[..3].iter().map(|&(_, plane)| plane).filter(|plane| !on_axes.contains(plane));
+    let starts: Vec<_> = on_axes.into_iter().chain(likely).collect();
     let refined: Vec<_> = starts.into_par_iter().map(|plane| search.refine(plane)).collect();
     // A body that mirrors every way, such as a vase, keeps to X.
     let bias = |plane: &Vector2<f64>| if plane.x == 0.0 { 0.0 } else { 1e-4 };

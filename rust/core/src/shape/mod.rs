@@ -16,6 +16,7 @@ mod solid;
 mod tests;
 mod weld;
 
+pub(crate) use mesh::corners;
 pub use mesh::{MOST_VERTICES, Mesh, ShapeError};
 pub use mirror::{Sample, best_mirror, scatter};
 pub use nearest::Nearest;

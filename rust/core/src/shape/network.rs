@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::buckets;
+
 /// Each node's neighbours, packed into one array.
 #[derive(Debug, Clone)]
 pub struct Network {
@@ -24,8 +26,8 @@ pub struct Distances {
 impl Network {
     /// Joins the pairs, ignoring repeats and loops.
     pub fn new(nodes: usize, pairs: impl IntoIterator<Item = [u32; 2]>) -> Self {
-        let mut both: Vec<_> = pairs.into_iter().filter(|[a, b]| a != b).flat_map(|[a, b]| [(a, b), (b, a)]).collect();
-        both.sort_unstable();
+        let pairs: Vec<_> = pairs.into_iter().filter(|[a, b]| a != b).collect();
+        let mut both = buckets::sorted(nodes, pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]), |pair| pair.0);
         both.dedup();
         let mut starts = vec![0; nodes + 1];
         both.iter().for_each(|&(from, _)| starts[from as usize + 1] += 1);

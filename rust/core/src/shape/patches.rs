@@ -1,14 +1,13 @@
 //! Winding every face outward and capping every hole, without trusting the normals that came.
 
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::holes::{Hole, holes};
 use super::mesh::{area_vector, corners};
 use super::weld::Welded;
-use crate::Vec3;
 use crate::math::bounds;
+use crate::{Vec3, buckets};
 
 /// A part smaller than this share of the character is a speck. More would lose a robot's knuckles.
 const SPECK_SIZE: f64 = 0.008;
@@ -37,7 +36,7 @@ impl Patches {
     pub fn of(welded: &Welded) -> Self {
         let points = welded.points.clone();
         let mut triangles = without_specks(&points, &welded.triangles);
-        let edges = half_edges(&triangles);
+        let edges = half_edges(points.len(), &triangles);
         let (patch_of, flipped) = agree_with_neighbours(triangles.len(), &edges);
 
         let count = patch_of.iter().max().map_or(0, |&last| last as usize + 1);
@@ -84,7 +83,9 @@ impl Patches {
     }
 
     pub fn used_points(&self) -> impl Iterator<Item = &Vec3> {
-        self.triangles.iter().flatten().map(|&vertex| &self.points[vertex as usize])
+        let mut used = vec![false; self.points.len()];
+        self.triangles.as_flattened().iter().for_each(|&vertex| used[vertex as usize] = true);
+        self.points.iter().zip(used).filter_map(|(point, used)| used.then_some(point))
     }
 
     pub fn transform(&mut self, map: impl Fn(Vec3) -> Vec3) {
@@ -103,6 +104,10 @@ fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
         parts.union(a, c);
     }
     let part_of = parts.into_labeling();
+    let first = part_of[triangles[0][0] as usize];
+    if triangles.iter().all(|triangle| part_of[triangle[0] as usize] == first) {
+        return triangles.to_vec();
+    }
     let mut extents: FxHashMap<u32, (f64, Vec3, Vec3)> = FxHashMap::default();
     for &triangle in triangles {
         let face = corners(points, triangle);
@@ -127,12 +132,10 @@ fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
     triangles.iter().copied().filter(|triangle| matters(&extents[&part_of[triangle[0] as usize]])).collect()
 }
 
-fn half_edges(triangles: &[[u32; 3]]) -> Vec<HalfEdge> {
-    let mut edges: Vec<HalfEdge> = (triangles.iter().zip(0..))
-        .flat_map(|(&[a, b, c], face)| [(a, b), (b, c), (c, a)].map(|(p, q)| ([p.min(q), p.max(q)], face, p < q)))
-        .collect();
-    edges.par_sort_unstable();
-    edges
+fn half_edges(places: usize, triangles: &[[u32; 3]]) -> Vec<HalfEdge> {
+    let edge = |from: u32, to: u32, face| ([from.min(to), from.max(to)], face, from < to);
+    let edges = (triangles.iter().zip(0..)).flat_map(|(&[a, b, c], f)| [edge(a, b, f), edge(b, c, f), edge(c, a, f)]);
+    buckets::sorted(places, edges, |edge| edge.0[0])
 }
 
 /// Each face's patch, and whether it must be flipped to be wound like the patch's first face.

@@ -33,16 +33,14 @@ impl Shell {
         let cells: Vec<usize> = points.iter().map(|&point| grid.cell_of(point)).collect();
         let edges = || triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
         let mut pieces = UnionFind::new(points.len());
-        for [a, b] in edges().filter(|&[a, b]| cells[a as usize] == cells[b as usize]) {
-            pieces.union(a, b);
-        }
+        edges().filter(|&[a, b]| cells[a as usize] == cells[b as usize]).for_each(|[a, b]| _ = pieces.union(a, b));
         let piece_of = pieces.into_labeling();
         let mut numbers = vec![None; points.len()];
         let mut clusters: Vec<(Vec3, f64)> = Vec::new();
         for &triangle in &triangles {
             // A face with no area still places its corners.
             let share = area_vector(corners(&points, triangle)).norm() / 3.0 + 1e-20;
-            for vertex in triangle.map(|vertex| vertex as usize) {
+            for vertex in triangle.into_iter().map(|vertex| vertex as usize) {
                 let number = *numbers[piece_of[vertex] as usize].get_or_insert_with(|| {
                     clusters.push((Vec3::zeros(), 0.0));
                     clusters.len() as u32 - 1
@@ -53,18 +51,19 @@ impl Shell {
             }
         }
         clusters.iter_mut().for_each(|(sum, area)| *sum /= *area);
-        let cluster_of: Vec<_> = piece_of.iter().map(|&piece| numbers[piece as usize]).collect();
-        let links = edges()
-            .filter_map(|[a, b]| Some([cluster_of[a as usize]?, cluster_of[b as usize]?]))
-            .filter(|[a, b]| a != b)
-            .collect();
+        let cluster_of: Vec<Option<u32>> = piece_of.iter().map(|&piece| numbers[piece as usize]).collect();
+        let mut links = Vec::new();
+        edges().for_each(|[a, b]| match (cluster_of[a as usize], cluster_of[b as usize]) {
+            (Some(a), Some(b)) if a != b => links.push([a, b]),
+            _ => {}
+        });
         Self { points, triangles, patch_of, cluster_of, clusters, links }
     }
 
     /// The cluster of the face's corner that is nearest the place.
     pub fn cluster_near(&self, face: usize, place: Vec3) -> u32 {
-        let gaps =
-            Vec3::from(corners(&self.points, self.triangles[face]).map(|corner| (corner - place).norm_squared()));
+        let [a, b, c] = corners(&self.points, self.triangles[face]);
+        let gaps = Vec3::new((a - place).norm_squared(), (b - place).norm_squared(), (c - place).norm_squared());
         self.cluster_of[self.triangles[face][gaps.component_mul(&TIE_BREAK).imin()] as usize].unwrap_or_default()
     }
 }
@@ -78,7 +77,7 @@ fn refine(patches: &Patches, longest: f64) -> (Vec<Vec3>, Vec<[u32; 3]>, Vec<u32
         stack.push(whole);
         while let Some(mut triangle) = stack.pop() {
             let [a, b, c] = corners(&points, triangle);
-            let squares = Vec3::from([b - a, c - b, a - c].map(|edge| edge.norm_squared()));
+            let squares = Vec3::new((b - a).norm_squared(), (c - b).norm_squared(), (a - c).norm_squared());
             let (first, _) = squares.component_mul(&TIE_BREAK).argmax();
             if squares[first] <= longest * longest {
                 triangles.push(triangle);

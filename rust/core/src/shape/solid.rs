@@ -81,8 +81,8 @@ impl Solid {
         let volume = rough.winding(closed()).iter().filter(|&&turns| turns > 0).count() as f64 * rough.cell.powi(3);
         let grid = Grid::around(low, high, cell_size(&patches, volume));
 
-        let shell = Shell::of(&patches, &grid);
-        let interior = Interior::of(&shell, &grid, grid.winding(closed()));
+        let (shell, winding) = rayon::join(|| Shell::of(&patches, &grid), || grid.winding(closed()));
+        let interior = Interior::of(&shell, &grid, winding);
         let boundary = Nearest::new(interior.boundary);
         let buried = |place| grid.cell_corners(grid.cell_of(place)).iter().all(|&corner| interior.inside[corner]);
         let depth = |place| boundary.one(place).map_or(0.0, |(_, distance)| distance);
@@ -95,20 +95,27 @@ impl Solid {
             on_surface.chain(within.map(|position| Node { position, area: 0.0, depth: depth(position) })).collect();
 
         let positions: Vec<Vec3> = nodes.iter().map(|node| node.position).collect();
-        let mut links = [&shell.links[..], &interior.links].concat();
-        links.extend(bridges(&positions, &links, &grid));
-        let samples = outer_samples(&shell, &nodes);
+        let joined = || {
+            let mut links = [&shell.links[..], &interior.links].concat();
+            links.extend(bridges(&positions, &links, &grid));
+            (Network::new(nodes.len(), links), Nearest::new(positions.iter().copied()))
+        };
+        let sampled = || {
+            let samples = outer_samples(&shell, &nodes);
+            (Nearest::new(samples.iter().map(|sample| sample.position)), samples)
+        };
+        let ((network, nearest_node), (nearest_sample, samples)) = rayon::join(joined, sampled);
         Self {
             to_world,
             bounds: (low, high),
             grid,
             inside: interior.inside,
-            network: Network::new(nodes.len(), links),
+            network,
             nodes,
             node_of_place: shell.cluster_of[..welded.points.len()].to_vec(),
             faces: patches.triangles,
-            nearest_node: Nearest::new(positions),
-            nearest_sample: Nearest::new(samples.iter().map(|sample| sample.position)),
+            nearest_node,
+            nearest_sample,
             samples,
             boundary,
         }
@@ -218,7 +225,8 @@ impl Solid {
 fn frame(patches: &Patches) -> Similarity3<f64> {
     let (low, high) = bounds(patches.used_points());
     let (centre, extent) = ((low + high) / 2.0, (high - low).max());
-    let samples = scatter(patches.faces().map(|face| face.map(|corner| (corner - centre) / extent)), 12_000);
+    let unit = |corner: Vec3| (corner - centre) / extent;
+    let samples = scatter(patches.faces().map(|[a, b, c]| [unit(a), unit(b), unit(c)]), 12_000);
     let (angle, offset) = best_mirror(&samples);
     let turn = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), angle);
     let turned: Vec<Vec3> =
@@ -236,7 +244,9 @@ fn cell_size(patches: &Patches, volume: f64) -> f64 {
     let area: f64 = patches.faces().map(|face| area_vector(face).norm()).sum();
     let mut cell = (volume / INSIDE_POINTS).cbrt().max((area / MOST_CLUSTERS).sqrt()).max(1.0 / MOST_CELLS);
     let splits = |cell: f64| -> f64 {
-        let longest = patches.faces().map(|[a, b, c]| (b - a).norm().max((c - b).norm()).max((a - c).norm()));
+        let longest = patches
+            .faces()
+            .map(|[a, b, c]| (b - a).norm_squared().max((c - b).norm_squared()).max((a - c).norm_squared()).sqrt());
         longest.filter(|&length| length > cell).map(|length| 4.0 * length / cell).sum()
     };
     while splits(cell) > MOST_SPLITS {

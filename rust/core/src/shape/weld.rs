@@ -1,10 +1,10 @@
 //! Closing the seams that exporters split.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::mesh::{Mesh, ShapeError, area_vector, corners};
-use crate::Vec3;
+use crate::math::rounded;
+use crate::{Vec3, buckets};
 
 /// Vertices nearer than this are one, as a share of the root of the area. More would close real creases.
 const TOLERANCE: f64 = 1e-5;
@@ -31,18 +31,15 @@ impl Welded {
             return Err(ShapeError::NoSurface);
         }
         let (points, place_of) = merge(mesh.points(), TOLERANCE * area.sqrt());
-        let mut keyed: Vec<([u32; 3], u32)> = (mesh.triangles().iter().zip(0..))
-            .map(|(triangle, index)| {
-                let mut key = triangle.map(|v| place_of[v as usize]);
-                key.sort_unstable();
-                (key, index)
-            })
-            .filter(|([a, b, c], _)| a != b && b != c)
-            .collect();
-        keyed.par_sort_unstable();
+        let keyed = (mesh.triangles().iter().zip(0..)).filter_map(|(&triangle, index): (_, u32)| {
+            let [a, b, c] = corners(&place_of, triangle);
+            let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+            (a != b && b != c && c != a).then_some(([low, a ^ b ^ c ^ low ^ high, high], index))
+        });
+        let mut keyed = buckets::sorted(points.len(), keyed, |(key, _)| key[0]);
         keyed.dedup_by_key(|(key, _)| *key);
         let triangles: Vec<_> =
-            keyed.iter().map(|&(_, index)| mesh.triangles()[index as usize].map(|v| place_of[v as usize])).collect();
+            keyed.iter().map(|&(_, index)| corners(&place_of, mesh.triangles()[index as usize])).collect();
         if !triangles.iter().any(|&t| area_vector(corners(&points, t)).norm() > 0.0) {
             return Err(ShapeError::NoSurface);
         }
@@ -56,16 +53,16 @@ impl Welded {
 }
 
 fn merge(vertices: &[Vec3], tolerance: f64) -> (Vec<Vec3>, Vec<u32>) {
-    let cell_of = |point: Vec3| (point / (CELL * tolerance)).map(|c| c.round() as i64);
+    let cell_of = |point: Vec3| rounded(point / (CELL * tolerance));
     let mut newest: FxHashMap<[i64; 3], u32> = FxHashMap::default();
     newest.reserve(vertices.len());
     let (mut places, mut earlier): (Vec<Vec3>, Vec<u32>) = Default::default();
     let place_of = (vertices.iter())
         .map(|&vertex| {
             let (low, high) = (cell_of(vertex.add_scalar(-tolerance)), cell_of(vertex.add_scalar(tolerance)));
-            for x in low.x..=high.x {
-                for y in low.y..=high.y {
-                    for z in low.z..=high.z {
+            for x in low[0]..=high[0] {
+                for y in low[1]..=high[1] {
+                    for z in low[2]..=high[2] {
                         let mut place = newest.get(&[x, y, z]).copied().unwrap_or(NONE);
                         while place != NONE {
                             if (places[place as usize] - vertex).norm() <= tolerance {
@@ -78,7 +75,7 @@ fn merge(vertices: &[Vec3], tolerance: f64) -> (Vec<Vec3>, Vec<u32>) {
             }
             let place = places.len() as u32;
             places.push(vertex);
-            earlier.push(newest.insert(cell_of(vertex).into(), place).unwrap_or(NONE));
+            earlier.push(newest.insert(cell_of(vertex), place).unwrap_or(NONE));
             place
         })
         .collect();

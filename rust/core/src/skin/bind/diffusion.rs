@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::proxy::{Proxy, numbered};
 use super::tree::Foot;
+use crate::buckets;
 use crate::shape::Solid;
 use crate::skin::SkinError;
 use crate::skin::weights::Row;
@@ -66,9 +67,12 @@ pub(super) fn diffuse(
                 loads[bone].iter().for_each(|&(site, load)| column[site] = load);
             }
             factor.solve(&mut columns);
-            let by_bone = columns.chunks(unknowns).zip(block);
-            let all = by_bone.flat_map(|(column, &bone)| (0..sites).map(move |site| (site, bone as u32, column[site])));
-            all.filter(|&(.., weight)| weight > NEGLIGIBLE).collect()
+            let mut kept = Vec::new();
+            for (column, &bone) in columns.chunks(unknowns).zip(block) {
+                let felt = column[..sites].iter().enumerate().filter(|&(_, &weight)| weight > NEGLIGIBLE);
+                kept.extend(felt.map(|(site, &weight)| (site, bone as u32, weight)));
+            }
+            kept
         })
         .collect();
     let mut rows = vec![Row::new(); sites];
@@ -109,8 +113,8 @@ fn conduct_between_layers(matrix: &mut SymmetricMatrix, proxy: &Proxy, contacts:
 fn conduct_through_flesh(matrix: &mut SymmetricMatrix, proxy: &Proxy, solid: &Solid, lump_of: &[u32]) {
     let unknown = |node: usize| proxy.sites.len() + lump_of[node] as usize;
     let links = solid.network().links().map(|(a, b)| (unknown(a), unknown(b)));
-    let mut links: Vec<_> = links.filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
-    links.sort_unstable();
+    let links: Vec<_> = links.filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
+    let links = buckets::sorted(proxy.sites.len() + lump_of.len(), links.iter().copied(), |link| link.0 as u32);
     for same in links.chunk_by(|a, b| a == b) {
         matrix.connect(same[0].0, same[0].1, FLESH * same.len() as f64 / (LUMP * LUMP));
     }

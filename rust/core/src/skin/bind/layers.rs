@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::diffusion::Source;
 use super::proxy::Proxy;
 use super::sight::Claim;
 use super::tree::Foot;
+use crate::skin::weights::{Row, mixed};
 
 /// The widest gap between layers, as a share of the size. More ties loose cloth to whatever it hangs by.
 const WIDEST_GAP: f64 = 0.02;
@@ -15,11 +15,15 @@ const GAP_IN_DEPTHS: f64 = 0.5;
 const ALIGNED: f64 = 0.6;
 /// A part with more than this share of it on another is a garment.
 const WORN: f64 = 0.5;
-/// How far a face sags across a strong bend, over its length squared and times the length in which weights fade.
-/// More keeps the skin under coarser cloth, and softens its joints.
-const SAG: f64 = 0.15;
-/// The most times wider that a blend becomes for that.
-const WIDEST_BLEND: f64 = 2.0;
+/// The step in weight along a garment's edge, times its length, that the gap under it can take, in gaps.
+/// Less keeps the skin in through stronger bends, and softens the garment's joints.
+const SAG: f64 = 1.4;
+/// A step in weight that is always left alone. Less smears the weights of a coarse garment.
+const GENTLE: f64 = 0.24;
+/// An edge longer than this, in distances to its bone, runs along a limb and not round a joint. Easing it makes folds.
+const LONGEST_EDGE: f64 = 1.6;
+/// The share of an edge's excess that each end gives up in one round, and the rounds. More at once favours the first.
+const EASING: (f64, usize) = (0.15, 30);
 
 /// For each site, the point of another part that it covers or is covered by.
 pub(super) fn contacts(proxy: &Proxy, claims: &[Claim]) -> Vec<Option<Foot>> {
@@ -40,28 +44,39 @@ pub(super) fn contacts(proxy: &Proxy, claims: &[Claim]) -> Vec<Option<Foot>> {
         .collect()
 }
 
-/// Widens the blends of a garment and of what it covers, where its faces are too long for the gap between them.
+/// Lifts the faces of a garment that would cut into what it covers.
 ///
-/// A flat face cuts the corner of a bend, so the skin comes through it even when both have the same weights.
-pub(super) fn ease(proxy: &Proxy, contacts: &[Option<Foot>], sources: &mut [Source]) {
-    let mut excess = vec![0.0; proxy.part_count()];
-    for (site, contact) in contacts.iter().enumerate() {
-        excess[proxy.part_of[site] as usize] += proxy.areas[site] * (f64::from(contact.is_some()) - WORN);
+/// A flat face cuts the corner of a bend, so the skin comes through it even when both have the same weights. It sags
+/// by its length times the step in weight along it, so that step is eased where the gap is too narrow for it.
+pub(super) fn ease(proxy: &Proxy, claims: &[Claim], contacts: &[Option<Foot>], rows: &mut [Row]) {
+    let gap = |site: usize| {
+        let outside = |foot: &Foot| (proxy.sites[site] - proxy.tree.place(foot)).dot(&proxy.normals[site]) > 0.0;
+        contacts[site].filter(outside).map(|foot| foot.distance)
+    };
+    let mut worn = vec![0.0; proxy.part_count()];
+    for (site, &part) in proxy.part_of.iter().enumerate() {
+        worn[part as usize] += proxy.areas[site] * (f64::from(gap(site).is_some()) - WORN);
     }
-    let mut longest = vec![0.0_f64; contacts.len()];
-    for [a, b] in proxy.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
-        let squared = (proxy.sites[a as usize] - proxy.sites[b as usize]).norm_squared();
-        [a, b].iter().for_each(|&site| longest[site as usize] = longest[site as usize].max(squared));
-    }
-    for (site, foot) in contacts.iter().enumerate().filter_map(|(site, foot)| Some((site, foot.as_ref()?))) {
-        let is_outer = (proxy.sites[site] - proxy.tree.place(foot)).dot(&proxy.normals[site]) > 0.0;
-        let (cover, squared) = match is_outer {
-            true => (proxy.part_of[site], longest[site]),
-            false => (proxy.part_of_face(foot.face), proxy.corners(foot).map(|(at, share)| longest[at] * share).sum()),
-        };
-        if excess[cover as usize] > 0.0 {
-            let (heat, gentle) = (&mut sources[site].heat, (foot.distance / (SAG * squared)).powi(2));
-            *heat = heat.min(gentle.max(*heat / (WIDEST_BLEND * WIDEST_BLEND)));
+    let on_garments = proxy.neighbours.links().filter(|&(a, _)| worn[proxy.part_of[a] as usize] > 0.0);
+    let edges: Vec<(usize, usize, f64)> = on_garments
+        .filter_map(|(a, b)| {
+            let length = (proxy.sites[a] - proxy.sites[b]).norm();
+            let allowed = GENTLE.max(SAG * gap(a)?.min(gap(b)?) / length);
+            let short = length < LONGEST_EDGE * claims[a].distance.max(claims[b].distance);
+            (short && step(&rows[a], &rows[b]) > allowed / 2.0).then_some((a, b, allowed))
+        })
+        .collect();
+    for &(a, b, allowed) in std::iter::repeat_n(&edges, EASING.1).flatten() {
+        let share = EASING.0 * (1.0 - allowed / step(&rows[a], &rows[b]));
+        if share > 0.0 {
+            let towards = |own: usize, other: usize| mixed([(&rows[own][..], 1.0 - share), (&rows[other][..], share)]);
+            (rows[a], rows[b]) = (towards(a, b), towards(b, a));
         }
     }
+}
+
+/// The weight that passes from some bones to others between two rows.
+fn step(a: &Row, b: &Row) -> f64 {
+    let in_b = |bone: u32| b.iter().find(|entry| entry.0 == bone).map_or(0.0, |entry| entry.1);
+    a.iter().map(|&(bone, weight)| (weight - in_b(bone)).max(0.0)).sum()
 }

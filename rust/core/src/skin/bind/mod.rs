@@ -93,14 +93,22 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     let bones: Vec<Segment> =
         bones.iter().map(|bone| Segment { head: solid.to_local(bone.head), tail: solid.to_local(bone.tail) }).collect();
 
-    let mut rows = match options.method {
-        Method::Diffusion | Method::Rigid => diffused(&welded, &solid, &places, &bones, options)?,
-        Method::Segments => segmentation::by_contour(&solid, &places, &bones),
-        Method::Distance => places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect(),
-    };
+    let mirrors = options.symmetry && options.old_skin.is_none() && options.held.is_none();
+    let mut twin_of = None;
+    // The search for twins takes up the cores that the first stages leave idle.
+    let mut rows = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| twin_of = mirrors.then(|| symmetry::twin_places(&places)));
+        match options.method {
+            Method::Diffusion | Method::Rigid => diffused(&welded, &solid, &places, &bones, options),
+            Method::Segments => Ok(segmentation::by_contour(&solid, &places, &bones)),
+            Method::Distance => {
+                Ok(places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect())
+            }
+        }
+    })?;
     reached(0.85);
-    if options.symmetry && options.old_skin.is_none() && options.held.is_none() {
-        rows = symmetry::symmetrised(&rows, &places, &bones);
+    if let Some(twin_of) = twin_of {
+        rows = symmetry::symmetrised(&rows, &twin_of, &bones);
     }
     let finished: Vec<Row> = (welded.place_of.par_iter().enumerate())
         .map(|(vertex, &place)| finished(&rows[place as usize], vertex, options))
@@ -140,18 +148,18 @@ fn diffused(
     hanging::anchor(&proxy, solid, bones, &mut claims);
     let mut contacts = layers::contacts(&proxy, &claims);
     let given = given_weights(welded, solid, &proxy, options)?;
-    let mut sources: Vec<Source> = (claims.iter().zip(&given))
+    let sources: Vec<Source> = (claims.iter().zip(&given))
         .map(|(claim, given)| match given[..] {
             [] => Source { shares: claim.shares.clone(), heat: HEAT * claim.heat / options.smoothness.powi(2) },
             _ => Source { shares: given.clone(), heat: GIVEN },
         })
         .collect();
     contacts.iter_mut().zip(&given).filter(|(_, given)| !given.is_empty()).for_each(|(contact, _)| *contact = None);
-    layers::ease(&proxy, &contacts, &mut sources);
 
     reached(0.55);
     let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;
     let mut rows: Vec<Row> = solved.into_par_iter().map(without_tail).collect();
+    layers::ease(&proxy, &claims, &contacts, &mut rows);
     if options.rigid_parts {
         parts::stiffen(&proxy, solid, bones, &claims, &contacts, &mut rows);
     }

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::tree::{FaceTree, Foot};
 use crate::Vec3;
-use crate::math::direction;
-use crate::shape::{Nearest, Network, Solid};
+use crate::math::{direction, rounded};
+use crate::shape::{Nearest, Network, Solid, corners};
 use crate::skin::weights::{Row, normalised};
 
 /// Up to this many vertices, each is an unknown of its own.
@@ -31,7 +31,7 @@ pub(super) struct Proxy {
     pub site_of: Vec<Option<u32>>,
     /// One of each site's places.
     pub place_of: Vec<usize>,
-    neighbours: Network,
+    pub neighbours: Network,
     pub tree: FaceTree,
 }
 
@@ -57,21 +57,24 @@ impl Proxy {
         let (mut normals, mut areas) = (vec![Vec3::zeros(); sites.len()], vec![1e-14; sites.len()]);
         let (mut triangles, mut parts) = (Vec::new(), UnionFind::new(sites.len()));
         for face in faces {
-            let at = face.map(|place| places[place as usize]);
+            let at = corners(places, *face);
             let normal = direction((at[1] - at[0]).cross(&(at[2] - at[0])));
-            let corners @ [p, q, r] = face.map(|place| site_of[place as usize].unwrap_or_default());
-            for (site, area) in corners.into_iter().zip(corner_areas(at)) {
+            let [p, q, r] = corners(&site_of, *face);
+            let own @ [p, q, r] = [p.unwrap_or_default(), q.unwrap_or_default(), r.unwrap_or_default()];
+            for (site, area) in own.into_iter().zip(corner_areas(at)) {
                 normals[site as usize] += normal;
                 areas[site as usize] += area;
-                parts.union(p, site);
+                if site != p {
+                    parts.union(p, site);
+                }
             }
             if p != q && q != r && r != p {
-                triangles.push(corners);
+                triangles.push(own);
             }
         }
         let normals = normals.into_iter().map(direction).collect();
-        let neighbours = Network::new(sites.len(), triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]));
-        let tree = FaceTree::new(&sites, &triangles);
+        let edges = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let (neighbours, tree) = rayon::join(|| Network::new(sites.len(), edges), || FaceTree::new(&sites, &triangles));
         Self { sites, triangles, normals, areas, part_of: numbered(parts), site_of, place_of, neighbours, tree }
     }
 
@@ -99,29 +102,32 @@ impl Proxy {
     pub fn spread(&self, rows: &[Row], places: &[Vec3]) -> Vec<Row> {
         let nearest = self.site_of.contains(&None).then(|| Nearest::new(self.sites.iter().copied()));
         (places.par_iter().zip(&self.site_of))
-            .map(|(&place, site)| {
+            .map_init(Vec::new, |terms, (&place, site)| {
                 let Some(site) = site.map(|site| site as usize) else {
                     return rows[nearest.as_ref().and_then(|n| n.one(place)).map_or(0, |(site, _)| site)].clone();
                 };
-                if self.sites[site] == place { rows[site].clone() } else { self.interpolated(rows, site, place) }
+                if self.sites[site] == place { rows[site].clone() } else { self.interpolated(rows, site, place, terms) }
             })
             .collect()
     }
 
     /// Moving least squares over the site and its neighbours. It is exact for weights that change evenly, however
     /// ragged the faces between the sites are.
-    fn interpolated(&self, rows: &[Row], site: usize, place: Vec3) -> Row {
-        let near = || self.neighbours.around(site).chain([site]).map(|other| (other, self.sites[other] - place));
-        let softness = SOFTNESS * near().map(|(_, to)| to.norm_squared()).sum::<f64>() / near().count() as f64;
-        let weight = |to: Vec3| (softness / (to.norm_squared() + softness)).powi(2);
-        let total: f64 = near().map(|(_, to)| weight(to)).sum();
-        let mean = near().map(|(_, to)| to * weight(to)).sum::<Vec3>() / total;
-        let spread: Matrix3<f64> = near().map(|(_, to)| (to - mean) * (to - mean).transpose() * weight(to)).sum();
+    fn interpolated(&self, rows: &[Row], site: usize, place: Vec3, terms: &mut Vec<(Vec3, f64)>) -> Row {
+        let near = || self.neighbours.around(site).chain([site]);
+        terms.clear();
+        terms.extend(near().map(|other| (self.sites[other] - place, 0.0)));
+        let softness = SOFTNESS * terms.iter().map(|(to, _)| to.norm_squared()).sum::<f64>() / terms.len() as f64;
+        terms.iter_mut().for_each(|(to, weight)| *weight = (softness / (to.norm_squared() + softness)).powi(2));
+        let total: f64 = terms.iter().map(|&(_, weight)| weight).sum();
+        let mean = terms.iter().map(|&(to, weight)| to * weight).sum::<Vec3>() / total;
+        let spread: Matrix3<f64> =
+            terms.iter().map(|&(to, weight)| (to - mean) * (to - mean).transpose() * weight).sum();
         let slope = (spread + Matrix3::identity() * DAMPING * spread.trace()).try_inverse().unwrap_or_default() * mean;
         // A share may be negative, which `add` would drop.
         let mut row = Row::new();
-        for (other, to) in near() {
-            let share = weight(to) * (1.0 / total - (to - mean).dot(&slope));
+        for (other, &(to, weight)) in near().zip(terms.iter()) {
+            let share = weight * (1.0 / total - (to - mean).dot(&slope));
             for &(bone, value) in &rows[other] {
                 match row.iter_mut().find(|entry| entry.0 == bone) {
                     Some(entry) => entry.1 += share * value,
@@ -135,25 +141,28 @@ impl Proxy {
 }
 
 /// The area that is nearer to each corner than to the others (Meyer's mixed Voronoi area).
-fn corner_areas(at: [Vec3; 3]) -> [f64; 3] {
-    let sides = [0, 1, 2].map(|k| at[(k + 2) % 3] - at[(k + 1) % 3]);
-    let dots = [0, 1, 2].map(|k| -sides[(k + 1) % 3].dot(&sides[(k + 2) % 3]));
+fn corner_areas([a, b, c]: [Vec3; 3]) -> [f64; 3] {
+    let sides = [c - b, a - c, b - a];
+    let dots = [-sides[1].dot(&sides[2]), -sides[2].dot(&sides[0]), -sides[0].dot(&sides[1])];
     let doubled = sides[0].cross(&sides[1]).norm().max(1e-30);
-    let across = |k: usize| sides[k % 3].norm_squared() * dots[k % 3] / (8.0 * doubled);
-    [0, 1, 2].map(|k| match dots.iter().position(|&dot| dot <= 0.0) {
-        Some(obtuse) => doubled / if obtuse == k { 4.0 } else { 8.0 },
-        None => (across(k + 1) + across(k + 2)).min(doubled),
-    })
+    if let Some(obtuse) = dots.iter().position(|&dot| dot <= 0.0) {
+        let mut areas = [doubled / 8.0; 3];
+        areas[obtuse] *= 2.0;
+        return areas;
+    }
+    let across = |k: usize| sides[k].norm_squared() * dots[k] / (8.0 * doubled);
+    let (p, q, r) = (across(0), across(1), across(2));
+    [(q + r).min(doubled), (r + p).min(doubled), (p + q).min(doubled)]
 }
 
 /// Labels the connected pieces of the surface in each cell, so that two fingers in one cell stay two.
 fn groups(places: &[Vec3], faces: &[[u32; 3]]) -> Vec<u32> {
     let mut pieces = UnionFind::new(places.len());
     if places.len() > LIGHT_MESH {
-        let corners = faces.iter().map(|face| face.map(|place| places[place as usize]));
-        let area: f64 = corners.map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0).sum();
+        let area: f64 =
+            faces.iter().map(|&face| corners(places, face)).map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0).sum();
         let cell = (area / CELLS).sqrt();
-        let cells: Vec<_> = places.iter().map(|place| (place / cell).map(|c| c.round() as i32)).collect();
+        let cells: Vec<_> = places.iter().map(|place| rounded(place / cell)).collect();
         for [a, b] in faces.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
             if cells[a as usize] == cells[b as usize] {
                 pieces.union(a, b);

@@ -13,20 +13,24 @@ const VERTEX_TOLERANCE: f64 = 5e-4;
 /// How far a bone's ends may be, together, from its twin's reflection, as a share of the size.
 const BONE_TOLERANCE: f64 = 0.01;
 
-/// Averages each place with its twin across x = 0. A bone with no twin keeps its weights as they are.
-pub(super) fn symmetrised(rows: &[Row], places: &[Vec3], bones: &[Segment]) -> Vec<Row> {
-    let twins = twin_bones(bones);
+/// Each place's like across x = 0, if it has one.
+pub(super) fn twin_places(places: &[Vec3]) -> Vec<Option<usize>> {
     let nearest = Nearest::new(places.iter().copied());
-    let twin_of: Vec<Option<usize>> = (places.par_iter())
+    (places.par_iter())
         .map(|&place| nearest.one(mirrored(place)).filter(|&(_, gap)| gap < VERTEX_TOLERANCE).map(|(twin, _)| twin))
-        .collect();
+        .collect()
+}
+
+/// Averages each place with its twin. A bone with no twin keeps its weights as they are.
+pub(super) fn symmetrised(rows: &[Row], twin_of: &[Option<usize>], bones: &[Segment]) -> Vec<Row> {
+    let twins = twin_bones(bones);
     (rows.par_iter().enumerate())
         .map(|(place, row)| {
             let Some(twin) = twin_of[place].filter(|&twin| twin_of[twin] == Some(place)) else { return row.clone() };
-            let reflected: Row = rows[twin].iter().filter_map(|&(b, w)| Some((twins[b as usize]?, w))).collect();
-            let unpaired: Row = row.iter().copied().filter(|&(bone, _)| twins[bone as usize].is_none()).collect();
-            let mut sum = mixed([(&row[..], 0.5), (&reflected[..], 0.5)]);
-            add(&mut sum, &unpaired, 0.5);
+            let reflected = rows[twin].iter().filter_map(|&(bone, weight)| Some((twins[bone as usize]?, weight)));
+            let unpaired = row.iter().copied().filter(|&(bone, _)| twins[bone as usize].is_none());
+            let mut sum = mixed([(&row[..], 0.5)]);
+            reflected.chain(unpaired).for_each(|influence| add(&mut sum, &[influence], 0.5));
             sum
         })
         .collect()

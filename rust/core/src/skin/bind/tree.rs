@@ -1,15 +1,22 @@
 //! A bounding-box tree over triangles, for rays and closest points.
 
+use wide::f32x4;
+
 use crate::Vec3;
 use crate::math::{along_segment, bounds, direction, least};
+use crate::shape::corners;
 
 /// The most faces in a leaf.
 const LEAF: usize = 4;
+/// Covers the rounding of single precision, for a mesh about one unit across.
+const MARGIN: f64 = 2e-6;
 
 /// A box around the faces `order[start..end]`. An inner branch has its first child next to it.
 struct Branch {
     low: Vec3,
     high: Vec3,
+    /// The same box in single precision and a little wider, for rays.
+    rough: [f32x4; 2],
     start: usize,
     end: usize,
     second: usize,
@@ -38,9 +45,24 @@ pub(super) struct Foot {
     pub distance: f64,
 }
 
+fn lanes(vector: Vec3, last: f32) -> f32x4 {
+    f32x4::from_array([vector.x as f32, vector.y as f32, vector.z as f32, last])
+}
+
+impl Branch {
+    #[inline(always)]
+    fn is_on(&self, start: f32x4, inverse: f32x4) -> bool {
+        let (a, b) = ((self.rough[0] - start) * inverse, (self.rough[1] - start) * inverse);
+        let [enters, leaves] = [a.fast_min(b).to_array(), a.fast_max(b).to_array()];
+        let (higher, lower) = (|p: f32, q: f32| if p > q { p } else { q }, |p: f32, q: f32| if p < q { p } else { q });
+        higher(higher(enters[0], enters[1]), higher(enters[2], enters[3]))
+            <= lower(lower(leaves[0], leaves[1]), lower(leaves[2], leaves[3]))
+    }
+}
+
 impl FaceTree {
     pub fn new(points: &[Vec3], triangles: &[[u32; 3]]) -> Self {
-        let faces: Vec<[Vec3; 3]> = triangles.iter().map(|t| t.map(|v| points[v as usize])).collect();
+        let faces: Vec<[Vec3; 3]> = triangles.iter().map(|t| corners(points, *t)).collect();
         let mut centres: Vec<(Vec3, u32)> = faces.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
         let mut tree = Self { faces, order: Vec::new(), branches: Vec::new() };
         tree.grow(&mut centres, 0);
@@ -50,7 +72,14 @@ impl FaceTree {
 
     fn grow(&mut self, centres: &mut [(Vec3, u32)], start: usize) -> (Vec3, Vec3) {
         let (at, end) = (self.branches.len(), start + centres.len());
-        self.branches.push(Branch { low: Vec3::zeros(), high: Vec3::zeros(), start, end, second: 0 });
+        self.branches.push(Branch {
+            low: Vec3::zeros(),
+            high: Vec3::zeros(),
+            rough: Default::default(),
+            start,
+            end,
+            second: 0,
+        });
         let (low, high) = if centres.len() <= LEAF {
             bounds(centres.iter().flat_map(|&(_, face)| &self.faces[face as usize]))
         } else {
@@ -63,6 +92,7 @@ impl FaceTree {
             (first.0.inf(&second.0), first.1.sup(&second.1))
         };
         (self.branches[at].low, self.branches[at].high) = (low, high);
+        self.branches[at].rough = [lanes(low.add_scalar(-MARGIN), 0.0), lanes(high.add_scalar(MARGIN), 1.0)];
         (low, high)
     }
 
@@ -77,32 +107,39 @@ impl FaceTree {
 
     /// The faces across the segment, in order along it. Those at its very start are left out.
     pub fn crossings(&self, from: Vec3, to: Vec3) -> Vec<Crossing> {
-        let mut found = Vec::new();
-        self.cross(0, from, to - from, (to - from).map(|c| 1.0 / if c == 0.0 { 1e-300 } else { c }), &mut found);
+        // The fourth lane is the segment's own range, from 0 to 1.
+        let (span, start) = (to - from, lanes(from, 0.0));
+        let inverse = lanes(span.map(|c| 1.0 / if c.abs() < 1e-20 { 1e-20 } else { c }), 1.0);
+        // The tree is balanced, so no more branches wait than a face's number has bits.
+        let (mut found, mut waiting, mut count) = (Vec::new(), [0_u32; 33], 1);
+        while count > 0 {
+            count -= 1;
+            let at = waiting[count] as usize;
+            let branch = &self.branches[at];
+            if branch.second == 0 {
+                let faces = self.order[branch.start..branch.end].iter();
+                found.extend(faces.filter_map(|&face| self.crossing(face as usize, from, span)));
+                continue;
+            }
+            for child in [branch.second, at + 1] {
+                waiting[count] = child as u32;
+                count += usize::from(self.branches[child].is_on(start, inverse));
+            }
+        }
         found.sort_by(|a, b| a.along.total_cmp(&b.along));
         found
     }
 
-    fn cross(&self, at: usize, from: Vec3, span: Vec3, inverse: Vec3, found: &mut Vec<Crossing>) {
-        let branch = &self.branches[at];
-        let (a, b) = ((branch.low - from).component_mul(&inverse), (branch.high - from).component_mul(&inverse));
-        if a.inf(&b).max().max(0.0) > a.sup(&b).min().min(1.0) + 1e-9 {
-            return;
-        }
-        if branch.second != 0 {
-            self.cross(at + 1, from, span, inverse, found);
-            return self.cross(branch.second, from, span, inverse, found);
-        }
-        for face in self.order[branch.start..branch.end].iter().map(|&face| face as usize) {
-            let [a, b, c] = self.faces[face];
-            let (normal, offset) = ((b - a).cross(&(c - a)), a - from);
-            let (facing, turn) = (normal.dot(&span), offset.cross(&span));
-            let (along, u, v) =
-                (normal.dot(&offset) / facing, (c - a).dot(&turn) / facing, -(b - a).dot(&turn) / facing);
-            if along > 1e-6 && along < 1.0 && u >= -1e-9 && v >= -1e-9 && u + v <= 1.0 + 1e-9 {
-                found.push(Crossing { face, along, enters: facing < 0.0 });
-            }
-        }
+    #[inline(always)]
+    fn crossing(&self, face: usize, from: Vec3, span: Vec3) -> Option<Crossing> {
+        let [a, b, c] = self.faces[face];
+        let (normal, offset) = ((b - a).cross(&(c - a)), a - from);
+        let (facing, turn) = (normal.dot(&span), offset.cross(&span));
+        let inverse = 1.0 / facing;
+        let (along, u, v) =
+            (normal.dot(&offset) * inverse, (c - a).dot(&turn) * inverse, -(b - a).dot(&turn) * inverse);
+        let hit = (along > 1e-6) & (along < 1.0) & (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1.0 + 1e-9);
+        hit.then_some(Crossing { face, along, enters: facing < 0.0 })
     }
 
     /// The nearest point within reach on a face that is wanted.
@@ -134,7 +171,7 @@ impl FaceTree {
 
     /// The point of one face that is nearest the place.
     pub fn foot(&self, face: usize, to: Vec3) -> Foot {
-        let corners @ [a, b, c] = self.faces[face];
+        let points @ [a, b, c] = self.faces[face];
         let normal = (b - a).cross(&(c - a));
         let shares =
             [(b, c), (c, a), (a, b)].map(|(p, q)| (p - to).cross(&(q - to)).dot(&normal) / normal.norm_squared());
@@ -142,7 +179,7 @@ impl FaceTree {
             return Foot { face, shares, distance: (to - a).dot(&normal).abs() / normal.norm() };
         }
         let on_edges = (0..3).map(|k| {
-            let (start, end, mut shares) = (corners[k], corners[(k + 1) % 3], [0.0; 3]);
+            let (start, end, mut shares) = (points[k], points[(k + 1) % 3], [0.0; 3]);
             let along = along_segment(to, start, end);
             (shares[k], shares[(k + 1) % 3]) = (1.0 - along, along);
             Foot { face, shares, distance: (to - start.lerp(&end, along)).norm() }

@@ -81,7 +81,7 @@ impl Hull {
             face += count;
         }
         let site_of = site_of.into_iter().map(|site| site.unwrap_or(u32::MAX)).collect();
-        let rings = Rings::of(places.len(), bounding.into_iter());
+        let rings = Rings::of(places.len(), bounding.iter().copied());
         Ok(Self { vertex_of, site_of, faces, parts, rings, part_of, areas })
     }
 

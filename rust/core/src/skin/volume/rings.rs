@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::lanes::{Packed, crosses, sum_of_lanes, widened};
-use crate::Vec3;
+use crate::{Vec3, buckets};
 
 /// Sites in one task. Their sums are kept in single precision, in which more would lose the sixth digit.
 const RUN: usize = 256;
@@ -33,9 +33,9 @@ pub(super) struct Measure {
 
 impl Rings {
     /// The faces may be open, or meet in any number at an edge.
-    pub fn of(count: usize, faces: impl Iterator<Item = [u32; 3]>) -> Self {
-        let mut corners: Vec<[u32; 3]> = faces.flat_map(|[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]).collect();
-        corners.par_sort_unstable();
+    pub fn of(count: usize, faces: impl Iterator<Item = [u32; 3]> + Clone) -> Self {
+        let corners = faces.flat_map(|[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
+        let mut corners = buckets::sorted(count, corners, |corner| corner[0]);
         let (mut rings, mut ring) = (Self { sixes: vec![[0; 6]; count], fours: Vec::new() }, Vec::new());
         for mut left in corners.chunk_by_mut(|a, b| a[0] == b[0]) {
             let (site, mut first) = (left[0][0], true);

@@ -15,7 +15,7 @@ use crate::Vec3;
 /// How far the point of a joint moves along the halving line, against its move along the normal. More is sharper.
 const POINT: f32 = 0.5;
 /// The same for the crease. More shortens it, until it turns inside out.
-const CREASE: f32 = 2.2;
+const CREASE: f32 = 1.8;
 /// How much the flesh on either side of the crease swells. More takes from the point, and leaves a ridge.
 const FLANK: f32 = 1.1;
 /// How much less the outside swells away from the point. Less leaves a waist where the weights end.
