@@ -88,7 +88,7 @@ def test_a_rig_that_lost_its_limbless_bones_can_be_refitted_with_no_new_analysis
         rig.data.bones[parent := f"Tail{link}"].use_deform = True
     result = boneset.fit_rig(rig, body, remove_limbless=True)
     before = ends(read_bones(result.rig))
-    monkeypatch.delattr(boneset_core, "Body")
+    monkeypatch.setattr(boneset_core, "Body", None)
     boneset.refit(result.rig)
     boneset.refit(result.rig, bones=["LeftLowerArm"])
     assert result.removed_bones and np.abs(ends(read_bones(result.rig)) - before).max() < 0.002 * SAMPLE_SIZE
