@@ -15,14 +15,14 @@ from boneset.scene.importing import add_rig, open_character, open_empty
 from boneset.scene.meshes import read_surface
 
 
-def proportions(rig: bpy.types.Object, front: str, hind: str, ground: float) -> np.ndarray:
+def proportions(rig: bpy.types.Object, front: str, hind: str, other_hind: str, ground: float) -> np.ndarray:
     """Leg height and withers height over spine length. The spine ends level with where each pair of legs begins."""
 
     def head(bone: bpy.types.Bone) -> Vector:
         return rig.matrix_world @ bone.head_local
 
     legs = [head(rig.data.bones[name]) for name in (hind, front)]
-    other = head(rig.data.bones[hind[:-1] + "R"])
+    other = head(rig.data.bones[other_hind])
     across, middle = (legs[0] - other).normalized(), (legs[0] + other) / 2
     central = [b for b in rig.data.bones if abs((head(b) - middle).dot(across)) < 0.02 * (legs[0] - legs[1]).length]
     # From joint to joint, because glTF has no tails.
@@ -45,12 +45,12 @@ def main(corpus: Path) -> None:
         meshes, names = open_character(corpus / entry["file"]), limbs[entry["limbs"]]
         ground = read_surface(meshes).points[:, 2].min()
         ours = proportions(
-            boneset.generate_skeleton(meshes, bind=False, controls="IK"), "upper_arm.L", "thigh.L", ground
+            boneset.generate_skeleton(meshes, bind=False, controls="IK"), "upper_arm.L", "thigh.L", "thigh.R", ground
         )
         open_empty()
         artist = add_rig(corpus / entry["file"], None).rig
 
-        theirs = proportions(artist, names["arm.L"][0], names["leg.L"][0], ground)
+        theirs = proportions(artist, names["arm.L"][0], names["leg.L"][0], names["leg.R"][0], ground)
         gaps.append(np.abs(ours / theirs - 1))
         print(f"{Path(entry['file']).stem:16} {ours[0]:16.2f} {theirs[0]:9.2f} {ours[1]:15.2f} {theirs[1]:9.2f}")
     print("mean gap: {:.0%} and {:.0%}; worst: {:.0%} and {:.0%}".format(*np.mean(gaps, 0), *np.max(gaps, 0)))
