@@ -337,6 +337,81 @@ class Keyframes:
         """The pose, by lerp and slerp. In a loop, bone `travelling` starts each round where it ended the last."""
 
 @final
+class Space:
+    """Private to the add-on: where a trajectory is shown."""
+
+    @staticmethod
+    def world() -> Space: ...
+    @staticmethod
+    def relative(each_frame: ArrayLike, now: ArrayLike) -> Space:
+        """As if something stood still at `now`. `each_frame` holds its matrices one under another, (4 n, 4)."""
+    @staticmethod
+    def dynamic(step: ArrayLike, now: float) -> Space: ...
+    def show(self, frames: ArrayLike, places: ArrayLike) -> NDArray[np.float64]: ...
+
+@final
+class Path:
+    """Private to the add-on: a stroke as places on a run of frames. With `blend` it redraws only a stretch.
+
+    `old` is the frames, the places, and each frame's locked directions; `timing` a name and the stroke's times.
+    """
+
+    def __new__(
+        cls,
+        old: tuple[ArrayLike, ArrayLike, Sequence[ArrayLike]],
+        space: Space,
+        stroke: ArrayLike,
+        view: View,
+        timing: tuple[str, ArrayLike],
+        blend: int | None,
+    ) -> Path: ...
+    @property
+    def first(self) -> int: ...
+    @property
+    def places(self) -> NDArray[np.float64]: ...
+    @property
+    def sights(self) -> NDArray[np.float64]: ...
+    @property
+    def length(self) -> float: ...
+    @property
+    def joined(self) -> tuple[bool, bool]: ...
+
+@final
+class Chain:
+    """Private to the add-on: the joints that bring a point of a bone, given in the world, along a path."""
+
+    def __new__(cls, figure: Figure, bone: str, point: ArrayLike, to_root: bool) -> Chain: ...
+    @property
+    def joint(self) -> str: ...
+    @property
+    def joints(self) -> list[str]: ...
+    @property
+    def is_in_ik(self) -> bool: ...
+    def follow(
+        self, figures: Sequence[Figure], places: ArrayLike, goals: ArrayLike, sights: ArrayLike, held: Sequence[str]
+    ) -> list[Stance]:
+        """A stance for each frame's figure. The heads of the bones `held` stay on their own paths."""
+
+def fit_keys(
+    times: ArrayLike,
+    samples: ArrayLike,
+    tolerance: float | None,
+    kept: Sequence[int],
+    exact: bool,
+    slopes: Sequence[ArrayLike | None],
+) -> tuple[list[int], NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """Private to the add-on: the samples that get keys, their values, and their slopes on arriving and leaving."""
+
+def lines_between(
+    times: Sequence[float],
+    lines: Sequence[ArrayLike],
+    guides: Sequence[Sequence[ArrayLike] | None] | None,
+    frames: Sequence[float],
+    view: View,
+) -> list[NDArray[np.float64]]:
+    """Private to the add-on: a line for each frame; by angles, or with `guides` for each span by Bézier surfaces."""
+
+@final
 class Deformer:
     """Points at rest and their weights, packed for skinning. A bare vertex stays where it is."""
 

@@ -42,6 +42,35 @@ def curve_sets(action: Action) -> dict[str | None, Any]:
     return {bag.slot.identifier: bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags}
 
 
+def played_curves(user: Any) -> Any:
+    """The owner of the curves that animation data or a strip plays, if there is one."""
+    if user is None or user.action is None:
+        return None
+    owners = curve_sets(user.action)
+    return owners.get(None, owners.get(slot_of(user)))
+
+
+def add_slot(action: Action, name: str) -> str | None:
+    """Makes room in the action for an object's curves, where Blender has slots."""
+    if not hasattr(action, "slots") or not action.is_action_layered:
+        return None
+    return action.slots.new("OBJECT", name).identifier
+
+
+def curves_to_write(action: Action, slot: str | None) -> Any:
+    if slot is None:
+        return action
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    return strip.channelbag(action.slots[slot], ensure=True)
+
+
+def playing_strips(animation: Any) -> list[Any]:
+    """The NLA strips that are not muted."""
+    tracks = animation.nla_tracks if animation is not None and animation.use_nla else ()
+    return [strip for track in tracks if track.is_solo or not track.mute for strip in track.strips if not strip.mute]
+
+
 def keyed_bones(owner: Any) -> set[str]:
     paths = {curve.data_path for curve in owner.fcurves}
     return {bone for path in paths if (bone := split_path(path)[0]) is not None}
@@ -132,8 +161,12 @@ class Channel:
         for index in range(len(self.curves)):
             self._replace_keys(index, times, values[:, index])
 
+    def curve(self, index: int) -> FCurve:
+        """It is added if it is missing."""
+        return self.curves[index] or self._add_curve(index)
+
     def _replace_keys(self, index: int, times: Floats, values: Floats) -> None:
-        curve = self.curves[index] or self._add_curve(index)
+        curve = self.curve(index)
         if np.ptp(values) < 1e-9 and len(times) > 2:
             times, values = times[[0, -1]], values[[0, -1]]
         keys = curve.keyframe_points

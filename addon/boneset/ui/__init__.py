@@ -8,6 +8,7 @@ from .. import cli
 from ..analysis import forget_bodies
 from ..scene import volume_live
 from . import (
+    animate,
     bind,
     drag,
     fit,
@@ -42,6 +43,7 @@ MODULES = (
     bind,
     volume,
     pose_tool,
+    animate,
 )
 _undo = ExitStack()
 
@@ -61,6 +63,7 @@ def register() -> None:
     _undo.enter_context(progress.attached())
     _undo.enter_context(sketch_tool.attached())
     _undo.enter_context(pose_tool.attached())
+    _undo.enter_context(animate.attached())
     _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
     _undo.callback(forget_bodies)
     _undo.callback(stroke.cancel_strokes)

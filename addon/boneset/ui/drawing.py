@@ -8,6 +8,7 @@ from typing import Any
 import blf
 import bpy
 import gpu
+import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix, Vector
@@ -95,3 +96,10 @@ def draw_label(text: str, at: Sequence[float], colour: Colour) -> None:
     blf.shadow_offset(0, 0, 0)
     blf.draw(0, text)
     blf.disable(0, blf.SHADOW)
+
+
+def to_pixels(points: Any) -> Any:
+    """Where many points of the world are in the region, (n, 2); NaN behind the eye."""
+    region, matrix = bpy.context.region, np.array(bpy.context.region_data.perspective_matrix)
+    seen = np.reshape(points, (-1, 3)) @ matrix[:, :3].T + matrix[:, 3]
+    return (seen[:, :2] / np.where(seen[:, 3:] > 0, seen[:, 3:], np.nan) + 1) * (region.width / 2, region.height / 2)

@@ -140,6 +140,8 @@ class DrawsStroke:
             try:
                 self._note_view(context)
                 self.begin(context, event)
+                if event.value == "CLICK_DRAG":
+                    self._add(context, event, (event.mouse_prev_press_x, event.mouse_prev_press_y))
                 if self._button:
                     self._add(context, event)
             except BonesetError as error:
@@ -206,8 +208,8 @@ class DrawsStroke:
         self.view_forward, self.view_up, self.is_perspective = view.forward, view.up, view.eye is not None
         self.view_eye = view.eye or (0, 0, 0)
 
-    def _add(self: Any, context: Context, event: Event) -> None:
-        pixel = Vector((event.mouse_x - self._region.x, event.mouse_y - self._region.y))
+    def _add(self: Any, context: Context, event: Event, at: tuple[int, int] | None = None) -> None:
+        pixel = Vector(at or (event.mouse_x, event.mouse_y)) - Vector((self._region.x, self._region.y))
         if len(self.pixels) >= MOST_POINTS or (self.pixels and pixel == self.pixels[-1]):
             return
         self._note_view(context)

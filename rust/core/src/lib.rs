@@ -3,6 +3,7 @@
 //! Every result is the same whatever the number of threads: parallel work is only ever collected in order.
 
 pub mod anatomy;
+pub mod animate;
 mod buckets;
 pub mod fit;
 pub mod math;

@@ -1,5 +1,6 @@
 //! Python bindings: numpy in and out, errors to exceptions, the GIL released. No logic.
 
+mod animate;
 mod arrays;
 mod body;
 mod deform;
@@ -36,6 +37,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("Task", module.py().get_type::<task::Task>())?;
     sketch::add_to(module)?;
     pose::add_to(module)?;
+    animate::add_to(module)?;
     module.add_class::<body::Arc>()?;
     module.add_class::<body::Body>()?;
     module.add_class::<skeleton::Graph>()?;

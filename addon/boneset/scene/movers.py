@@ -1,0 +1,69 @@
+"""Something that can move: an object, or one bone of a rig."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import Object
+from mathutils import Matrix, Vector
+
+from ..errors import BonesetError
+from ..fit_data import End
+from .armature import checked_rig, require_bone
+
+
+@dataclass(frozen=True)
+class Mover:
+    ob: Object
+    bone: str | None = None
+
+    def __str__(self) -> str:
+        return f"'{self.ob.name}'" if self.bone is None else f"'{self.bone}' of '{self.ob.name}'"
+
+    @property
+    def name(self) -> str:
+        return self.bone or self.ob.name
+
+    @property
+    def holder(self) -> Any:
+        """What has the channels and the constraints."""
+        return self.ob if self.bone is None else self.ob.pose.bones[self.bone]
+
+    def point(self, end: End) -> Vector:
+        """In its own space. An object has only its origin."""
+        return Vector((0, 0 if self.bone is None or end == "HEAD" else self.holder.bone.length, 0))
+
+    def path(self, name: str) -> str:
+        return name if self.bone is None else f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
+
+    def matrix(self) -> Matrix:
+        """In the world."""
+        return self.ob.matrix_world.copy() if self.bone is None else self.ob.matrix_world @ self.holder.matrix
+
+    def evaluated(self, depsgraph: Any) -> "Mover":
+        return Mover(self.ob.evaluated_get(depsgraph), self.bone)
+
+
+def checked_mover(ob: object, bone: str | None) -> Mover:
+    if not isinstance(ob, Object):
+        raise BonesetError(
+            f"'{getattr(ob, 'name', ob)}' is not an object: give a rig and a bone, or an object and None"
+        )
+    if ob.mode == "EDIT":
+        raise BonesetError(f"'{ob.name}' is in Edit Mode, where nothing moves: go to Object or Pose Mode")
+    if bone is None or bone == "":
+        return Mover(ob)
+    require_bone(checked_rig(ob), bone)
+    return Mover(ob, bone)
+
+
+def is_working(constraint: Any) -> bool:
+    return constraint.enabled and constraint.is_valid and constraint.influence > 0
+
+
+def posed_from(bone: Any, basis: Matrix, parent: Matrix | None, invert: bool = False) -> Matrix:
+    """Where the channels put a rest bone in its armature, before constraints; with `invert`, the way back."""
+    if bone.use_connect and not invert:
+        basis = basis.to_3x3().to_4x4()
+    above = {} if parent is None else {"parent_matrix": parent, "parent_matrix_local": bone.parent.matrix_local}
+    return bone.convert_local_to_pose(basis, bone.matrix_local, invert=invert, **above)

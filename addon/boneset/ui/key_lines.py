@@ -1,0 +1,208 @@
+"""Draw Key Lines: lines of action on several frames, and the in-betweens that are baked from them."""
+
+from contextlib import suppress
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty
+from bpy.types import Context, Event, Object, UILayout, WorkSpaceTool
+from mathutils import Matrix, Vector
+
+from boneset_core._native import View
+
+from ..errors import BonesetError, blaming
+from ..inbetweens import animate_lines, interpolated
+from ..progress import Steps, steps_of
+from ..scene.arrays import Floats
+from ..scene.key_lines import KEY, KeyLines, read_key_lines, write_key_lines
+from ..scene.pose_record import chosen_lines
+from ..strokes import checked_stroke
+from ..troupe import Line, LineOptions, Troupe
+from .base import BonesetOperator, chosen_rig
+from .drawing import draw_label, draw_lines, to_pixels
+from .progress import LongOperator
+from .stroke import DrawsStroke
+from .tools import redraw_viewports
+from .trajectory_options import KeyOptions
+
+LINE_OPTIONS = ("use_chosen_line", "keep_root")
+# The cosine between two views beyond which their lines cannot be interpolated.
+SAME_VIEW = 0.98
+# Points kept of a stroke, and in-betweens shown of all the spans.
+MOST_KEPT, MOST_SHOWN = 200, 24
+KEY_LINE, GUIDE, BETWEEN, NOW = (
+    (0.3, 0.95, 0.4, 1.0),
+    (0.8, 0.5, 1.0, 1.0),
+    (1.0, 1.0, 1.0, 0.45),
+    (1.0, 0.8, 0.15, 1.0),
+)
+
+
+class OnRig:
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select an armature, outside Edit Mode")  # type: ignore[attr-defined]
+        return (rig := chosen_rig(context)) is not None and rig.mode != "EDIT"
+
+
+class DrawsLine(OnRig, DrawsStroke):
+    use_chosen_line: BoolProperty(
+        name="Chosen Line",
+        description="Pose the body line that is chosen in the posing tool, not the one most like the stroke",
+    )
+    keep_root: BoolProperty(name="Keep Root", description="Leave the body on its own path, and only bend it")
+
+    def line_options(self) -> LineOptions:
+        return LineOptions(move_root=False if self.keep_root else None)
+
+    def lines_of(self, context: Context, rig: Object) -> list[Line]:
+        lines = [(rig, line.first, line.last) for line in chosen_lines(context.scene) if line.rig == rig]
+        if self.use_chosen_line and not lines:
+            raise BonesetError(
+                f"'{rig.name}' has no chosen line: choose one in the posing tool, or turn Chosen Line off"
+            )
+        return lines if self.use_chosen_line else []
+
+
+class BONESET_OT_draw_key_line(DrawsLine, BonesetOperator):
+    """Draw this frame's line of action. With Ctrl, draw a line that shapes the way from one key line to the next"""
+
+    bl_idname = "boneset.draw_key_line"
+    bl_label = "Draw Key Line"
+
+    is_between: BoolProperty(
+        name="Intermediate", description="It shapes the span around this frame", options={"SKIP_SAVE"}
+    )
+
+    def anchor(self, context: Context) -> Vector:
+        return self._anchor
+
+    def begin(self, context: Context, event: Event) -> None:
+        rig = chosen_rig(context)
+        self._anchor = rig.matrix_world @ (sum(map(Vector, rig.bound_box), Vector()) / 8)
+
+    def run(self, context: Context) -> None:
+        rig, drawn, now = chosen_rig(context), self.drawn(), context.scene.frame_current
+        stroke, stored = checked_stroke(drawn.points, drawn.view), read_key_lines(rig)
+        stroke = stroke[np.unique(np.linspace(0, len(stroke) - 1, MOST_KEPT).astype(int))]
+        if stored is not None and np.dot(stored.forward, drawn.view.forward) < SAME_VIEW:
+            raise BonesetError("The other key lines were drawn from another side: go back to that view, or clear them")
+        if self.is_between:
+            if stored is None or not min(stored.lines) <= now < max(stored.lines):
+                raise BonesetError("An intermediate line lies between two key lines: go to a frame between them")
+            start = max(frame for frame in stored.lines if frame <= now)
+            earlier = stored.between.get(start, [])
+            stored.between[start] = [*earlier[: len(earlier) % 2], _like(stroke, stored, drawn.view).tolist()]
+        else:
+            troupe = Troupe.of([rig])
+            if stored is None:
+                _, first, last = (self.lines_of(context, rig) or troupe.choose(stroke, drawn.view, "PARTIAL", "SHAPE"))[
+                    0
+                ]
+                stored = KeyLines(first, last, drawn.view.forward, drawn.view.up, drawn.view.eye)
+            stored.move_root = self.line_options().move_root
+            with troupe.finishing(None):
+                troupe.draw([(rig, stored.first, stored.last)], stroke, drawn.view, self.line_options())
+            stored.lines[now] = stroke.tolist()
+        write_key_lines(rig, stored)
+
+
+def _like(stroke: Floats, stored: KeyLines, view: View) -> Floats:
+    """The stroke, turned round if it was drawn from the other end than the key lines."""
+    own, other = view.project(stroke[[0, -1]]), view.project(np.array(stored.lines[min(stored.lines)])[[0, -1]])
+    return stroke if np.linalg.norm(own[0] - other[0]) <= np.linalg.norm(own[1] - other[0]) else stroke[::-1]
+
+
+class BONESET_OT_bake_key_lines(OnRig, KeyOptions, LongOperator):
+    """Pose every frame between the key lines, and key the controls: by angles, or by a surface if there are
+    intermediate lines"""
+
+    bl_idname = "boneset.bake_key_lines"
+    bl_label = "Bake In-betweens"
+
+    def steps(self, context: Context) -> Steps[None]:
+        rig = chosen_rig(context)
+        if (stored := read_key_lines(rig)) is None or len(stored.lines) < 2:
+            raise BonesetError(f"'{rig.name}' needs key lines on two frames or more: draw them with Draw Key Lines")
+        between = stored.guides()
+        yield from steps_of(animate_lines)(
+            rig, stored.first, stored.last, stored.lines, stored.view, method="BEZIER" if between else "ANGLES",
+            between=between, move_root=stored.move_root, tolerance=self.tolerance / 100,
+            layer="In-betweens" if self.use_layer else None,
+        )  # fmt: skip
+
+
+class BONESET_OT_clear_key_lines(OnRig, BonesetOperator):
+    """Forget the key lines, so that another body line can have some. What was baked stays"""
+
+    bl_idname = "boneset.clear_key_lines"
+    bl_label = "Clear Key Lines"
+
+    only_now: BoolProperty(name="This Frame Only", description="Keep the lines of other frames", options={"SKIP_SAVE"})
+
+    def run(self, context: Context) -> None:
+        rig = chosen_rig(context)
+        if stored := self.only_now and read_key_lines(rig):
+            stored.lines.pop(context.scene.frame_current, None)
+            stored.between.pop(context.scene.frame_current, None)
+        write_key_lines(rig, stored or None)
+        redraw_viewports()
+
+
+def draw() -> None:
+    context, world = bpy.context, Matrix()
+    if (rig := chosen_rig(context)) is None or not context.space_data.overlay.show_overlays:
+        return
+    with suppress(BonesetError):
+        if (stored := read_key_lines(rig)) is None:
+            return
+        times, guides, now = sorted(stored.lines), stored.guides(), context.scene.frame_current
+        if len(times) > 1:
+            frames = np.append(np.linspace(times[0], times[-1], min(MOST_SHOWN, times[-1] - times[0] + 1)), now)
+            spans = [guides.get(time) for time in times[:-1]] if guides else None
+            with blaming(rig.name):
+                lines = interpolated(
+                    times, [np.array(stored.lines[time]) for time in times], spans, frames, stored.view
+                )
+            draw_lines((line[::4] for line in lines[:-1]), world, BETWEEN, 1)
+            draw_lines(lines[-1:] if times[0] < now < times[-1] else [], world, NOW, 3)
+        draw_lines((line for pair in guides.values() for line in pair), world, GUIDE, 2)
+        for time, line in stored.lines.items():
+            draw_lines([line], world, NOW if time == now else KEY_LINE, 3)
+            if np.isfinite(pixel := to_pixels(line[-1])[0]).all():
+                draw_label(str(time), pixel, KEY_LINE)
+
+
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    row, rig = layout.row(align=True), chosen_rig(context)
+    row.enabled = rig is not None and KEY in rig
+    row.operator(BONESET_OT_bake_key_lines.bl_idname, icon="KEYTYPE_BREAKDOWN_VEC")
+    row.operator(BONESET_OT_clear_key_lines.bl_idname, text="", icon="KEY_DEHLT").only_now = True
+    row.operator(BONESET_OT_clear_key_lines.bl_idname, text="", icon="X")
+
+
+class KeyLinesTool(WorkSpaceTool):
+    bl_space_type = "VIEW_3D"
+    bl_context_mode = "POSE"
+    bl_idname = "boneset.key_lines"
+    bl_label = "Draw Key Lines"
+    bl_description = BONESET_OT_draw_key_line.__doc__
+    bl_icon = "ops.gpencil.edit_bend"
+    bl_keymap = (
+        ("boneset.draw_key_line", {"type": "LEFTMOUSE", "value": "CLICK_DRAG"}, None),
+        (
+            "boneset.draw_key_line",
+            {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "ctrl": True},
+            {"properties": [("is_between", True)]},
+        ),
+    )
+
+    @staticmethod
+    def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
+        for name in LINE_OPTIONS:
+            layout.prop(tool.operator_properties("boneset.draw_key_line"), name)
+        draw_buttons(layout, context)
+
+
+CLASSES = (BONESET_OT_draw_key_line, BONESET_OT_bake_key_lines, BONESET_OT_clear_key_lines)

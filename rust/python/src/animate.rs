@@ -1,0 +1,207 @@
+//! Trajectories, keys and in-betweens. They serve the add-on, and are no part of the core's public interface.
+
+use boneset_core::Vec3;
+use boneset_core::animate::{self, Aim, AnimateError, Key, KeyOptions, Row, Timing, Trajectory};
+use boneset_core::sketch::{Polyline, Vec2};
+use nalgebra::{DMatrix, Matrix4};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+
+use crate::arrays::{array, rows, values, vector, vectors};
+use crate::errors::{compute, refuse};
+use crate::pose::{Figure, Stance};
+use crate::view::View;
+
+type Any<'py> = Bound<'py, PyAny>;
+type Rows<'py> = Bound<'py, PyArray2<f64>>;
+
+/// Adds them as plain attributes, which stay out of `__all__`.
+pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.setattr("Space", module.py().get_type::<Space>())?;
+    module.setattr("Path", module.py().get_type::<Path>())?;
+    module.setattr("Chain", module.py().get_type::<Chain>())?;
+    module.setattr("fit_keys", wrap_pyfunction!(fit_keys, module)?)?;
+    module.setattr("lines_between", wrap_pyfunction!(lines_between, module)?)
+}
+
+fn matrices(source: &Any<'_>) -> PyResult<Vec<Matrix4<f64>>> {
+    Ok(values(source, "matrices", Some(4))?.chunks_exact(16).map(Matrix4::from_row_slice).collect())
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Space(animate::Space);
+
+#[pymethods]
+impl Space {
+    #[staticmethod]
+    fn world() -> Self {
+        Self(animate::Space::Global)
+    }
+
+    #[staticmethod]
+    fn relative(each_frame: &Any<'_>, now: &Any<'_>) -> PyResult<Self> {
+        let now = matrices(now)?.pop().ok_or_else(|| refuse(AnimateError::Mismatch))?;
+        Ok(Self(animate::Space::Relative { matrices: matrices(each_frame)?, now }))
+    }
+
+    #[staticmethod]
+    fn dynamic(step: &Any<'_>, now: f64) -> PyResult<Self> {
+        Ok(Self(animate::Space::Dynamic { step: vector(step, "step")?, now }))
+    }
+
+    fn show<'py>(&self, py: Python<'py>, frames: &Any<'py>, places: &Any<'py>) -> PyResult<Rows<'py>> {
+        rows::<3>(py, self.0.show(&values(frames, "frames", None)?, &vectors(places, "places")?).map_err(refuse)?)
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Path(animate::Path);
+
+#[pymethods]
+impl Path {
+    #[new]
+    fn new<'py>(
+        py: Python<'py>,
+        old: (Any<'py>, Any<'py>, Vec<Any<'py>>),
+        space: &Space,
+        stroke: &Any<'py>,
+        view: &View,
+        timing: (String, Any<'py>),
+        blend: Option<usize>,
+    ) -> PyResult<Self> {
+        let ((frames, places, locks), (timing, times)) = (old, timing);
+        let old = Trajectory {
+            frames: values(&frames, "frames", None)?,
+            places: vectors(&places, "places")?,
+            space: space.0.clone(),
+            locks: locks.iter().map(|locks| vectors(locks, "locks")).collect::<PyResult<_>>()?,
+        };
+        let timing = match timing.as_str() {
+            "UNIFORM" => Timing::Uniform,
+            "EXISTING" => Timing::Existing,
+            "RHYTHM" => Timing::Rhythm(values(&times, "times", None)?),
+            "RECORDED" => Timing::Recorded(values(&times, "times", None)?),
+            other => return Err(refuse(format!("there is no timing named '{other}'"))),
+        };
+        let (stroke, view) = (vectors(stroke, "the stroke")?, view.0);
+        let draw = || match blend {
+            Some(blend) => old.redraw(&stroke, &view, &timing, blend),
+            None => old.draw(&stroke, &view, &timing),
+        };
+        compute(py, draw).map(Self)
+    }
+
+    #[getter]
+    fn first(&self) -> usize {
+        self.0.first
+    }
+
+    #[getter]
+    fn places<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
+        rows::<3>(py, self.0.places.iter().copied())
+    }
+
+    #[getter]
+    fn sights<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
+        rows::<3>(py, self.0.sights.iter().copied())
+    }
+
+    #[getter]
+    fn length(&self) -> f64 {
+        self.0.length
+    }
+
+    #[getter]
+    fn joined(&self) -> (bool, bool) {
+        self.0.joined.into()
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Chain {
+    core: animate::Chain,
+    /// The bone of the joint that carries the point.
+    #[pyo3(get)]
+    joint: String,
+    /// The bones of the joints that it may turn.
+    #[pyo3(get)]
+    joints: Vec<String>,
+    #[pyo3(get)]
+    is_in_ik: bool,
+}
+
+#[pymethods]
+impl Chain {
+    #[new]
+    fn new(figure: &Figure, bone: &str, point: &Any<'_>, to_root: bool) -> PyResult<Self> {
+        let (figure, joint) = (&figure.0, figure.0.joint_of(bone).map_err(refuse)?);
+        let core = animate::Chain::new(figure, joint, vector(point, "point")?, to_root);
+        let joints = core.joints().into_iter().map(|joint| figure.name(joint).into()).collect();
+        Ok(Self { core, joint: figure.name(joint).into(), joints, is_in_ik: figure.is_in_ik(joint) })
+    }
+
+    fn follow<'py>(
+        &self,
+        py: Python<'py>,
+        figures: Vec<Py<Figure>>,
+        places: &Any<'py>,
+        goals: &Any<'py>,
+        sights: &Any<'py>,
+        held: Vec<String>,
+    ) -> PyResult<Vec<Stance>> {
+        let figures: Vec<_> = figures.iter().map(|figure| &figure.get().0).collect();
+        let joints = figures.iter().take(1).flat_map(|figure| held.iter().map(|bone| figure.joint_of(bone)));
+        let held: Vec<usize> = joints.collect::<Result<_, _>>().map_err(refuse)?;
+        let aims = vectors(places, "places")?.into_iter().zip(vectors(goals, "goals")?).zip(vectors(sights, "sights")?);
+        let aims: Vec<Aim> = aims.map(|((place, goal), sight)| Aim { place, goal, sight }).collect();
+        Ok(compute(py, || self.core.follow(&figures, &aims, &held))?.into_iter().map(Stance).collect())
+    }
+}
+
+#[pyfunction]
+fn fit_keys<'py>(
+    py: Python<'py>,
+    times: &Any<'py>,
+    samples: &Any<'py>,
+    tolerance: Option<f64>,
+    kept: Vec<usize>,
+    exact: bool,
+    slopes: [Option<Vec<f64>>; 2],
+) -> PyResult<(Vec<usize>, Rows<'py>, Rows<'py>, Rows<'py>)> {
+    let (times, samples) = (values(times, "times", None)?, array::<f64>(samples, "samples")?);
+    let &[count, width] = samples.shape() else { return Err(refuse("samples must have a row for each time")) };
+    let samples = DMatrix::from_row_slice(count, width, samples.as_slice()?);
+    let options = KeyOptions { tolerance, kept, exact, slopes: slopes.map(|row| row.map(Row::from_vec)) };
+    let keys = compute(py, || animate::fit_keys(&times, &samples, &options))?;
+    let table = |part: fn(&Key) -> &Row| {
+        PyArray1::from_iter(py, keys.iter().flat_map(part).copied()).reshape([keys.len(), width])
+    };
+    let samples = keys.iter().map(|key| key.sample).collect();
+    Ok((samples, table(|key| &key.value)?, table(|key| &key.before)?, table(|key| &key.after)?))
+}
+
+#[pyfunction]
+fn lines_between<'py>(
+    py: Python<'py>,
+    times: Vec<f64>,
+    lines: Vec<Any<'py>>,
+    guides: Option<Vec<Option<[Any<'py>; 2]>>>,
+    frames: Vec<f64>,
+    view: &View,
+) -> PyResult<Vec<Rows<'py>>> {
+    let view = view.0;
+    let flat = |line: &Any<'py>| -> PyResult<Polyline<2>> { view.stroke(&vectors(line, "a line")?).map_err(refuse) };
+    let depth = match lines.first() {
+        Some(line) => view.depth(vectors(line, "a line")?.first().copied().unwrap_or_else(Vec3::zeros)),
+        None => return Err(refuse(AnimateError::BadFrames)),
+    };
+    let lines = lines.iter().map(flat).collect::<PyResult<Vec<_>>>()?;
+    let pair = |pair: &Option<[Any<'py>; 2]>| pair.as_ref().map(|[a, b]| Ok([flat(a)?, flat(b)?])).transpose();
+    let guides = guides.map(|guides| guides.iter().map(pair).collect::<PyResult<Vec<_>>>()).transpose()?;
+    let found = compute(py, || match &guides {
+        Some(guides) => animate::by_surface(&times, &lines, guides, &frames),
+        None => animate::by_angles(&times, &lines, &frames),
+    })?;
+    let lifted = |line: Vec<Vec2>| rows::<3>(py, line.into_iter().map(|point| view.at_depth(point, depth)));
+    found.into_iter().map(lifted).collect()
+}
