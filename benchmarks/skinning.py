@@ -94,10 +94,11 @@ def playback(body: Object) -> None:
     scene = bpy.context.scene
     next_frame = {"frame": lambda: scene.frame_set(scene.frame_current % FRAMES + 1)}
     times: dict[str, list[tuple[float, float]]] = {name: [] for name in switches}
-    for _ in range(3):
+    for _ in range(8):
         for name, switch in switches.items():
             switch(True)
-            times[name] += milliseconds(next_frame, FRAMES)["frame"]
+            next_frame["frame"]()
+            times[name] += milliseconds(next_frame, FRAMES // 2)["frame"]
             switch(False)
     show("A frame in Blender", times)
 

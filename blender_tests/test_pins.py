@@ -37,7 +37,7 @@ def fitted(sample):
 
 def test_a_pin_holds_without_a_new_analysis_and_lets_go(fitted, monkeypatch):
     first = ends(read_bones(fitted))
-    monkeypatch.delattr(boneset_core, "Body")
+    monkeypatch.setattr(boneset_core, "Body", None)
     boneset.pin(fitted, "LeftLowerArm", HIGH_ELBOW)
     assert boneset.refit(fitted).rig == fitted
     assert (head(fitted, "LeftLowerArm") - HIGH_ELBOW).length < EXACT

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -119,12 +120,16 @@ def offsets_of(ob: Object, depsgraph: Depsgraph) -> Points | None:
     if nodes.REST not in mesh.attributes or not 0 < count <= len(mesh.vertices):
         raise BonesetError(f"'{ob.name}' has had a volume modifier moved or turned off: press Adjust Volume")
     rig = nodes.skinning_modifiers(ob)[0].object
-    rest, known = noted(mesh, nodes.REST, count), _session().prepared.setdefault(ob.session_uid, {})
-    made_from = (settings.correction, settings.map, settings.group, rig.data.bones.keys(), ob.vertex_groups.keys())
+    known = _session().prepared.setdefault(ob.session_uid, {})
+    # With nothing before the armature, the rest is the one that was prepared until the mesh is edited.
+    is_plain = not ob.data.shape_keys and ob.modifiers[0] == nodes.own_modifier(ob, "before")
+    names = (rig.data.bones.keys(), ob.vertex_groups.keys())
+    made_from = (settings.correction, settings.map, settings.group, is_plain, *names)
     with blaming(ob.name):
         if count not in known or known[count].made_from != made_from:
-            known[count] = Prepared(made_from, prepare(ob, mesh, rig, rest, settings))
+            known[count] = Prepared(made_from, prepare(ob, mesh, rig, noted(mesh, nodes.REST, count), settings))
         matrices = skinning_matrices(evaluated, rig.evaluated_get(depsgraph))
+        rest = None if is_plain and ob.session_uid not in _session().edited else noted(mesh, nodes.REST, count)
         return known[count].keeper.offsets(
             noted(mesh, nodes.SKINNED, count), matrices, rest=rest, strength=settings.strength
         )
@@ -165,12 +170,14 @@ def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
     row = {name: index for index, name in enumerate(pose.keys())}
     posed = read_matrices(pose, "matrix")[[row[name] for name in bones.keys()]]  # noqa: SIM118
     to_rig = rig.matrix_world.inverted_safe() @ ob.matrix_world
-    from_rest = inverted(read_matrices(bones, "matrix_local"))
+    from_rest = inverted(read_matrices(bones, "matrix_local").tobytes())
     return np.array(to_rig.inverted_safe()) @ posed @ from_rest @ np.array(to_rig)
 
 
-def inverted(affine: NDArray[np.float64]) -> NDArray[np.float64]:
-    """By cofactors: `np.linalg.inv` wakes numpy's threads, which costs a millisecond on every frame."""
+@lru_cache(maxsize=16)
+def inverted(matrices: bytes) -> NDArray[np.float64]:
+    """By cofactors: `np.linalg.inv` wakes numpy's threads. The rest pose seldom changes, so the result is kept."""
+    affine = np.frombuffer(matrices).reshape(-1, 4, 4)
     columns, inverse = affine[:, :3, :3].transpose(0, 2, 1), affine.copy()
     cofactors = np.cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]])
     inverse[:, :3, :3] = cofactors / (cofactors[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
@@ -185,12 +192,18 @@ def write_offsets(helper: Object, offsets: Points | None) -> None:
         mesh.clear_geometry()
         mesh.vertices.add(count)
         mesh.update_tag()
-    if offsets is not None:
-        stored, present = mesh.attributes["position"].data, np.empty(3 * count, np.float32)
-        stored.foreach_get("vector", present)
-        if not np.array_equal(present, offsets.ravel()):
-            stored.foreach_set("vector", offsets.ravel())
-            mesh.update_tag()
+    if offsets is not None and not holds(stored := mesh.attributes["position"].data, offsets):
+        stored.foreach_set("vector", offsets.ravel())
+        mesh.update_tag()
+
+
+def holds(stored: Any, offsets: Points) -> bool:
+    """In playback a few vertices tell that it does not, which spares reading them all."""
+    if any(stored[at].vector[:] != tuple(offsets[at].tolist()) for at in range(0, len(offsets), 1 + len(offsets) // 8)):
+        return False
+    present = np.empty(offsets.size, np.float32)
+    stored.foreach_get("vector", present)
+    return np.array_equal(present, offsets.ravel())
 
 
 def correct(ob: Object, depsgraph: Depsgraph) -> None:
