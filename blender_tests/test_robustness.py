@@ -172,6 +172,16 @@ def pose(cast, spoil):
     assert across > 0.2 and up == pytest.approx(across, abs=0.03)
 
 
+def animate(cast, spoil):
+    _, last, start = arm_of(cast)
+    stroke = start + np.linspace((0.35, 0, -0.2), (0.3, 0, 0.2), 9)
+    boneset.animate_along(cast.rig, last, stroke, frames=(1, 6), end="TAIL")
+    yield
+    bpy.context.scene.frame_set(6)
+    if spoil != "one_bone":
+        assert np.allclose(tip_of(cast)[::2], stroke[-1, ::2], atol=0.01)
+
+
 NO_SURFACE = {"no_faces": "no faces", "no_vertices": "no (faces|vertices)", "nan_coordinates": "finite"}
 LINKED = dict.fromkeys(("linked_mesh", "overridden_mesh"), "linked from another file")
 UNBINDABLE = {
@@ -187,7 +197,8 @@ FLAT_RIG = {"rig_of_zero_scale": "scaled to nothing"}
 UNPOSABLE = {
     **FLAT_RIG,
     **dict.fromkeys(("disabled_in_the_viewport", "in_an_excluded_collection"), "disabled or not in this view layer"),
-    "linked_rig": "make a library override",
+    "nan_coordinates": "finite",
+    "linked_rig": "linked from another file.*override",
     "editing_the_rig": "is in Edit Mode",
 }
 # For each tool: whether it starts from a skinned mesh, and what it says to the scenes that it refuses.
@@ -196,7 +207,8 @@ TOOLS = {
     bind: (False, UNBINDABLE | FLAT_RIG),
     skeleton: (False, UNBINDABLE),
     sketch: (False, FLAT_RIG | LINKED_RIG | {"nan_coordinates": "finite"}),
-    pose: (True, UNPOSABLE | {"nan_coordinates": "finite"}),
+    pose: (True, UNPOSABLE),
+    animate: (True, UNPOSABLE),
     keep_volume: (True, NO_SURFACE | LINKED | {"in_an_excluded_collection": "not in this view layer"}),
 }
 
