@@ -2,10 +2,10 @@
 
 use nalgebra::{Rotation3, UnitQuaternion};
 
-use super::line::Line;
 use super::options::SkeletonError;
 use crate::Vec3;
 use crate::math::{direction, turn_between};
+use crate::sketch::Polyline;
 
 /// The curve a `share` of the way from one to the other, as `steps` segments.
 ///
@@ -26,9 +26,8 @@ pub fn curve_between(from: &[Vec3], to: &[Vec3], share: f64, steps: usize) -> Re
 }
 
 fn evenly(points: &[Vec3], steps: usize) -> Result<Vec<Vec3>, SkeletonError> {
-    let line = Line::new(points.iter().map(|&point| (point, 0.0)));
-    let usable = line.length() > 0.0 && line.length() < 1e30;
-    usable.then(|| line.resampled(steps.max(1)).points).ok_or(SkeletonError::BadCurve)
+    let line = Polyline::new(points.to_vec()).ok().filter(|line| line.length() > 0.0).ok_or(SkeletonError::BadCurve)?;
+    Ok(line.resampled(steps.max(1) + 1))
 }
 
 /// Each segment's turn from the one before, in that one's frame, and its length.

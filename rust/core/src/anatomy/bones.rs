@@ -5,7 +5,6 @@ use std::ops::Range;
 use nalgebra::{Isometry3, UnitQuaternion};
 
 use super::chain::{Chain, Facing, Role};
-use super::line::Line;
 use super::naming::names;
 use super::options::BodyPlan;
 use crate::Vec3;
@@ -75,7 +74,7 @@ pub(super) fn bones(chains: &[Chain], solid: &Solid, facing: Facing, two_sided: 
     let (mut bones, mut limbs): (Vec<Bone>, Vec<Limb>) = (Vec::new(), Vec::new());
     let (turn, size) = (solid.frame().isometry.rotation, solid.frame().scaling());
     for (chain, names) in chains.iter().zip(names(chains, facing, two_sided)) {
-        let Line { mut points, radii, .. } = chain.corners();
+        let (mut points, radii): (Vec<Vec3>, Vec<f64>) = chain.corners().stations().unzip();
         let reaching = reaching(chain);
         let mut z_axis = reaching.map_or(chain.fold, |count| folded(&mut points[..=count], chain));
         let start = solid.to_world(points[0]);

@@ -29,7 +29,7 @@ const NAMES: [&str; 5] = ["thumb", "index", "middle", "ring", "pinky"];
 
 /// The fingers at the end of an arm, thumb first. A mitten or a fist has none.
 pub(super) fn fingers(welded: &Welded, solid: &Solid, arm: &Chain, facing: Facing) -> Vec<Chain> {
-    let [_, elbow, wrist, end] = arm.line.points[..] else { return Vec::new() };
+    let [_, elbow, wrist, end] = arm.line.points()[..] else { return Vec::new() };
     let Some(hand) = cut_off(welded, solid, elbow, wrist, end) else { return Vec::new() };
     let (along, length) = (direction(end - wrist), (end - wrist).norm());
     let graph = ReebGraph::from_source(&hand, Function::Harmonic, hand.node_near(hand.to_local(wrist)), &[]);
@@ -114,7 +114,7 @@ fn cut_off(welded: &Welded, solid: &Solid, elbow: Vec3, wrist: Vec3, end: Vec3) 
 /// Hangs the fingers from the arm, whose hand then ends at their knuckles.
 pub(super) fn attach(chains: &mut Vec<Chain>, arm: usize, fingers: &[Chain]) {
     let Some(knuckles) = centroid(fingers.iter().skip(1).map(|finger| (finger.line.start(), 1.0))) else { return };
-    let (wrist, end) = (chains[arm].line.points[2], chains[arm].line.end());
+    let (wrist, end) = (chains[arm].line.points()[2], chains[arm].line.end());
     if (knuckles - wrist).dot(&(end - wrist)) > 0.2 * (end - wrist).norm_squared() {
         chains[arm].line = chains[arm].line.mapped(|point| if point == end { knuckles } else { point });
     }

@@ -31,9 +31,9 @@ pub(super) fn cut(line: &Line, role: Role, joints: Joints, solid: &Solid) -> Vec
     let leaves = |from: usize, to: usize| {
         // Where the line itself is outside, as in a sheet or a curved blade, no cut would help.
         let worse = |at: usize| {
-            let on_bone = even.points[from].lerp(&even.points[to], (at - from) as f64 / (to - from) as f64);
+            let on_bone = even.points()[from].lerp(&even.points()[to], (at - from) as f64 / (to - from) as f64);
             let off_line = stray(&even, at, from, to) > (0.8 * even.radii[at]).min(solid.cell());
-            off_line && solid.depth_at(on_bone) < solid.depth_at(even.points[at]).min(0.0) - solid.cell() / 8.0
+            off_line && solid.depth_at(on_bone) < solid.depth_at(even.points()[at]).min(0.0) - solid.cell() / 8.0
         };
         (from..to).any(worse)
     };
@@ -74,7 +74,7 @@ fn count_for(line: &Line, role: Role) -> usize {
 }
 
 fn stray(line: &Line, at: usize, from: usize, to: usize) -> f64 {
-    to_segment(line.points[at], line.points[from], line.points[to])
+    to_segment(line.points()[at], line.points()[from], line.points()[to])
 }
 
 /// Cuts each bone that is at fault where the line strays furthest from it, until none is.
@@ -104,7 +104,7 @@ fn narrowing(line: &Line, at: usize) -> f64 {
 fn landmarks(line: &Line) -> Vec<usize> {
     let clearness = |at: usize| {
         let reach = window(line, at).min(at).min(PLACES - at);
-        let [before, here, after] = [at - reach, at, at + reach].map(|at| line.points[at]);
+        let [before, here, after] = [at - reach, at, at + reach].map(|at| line.points()[at]);
         ((here - before).angle(&(after - here)) / CLEAR[0]).max(narrowing(line, at) / CLEAR[1])
     };
     let mut found: Vec<(usize, f64)> = (1..PLACES).map(|at| (at, clearness(at))).filter(|mark| mark.1 > 1.0).collect();

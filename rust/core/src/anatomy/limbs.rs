@@ -93,7 +93,7 @@ impl Limbs<'_> {
     fn hung(&self, start: usize, line: Line, growth: &Growth, parent: Option<usize>) -> Chain {
         let radius = line.thickness(0.1, 0.5);
         let flared =
-            line.stations().take(line.points.len() / 4).take_while(|station| station.1 > FLARE * radius).last();
+            line.stations().take(line.points().len() / 4).take_while(|station| station.1 > FLARE * radius).last();
         let line = line.between(flared.map_or(0.0, |(point, _)| line.nearest(point).0), line.length());
         let central = self.bulk.is_central(self.solid, self.filtered, start);
         let parent = parent.or_else(|| {

@@ -1,9 +1,12 @@
 //! The centre line of a limb, with its thickness.
 
+use std::ops::Deref;
+
 use crate::Vec3;
-use crate::math::{along_segment, direction, least, to_segment};
+use crate::math::direction;
 use crate::reeb::ReebGraph;
 use crate::shape::Solid;
+use crate::sketch::Polyline;
 
 /// Within this many thicknesses of a blunt end, contours close in on some corner of it and are not believed.
 const BLUNT_END: f64 = 1.6;
@@ -13,18 +16,22 @@ const END_INSET: f64 = 0.25;
 /// One or more points, each with a radius.
 #[derive(Debug, Clone)]
 pub(super) struct Line {
-    pub points: Vec<Vec3>,
+    path: Polyline<3>,
     pub radii: Vec<f64>,
-    /// The length up to each point.
-    along: Vec<f64>,
+}
+
+impl Deref for Line {
+    type Target = Polyline<3>;
+
+    fn deref(&self) -> &Polyline<3> {
+        &self.path
+    }
 }
 
 impl Line {
     pub fn new(stations: impl IntoIterator<Item = (Vec3, f64)>) -> Self {
         let (points, radii): (Vec<Vec3>, Vec<f64>) = stations.into_iter().unzip();
-        let mut along = vec![0.0];
-        points.windows(2).for_each(|pair| along.push(along[along.len() - 1] + (pair[1] - pair[0]).norm()));
-        Self { points, radii, along }
+        Self { path: Polyline::measured(points), radii }
     }
 
     pub fn through(graph: &ReebGraph, nodes: &[usize]) -> Self {
@@ -37,31 +44,22 @@ impl Line {
     }
 
     pub fn stations(&self) -> impl DoubleEndedIterator<Item = (Vec3, f64)> + '_ {
-        self.points.iter().copied().zip(self.radii.iter().copied())
-    }
-
-    pub fn length(&self) -> f64 {
-        self.along[self.along.len() - 1]
+        self.points().iter().copied().zip(self.radii.iter().copied())
     }
 
     pub fn start(&self) -> Vec3 {
-        self.points[0]
+        self.points()[0]
     }
 
     pub fn end(&self) -> Vec3 {
-        self.points[self.points.len() - 1]
+        self.points()[self.points().len() - 1]
     }
 
     /// The point and the radius at a length from the start, or at the nearer end.
     pub fn station(&self, at: f64) -> (Vec3, f64) {
-        let next = self.along.partition_point(|&along| along < at).min(self.points.len() - 1);
-        let last = next.saturating_sub(1);
-        let share = ((at - self.along[last]) / (self.along[next] - self.along[last]).max(1e-300)).clamp(0.0, 1.0);
-        (self.points[last].lerp(&self.points[next], share), self.radii[last] * (1.0 - share) + self.radii[next] * share)
-    }
-
-    pub fn at(&self, at: f64) -> Vec3 {
-        self.station(at).0
+        let (last, share) = self.locate(at);
+        let next = self.radii.get(last + 1).unwrap_or(&self.radii[last]);
+        (self.at(at), self.radii[last] * (1.0 - share) + next * share)
     }
 
     /// The direction from one length along it to another.
@@ -76,17 +74,8 @@ impl Line {
         radii[2]
     }
 
-    /// The length at which it comes nearest the point, and how near.
-    pub fn nearest(&self, point: Vec3) -> (f64, f64) {
-        let ends = |next: usize| (self.points[next - 1], self.points[next]);
-        let gap = |&next: &usize| to_segment(point, ends(next).0, ends(next).1);
-        let Some(next) = least(1..self.points.len(), gap) else { return (0.0, (point - self.start()).norm()) };
-        let share = along_segment(point, ends(next).0, ends(next).1);
-        (self.along[next - 1] * (1.0 - share) + self.along[next] * share, gap(&next))
-    }
-
     pub fn between(&self, from: f64, to: f64) -> Self {
-        let inner = self.stations().zip(&self.along).filter(|(_, along)| from < **along && **along < to);
+        let inner = self.stations().zip(self.lengths()).filter(|(_, along)| from < **along && **along < to);
         Self::new([self.station(from)].into_iter().chain(inner.map(|(station, _)| station)).chain([self.station(to)]))
     }
 
@@ -109,14 +98,14 @@ impl Line {
             let reach = (0.7 * radius).min(along).min(self.length() - along);
             ((self.at(along - reach) + point + self.at(along + reach)) / 3.0, radius)
         };
-        Self::new(self.along.iter().zip(self.stations()).map(even))
+        Self::new(self.lengths().iter().zip(self.stations()).map(even))
     }
 
     /// With a blunt end replaced by a straight run to just under the skin. A tapering end hardly changes.
     pub fn finished(&self, solid: &Solid) -> Self {
-        let blunt = |&at: &usize| self.length() - self.along[at] < BLUNT_END * self.radii[at];
-        let Some(first) = (0..self.points.len()).find(blunt) else { return self.clone() };
-        let cut = self.along[first].max(0.4 * self.length());
+        let blunt = |&at: &usize| self.length() - self.lengths()[at] < BLUNT_END * self.radii[at];
+        let Some(first) = (0..self.points().len()).find(blunt) else { return self.clone() };
+        let cut = self.lengths()[first].max(0.4 * self.length());
         let (last, radius) = self.station(cut);
         let onward = self.heading(cut - 2.0 * radius, cut + 0.3 * radius);
         let clear = run_inside(solid, last, onward, self.length() - cut);

@@ -20,6 +20,8 @@ const FULL_THICKNESS: f64 = 0.035;
 const HIDDEN_FULLNESS: f64 = 0.3;
 /// Ends this close through the graph, as a share of the size, are digits of one hand or foot.
 const NEIGHBOURS: f64 = 0.2;
+/// How many times its height a long body is. In a squat one, plates and horns pass for jaws and lobes.
+const LONG: f64 = 1.5;
 /// The shortest and longest lobe of a fin, as shares of the size.
 const LOBES: Range<f64> = 0.08..0.35;
 
@@ -51,6 +53,8 @@ pub(super) struct Ends {
     pub bounds: (Vec3, Vec3),
     /// From -1 to 1, how clearly toes point along Y.
     pub toes: f64,
+    /// It is much longer than it is tall, as a fish or a crocodile is.
+    pub is_long: bool,
 }
 
 impl Ends {
@@ -76,7 +80,9 @@ impl Ends {
             });
             found.extend(coarsest.map(|symmetry| (arc.end(), symmetry)));
         }
-        let lobes = lobes(&tree, &Vec::from_iter(found.iter().map(|end| end.0)));
+        let extent = outline.bounds.1 - outline.bounds.0;
+        let is_long = extent.y > LONG * extent.z;
+        let lobes = if is_long { lobes(&tree, &Vec::from_iter(found.iter().map(|end| end.0))) } else { Vec::new() };
         // A fork of nothing but leaves is an end too: a head between its ears, a tail between its flukes.
         let twigs = level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| symmetry.descriptor.len() == 2);
         found.extend(
@@ -121,7 +127,16 @@ impl Ends {
             symmetry,
             hidden: node.checked_sub(graph.radii.len()).map(|guess| guesses[guess].0),
         });
-        Self { ends: ends.collect(), tree, apart, body_between, far_end, bounds: outline.bounds, toes: outline.toes() }
+        Self {
+            ends: ends.collect(),
+            tree,
+            apart,
+            body_between,
+            far_end,
+            bounds: outline.bounds,
+            toes: outline.toes(),
+            is_long,
+        }
     }
 }
 

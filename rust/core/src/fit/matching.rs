@@ -241,13 +241,13 @@ impl<'a> Search<'a> {
         cost + self.task.steer(limb, &self.ends.tree, end.node)
     }
 
-    /// Whether the end lies under another that reaches as far out, as in an open mouth.
+    /// Whether the end lies under another that reaches as far along a long body, as in an open mouth.
     fn is_lower_jaw(&self, end: &End) -> bool {
         let is_above = |other: &End| {
             let (rise, lag) = (other.point.z - end.point.z, (end.point.y - other.point.y) * end.point.y.signum());
             other.point.x.abs() < 0.06 && (0.03..0.3).contains(&rise) && (-rise..rise / 2.0).contains(&lag)
         };
-        self.ends.ends.iter().any(is_above)
+        self.ends.is_long && self.ends.ends.iter().any(is_above)
     }
 
     fn skipping(&self, index: usize, choices: &Choices) -> f64 {

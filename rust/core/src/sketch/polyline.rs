@@ -28,7 +28,7 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// For points that are known to be finite, and at least one.
-    pub(super) fn measured(points: Vec<Point<D>>) -> Self {
+    pub(crate) fn measured(points: Vec<Point<D>>) -> Self {
         let mut lengths = vec![0.0];
         for pair in points.windows(2) {
             lengths.push(lengths[lengths.len() - 1] + (pair[1] - pair[0]).norm());
