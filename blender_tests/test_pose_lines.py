@@ -1,5 +1,7 @@
 """Posing plain and IK rigs by lines of action."""
 
+from itertools import pairwise
+
 import bpy
 import numpy as np
 import pytest
@@ -354,3 +356,11 @@ def test_a_foot_that_hangs_from_the_root_goes_with_its_leg():
             bones[f"{side}Foot"].use_connect, bones[f"{side}Foot"].parent = False, bones["Root"]
     after = draw(rig, LEG[:2], arc((0, 0, 1), DOWN + 1, -1.5, 1, SIDE), SIDE)
     assert np.allclose(joints(rig, ["LeftFoot"])[0], after[-1], atol=1e-5) and after[-1, 2] > 0.12
+
+
+def test_a_tail_whose_controls_copy_each_others_curl_is_not_curled_twice():
+    rig = chain()
+    for before, name in pairwise(SIX):
+        spaces = {"owner_space": "LOCAL", "target_space": "LOCAL", "mix_mode": "BEFORE", "use_x": False}
+        constrain(rig.pose.bones[name], "COPY_ROTATION", target=rig, subtarget=before, **spaces)
+    assert np.allclose(draw(rig, SIX, arc((0, 0, 0), 0, np.pi / 2, 1)), on_circle(), atol=1e-3)

@@ -20,7 +20,7 @@ Line = tuple[Object, str, str]
 PIN_SLIP = 5e-4
 HALVINGS = 5
 # While drawing: at most this many evaluations an update, and no second if joints are within this share of the size.
-LIVE_PASSES, LIVE_MISS = 2, 0.01
+LIVE_PASSES, LIVE_MISS = 2, 0.02
 
 
 @dataclass(frozen=True)

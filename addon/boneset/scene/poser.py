@@ -26,8 +26,8 @@ from .state import refresh
 PASSES = 8
 # A joint is where it should be within this share of the size.
 ARRIVED = 1e-4
-# Another pass is worth trying when the last left less than this share of the miss.
-PROGRESS = 0.9
+# A pass is of use when it leaves less than this share of the miss. After so many that are not, the best is kept.
+PROGRESS, PATIENCE = 0.9, 2
 
 
 def posable_rig(rig: object) -> Object:
@@ -170,20 +170,20 @@ def apply_stances(
     """Each pass evaluates the scene once. Returns how far the furthest joint and pin are off, as shares of the size."""
     intents = [Intent(poser.figure, stance) for poser, stance in zip(posers, stances, strict=True)]
     frames: Sequence[Floats | None] = [None] * len(posers)
-    best, kept = (np.inf, np.inf), [poser._now for poser in posers]
+    best, kept, idle = (np.inf, np.inf), [poser._now for poser in posers], 0
     for _ in range(passes):
         for poser, intent, latest in zip(posers, intents, frames, strict=True):
             poser._realise(intent, latest)
         refresh()
         frames = read = [poser.reading.frames() for poser in posers]
         joints, pins = np.max([intent.miss(now) for intent, now in zip(intents, read, strict=True)], axis=0).tolist()
-        has_stalled = joints > PROGRESS * best[0] and pins >= PROGRESS * best[1]
-        if joints + pins > sum(best) + ARRIVED:
-            for poser, channels in zip(posers, kept, strict=True):
-                poser._set(channels)
-            refresh()
+        idle = 0 if joints + pins < PROGRESS * sum(best) else idle + 1
+        if joints + pins < sum(best) + ARRIVED:
+            best, kept = (joints, pins), [poser._now for poser in posers]
+        if joints < enough or idle == PATIENCE:
             break
-        best, kept = (joints, pins), [poser._now for poser in posers]
-        if joints < enough or has_stalled:
-            break
+    if any(poser._now is not channels for poser, channels in zip(posers, kept, strict=True)):
+        for poser, channels in zip(posers, kept, strict=True):
+            poser._set(channels)
+        refresh()
     return best

@@ -114,7 +114,7 @@ class Reading:
             if (target := self._target(source.target, source.subtarget)) not in (None, owner):
                 along = getattr(constraint, "head_tail", 0.0)
                 follow = {"owner": owner, "target": target, "takes": takes, "along": along, "switched": is_switched}
-                self._follows.append(follow)
+                self._follows.append(follow | {"axes": _axes(constraint)})
                 self._switches.append((constraint, source))
 
     def _describe(self, index: int, is_solved: bool) -> dict[str, Any]:
@@ -127,13 +127,14 @@ class Reading:
             "freedom": _freedom(owner, self._locks(owner, rotation_property(mode), owner.lock_rotation)),
         }
         if index >= self.bone_count:
-            return entry | {"outside": True, "length": 1.0}
+            return entry | {"constrained": True, "length": 1.0}
         bone = owner.bone
         entry |= {
             "parent": self.index[bone.parent.name] if bone.parent else None,
             "length": bone.length,
             "deform": bone.use_deform,
             "widget": owner.custom_shape is not None,
+            "constrained": any(not each.type.startswith("LIMIT") and each.type != "IK" for each in owner.constraints),
             "connected": bone.use_connect and bone.parent is not None,
             "hinged": not bone.use_inherit_rotation,
             "scaling": bone.inherit_scale,
@@ -177,11 +178,18 @@ def _takings(pose: PoseBone, constraint: Any) -> Iterator[tuple[Any, str]]:
     elif kind in AIMING:
         is_plain = kind == "DAMPED_TRACK" and constraint.track_axis == "TRACK_Y" and len(pose.constraints) == 1
         yield constraint, "TRACK" if is_plain else "AIM"
-    elif kind in COPYING and all(getattr(constraint, f"use_{axis}", True) for axis in "xyz"):
-        if constraint.target_space in SHARED_SPACES:
+    elif kind in COPYING and constraint.target_space in SHARED_SPACES:
+        if _axes(constraint) == [1, 1, 1]:
             yield constraint, COPYING[kind]
-        elif kind != "COPY_LOCATION":
-            yield constraint, "LOCAL"
+    elif kind in {"COPY_ROTATION", "COPY_TRANSFORMS"}:
+        yield constraint, "LOCAL"
+
+
+def _axes(constraint: Any) -> list[int]:
+    return [
+        getattr(constraint, f"use_{axis}", True) * (-1 if getattr(constraint, f"invert_{axis}", False) else 1)
+        for axis in "xyz"
+    ]
 
 
 def _freedom(owner: Any, locks: list[bool]) -> dict[str, Any]:

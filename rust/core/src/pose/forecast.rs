@@ -71,10 +71,7 @@ impl<'a> Forecast<'a> {
     /// Where the bone's channels are taken, with the constraints that act like a parent.
     pub fn space(&self, bone: usize) -> Space {
         let space = self.puppet.space(&self.frames, bone);
-        if self.active(bone).next().is_none() && !self.puppet.bones[bone].outside {
-            return space;
-        }
-        self.with_offset(bone, space)
+        if self.puppet.bones[bone].constrained { self.with_offset(bone, space) } else { space }
     }
 
     fn with_offset(&self, bone: usize, space: Space) -> Space {
@@ -86,7 +83,11 @@ impl<'a> Forecast<'a> {
         for (follow, share) in self.active(bone) {
             match follow.takes {
                 Taking::Child => space = space.under(&blended(&Frame::identity(), &self.move_of(follow.target), share)),
-                Taking::Local => space.axes *= partly(self.local_turn(follow.target), share).to_rotation_matrix(),
+                Taking::Local => {
+                    let turn =
+                        self.local_turn(follow.target).scaled_axis().component_mul(&Vec3::from(follow.axes)) * share;
+                    space.axes *= Turn::from_scaled_axis(turn).to_rotation_matrix();
+                }
                 _ => {}
             }
         }

@@ -51,6 +51,8 @@ pub(super) struct Follow {
     pub takes: Taking,
     /// Where on the target, from 0 at its head to 1 at its tail.
     pub along: f64,
+    /// How much of a rotation within its parent is taken, about each axis: 1, 0 or -1.
+    pub axes: [f64; 3],
     /// A driver sets its influence.
     pub switched: bool,
 }
@@ -80,8 +82,8 @@ pub(super) struct PuppetBone {
     pub deform: bool,
     /// It is shown by a shape of its own.
     pub widget: bool,
-    /// It is an object, whose parents are not known.
-    pub outside: bool,
+    /// More than its parent places it: a constraint, or for an object, whatever may.
+    pub constrained: bool,
     pub connected: bool,
     /// It does not turn with its parent.
     pub hinged: bool,

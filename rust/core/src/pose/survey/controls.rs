@@ -92,7 +92,7 @@ impl Controls {
                     && body.joints[last].next.is_none_or(|next| next == index)
                 {
                     ik[index] = Some(handle.target);
-                } else if body.lineage(index).skip(2).any(|above| above == last) && turning_in_ik[index] != fk[index] {
+                } else if body.lineage(index).skip(1).any(|above| above == last) && turning_in_ik[index] != fk[index] {
                     ik[index] = turning_in_ik[index].filter(|&control| control != handle.target);
                 }
             }
