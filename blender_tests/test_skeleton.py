@@ -140,11 +140,54 @@ def test_a_chain_passes_between_two_curves_without_shrinking(tailed):
         assert tip(tailed) == pytest.approx(wanted, abs=0.01), frame
 
 
+def test_a_following_chain_scales_with_its_root_and_not_with_its_curve(tailed):
+    curve = boneset.follow_curve(tailed, ['bone"1', 'bone"8'])
+    curve.data.splines[0].bezier_points[-1].co.y += 1
+    tailed.pose.bones['bone"0'].scale = (2, 2, 2)
+    assert tip(tailed) == pytest.approx((0, 2.125, 0), abs=0.01)
+    assert tailed.pose.bones['bone"5'].matrix.to_scale()[:] == pytest.approx((2, 2, 2), abs=0.01)
+
+
+def test_bones_that_do_not_reach_each_other_follow_too(tailed):
+    with editing(tailed) as bones:
+        for bone in bones:
+            bone.use_connect = False
+        for bone in bones:
+            bone.tail = bone.head + Vector((0.01, 0, 0.02))
+    boneset.follow_curve(tailed, ['bone"1', 'bone"8'])
+    assert drift(tailed) < 1e-3
+    assert tailed.pose.bones['bone"8'].head[:] == pytest.approx((0, 7 / 8, 0), abs=1e-3)
+    boneset.follow_curve(tailed, ['bone"1', 'bone"8'], quarter_circle(1))
+    last, angle = tailed.pose.bones['bone"8'], 7 / 8 * np.pi / 2
+    assert last.head[:] == pytest.approx(np.array((1 - np.cos(angle), np.sin(angle), 0)) * 2 / np.pi, abs=0.01)
+    assert len(last.constraints) == 1 and len(tailed.data.bones) == 9 + 8
+
+
+def test_following_again_leaves_one_solver_on_each_bone(tailed):
+    for last in 'bone"8', 'bone"5':
+        boneset.follow_curve(tailed, ['bone"1', last])
+    assert [pose.name for pose in tailed.pose.bones if pose.constraints] == ['bone"5']
+
+
+def test_a_curve_takes_over_from_ik(tailed):
+    ik = tailed.pose.bones['bone"8'].constraints.new("IK")
+    ik.target, ik.chain_count = add_object("Goal", None, (1, 3, 3)), 8
+    boneset.follow_curve(tailed, ['bone"1', 'bone"8'], quarter_circle(1))
+    assert ik.mute and tip(tailed) == pytest.approx((2 / np.pi, 2 / np.pi, 0), abs=0.01)
+
+
+def test_the_rig_is_named_after_the_body_and_not_a_prop(body):
+    prop = add_object("A button", body.data.copy(), (0, 0, 1))
+    prop.scale = (0.02, 0.02, 0.02)
+    assert boneset.generate_skeleton([prop, body], bind=False).name == f"{body.name} Skeleton"
+
+
 def test_following_refuses_what_is_no_chain_or_no_curve(tailed):
     empty = add_object("Nothing", bpy.data.curves.new("Nothing", "CURVE"))
     before = existing_data()
     for bones, curve, named in (
         ([], None, "No bone"),
+        (None, None, "No bone"),
         (['bone"3'], tailed, "not a curve"),
         (['bone"3'], empty, "Nothing"),
     ):

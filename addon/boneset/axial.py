@@ -12,7 +12,7 @@ from boneset_core._native import curve_between
 from .errors import BonesetError, blaming
 from .scene import axial
 from .scene.armature import checked_rig, require_bone
-from .scene.state import object_mode, removing_new_data_on_error
+from .scene.state import evaluating, object_mode, removing_new_data_on_error
 
 # The shapes that are stored between two curves, and the segments of each. Blender blends neighbouring ones linearly.
 SHAPES, SEGMENTS = 25, 96
@@ -31,8 +31,8 @@ def follow_curve(
     Without `curve`, a new one runs through their joints. With `to`, a new curve passes from that shape to the shape
     of `to` over `frames`, keeping its length on the way. On `BonesetError` the scene is as it was.
     """
-    with object_mode(), removing_new_data_on_error():
-        chain = _chain(checked_rig(rig), [bones] if isinstance(bones, str) else list(bones))
+    with object_mode(), evaluating([rig, curve, to]), removing_new_data_on_error():
+        chain = _chain(checked_rig(rig), [bones] if isinstance(bones, str) else list(bones or ()))
         for given in (curve, to):
             if given is not None and getattr(given, "type", None) != "CURVE":
                 raise BonesetError(f"'{getattr(given, 'name', given)}' is not a curve object: choose a curve")

@@ -1,5 +1,6 @@
 """Finds a skeleton in a character that has no rig."""
 
+import math
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
@@ -63,7 +64,7 @@ def generate_skeleton(
             graph = yield from graph_of(read_surface(meshes), function, start, ends)
             skeleton = yield from computing("Finding the joints", graph.skeleton, **options)
         yield Stage("Building the bones")
-        rig = add_armature(skeleton, beside=meshes[0], bendy=bendy)
+        rig = add_armature(skeleton, beside=max(meshes, key=lambda ob: math.prod(ob.dimensions)), bendy=bendy)
         if controls == "IK":
             add_ik(rig, skeleton)
         elif controls == "RIGIFY":
