@@ -11,7 +11,7 @@ from boneset.scene.rigify import generate_rig
 from boneset.scene.state import editing, refresh
 from boneset.scene.templates import add_template
 from motions import armature, curves, key, keys_of, length, matrices, miss, most_keys, places, s_curve, set_moving
-from rigs import constrain, head, humanoid, ik_humanoid
+from rigs import constrain, corpus_rig, head, humanoid, ik_humanoid
 
 ARM = ("LeftUpperArm", "LeftLowerArm", "LeftHand")
 
@@ -86,6 +86,38 @@ def test_a_chain_with_no_hinge_follows_by_its_tail():
     boneset.animate_along(rig, "b4", stroke, (1, 48), end="TAIL")
     assert miss((matrices(rig, "b4") @ (0, 1, 0, 1))[:, :3], stroke) < 0.015 and most_keys(rig) <= 10
     assert not [curve for curve in curves(rig) if "location" in curve.data_path]
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_a_bare_straight_arm_bends_and_its_root_stays(rooted):
+    arm = {
+        "upper": ((0, 0, 1), (1, 0, 1), "root"),
+        "fore": ((1, 0, 1), (2, 0, 1), "upper"),
+        "hand": ((2, 0, 1), (2.3, 0, 1), "fore"),
+    }
+    rig, stroke = (
+        armature(**({"root": ((0, 0, 0), (0, 0, 1), None)} if rooted else {}), **arm),
+        s_curve((1.2, 0, 1), 1.5),
+    )
+    assert boneset.animate_along(rig, "hand", stroke, (1, 48)).controls == ("upper", "fore")
+    assert miss(places(rig, "hand"), stroke) < 0.015
+
+
+@pytest.mark.corpus
+@pytest.mark.parametrize(
+    ("file", "arm"),
+    [
+        ("kaykit_knight.glb", ("upperarm.l", "lowerarm.l", "wrist.l")),
+        ("m2m_male.glb", ("upperarm_l", "lowerarm_l", "hand_l")),
+    ],
+)
+def test_an_imported_hand_follows_over_its_own_animation_without_leaving_its_arm(corpus, file, arm):
+    rig, _ = corpus_rig(corpus, file)
+    stroke = s_in_reach(rig, arm)
+    result = boneset.animate_along(rig, arm[2], stroke, (1, 48))
+    wrist, elbow = places(rig, arm[2]), places(rig, arm[1])
+    assert miss(wrist, stroke) < 0.03 and arm[2] not in result.controls
+    assert np.ptp(np.linalg.norm(wrist - elbow, axis=1)) < 1e-3 * length(stroke)
 
 
 def test_a_goal_out_of_reach_is_reported_and_the_body_can_help():

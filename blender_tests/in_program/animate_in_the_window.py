@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+from mathutils import Vector
 from window import (
     area,
     click,
@@ -11,6 +12,7 @@ from window import (
     look,
     on_screen,
     press,
+    region,
     screenshot,
     send,
     settle,
@@ -113,6 +115,26 @@ def recording():
     assert np.array_equal(path("Cube"), before)
 
 
+def recording_through_a_camera():
+    """The pointer rests on one spot of the picture while the camera tracks, so the cube goes with the camera."""
+    scene, camera = bpy.context.scene, bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    scene.collection.objects.link(camera)
+    scene.camera, camera.rotation_euler = camera, (np.pi / 2, 0, 0)
+    for frame, x in ((1, 0), (48, 3)):
+        camera.location = (x, -6, 1)
+        camera.keyframe_insert("location", frame=frame)
+    scene.frame_set(10)
+    region().data.view_perspective = "CAMERA"
+    yield from settle()
+    spot = on_screen((camera.location.x, 0, 1))
+    yield from press("F19")
+    yield from drag([spot - Vector((0, 30)), spot], release=False)
+    yield from until(lambda: scene.frame_current >= 30)
+    yield from let_go(spot + Vector((1, 0)))
+    assert np.abs(path("Cube") - path("Camera"))[14:29, ::2].max() < 0.03
+    look((0, 1, 0), (0, 0, 1), 4)
+
+
 def posable_rig():
     """Its skin is a block on the chest."""
     rig = add_template("game")
@@ -200,6 +222,7 @@ def steps():
     remember()
     yield from trajectories()
     yield from recording()
+    yield from recording_through_a_camera()
     posable_rig()
     yield from key_lines()
     yield from ghost_posing()

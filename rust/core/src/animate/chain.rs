@@ -88,6 +88,10 @@ impl Chain {
         if limb.iter().any(|&at| !joints[at].flags.girdle) {
             limb.retain(|&at| !joints[at].flags.girdle);
         }
+        // Where nothing branches there is no separator, and the root of the whole body is still no part of a limb.
+        if limb.len() > 2 && joints[limb[0]].parent.is_none() {
+            limb.remove(0);
+        }
         helpers.retain(|at| !limb.contains(at));
         let carrier = if is_head { this.parent.unwrap_or(joint) } else { joint };
         Self { carrier, end: is_head.then_some(joint), limb, helpers, to_root }
