@@ -67,10 +67,10 @@ pub fn best_mirror(samples: &[Sample]) -> (f64, f64) {
     planes.sort_by(|a, b| a.0.total_cmp(&b.0));
     let likely = planes[..3].iter().map(|&(_, plane)| plane).filter(|plane| !on_axes.contains(plane));
     let starts: Vec<_> = on_axes.into_iter().chain(likely).collect();
-    let refined: Vec<_> = starts.into_par_iter().map(|plane| search.refine(plane)).collect();
     // A body that mirrors every way, such as a vase, keeps to X.
-    let bias = |plane: &Vector2<f64>| if plane.x == 0.0 { 0.0 } else { 1e-4 };
-    let best = least(refined, |plane| search.mismatch(*plane) + bias(plane)).unwrap_or_default();
+    let cost = |plane: Vector2<f64>| (search.mismatch(plane) + if plane.x == 0.0 { 0.0 } else { 1e-4 }, plane);
+    let refined: Vec<_> = starts.into_par_iter().map(|plane| cost(search.refine(plane))).collect();
+    let (_, best) = least(refined, |&(cost, _)| cost).unwrap_or_default();
     let half_turns = ((best.x - 1e-9) / PI).round();
     (best.x - half_turns * PI, if half_turns % 2.0 == 0.0 { best.y } else { -best.y })
 }

@@ -72,6 +72,15 @@ pub struct Solid {
 impl Solid {
     /// Builds the solid. The cost is linear in the size of the mesh.
     pub fn of(welded: &Welded) -> Self {
+        Self::built(welded, true)
+    }
+
+    /// The same, sooner, for work that needs no graph: each node under the surface is said to be one cell deep.
+    pub(crate) fn without_depths(welded: &Welded) -> Self {
+        Self::built(welded, false)
+    }
+
+    fn built(welded: &Welded, with_depths: bool) -> Self {
         let mut patches = Patches::of(welded);
         let to_world = frame(&patches);
         patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
@@ -85,7 +94,8 @@ impl Solid {
         let interior = Interior::of(&shell, &grid, winding);
         let boundary = Nearest::new(interior.boundary);
         let buried = |place| grid.cell_corners(grid.cell_of(place)).iter().all(|&corner| interior.inside[corner]);
-        let depth = |place| boundary.one(place).map_or(0.0, |(_, distance)| distance);
+        let depth =
+            |place| if with_depths { boundary.one(place).map_or(0.0, |(_, distance)| distance) } else { grid.cell };
         let on_surface = shell.clusters.par_iter().zip(&interior.exposed).map(|(&(position, area), exposed)| {
             let exposed = exposed.unwrap_or_else(|| !buried(position));
             Node { position, area, depth: if exposed { 0.0 } else { depth(position) } }

@@ -87,7 +87,7 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     check(mesh, bones, options)?;
     let welded = Welded::of(mesh)?;
     reached(0.1);
-    let solid = Solid::of(&welded);
+    let solid = if options.method == Method::Segments { Solid::of(&welded) } else { Solid::without_depths(&welded) };
     reached(0.3);
     let places: Vec<Vec3> = welded.points.iter().map(|&point| solid.to_local(point)).collect();
     let bones: Vec<Segment> =

@@ -4,7 +4,6 @@ use rayon::prelude::*;
 
 use super::proxy::Proxy;
 use crate::Vec3;
-use crate::math::direction;
 use crate::shape::Solid;
 use crate::skin::Segment;
 use crate::skin::weights::{Row, normalised};
@@ -34,35 +33,67 @@ pub(super) struct Claim {
 }
 
 pub(super) fn claims(proxy: &Proxy, solid: &Solid, bones: &[Segment]) -> Vec<Claim> {
+    let lines: Vec<Line> = bones.iter().map(Line::of).collect();
     let all = |sees: &(dyn Fn(usize, Vec3) -> bool + Sync)| -> Vec<Claim> {
         let sites = proxy.sites.par_iter().zip(&proxy.normals).enumerate();
-        sites.map(|(site, (&place, &normal))| claim(place, normal, bones, |target| sees(site, target))).collect()
+        let of_site = |near: &mut Vec<Near>, (site, (&place, &normal))| {
+            claim(place, normal, &lines, near, |target| sees(site, target))
+        };
+        sites.map_init(Vec::new, of_site).collect()
     };
     let seen = all(&|site, target| in_sight(proxy, solid, site, target));
     if seen.iter().any(|claim| !claim.shares.is_empty()) { seen } else { all(&|_, _| true) }
 }
 
-fn claim(place: Vec3, normal: Vec3, bones: &[Segment], in_sight: impl Fn(Vec3) -> bool) -> Claim {
-    let offsets: Vec<Vec3> = bones.iter().map(|bone| place - bone.nearest(place)).collect();
-    let nearest = offsets.iter().map(Vec3::norm_squared).fold(f64::INFINITY, f64::min).sqrt().max(NEAREST);
-    // A bone straight under the skin seems nearer than one that is off to the side.
-    let seeming = |away: &Vec3| away.norm().max(NEAREST) / (0.5 * (1.001 + direction(*away).dot(&normal)));
-    let near = offsets.iter().enumerate().filter(|(_, away)| away.norm_squared() <= (FURTHEST * nearest).powi(2));
-    let mut ranked: Vec<(f64, usize)> = near.map(|(bone, away)| (seeming(away), bone)).collect();
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+/// A bone, ready to be measured from many places.
+struct Line {
+    head: Vec3,
+    span: Vec3,
+    /// The span over its squared length.
+    inverse: Vec3,
+}
+
+impl Line {
+    fn of(bone: &Segment) -> Self {
+        let span = bone.tail - bone.head;
+        Self { head: bone.head, span, inverse: span / span.norm_squared().max(f64::MIN_POSITIVE) }
+    }
+}
+
+/// How far a bone is or seems, the bone, and the way from it to the place.
+type Near = (f64, usize, Vec3);
+
+fn claim(place: Vec3, normal: Vec3, lines: &[Line], near: &mut Vec<Near>, in_sight: impl Fn(Vec3) -> bool) -> Claim {
+    near.clear();
+    near.extend(lines.iter().enumerate().map(|(bone, line)| {
+        let offset = place - line.head;
+        let away = offset - line.span * offset.dot(&line.inverse).clamp(0.0, 1.0);
+        (away.norm_squared(), bone, away)
+    }));
+    let nearest = near.iter().map(|near| near.0).fold(f64::INFINITY, f64::min).sqrt().max(NEAREST);
+    near.retain(|near| near.0 <= (FURTHEST * nearest).powi(2));
+    for (far, _, away) in near.iter_mut() {
+        // A bone straight under the skin seems nearer than one that is off to the side.
+        let distance = far.sqrt();
+        *far = distance.max(NEAREST) / (0.5 * (1.001 + away.dot(&normal) / distance.max(f64::MIN_POSITIVE)));
+    }
 
     let (mut seen, mut best, mut distance, mut heat) = (Row::new(), f64::INFINITY, nearest, 0.0);
-    for &(seeming, bone) in ranked.iter().take(MOST_TRIES) {
+    for tried in 0..MOST_TRIES.min(near.len()) {
+        // Most sites take the first, so the rest are not sorted.
+        let next = (tried..near.len()).fold(tried, |least, at| if near[at].0 < near[least].0 { at } else { least });
+        near[tried..=next].rotate_right(1);
+        let (seeming, bone, away) = near[tried];
         if seeming > RIVAL * best {
             break;
         }
-        if !in_sight(place - offsets[bone]) {
+        if !in_sight(place - away) {
             continue;
         }
         seen.push((bone as u32, seeming));
         if seeming < best {
-            (best, distance) = (seeming, offsets[bone].norm().max(NEAREST));
-            heat = if seeming > RIVAL * ranked[0].0 { SECOND_CHOICE } else { 1.0 } / (seeming * seeming);
+            (best, distance) = (seeming, away.norm().max(NEAREST));
+            heat = if seeming > RIVAL * near[0].0 { SECOND_CHOICE } else { 1.0 } / (seeming * seeming);
         }
     }
     seen.iter_mut().for_each(|(_, share)| *share = RIVAL - *share / best);
