@@ -7,8 +7,9 @@ use super::line::{BodyLine, Step};
 use super::shaping::Shape;
 use super::stance::{Locks, Stance};
 use super::stations::{Share, stations};
-use super::turns::{axes_of, moved, ramp};
+use super::turns::{about, across, angle_about, axes_of, moved, ramp};
 use crate::Vec3;
+use crate::math::direction;
 use crate::sketch::{Polyline, Vec2, View};
 
 /// A line that shows less than the first share of its length starts to give up its depth, and wholly from the second.
@@ -27,6 +28,8 @@ const LEFT_OUT: f64 = 0.25;
 const TRUE_SIZE: std::ops::Range<f64> = 0.8..2.0;
 /// A bone makes up for its head being off the stroke, by at most this share of its length.
 const CATCH_UP: f64 = 0.35;
+/// A bone that shows less than this share of its length may roll for the sake of the next.
+const ROLLS: f64 = 0.4;
 /// The most that a bone is squashed or stretched.
 const MOST_STRETCH: f64 = 5.0;
 
@@ -110,6 +113,23 @@ impl Figure {
         while let Some(step) = steps.next() {
             let now = self.knots_in(stance, &self.place(stance), line);
             let offset = view.project(middle(&now)) - drawn_base;
+            if let Some(next) = steps.peek().filter(|next| {
+                next.from == step.to
+                    && self.joints[next.joint].is_solved()
+                    && !self.joints[next.joint].freedom.is_whole()
+            }) {
+                // A hip that points at the viewer rolls, for a thigh that is locked against swinging by itself.
+                let span = now[step.to] - now[step.from];
+                if across(span, view.forward()).norm() < ROLLS * span.norm()
+                    && self.joints[step.joint].is_solved()
+                    && self.joints[next.joint].hinge.is_none()
+                {
+                    let way = layout.goals[next.to] - layout.goals[next.from];
+                    let (along, wanted) = (direction(span), view.right() * way.x + view.up() * way.y);
+                    let roll = about(along, angle_about(along, now[next.to] - now[next.from], wanted));
+                    self.turn_by(stance, step.joint, roll, &options.locks);
+                }
+            }
             let upper = self.aim_of(stance, step, line, now[step.from], offset, &layout, &view, options);
             let is_its_hinge = |next: &&Step| {
                 let joint = &self.joints[next.joint];
