@@ -4,11 +4,12 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Matrix2, Vector2};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::mesh::area_vector;
 use super::nearest::Nearest;
 use crate::Vec3;
-use crate::math::{centroid, direction, least};
+use crate::math::{centroid, direction, least, mirrored, rounded};
 
 /// Planes tried in half a turn. Refinement closes the gap between them.
 const ANGLES: usize = 24;
@@ -18,6 +19,8 @@ const PROBES: usize = 500;
 const UNPAIRED: f64 = 0.03;
 /// A plane this near an axis, in radians, was meant to be on it.
 const SNAP: f64 = 0.02;
+/// Vertices mirror exactly when they do so to this share of the size.
+const EXACT: f64 = 1e-4;
 
 /// A point of a surface.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +50,16 @@ pub fn scatter(faces: impl Iterator<Item = [Vec3; 3]> + Clone, count: usize) -> 
         }
     }
     samples
+}
+
+/// Whether the points, which are one unit across, were modelled as mirror images across x = 0. It spares the search.
+pub(super) fn mirrors_exactly(points: &[Vec3]) -> bool {
+    let probes = points.iter().step_by(points.len().div_ceil(PROBES).max(1));
+    let mut missing: FxHashSet<_> = probes.map(|&point| rounded(mirrored(point) / EXACT)).collect();
+    // Rounding puts the odd twin in the next cell.
+    let allowed = missing.len() / 50;
+    points.iter().for_each(|point| _ = missing.remove(&rounded(point / EXACT)));
+    missing.len() <= allowed
 }
 
 /// The angle of the plane's normal from the X axis, within a quarter turn, and its distance from the origin.

@@ -8,7 +8,7 @@ use super::bridge::bridges;
 use super::grid::Grid;
 use super::interior::Interior;
 use super::mesh::{area_vector, corners};
-use super::mirror::{best_mirror, scatter};
+use super::mirror::{best_mirror, mirrors_exactly, scatter};
 use super::nearest::Nearest;
 use super::network::Network;
 use super::patches::Patches;
@@ -236,6 +236,9 @@ fn frame(patches: &Patches) -> Similarity3<f64> {
     let (low, high) = bounds(patches.used_points());
     let (centre, extent) = ((low + high) / 2.0, (high - low).max());
     let unit = |corner: Vec3| (corner - centre) / extent;
+    if mirrors_exactly(&patches.used_points().map(|&point| unit(point)).collect::<Vec<_>>()) {
+        return Similarity3::from_parts(centre.into(), UnitQuaternion::identity(), extent);
+    }
     let samples = scatter(patches.faces().map(|[a, b, c]| [unit(a), unit(b), unit(c)]), 12_000);
     let (angle, offset) = best_mirror(&samples);
     let turn = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), angle);

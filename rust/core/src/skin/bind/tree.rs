@@ -6,25 +6,23 @@ use crate::Vec3;
 use crate::math::{along_segment, bounds, direction, least};
 use crate::shape::corners;
 
-/// The most faces in a leaf.
-const LEAF: usize = 4;
 /// Covers the rounding of single precision, for a mesh about one unit across.
 const MARGIN: f64 = 2e-6;
+/// Marks a child that is a face, and not another branch.
+const FACE: u32 = 1 << 31;
 
-/// A box around the faces `order[start..end]`. An inner branch has its first child next to it.
+/// Up to four children, with their boxes side by side so that one instruction tests all.
+#[derive(Default)]
 struct Branch {
-    low: Vec3,
-    high: Vec3,
-    /// The same box in single precision and a little wider, for rays.
-    rough: [f32x4; 2],
-    start: usize,
-    end: usize,
-    second: usize,
+    low: [f32x4; 3],
+    high: [f32x4; 3],
+    children: [u32; 4],
+    count: usize,
 }
 
 pub(super) struct FaceTree {
     faces: Vec<[Vec3; 3]>,
-    order: Vec<u32>,
+    /// The root is last.
     branches: Vec<Branch>,
 }
 
@@ -45,55 +43,74 @@ pub(super) struct Foot {
     pub distance: f64,
 }
 
-fn lanes(vector: Vec3, last: f32) -> f32x4 {
-    f32x4::from_array([vector.x as f32, vector.y as f32, vector.z as f32, last])
+fn splat(vector: Vec3) -> [f32x4; 3] {
+    [0, 1, 2].map(|axis| f32x4::splat(vector[axis] as f32))
 }
 
 impl Branch {
+    /// A bit for each child whose box the segment passes.
     #[inline(always)]
-    fn is_on(&self, start: f32x4, inverse: f32x4) -> bool {
-        let (a, b) = ((self.rough[0] - start) * inverse, (self.rough[1] - start) * inverse);
-        let [enters, leaves] = [a.fast_min(b).to_array(), a.fast_max(b).to_array()];
-        let (higher, lower) = (|p: f32, q: f32| if p > q { p } else { q }, |p: f32, q: f32| if p < q { p } else { q });
-        higher(higher(enters[0], enters[1]), higher(enters[2], enters[3]))
-            <= lower(lower(leaves[0], leaves[1]), lower(leaves[2], leaves[3]))
+    fn passed(&self, start: &[f32x4; 3], inverse: &[f32x4; 3]) -> u32 {
+        let (mut enters, mut leaves) = (f32x4::ZERO, f32x4::ONE);
+        for axis in 0..3 {
+            let a = (self.low[axis] - start[axis]) * inverse[axis];
+            let b = (self.high[axis] - start[axis]) * inverse[axis];
+            (enters, leaves) = (enters.fast_max(a.fast_min(b)), leaves.fast_min(a.fast_max(b)));
+        }
+        enters.simd_le(leaves).to_bitmask() & ((1 << self.count) - 1)
     }
+
+    /// The squared distance to each child's box.
+    fn gaps(&self, to: &[f32x4; 3]) -> [f32; 4] {
+        let gap = |axis: usize| (self.low[axis] - to[axis]).fast_max(to[axis] - self.high[axis]).fast_max(f32x4::ZERO);
+        (gap(0) * gap(0) + gap(1) * gap(1) + gap(2) * gap(2)).to_array()
+    }
+}
+
+type Centres = [(Vec3, u32)];
+
+/// Cuts across the longest side, where it leaves the lowest branches full.
+fn halves(centres: &mut Centres) -> [&mut Centres; 2] {
+    let (count, (low, high)) = (centres.len(), bounds(centres.iter().map(|(centre, _)| centre)));
+    let (axis, middle) = ((high - low).imax(), if count > 4 { (count / 2).next_multiple_of(4) } else { count });
+    if middle < count {
+        centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    }
+    centres.split_at_mut(middle).into()
 }
 
 impl FaceTree {
     pub fn new(points: &[Vec3], triangles: &[[u32; 3]]) -> Self {
         let faces: Vec<[Vec3; 3]> = triangles.iter().map(|t| corners(points, *t)).collect();
         let mut centres: Vec<(Vec3, u32)> = faces.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
-        let mut tree = Self { faces, order: Vec::new(), branches: Vec::new() };
-        tree.grow(&mut centres, 0);
-        tree.order = centres.into_iter().map(|(_, face)| face).collect();
+        let mut tree = Self { faces, branches: Vec::new() };
+        tree.grow(&mut centres);
         tree
     }
 
-    fn grow(&mut self, centres: &mut [(Vec3, u32)], start: usize) -> (Vec3, Vec3) {
-        let (at, end) = (self.branches.len(), start + centres.len());
-        self.branches.push(Branch {
-            low: Vec3::zeros(),
-            high: Vec3::zeros(),
-            rough: Default::default(),
-            start,
-            end,
-            second: 0,
-        });
-        let (low, high) = if centres.len() <= LEAF {
-            bounds(centres.iter().flat_map(|&(_, face)| &self.faces[face as usize]))
+    /// Adds the branch over these faces. Gives its number and its box.
+    fn grow(&mut self, centres: &mut Centres) -> (u32, (Vec3, Vec3)) {
+        let mut children = Vec::with_capacity(4);
+        if centres.len() <= 4 {
+            children.extend(centres.iter().map(|&(_, face)| (face | FACE, bounds(&self.faces[face as usize]))));
         } else {
-            let (low, high) = bounds(centres.iter().map(|(centre, _)| centre));
-            let (axis, middle) = ((high - low).imax(), centres.len() / 2);
-            centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-            let first = self.grow(&mut centres[..middle], start);
-            self.branches[at].second = self.branches.len();
-            let second = self.grow(&mut centres[middle..], start + middle);
-            (first.0.inf(&second.0), first.1.sup(&second.1))
-        };
-        (self.branches[at].low, self.branches[at].high) = (low, high);
-        self.branches[at].rough = [lanes(low.add_scalar(-MARGIN), 0.0), lanes(high.add_scalar(MARGIN), 1.0)];
-        (low, high)
+            let quarters = halves(centres).into_iter().flat_map(halves).filter(|quarter| !quarter.is_empty());
+            children.extend(quarters.map(|quarter| self.grow(quarter)));
+        }
+        let mut branch = Branch { count: children.len(), ..Branch::default() };
+        for (lane, &(child, (low, high))) in children.iter().enumerate() {
+            branch.children[lane] = child;
+            for axis in 0..3 {
+                branch.low[axis].as_mut_array()[lane] = (low[axis] - MARGIN) as f32;
+                branch.high[axis].as_mut_array()[lane] = (high[axis] + MARGIN) as f32;
+            }
+        }
+        self.branches.push(branch);
+        (self.root(), bounds(children.iter().flat_map(|(_, (low, high))| [low, high])))
+    }
+
+    fn root(&self) -> u32 {
+        self.branches.len() as u32 - 1
     }
 
     pub fn normal(&self, face: usize) -> Vec3 {
@@ -107,23 +124,23 @@ impl FaceTree {
 
     /// The faces across the segment, in order along it. Those at its very start are left out.
     pub fn crossings(&self, from: Vec3, to: Vec3) -> Vec<Crossing> {
-        // The fourth lane is the segment's own range, from 0 to 1.
-        let (span, start) = (to - from, lanes(from, 0.0));
-        let inverse = lanes(span.map(|c| 1.0 / if c.abs() < 1e-20 { 1e-20 } else { c }), 1.0);
-        // The tree is balanced, so no more branches wait than a face's number has bits.
-        let (mut found, mut waiting, mut count) = (Vec::new(), [0_u32; 33], 1);
+        let (span, start) = (to - from, splat(from));
+        let inverse = splat(span.map(|c| 1.0 / if c.abs() < 1e-20 { 1e-20 } else { c }));
+        // The tree is balanced, so it has at most 17 levels, and three children of each wait.
+        let (mut found, mut waiting, mut count) = (Vec::new(), [self.root(); 52], 1);
         while count > 0 {
             count -= 1;
-            let at = waiting[count] as usize;
-            let branch = &self.branches[at];
-            if branch.second == 0 {
-                let faces = self.order[branch.start..branch.end].iter();
-                found.extend(faces.filter_map(|&face| self.crossing(face as usize, from, span)));
-                continue;
-            }
-            for child in [branch.second, at + 1] {
-                waiting[count] = child as u32;
-                count += usize::from(self.branches[child].is_on(start, inverse));
+            let branch = &self.branches[waiting[count] as usize];
+            let mut passed = branch.passed(&start, &inverse);
+            while passed != 0 {
+                let child = branch.children[passed.trailing_zeros() as usize];
+                passed &= passed - 1;
+                if child & FACE == 0 {
+                    waiting[count] = child;
+                    count += 1;
+                } else {
+                    found.extend(self.crossing((child ^ FACE) as usize, from, span));
+                }
             }
         }
         found.sort_by(|a, b| a.along.total_cmp(&b.along));
@@ -145,26 +162,23 @@ impl FaceTree {
     /// The nearest point within reach on a face that is wanted.
     pub fn closest(&self, to: Vec3, reach: f64, wanted: impl Fn(usize) -> bool) -> Option<Foot> {
         let mut best = Foot { face: usize::MAX, shares: [0.0; 3], distance: reach };
-        self.approach(0, to, &wanted, &mut best);
+        self.approach(self.root(), to, &wanted, &mut best);
         (best.face != usize::MAX).then_some(best)
     }
 
-    fn approach(&self, at: usize, to: Vec3, wanted: &impl Fn(usize) -> bool, best: &mut Foot) {
-        let branch = &self.branches[at];
-        if branch.second == 0 {
-            for &face in self.order[branch.start..branch.end].iter().filter(|&&face| wanted(face as usize)) {
-                let foot = self.foot(face as usize, to);
-                if foot.distance < best.distance {
-                    *best = foot;
-                }
-            }
-            return;
-        }
-        let gap = |b: &Branch| (b.low - to).sup(&(to - b.high)).sup(&Vec3::zeros()).norm_squared();
-        let [a, b] = [at + 1, branch.second].map(|child| (gap(&self.branches[child]), child));
-        for (squared, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
-            if squared < best.distance * best.distance {
+    fn approach(&self, at: u32, to: Vec3, wanted: &impl Fn(usize) -> bool, best: &mut Foot) {
+        let branch = &self.branches[at as usize];
+        let (gaps, mut lanes) = (branch.gaps(&splat(to)), [0, 1, 2, 3]);
+        lanes[..branch.count].sort_unstable_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
+        for &lane in &lanes[..branch.count] {
+            let child = branch.children[lane];
+            if f64::from(gaps[lane]) >= best.distance * best.distance {
+                break;
+            } else if child & FACE == 0 {
                 self.approach(child, to, wanted, best);
+            } else if wanted((child ^ FACE) as usize) {
+                let foot = self.foot((child ^ FACE) as usize, to);
+                *best = if foot.distance < best.distance { foot } else { *best };
             }
         }
     }
