@@ -89,6 +89,14 @@ impl Proxy {
         parts
     }
 
+    /// Whether each part has two faces for every edge, and so no rim.
+    pub fn closed_parts(&self) -> Vec<bool> {
+        let mut rims = vec![0; self.part_count()];
+        self.neighbours.links().for_each(|(site, _)| rims[self.part_of[site] as usize] += 2);
+        (0..self.triangles.len()).for_each(|face| rims[self.part_of_face(face) as usize] -= 3);
+        rims.into_iter().map(|rim: i64| rim == 0).collect()
+    }
+
     pub fn part_of_face(&self, face: usize) -> u32 {
         self.part_of[self.triangles[face][0] as usize]
     }

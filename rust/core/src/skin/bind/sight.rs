@@ -41,7 +41,8 @@ pub(super) fn claims(proxy: &Proxy, solid: &Solid, bones: &[Segment]) -> Vec<Cla
         };
         sites.map_init(Vec::new, of_site).collect()
     };
-    let seen = all(&|site, target| in_sight(proxy, solid, site, target));
+    let closed = proxy.closed_parts();
+    let seen = all(&|site, target| in_sight(proxy, solid, site, closed[proxy.part_of[site] as usize], target));
     if seen.iter().any(|claim| !claim.shares.is_empty()) { seen } else { all(&|_, _| true) }
 }
 
@@ -102,18 +103,22 @@ fn claim(place: Vec3, normal: Vec3, lines: &[Line], near: &mut Vec<Near>, in_sig
 }
 
 /// Whether the line from the site to the target stays in the body. It may end outside, where a bone strays.
-fn in_sight(proxy: &Proxy, solid: &Solid, site: usize, target: Vec3) -> bool {
+fn in_sight(proxy: &Proxy, solid: &Solid, site: usize, is_closed: bool, target: Vec3) -> bool {
     let start = proxy.sites[site];
     let outward = (target - start).dot(&proxy.normals[site]) > 0.0;
     let (mut since, mut air) = (0.0, 0.0);
+    // Within a closed part there is no air, which is surer than the solid's depth just under the skin.
+    let mut is_within = is_closed && !outward;
     for crossing in proxy.tree.crossings(start, target) {
+        let is_own = proxy.part_of_face(crossing.face) == proxy.part_of[site];
+        is_within &= !is_own;
         if crossing.enters {
             // A part that the line enters anew is another limb, however near: its own surface says so.
-            if proxy.part_of_face(crossing.face) == proxy.part_of[site] || (outward && since == 0.0) {
+            if is_own || (outward && since == 0.0) {
                 return false;
             }
             // Under a sleeve or a skirt is inside the solid; between a cape and an arm is not.
-            if solid.depth_at(start.lerp(&target, (since + crossing.along) / 2.0)) < 0.0 {
+            if !is_within && solid.depth_at(start.lerp(&target, (since + crossing.along) / 2.0)) < 0.0 {
                 air += crossing.along - since;
             }
         }
