@@ -50,7 +50,8 @@ def set_contact(rig: Object, bone: str, other_rig: Object, other_bone: str, *, h
     if (rig, bone) == (other_rig, other_bone):
         raise BonesetError(f"'{bone}' of '{rig.name}' cannot hold itself: give two bones")
     ours, theirs = (bone, other_rig, other_bone), (other_bone, rig, bone)
-    holds = read_holds(rig)
+    # A record that cannot be read must stop it before either rig has changed.
+    holds, _ = read_holds(rig), read_holds(other_rig)
     holds.contacts = [contact for contact in holds.contacts if contact != ours] + ([ours] if held else [])
     write_holds(rig, holds)
     if theirs in (holds := read_holds(other_rig)).contacts:

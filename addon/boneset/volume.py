@@ -59,6 +59,8 @@ def remove_volume(meshes: Object | Sequence[Object]) -> None:
     objects = checked_meshes(meshes)
     for ob in objects:
         require_editable(ob)
+        # A record that cannot be read must stop it before any mesh has changed.
+        baking.baked_keys(ob)
     with object_mode():
         for ob in objects:
             _stop(ob)

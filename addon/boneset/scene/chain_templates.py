@@ -26,9 +26,9 @@ from .posing import clear_pose
 from .rest_bones import remove_bones
 from .state import refresh, removing_new_data_on_error
 from .stock_chains import STOCK, build_stock
+from .stored import StoredProperty
 
-KEY = "boneset_template"
-FORMAT = 1
+TEMPLATE = StoredProperty("boneset_template", 1, "a template", "make it again")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Template:
 
 
 def user_templates() -> list[Object]:
-    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and KEY in ob]
+    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and TEMPLATE.is_on(ob)]
 
 
 def find_template(wanted: Any) -> Template:
@@ -76,22 +76,21 @@ def _stock(name: str) -> Template:
 
 
 def _stored(ob: Object) -> Template:
-    stored = ob[KEY]
-    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
-        raise BonesetError(f"The template '{ob.name}' was made by a newer Boneset: update the add-on")
-    bones = read_bones(ob)
-    try:
+    def roles_in(stored: Any) -> tuple[list[str], list[str], dict[str, str]]:
         roles = json.loads(stored["roles"])
-        chain, hanging, anchored = [bones.index[name] for name in roles["chain"]], roles["hanging"], roles["anchored"]
-    except (KeyError, TypeError, ValueError) as error:
-        raise BonesetError(f"The template '{ob.name}' has lost bones of its chain: make it again") from error
+        return list(map(str, roles["chain"])), list(roles["hanging"]), dict(roles["anchored"])
+
+    bones, (names, hanging, anchored) = read_bones(ob), TEMPLATE.read(ob, roles_in) or ([], [], {})
+    if not names or not set(names) <= bones.index.keys():
+        raise BonesetError(f"The template '{ob.name}' has lost bones of its chain: make it again")
+    chain = [bones.index[name] for name in names]
     # An object that is in no scene is never evaluated, so its world matrix may be anything.
     to_basis = np.array(ob.matrix_basis @ ob.matrix_world.inverted_safe())
     heads, tails = transformed(to_basis, bones.heads), transformed(to_basis, bones.tails)
     bones = Bones(bones.names, bones.parents, heads, tails, bones.z_axes @ to_basis[:3, :3].T, bones.deform)
     with blaming(ob.name):
         core = _core(bones, read_links(ob, bones) if ob.pose else [], chain, np.array(ob.matrix_basis))
-    return Template(bones.names, chain, list(hanging), dict(anchored), core, partial(_bare_copy, ob))
+    return Template(bones.names, chain, hanging, anchored, core, partial(_bare_copy, ob))
 
 
 def _bare_copy(rig: Object, beside: Object) -> Object:
@@ -188,7 +187,7 @@ def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
             "hanging": [renamed[name] for name in hanging],
             "anchored": {renamed[name]: above for name, above in outside.items() if above and name not in hanging},
         }
-        copy[KEY] = {"format": FORMAT, "roles": json.dumps(roles)}
+        TEMPLATE.write(copy, {"roles": json.dumps(roles)})
         copy.name = copy.data.name = title
         copy.use_fake_user = True
         for collection in copy.users_collection:

@@ -9,7 +9,6 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..errors import BonesetError
 from . import volume_nodes
 from .arrays import Floats, read_matrices, read_vectors, transformed
 from .channels import NEUTRAL, played_curves
@@ -17,8 +16,10 @@ from .meshes import Surface, joined, surface_of
 from .skinning import FINISHING, skinned_to
 from .stage import staged
 from .state import refresh
+from .stored import StoredProperty
 
-KEY, FORMAT = "boneset_ghosts", 1
+KEY = "boneset_ghosts"
+GHOSTS = StoredProperty(KEY, 1, "ghosts", "hide them")
 
 
 @dataclass(frozen=True)
@@ -43,32 +44,23 @@ _edits: dict[int, int] = {}
 
 def read_ghosts(ob: Object) -> dict[int, Floats]:
     """Each ghost's frame, and how far it is shown from its true place."""
-    stored = ob.get(KEY)
-    if stored is None:
-        return {}
-    try:
-        newer = stored["format"] > FORMAT
-        frames, offsets = ([], np.empty(0)) if newer else (stored["frames"], np.array(stored["offsets"], np.float64))
-        ghosts = dict(zip(map(int, frames), offsets.reshape(-1, 3), strict=True))
-    except (KeyError, TypeError, ValueError) as error:
-        raise BonesetError(f"The ghosts of '{ob.name}' are damaged: hide them, and show them again") from error
-    if newer:
-        raise BonesetError(f"The ghosts of '{ob.name}' come from a newer Boneset: update it, or hide them")
-    return ghosts
+    return GHOSTS.read(ob, _ghosts_in) or {}
+
+
+def _ghosts_in(stored: Any) -> dict[int, Floats]:
+    offsets = np.array(stored["offsets"], np.float64).reshape(-1, 3)
+    return dict(zip(map(int, stored["frames"]), offsets, strict=True))
 
 
 def write_ghosts(ob: Object, ghosts: Mapping[int, Any]) -> None:
-    if ob.library:
-        raise BonesetError(f"'{ob.name}' is linked from another file: make it local, or an override")
-    if ghosts:
-        frames = sorted(ghosts)
-        ob[KEY] = {"format": FORMAT, "frames": frames, "offsets": [float(x) for frame in frames for x in ghosts[frame]]}
-    else:
-        ob.pop(KEY, None)
+    frames = sorted(ghosts)
+    offsets = [float(x) for frame in frames for x in ghosts[frame]]
+    GHOSTS.write(ob, {"frames": frames, "offsets": offsets} if ghosts else None)
+    if not ghosts:
         _shapes.pop(ob.session_uid, None)
     scene = bpy.context.scene
     if any(KEY in each for each in scene.objects):
-        scene[KEY] = {"format": FORMAT}
+        scene[KEY] = {"format": GHOSTS.format}
     else:
         scene.pop(KEY, None)
     ob.update_tag(refresh={"OBJECT"})

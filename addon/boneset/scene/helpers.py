@@ -14,9 +14,9 @@ from .change import frames_of, turn_of
 from .constraints import rest_matrix
 from .links import bone_constraints, targets_of
 from .rest_bones import SAME_PLACE, move_object, size_of
+from .stored import StoredProperty
 
-KEY = "boneset_origin"
-FORMAT = 1
+ORIGIN = StoredProperty("boneset_origin", 1, "a fit", "use Fit Rig again")
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,16 @@ def read_shape(ob: Object) -> Shape:
 
 def remember_shape(ob: Object) -> None:
     shape = read_shape(ob)
-    ob[KEY] = {"format": FORMAT, "matrix": shape.matrix.ravel().tolist(), "points": shape.points.ravel().tolist()}
+    ORIGIN.write(ob, {"matrix": shape.matrix.ravel().tolist(), "points": shape.points.ravel().tolist()})
 
 
 def remembered_shape(ob: Object) -> Shape | None:
     """Where the helper stood before the first fit, unless it has been given other points since."""
-    stored = ob.get(KEY)
-    if stored is None or stored.get("format") != FORMAT or len(stored["points"]) != read_shape(ob).points.size:
-        return None
+    shape = ORIGIN.read(ob, _shape_in)
+    return shape if shape and len(shape.points) == len(read_shape(ob).points) else None
+
+
+def _shape_in(stored: Any) -> Shape:
     return Shape(np.reshape(stored["matrix"], (4, 4)), np.reshape(stored["points"], (-1, 3)))
 
 

@@ -2,14 +2,16 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from bpy.types import Object
 
 from boneset_core._native import View
 
-from ..errors import BonesetError
+from .stored import StoredProperty
 
-KEY, FORMAT = "boneset_key_lines", 1
+KEY = "boneset_key_lines"
+KEY_LINES = StoredProperty(KEY, 1, "key lines", "clear them")
 Points = list[list[float]]
 
 
@@ -36,24 +38,14 @@ class KeyLines:
 
 
 def read_key_lines(rig: Object) -> KeyLines | None:
-    if (stored := rig.get(KEY)) is None:
-        return None
-    try:
-        if stored["format"] <= FORMAT:
-            values = json.loads(stored["text"])
-            by_frame = {
-                name: {int(frame): each for frame, each in values[name].items()} for name in ("lines", "between")
-            }
-            return KeyLines(**values | by_frame)
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise BonesetError(f"The key lines of '{rig.name}' are damaged: clear them") from error
-    raise BonesetError(f"The key lines of '{rig.name}' come from a newer Boneset: update it, or clear them")
+    return KEY_LINES.read(rig, _key_lines_in)
+
+
+def _key_lines_in(stored: Any) -> KeyLines:
+    values = json.loads(stored["text"])
+    by_frame = {name: {int(frame): each for frame, each in values[name].items()} for name in ("lines", "between")}
+    return KeyLines(**values | by_frame)
 
 
 def write_key_lines(rig: Object, lines: KeyLines | None) -> None:
-    if rig.library:
-        raise BonesetError(f"'{rig.name}' is linked from another file: make it local, or an override")
-    if lines is not None and lines.lines:
-        rig[KEY] = {"format": FORMAT, "text": json.dumps(asdict(lines))}
-    else:
-        rig.pop(KEY, None)
+    KEY_LINES.write(rig, {"text": json.dumps(asdict(lines))} if lines and lines.lines else None)

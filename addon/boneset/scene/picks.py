@@ -1,28 +1,30 @@
 """The points that the user has picked on a mesh to steer its skeleton, in a custom property."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Vector
 
-from ..errors import BonesetError
 from .picking import middle_of_flesh
+from .stored import StoredProperty
 
 KEY = "boneset_picks"
-FORMAT = 1
+PICKS = StoredProperty(KEY, 1, "picks", "clear them")
 KINDS = ("SOURCE", "EXTREMITY", "SPLIT")
 Picks = dict[str, list[tuple[float, ...]]]
 
 
 def own_picks(ob: Object) -> Picks:
     """In world space. They are stored in the object's own, so that they move with it."""
-    stored = ob.get(KEY, {"format": FORMAT})
-    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
-        raise BonesetError(f"'{ob.name}' has picks from a newer Boneset: update the add-on, or clear the picks")
-    local = {kind: np.reshape(list(stored.get(kind.lower(), ())), (-1, 3)) for kind in KINDS}
-    return {kind: [tuple(ob.matrix_world @ Vector(point)) for point in local[kind]] for kind in KINDS}
+
+    def in_world(stored: Any) -> Picks:
+        local = {kind: np.reshape(list(stored.get(kind.lower(), ())), (-1, 3)) for kind in KINDS}
+        return {kind: [tuple(ob.matrix_world @ Vector(point)) for point in local[kind]] for kind in KINDS}
+
+    return PICKS.read(ob, in_world) or in_world({})
 
 
 def read_picks(meshes: Sequence[Object]) -> Picks:
@@ -33,15 +35,12 @@ def read_picks(meshes: Sequence[Object]) -> Picks:
 def write_picks(ob: Object, picks: Picks) -> None:
     to_local = ob.matrix_world.inverted_safe()
     flat = {kind.lower(): [x for point in points for x in to_local @ Vector(point)] for kind, points in picks.items()}
-    if any(flat.values()):
-        ob[KEY] = {"format": FORMAT, **{kind: values for kind, values in flat.items() if values}}
-    else:
-        clear_picks(ob)
+    PICKS.write(ob, {kind: values for kind, values in flat.items() if values} or None)
 
 
 def clear_picks(ob: Object) -> None:
     if KEY in ob:
-        del ob[KEY]
+        PICKS.write(ob, None)
 
 
 def add_pick(meshes: Sequence[Object], kind: str, origin: Vector, direction: Vector) -> bool:

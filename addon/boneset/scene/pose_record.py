@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
-from bpy.types import ID, Object, Scene
+from bpy.types import Object, Scene
 from mathutils import Vector
 
-from ..errors import BonesetError
+from .stored import StoredProperty
 
-FORMAT = 1
-MAP, HOLDS, LINES = "boneset_control_map", "boneset_holds", "boneset_lines"
+MAP = StoredProperty("boneset_control_map", 1, "a control map", "use Reset Control Map")
+HOLDS = StoredProperty("boneset_holds", 1, "pins and contacts", "use Release All")
+LINES = StoredProperty("boneset_lines", 1, "chosen lines", "use Clear Body Lines")
 
 
 @dataclass(frozen=True)
@@ -46,35 +47,12 @@ class ChosenLine:
         return [world @ poses[bone].matrix @ Vector(point) for bone, point in self.anchors]
 
 
-def _read(owner: ID, name: str) -> Any:
-    stored = owner.get(name)
-    if stored is None:
-        return None
-    version = stored.get("format") if hasattr(stored, "get") else None
-    if not isinstance(version, int):
-        raise BonesetError(f"'{owner.name}' has a damaged custom property '{name}': delete it")
-    if version > FORMAT:
-        raise BonesetError(f"'{owner.name}' was posed with a newer Boneset: update the add-on, or delete '{name}'")
-    return stored
-
-
-def _write(owner: ID, name: str, values: dict[str, Any] | None) -> None:
-    if owner.library:
-        raise BonesetError(f"'{owner.name}' is linked from another file: make a library override of it")
-    if values is not None:
-        owner[name] = {"format": FORMAT, **values}
-    elif name in owner:
-        del owner[name]
-
-
 def read_map(rig: Object) -> StoredMap | None:
-    stored = _read(rig, MAP)
-    return stored and StoredMap(stored.get("text", ""), stored.get("signature"))
+    return MAP.read(rig, lambda stored: StoredMap(str(stored["text"]), stored.get("signature")))
 
 
-def write_map(rig: Object, stored: StoredMap | None) -> None:
-    signature = {"signature": stored.signature} if stored and stored.signature else {}
-    _write(rig, MAP, {"text": stored.text, **signature} if stored else None)
+def write_map(rig: Object, stored: StoredMap) -> None:
+    MAP.write(rig, {"text": stored.text, **({"signature": stored.signature} if stored.signature else {})})
 
 
 def _is_in_scene(ob: Any) -> bool:
@@ -83,8 +61,10 @@ def _is_in_scene(ob: Any) -> bool:
 
 def read_holds(rig: Object) -> Holds:
     """Without what refers to bones or rigs that are gone."""
-    if (stored := _read(rig, HOLDS)) is None:
-        return Holds()
+    return HOLDS.read(rig, lambda stored: _holds_in(stored, rig)) or Holds()
+
+
+def _holds_in(stored: Any, rig: Object) -> Holds:
     bones = rig.data.bones
     contacts = [(entry["bone"], entry.get("rig", rig), entry["other"]) for entry in stored["contacts"].values()]
     return Holds(
@@ -104,27 +84,34 @@ def write_holds(rig: Object, holds: Holds) -> None:
         for number, (bone, ob, other) in enumerate(holds.contacts)
     }
     values = {"pins": json.dumps(holds.pins), "ends": json.dumps(holds.ends), "contacts": contacts}
-    _write(rig, HOLDS, None if holds == Holds() else values)
+    HOLDS.write(rig, None if holds == Holds() else values)
 
 
 def scene_contacts() -> list[tuple[Object, str, Object, str]]:
-    rigs = (ob for ob in bpy.context.scene.objects if ob.type == "ARMATURE" and HOLDS in ob)
+    rigs = (ob for ob in bpy.context.scene.objects if ob.type == "ARMATURE" and HOLDS.is_on(ob))
     return [(rig, *contact) for rig in rigs for contact in read_holds(rig).contacts]
 
 
 def chosen_lines(scene: Scene) -> list[ChosenLine]:
     """In the order in which they were chosen, without those whose bones are gone."""
-    rigs = (ob for ob in scene.objects if ob.type == "ARMATURE" and LINES in ob)
-    entries = [(entry, rig) for rig in rigs for entry in json.loads(_read(rig, LINES)["lines"])]
-    return [
-        ChosenLine(rig, first, last, anchors)
-        for (_, first, last, anchors), rig in sorted(entries, key=lambda pair: pair[0][0])
-        if all(bone in rig.pose.bones for bone in (first, last, *(bone for bone, _ in anchors)))
-    ]
+    rigs = (ob for ob in scene.objects if ob.type == "ARMATURE" and LINES.is_on(ob))
+    entries = [entry for rig in rigs for entry in _placed_lines(rig)]
+    return [line for _, line in sorted(entries, key=lambda entry: entry[0])]
+
+
+def _placed_lines(rig: Object) -> list[tuple[int, ChosenLine]]:
+    def lines_in(stored: Any) -> list[tuple[int, ChosenLine]]:
+        return [
+            (int(place), ChosenLine(rig, first, last, anchors))
+            for place, first, last, anchors in json.loads(stored["lines"])
+            if all(bone in rig.pose.bones for bone in (first, last, *(bone for bone, _ in anchors)))
+        ]
+
+    return LINES.read(rig, lines_in) or []
 
 
 def write_chosen_lines(scene: Scene, lines: Sequence[ChosenLine]) -> None:
     """Each rig keeps its own: a pointer from the scene would keep a deleted rig in the file."""
-    for rig in {line.rig for line in lines} | {ob for ob in scene.objects if LINES in ob and not ob.library}:
+    for rig in {line.rig for line in lines} | {ob for ob in scene.objects if LINES.is_on(ob) and not ob.library}:
         own = [(place, line.first, line.last, line.anchors) for place, line in enumerate(lines) if line.rig == rig]
-        _write(rig, LINES, {"lines": json.dumps(own)} if own else None)
+        LINES.write(rig, {"lines": json.dumps(own)} if own else None)

@@ -1,10 +1,10 @@
 """What a fitted rig remembers, in a custom property, so that it can be fitted again after the file is reopened."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
@@ -15,9 +15,13 @@ from ..fit_data import FitOptions, LimbResult, Pin, Verdict
 from .armature import Bones
 from .arrays import Floats
 from .links import Link
+from .stored import StoredProperty
 
 KEY = "boneset_fit"
 FORMAT = 1
+FIT = StoredProperty(KEY, FORMAT, "a fit", "use Fit Rig again")
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -47,16 +51,17 @@ def is_fitted(ob: Object | None) -> bool:
 
 
 def is_readable(rig: Object) -> bool:
-    stored = rig.get(KEY)
-    return hasattr(stored, "get") and stored.get("format") == FORMAT
+    return FIT.is_readable(rig)
+
+
+def _read(rig: Object, parse: Callable[[Any], T]) -> T:
+    if not is_fitted(rig) or (found := FIT.read(rig, parse)) is None:
+        raise BonesetError(f"'{rig.name}' was not fitted by Boneset: use Fit Rig first, and then its copy")
+    return found
 
 
 def _stored(rig: Object) -> Any:
-    if not is_fitted(rig):
-        raise BonesetError(f"'{rig.name}' was not fitted by Boneset: use Fit Rig first, and then its copy")
-    if not is_readable(rig):
-        raise BonesetError(f"'{rig.name}' was fitted by a newer Boneset: update the add-on, or use Fit Rig again")
-    return rig[KEY]
+    return _read(rig, lambda stored: stored)
 
 
 def _text(value: Any) -> str:
@@ -77,7 +82,7 @@ def _in_scene(objects: Any) -> list[Object]:
 
 def write_record(rig: Object, record: Record) -> None:
     if KEY not in rig:
-        rig[KEY] = {"format": FORMAT}
+        FIT.write(rig, {})
     rig[KEY].update(
         {
             "blueprint": _text(asdict(record.blueprint)),
@@ -91,7 +96,10 @@ def write_record(rig: Object, record: Record) -> None:
 
 
 def read_record(rig: Object) -> Record:
-    stored = _stored(rig)
+    return _read(rig, _record_in)
+
+
+def _record_in(stored: Any) -> Record:
     blueprint = json.loads(stored["blueprint"])
     bones: Any = {key: value if key == "names" else np.array(value) for key, value in blueprint["bones"].items()}
     return Record(
@@ -109,7 +117,7 @@ def write_pins(rig: Object, pins: Sequence[Pin]) -> None:
 
 
 def read_pins(rig: Object) -> list[Pin]:
-    return [Pin(**pin) for pin in _parsed(_stored(rig).get("pins", "[]"))]
+    return _read(rig, lambda stored: [Pin(**pin) for pin in _parsed(stored.get("pins", "[]"))])
 
 
 def write_verdict(rig: Object, verdict: Verdict) -> None:
@@ -117,9 +125,13 @@ def write_verdict(rig: Object, verdict: Verdict) -> None:
 
 
 def read_verdict(rig: Object) -> Verdict:
-    stored = _parsed(_stored(rig)["verdict"])
-    limbs = tuple(LimbResult(**{**limb, "bones": tuple(limb["bones"])}) for limb in stored["limbs"])
-    return Verdict(stored["confidence"], limbs, tuple(stored["warnings"]))
+    return _read(rig, _verdict_in)
+
+
+def _verdict_in(stored: Any) -> Verdict:
+    verdict = _parsed(stored["verdict"])
+    limbs = tuple(LimbResult(**{**limb, "bones": tuple(limb["bones"])}) for limb in verdict["limbs"])
+    return Verdict(verdict["confidence"], limbs, tuple(verdict["warnings"]))
 
 
 def write_reaches(rig: Object, reaches: dict[str, Floats]) -> None:
@@ -128,7 +140,7 @@ def write_reaches(rig: Object, reaches: dict[str, Floats]) -> None:
 
 def read_reaches(rig: Object) -> dict[str, list[float]]:
     """Where the flesh of a bone with a useless tail ends, in the bone's own axes and lengths. Any rig may be asked."""
-    return _parsed(rig[KEY].get("reaches", "{}")) if is_readable(rig) else {}
+    return _read(rig, lambda stored: dict(_parsed(stored.get("reaches", "{}")))) if is_readable(rig) else {}
 
 
 def write_drawing(rig: Object, drawing: dict[str, Any]) -> None:
@@ -137,4 +149,4 @@ def write_drawing(rig: Object, drawing: dict[str, Any]) -> None:
 
 def read_drawing(rig: Object) -> dict[str, Any]:
     """The overlay's lines in the rig's own space: `graphs`, a list of arcs for each level, and the limbs' `paths`."""
-    return _parsed(_stored(rig)["drawing"])
+    return _read(rig, lambda stored: _parsed(stored["drawing"]))

@@ -10,9 +10,9 @@ from boneset_core._native import Sketch
 
 from ..errors import BonesetError, blaming
 from .armature import require_scale
+from .stored import StoredProperty
 
-KEY = "boneset_sketch"
-FORMAT = 1
+SKETCH = StoredProperty("boneset_sketch", 1, "strokes", "use Clear Sketch", on_data=True)
 
 
 def checked_armature(rig: object) -> Object:
@@ -26,14 +26,11 @@ def checked_armature(rig: object) -> Object:
 
 
 def has_sketch(rig: Object) -> bool:
-    return KEY in rig.data
+    return SKETCH.is_on(rig)
 
 
 def stored_text(rig: Object) -> str:
-    stored = rig.data.get(KEY, {"format": FORMAT, "strokes": "[]"})
-    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
-        raise BonesetError(f"The strokes of '{rig.name}' are from a newer Boneset: update it, or use Clear Sketch")
-    return str(stored.get("strokes"))
+    return SKETCH.read(rig, lambda stored: str(stored["strokes"])) or "[]"
 
 
 def read_sketch(rig: Object) -> Sketch:
@@ -43,9 +40,9 @@ def read_sketch(rig: Object) -> Sketch:
 
 def write_sketch(rig: Object, sketch: Sketch | None) -> None:
     if sketch is not None and sketch.ids:
-        rig.data[KEY] = {"format": FORMAT, "strokes": sketch.text(np.linalg.inv(np.array(rig.matrix_world)))}
+        SKETCH.write(rig, {"strokes": sketch.text(np.linalg.inv(np.array(rig.matrix_world)))})
     else:
-        rig.data.pop(KEY, None)
+        SKETCH.write(rig, None)
     widen_undo()
 
 

@@ -12,9 +12,12 @@ from . import volume_live as live
 from . import volume_nodes as nodes
 from .arrays import Floats, read_vectors, write_vectors
 from .state import overridden
+from .stored import StoredProperty
 
-# The custom property on the mesh that lists the baked keys, with the frames on which each is keyed.
-BAKED = "boneset_baked_volume"
+# It lists the baked keys, with the frames on which each is keyed.
+BAKED = StoredProperty(
+    "boneset_baked_volume", 1, "baked volume", "delete its mesh's boneset_baked_volume property", on_data=True
+)
 # How far the probe moves the vertices, as a share of the size. Less drowns in rounding.
 PROBE = 1e-3
 # Where skinning squeezes a direction to less than this, the key stops pushing harder along it.
@@ -67,7 +70,7 @@ def unskinned(skinned: Callable[[Floats], Floats], plain: Floats, wanted: Floats
     return move + np.einsum("vij,vj->vi", inverse, wanted - skinned(move))
 
 
-def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> list[str]:
+def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> None:
     """Each key rises from the baked frame before its own, and falls to the one after."""
     record, active = {}, ob.active_shape_key_index
     if moves and ob.data.shape_keys is None:
@@ -81,21 +84,23 @@ def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> list[str]:
             key.keyframe_insert("value", frame=keyed)
         key.value = float(frame == bpy.context.scene.frame_current)
     if record:
-        ob.data[BAKED] = {"format": nodes.FORMAT, "keys": record}
+        BAKED.write(ob, {"keys": record})
     ob.active_shape_key_index = active
-    return list(record)
 
 
 def is_baked(ob: Object) -> bool:
-    return BAKED in ob.data
+    return BAKED.is_on(ob)
+
+
+def baked_keys(ob: Object) -> dict[str, list[int]]:
+    return BAKED.read(ob, lambda stored: {name: list(frames) for name, frames in stored["keys"].items()}) or {}
 
 
 def remove_keys(ob: Object) -> None:
     """Takes the baked keys away with their animation, and the basis too when nothing else is left."""
-    keys = ob.data.shape_keys
-    record = ob.data[BAKED]["keys"].to_dict() if is_baked(ob) and keys else {}
-    ob.data.pop(BAKED, None)
-    if not record:
+    keys, record = ob.data.shape_keys, baked_keys(ob)
+    BAKED.write(ob, None)
+    if not (keys and record):
         return
     action = keys.animation_data and keys.animation_data.action
     for name, frames in record.items():

@@ -15,10 +15,12 @@ from ..errors import BonesetError
 from .arrays import Ints
 from .skinning import armature_modifiers
 from .state import remove_data
+from .stored import StoredProperty
 
 FORMAT = 1
 # The custom property on the object that holds the settings. It also marks the node groups.
 KEY = "boneset_volume"
+SETTINGS = StoredProperty(KEY, FORMAT, "volume settings", "remove the correction")
 # A leading dot hides an attribute from the user and from exporters.
 REST, SKINNED, COUNT = ".boneset_rest", ".boneset_skinned", ".boneset_count"
 # Modifiers that keep the number of vertices.
@@ -41,16 +43,15 @@ class Settings:
 
 
 def read_settings(ob: Object) -> Settings | None:
-    stored = ob.get(KEY)
-    if stored is None:
-        return None
-    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
-        raise BonesetError(f"'{ob.name}' has volume settings from another version of Boneset: update, or remove them")
+    return SETTINGS.read(ob, _settings_in)
+
+
+def _settings_in(stored: Any) -> Settings:
     return Settings(**{name: type(value)(stored.get(name, value)) for name, value in asdict(Settings()).items()})
 
 
 def write_settings(ob: Object, settings: Settings) -> None:
-    ob[KEY] = {"format": FORMAT, **asdict(settings)}
+    SETTINGS.write(ob, asdict(settings))
 
 
 def own_modifier(ob: Object, role: str) -> Any:
@@ -123,12 +124,13 @@ def uninstall(ob: Object) -> None:
 
 def store_triangles(helper: Object, triangles: Ints, vertex_count: int) -> None:
     """The faces between the two modifiers, which later modifiers hide from a render's handler."""
-    helper[KEY] = {"vertices": vertex_count, "triangles": triangles.astype("<i4").tobytes()}
+    helper[KEY] = {"format": FORMAT, "vertices": vertex_count, "triangles": triangles.astype("<i4").tobytes()}
 
 
 def stored_triangles(helper: Object, vertex_count: int) -> Ints | None:
+    """They can be read from the mesh again, so those of another format only count as missing."""
     stored = helper.get(KEY)
-    if stored is None or stored["vertices"] != vertex_count:
+    if stored is None or stored.get("format", FORMAT) != FORMAT or stored["vertices"] != vertex_count:
         return None
     return np.frombuffer(stored["triangles"], "<i4").reshape(-1, 3)
 

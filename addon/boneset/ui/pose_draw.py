@@ -314,7 +314,7 @@ class BONESET_OT_pose_forget(PoseOperator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return super().poll(context) and any(LINES in rig for rig in posed_rigs(context))
+        return super().poll(context) and any(LINES.is_on(rig) for rig in posed_rigs(context))
 
     def run(self, context: Context) -> None:
         write_chosen_lines(context.scene, [])
