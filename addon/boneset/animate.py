@@ -9,9 +9,11 @@ from bpy.types import Object
 
 from boneset_core._native import Path
 
+from .checks import checked_count, checked_number, require_choice
 from .errors import BonesetError, blaming
 from .fit_data import End
-from .keyframing import Fitting, checked_layer, checked_tolerance, write_keys
+from .frame_ranges import MOST_FRAMES, Frames, frame_range, keyed_movers
+from .keyframing import Fitting, checked_layer, write_keys
 from .reaching import Reach, choose_drive
 from .scene.arrays import Floats
 from .scene.movers import Mover, checked_mover
@@ -20,17 +22,7 @@ from .scene.splicing import SAME_FRAME
 from .scene.stage import world_places
 from .scene.views import ViewLike, view_of
 from .strokes import checked_stroke
-from .trajectories import (
-    Frames,
-    Reference,
-    SpaceName,
-    checked_count,
-    frame_range,
-    keyed_movers,
-    read_track,
-    reference_of,
-    require_choice,
-)
+from .trajectories import Reference, SpaceName, read_track, reference_of
 
 Timing = Literal["UNIFORM", "RHYTHM", "RECORDED", "EXISTING"]
 LockSpace = Literal["WORLD", "LOCAL"]
@@ -80,16 +72,16 @@ def animate_along(
     chain. The options are described in docs/animating.md.
     """
     mover, seen = checked_mover(rig, bone), view_of(view)
-    points, locked, tolerance = checked_stroke(stroke, seen), _axes(lock_axes), checked_tolerance(tolerance)
-    choices = {
-        "end": (end, End),
-        "timing": (timing, Timing),
-        "lock_space": (lock_space, LockSpace),
-        "chain": (chain, Reach),
-    }
-    for name, (value, allowed) in choices.items():
-        require_choice(name, value, allowed)
-    blend, layer = checked_count("blend", blend, 0), checked_layer(layer)
+    points, locked, tolerance = (
+        checked_stroke(stroke, seen),
+        _axes(lock_axes),
+        checked_number("tolerance", tolerance, 0, 1),
+    )
+    require_choice("end", end, End)
+    require_choice("timing", timing, Timing)
+    require_choice("lock_space", lock_space, LockSpace)
+    require_choice("chain", chain, Reach)
+    blend, layer = checked_count("blend", blend, 0, MOST_FRAMES), checked_layer(layer)
     against, stamps = reference_of(mover, space, reference, view), _stamps(timing, times, len(points))
     require_keyable(rig, layer is not None)
     drive = choose_drive(mover, end, chain, hold)

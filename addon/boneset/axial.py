@@ -1,17 +1,16 @@
 """Lets a chain of bones follow a smooth curve, or pass from one curve to another."""
 
 from collections.abc import Sequence
-from math import isfinite
-from numbers import Real
 
 import numpy as np
 from bpy.types import Object
 
 from boneset_core._native import curve_between
 
+from .checks import LAST_FRAME, checked_number, checked_pair
 from .errors import BonesetError, blaming
 from .scene import axial
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig
 from .scene.state import evaluating, object_mode, removing_new_data_on_error
 
 # The shapes that are stored between two curves, and the segments of each. Blender blends neighbouring ones linearly.
@@ -32,7 +31,7 @@ def follow_curve(
     of `to` over `frames`, keeping its length on the way. On `BonesetError` the scene is as it was.
     """
     with object_mode(), evaluating([rig, curve, to]), removing_new_data_on_error():
-        chain = _chain(checked_rig(rig), [bones] if isinstance(bones, str) else list(bones or ()))
+        chain = _chain(rig, checked_bones(checked_rig(rig), bones))
         for given in (curve, to):
             if given is not None and getattr(given, "type", None) != "CURVE":
                 raise BonesetError(f"'{getattr(given, 'name', given)}' is not a curve object: choose a curve")
@@ -57,8 +56,6 @@ def _chain(rig: Object, names: Sequence[str]) -> list[str]:
         raise BonesetError(f"'{rig.name}' is linked from another file: make it and its armature local")
     if not names:
         raise BonesetError(f"No bone of '{rig.name}' is chosen: select the bones of a tail or a tentacle")
-    for name in names:
-        require_bone(rig, name)
     lineage = max((axial.lineage(rig, name) for name in names), key=len)
     if stray := next((name for name in names if name not in lineage), None):
         raise BonesetError(f"'{stray}' and '{lineage[-1]}' of '{rig.name}' are not in one chain: choose one limb")
@@ -66,10 +63,11 @@ def _chain(rig: Object, names: Sequence[str]) -> list[str]:
 
 
 def _checked_frames(frames: tuple[float, float]) -> tuple[float, float]:
-    pair = list(frames) if isinstance(frames, Sequence) else []
-    if len(pair) != 2 or not all(isinstance(at, Real) and isfinite(at) for at in pair) or pair[0] >= pair[1]:
+    pair = checked_pair("frames", frames, "a first frame and a later one")
+    start, end = (checked_number("Each of frames", frame, -LAST_FRAME, LAST_FRAME) for frame in pair)
+    if start >= end:
         raise BonesetError(f"frames must be a first frame and a later one, not {frames!r}")
-    return pair[0], pair[1]
+    return start, end
 
 
 def _from_root(points: np.ndarray, root: np.ndarray) -> np.ndarray:

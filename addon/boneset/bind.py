@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 from bpy.types import Object
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 import boneset_core
 
 from .characters import require_one_character
+from .checks import checked_count, checked_number, require_choice
 from .errors import BonesetError, blaming
-from .fit_data import checked_choice
 from .progress import Stage, Steps, blocking, computing
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig
 from .scene.flesh import Flesh, read_flesh
 from .scene.meshes import Surface, armatures_moving, checked_meshes, joined
 from .scene.painted import read_painted
@@ -99,18 +98,16 @@ def require_own_meshes(objects: Sequence[Object], rig: Object) -> None:
 
 
 def checked_options(method: Method, max_influences: int, smoothness: float) -> dict[str, Any]:
-    checked_choice("method", method, get_args(Method))
-    if not isinstance(max_influences, Integral) or not 1 <= int(max_influences) <= 1000:
-        raise BonesetError(f"max_influences must be a whole number from 1 to 1000, not {max_influences!r}")
-    if not isinstance(smoothness, Real) or not 0.1 <= float(smoothness) <= 10:
-        raise BonesetError(f"smoothness must be a number from 0.1 to 10, not {smoothness!r}")
-    return {"method": method, "max_influences": max_influences, "smoothness": smoothness}
+    require_choice("method", method, Method)
+    return {
+        "method": method,
+        "max_influences": checked_count("max_influences", max_influences, 1, 1000),
+        "smoothness": checked_number("smoothness", smoothness, 0.1, 10),
+    }
 
 
 def wanted_bones(rig: Object, flesh: Flesh, names: Sequence[str] | None) -> list[str]:
-    chosen = flesh.skinned if names is None else [names] if isinstance(names, str) else list(names)
-    for name in chosen:
-        require_bone(rig, name)
+    chosen = flesh.skinned if names is None else checked_bones(rig, names)
     wanted = [name for name in flesh.deforming if name in chosen]
     if not wanted:
         which = "no deforming bone" if names is None else "no deforming bone among those chosen"

@@ -1,14 +1,12 @@
 """The plain data that goes into a fit and comes out of it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any, Literal
+from typing import Literal
 
 from bpy.types import Action, Object
 
-from .errors import BonesetError
+from .checks import checked_number, require_choice
 
 End = Literal["HEAD", "TAIL"]
 Roll = Literal["ROTATION", "BEND"]
@@ -35,10 +33,8 @@ class FitOptions:
 
     def __post_init__(self) -> None:
         for name in ("angle_weight", "length_weight", "distance_weight"):
-            weight = getattr(self, name)
-            if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
-                raise BonesetError(f"{name} must be a number, 0 or more, not {weight!r}")
-        checked_choice("roll", self.roll, ("ROTATION", "BEND"))
+            checked_number(name, getattr(self, name), 0)
+        require_choice("roll", self.roll, Roll)
 
 
 @dataclass(frozen=True)
@@ -86,18 +82,3 @@ class FitResult:
     warnings: tuple[str, ...]
     removed_bones: tuple[str, ...]
     actions: tuple[Action, ...]
-
-
-def checked_point(name: str, value: Any) -> tuple[float, float, float]:
-    try:
-        x, y, z = map(float, value)
-        if not isinstance(value, str) and math.isfinite(x + y + z):
-            return x, y, z
-    except (TypeError, ValueError):
-        pass
-    raise BonesetError(f"{name} must be a point of three finite numbers, not {value!r}")
-
-
-def checked_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise BonesetError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -9,8 +9,9 @@ from bpy.types import Object
 
 from .bind import bind as bind_meshes
 from .characters import require_one_character
+from .checks import checked_names, optional_point, require_choice
 from .errors import BonesetError, blaming
-from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict, checked_choice, checked_point
+from .fit_data import End, FitOptions, FitResult, Pin, Point, Roll, Verdict
 from .mending import mend, pins_on
 from .pins import checked_pin, fitted_bones, fitted_rig, moved_pins, with_pins
 from .placing import place_first, placed_again
@@ -58,12 +59,14 @@ def fit_rig(
     """
     meshes = checked_meshes(meshes)
     options = FitOptions(
-        bind, _point("head", head), head_bone or None, _names(bones), _point("limb", limb),
-        angle_weight, length_weight, distance_weight, roll, symmetry,
+        bool(bind), optional_point("head", head), head_bone or None, _names(bones), optional_point("limb", limb),
+        angle_weight, length_weight, distance_weight, roll, bool(symmetry),
     )  # fmt: skip
+    if not isinstance(pins, Mapping | None):
+        raise BonesetError(f"pins must map bones to points, not {pins!r}")
     from_template = isinstance(rig, str)
     if from_template:
-        checked_choice("The template", rig, list(TEMPLATES))
+        require_choice("The template", rig, TEMPLATES)
     with object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
         source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
         require_one_character(meshes)
@@ -107,10 +110,10 @@ def refit(
         if not state.meshes:
             raise BonesetError(f"The meshes that '{fitted.name}' was fitted to are gone: use Fit Rig on the new ones")
         to_world = np.array(fitted.matrix_world)
-        state.options = _moved(state.options if bind is None else replace(state.options, bind=bind), to_world)
+        state.options = _moved(state.options if bind is None else replace(state.options, bind=bool(bind)), to_world)
         pins = moved_pins(record.read_pins(fitted), to_world)
         chosen = _names(bones)
-        partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=_point("limb", limb))
+        partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=optional_point("limb", limb))
         if bones is None:
             solution = yield from solve(
                 fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins
@@ -135,12 +138,8 @@ def refit(
         return replace(result, actions=tuple(own_actions(fitted)))
 
 
-def _point(name: str, value: Point | None) -> Point | None:
-    return None if value is None else checked_point(name, value)
-
-
 def _names(bones: Sequence[str] | None) -> list[str] | None:
-    names = None if bones is None else [bones] if isinstance(bones, str) else list(bones)
+    names = None if bones is None else checked_names("bones", bones)
     if names == []:
         raise BonesetError("No bone is chosen for the partial fit: select some in Edit or Pose Mode")
     return names

@@ -10,9 +10,11 @@ from bpy.types import Object
 from boneset_core._native import View
 
 from .baking import Baking
+from .checks import checked_count, checked_frame, checked_names, checked_point
 from .errors import BonesetError
+from .frame_ranges import MOST_FRAMES, keys_near, scene_range
 from .keyframing import write_poses
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig
 from .scene.arrays import Floats
 from .scene.ghosts import read_ghosts, write_ghosts
 from .scene.movers import checked_mover
@@ -20,7 +22,6 @@ from .scene.nla import Edit, key_frames, keyed_properties, require_keyable, unke
 from .scene.stage import channel_reader, read_frames, scrubbing
 from .scene.views import ViewLike, view_of
 from .strokes import checked_stroke
-from .trajectories import checked_count, checked_frame, scene_range
 from .troupe import Line, LineOptions, Troupe
 
 # Each holds a copy of the character's meshes.
@@ -38,13 +39,10 @@ def show_ghosts(
     than the one before, with the current frame's place left for the character.
     """
     ob, now = checked_mover(rig, None).ob, bpy.context.scene.frame_current
-    chosen = _near_keys(ob, checked_count("around", around, 1)) if frames is None else _checked_frames(frames)
-    try:
-        step = np.array(spread, np.float64).reshape(3)
-    except (TypeError, ValueError) as error:
-        raise BonesetError("spread must be three numbers: the step from one ghost to the next") from error
-    if not np.isfinite(step).all():
-        raise BonesetError("spread must be finite")
+    chosen = (
+        _near_keys(ob, checked_count("around", around, 1, MOST_FRAMES)) if frames is None else _checked_frames(frames)
+    )
+    step = np.array(checked_point("spread", spread))
     order = sorted({*chosen, now})
     ghosts = {frame: tuple((step * (order.index(frame) - order.index(now))).tolist()) for frame in chosen}
     write_ghosts(ob, ghosts)
@@ -66,8 +64,7 @@ def pose_ghost(
     move_root: bool | None = None,
 ) -> list[str]:
     """Poses that frame as `pose_by_line` would, by a stroke on its ghost, and keys it. Returns the changed controls."""
-    require_bone(checked_rig(rig), first)
-    require_bone(rig, last)
+    checked_bones(checked_rig(rig), (first, last), "first and last")
     seen = view_of(view)
     return draw_on_ghost(
         rig, frame, [(rig, first, last)], checked_stroke(stroke, seen), seen, LineOptions(move_root=move_root)
@@ -108,11 +105,7 @@ def carry_pose(rig: Object, frame: int, to: Iterable[int], *, bones: Iterable[st
     """
     ob, frame, frames = checked_mover(rig, None).ob, checked_frame(frame), _checked_frames(to)
     require_keyable(ob)
-    if bones is not None and not isinstance(bones, Iterable):
-        raise BonesetError("bones must be the names of bones, or None")
-    chosen = (
-        None if bones is None else {checked_mover(ob, name) for name in ([bones] if isinstance(bones, str) else bones)}
-    )
+    chosen = None if bones is None else {checked_mover(ob, name) for name in checked_names("bones", bones)}
     keyed = [(mover, name) for mover, name in keyed_properties(ob) if (mover.bone is None) == (ob.pose is None)]
     keyed = [(mover, name) for mover, name in keyed if chosen is None or mover in chosen]
     if not keyed:
@@ -139,11 +132,7 @@ def _checked_frames(frames: Iterable[int]) -> list[int]:
 
 def _near_keys(ob: Object, around: int) -> list[int]:
     movers = list(dict.fromkeys(mover for mover, _ in keyed_properties(ob)))
-    keys, now, around = (
-        np.unique(key_frames(movers).round()),
-        bpy.context.scene.frame_current,
-        min(around, MOST_GHOSTS // 2 - 1),
-    )
+    keys = np.unique(key_frames(movers).round())
     if len(keys) < 2:
         return sorted({round(frame) for frame in np.linspace(*scene_range(), UNKEYED)})
-    return [int(key) for key in (*keys[keys < now][-around:], *keys[keys == now], *keys[keys > now][:around])]
+    return [int(key) for key in keys_near(keys, min(around, MOST_GHOSTS // 2 - 1))]

@@ -5,33 +5,25 @@ from typing import Literal
 
 from bpy.types import Object
 
+from .checks import require_choice
 from .errors import BonesetError
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig, require_bone
 from .scene.pose_record import read_holds, write_holds
 from .scene.poser import Poser
-
-
-def checked_bones(rig: Object, bones: Iterable[str]) -> list[str]:
-    if not isinstance(bones, Iterable):
-        raise BonesetError(f"give the names of bones of '{rig.name}', not {bones!r}")
-    names = [bones] if isinstance(bones, str) else list(bones)
-    for name in names:
-        require_bone(rig, name)
-    return names
 
 
 def pin_pose(rig: Object, bones: Iterable[str], *, pinned: bool = True) -> None:
     """From now on, posing leaves these bones where it finds them. With `pinned` False, it no longer does."""
     names = checked_bones(checked_rig(rig), bones)
     holds = read_holds(rig)
-    holds.pins = [name for name in holds.pins if name not in names] + (list(dict.fromkeys(names)) if pinned else [])
+    holds.pins = [name for name in holds.pins if name not in names] + (names if pinned else [])
     write_holds(rig, holds)
 
 
 def set_limb_end(rig: Object, limb: str, state: Literal["FIXED", "FREE"] | None) -> None:
     """Makes a limb's end stay in place or go with the body. With None, it stays in IK and goes along in FK."""
-    if state not in ("FIXED", "FREE", None):
-        raise BonesetError(f"state must be FIXED, FREE or None, not {state!r}")
+    if state is not None:
+        require_choice("state", state, ("FIXED", "FREE"))
     poser = Poser(rig)
     bones = {name: bone for name, bone, _ in poser.figure.limb_ends()}
     if not isinstance(limb, str) or limb not in bones:

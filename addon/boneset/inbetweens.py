@@ -9,16 +9,16 @@ from bpy.types import Object
 from boneset_core._native import View, lines_between
 
 from .baking import Baking, require_few_frames
+from .checks import checked_frame, checked_number, require_choice
 from .errors import BonesetError, blaming
-from .keyframing import Fitting, checked_layer, checked_tolerance, write_keys
+from .keyframing import Fitting, checked_layer, write_keys
 from .progress import Stage, Steps, blocking
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig
 from .scene.arrays import Floats
 from .scene.nla import require_keyable, unkeyed_pose_kept
 from .scene.stage import scrubbing
 from .scene.views import ViewLike, view_of
 from .strokes import checked_stroke
-from .trajectories import checked_frame, require_choice
 from .troupe import LineOptions, Troupe
 
 Method = Literal["ANGLES", "BEZIER"]
@@ -44,9 +44,8 @@ def animate_lines(
     For BEZIER, `between` gives the two intermediate lines of the span that starts on a key line's frame. Returns the
     names of the controls.
     """
-    require_bone(checked_rig(rig), first)
-    require_bone(rig, last)
-    seen, tolerance, layer = view_of(view), checked_tolerance(tolerance), checked_layer(layer)
+    checked_bones(checked_rig(rig), (first, last), "first and last")
+    seen, tolerance, layer = view_of(view), checked_number("tolerance", tolerance, 0, 1), checked_layer(layer)
     times, strokes = _checked_lines(lines, seen)
     frames = np.arange(times[0], times[-1] + 1.0)
     require_few_frames(frames)

@@ -41,12 +41,6 @@ class _Column:
     lever: float
 
 
-def checked_tolerance(tolerance: float) -> float:
-    if not isinstance(tolerance, int | float | np.number) or not 0 <= tolerance <= 1:
-        raise BonesetError("tolerance must be a share of the stroke's length, from 0 to 1")
-    return float(tolerance)
-
-
 def checked_layer(layer: str | None) -> str | None:
     if layer is not None and not (isinstance(layer, str) and layer):
         raise BonesetError("layer must be a name for the new layer, or None")

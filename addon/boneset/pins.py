@@ -8,8 +8,9 @@ import bpy
 import numpy as np
 from bpy.types import Bone, Object
 
+from .checks import checked_names, checked_point, require_choice
 from .errors import BonesetError
-from .fit_data import End, Pin, Point, checked_choice, checked_point
+from .fit_data import End, Pin, Point
 from .scene import record, rigify
 from .scene.armature import Bones, checked_rig, read_bones, require_bone
 from .scene.arrays import Floats, transformed
@@ -30,6 +31,7 @@ def pin(rig: Object, bone: str, point: Point, *, end: End = "HEAD", mirror: bool
     with object_mode():
         fitted = fitted_rig(rig)
         blueprint = record.read_record(fitted).blueprint.bones
+        require_choice("end", end, End)
         bone, end = fitted_joint(rig, bone, end)
         added = [checked_pin(fitted, (bone, end), point)]
         if bone not in blueprint.index:
@@ -44,8 +46,8 @@ def pin(rig: Object, bone: str, point: Point, *, end: End = "HEAD", mirror: bool
 def unpin(rig: Object, bone: str | None = None, *, end: End | None = None) -> None:
     """Removes the pins of a bone, or of one of its ends; with no bone, every pin."""
     fitted = fitted_rig(rig)
-    checked_choice("end", end or "HEAD", ("HEAD", "TAIL"))
-    bone = bone and fitted_bones(rig, [bone])[0]
+    require_choice("end", "HEAD" if end is None else end, End)
+    bone = None if bone is None else fitted_bones(rig, [bone])[0]
     pins = record.read_pins(fitted)
     kept = [pin for pin in pins if not (bone in (None, pin.bone) and end in (None, pin.end))]
     if bone is not None and len(kept) == len(pins):
@@ -64,10 +66,10 @@ def fitted_bones(rig: Object, names: Sequence[str]) -> list[str]:
     fitted = fitted_rig(rig)
 
     def host(name: str) -> str:
-        own = rig.data.bones.get(name) if isinstance(name, str) and name not in fitted.data.bones else None
+        own = rig.data.bones.get(name) if name not in fitted.data.bones else None
         return next((bone.name for bone in fitted.data.bones if _lies_on(own, bone)), name) if own else name
 
-    return list(dict.fromkeys(map(host, names)))
+    return list(dict.fromkeys(map(host, checked_names("bones", names))))
 
 
 def fitted_joint(rig: Object, bone: str, end: End) -> tuple[str, End]:
@@ -89,7 +91,7 @@ def checked_pin(rig: Object, joint: Any, point: Any) -> Pin:
     named: Any = joint if isinstance(joint, tuple) and len(joint) == 2 else (joint, "HEAD")
     bone, end = named
     require_bone(rig, bone)
-    checked_choice("end", end, ("HEAD", "TAIL"))
+    require_choice("end", end, End)
     return Pin(bone, end, checked_point(f"The pin of '{bone}'", point))
 
 

@@ -1,14 +1,13 @@
 """Posing by lines of action."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any, Literal
 
 from bpy.types import Object
 
+from .checks import checked_number, checked_pair, require_choice
 from .errors import BonesetError, blaming
-from .holding import checked_bones
-from .scene.armature import checked_rig, require_bone
+from .scene.armature import checked_bones, checked_rig
 from .scene.arrays import Floats
 from .scene.poser import Poser
 from .scene.views import ViewLike, view_of
@@ -43,7 +42,7 @@ def pose_by_line(
     options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space)
     lines, seen = _checked_lines([(rig, first, last)]), view_of(view)
     points = checked_stroke(stroke, seen)
-    troupe = Troupe.of([rig], checked_bones(rig, pins), _checked_ends(ends))
+    troupe = Troupe.of([rig], checked_bones(rig, pins, "pins"), _checked_ends(ends))
     with troupe.finishing(key):
         troupe.draw(lines, points, seen, options)
     return _changed_names(troupe.poser(rig))
@@ -75,9 +74,8 @@ def pose_by_lines(
 def twist_line(rig: Object, first: str, last: str, angles: Sequence[float], *, key: bool | None = None) -> list[str]:
     """Twists the line about itself, by two angles in radians: at its first end and at its last."""
     lines = _checked_lines([(rig, first, last)])
-    pair = list(angles) if isinstance(angles, Iterable) else []
-    if len(pair) != 2 or not all(isinstance(angle, Real) for angle in pair):
-        raise BonesetError("angles must be two numbers, in radians: one for each end of the line")
+    ends = checked_pair("angles", angles, "two numbers, in radians: one for each end of the line")
+    pair = [checked_number("Each of angles", angle) for angle in ends]
     troupe = Troupe.of([rig])
     with troupe.finishing(key):
         troupe.twist(lines, pair, LineOptions())
@@ -101,12 +99,10 @@ def choose_line(
     by: Literal["ENDS", "SHAPE"] = "ENDS",
 ) -> Line:
     """The body line, as (rig, first, last), between the stroke's ends; or by SHAPE, the one that it draws anew."""
-    if extent not in ("PARTIAL", "MAXIMAL", "LIMB") or by not in ("ENDS", "SHAPE"):
-        raise BonesetError("extent must be PARTIAL, MAXIMAL or LIMB, and by must be ENDS or SHAPE")
-    checked, seen = (
-        [checked_rig(rig) for rig in (rigs if isinstance(rigs, Iterable) and not isinstance(rigs, str) else [rigs])],
-        view_of(view),
-    )
+    require_choice("extent", extent, ("PARTIAL", "MAXIMAL", "LIMB"))
+    require_choice("by", by, ("ENDS", "SHAPE"))
+    several = isinstance(rigs, Iterable) and not isinstance(rigs, str)
+    checked, seen = [checked_rig(rig) for rig in (rigs if several else [rigs])], view_of(view)
     if not checked:
         raise BonesetError("There is no rig to choose from: give at least one armature")
     return Troupe.of(checked).choose(checked_stroke(stroke, seen), seen, extent, by)[0]
@@ -124,8 +120,7 @@ def _checked_lines(lines: Iterable[Line]) -> list[Line]:
     if not 1 <= len(checked) <= MOST_LINES:
         raise BonesetError(f"give from 1 to {MOST_LINES} lines")
     for rig, first, last in checked:
-        require_bone(checked_rig(rig), first)
-        require_bone(rig, last)
+        checked_bones(checked_rig(rig), (first, last), "first and last")
     return checked
 
 

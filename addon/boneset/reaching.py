@@ -10,6 +10,7 @@ import numpy as np
 from boneset_core._native import Chain
 
 from .baking import Baking, require_few_frames
+from .checks import checked_names
 from .errors import BonesetError, blaming
 from .fit_data import End
 from .scene.armature import require_bone
@@ -26,9 +27,7 @@ Reach = Literal["LIMB", "ROOT", "NONE"]
 
 def choose_drive(mover: Mover, end: End, reach: Reach, hold: Iterable[str]) -> "Sliding | Reaching":
     """A control that can move is moved, unless that would pull a limb apart."""
-    if not isinstance(hold, Iterable):
-        raise BonesetError("hold must be the names of bones")
-    held = [hold] if isinstance(hold, str) else list(hold)
+    held = checked_names("hold", hold)
     if mover.bone is None or reach == "NONE":
         return Sliding(mover, end)
     for name in held:

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from bpy.types import Object
+
+from boneset_core._native import MOST_BONES
 
 from .analysis import graph_of
 from .bind import bind as bind_meshes
 from .characters import require_one_character
+from .checks import checked_count, checked_number, checked_points, optional_point, require_choice
 from .errors import BonesetError, blaming
-from .fit_data import Point, checked_choice, checked_point
+from .fit_data import Point
 from .progress import Stage, Steps, blocking, computing, steps_of
 from .scene import rigify
 from .scene.meshes import checked_meshes, read_surface
@@ -50,14 +52,14 @@ def generate_skeleton(
     On `BonesetError` so is the scene.
     """
     meshes = checked_meshes(meshes)
-    for name, value, choices in (("function", function, Function), ("controls", controls, Controls)):
-        checked_choice(name, value, get_args(choices))
+    require_choice("function", function, Function)
+    require_choice("controls", controls, Controls)
     if generate and controls != "RIGIFY":
         raise BonesetError("Only a Rigify metarig can be generated: choose Rigify controls, or turn Generate off")
     options = _checked_options(detail, body_plan, joints, count, tolerance)
-    options |= {"splits": _points("splits", splits), "symmetry": bool(symmetry)}
-    start = None if source is None else checked_point("source", source)
-    ends = _points("extremities", extremities)
+    options |= {"splits": checked_points("splits", splits), "symmetry": bool(symmetry)}
+    start = optional_point("source", source)
+    ends = checked_points("extremities", extremities)
     with object_mode(), evaluating(meshes), removing_new_data_on_error():
         require_one_character(meshes)
         with blaming(*(ob.name for ob in meshes)):
@@ -80,17 +82,8 @@ def generate_skeleton(
 
 def _checked_options(detail: float, body_plan: str, joints: str, count: int, tolerance: float) -> dict[str, Any]:
     """The core checks their ranges."""
-    checked_choice("body_plan", body_plan, get_args(BodyPlan))
-    checked_choice("joints", joints, get_args(Joints))
-    for name, value in (("detail", detail), ("tolerance", tolerance)):
-        if not isinstance(value, Real):
-            raise BonesetError(f"{name} must be a number, not {value!r}")
-    if not isinstance(count, Integral) or abs(int(count)) > 1 << 30:
-        raise BonesetError(f"count must be a small whole number, not {count!r}")
+    require_choice("body_plan", body_plan, BodyPlan)
+    require_choice("joints", joints, Joints)
+    detail, tolerance = checked_number("detail", detail), checked_number("tolerance", tolerance)
+    count = checked_count("count", count, 1, MOST_BONES)
     return {"detail": detail, "body_plan": body_plan, "joints": joints, "count": count, "tolerance": tolerance}
-
-
-def _points(name: str, points: Any) -> list[Point]:
-    if isinstance(points, str) or not hasattr(points, "__len__"):
-        raise BonesetError(f"{name} must be a sequence of points, not {points!r}")
-    return [checked_point(f"Each of {name}", point) for point in points]

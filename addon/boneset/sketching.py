@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from bpy.types import Object
 
 from boneset_core._native import Pen, Sketch, SketchStroke, View
 
+from .checks import checked_count, checked_number
 from .errors import BonesetError, blaming
 from .scene import chain_templates
 from .scene.armature import checked_rig, require_bone
@@ -62,13 +62,13 @@ def sketch_bones(
     meshes = meshes and checked_meshes(meshes)
     how = Conversion(
         _method(count=count, length=length, tolerance=tolerance, exact=exact or None, template=template),
-        _number("count", count, Integral, 1, LONGEST_CHAIN) or 1,
-        _number("length", length, Real, 1e-30, 1e30) or 1,
-        _number("tolerance", tolerance, Real, 1e-30, 1e30) or TOLERANCE,
+        1 if count is None else checked_count("count", count, 1, LONGEST_CHAIN),
+        1 if length is None else checked_number("length", length, 1e-30),
+        TOLERANCE if tolerance is None else checked_number("tolerance", tolerance, 1e-30),
         template,
         name,
         side,
-        _number("number", number, Integral, 0, 10**9),
+        None if number is None else checked_count("number", number, 0, 10**9),
         rig.data.use_mirror_x if mirror is None else bool(mirror),
     )
     if side not in (None, "L", "R", "") or not isinstance(name, str):
@@ -146,13 +146,6 @@ def _method(**options: Any) -> Method:
         raise BonesetError(f"Give only one of {' and '.join(given)}")
     methods: dict[str, Method] = {"count": "COUNT", "length": "LENGTH", "exact": "EXACT", "template": "TEMPLATE"}
     return methods.get("".join(given), "ADAPTIVE")
-
-
-def _number(name: str, value: Any, kind: type, least: float, most: float) -> Any:
-    if value is None or (isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most):  # type: ignore[operator]
-        return value
-    wanted = f"a whole number from {least} to {most}" if kind is Integral else "a finite number above zero"
-    raise BonesetError(f"{name} must be {wanted}, not {value!r}")
 
 
 def _embedded(

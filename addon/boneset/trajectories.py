@@ -1,8 +1,7 @@
-"""The frames of a trajectory, and the space in which it is shown."""
+"""A trajectory, and the space in which it is shown."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import bpy
 import numpy as np
@@ -10,21 +9,19 @@ from bpy.types import Object
 
 from boneset_core._native import Space, View
 
+from .checks import checked_number, require_choice
 from .errors import BonesetError, blaming
 from .fit_data import End
+from .frame_ranges import Frames, frame_range, keyed_movers
 from .scene.arrays import Floats
 from .scene.limb_links import is_limb_link
 from .scene.movers import Mover, checked_mover
-from .scene.nla import key_frames
 from .scene.stage import picture_matrices, world_matrices, world_places
 from .scene.views import ViewLike, view_of
 from .sliding import fixed_axes
 
 SpaceName = Literal["GLOBAL", "LOCAL", "DYNAMIC", "CAMERA"]
-Frames = Sequence[int] | Literal["SCENE", "CURRENT", "KEYS"]
 Reference: TypeAlias = str | Object | tuple[Object, str] | None
-# Seven minutes of film. Each frame is evaluated twice, and Blender has no frame beyond the second number.
-MOST_FRAMES, LAST_FRAME = 10_000, 1_048_574
 
 
 def trajectory(
@@ -65,9 +62,8 @@ class Track:
 
     def core_space(self, view: View, spread: float) -> Space:
         if self.space == "DYNAMIC":
-            if not isinstance(spread, int | float | np.number) or not np.isfinite(spread):
-                raise BonesetError("spread must be a distance for each frame")
-            return Space.dynamic(np.cross(view.forward, view.up) * spread, self.now)
+            step = np.cross(view.forward, view.up) * checked_number("spread", spread)
+            return Space.dynamic(step, self.now)
         if self.references is None or self.reference_now is None:
             return Space.world()
         return Space.relative(self.references.reshape(-1, 4), self.reference_now)
@@ -120,71 +116,3 @@ def _carrier(mover: Mover) -> str | None:
         if (above.head_local - joints[-1].head_local).length > 1e-3 * bone.length:
             joints.append(above)
     return joints[2].parent.name if len(joints) > 2 and joints[2].parent else None
-
-
-def scene_range() -> tuple[int, int]:
-    scene = bpy.context.scene
-    if scene.use_preview_range:
-        return scene.frame_preview_start, scene.frame_preview_end
-    return scene.frame_start, scene.frame_end
-
-
-def keyed_movers(mover: Mover) -> list[Mover]:
-    """Those whose keys mark its trajectory: itself, or if it has no keys that move it, the bones that it hangs from."""
-    if mover.bone is None or (not mover.holder.bone.use_connect and len(key_frames([mover], ("location",))) > 1):
-        return [mover]
-    above = [Mover(mover.ob, pose.name) for pose in mover.holder.parent_recursive]
-    return [mover, *[each for each in above if len(key_frames([each]))][:2]]
-
-
-def frame_range(frames: Frames, keyed: Sequence[Mover], around: int) -> tuple[int, int]:
-    """The first and last frame. `around` counts the keys of `keyed` on each side of the current frame."""
-    return (
-        keys_range(key_frames(keyed), around) if isinstance(frames, str) and frames == "KEYS" else named_range(frames)
-    )
-
-
-def keys_range(keys: Floats, around: int) -> tuple[int, int]:
-    now, count = bpy.context.scene.frame_current, checked_count("around", around, 1)
-    near = [*keys[keys < now][-count:], *keys[keys == now], *keys[keys > now][:count]]
-    if len(near) < 2:
-        raise BonesetError("There are fewer than two keys to span: choose the range in another way")
-    return named_range((np.floor(near[0]), np.ceil(near[-1])))
-
-
-def named_range(frames: Frames) -> tuple[int, int]:
-    if isinstance(frames, str):
-        require_choice("frames", frames, Literal["SCENE", "CURRENT", "KEYS"])
-        first, last = scene_range() if frames == "SCENE" else (bpy.context.scene.frame_current, scene_range()[1])
-    else:
-        first, last = _pair(frames)
-    if last <= first:
-        raise BonesetError(f"The range runs from frame {first} to {last}: it must end after it starts")
-    if last - first >= MOST_FRAMES:
-        raise BonesetError(f"The range has more than {MOST_FRAMES} frames: choose a shorter one")
-    return first, last
-
-
-def _pair(frames: Any) -> tuple[int, int]:
-    try:
-        first, last = frames
-    except (TypeError, ValueError) as error:
-        raise BonesetError("frames must be the first frame and the last, such as (1, 48)") from error
-    return checked_frame(first), checked_frame(last)
-
-
-def checked_frame(frame: Any) -> int:
-    if not isinstance(frame, int | float | np.number) or not -LAST_FRAME <= frame <= LAST_FRAME or frame != int(frame):
-        raise BonesetError(f"{frame!r} is not a frame: give a whole number within {LAST_FRAME} of zero")
-    return int(frame)
-
-
-def checked_count(name: str, count: Any, least: int) -> int:
-    if not isinstance(count, int | np.integer) or not least <= count <= MOST_FRAMES:
-        raise BonesetError(f"{name} must be a whole number from {least} to {MOST_FRAMES}")
-    return int(count)
-
-
-def require_choice(name: str, value: Any, choices: Any) -> None:
-    if not isinstance(value, str) or value not in get_args(choices):
-        raise BonesetError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}")

@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from boneset_core._native import Company, Stance, View
 
+from .checks import require_choice
 from .errors import BonesetError, blaming
 from .scene.arrays import Floats
 from .scene.keying import is_auto_keying, require_keyable
@@ -41,8 +42,7 @@ class LineOptions:
                 raise BonesetError(f"{name} must be text, not {getattr(self, name)!r}")
         if set(self.lock_axes.upper()) - set("XYZ"):
             raise BonesetError(f"lock_axes must be letters out of XYZ, not '{self.lock_axes}'")
-        if self.lock_space not in {"WORLD", "LOCAL"}:
-            raise BonesetError(f"lock_space must be WORLD or LOCAL, not '{self.lock_space}'")
+        require_choice("lock_space", self.lock_space, ("WORLD", "LOCAL"))
 
     @property
     def locks(self) -> tuple[list[bool], list[bool]]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Literal
 
 import bpy
 from bpy.types import Object
 
+from .checks import LAST_FRAME, checked_count, checked_frame_pair, checked_number, require_choice
 from .errors import BonesetError
-from .fit_data import checked_choice
 from .progress import Stage, Steps, blocking
 from .scene import volume_bake as baking
 from .scene import volume_live as live
@@ -20,9 +19,6 @@ from .scene.state import object_mode, overridden, refresh
 
 Correction = Literal["REGIONS", "THREE_PASS", "LINEAR", "NORMAL"]
 Map = Literal["RUBBER", "ORGANIC", "GROUP"]
-
-# Blender's own limit on a frame's number, either way.
-LAST_FRAME = 1_048_574
 
 
 @blocking
@@ -39,19 +35,16 @@ def preserve_volume(
     It needs `boneset.register()`. On `BonesetError` the scene is as it was. See docs/volume.md.
     """
     objects = checked_meshes(meshes)
-    checked_choice("correction", correction, get_args(Correction))
-    checked_choice("map", map, get_args(Map))
-    if not isinstance(strength, Real) or not 0 <= float(strength) <= 2:
-        raise BonesetError(f"strength must be a number from 0 to 2, not {strength!r}")
+    require_choice("correction", correction, Correction)
+    require_choice("map", map, Map)
+    strength = checked_number("strength", strength, 0, 2)
     live.require_attached()
     for ob in objects:
         require_editable(ob)
         if baking.is_baked(ob):
             raise BonesetError(f"'{ob.name}' has its volume baked into shape keys: remove that first")
     with object_mode():
-        yield from _go_live(
-            objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", float(strength))
-        )
+        yield from _go_live(objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", strength))
 
 
 def remove_volume(meshes: Object | Sequence[Object]) -> None:
@@ -93,7 +86,7 @@ def bake_volume(
             raise
         for ob, moves in zip(objects, solved, strict=True):
             _stop(ob)
-            baking.write_keys(ob, moves, step)
+            baking.write_keys(ob, moves, baked_frames.step)
 
 
 def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]:
@@ -139,13 +132,11 @@ def _stop(ob: Object) -> None:
 
 def _checked_frames(frames: tuple[int, int] | None, step: int) -> range:
     scene = bpy.context.scene
-    ends = (scene.frame_start, scene.frame_end) if frames is None else frames
-    whole = isinstance(ends, Sequence) and len(ends) == 2 and all(isinstance(end, Integral) for end in ends)
-    if not whole or not -LAST_FRAME <= ends[0] <= ends[1] <= LAST_FRAME:
-        raise BonesetError(f"frames must be two frame numbers, the first and the last, not {frames!r}")
-    if not isinstance(step, Integral) or step < 1:
-        raise BonesetError(f"step must be a whole number, 1 or more, not {step!r}")
-    return range(ends[0], ends[1] + step, step)
+    first, last = (scene.frame_start, scene.frame_end) if frames is None else checked_frame_pair(frames)
+    if last < first:
+        raise BonesetError(f"frames must be the first frame and then the last, not {frames!r}")
+    step = checked_count("step", step, 1, LAST_FRAME)
+    return range(first, last + step, step)
 
 
 def _require_bakeable(ob: Object) -> None:

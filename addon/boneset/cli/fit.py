@@ -6,8 +6,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from ..checks import checked_point
 from ..errors import BonesetError
-from ..fit_data import FitResult, checked_point
+from ..fit_data import FitResult
 from ..fitting import fit_rig
 from ..report import report_of, summary
 from ..scene import exporting, importing

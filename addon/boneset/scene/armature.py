@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from boneset_core._native import MOST_BONES
 
+from ..checks import checked_names
 from ..errors import BonesetError
 from .arrays import Floats, Ints, read_matrices, read_vectors, transformed
 from .state import refresh
@@ -77,3 +79,11 @@ def read_bones(rig: Object) -> Bones:
 def require_bone(rig: Object, name: str) -> None:
     if not isinstance(name, str) or name not in rig.data.bones:
         raise BonesetError(f"'{rig.name}' has no bone named '{name}'")
+
+
+def checked_bones(rig: Object, bones: Any, name: str = "bones") -> list[str]:
+    """`name` is the argument's, for errors."""
+    names = checked_names(name, bones)
+    for bone in names:
+        require_bone(rig, bone)
+    return names

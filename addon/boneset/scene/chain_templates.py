@@ -17,7 +17,7 @@ from boneset_core._native import ChainTemplate
 from ..errors import BonesetError, blaming
 from ..sketch_data import LONGEST_CHAIN
 from ..sketch_names import with_side_token
-from .armature import Bones, read_bones, require_bone
+from .armature import Bones, checked_bones, read_bones
 from .arrays import Floats, transformed
 from .copying import copy_rig
 from .drivers import drivers_of, split_path
@@ -156,15 +156,13 @@ def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:
 
 def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
     """Call it in Object Mode. The template is an armature that is saved with the file but is in no scene."""
-    names = list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+    names = checked_bones(rig, names)
     if not 0 < len(names) <= LONGEST_CHAIN:
         raise BonesetError(
             f"A template has 1 to {LONGEST_CHAIN} bones: select a chain of '{rig.name}' and its controls"
         )
     if not isinstance(title, str) or not title or title in STOCK:
         raise BonesetError(f"'{title}' cannot be a template's name: choose another")
-    for name in names:
-        require_bone(rig, name)
     bones = read_bones(rig)
     chain = [bones.names[bone] for bone in _longest_chain(bones, sorted(bones.index[name] for name in names))]
     with removing_new_data_on_error():

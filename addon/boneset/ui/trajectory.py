@@ -10,9 +10,9 @@ from mathutils import Vector
 
 from ..animate import animate_along
 from ..errors import BonesetError
+from ..frame_ranges import scene_range
 from ..scene.movers import Mover
 from ..scene.nla import require_keyable
-from ..trajectories import scene_range
 from . import trajectory_overlay as overlay
 from .base import BonesetOperator
 from .drawing import to_pixels

@@ -7,8 +7,9 @@ from bpy.props import BoolProperty, BoolVectorProperty, EnumProperty, FloatPrope
 from bpy.types import Context, UILayout
 
 from ..errors import BonesetError
+from ..frame_ranges import Frames
 from ..scene.movers import Mover
-from ..trajectories import Frames, Reference
+from ..trajectories import Reference
 from .tools import redraw_viewports
 
 SPACES = (

@@ -10,22 +10,14 @@ from bpy.types import Context
 from mathutils import Matrix
 
 from ..errors import BonesetError
+from ..frame_ranges import MOST_FRAMES, keyed_movers, keys_range, named_range, scene_range
 from ..scene.arrays import Floats
 from ..scene.movers import Mover
 from ..scene.nla import key_frames
 from ..scene.skinning import selected_bones
 from ..scene.stage import world_places
 from ..scene.views import view_of
-from ..trajectories import (
-    MOST_FRAMES,
-    Track,
-    keyed_movers,
-    keys_range,
-    named_range,
-    read_track,
-    reference_of,
-    scene_range,
-)
+from ..trajectories import Track, read_track, reference_of
 from .drawing import draw_dots, draw_label, draw_lines, theme_colour, to_pixels
 from .trajectory_options import active_mover, frames_in, reference_in
 from .watching import Watcher
