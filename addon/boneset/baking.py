@@ -8,8 +8,8 @@ from bpy.types import Object
 from .errors import BonesetError
 from .scene.arrays import Floats
 from .scene.channels import from_quaternions, to_quaternions
+from .scene.destination import Edit
 from .scene.movers import Mover
-from .scene.nla import Edit
 from .scene.poser import Poser
 from .scene.stage import channel_reader, read_frames
 

@@ -16,9 +16,10 @@ from .frame_ranges import MOST_FRAMES, keys_near, scene_range
 from .keyframing import write_poses
 from .scene.armature import checked_bones, checked_rig
 from .scene.arrays import Floats
+from .scene.destination import Edit
 from .scene.ghosts import read_ghosts, write_ghosts
 from .scene.movers import checked_mover
-from .scene.nla import Edit, key_frames, keyed_properties, require_keyable, unkeyed_pose_kept
+from .scene.nla import key_frames, keyed_properties, require_keyable, unkeyed_pose_kept
 from .scene.stage import channel_reader, read_frames, scrubbing
 from .scene.views import ViewLike, view_of
 from .strokes import checked_stroke

@@ -12,9 +12,11 @@ from boneset_core._native import fit_keys
 
 from .errors import BonesetError, blaming
 from .scene.arrays import Floats
+from .scene.channels import points_of
+from .scene.destination import Destination, Edit
 from .scene.movers import Mover
-from .scene.nla import Destination, Edit, action_times, active_channels, frozen_channels, require_keyable
-from .scene.splicing import SAME_FRAME, Run, points_of
+from .scene.nla import action_times, active_channels, frozen_channels, require_keyable
+from .scene.splicing import SAME_FRAME, Run
 
 # As a share of the tolerance, the change below which a channel is left as it is.
 UNCHANGED = 0.01

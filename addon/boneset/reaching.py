@@ -15,9 +15,10 @@ from .errors import BonesetError, blaming
 from .fit_data import End
 from .scene.armature import require_bone
 from .scene.arrays import Floats
+from .scene.destination import Edit
 from .scene.limb_links import Switch, is_limb_link, switches_to
 from .scene.movers import Mover
-from .scene.nla import Edit, is_animated
+from .scene.nla import is_animated
 from .scene.poser import Poser
 from .scene.stage import scrubbing
 from .sliding import Sliding, fixed_axes

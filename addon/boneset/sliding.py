@@ -7,8 +7,9 @@ import numpy as np
 from .errors import BonesetError
 from .fit_data import End
 from .scene.arrays import Floats
+from .scene.destination import Edit
 from .scene.movers import Mover, is_working
-from .scene.nla import Edit, frozen_channels
+from .scene.nla import frozen_channels
 from .scene.stage import channel_reader, location_axes, place_reader, read_frames
 
 

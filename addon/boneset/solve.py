@@ -16,7 +16,7 @@ from .progress import Steps, computing, steps_of
 from .scene.armature import Bones, read_bones
 from .scene.arrays import Floats, transformed
 from .scene.helpers import Warp
-from .scene.links import read_links
+from .scene.links import core_rig, read_links
 from .scene.record import Blueprint
 from .scene.rest_bones import with_ik_targets_met, without_empty_bones
 
@@ -75,11 +75,7 @@ def solve(
     """Points are in world space. `name` is the rig's, for errors."""
     old = blueprint.bones
     with blaming(name):
-        head = old.index.get(options.head_bone or "")
-        rig = boneset_core.Rig(
-            old.names, old.parents, old.heads, old.tails, old.z_axes, old.deform,
-            links=blueprint.links, skin=skin, head=head,
-        )  # fmt: skip
+        rig = core_rig(old, blueprint.links, skin, old.index.get(options.head_bone or ""))
     body = yield from steps_of(body_of)(meshes, options.head)
     with blaming(name, *(ob.name for ob in meshes)):
         fit = yield from computing(

@@ -11,7 +11,7 @@ from boneset_core._native import Company, Stance, View
 from .checks import require_choice
 from .errors import BonesetError, blaming
 from .scene.arrays import Floats
-from .scene.keying import is_auto_keying, require_keyable
+from .scene.keying import is_auto_keying, require_local_action
 from .scene.pose_record import scene_contacts
 from .scene.poser import PASSES, Poser, apply_stances
 
@@ -121,7 +121,7 @@ class Troupe:
         """Keys what is posed within, as asked or as auto keying says. After an error, the pose is as it was."""
         is_keyed = is_auto_keying() if key is None else key
         for rig in self.rigs if is_keyed else ():
-            require_keyable(rig)
+            require_local_action(rig)
         try:
             yield
         except BaseException:

@@ -11,8 +11,8 @@ from mathutils import Matrix
 from boneset_core import Rig
 
 from .change import Change, scale_of
-from .channels import assign_action, curve_sets, keyed_bones, slot_of
-from .drivers import split_path
+from .channels import add_track, assign_action, curve_sets, keyed_bones, remove_actions, slot_of
+from .data_paths import split_path
 from .links import bone_constraints
 from .meshes import read_surface
 from .record import Blueprint
@@ -68,9 +68,7 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
         if animation := ob.animation_data:
             animation.use_tweak_mode = False
             if not keep:
-                animation.action = None
-                for track in list(animation.nla_tracks):
-                    animation.nla_tracks.remove(track)
+                remove_actions(animation)
     spare = _spare_actions(rig) if keep else []
     for user in (*(user for ob in (rig, *helpers) for user in _players(ob)), *_action_constraints(rig)):
         assign_action(user, copy_of(user.action), slot_of(user))
@@ -80,9 +78,8 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
 
 def _stash(rig: Object, action: Action, slot: str | None, name: str) -> None:
     """A muted track keeps the action in the file, and tells exporters whose it is."""
-    track = (rig.animation_data or rig.animation_data_create()).nla_tracks.new()
-    track.name, track.mute = name, True
-    assign_action(track.strips.new(name, int(action.frame_range[0]), action), action, slot)
+    animation = rig.animation_data or rig.animation_data_create()
+    add_track(animation, name, action, slot, int(action.frame_range[0])).mute = True
 
 
 def own_actions(ob: Object) -> dict[Action, str | None]:

@@ -11,7 +11,6 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from boneset_core import Rig
 from boneset_core._native import ChainTemplate
 
 from ..errors import BonesetError, blaming
@@ -19,9 +18,11 @@ from ..sketch_data import LONGEST_CHAIN
 from ..sketch_names import with_side_token
 from .armature import Bones, checked_bones, read_bones
 from .arrays import Floats, transformed
+from .channels import remove_actions
 from .copying import copy_rig
-from .drivers import drivers_of, split_path
-from .links import Link, read_links
+from .data_paths import split_path, subscript
+from .drivers import drivers_of, targets_read_by
+from .links import Link, core_rig, read_links
 from .posing import clear_pose
 from .rest_bones import remove_bones
 from .state import refresh, removing_new_data_on_error
@@ -62,8 +63,7 @@ def find_template(wanted: Any) -> Template:
 
 
 def _core(bones: Bones, links: list[Link], chain: list[int], to_world: Floats) -> ChainTemplate:
-    rig = Rig(bones.names, bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform, links=links)
-    return ChainTemplate(rig, chain, to_world)
+    return ChainTemplate(core_rig(bones, links), chain, to_world)
 
 
 @cache
@@ -102,9 +102,7 @@ def _bare_copy(rig: Object, beside: Object) -> Object:
         for key in [key for key in block.keys() if key.startswith("boneset_")]:  # noqa: SIM118
             del block[key]
         if animation := block.animation_data:
-            animation.use_tweak_mode, animation.action = False, None
-            for track in list(animation.nla_tracks):
-                animation.nla_tracks.remove(track)
+            remove_actions(animation)
             for curve in [curve for curve in animation.drivers if "bones[" not in curve.data_path]:
                 animation.drivers.remove(curve)
     clear_pose(copy)
@@ -115,9 +113,7 @@ def _bare_copy(rig: Object, beside: Object) -> Object:
 def rename_bones(rig: Object, names: Mapping[str, str]) -> None:
     """Blender follows a new name in constraints, but not in every driver."""
     curves = drivers_of(rig)
-    targets = [
-        t for c in curves for variable in c.driver.variables for t in variable.targets if t.id in (rig, rig.data)
-    ]
+    targets = [target for target in targets_read_by(*curves) if target.id in (rig, rig.data)]
     paths = [(owner, owner.data_path, *split_path(owner.data_path)) for owner in (*curves, *targets)]
     # In two steps, because a new name may be another bone's old one.
     between = [f"%{index}%" for index in range(len(names))]
@@ -125,8 +121,7 @@ def rename_bones(rig: Object, names: Mapping[str, str]) -> None:
         rig.data.bones[before].name = after
     for owner, path, bone, _ in paths:
         if bone is not None and bone in names:
-            old, new = (f'["{bpy.utils.escape_identifier(name)}"]' for name in (bone, names[bone]))
-            owner.data_path = path.replace(old, new, 1)
+            owner.data_path = path.replace(subscript(bone), subscript(names[bone]), 1)
 
 
 def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:

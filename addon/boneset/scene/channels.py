@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Action, FCurve
 from mathutils import Euler, Quaternion
 from numpy.typing import NDArray
 
 from .arrays import Floats, read_vectors, write_vectors
-from .drivers import split_path
+from .data_paths import join_path, split_path
 
 NEUTRAL = {
     "location": (0, 0, 0),
@@ -63,6 +62,21 @@ def curves_to_write(action: Action, slot: str | None) -> Any:
     layer = action.layers[0] if action.layers else action.layers.new("Layer")
     strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
     return strip.channelbag(action.slots[slot], ensure=True)
+
+
+def add_track(animation: Any, name: str, action: Action, slot: str | None, start: int) -> Any:
+    """An NLA track whose one strip plays the action."""
+    track = animation.nla_tracks.new()
+    track.name = name
+    assign_action(track.strips.new(name, start, action), action, slot)
+    return track
+
+
+def remove_actions(animation: Any) -> None:
+    """Leaves only its drivers."""
+    animation.use_tweak_mode, animation.action = False, None
+    for track in list(animation.nla_tracks):
+        animation.nla_tracks.remove(track)
 
 
 def playing_strips(animation: Any) -> list[Any]:
@@ -177,8 +191,7 @@ class Channel:
         curve.update()
 
     def _add_curve(self, index: int) -> FCurve:
-        prefix = "" if self.bone is None else f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].'
-        curve = self.owner.fcurves.new(prefix + self.name, index=index)
+        curve = self.owner.fcurves.new(join_path(self.bone, self.name), index=index)
         if self.bone is not None:
             curve.group = self.owner.groups.get(self.bone) or self.owner.groups.new(self.bone)
         if any(modifier.type == "CYCLES" for other in self.keyed for modifier in other.modifiers):
@@ -200,6 +213,11 @@ def _read_points(curve: FCurve) -> NDArray[np.float32]:
     for name, values in zip(KEY_POINTS, points, strict=True):
         keys.foreach_get(name, values)
     return points.reshape(3, -1, 2)
+
+
+def points_of(curve: FCurve) -> Floats:
+    """(n, 3, 2): each key, its left handle and its right handle."""
+    return _read_points(curve).transpose(1, 0, 2).astype(np.float64)
 
 
 def _write_points(curve: FCurve, points: NDArray[np.float32]) -> None:

@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 from . import record
 from .channels import NEUTRAL
-from .drivers import drivers_of
+from .drivers import drivers_of, targets_read_by
 from .links import targets_of
 from .rigify import forget_generated
 from .skinning import skinned_to
@@ -68,13 +68,9 @@ def _read_by(ob: Object, rig: Object) -> Iterator[Object]:
         yield from (target for target, _ in targets_of(constraint))
     for modifier in ob.modifiers:
         yield from _pointed_at(modifier)
-    yield from (target.id for target in _driver_targets(ob) if isinstance(target.id, Object))
+    yield from (target.id for target in targets_read_by(*drivers_of(ob)) if isinstance(target.id, Object))
     if ob != rig and ob.parent:
         yield ob.parent
-
-
-def _driver_targets(ob: Object) -> Iterator[Any]:
-    return (target for curve in drivers_of(ob) for variable in curve.driver.variables for target in variable.targets)
 
 
 def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Object, list[Object]]:
@@ -119,7 +115,7 @@ def home_of(ob: Object) -> Any:
 def _point_at_copies(ob: Object, copies: dict[ID, Any]) -> None:
     constraints = _constraints(ob)
     entries = [entry for constraint in constraints if constraint.type == "ARMATURE" for entry in constraint.targets]
-    for owner in (*constraints, *entries, *ob.modifiers, *_driver_targets(ob)):
+    for owner in (*constraints, *entries, *ob.modifiers, *targets_read_by(*drivers_of(ob))):
         for name in _pointer_names(owner):
             if isinstance(value := getattr(owner, name), ID) and value in copies:
                 setattr(owner, name, copies[value])

@@ -1,26 +1,17 @@
-"""Drivers that read or write a distance."""
+"""A rig's drivers: what they read, and keeping the distances in them true when its bones change."""
 
 import re
 from collections.abc import Collection, Iterator
-from functools import lru_cache
 from typing import Any
 
-import bpy
 from bpy.types import FCurve, Object
 
 from .change import Change
+from .data_paths import split_path
 
-BONE_PATH = re.compile(r'(?:pose\.)?bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)', re.DOTALL)
 NUMBER = r"[0-9.]+(?:e[-+]?[0-9]+)?"
 # Blender cuts a longer expression short.
 LONGEST_EXPRESSION = 255
-
-
-@lru_cache(maxsize=4096)
-def split_path(data_path: str) -> tuple[str | None, str]:
-    """The bone that a data path names, if any, and the rest of the path."""
-    found = BONE_PATH.fullmatch(data_path)
-    return (bpy.utils.unescape_identifier(found[1]), found[2]) if found else (None, data_path)
 
 
 def _animated_blocks(ob: Object) -> Iterator[Any]:
@@ -32,10 +23,14 @@ def drivers_of(ob: Object) -> list[FCurve]:
     return [curve for block in _animated_blocks(ob) for curve in block.animation_data.drivers]
 
 
+def targets_read_by(*curves: FCurve) -> list[Any]:
+    return [target for curve in curves for variable in curve.driver.variables for target in variable.targets]
+
+
 def remove_drivers_of_bones(rig: Object, names: Collection[str]) -> None:
     for block in _animated_blocks(rig):
         for curve in list(block.animation_data.drivers):
-            targets = [t for variable in curve.driver.variables for t in variable.targets if t.id in (rig, rig.data)]
+            targets = [target for target in targets_read_by(curve) if target.id in (rig, rig.data)]
             read = [name for target in targets for name in (target.bone_target, split_path(target.data_path)[0])]
             if any(name in names for name in (split_path(curve.data_path)[0], *read)):
                 block.animation_data.drivers.remove(curve)

@@ -12,7 +12,7 @@ from ..errors import blaming
 from .armature import Bones, read_bones
 from .arrays import Floats
 from .change import frames_of
-from .links import read_links
+from .links import core_rig, read_links
 from .record import read_reaches
 
 
@@ -35,8 +35,7 @@ def read_flesh(rig: Object) -> Flesh:
     """In world space. Call it outside Edit Mode."""
     bones = read_bones(rig)
     with blaming(rig.name):
-        arrays = (bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform)
-        skinned, _, ends = boneset_core.skin_bones(boneset_core.Rig(bones.names, *arrays, links=read_links(rig, bones)))
+        skinned, _, ends = boneset_core.skin_bones(core_rig(bones, read_links(rig, bones)))
     tails = bones.tails.copy()
     tails[skinned] = ends
     frames, lengths = frames_of(bones), bones.lengths

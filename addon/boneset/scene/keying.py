@@ -5,10 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object, PoseBone
 
 from ..errors import BonesetError
-from .channels import Channels, curve_sets, slot_of
+from .channels import Channels
+from .nla import action_times, active_channels
 
 
 def is_auto_keying() -> bool:
@@ -30,7 +32,7 @@ def insert_keys(channels: Iterable[tuple[Any, str]], automatic: bool) -> None:
             owner.keyframe_insert(name, group=group, options=options | cyclic, keytype=settings.keyframe_type)
 
 
-def require_keyable(ob: Object) -> None:
+def require_local_action(ob: Object) -> None:
     action = ob.animation_data and ob.animation_data.action
     if action and action.library:
         raise BonesetError(f"'{ob.name}' plays the linked action '{action.name}': make it local to key it")
@@ -38,9 +40,7 @@ def require_keyable(ob: Object) -> None:
 
 def curves_now(ob: Object) -> tuple[Channels, float] | None:
     """The curves of the object's action, if they alone give its values, and the time on them of the current frame."""
-    animation = ob.animation_data
-    if not animation or not animation.action or animation.action_blend_type != "REPLACE":
+    channels = active_channels(ob)
+    if channels is None or ob.animation_data.action_blend_type != "REPLACE":
         return None
-    owner = curve_sets(animation.action).get(slot_of(animation))
-    time = animation.nla_tweak_strip_time_to_scene(bpy.context.scene.frame_float, invert=True)
-    return None if owner is None else (Channels(owner), time)
+    return channels, float(action_times(ob, np.array([bpy.context.scene.frame_float]))[0])

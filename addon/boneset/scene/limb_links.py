@@ -6,7 +6,8 @@ from typing import Any
 
 import bpy
 
-from .drivers import drivers_of, split_path
+from .data_paths import split_path
+from .drivers import drivers_of
 from .movers import Mover
 from .nla import is_animated
 from .skinning import skinned_to

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from bpy.types import Object, PoseBone
 
+from boneset_core import Rig, Skin
+
 from .armature import Bones
 
 LinkKind = Literal["COPY", "AIM", "IK", "POLE", "OTHER"]
@@ -44,6 +46,11 @@ def read_links(rig: Object, bones: Bones) -> list[Link]:
         for target, name, kind, length in _links_of(pose, constraint)
         if target == rig and name in bones.index and name != pose.name
     ]
+
+
+def core_rig(bones: Bones, links: list[Link], skin: Skin | None = None, head: int | None = None) -> Rig:
+    arrays = (bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform)
+    return Rig(bones.names, *arrays, links=links, skin=skin, head=head)
 
 
 def _links_of(pose: PoseBone, constraint: Any) -> Iterator[tuple[Object, str, LinkKind, int]]:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from ..errors import BonesetError
 from ..fit_data import End
 from .armature import checked_rig, require_bone
+from .data_paths import join_path
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Mover:
         return Vector((0, 0 if self.bone is None or end == "HEAD" else self.holder.bone.length, 0))
 
     def path(self, name: str) -> str:
-        return name if self.bone is None else f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
+        return join_path(self.bone, name)
 
     def matrix(self) -> Matrix:
         """In the world."""

@@ -15,7 +15,8 @@ from .armature import MOST_BONES, read_bones
 from .arrays import Floats, transformed
 from .chain_templates import Template, rename_bones
 from .change import change_to
-from .drivers import drivers_of
+from .data_paths import subscript
+from .drivers import drivers_of, targets_read_by
 from .reshape import reshape
 from .rest_bones import SHORTEST_BONE, remove_bones
 from .state import editing, object_mode, refresh, remove_data, removing_new_data_on_error, revealed, select_only
@@ -101,12 +102,11 @@ def add_template(rig: Object, template: Template, names: Sequence[str], frames: 
 
 def _join(copy: Object, rig: Object) -> None:
     """Blender's Join brings constraints, drivers and bone collections along, but not the properties drivers read."""
-    for curve in drivers_of(copy):
-        for target in (target for variable in curve.driver.variables for target in variable.targets):
-            ours: Any = {copy: rig, copy.data: rig.data}.get(target.id)
-            for key in set(target.id.keys()) - set(ours.keys()) if ours else ():
-                if target.data_path.startswith(f'["{bpy.utils.escape_identifier(key)}"]'):
-                    ours[key] = target.id[key]
+    for target in targets_read_by(*drivers_of(copy)):
+        ours: Any = {copy: rig, copy.data: rig.data}.get(target.id)
+        for key in set(target.id.keys()) - set(ours.keys()) if ours else ():
+            if target.data_path.startswith(subscript(key)):
+                ours[key] = target.id[key]
     data, both = copy.data, [rig, copy]
     select_only(both, rig)
     with bpy.context.temp_override(active_object=rig, object=rig, selected_editable_objects=both):

@@ -8,7 +8,6 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-import boneset_core
 from boneset_core._native import ControlMap, Figure, Intent, Stance
 
 from ..errors import BonesetError, blaming
@@ -16,7 +15,7 @@ from .armature import checked_rig, read_bones
 from .arrays import Floats
 from .channels import rotation_property
 from .keying import curves_now, insert_keys
-from .links import read_links
+from .links import core_rig, read_links
 from .old_skin import read_old_skin
 from .pose_record import StoredMap, read_holds, read_map, write_map
 from .puppet import LOCATION, ROTATION, SCALE, Reading
@@ -54,8 +53,7 @@ def surveyed_map(reading: Reading) -> StoredMap:
     refresh()
     _write(reading, reading.channels(), channels)
     refresh()
-    arrays = (bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform)
-    body = boneset_core.Rig(bones.names, *arrays, links=read_links(rig, bones), skin=skin)
+    body = core_rig(bones, read_links(rig, bones), skin)
     to_armature = np.linalg.inv(np.array(rig.matrix_world))
     return StoredMap(reading.puppet.survey(reading.influences(), body, to_armature), reading.signature)
 

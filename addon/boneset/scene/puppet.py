@@ -12,7 +12,7 @@ from boneset_core._native import Puppet
 
 from .arrays import Floats, read_matrices, read_vectors
 from .channels import rotation_property
-from .drivers import split_path
+from .data_paths import split_path
 from .links import AIMING, SHARED_SPACES, ik_chain
 
 # An object that a constraint follows is a control too. This tells its name from a bone's.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
-from .arrays import Floats, read_vectors
-from .channels import KEY_POINTS
+from .arrays import Floats
+from .channels import points_of
 
 # Blender merges keys that are nearer than a hundredth of a frame.
 SAME_FRAME = 0.011
@@ -30,11 +30,6 @@ class Run:
         keys = np.column_stack([self.frames, self.values])
         handles = (np.column_stack([reach, reach * slope]) for reach, slope in zip(reaches, self.slopes.T, strict=True))
         return np.stack([keys, *(keys + handle for handle in handles)], axis=1)
-
-
-def points_of(curve: FCurve) -> Floats:
-    """(n, 3, 2): each key, its left handle and its right handle."""
-    return np.stack([read_vectors(curve.keyframe_points, name, 2) for name in KEY_POINTS], axis=1)
 
 
 def splice(curve: FCurve, run: Run, joined: tuple[bool, bool] = (False, False)) -> None:
