@@ -11,7 +11,7 @@ import boneset
 from boneset.scene.channels import assign_action
 from boneset.scene.posing import clear_pose
 from boneset.scene.rigify import add_metarig, generate_rig
-from boneset.scene.skinning import selected_bones
+from boneset.scene.selection import selected_bones
 from boneset.scene.state import editing, refresh, select_only, set_mode
 from lines import ARM, FRONT, SIDE, arc, bases, bend, changed, joints, lengths, miss, scribble
 from rigs import corpus_rig, humanoid, ik_humanoid

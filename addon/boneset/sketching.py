@@ -15,7 +15,8 @@ from .scene import chain_templates
 from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats
 from .scene.meshes import checked_meshes
-from .scene.new_bones import add_chain, add_template, adding_bones, select_bones
+from .scene.new_bones import add_chain, adding_bones, join_template
+from .scene.selection import select_edit_bones
 from .scene.shells import shells_of
 from .scene.sketch_store import bone_ends, checked_armature
 from .scene.state import evaluating, object_mode
@@ -131,10 +132,10 @@ def _build(rig: Object, limbs: Sequence[Limb]) -> list[str]:
     with adding_bones(rig, names):
         for limb in limbs:
             if limb.template:
-                add_template(rig, limb.template, limb.names, limb.frames, limb.parent)
+                join_template(rig, limb.template, limb.names, limb.frames, limb.parent)
             else:
                 add_chain(rig, limb.names, limb.frames, limb.parent)
-        select_bones(rig, [limb.names[bone] for limb in limbs for bone in limb.chain])
+        select_edit_bones(rig, [limb.names[bone] for limb in limbs for bone in limb.chain])
     return names
 
 

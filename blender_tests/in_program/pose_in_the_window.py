@@ -6,7 +6,7 @@ from mathutils import Vector
 from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle
 
 from boneset.scene.pose_record import chosen_lines, read_holds
-from boneset.scene.skinning import selected_bones
+from boneset.scene.selection import selected_bones
 from boneset.scene.state import select_only
 from boneset.scene.templates import add_template
 from boneset.ui.pose_overlay import cans_of

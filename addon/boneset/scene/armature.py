@@ -1,9 +1,11 @@
 """An armature's rest bones as world-space arrays."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object
 from numpy.typing import NDArray
@@ -87,3 +89,23 @@ def checked_bones(rig: Object, bones: Any, name: str = "bones") -> list[str]:
     for bone in names:
         require_bone(rig, bone)
     return names
+
+
+def new_armature(name: str, collection: Any = None) -> Object:
+    """One with no bones, in the scene's own collection unless another is given."""
+    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    (collection or bpy.context.scene.collection).objects.link(rig)
+    return rig
+
+
+def new_bone(bones: Any, name: str, head: Any, tail: Any, parent: Any) -> Any:
+    """A bone that does not deform, and is drawn in proportion to its length."""
+    bone = bones.new(name)
+    bone.head, bone.tail, bone.parent, bone.use_deform = head, tail, parent, False
+    bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = 0.1 * bone.length
+    bone.envelope_distance = 0.25 * bone.length
+    return bone
+
+
+def widgets_of(objects: Iterable[Object]) -> set[Object]:
+    return {pose.custom_shape for ob in objects if ob.pose for pose in ob.pose.bones} - {None}

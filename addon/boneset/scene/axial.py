@@ -9,8 +9,9 @@ from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from ..errors import BonesetError
+from .armature import new_bone
 from .arrays import Floats, read_vectors, transformed
-from .skeleton import SEGMENTS, new_bone, renamed
+from .skeleton import SEGMENTS, renamed
 from .state import editing, refresh, remove_objects
 
 CONSTRAINT = "Follow Curve"

@@ -10,6 +10,7 @@ import bpy
 from bpy.types import Mesh, Object
 
 from ..errors import BonesetError
+from .armature import widgets_of
 from .arrays import read_vectors, write_vectors
 from .importing import enable_addons, naming_file
 from .state import overridden, refresh, select_only
@@ -32,7 +33,7 @@ def write_scene(path: Path, shown_as: Path) -> None:
 
 
 def _export(name: str) -> None:
-    widgets = {pose.custom_shape for ob in bpy.data.objects if ob.pose for pose in ob.pose.bones}
+    widgets = widgets_of(bpy.data.objects)
     shown = [ob for ob in bpy.context.view_layer.objects if ob.visible_get() and ob not in widgets]
     select_only(shown, None)
     if name.endswith(".glb"):

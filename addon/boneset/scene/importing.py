@@ -14,6 +14,7 @@ from mathutils import Matrix
 from ..errors import BonesetError
 from . import record
 from .actions import own_actions
+from .armature import widgets_of
 from .channels import curve_sets, keyed_bones
 from .meshes import armatures_moving
 from .state import at_rest, existing_data, refresh, remove_data, set_mode
@@ -61,7 +62,7 @@ def _append(name: str) -> None:
 
 def character_meshes() -> list[Object]:
     """The meshes that would be rendered and are no bone's widget."""
-    widgets = {pose.custom_shape for ob in bpy.data.objects if ob.pose for pose in ob.pose.bones}
+    widgets = widgets_of(bpy.data.objects)
     shown = (ob for ob in bpy.context.view_layer.objects if ob.visible_get() and not ob.hide_render)
     return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
 
@@ -132,7 +133,7 @@ def add_rig(path: Path, name: str | None) -> Donor:
 def remove_donor(donor: Donor, fitted: Object) -> None:
     """Keeps only what the copy uses, such as widgets, and gives the copies their originals' names."""
     copies = [fitted, *record.read_record(fitted).helpers]
-    widgets = {pose.custom_shape for pose in fitted.pose.bones} & donor.data
+    widgets = widgets_of([fitted]) & donor.data
     objects = {block for block in donor.data if isinstance(block, Object)}
     for ob in widgets:
         for collection in ob.users_collection:

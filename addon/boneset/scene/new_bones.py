@@ -11,7 +11,7 @@ from bpy.types import Object
 from mathutils import Vector
 
 from ..errors import BonesetError
-from .armature import MOST_BONES, read_bones
+from .armature import MOST_BONES, new_armature, new_bone, read_bones
 from .arrays import Floats, transformed
 from .chain_templates import Template, rename_bones
 from .change import change_to
@@ -23,8 +23,6 @@ from .state import editing, object_mode, refresh, remove_data, removing_new_data
 
 # A head within this share of its bone's length from the parent's tail is connected to it.
 CONNECTED = 1e-3
-# A new bone's thickness as a B-bone or an envelope, as a share of its length.
-GIRTH = 0.1
 
 
 @contextmanager
@@ -56,31 +54,20 @@ def _hang(bone: Any, parent: Any, may_connect: bool) -> None:
         bone.use_connect = True
 
 
-def select_bones(rig: Object, names: Sequence[str]) -> None:
-    with editing(rig) as edit_bones:
-        for bone in edit_bones:
-            bone.select = bone.select_head = bone.select_tail = False
-        for bone in (edit_bones[name] for name in names):
-            bone.select = bone.select_head = bone.select_tail = True
-            edit_bones.active = bone
-
-
 def add_chain(rig: Object, names: Sequence[str], frames: Floats, parent: str | None) -> None:
     """`frames` holds each bone's head, tail and Z axis in the world."""
     ends, to_local = _local_ends(rig, frames), rig.matrix_world.inverted().to_3x3()
     with editing(rig) as edit_bones:
         before = edit_bones[parent] if parent else None
         for name, (head, tail), z_axis in zip(names, ends, frames[:, 2], strict=True):
-            bone = edit_bones.new(name)
-            bone.head, bone.tail = head, tail
+            bone = new_bone(edit_bones, name, head, tail, None)
+            bone.use_deform = True
             bone.align_roll((to_local @ Vector(z_axis)).normalized())
-            bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = GIRTH * bone.length
-            bone.envelope_distance = 2.5 * GIRTH * bone.length
             _hang(bone, before, may_connect=True)
             before = bone
 
 
-def add_template(rig: Object, template: Template, names: Sequence[str], frames: Floats, parent: str | None) -> None:
+def join_template(rig: Object, template: Template, names: Sequence[str], frames: Floats, parent: str | None) -> None:
     """Reshapes a copy of the template as any fitted rig is, and joins it to the rig."""
     _local_ends(rig, frames)
     copy = template.instance(rig)
@@ -117,7 +104,6 @@ def _join(copy: Object, rig: Object) -> None:
 
 
 def add_empty_armature() -> Object:
-    rig = bpy.data.objects.new("Armature", bpy.data.armatures.new("Armature"))
-    bpy.context.scene.collection.objects.link(rig)
+    rig = new_armature("Armature")
     rig.show_in_front = True
     return rig

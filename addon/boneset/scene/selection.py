@@ -1,13 +1,24 @@
 """Which joints and bones the user has selected."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 from mathutils import Vector
 
 from ..fit_data import End
-from .skinning import selected_bones
+from .state import editing
+
+
+def _selectable(pose: PoseBone) -> Any:
+    return pose if bpy.app.version >= (5, 0) else pose.bone
+
+
+def selected_bones(rig: Object) -> list[str]:
+    if rig.mode == "EDIT":
+        return [bone.name for bone in rig.data.edit_bones if bone.select]
+    return [pose.name for pose in rig.pose.bones if _selectable(pose).select]
 
 
 def selected_joints(rig: Object) -> list[tuple[str, End, Vector]]:
@@ -26,6 +37,16 @@ def selected_joints(rig: Object) -> list[tuple[str, End, Vector]]:
 def select_bones(rig: Object, names: Sequence[str]) -> None:
     """Selects only these, outside Edit Mode. The last becomes the active bone."""
     for pose in rig.pose.bones:
-        (pose if bpy.app.version >= (5, 0) else pose.bone).select = pose.name in names
+        _selectable(pose).select = pose.name in names
     if last := next((rig.data.bones[name] for name in reversed(names) if name in rig.data.bones), None):
         rig.data.bones.active = last
+
+
+def select_edit_bones(rig: Object, names: Sequence[str]) -> None:
+    """The same with their joints, as Edit Mode shows them. Call it in Object Mode."""
+    with editing(rig) as edit_bones:
+        for bone in edit_bones:
+            bone.select = bone.select_head = bone.select_tail = False
+        for bone in (edit_bones[name] for name in names):
+            bone.select = bone.select_head = bone.select_tail = True
+            edit_bones.active = bone

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from boneset_core import Skeleton
 
+from .armature import new_armature, new_bone
 from .arrays import transformed
 from .copying import home_of
 from .state import editing
@@ -24,9 +24,7 @@ POLE_SIZE = 0.12
 
 def add_armature(skeleton: Skeleton, beside: Object, bendy: bool) -> Object:
     """The object stands under the character and faces as it does, so that X-Axis Mirror works."""
-    name = f"{beside.name} Skeleton"
-    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
-    home_of(beside).objects.link(rig)
+    rig = new_armature(f"{beside.name} Skeleton", home_of(beside))
     rig.matrix_world, rig.show_in_front = Matrix(skeleton._frame.tolist()), True
     heads, tails = in_rig(skeleton, skeleton.heads), in_rig(skeleton, skeleton.tails)
     z_axes, radii, connected = skeleton.z_axes @ skeleton._frame[:3, :3], skeleton.radii, skeleton.connected
@@ -46,15 +44,6 @@ def add_armature(skeleton: Skeleton, beside: Object, bendy: bool) -> Object:
 
 def in_rig(skeleton: Skeleton, points: Any) -> Any:
     return transformed(np.linalg.inv(skeleton._frame), np.array(points))
-
-
-def new_bone(bones: Any, name: str, head: Any, tail: Any, parent: Any) -> Any:
-    """A bone that does not deform, and is drawn in proportion to its length."""
-    bone = bones.new(name)
-    bone.head, bone.tail, bone.parent, bone.use_deform = head, tail, parent, False
-    bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = 0.1 * bone.length
-    bone.envelope_distance = 0.25 * bone.length
-    return bone
 
 
 def renamed(bone: str, suffix: str) -> str:

@@ -4,8 +4,9 @@ from bpy.types import Object
 
 from boneset_core import Skeleton
 
+from .armature import new_bone
 from .rigify import enable_rigify
-from .skeleton import gather, in_rig, new_bone, renamed
+from .skeleton import gather, in_rig, renamed
 from .state import editing
 
 # Role: (rig type, the fewest bones that it takes, the most).

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..errors import BonesetError
 from .arrays import transformed
 from .meshes import Surface, evaluated_mesh, joined, surface_of
+from .selection import selected_bones as selected_bones
 from .state import overridden, refresh
 
 # Modifiers that should see the deformed mesh, so the Armature modifier goes before them when they end the stack.
@@ -48,12 +49,6 @@ def selected_vertices(ob: Object) -> NDArray[np.bool_]:
     selected = np.empty(len(ob.data.vertices), bool)
     ob.data.vertices.foreach_get("select", selected)
     return selected
-
-
-def selected_bones(rig: Object) -> list[str]:
-    if rig.mode == "EDIT":
-        return [bone.name for bone in rig.data.edit_bones if bone.select]
-    return [pose.name for pose in rig.pose.bones if (pose if bpy.app.version >= (5, 0) else pose.bone).select]
 
 
 def armature_modifiers(ob: Object) -> list[Any]:

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from .armature import Bones
+from .armature import Bones, new_armature
 from .constraints import resting_pole_angle
 from .links import Link
 from .state import editing, refresh
@@ -171,8 +171,7 @@ def _ring() -> Object:
 
 def build_stock(stock: Stock, beside: Object) -> Object:
     """Adds the template to the scene. Call it in Object Mode."""
-    rig = bpy.data.objects.new(stock.label, bpy.data.armatures.new(stock.label))
-    bpy.context.scene.collection.objects.link(rig)
+    rig = new_armature(stock.label)
     roles = {part.name: part.role for part in stock.parts}
     # A connected bone cannot follow a control's place.
     moved = {rule.owner for rule in stock.rules if rule.kind == "COPY_TRANSFORMS"}

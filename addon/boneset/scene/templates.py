@@ -1,9 +1,9 @@
 """Rigs for people who have none of their own."""
 
-import bpy
 from bpy.types import Object
 from mathutils import Matrix
 
+from .armature import new_armature
 from .humanoid import build_humanoid
 from .rigify import add_metarig
 
@@ -24,8 +24,7 @@ TEMPLATES = {
 def add_template(name: str) -> Object:
     """Adds the template at the origin. Call it in Object Mode."""
     if name == "game":
-        rig = bpy.data.objects.new("Humanoid", bpy.data.armatures.new("Humanoid"))
-        bpy.context.scene.collection.objects.link(rig)
+        rig = new_armature("Humanoid")
         build_humanoid(rig)
     else:
         rig = add_metarig(name)

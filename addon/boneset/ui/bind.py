@@ -7,7 +7,8 @@ from ..bind import bind
 from ..progress import Steps, steps_of
 from ..scene.armature import checked_rig
 from ..scene.painted import find_old_skin
-from ..scene.skinning import selected_bones, skinned_to
+from ..scene.selection import selected_bones
+from ..scene.skinning import skinned_to
 from .base import chosen_rig, in_both_places, selected_meshes
 from .progress import LongOperator
 

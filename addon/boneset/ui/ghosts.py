@@ -10,7 +10,7 @@ from mathutils import Vector
 from ..errors import BonesetError
 from ..ghosts import carry_pose, draw_on_ghost, hide_ghosts, show_ghosts
 from ..scene.ghosts import KEY, meshes_of, read_ghosts, write_ghosts
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..strokes import checked_stroke
 from .base import BonesetOperator, chosen_rig
 from .ghost_overlay import ghost_under, watcher

@@ -15,7 +15,7 @@ from ..holding import pin_pose, set_contact, set_limb_end
 from ..scene.armature import checked_rig
 from ..scene.pose_record import Holds, read_holds, scene_contacts, write_holds
 from ..scene.poser import Poser
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from .base import BonesetOperator, chosen_rig
 from .drawing import on_screen
 from .pose_draw import PoseOperator

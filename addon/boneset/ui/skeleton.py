@@ -11,7 +11,7 @@ from ..errors import BonesetError
 from ..progress import Steps, steps_of
 from ..scene.armature import checked_rig
 from ..scene.picks import read_picks
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..skeleton import generate_skeleton
 from . import skeleton_preview
 from .base import BonesetOperator, chosen_rig, hand_over, in_both_places, selected_meshes

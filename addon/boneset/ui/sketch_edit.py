@@ -13,7 +13,7 @@ from boneset_core._native import Sketch
 
 from ..errors import BonesetError, blaming
 from ..scene import sketch_store
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..sketching import convert_strokes, make_sketch_template
 from .base import BonesetOperator
 from .sketch_settings import Converts, settings_of

@@ -14,7 +14,7 @@ from ..frame_ranges import MOST_FRAMES, keyed_movers, keys_range, named_range, s
 from ..scene.arrays import Floats
 from ..scene.movers import Mover
 from ..scene.nla import key_frames
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..scene.stage import world_places
 from ..scene.views import view_of
 from ..trajectories import Track, read_track, reference_of
