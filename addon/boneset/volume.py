@@ -13,9 +13,9 @@ from .progress import Stage, Steps, blocking
 from .scene import volume_bake as baking
 from .scene import volume_live as live
 from .scene import volume_nodes as nodes
-from .scene.meshes import checked_meshes, evaluated_mesh
+from .scene.meshes import checked_meshes
 from .scene.skinning import require_editable
-from .scene.state import object_mode, overridden, refresh
+from .scene.state import object_mode
 
 Correction = Literal["REGIONS", "THREE_PASS", "LINEAR", "NORMAL"]
 Map = Literal["RUBBER", "ORGANIC", "GROUP"]
@@ -56,7 +56,7 @@ def remove_volume(meshes: Object | Sequence[Object]) -> None:
         baking.baked_keys(ob)
     with object_mode():
         for ob in objects:
-            _stop(ob)
+            live.stop(ob)
             baking.remove_keys(ob)
 
 
@@ -70,22 +70,22 @@ def bake_volume(
     """
     objects, baked_frames = checked_meshes(meshes), _checked_frames(frames, step)
     for ob in objects:
-        _require_bakeable(ob)
+        baking.require_bakeable(ob)
     with object_mode():
         fresh = [ob for ob in objects if nodes.read_settings(ob) is None]
         yield from _go_live(fresh, nodes.Settings())
         try:
             for ob in objects:
-                _require_own_vertices(ob)
+                baking.require_own_vertices(ob)
             solved = []
             for ob in objects:
                 solved.append((yield from baking.solve_frames(ob, baked_frames)))
         except BaseException:
             for ob in fresh:
-                _stop(ob)
+                live.stop(ob)
             raise
         for ob, moves in zip(objects, solved, strict=True):
-            _stop(ob)
+            live.stop(ob)
             baking.write_keys(ob, moves, baked_frames.step)
 
 
@@ -96,38 +96,17 @@ def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]
     try:
         for done, ob in enumerate(objects):
             yield Stage(f"Measuring {ob.name}", done / len(objects))
-            _start(ob, settings)
+            live.start(ob, settings)
         # An Escape during the last one still counts.
         yield Stage("Finishing", 1)
     except BaseException:
         for ob, former in zip(objects, earlier, strict=True):
-            _stop(ob)
+            live.stop(ob)
             # If the former settings did not work either, they still stay, and the panel says why.
             with suppress(BonesetError):
                 if former is not None:
-                    _start(ob, former)
+                    live.start(ob, former)
         raise
-
-
-def _start(ob: Object, settings: nodes.Settings) -> None:
-    with live.paused(), overridden(ob, hide_viewport=False):
-        live.forget(ob)
-        nodes.install(ob)
-        nodes.write_settings(ob, settings)
-        live.lock_interface_for_renders(True)
-        live.refresh_triangles(ob)
-        offsets = live.offsets_of(ob, bpy.context.evaluated_depsgraph_get())
-        if offsets is None:
-            raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
-        live.write_offsets(nodes.helper_of(ob), offsets)
-        refresh()
-
-
-def _stop(ob: Object) -> None:
-    nodes.uninstall(ob)
-    live.forget(ob)
-    if not nodes.owners():
-        live.lock_interface_for_renders(False)
 
 
 def _checked_frames(frames: tuple[int, int] | None, step: int) -> range:
@@ -137,25 +116,3 @@ def _checked_frames(frames: tuple[int, int] | None, step: int) -> range:
         raise BonesetError(f"frames must be the first frame and then the last, not {frames!r}")
     step = checked_count("step", step, 1, LAST_FRAME)
     return range(first, last + step, step)
-
-
-def _require_bakeable(ob: Object) -> None:
-    require_editable(ob)
-    if baking.is_baked(ob):
-        raise BonesetError(f"'{ob.name}' has its volume baked already: remove that first")
-    if ob.data.users - ob.data.use_fake_user > 1:
-        raise BonesetError(f"'{ob.name}' shares its mesh: use Object > Relations > Make Single User")
-    if ob.data.shape_keys and not ob.data.shape_keys.use_relative:
-        raise BonesetError(f"'{ob.name}' has absolute shape keys, which cannot be added to: make them relative")
-
-
-def _require_own_vertices(ob: Object) -> None:
-    with live.paused(), live.only_skinning(ob):
-        mesh = evaluated_mesh(ob)
-        if nodes.COUNT not in mesh.attributes:
-            raise BonesetError(f"'{ob.name}' or its volume modifier is off in the viewport: turn it on")
-        if len(mesh.vertices) != len(ob.data.vertices):
-            raise BonesetError(
-                f"'{ob.name}' has a modifier above its armature that changes the vertices, "
-                "which shape keys cannot follow: apply it, or move it below"
-            )

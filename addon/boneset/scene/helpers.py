@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -14,6 +13,7 @@ from .change import frames_of, turn_of
 from .constraints import rest_matrix
 from .links import bone_constraints, targets_of
 from .rest_bones import SAME_PLACE, move_object, size_of
+from .state import refresh
 from .stored import StoredProperty
 
 ORIGIN = StoredProperty("boneset_origin", 1, "a fit", "use Fit Rig again")
@@ -156,4 +156,4 @@ def _reset_hooks(ob: Object) -> None:
             held = rest_matrix(hook.object, hook.subtarget)
             hook.matrix_inverse = held.inverted_safe() @ ob.matrix_world
             hook.center = ob.matrix_world.inverted_safe() @ held.translation
-    bpy.context.view_layer.update()
+    refresh()

@@ -7,10 +7,13 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..errors import BonesetError
 from ..progress import Stage, Steps
 from . import volume_live as live
 from . import volume_nodes as nodes
 from .arrays import Floats, read_vectors, write_vectors
+from .meshes import evaluated_mesh
+from .skinning import require_editable
 from .state import overridden
 from .stored import StoredProperty
 
@@ -24,6 +27,28 @@ PROBE = 1e-3
 FLATTEST = 0.03
 # A frame whose offsets all stay under this share of the size needs no key.
 NEGLIGIBLE = 1e-6
+
+
+def require_bakeable(ob: Object) -> None:
+    require_editable(ob)
+    if is_baked(ob):
+        raise BonesetError(f"'{ob.name}' has its volume baked already: remove that first")
+    if ob.data.users - ob.data.use_fake_user > 1:
+        raise BonesetError(f"'{ob.name}' shares its mesh: use Object > Relations > Make Single User")
+    if ob.data.shape_keys and not ob.data.shape_keys.use_relative:
+        raise BonesetError(f"'{ob.name}' has absolute shape keys, which cannot be added to: make them relative")
+
+
+def require_own_vertices(ob: Object) -> None:
+    with live.paused(), live.only_skinning(ob):
+        mesh = evaluated_mesh(ob)
+        if nodes.COUNT not in mesh.attributes:
+            raise BonesetError(f"'{ob.name}' or its volume modifier is off in the viewport: turn it on")
+        if len(mesh.vertices) != len(ob.data.vertices):
+            raise BonesetError(
+                f"'{ob.name}' has a modifier above its armature that changes the vertices, "
+                "which shape keys cannot follow: apply it, or move it below"
+            )
 
 
 def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
@@ -40,7 +65,7 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
     def skinned(move: Floats) -> Floats:
         write_vectors(probe.data, "co", basis + move)
         ob.data.update_tag()
-        mesh = ob.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        mesh = evaluated_mesh(ob)
         return live.noted(mesh, nodes.SKINNED, len(basis)).astype(np.float64)
 
     try:

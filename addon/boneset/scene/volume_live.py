@@ -23,8 +23,8 @@ from . import volume_nodes as nodes
 from .arrays import Ints, read_matrices, transformed
 from .flesh import read_flesh
 from .handlers import handling
-from .meshes import triangles_of
-from .state import overridden
+from .meshes import evaluated_mesh, triangles_of
+from .state import overridden, refresh
 from .weights import read_weights
 
 Points = NDArray[np.float32]
@@ -94,9 +94,9 @@ def refresh_triangles(ob: Object) -> None:
     helper = nodes.helper_of(ob)
     if helper is not None and is_hidden_by_later_modifiers(ob):
         with paused(), only_skinning(ob):
-            mesh = ob.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+            mesh = evaluated_mesh(ob)
             nodes.store_triangles(helper, triangles_of(mesh), len(mesh.vertices))
-        bpy.context.view_layer.update()
+        refresh()
 
 
 def is_hidden_by_later_modifiers(ob: Object) -> bool:
@@ -204,6 +204,27 @@ def holds(stored: Any, offsets: Points) -> bool:
     present = np.empty(offsets.size, np.float32)
     stored.foreach_get("vector", present)
     return np.array_equal(present, offsets.ravel())
+
+
+def start(ob: Object, settings: nodes.Settings) -> None:
+    with paused(), overridden(ob, hide_viewport=False):
+        forget(ob)
+        nodes.install(ob)
+        nodes.write_settings(ob, settings)
+        lock_interface_for_renders(True)
+        refresh_triangles(ob)
+        offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
+        if offsets is None:
+            raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
+        write_offsets(nodes.helper_of(ob), offsets)
+        refresh()
+
+
+def stop(ob: Object) -> None:
+    nodes.uninstall(ob)
+    forget(ob)
+    if not nodes.owners():
+        lock_interface_for_renders(False)
 
 
 def correct(ob: Object, depsgraph: Depsgraph) -> None:
