@@ -6,8 +6,6 @@ from typing import Any, Literal
 
 from bpy.types import Object
 
-from boneset_core._native import MOST_BONES
-
 from .analysis import graph_of
 from .bind import bind as bind_meshes
 from .characters import require_one_character
@@ -25,6 +23,8 @@ Function = Literal["HARMONIC", "GEODESIC", "HEIGHT"]
 BodyPlan = Literal["AUTO", "BIPED", "QUADRUPED", "GENERAL"]
 Joints = Literal["AUTO", "TOLERANCE", "COUNT", "BENDS", "INSIDE"]
 Controls = Literal["NONE", "IK", "RIGIFY"]
+
+MOST_IN_A_LIMB = 64
 
 
 @blocking
@@ -81,9 +81,9 @@ def generate_skeleton(
 
 
 def _checked_options(detail: float, body_plan: str, joints: str, count: int, tolerance: float) -> dict[str, Any]:
-    """The core checks their ranges."""
+    """The core checks the ranges of the two numbers."""
     require_choice("body_plan", body_plan, BodyPlan)
     require_choice("joints", joints, Joints)
     detail, tolerance = checked_number("detail", detail), checked_number("tolerance", tolerance)
-    count = checked_count("count", count, 1, MOST_BONES)
+    count = checked_count("count", count, 1, MOST_IN_A_LIMB)
     return {"detail": detail, "body_plan": body_plan, "joints": joints, "count": count, "tolerance": tolerance}

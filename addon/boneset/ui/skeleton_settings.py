@@ -3,6 +3,7 @@
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import UILayout
 
+from ..skeleton import MOST_IN_A_LIMB
 from .overlay import _redraw
 
 # Those that shape the bones of one graph.
@@ -42,7 +43,9 @@ class SkeletonSettings:
         ],
         update=_redraw,
     )
-    count: IntProperty(name="Count", description="Bones in each limb", default=3, min=1, max=64, update=_redraw)
+    count: IntProperty(
+        name="Count", description="Bones in each limb", default=3, min=1, max=MOST_IN_A_LIMB, update=_redraw
+    )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far a bone may stray, as a share of the character's size",
