@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Object, SpaceView3D
 from bpy_extras import view3d_utils
-from mathutils import Matrix, Vector
+from mathutils import Vector
 
 from ..errors import BonesetError
 from ..fit_data import End, LimbResult
@@ -18,7 +18,7 @@ from ..scene import record
 from ..scene.picking import middle_of_flesh
 from ..scene.state import at_rest, refresh
 from .base import chosen_rig
-from .drawing import draw_dots, draw_lines
+from .drawing import WORLD, draw_dots, draw_lines
 from .fit import report_result
 from .mend import MendOperator, fit_in
 from .progress import LongOperator
@@ -118,12 +118,11 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
             self.location = self._held
 
     def _draw(self) -> None:
-        world = Matrix.Identity(4)
         lines = [[self.location if at == self._held else at for _, _, at in chain] for chain in self._chains]
-        draw_lines(lines, world, JOINT, 1.5)
-        draw_dots((point for line in lines for point in line), world, JOINT, 4)
+        draw_lines(lines, WORLD, JOINT, 1.5)
+        draw_dots((point for line in lines for point in line), WORLD, JOINT, 4)
         if self._held is not None:
-            draw_dots([self.location], world, HELD, 7)
+            draw_dots([self.location], WORLD, HELD, 7)
 
 
 def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult]) -> list[list[tuple[str, End, Vector]]]:

@@ -1,6 +1,6 @@
 """Lines and dots in the viewport, in front of everything."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
@@ -9,6 +9,7 @@ import blf
 import bpy
 import gpu
 import numpy as np
+from bpy.types import SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix, Vector
@@ -17,6 +18,17 @@ Colour = tuple[float, float, float, float]
 HALO: Colour = (0.0, 0.0, 0.0, 0.8)
 # How far what lies on a surface is drawn toward the eye, as a share of the depth.
 LIFT = 0.002
+# For points that are in world space already.
+WORLD = Matrix.Identity(4).freeze()
+
+
+@contextmanager
+def drawing_in_viewports(draw: Callable[[], None], stage: str = "POST_PIXEL") -> Iterator[None]:
+    handler = SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage)
+    try:
+        yield
+    finally:
+        SpaceView3D.draw_handler_remove(handler, "WINDOW")
 
 
 @contextmanager
@@ -82,6 +94,23 @@ def draw_dots(points: Iterable[Any], matrix: Matrix, colour: Colour, radius: flo
         batch_for_shader(shader, "TRIS", {"pos": [c + Vector(corner) for c in centres for corner in corners]}).draw(
             shader
         )
+
+
+def draw_arrow_head(points: Sequence[Any], colour: Colour, size: float, width: float) -> None:
+    """At the end of a line in the world. It points along the last `size` pixels, which steadies it on a drawn line."""
+    size, tip = size * bpy.context.preferences.system.ui_scale, on_screen(points[-1], WORLD)
+    if tip is None:
+        return
+    back = Vector((0, 0))
+    for point in points[-2::-1]:
+        if (pixel := on_screen(point, WORLD)) is not None and (pixel - tip).length > back.length:
+            back = pixel - tip
+        if back.length > size:
+            break
+    if back.length > 2:
+        back.length = size
+        left, right = (tip + Matrix.Rotation(angle, 2) @ back for angle in (0.5, -0.5))
+        draw_pixels([[left, tip, right]], colour, width)
 
 
 def draw_label(text: str, at: Sequence[float], colour: Colour) -> None:

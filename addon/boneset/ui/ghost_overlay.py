@@ -8,14 +8,14 @@ from typing import Any
 import bpy
 import gpu
 import numpy as np
-from bpy.types import Object, SpaceView3D
+from bpy.types import Object
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from ..errors import BonesetError
 from ..scene import ghosts
 from ..scene.arrays import Floats
-from .drawing import Colour, draw_label, draw_lines, to_pixels
+from .drawing import Colour, draw_label, draw_lines, drawing_in_viewports, to_pixels
 from .watching import Watcher
 
 PAST, NOW, FUTURE = (1.0, 0.5, 0.35), (0.9, 0.9, 0.9), (0.35, 0.75, 1.0)
@@ -145,12 +145,8 @@ def ghost_under(ob: Object, pixels: Sequence[Any]) -> int:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    drawing = {"POST_VIEW": _draw_meshes, "POST_PIXEL": _draw_labels}
-    handlers = [SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage) for stage, draw in drawing.items()]
     try:
-        with watcher.attached():
+        with drawing_in_viewports(_draw_meshes, "POST_VIEW"), drawing_in_viewports(_draw_labels), watcher.attached():
             yield
     finally:
-        for handler in handlers:
-            SpaceView3D.draw_handler_remove(handler, "WINDOW")
         _shader.cache_clear()

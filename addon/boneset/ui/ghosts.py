@@ -15,8 +15,8 @@ from ..strokes import checked_stroke
 from .base import BonesetOperator, chosen_rig
 from .ghost_overlay import ghost_under, watcher
 from .key_lines import LINE_OPTIONS, DrawsLine, OnRig
-from .stroke import HIDDEN, DrawsStroke
-from .tools import redraw_viewports
+from .stroke import DrawsStroke
+from .tools import HIDDEN, redraw_viewports, tool_drag
 
 # Ghosts that are spread stand this many of the character's widths apart, unless a spacing is given.
 ELBOW_ROOM = 1.05
@@ -203,9 +203,9 @@ class GhostTool(WorkSpaceTool):
     bl_description = "Draw on a ghost to pose its frame. Ctrl: carry its pose to another. Shift: move it"
     bl_icon = "ops.gpencil.edit_mirror"
     bl_keymap = (
-        ("boneset.pose_ghost", {"type": "LEFTMOUSE", "value": "CLICK_DRAG"}, None),
-        ("boneset.drag_pose", {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "ctrl": True}, None),
-        ("boneset.move_ghost", {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "shift": True}, None),
+        tool_drag("boneset.pose_ghost"),
+        tool_drag("boneset.drag_pose", ctrl=True),
+        tool_drag("boneset.move_ghost", shift=True),
     )
 
     @staticmethod

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, UILayout, WorkSpaceTool
-from mathutils import Matrix, Vector
+from mathutils import Vector
 
 from boneset_core._native import View
 
@@ -20,10 +20,10 @@ from ..scene.pose_record import chosen_lines
 from ..strokes import checked_stroke
 from ..troupe import Line, LineOptions, Troupe
 from .base import BonesetOperator, chosen_rig
-from .drawing import draw_label, draw_lines, to_pixels
+from .drawing import WORLD, draw_label, draw_lines, to_pixels
 from .progress import LongOperator
 from .stroke import DrawsStroke
-from .tools import redraw_viewports
+from .tools import redraw_viewports, tool_drag
 from .trajectory_options import KeyOptions
 
 LINE_OPTIONS = ("use_chosen_line", "keep_root")
@@ -151,7 +151,7 @@ class BONESET_OT_clear_key_lines(OnRig, BonesetOperator):
 
 
 def draw() -> None:
-    context, world = bpy.context, Matrix()
+    context = bpy.context
     if (rig := chosen_rig(context)) is None or not context.space_data.overlay.show_overlays:
         return
     with suppress(BonesetError):
@@ -165,11 +165,11 @@ def draw() -> None:
                 lines = interpolated(
                     times, [np.array(stored.lines[time]) for time in times], spans, frames, stored.view
                 )
-            draw_lines((line[::4] for line in lines[:-1]), world, BETWEEN, 1)
-            draw_lines(lines[-1:] if times[0] < now < times[-1] else [], world, NOW, 3)
-        draw_lines((line for pair in guides.values() for line in pair), world, GUIDE, 2)
+            draw_lines((line[::4] for line in lines[:-1]), WORLD, BETWEEN, 1)
+            draw_lines(lines[-1:] if times[0] < now < times[-1] else [], WORLD, NOW, 3)
+        draw_lines((line for pair in guides.values() for line in pair), WORLD, GUIDE, 2)
         for time, line in stored.lines.items():
-            draw_lines([line], world, NOW if time == now else KEY_LINE, 3)
+            draw_lines([line], WORLD, NOW if time == now else KEY_LINE, 3)
             if np.isfinite(pixel := to_pixels(line[-1])[0]).all():
                 draw_label(str(time), pixel, KEY_LINE)
 
@@ -190,12 +190,8 @@ class KeyLinesTool(WorkSpaceTool):
     bl_description = BONESET_OT_draw_key_line.__doc__
     bl_icon = "ops.gpencil.edit_bend"
     bl_keymap = (
-        ("boneset.draw_key_line", {"type": "LEFTMOUSE", "value": "CLICK_DRAG"}, None),
-        (
-            "boneset.draw_key_line",
-            {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "ctrl": True},
-            {"properties": [("is_between", True)]},
-        ),
+        tool_drag("boneset.draw_key_line"),
+        tool_drag("boneset.draw_key_line", {"is_between": True}, ctrl=True),
     )
 
     @staticmethod

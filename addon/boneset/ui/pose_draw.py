@@ -23,7 +23,8 @@ from .base import BonesetOperator
 from .drawing import theme_colour
 from .pose_overlay import cans_of, draw_arrow, handle_at, posed_rigs, shown_lines
 from .pose_settings import Poses, settings_of
-from .stroke import HIDDEN, DrawsStroke, pixel_size
+from .stroke import DrawsStroke, pixel_size
+from .tools import HIDDEN
 
 # A drawn stroke is reduced to this many points, which irons out the steps of the pixels.
 STROKE_POINTS = 64

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 
 import bpy
 from bpy.types import Context, Event, Object
-from mathutils import Matrix, Quaternion, Vector
+from mathutils import Quaternion, Vector
 
 from ..errors import BonesetError
 from ..scene.pose_record import ChosenLine, chosen_lines, read_holds
-from .drawing import Colour, draw_dots, draw_lines, draw_pixels, on_screen, theme_colour
+from .drawing import WORLD, Colour, draw_arrow_head, draw_dots, draw_lines, on_screen, theme_colour
 from .pose_settings import settings_of
 from .stroke import pixel_size
 
-WORLD = Matrix()
 # In pixels at the interface's scale.
 ARROW, CAN_RADIUS, CAN_LENGTH, CAN_GAP, GRAB = 15, 17, 34, 18, 12
 RING_POINTS = 24
@@ -73,12 +72,7 @@ def draw_arrow(points: Sequence[Vector], colour: Colour) -> None:
     """The line, with a dot where a stroke for it starts and a head where it ends."""
     draw_lines([points], WORLD, colour, 3)
     draw_dots(points[:1], WORLD, colour, 5)
-    pixels = [pixel for point in points if (pixel := on_screen(point, WORLD)) is not None]
-    back = next((pixel - pixels[-1] for pixel in reversed(pixels) if (pixel - pixels[-1]).length > 2), None)
-    if back is not None:
-        back.length = ARROW * bpy.context.preferences.system.ui_scale
-        barbs = [pixels[-1] + Matrix.Rotation(angle, 2) @ back for angle in (0.5, -0.5)]
-        draw_pixels([[barbs[0], pixels[-1], barbs[1]]], colour, 3)
+    draw_arrow_head(points, colour, ARROW, 3)
 
 
 def _draw_can(context: Context, can: Can) -> None:

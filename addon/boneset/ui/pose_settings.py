@@ -6,10 +6,9 @@ from bpy.props import BoolProperty, BoolVectorProperty, EnumProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
 from ..troupe import LineOptions
-from .tools import redraw_viewports
+from .tools import FRESH, adopt_settings, redraw_viewports
 
 TOOL = "boneset.pose"
-FRESH = {"SKIP_SAVE"}
 SHAPES = [
     ("DRAWN", "Drawn", "Use the stroke as it is"),
     ("C", "C", "Use the nearest curve that bends one way"),
@@ -54,9 +53,7 @@ class Poses:
     sharing: EnumProperty(name="Several Lines", items=SHARINGS, options=FRESH)
 
     def line_options(self: Any, context: Context) -> LineOptions:
-        for name in Poses.__annotations__:
-            if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(settings_of(context), name))
+        adopt_settings(self, settings_of(context), Poses.__annotations__)
         move_root = {"ALWAYS": True, "NEVER": False}.get(self.move_root)
         axes = "".join(axis for axis, locked in zip("XYZ", self.lock_axes, strict=True) if locked)
         return LineOptions(self.shape, move_root, self.stretch, self.depth, axes, self.lock_space, self.sharing)
@@ -79,7 +76,7 @@ class BonesetPose(Poses, PropertyGroup):
     on_each: BoolProperty(
         name="On Each Character", description="A stroke that chooses lines gives one to every rig in Pose Mode"
     )
-    handles: EnumProperty(name="Handles", items=HANDLES, update=lambda _, __: redraw_viewports())
+    handles: EnumProperty(name="Handles", items=HANDLES, update=redraw_viewports)
 
 
 def settings_of(context: Context) -> BonesetPose:

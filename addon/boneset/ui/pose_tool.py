@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import bpy
 from bpy.props import PointerProperty
-from bpy.types import Context, Menu, Panel, UILayout, WindowManager, WorkSpaceTool
+from bpy.types import Context, Menu, Panel, UILayout, WorkSpaceTool
 
 from ..scene.handlers import handling
 from ..scene.poser import posable_rig
@@ -15,7 +14,7 @@ from . import pose_draw, pose_holds, pose_settings
 from .base import BonesetOperator, chosen_rig, in_both_places
 from .pose_overlay import draw_overlay
 from .pose_settings import TOOL, BonesetPose, settings_of
-from .tools import tool_attached, tool_key
+from .tools import choose_tool, session_property, tool_attached, tool_key
 
 
 class PoseTool(WorkSpaceTool):
@@ -103,11 +102,7 @@ class BONESET_OT_pose_start(BonesetOperator):
         if posable_rig(rig).mode != "POSE":
             select_only(rigs, rig)
             set_mode(rig, "POSE")
-        areas = [area for area in getattr(context.screen, "areas", ()) if area.type == "VIEW_3D"]
-        for area in [] if bpy.app.background else areas:
-            area.spaces.active.show_region_tool_header = True
-            with context.temp_override(area=area):
-                bpy.ops.wm.tool_set_by_id(name=TOOL)
+        choose_tool(context, TOOL, rig)
 
 
 class Posing:
@@ -123,12 +118,14 @@ class Posing:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_pose = PointerProperty(type=BonesetPose)
     try:
-        with tool_attached(PoseTool, overlay=draw_overlay), handling({"load_pre": pose_draw.forget_stroke}):
+        with (
+            session_property("boneset_pose", PointerProperty(type=BonesetPose)),
+            tool_attached(PoseTool, overlay=draw_overlay),
+            handling({"load_pre": pose_draw.forget_stroke}),
+        ):
             yield
     finally:
-        del WindowManager.boneset_pose
         pose_draw.forget_stroke()
 
 

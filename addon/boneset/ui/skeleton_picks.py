@@ -12,9 +12,9 @@ from ..errors import BonesetError
 from ..scene import picks
 from ..scene.skinning import require_editable
 from .base import BonesetOperator, selected_meshes
-from .overlay import _redraw
 from .skeleton_preview import draw_picks
 from .stroke import cancel_with_strokes, navigates
+from .tools import redraw_editors
 
 KINDS = [
     ("SOURCE", "Source", "Click the head, from which the graph then starts"),
@@ -50,7 +50,7 @@ class BONESET_OT_pick_for_skeleton(Operator):
             return {"CANCELLED"}
         self._cleanup, self._ended = ExitStack(), False
         cancel_with_strokes(self, self._cleanup)
-        self._cleanup.callback(_redraw, None, context)
+        self._cleanup.callback(redraw_editors)
         drawing = SpaceView3D.draw_handler_add(
             lambda: draw_picks(selected_meshes(bpy.context)), (), "WINDOW", "POST_PIXEL"
         )
@@ -87,7 +87,7 @@ class BONESET_OT_pick_for_skeleton(Operator):
             at = (event.mouse_x - region.x, event.mouse_y - region.y)
             if 0 <= at[0] < region.width and 0 <= at[1] < region.height:
                 ray = (to_3d(region, region.data, at) for to_3d in (region_2d_to_origin_3d, region_2d_to_vector_3d))
-                _redraw(None, context)
+                redraw_editors()
                 return picks.add_pick(selected_meshes(context), self.kind, *ray)
         return False
 
@@ -106,7 +106,7 @@ class BONESET_OT_clear_skeleton_picks(BonesetOperator):
     def run(self, context: Context) -> None:
         for ob in selected_meshes(context):
             picks.clear_picks(ob)
-        _redraw(None, context)
+        redraw_editors()
 
 
 CLASSES = (BONESET_OT_pick_for_skeleton, BONESET_OT_clear_skeleton_picks)

@@ -9,9 +9,8 @@ import bpy
 import gpu
 import numpy as np
 from bpy.props import BoolProperty, PointerProperty
-from bpy.types import Context, Depsgraph, Object, PropertyGroup, SpaceView3D, WindowManager
+from bpy.types import Context, Depsgraph, Object, PropertyGroup
 from gpu_extras.batch import batch_for_shader
-from mathutils import Matrix
 
 from boneset_core import CoreError
 
@@ -22,24 +21,24 @@ from ..scene.handlers import handling
 from ..scene.meshes import checked_meshes, read_surface
 from ..scene.picks import KINDS, read_picks
 from .base import selected_meshes
-from .drawing import draw_dots, draw_lines, over_surface
-from .overlay import AXIS, NODE, SIDES, _redraw
+from .drawing import WORLD, draw_dots, draw_lines, drawing_in_viewports, over_surface
+from .overlay import AXIS, NODE, SIDES
 from .progress import LongOperator
 from .skeleton_settings import SHAPING, SkeletonSettings
+from .tools import redraw_editors, session_property
 
 CONTOURS, CONTOUR, GRAPH = 40, (0.0, 0.0, 0.0, 0.6), (0.85, 0.85, 0.85, 1.0)
 PICKS = dict(zip(KINDS, ((1.0, 0.3, 0.1, 1.0), (0.2, 0.9, 0.9, 1.0), (0.3, 1.0, 0.3, 1.0)), strict=True))
 # From warm at the source to cool at the far ends.
 RAMP = np.array([(*colorsys.hsv_to_rgb(0.7 * share, 0.55, 0.9), 0.75) for share in np.linspace(0, 1, 256)], np.float32)
-WORLD = Matrix.Identity(4)
 
 
 class BonesetSkeleton(SkeletonSettings, PropertyGroup):
     """The panel's settings in this session; they are not saved."""
 
-    show_function: BoolProperty(name="Function", description="Colour the mesh by the function", update=_redraw)
-    show_contours: BoolProperty(name="Contours", description="The function's level lines", update=_redraw)
-    show_graph: BoolProperty(name="Graph", description="The tree of the contours' centres", update=_redraw)
+    show_function: BoolProperty(name="Function", description="Colour the mesh by the function", update=redraw_editors)
+    show_contours: BoolProperty(name="Contours", description="The function's level lines", update=redraw_editors)
+    show_graph: BoolProperty(name="Graph", description="The tree of the contours' centres", update=redraw_editors)
 
 
 class Preview:
@@ -124,7 +123,7 @@ class BONESET_OT_preview_skeleton(LongOperator):
             with blaming(*(ob.name for ob in meshes)):
                 yield from preview.update(context.window_manager.boneset_skeleton)
             Preview.shown = preview
-        _redraw(None, context)
+        redraw_editors()
 
 
 def _current() -> Preview | None:
@@ -174,18 +173,15 @@ def _on_change(scene: Any, depsgraph: Depsgraph) -> None:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_skeleton = PointerProperty(type=BonesetSkeleton)
-    drawings = [
-        SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage)
-        for draw, stage in ((_draw_surface, "POST_VIEW"), (_draw_bones, "POST_PIXEL"))
-    ]
     try:
-        with handling({"load_pre": hide, "depsgraph_update_post": _on_change}):
+        with (
+            session_property("boneset_skeleton", PointerProperty(type=BonesetSkeleton)),
+            drawing_in_viewports(_draw_surface, "POST_VIEW"),
+            drawing_in_viewports(_draw_bones),
+            handling({"load_pre": hide, "depsgraph_update_post": _on_change}),
+        ):
             yield
     finally:
-        for drawing in drawings:
-            SpaceView3D.draw_handler_remove(drawing, "WINDOW")
-        del WindowManager.boneset_skeleton
         hide()
 
 

@@ -4,7 +4,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import UILayout
 
 from ..skeleton import MOST_IN_A_LIMB
-from .overlay import _redraw
+from .tools import redraw_editors
 
 # Those that shape the bones of one graph.
 SHAPING = ("detail", "body_plan", "joints", "count", "tolerance", "symmetry")
@@ -18,7 +18,7 @@ class SkeletonSettings:
         min=0,
         max=1,
         subtype="FACTOR",
-        update=_redraw,
+        update=redraw_editors,
     )
     body_plan: EnumProperty(
         name="Body",
@@ -29,7 +29,7 @@ class SkeletonSettings:
             ("QUADRUPED", "Quadruped", "Spine, neck, head, hips, shoulder blades and four legs"),
             ("GENERAL", "General", "An axis, and a chain of bones in each limb"),
         ],
-        update=_redraw,
+        update=redraw_editors,
     )
     joints: EnumProperty(
         name="Joints",
@@ -41,10 +41,10 @@ class SkeletonSettings:
             ("BENDS", "Bends", "A joint at each clear bend and narrowing"),
             ("INSIDE", "Inside", "A joint only where a bone would leave the body"),
         ],
-        update=_redraw,
+        update=redraw_editors,
     )
     count: IntProperty(
-        name="Count", description="Bones in each limb", default=3, min=1, max=MOST_IN_A_LIMB, update=_redraw
+        name="Count", description="Bones in each limb", default=3, min=1, max=MOST_IN_A_LIMB, update=redraw_editors
     )
     tolerance: FloatProperty(
         name="Tolerance",
@@ -55,7 +55,7 @@ class SkeletonSettings:
         soft_max=0.1,
         step=0.1,
         precision=3,
-        update=_redraw,
+        update=redraw_editors,
     )
     function: EnumProperty(
         name="Function",
@@ -65,10 +65,10 @@ class SkeletonSettings:
             ("GEODESIC", "Geodesic", "The distance from the source through the body"),
             ("HEIGHT", "Height", "Level slices, for upright things such as plants"),
         ],
-        update=_redraw,
+        update=redraw_editors,
     )
     symmetry: BoolProperty(
-        name="Symmetry", description="Give a symmetric mesh a mirrored skeleton", default=True, update=_redraw
+        name="Symmetry", description="Give a symmetric mesh a mirrored skeleton", default=True, update=redraw_editors
     )
     controls: EnumProperty(
         name="Controls",

@@ -13,12 +13,12 @@ from ..errors import BonesetError, blaming
 from ..scene import sketch_store
 from ..scene.shells import shells_of
 from ..scene.views import view_of
-from .drawing import draw_dots, draw_label, draw_lines, theme_colour
+from .drawing import WORLD, draw_dots, draw_label, draw_lines, theme_colour
 from .sketch_edit import SketchOperator, Stretch, convert, offer_commands, sketched_rig
-from .sketch_overlay import REACH, WORLD, Picture, draw_picture, flat_pixel, picture_of, show, showing
+from .sketch_overlay import REACH, Picture, draw_picture, flat_pixel, picture_of, show, showing
 from .sketch_settings import Converts, settings_of
-from .stroke import HIDDEN, DrawsStroke
-from .tools import active_tool, key_hints, redraw_viewports
+from .stroke import DrawsStroke
+from .tools import HIDDEN, active_tool, key_hints, redraw_viewports
 
 TOOL = "boneset.sketch"
 # The most pixels between two rays, when the pointer moves fast.

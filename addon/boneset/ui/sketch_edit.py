@@ -17,7 +17,7 @@ from ..scene.selection import selected_bones
 from ..sketching import convert_strokes, make_sketch_template
 from .base import BonesetOperator
 from .sketch_settings import Converts, settings_of
-from .tools import redraw_viewports
+from .tools import adopt_settings, redraw_viewports
 
 Stretch = tuple[int, float, float]
 COMMANDS = [
@@ -108,7 +108,7 @@ class OnOpen(OnStrokes):
 def convert(operator: Any, context: Context, rig: Object, sketch: Sketch, ids: Sequence[int]) -> None:
     if not ids:
         raise BonesetError(f"'{rig.name}' has no strokes: draw one first")
-    operator.adopt_settings(context)
+    adopt_settings(operator, settings_of(context), Converts.__annotations__)
     names = convert_strokes(rig, sketch, ids, operator.conversion(rig))
     operator.report({"INFO"}, f"Added {len(names)} bones" if len(names) != 1 else "Added 1 bone")
 

@@ -10,7 +10,7 @@ import gpu
 import numpy as np
 from bpy.types import Context, Object
 from bpy_extras.view3d_utils import region_2d_to_location_3d
-from mathutils import Matrix, Vector
+from mathutils import Vector
 
 from boneset_core._native import Drawing, Sketch
 
@@ -19,13 +19,12 @@ from ..scene import sketch_store
 from ..scene.arrays import Floats
 from ..scene.views import view_of
 from ..sketching import plan_sketch
-from .drawing import draw_dots, draw_label, draw_lines, draw_pixels, on_screen, theme_colour
+from .drawing import WORLD, draw_arrow_head, draw_dots, draw_label, draw_lines, theme_colour
 from .sketch_settings import settings_of
 
 # Pixels, at the interface's scale, within which the pointer is on a joint or a stroke.
 REACH = 12
-ARROW = 11
-WORLD = Matrix.Identity(4)
+ARROW = 12
 # An octahedral bone as one line, through its head, its tail and the four corners of its waist.
 OUTLINE = [0, 2, 1, 4, 0, 3, 1, 5, 2, 3, 4, 5, 0]
 
@@ -77,17 +76,8 @@ def draw_picture(picture: Picture) -> None:
     for points, joints, is_selected in picture.strokes:
         colour = theme_colour("vertex_select" if is_selected else "bone_solid")
         draw_lines([points], WORLD, colour, 2)
-        _draw_arrow(points, colour)
+        draw_arrow_head(points, colour, ARROW, 2)
         draw_dots(joints, WORLD, colour, 4)
-
-
-def _draw_arrow(points: Floats, colour: Any) -> None:
-    size, tip = ARROW * bpy.context.preferences.system.ui_scale, on_screen(points[-1], WORLD)
-    behind = (on_screen(point, WORLD) for point in points[-2::-1])
-    back = next((at - tip for at in behind if tip is not None and at is not None and (at - tip).length > size), None)
-    if back is not None:
-        back.length = size
-        draw_pixels([[tip + back + back.orthogonal() / 2, tip, tip + back - back.orthogonal() / 2]], colour, 2)
 
 
 @contextmanager

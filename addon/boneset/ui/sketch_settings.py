@@ -1,14 +1,12 @@
 """The sketch tool's settings. They belong to the session, so undoing a stroke does not undo them."""
 
-from typing import Any
-
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, PropertyGroup, UILayout
 
 from ..scene.chain_templates import user_templates
 from ..scene.stock_chains import STOCK
 from ..sketch_data import LONGEST_CHAIN, NAME, TOLERANCE, Conversion
-from .tools import redraw_viewports
+from .tools import FRESH, redraw_viewports
 
 METHODS = [
     ("EXACT", "Exact", "Joints only at the points that were clicked or inserted"),
@@ -23,17 +21,12 @@ SIDES = [
     ("R", "Right", ""),
     ("MIDDLE", "Middle", "No side in the names"),
 ]
-FRESH = {"SKIP_SAVE"}
-
-
-def _redraw(settings: Any, context: Context) -> None:
-    redraw_viewports()
 
 
 class Converts:
     """How strokes become bones. An operator takes the tool's value for each of these that it is not given."""
 
-    method: EnumProperty(name="Bones", items=METHODS, default="ADAPTIVE", options=FRESH, update=_redraw)
+    method: EnumProperty(name="Bones", items=METHODS, default="ADAPTIVE", options=FRESH, update=redraw_viewports)
     count: IntProperty(
         name="Count",
         description="How many bones a stroke gives",
@@ -42,7 +35,7 @@ class Converts:
         max=LONGEST_CHAIN,
         soft_max=32,
         options=FRESH,
-        update=_redraw,
+        update=redraw_viewports,
     )
     length: FloatProperty(
         name="Length",
@@ -51,7 +44,7 @@ class Converts:
         min=1e-5,
         unit="LENGTH",
         options=FRESH,
-        update=_redraw,
+        update=redraw_viewports,
     )
     tolerance: FloatProperty(
         name="Tolerance",
@@ -62,7 +55,7 @@ class Converts:
         step=0.5,
         precision=3,
         options=FRESH,
-        update=_redraw,
+        update=redraw_viewports,
     )
     template: StringProperty(
         name="Template",
@@ -70,12 +63,12 @@ class Converts:
         default="leg",
         search=lambda settings, context, text: [*STOCK, *(ob.name for ob in user_templates())],
         options=FRESH,
-        update=_redraw,
+        update=redraw_viewports,
     )
     pattern: StringProperty(
         name="Name", description="%N stands for a number, and %S for the side", default=NAME, options=FRESH
     )
-    side: EnumProperty(name="Side", items=SIDES, options=FRESH, update=_redraw)
+    side: EnumProperty(name="Side", items=SIDES, options=FRESH, update=redraw_viewports)
     number: IntProperty(name="Number", description="What %N stands for. With 0, numbers count up", min=0, options=FRESH)
 
     def conversion(self, rig: Object) -> Conversion:
@@ -84,11 +77,6 @@ class Converts:
         return Conversion(
             self.method, *amounts, self.template, self.pattern, side, self.number or None, rig.data.use_mirror_x
         )
-
-    def adopt_settings(self: Any, context: Context) -> None:
-        for name in Converts.__annotations__:
-            if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(settings_of(context), name))
 
     def draw_amount(self, layout: UILayout) -> None:
         if name := {"ADAPTIVE": "tolerance", "LENGTH": "length", "COUNT": "count"}.get(self.method):
@@ -121,7 +109,7 @@ class BonesetSketch(Converts, PropertyGroup):
     redraw: BoolProperty(name="Redraw", description="Drawing over a stroke replaces that part of it", default=True)
     smoothing: IntProperty(name="Smoothing", description="Each step halves a stroke's points", default=2, min=0, max=5)
     preview: BoolProperty(
-        name="Preview", description="Show the bones that strokes will give", default=True, update=_redraw
+        name="Preview", description="Show the bones that strokes will give", default=True, update=redraw_viewports
     )
 
 

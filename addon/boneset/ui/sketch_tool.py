@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import PointerProperty, StringProperty
-from bpy.types import Context, Header, Operator, Panel, UILayout, WindowManager, WorkSpaceTool
+from bpy.types import Context, Header, Operator, Panel, UILayout, WorkSpaceTool
 
 from ..scene.chain_templates import user_templates
 from ..scene.handlers import handling
@@ -19,7 +19,7 @@ from . import sketch_draw, sketch_edit, sketch_settings
 from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
-from .tools import is_chosen, key_hints, tool_attached, tool_key
+from .tools import choose_tool, is_chosen, key_hints, session_property, tool_attached, tool_key
 
 # The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
 TEMPLATES_IN_HEADER = 6
@@ -136,13 +136,7 @@ class BONESET_OT_sketch_start(BonesetOperator):
         rig = rig or add_empty_armature()
         select_only(selected_meshes(context), rig)
         set_mode(rig, "EDIT")
-        areas = [area for area in getattr(context.screen, "areas", ()) if area.type == "VIEW_3D"]
-        for area in [] if bpy.app.background else areas:
-            if area.spaces.active.local_view:
-                rig.local_view_set(area.spaces.active, True)
-            area.spaces.active.show_region_tool_header = True
-            with context.temp_override(area=area):
-                bpy.ops.wm.tool_set_by_id(name=SketchTool.bl_idname)
+        choose_tool(context, SketchTool.bl_idname, rig)
 
 
 class Sketching:
@@ -160,14 +154,16 @@ def _draw_keys(status_bar: Header, context: Context) -> None:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_sketch = PointerProperty(type=BonesetSketch)
     bpy.types.STATUSBAR_HT_header.prepend(_draw_keys)
     try:
-        with tool_attached(SketchTool, overlay=draw_sketch), handling({"load_pre": lambda *_: forget_shells()}):
+        with (
+            session_property("boneset_sketch", PointerProperty(type=BonesetSketch)),
+            tool_attached(SketchTool, overlay=draw_sketch),
+            handling({"load_pre": lambda *_: forget_shells()}),
+        ):
             yield
     finally:
         bpy.types.STATUSBAR_HT_header.remove(_draw_keys)
-        del WindowManager.boneset_sketch
         forget_shells()
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, FloatVectorProperty
 from bpy.types import Context, Event, PropertyGroup, SpaceView3D
 from bpy_extras.view3d_utils import region_2d_to_location_3d
-from mathutils import Matrix, Vector
+from mathutils import Vector
 from numpy.typing import NDArray
 
 from boneset_core._native import View
@@ -19,10 +19,9 @@ from ..errors import BonesetError
 from ..scene.handlers import handling
 from ..scene.views import view_of
 from ..strokes import MOST_POINTS
-from .drawing import draw_lines, theme_colour
-from .tools import redraw_viewports
+from .drawing import WORLD, draw_lines, theme_colour
+from .tools import HIDDEN, redraw_viewports
 
-HIDDEN = {"HIDDEN", "SKIP_SAVE"}
 MOVES = {"MOUSEMOVE", "INBETWEEN_MOUSEMOVE"}
 NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "TIMER")
 NAVIGATION_OPERATORS = ("view3d.rotate", "view3d.move", "view3d.zoom", "view3d.dolly", "view3d.view_")
@@ -107,7 +106,7 @@ class DrawsStroke:
         return False
 
     def draw_stroke(self, context: Context) -> None:
-        draw_lines([[point.location for point in self.stroke]], Matrix(), theme_colour("editmesh_active"), 2)
+        draw_lines([[point.location for point in self.stroke]], WORLD, theme_colour("editmesh_active"), 2)
 
     def drawn_view(self) -> View:
         return View(self.view_forward, self.view_up, self.view_eye if self.is_perspective else None)

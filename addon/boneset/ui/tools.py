@@ -1,23 +1,64 @@
 """Toolbar tools, whose overlays are drawn only while they are in use."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
-from bpy.types import Context, SpaceView3D, WorkSpace
+from bpy.types import Context, Object, SpaceView3D, WindowManager, WorkSpace
 
 from ..scene.handlers import handling
+
+FRESH, HIDDEN = {"SKIP_SAVE"}, {"HIDDEN", "SKIP_SAVE"}
 
 # The name of each tool's keymap.
 _keymaps: dict[str, str] = {}
 
 
-def redraw_viewports(*_: Any) -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+def _areas() -> list[Any]:
+    return [area for window in bpy.context.window_manager.windows for area in window.screen.areas]
+
+
+def redraw_viewports(settings: Any = None, context: Context | None = None) -> None:
+    """The arguments let it be a property's `update`."""
+    for area in _areas():
+        if area.type == "VIEW_3D":
+            area.tag_redraw()
+
+
+def redraw_editors(settings: Any = None, context: Context | None = None) -> None:
+    """The same, for what also shows in the armature's properties."""
+    for area in _areas():
+        area.tag_redraw()
+
+
+@contextmanager
+def session_property(name: str, definition: Any) -> Iterator[None]:
+    """The window manager's properties are neither undone nor saved."""
+    setattr(WindowManager, name, definition)
+    try:
+        yield
+    finally:
+        delattr(WindowManager, name)
+
+
+def adopt_settings(operator: Any, settings: Any, names: Iterable[str]) -> None:
+    """Gives the operator the value that `settings` has for each of these that it was not given."""
+    for name in names:
+        if not operator.properties.is_property_set(name):
+            setattr(operator, name, getattr(settings, name))
+
+
+def choose_tool(context: Context, idname: str, rig: Object) -> None:
+    """In every viewport of the window, with the tool's header and the rig in sight."""
+    for area in () if bpy.app.background else getattr(context.screen, "areas", ()):
+        if area.type == "VIEW_3D":
+            space = area.spaces.active
+            if space.local_view:
+                rig.local_view_set(space, True)
+            space.show_region_tool_header = True
+            with context.temp_override(area=area):
+                bpy.ops.wm.tool_set_by_id(name=idname)
 
 
 def is_chosen(tool: Any, workspace: WorkSpace) -> bool:
@@ -96,6 +137,13 @@ def tool_attached(tool: Any, overlay: Callable[[], None] | None = None) -> Itera
         yield
 
 
-def tool_key(operator: str, kind: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
+def tool_key(
+    operator: str, kind: str, properties: dict[str, Any] | None = None, value: str = "PRESS", **modifiers: bool
+) -> tuple[Any, ...]:
     """An entry of a tool's `bl_keymap`."""
-    return operator, {"type": kind, "value": "PRESS", **modifiers}, {"properties": list((properties or {}).items())}
+    return operator, {"type": kind, "value": value, **modifiers}, {"properties": list((properties or {}).items())}
+
+
+def tool_drag(operator: str, properties: dict[str, Any] | None = None, **modifiers: bool) -> tuple[Any, ...]:
+    """One for a drag, which leaves a click to select."""
+    return tool_key(operator, "LEFTMOUSE", properties, "CLICK_DRAG", **modifiers)

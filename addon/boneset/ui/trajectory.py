@@ -16,7 +16,8 @@ from ..scene.nla import require_keyable
 from . import trajectory_overlay as overlay
 from .base import BonesetOperator
 from .drawing import to_pixels
-from .stroke import HIDDEN, DrawsStroke
+from .stroke import DrawsStroke
+from .tools import HIDDEN, tool_drag
 from .trajectory_options import TrajectoryOptions, active_mover, draw_main, draw_rest, frames_in, reference_in
 
 # Pixels from the trajectory within which both ends of a stroke must be, to redraw the stretch between them.
@@ -175,14 +176,7 @@ def _tool(mode: str) -> Any:
         bl_label = "Draw Trajectory"
         bl_description = BONESET_OT_animate_along.__doc__
         bl_icon = "ops.curve.pen"
-        bl_keymap = (
-            (overlay.OPERATOR, {"type": "LEFTMOUSE", "value": "CLICK_DRAG"}, None),
-            (
-                overlay.OPERATOR,
-                {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "ctrl": True},
-                {"properties": [("anew", True)]},
-            ),
-        )
+        bl_keymap = (tool_drag(overlay.OPERATOR), tool_drag(overlay.OPERATOR, {"anew": True}, ctrl=True))
 
         @staticmethod
         def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:

@@ -39,10 +39,6 @@ ENDS = (("HEAD", "Head", "The bone's head follows the line"), ("TAIL", "Tail", "
 LOCK_SPACES = (("WORLD", "World", "The world's axes"), ("LOCAL", "Local", "The control's own axes"))
 
 
-def _shown(options: Any, context: Context) -> None:
-    redraw_viewports()
-
-
 class KeyOptions:
     tolerance: FloatProperty(
         name="Tolerance",
@@ -55,20 +51,24 @@ class KeyOptions:
 
 
 class TrajectoryOptions(KeyOptions):
-    space: EnumProperty(name="Space", items=SPACES, update=_shown)
-    reference_object: StringProperty(name="Object", description="Empty for the control's own rig", update=_shown)
+    space: EnumProperty(name="Space", items=SPACES, update=redraw_viewports)
+    reference_object: StringProperty(
+        name="Object", description="Empty for the control's own rig", update=redraw_viewports
+    )
     reference_bone: StringProperty(
-        name="Bone", description="With no object either, its parent or the top of its limb", update=_shown
+        name="Bone", description="With no object either, its parent or the top of its limb", update=redraw_viewports
     )
     spread: FloatProperty(
-        name="Spread", description="From one frame to the next", default=0.05, unit="LENGTH", update=_shown
+        name="Spread", description="From one frame to the next", default=0.05, unit="LENGTH", update=redraw_viewports
     )
-    end: EnumProperty(name="Point", items=ENDS, update=_shown)
-    range: EnumProperty(name="Range", items=RANGES, update=_shown)
-    frame_start: IntProperty(name="Start", description="The first frame that is drawn", default=1, update=_shown)
-    frame_end: IntProperty(name="End", description="The last frame that is drawn", default=48, update=_shown)
+    end: EnumProperty(name="Point", items=ENDS, update=redraw_viewports)
+    range: EnumProperty(name="Range", items=RANGES, update=redraw_viewports)
+    frame_start: IntProperty(
+        name="Start", description="The first frame that is drawn", default=1, update=redraw_viewports
+    )
+    frame_end: IntProperty(name="End", description="The last frame that is drawn", default=48, update=redraw_viewports)
     around: IntProperty(
-        name="Keys", description="On each side of the current frame", default=2, min=1, max=999, update=_shown
+        name="Keys", description="On each side of the current frame", default=2, min=1, max=999, update=redraw_viewports
     )
     timing: EnumProperty(name="Timing", items=TIMINGS)
     blend: IntProperty(

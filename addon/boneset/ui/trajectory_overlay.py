@@ -7,7 +7,6 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Context
-from mathutils import Matrix
 
 from ..errors import BonesetError
 from ..frame_ranges import MOST_FRAMES, keyed_movers, keys_range, named_range, scene_range
@@ -18,7 +17,7 @@ from ..scene.selection import selected_bones
 from ..scene.stage import world_places
 from ..scene.views import view_of
 from ..trajectories import Track, read_track, reference_of
-from .drawing import draw_dots, draw_label, draw_lines, theme_colour, to_pixels
+from .drawing import WORLD, draw_dots, draw_label, draw_lines, theme_colour, to_pixels
 from .trajectory_options import active_mover, frames_in, reference_in
 from .watching import Watcher
 
@@ -129,13 +128,13 @@ def draw() -> None:
 
 def _draw_one(context: Context, options: Any, shown: Shown, is_active: bool) -> None:
     places, frames, now = in_view(context, options, shown), shown.track.frames, context.scene.frame_current
-    inside, keyed, world = in_range(context, options, shown) & is_active, np.isin(frames, shown.keys.round()), Matrix()
-    draw_lines([places], world, OUTSIDE, 1)
-    draw_lines([places[inside & (frames <= now)]], world, PAST, 2.5)
-    draw_lines([places[inside & (frames >= now)]], world, FUTURE, 2.5)
-    draw_dots(places[inside][:: 1 + len(frames) // MOST_DOTS], world, FRAME, 1.5)
-    draw_dots(places[keyed], world, KEY, 5 if is_active else 3)
-    draw_dots(places[frames == now], world, theme_colour("bone_pose_active"), 6)
+    inside, keyed = in_range(context, options, shown) & is_active, np.isin(frames, shown.keys.round())
+    draw_lines([places], WORLD, OUTSIDE, 1)
+    draw_lines([places[inside & (frames <= now)]], WORLD, PAST, 2.5)
+    draw_lines([places[inside & (frames >= now)]], WORLD, FUTURE, 2.5)
+    draw_dots(places[inside][:: 1 + len(frames) // MOST_DOTS], WORLD, FRAME, 1.5)
+    draw_dots(places[keyed], WORLD, KEY, 5 if is_active else 3)
+    draw_dots(places[frames == now], WORLD, theme_colour("bone_pose_active"), 6)
     labelled, room = None, 24 * context.preferences.system.ui_scale
     for frame, pixel in zip(frames[keyed & inside], to_pixels(places[keyed & inside]), strict=True):
         if np.isfinite(pixel[0]) and (labelled is None or np.linalg.norm(pixel - labelled) > room):

@@ -14,6 +14,7 @@ from ..volume import bake_volume, preserve_volume, remove_volume
 from .base import BonesetOperator, in_both_places
 from .bind import chosen_meshes
 from .progress import LongOperator
+from .tools import adopt_settings
 
 CORRECTIONS = (
     ("REGIONS", "By Region", "Each joint gets back what it loses, and the whole is exact"),
@@ -82,9 +83,7 @@ class BONESET_OT_bake_volume(LongOperator):
     step: IntProperty(name="Step", description="Frames from one shape key to the next", default=1, min=1)
 
     def fill_range(self, context: Context) -> None:
-        for name in ("frame_start", "frame_end"):
-            if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(context.scene, name))
+        adopt_settings(self, context.scene, ("frame_start", "frame_end"))
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         self.fill_range(context)

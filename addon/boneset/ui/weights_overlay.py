@@ -9,7 +9,7 @@ import bpy
 import gpu
 import numpy as np
 from bpy.props import BoolProperty
-from bpy.types import Context, Depsgraph, Object, SpaceView3D, WindowManager
+from bpy.types import Context, Depsgraph, Object, WindowManager
 from gpu_extras.batch import batch_for_shader
 from numpy.typing import NDArray
 
@@ -19,8 +19,8 @@ from ..scene.meshes import triangles_of
 from ..scene.skinning import armature_modifiers
 from ..scene.weight_colours import vertex_colours
 from .bind import chosen_meshes
-from .drawing import over_surface
-from .overlay import _redraw
+from .drawing import drawing_in_viewports, over_surface
+from .tools import redraw_editors, session_property
 
 # A little of the surface's own shading shows through.
 OPACITY = 0.8
@@ -84,7 +84,7 @@ def _forget(*_: Any) -> None:
 
 def _toggled(settings: WindowManager, context: Context) -> None:
     _forget()
-    _redraw(settings, context)
+    redraw_editors()
 
 
 HANDLERS = {
@@ -98,16 +98,17 @@ HANDLERS = {
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_show_weights = BoolProperty(
+    shown = BoolProperty(
         name="Show All Weights",
         description="Colour the skin by bone. Black is a vertex with no weight",
         update=_toggled,
     )
-    drawing = SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
     try:
-        with handling(HANDLERS):
+        with (
+            session_property("boneset_show_weights", shown),
+            drawing_in_viewports(_draw, "POST_VIEW"),
+            handling(HANDLERS),
+        ):
             yield
     finally:
-        SpaceView3D.draw_handler_remove(drawing, "WINDOW")
-        del WindowManager.boneset_show_weights
         _forget()
