@@ -24,7 +24,7 @@ from window import (
 
 from boneset.scene.sketch_store import read_sketch
 from boneset.scene.views import view_of
-from boneset.ui import sketch_overlay, stroke
+from boneset.ui import modal, sketch_overlay
 
 CENTRE = (2, 0, 0)
 SHIFT = {"shift": True}
@@ -103,7 +103,7 @@ def draw_and_redraw():
     assert sketch_overlay._live[0].bones and not strokes(), "the bones show before release"
     yield from press("ESC")
     yield from let_go(at(3.5, 0))
-    assert not strokes() and not stroke._drawing, "Escape cancels"
+    assert not strokes() and not modal._drawing, "Escape cancels"
 
     yield from drag(through((0.5, 0), (2, 0)), release=False)
     distance = area().spaces.active.region_3d.view_distance
@@ -147,7 +147,7 @@ def use_gestures():
             yield from undo()
             assert np.ptp(strokes()[0].points()[:, 1]) > 0.4
     yield from drag(through((1.5, 0.4), (1.5, -0.4)), release=False, **SHIFT)
-    assert stroke._drawing[0]._gesture[0] == "INSERT", "the gesture is known before release"
+    assert modal._drawing[0]._gesture[0] == "INSERT", "the gesture is known before release"
     yield from screenshot("gesture")
     yield from let_go(at(1.5, -0.4))
     yield from drag(through((3, 0.4), (3, -0.4), (3.5, -0.4)), **SHIFT)
@@ -216,7 +216,7 @@ def reopen():
     yield from drag(through((0.5, 1), (1, 1)), release=False)
     with in_viewport():
         bpy.ops.wm.open_mainfile(filepath=path)
-    yield from until(lambda: not stroke._drawing)
+    yield from until(lambda: not modal._drawing)
     yield from let_go(at(1, 1))
     sketch_overlay._stored.clear()
     yield from screenshot("reopened")

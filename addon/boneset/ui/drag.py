@@ -1,11 +1,10 @@
 """Drag Joint: move one joint in the viewport, and the rig is fitted again around it."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, Object, SpaceView3D
+from bpy.types import Context, Event, Object
 from bpy_extras import view3d_utils
 from mathutils import Vector
 
@@ -21,8 +20,9 @@ from .base import chosen_rig
 from .drawing import WORLD, draw_dots, draw_lines
 from .fit import report_result
 from .mend import MendOperator, fit_in
+from .modal import has_ended, navigates, take_over, view_under
 from .progress import LongOperator
-from .stroke import cancel_with_strokes, navigates
+from .tools import redraw_viewports
 
 # Pixels from a joint within which a click takes it.
 GRAB_DISTANCE = 30
@@ -64,33 +64,26 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
         self._chains = _joints_to_drag(fitted, limbs)
         self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
         self._held: Vector | None = None
+        self._cleanup = take_over(self, context, self._draw, "CROSSHAIR")
         # Joints belong to the rest pose, so that is shown while one is dragged.
-        self._cleanup, self._ended = ExitStack(), False
-        cancel_with_strokes(self, self._cleanup)
         self._cleanup.callback(refresh)
         self._cleanup.enter_context(at_rest([chosen_rig(context)]))
-        handler = SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
-        self._cleanup.callback(SpaceView3D.draw_handler_remove, handler, "WINDOW")
-        context.window.cursor_modal_set("CROSSHAIR")
-        self._cleanup.callback(context.window.cursor_modal_restore)
-        self._cleanup.callback(context.workspace.status_text_set, None)
         context.workspace.status_text_set(HINT)
         context.window_manager.modal_handler_add(self)
-        _redraw(context)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[Any]:
         if self.started:
             return super().modal(context, event)
-        if self._ended:
+        if has_ended(self):
             return {"CANCELLED"}
         if navigates(context, event):
             return {"PASS_THROUGH"}
-        _redraw(context)
+        redraw_viewports()
         if event.type in {"ESC", "RIGHTMOUSE"}:
             self.cancel(context)
             return {"CANCELLED"}
-        region, mouse = _view_under(context, event)
+        region, mouse = view_under(context, event)
         if region is not None and self._held is None and (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
             self._grab(region, mouse)
         elif region is not None and self._held is not None and event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
@@ -104,7 +97,6 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
 
     def cancel(self, context: Context) -> None:
         super().cancel(context)
-        self._ended = True
         self._cleanup.close()
 
     def _grab(self, region: Any, mouse: Vector) -> None:
@@ -137,25 +129,6 @@ def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult]) -> list[list[tuple
         lines.append([(bone.name, "HEAD", world @ bone.head_local) for bone in chain])
         lines[-1].append((chain[-1].name, "TAIL", world @ chain[-1].tail_local))
     return lines
-
-
-def _views(context: Context) -> list[Any]:
-    areas = (area for area in context.screen.areas if area.type == "VIEW_3D")
-    return [region for area in areas for region in area.regions if region.type == "WINDOW"]
-
-
-def _redraw(context: Context) -> None:
-    for region in _views(context):
-        region.tag_redraw()
-
-
-def _view_under(context: Context, event: Event) -> tuple[Any, Vector]:
-    """The button may be in any editor, so the viewport is found from the mouse."""
-    for region in _views(context):
-        mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
-        if 0 <= mouse.x < region.width and 0 <= mouse.y < region.height:
-            return region, mouse
-    return None, Vector((0, 0))
 
 
 CLASSES = (BONESET_OT_drag_joint,)

@@ -12,7 +12,7 @@ from ..errors import BonesetError
 from ..progress import Stage, Steps, finished
 from ..scene.handlers import handling
 from .base import BonesetOperator
-from .stroke import navigates
+from .modal import navigates
 
 # Seconds of work before any progress shows. More spares quick jobs a flicker, and leaves slow ones frozen for longer.
 GRACE = 0.15

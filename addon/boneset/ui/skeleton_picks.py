@@ -1,19 +1,18 @@
 """Picking a skeleton's source, extremities and splits in the viewport."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Context, Event, Operator, SpaceView3D
+from bpy.types import Context, Event, Operator
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ..errors import BonesetError
 from ..scene import picks
 from ..scene.skinning import require_editable
 from .base import BonesetOperator, selected_meshes
+from .modal import has_ended, navigates, take_over, view_under
 from .skeleton_preview import draw_picks
-from .stroke import cancel_with_strokes, navigates
 from .tools import redraw_editors
 
 KINDS = [
@@ -48,22 +47,14 @@ class BONESET_OT_pick_for_skeleton(Operator):
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        self._cleanup, self._ended = ExitStack(), False
-        cancel_with_strokes(self, self._cleanup)
+        self._cleanup = take_over(self, context, lambda: draw_picks(selected_meshes(bpy.context)), "EYEDROPPER")
         self._cleanup.callback(redraw_editors)
-        drawing = SpaceView3D.draw_handler_add(
-            lambda: draw_picks(selected_meshes(bpy.context)), (), "WINDOW", "POST_PIXEL"
-        )
-        self._cleanup.callback(SpaceView3D.draw_handler_remove, drawing, "WINDOW")
-        context.window.cursor_modal_set("EYEDROPPER")
-        self._cleanup.callback(context.window.cursor_modal_restore)
         context.workspace.status_text_set(f"{self.description(context, self)}. Enter: done. Esc: cancel")
-        self._cleanup.callback(context.workspace.status_text_set, None)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[Any]:
-        if self._ended:
+        if has_ended(self):
             return {"CANCELLED"}
         if navigates(context, event):
             return {"PASS_THROUGH"}
@@ -78,18 +69,15 @@ class BONESET_OT_pick_for_skeleton(Operator):
         return {"CANCELLED" if key == "ESC" else "FINISHED"}
 
     def cancel(self, context: Context) -> None:
-        self._ended = True
         self._cleanup.close()
 
     def _pick(self, context: Context, event: Event) -> bool:
-        # The button that started it is in the sidebar, so the context's region is not the view.
-        for region in (region for region in context.area.regions if region.type == "WINDOW"):
-            at = (event.mouse_x - region.x, event.mouse_y - region.y)
-            if 0 <= at[0] < region.width and 0 <= at[1] < region.height:
-                ray = (to_3d(region, region.data, at) for to_3d in (region_2d_to_origin_3d, region_2d_to_vector_3d))
-                redraw_editors()
-                return picks.add_pick(selected_meshes(context), self.kind, *ray)
-        return False
+        region, mouse = view_under(context, event)
+        if region is None:
+            return False
+        ray = (to_3d(region, region.data, mouse) for to_3d in (region_2d_to_origin_3d, region_2d_to_vector_3d))
+        redraw_editors()
+        return picks.add_pick(selected_meshes(context), self.kind, *ray)
 
 
 class BONESET_OT_clear_skeleton_picks(BonesetOperator):

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, FloatVectorProperty
-from bpy.types import Context, Event, PropertyGroup, SpaceView3D
+from bpy.types import Context, Event, PropertyGroup
 from bpy_extras.view3d_utils import region_2d_to_location_3d
 from mathutils import Vector
 from numpy.typing import NDArray
@@ -16,16 +16,14 @@ from numpy.typing import NDArray
 from boneset_core._native import View
 
 from ..errors import BonesetError
-from ..scene.handlers import handling
 from ..scene.views import view_of
 from ..strokes import MOST_POINTS
 from .drawing import WORLD, draw_lines, theme_colour
-from .tools import HIDDEN, redraw_viewports
+from .modal import cancel_strokes as cancel_strokes
+from .modal import has_ended, navigates, take_over
+from .tools import HIDDEN
 
 MOVES = {"MOUSEMOVE", "INBETWEEN_MOUSEMOVE"}
-NAVIGATION_EVENTS = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "TIMER")
-NAVIGATION_OPERATORS = ("view3d.rotate", "view3d.move", "view3d.zoom", "view3d.dolly", "view3d.view_")
-_drawing: list[Any] = []
 
 
 @dataclass(frozen=True)
@@ -51,29 +49,6 @@ def pixel_size(context: Context, point: Vector) -> float:
     view = context.region_data
     depth = abs((view.perspective_matrix @ Vector(point).to_4d()).w)
     return 2 * depth / (view.window_matrix[0][0] * context.region.width) * context.preferences.system.ui_scale
-
-
-def navigates(context: Context, event: Event) -> bool:
-    """Whether the event moves the view, in the user's own keymap."""
-    if event.type.startswith(NAVIGATION_EVENTS):
-        return True
-    keymap = context.window_manager.keyconfigs.user.keymaps.get("3D View")
-    item = keymap and keymap.keymap_items.match_event(event)
-    return bool(item) and item.idname.startswith(NAVIGATION_OPERATORS)
-
-
-def cancel_strokes(*_: Any) -> None:
-    """Ends what is being drawn, before the data that it holds goes away."""
-    for operator in list(_drawing):
-        operator.cancel(bpy.context)
-
-
-def cancel_with_strokes(operator: Any, cleanup: ExitStack) -> None:
-    """Until `cleanup` closes, the operator is cancelled by an undo, a redo, another file, or disabling the add-on."""
-    if not _drawing:
-        cleanup.enter_context(handling(dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), cancel_strokes)))
-    _drawing.append(operator)
-    cleanup.callback(_drawing.remove, operator)
 
 
 class DrawsStroke:
@@ -146,7 +121,8 @@ class DrawsStroke:
             except BonesetError as error:
                 self.report({"ERROR"}, str(error))
                 return {"CANCELLED"}
-            self._take_over(context)
+            cleanup.enter_context(take_over(self, context, self._draw))
+            self._say(context, self.hint)
             self.cleanup = cleanup.pop_all()
         context.window_manager.modal_handler_add(self)
         if self._button:
@@ -154,7 +130,7 @@ class DrawsStroke:
         return {"RUNNING_MODAL"}
 
     def modal(self: Any, context: Context, event: Event) -> set[Any]:
-        if self not in _drawing:
+        if has_ended(self):
             return {"CANCELLED"}
         try:
             return self._handle(context, event)
@@ -190,14 +166,6 @@ class DrawsStroke:
             self._add(context, event)
             self._update(context)
         return {"RUNNING_MODAL"}
-
-    def _take_over(self: Any, context: Context) -> None:
-        handler = SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
-        self.cleanup.callback(redraw_viewports)
-        self.cleanup.callback(SpaceView3D.draw_handler_remove, handler, "WINDOW")
-        self.cleanup.callback(context.workspace.status_text_set, None)
-        cancel_with_strokes(self, self.cleanup)
-        self._say(context, self.hint)
 
     def _say(self, context: Context, text: str) -> None:
         context.workspace.status_text_set(f"{text}      Esc: cancel")
