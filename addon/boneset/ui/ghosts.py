@@ -14,7 +14,7 @@ from ..scene.selection import selected_bones
 from ..strokes import checked_stroke
 from .base import BonesetOperator, chosen_rig
 from .ghost_overlay import ghost_under, watcher
-from .key_lines import LINE_OPTIONS, DrawsLine, OnRig
+from .key_lines import LINE_OPTIONS, DrawsLine, OnRig, centre_of
 from .stroke import DrawsStroke
 from .tools import HIDDEN, redraw_viewports, tool_drag
 
@@ -108,9 +108,7 @@ class OnGhost:
     def begin(self: Any, context: Context, event: Event) -> None:
         rig = chosen_rig(context)
         self.frame = ghost_under(rig, [(event.mouse_region_x, event.mouse_region_y)])
-        self._anchor = rig.matrix_world @ (sum(map(Vector, rig.bound_box), Vector()) / 8) + Vector(
-            read_ghosts(rig)[self.frame]
-        )
+        self._anchor = centre_of(rig) + Vector(read_ghosts(rig)[self.frame])
 
     def anchor(self: Any, context: Context) -> Vector:
         return self._anchor

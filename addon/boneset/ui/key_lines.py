@@ -9,16 +9,13 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, UILayout, WorkSpaceTool
 from mathutils import Vector
 
-from boneset_core._native import View
-
 from ..errors import BonesetError, blaming
 from ..inbetweens import animate_lines, interpolated
+from ..key_lines import add_intermediate_line, add_key_line
 from ..progress import Steps, steps_of
-from ..scene.arrays import Floats
-from ..scene.key_lines import KEY, KeyLines, read_key_lines, write_key_lines
+from ..scene.key_lines import KEY, read_key_lines, write_key_lines
 from ..scene.pose_record import chosen_lines
-from ..strokes import checked_stroke
-from ..troupe import Line, LineOptions, Troupe
+from ..troupe import Line, LineOptions
 from .base import BonesetOperator, chosen_rig
 from .drawing import WORLD, draw_label, draw_lines, to_pixels
 from .progress import LongOperator
@@ -27,16 +24,18 @@ from .tools import redraw_viewports, tool_drag
 from .trajectory_options import KeyOptions
 
 LINE_OPTIONS = ("use_chosen_line", "keep_root")
-# The cosine between two views beyond which their lines cannot be interpolated.
-SAME_VIEW = 0.98
-# Points kept of a stroke, and in-betweens shown of all the spans.
-MOST_KEPT, MOST_SHOWN = 200, 24
+# In-betweens shown of all the spans.
+MOST_SHOWN = 24
 KEY_LINE, GUIDE, BETWEEN, NOW = (
     (0.3, 0.95, 0.4, 1.0),
     (0.8, 0.5, 1.0, 1.0),
     (1.0, 1.0, 1.0, 0.45),
     (1.0, 0.8, 0.15, 1.0),
 )
+
+
+def centre_of(rig: Object) -> Vector:
+    return rig.matrix_world @ (sum(map(Vector, rig.bound_box), Vector()) / 8)
 
 
 class OnRig:
@@ -79,39 +78,16 @@ class BONESET_OT_draw_key_line(DrawsLine, BonesetOperator):
         return self._anchor
 
     def begin(self, context: Context, event: Event) -> None:
-        rig = chosen_rig(context)
-        self._anchor = rig.matrix_world @ (sum(map(Vector, rig.bound_box), Vector()) / 8)
+        self._anchor = centre_of(chosen_rig(context))
 
     def run(self, context: Context) -> None:
-        rig, drawn, now = chosen_rig(context), self.drawn(), context.scene.frame_current
-        stroke, stored = checked_stroke(drawn.points, drawn.view), read_key_lines(rig)
-        stroke = stroke[np.unique(np.linspace(0, len(stroke) - 1, MOST_KEPT).astype(int))]
-        if stored is not None and np.dot(stored.forward, drawn.view.forward) < SAME_VIEW:
-            raise BonesetError("The other key lines were drawn from another side: go back to that view, or clear them")
+        rig, drawn = chosen_rig(context), self.drawn()
         if self.is_between:
-            if stored is None or not min(stored.lines) <= now < max(stored.lines):
-                raise BonesetError("An intermediate line lies between two key lines: go to a frame between them")
-            start = max(frame for frame in stored.lines if frame <= now)
-            earlier = stored.between.get(start, [])
-            stored.between[start] = [*earlier[: len(earlier) % 2], _like(stroke, stored, drawn.view).tolist()]
+            add_intermediate_line(rig, drawn.points, drawn.view)
         else:
-            troupe = Troupe.of([rig])
-            if stored is None:
-                _, first, last = (self.lines_of(context, rig) or troupe.choose(stroke, drawn.view, "PARTIAL", "SHAPE"))[
-                    0
-                ]
-                stored = KeyLines(first, last, drawn.view.forward, drawn.view.up, drawn.view.eye)
-            stored.move_root = self.line_options().move_root
-            with troupe.finishing(None):
-                troupe.draw([(rig, stored.first, stored.last)], stroke, drawn.view, self.line_options())
-            stored.lines[now] = stroke.tolist()
-        write_key_lines(rig, stored)
-
-
-def _like(stroke: Floats, stored: KeyLines, view: View) -> Floats:
-    """The stroke, turned round if it was drawn from the other end than the key lines."""
-    own, other = view.project(stroke[[0, -1]]), view.project(np.array(stored.lines[min(stored.lines)])[[0, -1]])
-    return stroke if np.linalg.norm(own[0] - other[0]) <= np.linalg.norm(own[1] - other[0]) else stroke[::-1]
+            # Later key lines go on with the body line of the first.
+            lines = [] if KEY in rig else self.lines_of(context, rig)
+            add_key_line(rig, lines, drawn.points, drawn.view, self.line_options())
 
 
 class BONESET_OT_bake_key_lines(OnRig, KeyOptions, LongOperator):
