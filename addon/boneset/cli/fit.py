@@ -12,10 +12,10 @@ from ..fit_data import FitResult
 from ..fitting import fit_rig
 from ..report import report_of, summary
 from ..scene import exporting, importing
-from ..scene.formats import check_readable
 from ..scene.preview import render_preview
 from ..scene.templates import TEMPLATES
-from .outputs import check_output, drafts, silenced
+from .character import POINT, add_other_outputs, add_parser, open_meshes, writing
+from .outputs import naming
 
 # The options that `fit_rig` takes as they are.
 PASSED_ON = (
@@ -26,22 +26,15 @@ FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
 
 
 def add_command(commands: Any) -> None:
-    parser = commands.add_parser(
-        "fit",
-        help="fit a rig to a character and skin it",
-        description="Fits a rig to a character and skins it. Points are in Blender's axes, with Z up.",
-        allow_abbrev=False,
+    parser = add_parser(
+        commands, "fit", "fit a rig to a character and skin it", "Fits a rig to a character and skins it."
     )
     parser.set_defaults(run=run)
-    add, point = parser.add_argument, {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
-    add("mesh", type=Path, metavar="MESH", help="the character: .blend, .glb, .gltf, .fbx, .obj, .ply or .stl")
-    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the result: .blend, .glb, .gltf or .fbx")
+    add = parser.add_argument
     add_options(parser)
-    add("--head", **point, help="a point on the character's head")
+    add("--head", **POINT, help="a point on the character's head")
     add("--pin", nargs=4, action="append", default=[], metavar=("BONE", "X", "Y", "Z"), help="hold a bone's head here")
-    add("--preview", type=Path, metavar="PNG", help="draw the result and a test pose")
-    add("--report", type=Path, metavar="JSON", help="write the confidence of each limb")
-    add("--verbose", action="store_true", help="show what Blender prints")
+    add_other_outputs(parser, "--report", "write the confidence of each limb")
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -62,20 +55,13 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(given: Namespace) -> None:
     rig_file = rig_file_of(given.rig)
-    inputs = [given.mesh, *([rig_file] if rig_file else [])]
-    for path in inputs:
-        check_readable(path)
-    wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (given.report, {".json"}))
-    for path, suffixes in wanted:
-        if path:
-            check_output(path, suffixes, inputs)
-
-    with drafts([path for path, _ in wanted if path]) as draft, silenced(not given.verbose):
+    with writing(given, [given.mesh, *([rig_file] if rig_file else [])], given.report) as draft:
         result = fit_file(given, rig_file)
         text, needs_look = summary(result)
         if given.report:
             report = {"mesh": str(given.mesh), "rig": given.rig, "output": str(given.output), **report_of(result)}
-            draft[given.report].write_text(json.dumps(report, indent=2) + "\n")
+            with naming(given.report):
+                draft[given.report].write_text(json.dumps(report, indent=2) + "\n")
         exporting.write_scene(draft[given.output], shown_as=given.output)
         if given.preview:
             render_preview(result, importing.character_meshes(), draft[given.preview])
@@ -91,9 +77,7 @@ def rig_file_of(rig: str) -> Path | None:
 
 
 def fit_file(given: Namespace, rig_file: Path | None) -> FitResult:
-    meshes = importing.open_character(given.mesh)
-    if given.output.suffix.lower() != ".blend":
-        exporting.apply_modifiers(meshes)
+    meshes = open_meshes(given)
     donor = importing.add_rig(rig_file, given.armature) if rig_file else None
     options = {name: getattr(given, name) for name in (*PASSED_ON, "head")}
     pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
