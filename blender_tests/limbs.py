@@ -9,7 +9,7 @@ import boneset_core
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import editing
 from boneset.scene.weights import read_weights
-from rigs import add_object
+from rigs import add_armature, add_object
 
 NAMES = ["Upper.L", "Lower.L", "Hand.L"]
 
@@ -26,7 +26,7 @@ def add_tube(name="Arm", start=0.5, end=3.5, radius=0.2, rings=31, around=12):
 
 
 def add_chain(sides="L", joints=(0.5, 1.5, 2.5, 3.5)):
-    rig = add_object("Rig", bpy.data.armatures.new("Rig"))
+    rig = add_armature("Rig")
     with editing(rig) as bones:
         for side in sides:
             parent, sign = None, 1 if side == "L" else -1

@@ -1,11 +1,10 @@
 """Strokes, and measurements of posed body lines that do not go through the add-on."""
 
-import bpy
 import numpy as np
 from mathutils import Euler
 
 from boneset.scene.state import editing, refresh
-from rigs import add_object
+from rigs import add_armature
 
 SIDE, FRONT = (1, 0, 0), (0, 1, 0)
 SPINE = ["Hips", "Spine", "Chest", "UpperChest", "Neck", "Head"]
@@ -15,7 +14,7 @@ LEG = ["LeftUpperLeg", "LeftLowerLeg", "LeftFoot"]
 
 def chain(count=6, name="Chain", connected=True):
     """Bones named 0, 1, 2 and so on, a unit long in all, straight up."""
-    rig = add_object(name, bpy.data.armatures.new(name))
+    rig = add_armature(name)
     with editing(rig) as bones:
         parent = None
         for number in range(count):

@@ -5,7 +5,7 @@ import numpy as np
 
 from boneset.scene.channels import played_curves
 from boneset.scene.state import editing
-from rigs import add_object
+from rigs import add_armature, add_object
 
 FRAMES = range(1, 49)
 
@@ -88,7 +88,7 @@ def set_moving(holder, turn=2.0):
 
 def armature(**bones):
     """Each bone is (head, tail, parent)."""
-    rig = add_object("Rig", bpy.data.armatures.new("Rig"))
+    rig = add_armature("Rig")
     with editing(rig) as edit_bones:
         for name, (head, tail, parent) in bones.items():
             bone = edit_bones.new(name)

@@ -64,6 +64,10 @@ def add_object(name, data=None, location=(0, 0, 0)):
     return ob
 
 
+def add_armature(name):
+    return add_object(name, bpy.data.armatures.new(name))
+
+
 def head(rig, bone):
     return rig.matrix_world @ rig.data.bones[bone].head_local
 

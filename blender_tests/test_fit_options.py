@@ -9,7 +9,8 @@ import boneset
 import boneset_core
 from boneset.scene import record
 from boneset.scene.armature import read_bones
-from boneset.scene.state import editing, refresh, select_only, set_mode
+from boneset.scene.selection import select_edit_bones
+from boneset.scene.state import refresh, select_only, set_mode
 from boneset.scene.weights import read_weights
 from rigs import SAMPLE_SIZE, add_bone, add_object, constrain, ends, head, humanoid, posed, tail
 from sample.figure import ELBOW, WRIST
@@ -94,17 +95,9 @@ def test_a_rig_that_lost_its_limbless_bones_can_be_refitted_with_no_new_analysis
     assert result.removed_bones and np.abs(ends(read_bones(result.rig)) - before).max() < 0.002 * SAMPLE_SIZE
 
 
-def select_bones(rig, names):
-    with editing(rig) as bones:
-        for bone in bones:
-            bone.select = bone.select_head = bone.select_tail = False
-        for name in names:
-            bones[name].select = bones[name].select_head = bones[name].select_tail = True
-
-
 def test_the_button_sends_the_selected_bones_to_the_limb_at_the_cursor(body):
     rig = boneset.fit_rig("game", body, bind=False).rig
-    select_bones(rig, ["RightUpperArm", "RightLowerArm", "RightHand"])
+    select_edit_bones(rig, ["RightUpperArm", "RightLowerArm", "RightHand"])
     select_only([], rig)
     set_mode(rig, "POSE")
     bpy.context.scene.cursor.location = ELBOW
@@ -117,7 +110,7 @@ def test_a_generated_rig_is_mended_by_its_own_bones_and_its_heels_are_on_the_gro
     rig, metarig = result.rig, result.metarig
     assert metarig.hide_get() and abs(head(metarig, "heel.02.L").z) + abs(tail(metarig, "heel.02.L").z) < 0.005
     elbow = head(rig, "DEF-forearm.L") + Vector((0.02, 0.01, -0.01))
-    select_bones(rig, ["DEF-forearm.L"])
+    select_edit_bones(rig, ["DEF-forearm.L"])
     select_only([], rig)
     set_mode(rig, "POSE")
     bpy.context.scene.cursor.location = elbow

@@ -14,14 +14,14 @@ from boneset.scene.sketch_store import read_sketch
 from boneset.scene.state import select_only
 from boneset.sketch_names import free_names, with_side_token
 from limbs import add_tube
-from rigs import add_object, bare_copy, corpus_rig, head, tail, whole_state
+from rigs import add_armature, add_object, bare_copy, corpus_rig, head, tail, whole_state
 
 ALONG = [(1, -7, 0), (3, 4, 0)]
 
 
 @pytest.fixture
 def rig():
-    return add_object("Rig", bpy.data.armatures.new("Rig"))
+    return add_armature("Rig")
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import boneset
 from boneset import BonesetError
 from boneset.scene.chain_templates import rename_bones
 from boneset.scene.state import existing_data
-from rigs import add_object, head, ik_humanoid, move, posed, rest_drift, tail, whole_state
+from rigs import add_armature, add_object, head, ik_humanoid, move, posed, rest_drift, tail, whole_state
 
 SIDE = (-1, 0, 0)
 LEG = [(0.3, 0, 2), (0.3, -0.25, 1.1), (0.3, 0.05, 0.2), (0.3, -0.25, 0.05), (0.3, -0.42, 0.05)]
@@ -20,7 +20,7 @@ LEG = [(0.3, 0, 2), (0.3, -0.25, 1.1), (0.3, 0.05, 0.2), (0.3, -0.25, 0.05), (0.
 @pytest.fixture
 def rig():
     """With a hip bone, at the depth of the leg as the side view sees it."""
-    rig = add_object("Rig", bpy.data.armatures.new("Rig"))
+    rig = add_armature("Rig")
     boneset.sketch_bones(rig, [(0, 0, 2.2), LEG[0]], name="hip", mirror=True)
     return rig
 

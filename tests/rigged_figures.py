@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+import figures
 import numpy as np
 
 import boneset_core as core
@@ -10,9 +11,7 @@ MIRROR = np.array([-1.0, 1.0, 1.0])
 
 
 def turn(axis, degrees):
-    cross = np.cross(np.eye(3), np.eye(3)["xyz".index(axis)])
-    angle = np.radians(degrees)
-    return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
+    return figures.turn(degrees, np.eye(3)["xyz".index(axis)])[:3, :3]
 
 
 def tube(start, end, radii, around=12):
@@ -24,10 +23,7 @@ def tube(start, end, radii, around=12):
     u /= np.linalg.norm(u)
     angles = 2 * np.pi * np.arange(around) / around
     ring = np.outer(np.cos(angles), u) + np.outer(np.sin(angles), np.cross(axis, u))
-    points = np.vstack([start + axis * along + ring * radius for along, radius in radii])
-    row, k = np.divmod(np.arange((len(radii) - 1) * around), around)
-    a, b = row * around + k, row * around + (k + 1) % around
-    return points, np.vstack([np.c_[a, b, b + around], np.c_[a, b + around, a + around]])
+    return figures.grid(np.array([start + axis * along + ring * radius for along, radius in radii]), wraps=True)
 
 
 def capsule(start, end, radius):
@@ -37,9 +33,7 @@ def capsule(start, end, radius):
 
 
 def joined(parts):
-    starts = np.cumsum([0] + [len(points) for points, _ in parts])
-    faces = [triangles + start for (_, triangles), start in zip(parts, starts, strict=False)]
-    return np.vstack([points for points, _ in parts]), np.vstack(faces)
+    return figures.joined(*(figures.Shape(*part) for part in parts))[0]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 from mathutils import Vector
-from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle
+from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle, undo
 
 from boneset.scene.pose_record import chosen_lines, read_holds
 from boneset.scene.selection import selected_bones
@@ -30,10 +30,6 @@ def pixels(*points):
 
 def bow(x, lean):
     return pixels(*((x + lean * share**2, 0.95 + 0.72 * share) for share in np.linspace(0, 1, 12)))
-
-
-def undo():
-    yield from press("Z", ctrl=True)
 
 
 def prepare():

@@ -1,11 +1,7 @@
 """On the sample: previews a skeleton, slides Detail, picks a split, generates and undoes."""
 
 import bpy
-from window import area, click, in_viewport, look, on_screen, press, region, screenshot, until
-
-
-def rigs():
-    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE"]
+from window import area, click, in_viewport, look, on_screen, press, region, rigs, screenshot, until
 
 
 def steps():

@@ -18,6 +18,7 @@ from window import (
     screenshot,
     send,
     settle,
+    undo,
     until,
     use_tool,
 )
@@ -60,10 +61,6 @@ def through(*corners, steps=8):
 
 def near(found, wanted, within=0.03):
     assert np.shape(found) == np.shape(wanted) and np.abs(np.subtract(found, wanted)).max() < within, (found, wanted)
-
-
-def undo(redo=False):
-    yield from press("Z", ctrl=True, shift=redo)
 
 
 def adjust(**values):

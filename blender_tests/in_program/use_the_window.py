@@ -2,11 +2,7 @@
 
 import bpy
 from mathutils import Euler
-from window import area, in_viewport, on_screen, press, region, screenshot, send, until, window
-
-
-def rigs():
-    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE"]
+from window import area, in_viewport, on_screen, press, region, rigs, screenshot, send, until, window
 
 
 def joint(name):

@@ -35,6 +35,10 @@ def in_viewport():
     return bpy.context.temp_override(window=window(), area=area(), region=region())
 
 
+def rigs():
+    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE"]
+
+
 def on_screen(point):
     """Where a point of the world is in the window."""
     region().data.update()
@@ -72,6 +76,10 @@ def press(key, at=(500, 500), **modifiers):
     send(key, "PRESS", at, **modifiers)
     send(key, "RELEASE", at, **modifiers)
     yield from settle()
+
+
+def undo(redo=False):
+    yield from press("Z", ctrl=True, shift=redo)
 
 
 def click(at, **modifiers):
