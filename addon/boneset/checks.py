@@ -35,7 +35,7 @@ def checked_count(name: str, value: Any, least: int, most: int) -> int:
 def checked_frame(frame: Any) -> int:
     if not isinstance(frame, Real) or not -LAST_FRAME <= frame <= LAST_FRAME or frame % 1:  # type: ignore[operator]
         raise BonesetError(f"{frame!r} is not a frame: give a whole number within {LAST_FRAME} of zero")
-    return math.floor(frame)
+    return int(float(frame))
 
 
 def checked_pair(name: str, value: Any, what: str) -> tuple[Any, Any]:

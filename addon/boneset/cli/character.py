@@ -35,8 +35,8 @@ def add_other_outputs(parser: ArgumentParser, json_flag: str, json_help: str) ->
 @contextmanager
 def writing(given: Namespace, inputs: Sequence[Path], json_file: Path | None) -> Iterator[dict[Path, Path]]:
     """Checks every file before any work, and yields the outputs' drafts."""
-    for path in inputs:
-        check_readable(path)
+    for source in inputs:
+        check_readable(source)
     wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (json_file, {".json"}))
     for path, suffixes in wanted:
         if path:

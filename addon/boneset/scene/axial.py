@@ -108,7 +108,7 @@ def _release(rig: Object, chain: Sequence[str]) -> None:
     """Takes away what made any of the bones follow a curve before, since two solvers would fight over them."""
     ours = [(pose, c) for pose in rig.pose.bones for c in pose.constraints if c.name == CONSTRAINT]
     copies = [(pose, c) for pose, c in ours if c.type == "COPY_TRANSFORMS"]
-    stale, guides = [], []
+    stale, guides = [], list[str]()
     for last, spline in ((pose, c) for pose, c in ours if c.type == "SPLINE_IK"):
         laid = lineage(rig, last.name)[-spline.chain_count :]
         led = [(pose, c) for pose, c in copies if c.subtarget in laid]

@@ -96,7 +96,7 @@ def draw_dots(points: Iterable[Any], matrix: Matrix, colour: Colour, radius: flo
         )
 
 
-def draw_arrow_head(points: Sequence[Any], colour: Colour, size: float, width: float) -> None:
+def draw_arrow_head(points: Any, colour: Colour, size: float, width: float) -> None:
     """At the end of a line in the world. It points along the last `size` pixels, which steadies it on a drawn line."""
     size, tip = size * bpy.context.preferences.system.ui_scale, on_screen(points[-1], WORLD)
     if tip is None:

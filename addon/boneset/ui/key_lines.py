@@ -13,7 +13,7 @@ from ..errors import BonesetError, blaming
 from ..inbetweens import animate_lines, interpolated
 from ..key_lines import add_intermediate_line, add_key_line
 from ..progress import Steps, steps_of
-from ..scene.key_lines import KEY, read_key_lines, write_key_lines
+from ..scene.key_lines import KEY, KEY_LINES, read_key_lines, write_key_lines
 from ..scene.pose_record import chosen_lines
 from ..troupe import Line, LineOptions
 from .base import BonesetOperator, chosen_rig
@@ -86,7 +86,7 @@ class BONESET_OT_draw_key_line(DrawsLine, BonesetOperator):
             add_intermediate_line(rig, drawn.points, drawn.view)
         else:
             # Later key lines go on with the body line of the first.
-            lines = [] if KEY in rig else self.lines_of(context, rig)
+            lines = [] if KEY_LINES.is_on(rig) else self.lines_of(context, rig)
             add_key_line(rig, lines, drawn.points, drawn.view, self.line_options())
 
 
