@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 import pytest
 
+import boneset
 from boneset.cli import main
 from boneset.scene.importing import _import
 from rigs import head, humanoid, ik_humanoid, rest_drift
@@ -143,3 +144,21 @@ def test_a_rigged_character_takes_another_rig_in_place_of_its_own(corpus, tmp_pa
     rig, meshes = reopened(tmp_path / "king.blend")
     assert len(rig.data.bones) == 31 and len(meshes) == 4 and "Man_Walk" in bpy.data.actions
     assert all(group.name in rig.data.bones for ob in meshes for group in ob.vertex_groups)
+
+
+def test_one_file_may_be_both_the_character_and_the_rig(body, tmp_path):
+    rig = humanoid()
+    boneset.bind(rig, body)
+    both = written(tmp_path, ".blend")
+    assert fit(both, "--rig", both, "-o", tmp_path / "out.blend") == 0
+    rig, (mesh,) = reopened(tmp_path / "out.blend")
+    assert (rig.name, mesh.name) == ("Humanoid", "Hero") and 1.2 < head(rig, "Head").z < 1.5
+    assert not [library for library in bpy.data.libraries if library.is_missing]
+
+
+def test_a_rig_keeps_a_name_that_looks_like_a_copys(body, tmp_path):
+    character = written(tmp_path, ".obj")
+    bpy.data.objects.remove(body)
+    humanoid().name = "well_fitted_rig"
+    assert fit(character, "--rig", written(tmp_path, ".blend", "rig"), "-o", tmp_path / "out.blend", "--no-bind") == 0
+    assert reopened(tmp_path / "out.blend")[0].name == "well_fitted_rig"

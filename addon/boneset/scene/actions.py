@@ -12,6 +12,7 @@ from boneset_core import Rig
 
 from .change import Change, scale_of
 from .channels import add_track, assign_action, curve_sets, keyed_bones, remove_actions, slot_of
+from .copying import COPY_SUFFIX
 from .data_paths import split_path
 from .links import bone_constraints
 from .meshes import read_surface
@@ -61,7 +62,7 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
     def copy_of(action: Action) -> Action:
         if action not in copies:
             copy = copies[action] = action.copy()
-            copy.name, copy[KEY] = f"{action.name}_fitted", FORMAT
+            copy.name, copy[KEY] = action.name + COPY_SUFFIX, FORMAT
         return copies[action]
 
     for ob in (rig, *helpers):

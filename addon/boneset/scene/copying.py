@@ -15,6 +15,7 @@ from .rigify import forget_generated
 from .skinning import skinned_to
 from .state import at_rest, refresh
 
+COPY_SUFFIX = "_fitted"
 HELPER_TYPES = {"CURVE", "EMPTY", "LATTICE"}
 CAGE_MODIFIERS = {"CURVE", "LATTICE", "MESH_DEFORM", "SURFACE_DEFORM"}
 
@@ -78,7 +79,7 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
     copies: dict[ID, Any] = {}
     for ob in (rig, *helpers):
         copy = copies[ob] = _local_copy(ob)
-        copy.name = f"{ob.name}_fitted"
+        copy.name = ob.name + COPY_SUFFIX
         if ob.data is not None:
             copy.data = copies[ob.data] = _local_copy(ob.data)
             copy.data.name = copy.name

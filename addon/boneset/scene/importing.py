@@ -1,9 +1,12 @@
 """Reads the command's character and rig from their files."""
 
+import os
+import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import addon_utils
@@ -16,6 +19,7 @@ from . import record
 from .actions import own_actions
 from .armature import widgets_of
 from .channels import curve_sets, keyed_bones
+from .copying import COPY_SUFFIX
 from .meshes import armatures_moving
 from .state import at_rest, existing_data, refresh, remove_data, set_mode
 
@@ -43,7 +47,7 @@ def _import(path: Path) -> None:
     name, suffix = str(path.absolute()), path.suffix.lower()
     with naming_file(path, "read"):
         if suffix == ".blend":
-            _append(name)
+            _append(path)
         elif suffix in {".glb", ".gltf"}:
             bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
         elif suffix == ".fbx":
@@ -53,9 +57,13 @@ def _import(path: Path) -> None:
     refresh()
 
 
-def _append(name: str) -> None:
-    with bpy.data.libraries.load(name) as (stored, loaded):
-        loaded.objects, loaded.actions = stored.objects, stored.actions
+def _append(path: Path) -> None:
+    with ExitStack() as stack:
+        # Blender refuses to append from the file that is open.
+        if bpy.data.filepath and os.path.realpath(bpy.data.filepath) == os.path.realpath(path):
+            path = Path(shutil.copy(path, stack.enter_context(TemporaryDirectory(prefix="boneset-"))))
+        with bpy.data.libraries.load(str(path.absolute())) as (stored, loaded):
+            loaded.objects, loaded.actions = stored.objects, stored.actions
     for ob in filter(None, loaded.objects):
         bpy.context.scene.collection.objects.link(ob)
 
@@ -146,5 +154,5 @@ def remove_donor(donor: Donor, fitted: Object) -> None:
         remove_data(unused)
     for ob in copies:
         for block in filter(None, (ob, ob.data, *own_actions(ob))):
-            block.name = block.name.replace("_fitted", "") or block.name
+            block.name = "".join(block.name.rsplit(COPY_SUFFIX, 1)) or block.name
     refresh()
