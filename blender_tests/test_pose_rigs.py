@@ -209,3 +209,15 @@ def test_round_trip_of_artists_animations(corpus, file, lines):
         misses.append(miss(after - after[0], wanted - wanted[0], SIDE))
         assert np.allclose(lengths(after), lengths(rest), rtol=1e-3)
     assert misses and np.mean(misses) < 0.03
+
+
+def test_starting_to_pose_leaves_edit_mode_only_if_the_rig_can_be_posed():
+    rig = ik_humanoid()
+    select_only([], rig)
+    set_mode(rig, "EDIT")
+    rig.data.pose_position = "REST"
+    with pytest.raises(RuntimeError, match="rest position"):
+        bpy.ops.boneset.pose_start()
+    assert rig.mode == "EDIT"
+    rig.data.pose_position = "POSE"
+    assert bpy.ops.boneset.pose_start() == {"FINISHED"} and rig.mode == "POSE"

@@ -16,6 +16,7 @@ from boneset.scene import picks
 from boneset.scene.importing import open_character
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import editing, existing_data, refresh, select_only
+from boneset.ui.skeleton_preview import Preview, refreshed
 from rigs import add_object, head, move, posed, tail
 from windowed import run_in_window
 
@@ -244,3 +245,9 @@ def test_preview_pick_generate_and_undo_in_a_real_window(blender_program, sample
     run_in_window(blender_program, "skeleton_in_the_window.py", tmp_path, file=sample_file)
     pixels = np.array(bpy.data.images.load(str(tmp_path / "preview.png")).pixels).reshape(-1, 4)[:, :3]
     assert (np.ptp(pixels, axis=1) > 0.2).mean() > 0.02
+
+
+def test_the_preview_says_what_is_wrong_with_the_names_as_they_are(body):
+    preview = Preview([body])
+    body[picks.KEY] = {"format": 2}
+    assert refreshed(preview) is None and preview.summary.startswith("'Hero' has picks from a newer Boneset")

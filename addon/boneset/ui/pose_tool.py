@@ -9,7 +9,7 @@ from bpy.types import Context, Menu, Panel, UILayout, WorkSpaceTool
 
 from ..scene.handlers import handling
 from ..scene.poser import posable_rig
-from ..scene.state import select_only, set_mode
+from ..scene.state import object_mode, select_only, set_mode
 from . import pose_draw, pose_holds, pose_settings
 from .base import BonesetOperator, chosen_rig, in_both_places
 from .pose_overlay import draw_overlay
@@ -98,6 +98,9 @@ class BONESET_OT_pose_start(BonesetOperator):
         rigs = [ob for ob in context.view_layer.objects.selected if ob.type == "ARMATURE"]
         rig = chosen_rig(context) or next(iter(rigs), None)
         if rig is not None and context.mode not in {"OBJECT", "POSE"}:
+            # A rig that cannot be posed leaves the mode as it was.
+            with object_mode():
+                posable_rig(rig)
             set_mode(context.active_object, "OBJECT")
         if posable_rig(rig).mode != "POSE":
             select_only(rigs, rig)

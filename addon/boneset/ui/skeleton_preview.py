@@ -141,7 +141,7 @@ def refreshed(preview: Preview) -> Preview | None:
     try:
         finished(preview.update(bpy.context.window_manager.boneset_skeleton))
     except (BonesetError, CoreError) as error:
-        preview.summary, preview.bones_key = str(error).capitalize(), None
+        preview.summary, preview.bones_key = str(error)[:1].upper() + str(error)[1:], None
         return None
     return preview
 
