@@ -132,7 +132,7 @@ def _stamps(timing: Timing, times: Sequence[float] | None, count: int) -> Floats
         raise BonesetError("Recorded timing needs times: the frame on which each point was drawn")
     try:
         stamps = np.arange(float(count)) if times is None else np.array(times, np.float64)
-    except (TypeError, ValueError) as error:
+    except (OverflowError, TypeError, ValueError) as error:
         raise BonesetError("times must be a number for each point of the stroke") from error
     if stamps.shape != (count,) or not np.isfinite(stamps).all():
         raise BonesetError("times must be a finite number for each point of the stroke")

@@ -58,6 +58,8 @@ def fit_rig(
     On `BonesetError` so is the scene.
     """
     meshes = checked_meshes(meshes)
+    if not isinstance(head_bone, str | None):
+        raise BonesetError(f"head_bone must be the name of a bone, not {head_bone!r}")
     options = FitOptions(
         bool(bind), optional_point("head", head), head_bone or None, _names(bones), optional_point("limb", limb),
         angle_weight, length_weight, distance_weight, roll, bool(symmetry),

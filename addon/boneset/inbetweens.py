@@ -92,12 +92,14 @@ def _checked_lines(lines: Mapping[int, Stroke], view: View) -> tuple[list[int], 
 
 def _checked_guides(method: Method, between: Any, times: Sequence[int], view: View) -> list[Any] | None:
     require_choice("method", method, Method)
+    if not isinstance(between, Mapping | None):
+        raise BonesetError("between must map frames to pairs of strokes")
     if method == "ANGLES":
         if between:
             raise BonesetError('Intermediate lines shape only a surface: give method="BEZIER"')
         return None
     between = {} if between is None else between
-    pairs = between.values() if isinstance(between, Mapping) else [None]
+    pairs = between.values()
     if not all(isinstance(pair, Sequence) and len(pair) == 2 for pair in pairs) or set(between) - set(times[:-1]):
         raise BonesetError("between must map the frame of a key line, but for the last, to two strokes")
     return [[checked_stroke(line, view) for line in between[time]] if time in between else None for time in times[:-1]]

@@ -59,7 +59,7 @@ def sketch_bones(
     points = checked_stroke(stroke, seen)
     if not isinstance(embed, Object | Iterable | None):
         raise BonesetError("embed must be a mesh object, or a list of them")
-    meshes = [embed] if isinstance(embed, Object) else list(embed or ())
+    meshes = [embed] if isinstance(embed, Object) else [] if embed is None else list(embed)
     meshes = meshes and checked_meshes(meshes)
     how = Conversion(
         _method(count=count, length=length, tolerance=tolerance, exact=exact or None, template=template),
@@ -72,7 +72,7 @@ def sketch_bones(
         None if number is None else checked_count("number", number, 0, 10**9),
         rig.data.use_mirror_x if mirror is None else bool(mirror),
     )
-    if side not in (None, "L", "R", "") or not isinstance(name, str):
+    if not isinstance(side, str | None) or side not in (None, "L", "R", "") or not isinstance(name, str):
         raise BonesetError('name must be text, and side one of "L", "R", "" for the middle, or None')
     with object_mode(), evaluating([rig, *meshes]), blaming(rig.name):
         ends = bone_ends(rig)

@@ -85,6 +85,8 @@ def read_track(mover: Mover, frames: Floats, places: Floats, space: SpaceName, r
 def reference_of(mover: Mover, space: SpaceName, reference: Reference, view: ViewLike = None) -> Mover | None:
     """What stands still in that space. Unless it is named, that is what carries the mover, or the camera."""
     require_choice("space", space, SpaceName)
+    if not isinstance(reference, str | Object | tuple | list | None):
+        raise BonesetError(f"reference must be a bone's name, an object, or a rig and a bone, not {reference!r}")
     if space == "CAMERA":
         camera = reference or (view if isinstance(view, Object) else bpy.context.scene.camera)
         if not isinstance(camera, Object) or camera.type != "CAMERA":

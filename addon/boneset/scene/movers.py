@@ -51,7 +51,7 @@ def checked_mover(ob: object, bone: str | None) -> Mover:
         )
     if ob.mode == "EDIT":
         raise BonesetError(f"'{ob.name}' is in Edit Mode, where nothing moves: go to Object or Pose Mode")
-    if bone is None or bone == "":
+    if isinstance(bone, str | None) and not bone:
         return Mover(ob)
     require_bone(checked_rig(ob), bone)
     return Mover(ob, bone)
