@@ -195,3 +195,19 @@ def test_what_cannot_be_refitted_says_why(fitted, sample):
     fitted[record.KEY]["format"] = record.FORMAT + 1
     with pytest.raises(boneset.BonesetError, match="newer"):
         boneset.refit(fitted)
+
+
+@pytest.mark.parametrize("how", ["exclude", "disable"])
+def test_a_refit_follows_a_mesh_that_moved_while_out_of_sight(body, how):
+    rig = boneset.fit_rig("game", body, bind=False).rig
+    before, away = head(rig, "Head"), bpy.data.collections.new("Away")
+    bpy.context.scene.collection.children.link(away)
+    bpy.context.scene.collection.objects.unlink(body)
+    away.objects.link(body)
+    bpy.context.view_layer.layer_collection.children["Away"].exclude = how == "exclude"
+    away.hide_viewport = how == "disable"
+    refresh()
+    body.location.x += 3
+    boneset.refit(rig)
+    assert (head(rig, "Head") - before - Vector((3, 0, 0))).length < 0.01
+    assert body.users_collection == (away,)

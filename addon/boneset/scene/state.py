@@ -95,8 +95,8 @@ def evaluating(objects: Iterable[object]) -> Iterator[None]:
         for ob in unseen:
             stack.enter_context(overridden(ob, hide_viewport=False))
         scene_objects = bpy.context.scene.collection.objects
-        graph = bpy.context.evaluated_depsgraph_get() if unseen else None
-        for ob in [ob for ob in unseen if not ob.evaluated_get(graph).is_evaluated]:
+        # `is_evaluated` cannot tell which need it: it also holds for a stale object that a fit's record points at.
+        for ob in unseen.difference(scene_objects):
             scene_objects.link(ob)
             stack.callback(scene_objects.unlink, ob)
         refresh()
