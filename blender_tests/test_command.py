@@ -149,10 +149,11 @@ def test_a_rigged_character_takes_another_rig_in_place_of_its_own(corpus, tmp_pa
 def test_one_file_may_be_both_the_character_and_the_rig(body, tmp_path):
     rig = humanoid()
     boneset.bind(rig, body)
-    both = written(tmp_path, ".blend")
+    both, before = written(tmp_path, ".blend"), head(rig, "Head")
     assert fit(both, "--rig", both, "-o", tmp_path / "out.blend") == 0
     rig, (mesh,) = reopened(tmp_path / "out.blend")
-    assert (rig.name, mesh.name) == ("Humanoid", "Hero") and 1.2 < head(rig, "Head").z < 1.5
+    assert (rig.name, mesh.name) == ("Humanoid", "Hero")
+    assert (head(rig, "Head") - before).length < 0.005, "on its own skin, a rig stays as it is"
     assert not [library for library in bpy.data.libraries if library.is_missing]
 
 

@@ -58,7 +58,7 @@ def checked_point(name: str, value: Any) -> tuple[float, float, float]:
             return x, y, z
     except (OverflowError, TypeError, ValueError):
         pass
-    raise BonesetError(f"{name} must be a point of three finite numbers, not {value!r}")
+    raise BonesetError(f"{name} must be a point of three numbers, all finite, not {value!r}")
 
 
 def optional_point(name: str, value: Any) -> tuple[float, float, float] | None:

@@ -108,7 +108,7 @@ def _release(rig: Object, chain: Sequence[str]) -> None:
     """Takes away what made any of the bones follow a curve before, since two solvers would fight over them."""
     ours = [(pose, c) for pose in rig.pose.bones for c in pose.constraints if c.name == CONSTRAINT]
     copies = [(pose, c) for pose, c in ours if c.type == "COPY_TRANSFORMS"]
-    stale, guides = [], list[str]()
+    stale, guides = [], []
     for last, spline in ((pose, c) for pose, c in ours if c.type == "SPLINE_IK"):
         laid = lineage(rig, last.name)[-spline.chain_count :]
         led = [(pose, c) for pose, c in copies if c.subtarget in laid]
@@ -127,7 +127,7 @@ def _release(rig: Object, chain: Sequence[str]) -> None:
 
 def _add_guides(rig: Object, chain: Sequence[str]) -> list[str]:
     """Spline IK lays bones end to end. So it gets a chain from joint to joint, whose turns the bones copy."""
-    joints, guides = _rest_joints(rig, chain), []
+    joints, guides = _rest_joints(rig, chain), list[str]()
     with editing(rig) as bones:
         parent = bones[chain[0]].parent
         for name, (head, tail) in zip(chain, pairwise(joints), strict=True):
