@@ -22,7 +22,6 @@ from spoiling import SPOILERS, Cast
 def bound_file(sample_file, tmp_path_factory):
     body = light_body(open_character(sample_file), ratio=0.1)
     rig = boneset.fit_rig("game", body).rig
-    del rig["boneset_fit"]
     rig.name = "Rig"
     body["elbow"] = body.matrix_world.inverted() @ head(rig, "LeftLowerArm")
     path = tmp_path_factory.mktemp("bound") / "bound.blend"
@@ -30,9 +29,11 @@ def bound_file(sample_file, tmp_path_factory):
     return path
 
 
-def cast_of(file, folder, spoil, bound):
+def cast_of(file, folder, spoil, bound, fitted=False):
     bpy.ops.wm.open_mainfile(filepath=str(file), load_ui=False)
     cast = Cast(bpy.data.objects["Rig"], [bpy.data.objects["Hero"]], folder)
+    if not fitted:
+        del cast.rig["boneset_fit"]
     if not bound:
         cast.body.modifiers.clear()
         cast.body.vertex_groups.clear()
@@ -182,6 +183,23 @@ def animate(cast, spoil):
         assert np.allclose(tip_of(cast)[::2], stroke[-1, ::2], atol=0.01)
 
 
+def refit(cast, spoil):
+    boneset.refit(cast.rig)
+    yield
+    assert cast.body.find_armature() == cast.rig
+    if spoil not in ("flat_plane", "one_bone"):
+        assert np.linalg.norm(np.array(head(cast.rig, cast.elbow)) - elbow_of(cast)[:3]) < 0.03
+
+
+def follow(cast, spoil):
+    first, last, _ = arm_of(cast)
+    curve = boneset.follow_curve(cast.rig, [first, last])
+    yield
+    before = tip_of(cast)
+    curve.data.splines[0].bezier_points[-1].co.z += 0.3
+    assert tip_of(cast)[2] > before[2] + 0.05 or spoil == "one_bone"
+
+
 NO_SURFACE = {"no_faces": "no faces", "no_vertices": "no (faces|vertices)", "nan_coordinates": "finite"}
 LINKED = dict.fromkeys(("linked_mesh", "overridden_mesh"), "linked from another file")
 UNBINDABLE = {
@@ -201,12 +219,25 @@ UNPOSABLE = {
     "linked_rig": "linked from another file.*override",
     "editing_the_rig": "is in Edit Mode",
 }
+# A refit takes the meshes that the rig remembers, whatever else is given; linking one replaces it.
+UNREFITTABLE = {
+    **{
+        spoil: says
+        for spoil, says in UNBINDABLE.items()
+        if spoil not in ("mesh_data_shared_within_the_selection", "two_characters")
+    },
+    **dict.fromkeys(LINKED, "are gone"),
+    **LINKED_RIG,
+    **FLAT_RIG,
+}
 # For each tool: whether it starts from a skinned mesh, and what it says to the scenes that it refuses.
 TOOLS = {
     fit: (False, UNBINDABLE | FLAT_RIG),
     bind: (False, UNBINDABLE | FLAT_RIG),
     skeleton: (False, UNBINDABLE),
     sketch: (False, FLAT_RIG | LINKED_RIG | {"nan_coordinates": "finite"}),
+    refit: (True, UNREFITTABLE),
+    follow: (True, LINKED_RIG | FLAT_RIG),
     pose: (True, UNPOSABLE),
     animate: (True, UNPOSABLE),
     keep_volume: (True, NO_SURFACE | LINKED | {"in_an_excluded_collection": "not in this view layer"}),
@@ -218,7 +249,7 @@ TOOLS = {
 def test_a_right_result_or_a_clear_message(tool, spoil, bound_file, tmp_path):
     """A tool acts up to its `yield`, and checks its result after it."""
     bound, refusals = TOOLS[tool]
-    cast = cast_of(bound_file, tmp_path, spoil, bound)
+    cast = cast_of(bound_file, tmp_path, spoil, bound, fitted=tool is refit)
     before, steps = everything(), tool(cast, spoil)
     if spoil in refusals:
         with pytest.raises(boneset.BonesetError, match=f"'(Hero|Rig).*{refusals[spoil]}"):

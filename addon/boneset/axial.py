@@ -10,7 +10,7 @@ from boneset_core._native import curve_between
 from .checks import LAST_FRAME, checked_number, checked_pair
 from .errors import BonesetError, blaming
 from .scene import axial
-from .scene.armature import checked_bones, checked_rig
+from .scene.armature import checked_bones, checked_rig, require_local_bones
 from .scene.state import evaluating, object_mode, removing_new_data_on_error
 
 # The shapes that are stored between two curves, and the segments of each. Blender blends neighbouring ones linearly.
@@ -31,7 +31,7 @@ def follow_curve(
     of `to` over `frames`, keeping its length on the way. On `BonesetError` the scene is as it was.
     """
     with object_mode(), evaluating([rig, curve, to]), removing_new_data_on_error():
-        chain = _chain(rig, checked_bones(checked_rig(rig), bones))
+        chain = _chain(rig, checked_bones(checked_rig(rig), () if bones is None else bones))
         for given in (curve, to):
             if given is not None and getattr(given, "type", None) != "CURVE":
                 raise BonesetError(f"'{getattr(given, 'name', given)}' is not a curve object: choose a curve")
@@ -52,8 +52,7 @@ def follow_curve(
 
 def _chain(rig: Object, names: Sequence[str]) -> list[str]:
     """From the bone nearest the root to the furthest, with those between."""
-    if rig.library or rig.data.library:
-        raise BonesetError(f"'{rig.name}' is linked from another file: make it and its armature local")
+    require_local_bones(rig)
     if not names:
         raise BonesetError(f"No bone of '{rig.name}' is chosen: select the bones of a tail or a tentacle")
     lineage = max((axial.lineage(rig, name) for name in names), key=len)

@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from .bind import bind as bind_meshes
+from .bind import require_own_meshes
 from .characters import require_one_character
 from .checks import checked_names, optional_point, require_choice
 from .errors import BonesetError, blaming
@@ -106,13 +107,15 @@ def refit(
     With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
     `bind` is as in the first fit unless it is given. On `BonesetError` the scene is as it was.
     """
-    with object_mode():
-        fitted = fitted_rig(rig)
+    with object_mode(), evaluating([fitted := fitted_rig(rig)]):
         state = record.read_record(fitted)
         if not state.meshes:
             raise BonesetError(f"The meshes that '{fitted.name}' was fitted to are gone: use Fit Rig on the new ones")
         to_world = np.array(fitted.matrix_world)
         state.options = _moved(state.options if bind is None else replace(state.options, bind=bool(bind)), to_world)
+        generated = rigify.generated_from(fitted)
+        if state.options.bind:
+            require_own_meshes(state.meshes, generated or fitted)
         pins = moved_pins(record.read_pins(fitted), to_world)
         chosen = _names(bones)
         partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=optional_point("limb", limb))
@@ -127,7 +130,6 @@ def refit(
             solution = yield from mend(fitted, state, _old_skin(state), partial, pins)
             pins = with_pins(pins, pins_on(solution, partial.bones or []))
 
-        generated = rigify.generated_from(fitted)
         changed = [fitted, *state.helpers, *([generated] if generated else [])]
         with restored_on_error(changed), placed_again(fitted, state, solution, whole=bones is None) as warnings:
             verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))

@@ -12,7 +12,7 @@ from .checks import checked_names, checked_point, require_choice
 from .errors import BonesetError
 from .fit_data import End, Pin, Point
 from .scene import record, rigify
-from .scene.armature import Bones, checked_rig, read_bones, require_bone
+from .scene.armature import Bones, checked_rig, read_bones, require_bone, require_local_bones
 from .scene.arrays import Floats, transformed
 from .scene.rest_bones import SAME_PLACE, size_of
 from .scene.state import object_mode
@@ -58,7 +58,9 @@ def unpin(rig: Object, bone: str | None = None, *, end: End | None = None) -> No
 def fitted_rig(rig: Any) -> Object:
     """The armature that holds the fit: the rig itself, or the metarig that it was generated from."""
     checked = checked_rig(rig)
-    return rigify.metarig_of(checked) or checked
+    fitted = rigify.metarig_of(checked) or checked
+    require_local_bones(fitted)
+    return fitted
 
 
 def fitted_bones(rig: Object, names: Sequence[str]) -> list[str]:

@@ -54,6 +54,12 @@ def checked_rig(rig: object) -> Object:
     return rig
 
 
+def require_local_bones(rig: Object) -> None:
+    """Blender edits no bone of a linked armature, nor of an override."""
+    if any(block.library or block.override_library for block in (rig, rig.data)):
+        raise BonesetError(f"'{rig.name}' is linked from another file: make it and its armature local")
+
+
 def require_scale(rig: Object) -> None:
     refresh()
     spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)

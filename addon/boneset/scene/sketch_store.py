@@ -9,7 +9,7 @@ from bpy.types import Object
 from boneset_core._native import Sketch
 
 from ..errors import BonesetError, blaming
-from .armature import require_scale
+from .armature import require_local_bones, require_scale
 from .stored import StoredProperty
 
 SKETCH = StoredProperty("boneset_sketch", 1, "strokes", "use Clear Sketch", on_data=True)
@@ -19,8 +19,7 @@ def checked_armature(rig: object) -> Object:
     """An armature that bones can be added to. It may have none yet."""
     if not isinstance(rig, Object) or rig.type != "ARMATURE":
         raise BonesetError(f"'{getattr(rig, 'name', rig)}' is not an armature object")
-    if any(block.library or block.override_library for block in (rig, rig.data)):
-        raise BonesetError(f"'{rig.name}' is linked from another file: make it local to add bones")
+    require_local_bones(rig)
     require_scale(rig)
     return rig
 
