@@ -12,9 +12,11 @@ from boneset_core._native import fit_keys
 
 from .errors import BonesetError, blaming
 from .scene.arrays import Floats
+from .scene.channels import points_of
+from .scene.destination import Destination, Edit
 from .scene.movers import Mover
-from .scene.nla import Destination, Edit, action_times, active_channels, frozen_channels, require_keyable
-from .scene.splicing import SAME_FRAME, Run, points_of
+from .scene.nla import action_times, active_channels, frozen_channels, require_keyable
+from .scene.splicing import SAME_FRAME, Run
 
 # As a share of the tolerance, the change below which a channel is left as it is.
 UNCHANGED = 0.01
@@ -39,12 +41,6 @@ class _Column:
     index: int
     values: Floats
     lever: float
-
-
-def checked_tolerance(tolerance: float) -> float:
-    if not isinstance(tolerance, int | float | np.number) or not 0 <= tolerance <= 1:
-        raise BonesetError("tolerance must be a share of the stroke's length, from 0 to 1")
-    return float(tolerance)
 
 
 def checked_layer(layer: str | None) -> str | None:

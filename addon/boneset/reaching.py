@@ -10,13 +10,15 @@ import numpy as np
 from boneset_core._native import Chain
 
 from .baking import Baking, require_few_frames
+from .checks import checked_names
 from .errors import BonesetError, blaming
 from .fit_data import End
 from .scene.armature import require_bone
 from .scene.arrays import Floats
+from .scene.destination import Edit
 from .scene.limb_links import Switch, is_limb_link, switches_to
 from .scene.movers import Mover
-from .scene.nla import Edit, is_animated
+from .scene.nla import is_animated
 from .scene.poser import Poser
 from .scene.stage import scrubbing
 from .sliding import Sliding, fixed_axes
@@ -26,9 +28,7 @@ Reach = Literal["LIMB", "ROOT", "NONE"]
 
 def choose_drive(mover: Mover, end: End, reach: Reach, hold: Iterable[str]) -> "Sliding | Reaching":
     """A control that can move is moved, unless that would pull a limb apart."""
-    if not isinstance(hold, Iterable):
-        raise BonesetError("hold must be the names of bones")
-    held = [hold] if isinstance(hold, str) else list(hold)
+    held = checked_names("hold", hold)
     if mover.bone is None or reach == "NONE":
         return Sliding(mover, end)
     for name in held:

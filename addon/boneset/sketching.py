@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,14 @@ from bpy.types import Object
 
 from boneset_core._native import Pen, Sketch, SketchStroke, View
 
+from .checks import checked_count, checked_number
 from .errors import BonesetError, blaming
 from .scene import chain_templates
 from .scene.armature import checked_rig, require_bone
 from .scene.arrays import Floats
 from .scene.meshes import checked_meshes
-from .scene.new_bones import add_chain, add_template, adding_bones, select_bones
+from .scene.new_bones import add_chain, adding_bones, join_template
+from .scene.selection import select_edit_bones
 from .scene.shells import shells_of
 from .scene.sketch_store import bone_ends, checked_armature
 from .scene.state import evaluating, object_mode
@@ -58,20 +59,20 @@ def sketch_bones(
     points = checked_stroke(stroke, seen)
     if not isinstance(embed, Object | Iterable | None):
         raise BonesetError("embed must be a mesh object, or a list of them")
-    meshes = [embed] if isinstance(embed, Object) else list(embed or ())
+    meshes = [embed] if isinstance(embed, Object) else [] if embed is None else list(embed)
     meshes = meshes and checked_meshes(meshes)
     how = Conversion(
         _method(count=count, length=length, tolerance=tolerance, exact=exact or None, template=template),
-        _number("count", count, Integral, 1, LONGEST_CHAIN) or 1,
-        _number("length", length, Real, 1e-30, 1e30) or 1,
-        _number("tolerance", tolerance, Real, 1e-30, 1e30) or TOLERANCE,
+        1 if count is None else checked_count("count", count, 1, LONGEST_CHAIN),
+        1 if length is None else checked_number("length", length, 1e-30),
+        TOLERANCE if tolerance is None else checked_number("tolerance", tolerance, 1e-30),
         template,
         name,
         side,
-        _number("number", number, Integral, 0, 10**9),
+        None if number is None else checked_count("number", number, 0, 10**9),
         rig.data.use_mirror_x if mirror is None else bool(mirror),
     )
-    if side not in (None, "L", "R", "") or not isinstance(name, str):
+    if not isinstance(side, str | None) or side not in (None, "L", "R", "") or not isinstance(name, str):
         raise BonesetError('name must be text, and side one of "L", "R", "" for the middle, or None')
     with object_mode(), evaluating([rig, *meshes]), blaming(rig.name):
         ends = bone_ends(rig)
@@ -131,10 +132,10 @@ def _build(rig: Object, limbs: Sequence[Limb]) -> list[str]:
     with adding_bones(rig, names):
         for limb in limbs:
             if limb.template:
-                add_template(rig, limb.template, limb.names, limb.frames, limb.parent)
+                join_template(rig, limb.template, limb.names, limb.frames, limb.parent)
             else:
                 add_chain(rig, limb.names, limb.frames, limb.parent)
-        select_bones(rig, [limb.names[bone] for limb in limbs for bone in limb.chain])
+        select_edit_bones(rig, [limb.names[bone] for limb in limbs for bone in limb.chain])
     return names
 
 
@@ -146,13 +147,6 @@ def _method(**options: Any) -> Method:
         raise BonesetError(f"Give only one of {' and '.join(given)}")
     methods: dict[str, Method] = {"count": "COUNT", "length": "LENGTH", "exact": "EXACT", "template": "TEMPLATE"}
     return methods.get("".join(given), "ADAPTIVE")
-
-
-def _number(name: str, value: Any, kind: type, least: float, most: float) -> Any:
-    if value is None or (isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most):  # type: ignore[operator]
-        return value
-    wanted = f"a whole number from {least} to {most}" if kind is Integral else "a finite number above zero"
-    raise BonesetError(f"{name} must be {wanted}, not {value!r}")
 
 
 def _embedded(

@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 from mathutils import Vector
-from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle
+from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle, undo
 
 from boneset.scene.pose_record import chosen_lines, read_holds
-from boneset.scene.skinning import selected_bones
+from boneset.scene.selection import selected_bones
 from boneset.scene.state import select_only
 from boneset.scene.templates import add_template
 from boneset.ui.pose_overlay import cans_of
@@ -30,10 +30,6 @@ def pixels(*points):
 
 def bow(x, lean):
     return pixels(*((x + lean * share**2, 0.95 + 0.72 * share) for share in np.linspace(0, 1, 12)))
-
-
-def undo():
-    yield from press("Z", ctrl=True)
 
 
 def prepare():

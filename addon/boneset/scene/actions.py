@@ -11,8 +11,9 @@ from mathutils import Matrix
 from boneset_core import Rig
 
 from .change import Change, scale_of
-from .channels import assign_action, curve_sets, keyed_bones, slot_of
-from .drivers import split_path
+from .channels import add_track, assign_action, curve_sets, keyed_bones, remove_actions, slot_of
+from .copying import COPY_SUFFIX
+from .data_paths import split_path
 from .links import bone_constraints
 from .meshes import read_surface
 from .record import Blueprint
@@ -61,16 +62,14 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
     def copy_of(action: Action) -> Action:
         if action not in copies:
             copy = copies[action] = action.copy()
-            copy.name, copy[KEY] = f"{action.name}_fitted", FORMAT
+            copy.name, copy[KEY] = action.name + COPY_SUFFIX, FORMAT
         return copies[action]
 
     for ob in (rig, *helpers):
         if animation := ob.animation_data:
             animation.use_tweak_mode = False
             if not keep:
-                animation.action = None
-                for track in list(animation.nla_tracks):
-                    animation.nla_tracks.remove(track)
+                remove_actions(animation)
     spare = _spare_actions(rig) if keep else []
     for user in (*(user for ob in (rig, *helpers) for user in _players(ob)), *_action_constraints(rig)):
         assign_action(user, copy_of(user.action), slot_of(user))
@@ -80,9 +79,8 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
 
 def _stash(rig: Object, action: Action, slot: str | None, name: str) -> None:
     """A muted track keeps the action in the file, and tells exporters whose it is."""
-    track = (rig.animation_data or rig.animation_data_create()).nla_tracks.new()
-    track.name, track.mute = name, True
-    assign_action(track.strips.new(name, int(action.frame_range[0]), action), action, slot)
+    animation = rig.animation_data or rig.animation_data_create()
+    add_track(animation, name, action, slot, int(action.frame_range[0])).mute = True
 
 
 def own_actions(ob: Object) -> dict[Action, str | None]:

@@ -1,14 +1,18 @@
 """An armature's rest bones as world-space arrays."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object
 from numpy.typing import NDArray
 
 from boneset_core._native import MOST_BONES
 
+from ..checks import checked_names
 from ..errors import BonesetError
 from .arrays import Floats, Ints, read_matrices, read_vectors, transformed
 from .state import refresh
@@ -50,6 +54,12 @@ def checked_rig(rig: object) -> Object:
     return rig
 
 
+def require_local_bones(rig: Object) -> None:
+    """Blender edits no bone of a linked armature, nor of an override."""
+    if any(block.library or block.override_library for block in (rig, rig.data)):
+        raise BonesetError(f"'{rig.name}' is linked from another file: make it and its armature local")
+
+
 def require_scale(rig: Object) -> None:
     refresh()
     spans = np.linalg.svd(np.nan_to_num(np.array(rig.matrix_world)[:3, :3]), compute_uv=False)
@@ -77,3 +87,31 @@ def read_bones(rig: Object) -> Bones:
 def require_bone(rig: Object, name: str) -> None:
     if not isinstance(name, str) or name not in rig.data.bones:
         raise BonesetError(f"'{rig.name}' has no bone named '{name}'")
+
+
+def checked_bones(rig: Object, bones: Any, name: str = "bones") -> list[str]:
+    """`name` is the argument's, for errors."""
+    names = checked_names(name, bones)
+    for bone in names:
+        require_bone(rig, bone)
+    return names
+
+
+def new_armature(name: str, collection: Any = None) -> Object:
+    """One with no bones, in the scene's own collection unless another is given."""
+    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    (collection or bpy.context.scene.collection).objects.link(rig)
+    return rig
+
+
+def new_bone(bones: Any, name: str, head: Any, tail: Any, parent: Any) -> Any:
+    """A bone that does not deform, and is drawn in proportion to its length."""
+    bone = bones.new(name)
+    bone.head, bone.tail, bone.parent, bone.use_deform = head, tail, parent, False
+    bone.bbone_x = bone.bbone_z = bone.head_radius = bone.tail_radius = 0.1 * bone.length
+    bone.envelope_distance = 0.25 * bone.length
+    return bone
+
+
+def widgets_of(objects: Iterable[Object]) -> set[Object]:
+    return {pose.custom_shape for ob in objects if ob.pose for pose in ob.pose.bones} - {None}

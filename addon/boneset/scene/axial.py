@@ -9,8 +9,9 @@ from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from ..errors import BonesetError
+from .armature import new_bone
 from .arrays import Floats, read_vectors, transformed
-from .skeleton import SEGMENTS, new_bone, renamed
+from .skeleton import SEGMENTS, renamed
 from .state import editing, refresh, remove_objects
 
 CONSTRAINT = "Follow Curve"
@@ -126,7 +127,7 @@ def _release(rig: Object, chain: Sequence[str]) -> None:
 
 def _add_guides(rig: Object, chain: Sequence[str]) -> list[str]:
     """Spline IK lays bones end to end. So it gets a chain from joint to joint, whose turns the bones copy."""
-    joints, guides = _rest_joints(rig, chain), []
+    joints, guides = _rest_joints(rig, chain), list[str]()
     with editing(rig) as bones:
         parent = bones[chain[0]].parent
         for name, (head, tail) in zip(chain, pairwise(joints), strict=True):

@@ -11,24 +11,25 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from boneset_core import Rig
 from boneset_core._native import ChainTemplate
 
 from ..errors import BonesetError, blaming
 from ..sketch_data import LONGEST_CHAIN
 from ..sketch_names import with_side_token
-from .armature import Bones, read_bones, require_bone
+from .armature import Bones, checked_bones, read_bones
 from .arrays import Floats, transformed
+from .channels import remove_actions
 from .copying import copy_rig
-from .drivers import drivers_of, split_path
-from .links import Link, read_links
+from .data_paths import split_path, subscript
+from .drivers import drivers_of, targets_read_by
+from .links import Link, core_rig, read_links
 from .posing import clear_pose
 from .rest_bones import remove_bones
 from .state import refresh, removing_new_data_on_error
 from .stock_chains import STOCK, build_stock
+from .stored import StoredProperty
 
-KEY = "boneset_template"
-FORMAT = 1
+TEMPLATE = StoredProperty("boneset_template", 1, "a template", "make it again")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Template:
 
 
 def user_templates() -> list[Object]:
-    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and KEY in ob]
+    return [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and TEMPLATE.is_on(ob)]
 
 
 def find_template(wanted: Any) -> Template:
@@ -62,8 +63,7 @@ def find_template(wanted: Any) -> Template:
 
 
 def _core(bones: Bones, links: list[Link], chain: list[int], to_world: Floats) -> ChainTemplate:
-    rig = Rig(bones.names, bones.parents, bones.heads, bones.tails, bones.z_axes, bones.deform, links=links)
-    return ChainTemplate(rig, chain, to_world)
+    return ChainTemplate(core_rig(bones, links), chain, to_world)
 
 
 @cache
@@ -76,22 +76,21 @@ def _stock(name: str) -> Template:
 
 
 def _stored(ob: Object) -> Template:
-    stored = ob[KEY]
-    if not hasattr(stored, "get") or stored.get("format") != FORMAT:
-        raise BonesetError(f"The template '{ob.name}' was made by a newer Boneset: update the add-on")
-    bones = read_bones(ob)
-    try:
+    def roles_in(stored: Any) -> tuple[list[str], list[str], dict[str, str]]:
         roles = json.loads(stored["roles"])
-        chain, hanging, anchored = [bones.index[name] for name in roles["chain"]], roles["hanging"], roles["anchored"]
-    except (KeyError, TypeError, ValueError) as error:
-        raise BonesetError(f"The template '{ob.name}' has lost bones of its chain: make it again") from error
+        return list(map(str, roles["chain"])), list(roles["hanging"]), dict(roles["anchored"])
+
+    bones, (names, hanging, anchored) = read_bones(ob), TEMPLATE.read(ob, roles_in) or ([], [], {})
+    if not names or not set(names) <= bones.index.keys():
+        raise BonesetError(f"The template '{ob.name}' has lost bones of its chain: make it again")
+    chain = [bones.index[name] for name in names]
     # An object that is in no scene is never evaluated, so its world matrix may be anything.
     to_basis = np.array(ob.matrix_basis @ ob.matrix_world.inverted_safe())
     heads, tails = transformed(to_basis, bones.heads), transformed(to_basis, bones.tails)
     bones = Bones(bones.names, bones.parents, heads, tails, bones.z_axes @ to_basis[:3, :3].T, bones.deform)
     with blaming(ob.name):
         core = _core(bones, read_links(ob, bones) if ob.pose else [], chain, np.array(ob.matrix_basis))
-    return Template(bones.names, chain, list(hanging), dict(anchored), core, partial(_bare_copy, ob))
+    return Template(bones.names, chain, hanging, anchored, core, partial(_bare_copy, ob))
 
 
 def _bare_copy(rig: Object, beside: Object) -> Object:
@@ -103,9 +102,7 @@ def _bare_copy(rig: Object, beside: Object) -> Object:
         for key in [key for key in block.keys() if key.startswith("boneset_")]:  # noqa: SIM118
             del block[key]
         if animation := block.animation_data:
-            animation.use_tweak_mode, animation.action = False, None
-            for track in list(animation.nla_tracks):
-                animation.nla_tracks.remove(track)
+            remove_actions(animation)
             for curve in [curve for curve in animation.drivers if "bones[" not in curve.data_path]:
                 animation.drivers.remove(curve)
     clear_pose(copy)
@@ -116,9 +113,7 @@ def _bare_copy(rig: Object, beside: Object) -> Object:
 def rename_bones(rig: Object, names: Mapping[str, str]) -> None:
     """Blender follows a new name in constraints, but not in every driver."""
     curves = drivers_of(rig)
-    targets = [
-        t for c in curves for variable in c.driver.variables for t in variable.targets if t.id in (rig, rig.data)
-    ]
+    targets = [target for target in targets_read_by(*curves) if target.id in (rig, rig.data)]
     paths = [(owner, owner.data_path, *split_path(owner.data_path)) for owner in (*curves, *targets)]
     # In two steps, because a new name may be another bone's old one.
     between = [f"%{index}%" for index in range(len(names))]
@@ -126,8 +121,7 @@ def rename_bones(rig: Object, names: Mapping[str, str]) -> None:
         rig.data.bones[before].name = after
     for owner, path, bone, _ in paths:
         if bone is not None and bone in names:
-            old, new = (f'["{bpy.utils.escape_identifier(name)}"]' for name in (bone, names[bone]))
-            owner.data_path = path.replace(old, new, 1)
+            owner.data_path = path.replace(subscript(bone), subscript(names[bone]), 1)
 
 
 def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:
@@ -157,15 +151,13 @@ def _longest_chain(bones: Bones, chosen: list[int]) -> list[int]:
 
 def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
     """Call it in Object Mode. The template is an armature that is saved with the file but is in no scene."""
-    names = list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+    names = checked_bones(rig, names)
     if not 0 < len(names) <= LONGEST_CHAIN:
         raise BonesetError(
             f"A template has 1 to {LONGEST_CHAIN} bones: select a chain of '{rig.name}' and its controls"
         )
     if not isinstance(title, str) or not title or title in STOCK:
         raise BonesetError(f"'{title}' cannot be a template's name: choose another")
-    for name in names:
-        require_bone(rig, name)
     bones = read_bones(rig)
     chain = [bones.names[bone] for bone in _longest_chain(bones, sorted(bones.index[name] for name in names))]
     with removing_new_data_on_error():
@@ -188,7 +180,7 @@ def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
             "hanging": [renamed[name] for name in hanging],
             "anchored": {renamed[name]: above for name, above in outside.items() if above and name not in hanging},
         }
-        copy[KEY] = {"format": FORMAT, "roles": json.dumps(roles)}
+        TEMPLATE.write(copy, {"roles": json.dumps(roles)})
         copy.name = copy.data.name = title
         copy.use_fake_user = True
         for collection in copy.users_collection:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from ..errors import BonesetError
 from ..fit_data import End
 from .armature import checked_rig, require_bone
+from .data_paths import join_path
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Mover:
         return Vector((0, 0 if self.bone is None or end == "HEAD" else self.holder.bone.length, 0))
 
     def path(self, name: str) -> str:
-        return name if self.bone is None else f'pose.bones["{bpy.utils.escape_identifier(self.bone)}"].{name}'
+        return join_path(self.bone, name)
 
     def matrix(self) -> Matrix:
         """In the world."""
@@ -51,7 +51,7 @@ def checked_mover(ob: object, bone: str | None) -> Mover:
         )
     if ob.mode == "EDIT":
         raise BonesetError(f"'{ob.name}' is in Edit Mode, where nothing moves: go to Object or Pose Mode")
-    if bone is None or bone == "":
+    if isinstance(bone, str | None) and not bone:
         return Mover(ob)
     require_bone(checked_rig(ob), bone)
     return Mover(ob, bone)

@@ -7,20 +7,48 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..errors import BonesetError
 from ..progress import Stage, Steps
 from . import volume_live as live
 from . import volume_nodes as nodes
 from .arrays import Floats, read_vectors, write_vectors
+from .meshes import evaluated_mesh
+from .skinning import require_editable
 from .state import overridden
+from .stored import StoredProperty
 
-# The custom property on the mesh that lists the baked keys, with the frames on which each is keyed.
-BAKED = "boneset_baked_volume"
+# It lists the baked keys, with the frames on which each is keyed.
+BAKED = StoredProperty(
+    "boneset_baked_volume", 1, "baked volume", "delete its mesh's boneset_baked_volume property", on_data=True
+)
 # How far the probe moves the vertices, as a share of the size. Less drowns in rounding.
 PROBE = 1e-3
 # Where skinning squeezes a direction to less than this, the key stops pushing harder along it.
 FLATTEST = 0.03
 # A frame whose offsets all stay under this share of the size needs no key.
 NEGLIGIBLE = 1e-6
+
+
+def require_bakeable(ob: Object) -> None:
+    require_editable(ob)
+    if is_baked(ob):
+        raise BonesetError(f"'{ob.name}' has its volume baked already: remove that first")
+    if ob.data.users - ob.data.use_fake_user > 1:
+        raise BonesetError(f"'{ob.name}' shares its mesh: use Object > Relations > Make Single User")
+    if ob.data.shape_keys and not ob.data.shape_keys.use_relative:
+        raise BonesetError(f"'{ob.name}' has absolute shape keys, which cannot be added to: make them relative")
+
+
+def require_own_vertices(ob: Object) -> None:
+    with live.paused(), live.only_skinning(ob):
+        mesh = evaluated_mesh(ob)
+        if nodes.COUNT not in mesh.attributes:
+            raise BonesetError(f"'{ob.name}' or its volume modifier is off in the viewport: turn it on")
+        if len(mesh.vertices) != len(ob.data.vertices):
+            raise BonesetError(
+                f"'{ob.name}' has a modifier above its armature that changes the vertices, "
+                "which shape keys cannot follow: apply it, or move it below"
+            )
 
 
 def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
@@ -37,7 +65,7 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
     def skinned(move: Floats) -> Floats:
         write_vectors(probe.data, "co", basis + move)
         ob.data.update_tag()
-        mesh = ob.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        mesh = evaluated_mesh(ob)
         return live.noted(mesh, nodes.SKINNED, len(basis)).astype(np.float64)
 
     try:
@@ -67,7 +95,7 @@ def unskinned(skinned: Callable[[Floats], Floats], plain: Floats, wanted: Floats
     return move + np.einsum("vij,vj->vi", inverse, wanted - skinned(move))
 
 
-def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> list[str]:
+def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> None:
     """Each key rises from the baked frame before its own, and falls to the one after."""
     record, active = {}, ob.active_shape_key_index
     if moves and ob.data.shape_keys is None:
@@ -81,21 +109,23 @@ def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> list[str]:
             key.keyframe_insert("value", frame=keyed)
         key.value = float(frame == bpy.context.scene.frame_current)
     if record:
-        ob.data[BAKED] = {"format": nodes.FORMAT, "keys": record}
+        BAKED.write(ob, {"keys": record})
     ob.active_shape_key_index = active
-    return list(record)
 
 
 def is_baked(ob: Object) -> bool:
-    return BAKED in ob.data
+    return BAKED.is_on(ob)
+
+
+def baked_keys(ob: Object) -> dict[str, list[int]]:
+    return BAKED.read(ob, lambda stored: {name: list(frames) for name, frames in stored["keys"].items()}) or {}
 
 
 def remove_keys(ob: Object) -> None:
     """Takes the baked keys away with their animation, and the basis too when nothing else is left."""
-    keys = ob.data.shape_keys
-    record = ob.data[BAKED]["keys"].to_dict() if is_baked(ob) and keys else {}
-    ob.data.pop(BAKED, None)
-    if not record:
+    keys, record = ob.data.shape_keys, baked_keys(ob)
+    BAKED.write(ob, None)
+    if not (keys and record):
         return
     action = keys.animation_data and keys.animation_data.action
     for name, frames in record.items():

@@ -10,13 +10,13 @@ from mathutils import Vector
 from ..errors import BonesetError
 from ..ghosts import carry_pose, draw_on_ghost, hide_ghosts, show_ghosts
 from ..scene.ghosts import KEY, meshes_of, read_ghosts, write_ghosts
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..strokes import checked_stroke
 from .base import BonesetOperator, chosen_rig
 from .ghost_overlay import ghost_under, watcher
-from .key_lines import LINE_OPTIONS, DrawsLine, OnRig
-from .stroke import HIDDEN, DrawsStroke
-from .tools import redraw_viewports
+from .key_lines import LINE_OPTIONS, DrawsLine, OnRig, centre_of
+from .stroke import DrawsStroke
+from .tools import HIDDEN, redraw_viewports, tool_drag
 
 # Ghosts that are spread stand this many of the character's widths apart, unless a spacing is given.
 ELBOW_ROOM = 1.05
@@ -108,9 +108,7 @@ class OnGhost:
     def begin(self: Any, context: Context, event: Event) -> None:
         rig = chosen_rig(context)
         self.frame = ghost_under(rig, [(event.mouse_region_x, event.mouse_region_y)])
-        self._anchor = rig.matrix_world @ (sum(map(Vector, rig.bound_box), Vector()) / 8) + Vector(
-            read_ghosts(rig)[self.frame]
-        )
+        self._anchor = centre_of(rig) + Vector(read_ghosts(rig)[self.frame])
 
     def anchor(self: Any, context: Context) -> Vector:
         return self._anchor
@@ -203,9 +201,9 @@ class GhostTool(WorkSpaceTool):
     bl_description = "Draw on a ghost to pose its frame. Ctrl: carry its pose to another. Shift: move it"
     bl_icon = "ops.gpencil.edit_mirror"
     bl_keymap = (
-        ("boneset.pose_ghost", {"type": "LEFTMOUSE", "value": "CLICK_DRAG"}, None),
-        ("boneset.drag_pose", {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "ctrl": True}, None),
-        ("boneset.move_ghost", {"type": "LEFTMOUSE", "value": "CLICK_DRAG", "shift": True}, None),
+        tool_drag("boneset.pose_ghost"),
+        tool_drag("boneset.drag_pose", ctrl=True),
+        tool_drag("boneset.move_ghost", shift=True),
     )
 
     @staticmethod

@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import bpy
 from bpy.props import PointerProperty
-from bpy.types import Context, Menu, Panel, UILayout, WindowManager, WorkSpaceTool
+from bpy.types import Context, Menu, Panel, UILayout, WorkSpaceTool
 
 from ..scene.handlers import handling
 from ..scene.poser import posable_rig
-from ..scene.state import select_only, set_mode
+from ..scene.state import object_mode, select_only, set_mode
 from . import pose_draw, pose_holds, pose_settings
 from .base import BonesetOperator, chosen_rig, in_both_places
 from .pose_overlay import draw_overlay
 from .pose_settings import TOOL, BonesetPose, settings_of
-from .tools import tool_attached, tool_key
+from .tools import choose_tool, session_property, tool_attached, tool_key
 
 
 class PoseTool(WorkSpaceTool):
@@ -99,15 +98,14 @@ class BONESET_OT_pose_start(BonesetOperator):
         rigs = [ob for ob in context.view_layer.objects.selected if ob.type == "ARMATURE"]
         rig = chosen_rig(context) or next(iter(rigs), None)
         if rig is not None and context.mode not in {"OBJECT", "POSE"}:
+            # A rig that cannot be posed leaves the mode as it was.
+            with object_mode():
+                posable_rig(rig)
             set_mode(context.active_object, "OBJECT")
         if posable_rig(rig).mode != "POSE":
             select_only(rigs, rig)
             set_mode(rig, "POSE")
-        areas = [area for area in getattr(context.screen, "areas", ()) if area.type == "VIEW_3D"]
-        for area in [] if bpy.app.background else areas:
-            area.spaces.active.show_region_tool_header = True
-            with context.temp_override(area=area):
-                bpy.ops.wm.tool_set_by_id(name=TOOL)
+        choose_tool(context, TOOL, rig)
 
 
 class Posing:
@@ -123,12 +121,14 @@ class Posing:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_pose = PointerProperty(type=BonesetPose)
     try:
-        with tool_attached(PoseTool, overlay=draw_overlay), handling({"load_pre": pose_draw.forget_stroke}):
+        with (
+            session_property("boneset_pose", PointerProperty(type=BonesetPose)),
+            tool_attached(PoseTool, overlay=draw_overlay),
+            handling({"load_pre": pose_draw.forget_stroke}),
+        ):
             yield
     finally:
-        del WindowManager.boneset_pose
         pose_draw.forget_stroke()
 
 
