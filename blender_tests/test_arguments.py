@@ -21,7 +21,6 @@ OTHERS = {
     "set_limb_end": {"limb": "arm.L", "state": "FIXED"},
     "trajectory": {"frames": (1, 4), "space": "LOCAL"},
 }
-LISTS_OF_MESHES = ("meshes", "weights_from")
 FUNCTIONS = [name for name in boneset.__all__ if name.islower() and not name.endswith("register")]
 
 
@@ -56,8 +55,7 @@ def test_a_wrong_value_is_refused_in_words(name, tmp_path, monkeypatch):
     ]
     bare, refused, before = [], set(), whole_state()
     for key in keys:
-        for value in WRONG:
-            wrong = [value] if key in LISTS_OF_MESHES else value
+        for wrong in WRONG:
             try:
                 function(**right | {key: wrong})
             except boneset.BonesetError:

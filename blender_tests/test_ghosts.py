@@ -114,3 +114,8 @@ def test_ghosts_and_key_lines_are_saved_and_a_newer_format_is_refused(rig, tmp_p
         rig[name]["format"] = 2
         with pytest.raises(boneset.BonesetError, match="newer Boneset"):
             read(rig)
+
+
+def test_a_fitted_copy_has_none_of_the_originals_ghosts(rig, body):
+    boneset.show_ghosts(rig, KEYS)
+    assert not ghosts.read_ghosts(boneset.fit_rig(rig, body, bind=False).rig) and ghosts.read_ghosts(rig)

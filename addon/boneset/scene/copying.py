@@ -7,7 +7,7 @@ import bpy
 from bpy.types import ID, Object
 from mathutils import Matrix
 
-from . import record
+from . import ghosts, key_lines, pose_record, record
 from .channels import NEUTRAL
 from .drivers import drivers_of, targets_read_by
 from .links import targets_of
@@ -86,7 +86,9 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
         home_of(beside).objects.link(copy)
     fitted = copies[rig]
     fitted.hide_viewport = fitted.hide_select = False
-    fitted.pop(record.KEY, None)
+    # These belong to the original's shape and place.
+    for key in (record.KEY, ghosts.KEY, key_lines.KEY, pose_record.LINES.key):
+        fitted.pop(key, None)
     forget_generated(fitted)
     for ob in (rig, *helpers):
         _point_at_copies(copies[ob], copies)

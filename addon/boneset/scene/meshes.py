@@ -1,6 +1,6 @@
 """Meshes as world-space triangles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import bpy
@@ -22,7 +22,7 @@ class Surface:
 
 def checked_meshes(meshes: Object | Sequence[Object]) -> list[Object]:
     """One mesh object or several, as a list without repeats, in an order that selection does not change."""
-    objects = [meshes] if isinstance(meshes, Object) else list(meshes or ())
+    objects = list(meshes) if isinstance(meshes, Iterable) else [] if meshes is None else [meshes]
     if not objects:
         raise BonesetError("There is no mesh: select the character's meshes")
     for ob in objects:

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ..errors import BonesetError
 from .arrays import transformed
 from .meshes import Surface, evaluated_mesh, joined, surface_of
-from .selection import selected_bones as selected_bones
 from .state import overridden, refresh
 
 # Modifiers that should see the deformed mesh, so the Armature modifier goes before them when they end the stack.

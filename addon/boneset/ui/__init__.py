@@ -13,11 +13,11 @@ from . import (
     drag,
     fit,
     mend,
+    modal,
     overlay,
     panels,
     pose_tool,
     progress,
-    result,
     skeleton,
     skeleton_picks,
     skeleton_preview,
@@ -27,15 +27,13 @@ from . import (
     weights_overlay,
 )
 
-# Each module lists its CLASSES. Parent panels come before their children.
+# Each module lists its CLASSES.
 MODULES = (
-    panels,
     stroke,
     fit,
     mend,
     drag,
     overlay,
-    result,
     skeleton_preview,
     skeleton_picks,
     skeleton,
@@ -44,6 +42,7 @@ MODULES = (
     volume,
     pose_tool,
     animate,
+    panels,
 )
 _undo = ExitStack()
 
@@ -66,7 +65,7 @@ def register() -> None:
     _undo.enter_context(animate.attached())
     _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("boneset", cli.main))
     _undo.callback(forget_bodies)
-    _undo.callback(stroke.cancel_strokes)
+    _undo.callback(modal.cancel_strokes)
 
 
 def unregister() -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from bpy.types import Context, Panel
+from bpy.types import Context, UILayout
 
 from . import ghost_overlay, ghosts, key_lines, trajectory, trajectory_overlay
 from .tools import tool_attached
@@ -15,20 +15,14 @@ TOOLS = (
 )
 
 
-class BONESET_PT_sidebar_animate(Panel):
-    bl_label = "Animate"
-    bl_parent_id = "BONESET_PT_sidebar"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-
-    def draw(self, context: Context) -> None:
-        column = self.layout.column(align=True)
-        for tool, _ in TOOLS:
-            if tool.bl_context_mode == context.mode:
-                column.operator("wm.tool_set_by_id", text=tool.bl_label, icon="GREASEPENCIL").name = tool.bl_idname
-        if context.mode == "POSE":
-            key_lines.draw_buttons(self.layout, context)
-        ghosts.draw_buttons(self.layout, context)
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    column = layout.column(align=True)
+    for tool, _ in TOOLS:
+        if tool.bl_context_mode == context.mode:
+            column.operator("wm.tool_set_by_id", text=tool.bl_label, icon="GREASEPENCIL").name = tool.bl_idname
+    if context.mode == "POSE":
+        key_lines.draw_buttons(layout, context)
+    ghosts.draw_buttons(layout, context)
 
 
 @contextmanager
@@ -41,4 +35,4 @@ def attached() -> Iterator[None]:
         yield
 
 
-CLASSES = (*trajectory.CLASSES, *key_lines.CLASSES, *ghosts.CLASSES, BONESET_PT_sidebar_animate)
+CLASSES = (*trajectory.CLASSES, *key_lines.CLASSES, *ghosts.CLASSES)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Object, Operator, Panel
+from bpy.types import Context, Object, Operator
 
 from ..errors import BonesetError
 from ..scene.state import select_only, set_mode
@@ -47,16 +47,3 @@ def hand_over(rig: Object, meshes: list[Object], space: Any) -> None:
     if getattr(space, "local_view", None):
         rig.local_view_set(space, True)
     select_only(meshes, rig)
-
-
-def in_both_places(section: type) -> tuple[type[Panel], ...]:
-    """Two sub-panels, for the sidebar and the armature's properties, from a plain class with `bl_label` and `draw`."""
-    places = (("sidebar", "VIEW_3D", "UI"), ("armature", "PROPERTIES", "WINDOW"))
-    return tuple(
-        type(
-            f"BONESET_PT_{place}_{section.__name__.lower()}",
-            (section, Panel),
-            {"bl_parent_id": f"BONESET_PT_{place}", "bl_space_type": space, "bl_region_type": region},
-        )
-        for place, space, region in places
-    )

@@ -1,7 +1,7 @@
 """The Bind operator and its section of the panels."""
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
-from bpy.types import Context, Object, Panel
+from bpy.types import Context, Object, UILayout
 
 from ..bind import bind
 from ..progress import Steps, steps_of
@@ -9,7 +9,7 @@ from ..scene.armature import checked_rig
 from ..scene.painted import find_old_skin
 from ..scene.selection import selected_bones
 from ..scene.skinning import skinned_to
-from .base import chosen_rig, in_both_places, selected_meshes
+from .base import chosen_rig, selected_meshes
 from .progress import LongOperator
 
 METHODS = (
@@ -87,12 +87,9 @@ class BONESET_OT_bind(LongOperator):
         )
 
 
-class Skin:
-    bl_label = "Skin"
-
-    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
-        self.layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
-        self.layout.prop(context.window_manager, "boneset_show_weights")
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
+    layout.prop(context.window_manager, "boneset_show_weights")
 
 
-CLASSES = (BONESET_OT_bind, *in_both_places(Skin))
+CLASSES = (BONESET_OT_bind,)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Menu, Operator
+from bpy.types import Context, Menu, Operator, UILayout
 
 from ..errors import BonesetError
 from ..fit_data import FitResult
@@ -11,9 +11,9 @@ from ..fitting import fit_rig
 from ..progress import Steps, steps_of
 from ..report import summary
 from ..scene import rigify
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones
 from ..scene.templates import TEMPLATES
-from .base import chosen_rig, hand_over, in_both_places, selected_meshes
+from .base import chosen_rig, hand_over, selected_meshes
 from .progress import LongOperator
 
 TEMPLATE_ITEMS = [(name, label, description) for name, (label, description) in TEMPLATES.items()]
@@ -127,14 +127,11 @@ class BONESET_MT_templates(Menu):
             self.layout.operator(BONESET_OT_fit_rig.bl_idname, text=label).template = name
 
 
-class Fit:
-    bl_label = "Fit"
-
-    def draw(self: Any, context: Context) -> None:
-        row = self.layout.row()
-        row.scale_y, row.enabled = 1.5, chosen_rig(context) is not None
-        row.operator(BONESET_OT_fit_rig.bl_idname, icon="ARMATURE_DATA")
-        self.layout.menu(BONESET_MT_templates.__name__, icon="OUTLINER_OB_ARMATURE")
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    row = layout.row()
+    row.scale_y, row.enabled = 1.5, chosen_rig(context) is not None
+    row.operator(BONESET_OT_fit_rig.bl_idname, icon="ARMATURE_DATA")
+    layout.menu(BONESET_MT_templates.__name__, icon="OUTLINER_OB_ARMATURE")
 
 
-CLASSES = (BONESET_OT_fit_rig, BONESET_MT_templates, *in_both_places(Fit))
+CLASSES = (BONESET_OT_fit_rig, BONESET_MT_templates)

@@ -15,7 +15,7 @@ from mathutils import Matrix
 from ..errors import BonesetError
 from ..scene import ghosts
 from ..scene.arrays import Floats
-from .drawing import Colour, draw_label, draw_lines, drawing_in_viewports, to_pixels
+from .drawing import Colour, draw_label, draw_lines, drawing_in_viewports, over_surface, to_pixels
 from .watching import Watcher
 
 PAST, NOW, FUTURE = (1.0, 0.5, 0.35), (0.9, 0.9, 0.9), (0.35, 0.75, 1.0)
@@ -91,24 +91,29 @@ def _draw_meshes() -> None:
     # The character stands where the current frame's ghost would.
     shown = [each for each in _showing() if len(each[1].surface.triangles) and (each[0] != now or each[2].any())]
     toward = view.view_matrix[2].xyz
-    for frame, shape, offset in sorted(shown, key=lambda each: np.dot(toward, each[1].surface.points[0] + each[2])):
-        shader = _shader()
-        if "mesh" not in shape.batches:
-            content = {"position": shape.surface.points.astype(np.float32), "normal": shape.normals.astype(np.float32)}
-            shape.batches["mesh"] = batch_for_shader(shader, "TRIS", content, indices=shape.surface.triangles)
-        shader.bind()
-        shader.uniform_float("projection", view.perspective_matrix @ Matrix.Translation(offset))
-        shader.uniform_float("toward", (*toward, 0))
-        shader.uniform_float("colour", _colour(frame, OPACITY))
-        # Its depth goes first, so that only its nearest surface shows.
-        for is_depth in (True, False):
-            gpu.state.color_mask_set(*[not is_depth] * 4)
-            gpu.state.depth_mask_set(is_depth)
-            gpu.state.depth_test_set("LESS" if is_depth else "EQUAL")
-            gpu.state.blend_set("ALPHA")
-            shape.batches["mesh"].draw(shader)
-    gpu.state.blend_set("NONE")
-    gpu.state.depth_test_set("NONE")
+    shown.sort(key=lambda each: np.dot(toward, each[1].surface.points[0] + each[2]))
+    # Where a part has not moved, the character itself wins.
+    with over_surface(-2):
+        for frame, shape, offset in shown:
+            projection = gpu.matrix.get_projection_matrix() @ view.view_matrix @ Matrix.Translation(offset)
+            _draw_mesh(shape, projection, toward, _colour(frame, OPACITY))
+
+
+def _draw_mesh(shape: ghosts.Shape, projection: Matrix, toward: Any, colour: Colour) -> None:
+    shader = _shader()
+    if "mesh" not in shape.batches:
+        content = {"position": shape.surface.points.astype(np.float32), "normal": shape.normals.astype(np.float32)}
+        shape.batches["mesh"] = batch_for_shader(shader, "TRIS", content, indices=shape.surface.triangles)
+    shader.bind()
+    shader.uniform_float("projection", projection)
+    shader.uniform_float("toward", (*toward, 0))
+    shader.uniform_float("colour", colour)
+    # Its depth goes first, so that only its nearest surface shows.
+    for is_depth in (True, False):
+        gpu.state.color_mask_set(*[not is_depth] * 4)
+        gpu.state.depth_mask_set(is_depth)
+        gpu.state.depth_test_set("LESS" if is_depth else "EQUAL")
+        shape.batches["mesh"].draw(shader)
 
 
 def _draw_labels() -> None:

@@ -8,8 +8,7 @@ from ..fitting import refit
 from ..pins import fitted_joint, pin, unpin
 from ..progress import Steps, steps_of
 from ..scene import record, rigify
-from ..scene.selection import selected_joints
-from ..scene.skinning import selected_bones
+from ..scene.selection import selected_bones, selected_joints
 from .base import BonesetOperator, chosen_rig
 from .fit import report_result
 from .progress import LongOperator

@@ -6,23 +6,18 @@ from contextlib import contextmanager
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
-from bpy.types import Context, Object, PropertyGroup, SpaceView3D, WindowManager
+from bpy.types import Object, PropertyGroup
 
 from ..fit_data import DOUBT
 from ..scene import record
-from .drawing import Colour, draw_dots, draw_lines
+from .drawing import Colour, draw_dots, draw_lines, drawing_in_viewports
 from .mend import fit_in
+from .tools import redraw_editors, session_property
 
 PIN, NODE = (1.0, 0.85, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0)
 SURE, DOUBTFUL, SKIPPED = (0.2, 0.9, 0.3, 1.0), (1.0, 0.55, 0.1, 1.0), (1.0, 0.15, 0.2, 1.0)
 SIDES = {"LEFT": (0.2, 0.5, 1.0, 1.0), "RIGHT": (1.0, 0.25, 0.25, 1.0), "RADIAL": (0.8, 0.4, 1.0, 1.0)}
 AXIS, UNPAIRED = (1.0, 0.9, 0.3, 1.0), (0.6, 0.6, 0.6, 1.0)
-
-
-def _redraw(settings: PropertyGroup, context: Context) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
 
 
 class BonesetView(PropertyGroup):
@@ -36,9 +31,9 @@ class BonesetView(PropertyGroup):
             ("SYMMETRY", "Symmetry", "The axis in yellow, left in blue, right in red, radial groups in violet"),
             ("MATCH", "Match", "The line that each limb follows: green if sure, orange in doubt, red if skipped"),
         ],
-        update=_redraw,
+        update=redraw_editors,
     )
-    level: IntProperty(name="Level", description="0 is the finest graph", min=0, soft_max=12, update=_redraw)
+    level: IntProperty(name="Level", description="0 is the finest graph", min=0, soft_max=12, update=redraw_editors)
     mirror: BoolProperty(name="Mirror", description="Pin the same joint on the other side too", default=True)
 
 
@@ -77,13 +72,8 @@ def _draw_match(rig: Object) -> None:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    WindowManager.boneset_view = PointerProperty(type=BonesetView)
-    handler = SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
-    try:
+    with session_property("boneset_view", PointerProperty(type=BonesetView)), drawing_in_viewports(_draw):
         yield
-    finally:
-        SpaceView3D.draw_handler_remove(handler, "WINDOW")
-        del WindowManager.boneset_view
 
 
 CLASSES = (BonesetView,)

@@ -1,8 +1,13 @@
-"""The two parent panels. Each job adds its own section to both."""
+"""The panels, in the order of the work: rig, skin, pose, animate. Each job draws its own buttons."""
 
-from bpy.types import Context, Panel
+from collections.abc import Callable, Iterator
+from typing import Any
 
+from bpy.types import Context, Panel, UILayout
+
+from . import animate, bind, fit, pose_tool, skeleton, sketch_tool, volume
 from .base import chosen_rig, selected_meshes
+from .result import Confidence, Overlay, Pins
 
 
 class Selection:
@@ -10,7 +15,7 @@ class Selection:
 
     bl_label = "Boneset"
 
-    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
+    def draw(self: Any, context: Context) -> None:
         meshes, rig = selected_meshes(context), chosen_rig(context)
         column = self.layout.column(align=True)
         count = f"{len(meshes)} meshes" if meshes else "Select the character's meshes"
@@ -34,4 +39,40 @@ class BONESET_PT_armature(Selection, Panel):
         return context.armature is not None
 
 
-CLASSES = (BONESET_PT_sidebar, BONESET_PT_armature)
+def _section(label: str, *parts: Callable[[UILayout, Context], None], is_folded: bool = False) -> type:
+    def draw(panel: Panel, context: Context) -> None:
+        for part in parts:
+            part(panel.layout, context)
+
+    options = {"DEFAULT_CLOSED"} if is_folded else set()
+    return type(label.split()[-1], (), {"bl_label": label, "bl_options": options, "draw": draw})
+
+
+def _panels(parent: type[Panel], sections: dict[type, Any]) -> Iterator[type[Panel]]:
+    """A panel under `parent` for each plain class, followed by those of the sections within it."""
+    place = {name: getattr(parent, name) for name in ("bl_space_type", "bl_region_type")}
+    for section, inner in sections.items():
+        name = f"{parent.__name__}_{section.__name__.lower()}"
+        panel = type(name, (section, Panel), {"bl_parent_id": parent.__name__, **place})
+        yield panel
+        yield from _panels(panel, dict.fromkeys(inner, ()))
+
+
+STAGES = {
+    _section("Rig", fit.draw_buttons, skeleton.draw_buttons, sketch_tool.draw_buttons): (
+        _section("Skeleton Settings", skeleton.draw_settings, is_folded=True),
+        Confidence,
+        Pins,
+        Overlay,
+    ),
+    _section("Skin", bind.draw_buttons, volume.draw_buttons): (),
+    _section("Pose", pose_tool.draw_buttons): (),
+}
+
+CLASSES = (
+    BONESET_PT_sidebar,
+    # Only a viewport can take the tools that animate.
+    *_panels(BONESET_PT_sidebar, STAGES | {_section("Animate", animate.draw_buttons): ()}),
+    BONESET_PT_armature,
+    *_panels(BONESET_PT_armature, STAGES),
+)

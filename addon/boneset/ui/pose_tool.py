@@ -11,7 +11,7 @@ from ..scene.handlers import handling
 from ..scene.poser import posable_rig
 from ..scene.state import object_mode, select_only, set_mode
 from . import pose_draw, pose_holds, pose_settings
-from .base import BonesetOperator, chosen_rig, in_both_places
+from .base import BonesetOperator, chosen_rig
 from .pose_overlay import draw_overlay
 from .pose_settings import TOOL, BonesetPose, settings_of
 from .tools import choose_tool, session_property, tool_attached, tool_key
@@ -108,15 +108,12 @@ class BONESET_OT_pose_start(BonesetOperator):
         choose_tool(context, TOOL, rig)
 
 
-class Posing:
-    bl_label = "Pose"
-
-    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
-        self.layout.operator(BONESET_OT_pose_start.bl_idname, icon="POSE_HLT")
-        row = self.layout.row(align=True)
-        row.label(text="Control Map")
-        for name, icon in (("export", "EXPORT"), ("import", "IMPORT"), ("reset", "LOOP_BACK")):
-            row.operator(f"boneset.{name}_control_map", text="", icon=icon)
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    layout.operator(BONESET_OT_pose_start.bl_idname, icon="POSE_HLT")
+    row = layout.row(align=True)
+    row.label(text="Control Map")
+    for name, icon in (("export", "EXPORT"), ("import", "IMPORT"), ("reset", "LOOP_BACK")):
+        row.operator(f"boneset.{name}_control_map", text="", icon=icon)
 
 
 @contextmanager
@@ -139,5 +136,4 @@ CLASSES = (
     BONESET_PT_pose_options,
     BONESET_MT_pose,
     BONESET_OT_pose_start,
-    *in_both_places(Posing),
 )

@@ -7,7 +7,6 @@ from bpy.types import Context, UILayout
 
 from ..fit_data import DOUBT, LimbResult
 from ..scene import record
-from .base import in_both_places
 from .mend import fit_in
 
 # A panel lists this many limbs or pins; a face or a centipede has many more.
@@ -47,16 +46,16 @@ class Confidence(OfFit):
         self.layout.progress(factor=verdict.confidence, text=f"{verdict.confidence:.0%}")
         for warning in verdict.warnings:
             _paragraph(self.layout, context, warning, "ERROR")
-        # Those in doubt first, then the skipped, then the rest in the rig's order.
         limbs = sorted(verdict.limbs, key=lambda limb: 1 if limb.skipped else 0 if limb.confidence < DOUBT else 2)
+        shown = min(MOST_ROWS, sum(limb.skipped or limb.confidence < DOUBT for limb in limbs))
         column = self.layout.column(align=True)
-        for limb in limbs[:MOST_ROWS]:
+        for limb in limbs[:shown]:
             _draw_limb(column, context, limb)
-        if limbs[MOST_ROWS:]:
+        if limbs[shown:]:
             header, body = self.layout.panel("boneset_more_limbs", default_closed=True)
-            header.label(text=f"{len(limbs) - MOST_ROWS} more")
+            header.label(text=f"{len(limbs) - shown} More" if shown else "Each Limb")
             column = body and body.column(align=True)
-            for limb in limbs[MOST_ROWS:] if body else ():
+            for limb in limbs[shown:] if body else ():
                 _draw_limb(column, context, limb)
 
 
@@ -87,6 +86,7 @@ class Pins(OfFit):
 
 class Overlay(OfFit):
     bl_label = "Overlay"
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self: Any, context: Context) -> None:
         view = context.window_manager.boneset_view
@@ -94,6 +94,3 @@ class Overlay(OfFit):
         if view.overlay in {"GRAPH", "SYMMETRY"}:
             levels = len(record.read_drawing(fit_in(context))["graphs"])
             self.layout.prop(view, "level", text=f"Level (0 to {levels - 1})")
-
-
-CLASSES = (*in_both_places(Confidence), *in_both_places(Pins), *in_both_places(Overlay))

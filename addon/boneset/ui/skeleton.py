@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.props import IntProperty, StringProperty
-from bpy.types import Context, Event, Object
+from bpy.types import Context, Event, Object, UILayout
 
 from ..axial import follow_curve
 from ..errors import BonesetError
@@ -14,7 +14,7 @@ from ..scene.picks import read_picks
 from ..scene.selection import selected_bones
 from ..skeleton import generate_skeleton
 from . import skeleton_preview
-from .base import BonesetOperator, chosen_rig, hand_over, in_both_places, selected_meshes
+from .base import BonesetOperator, chosen_rig, hand_over, selected_meshes
 from .progress import LongOperator
 from .skeleton_picks import BONESET_OT_clear_skeleton_picks, BONESET_OT_pick_for_skeleton
 from .skeleton_preview import BONESET_OT_preview_skeleton, Preview
@@ -95,33 +95,33 @@ def _named(name: str) -> Object | None:
     return bpy.context.scene.objects[name] if name else None
 
 
-class Skeleton:
-    bl_label = "Skeleton"
-
-    def draw(self: Any, context: Context) -> None:
-        layout, settings, preview = self.layout, context.window_manager.boneset_skeleton, Preview.shown
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    settings, preview = context.window_manager.boneset_skeleton, Preview.shown
+    row = layout.row(align=True)
+    button = row.operator(BONESET_OT_generate_skeleton.bl_idname, icon="BONE_DATA")
+    for name in SkeletonSettings.__annotations__:
+        setattr(button, name, getattr(settings, name))
+    icon = "HIDE_OFF" if preview else "HIDE_ON"
+    row.operator(BONESET_OT_preview_skeleton.bl_idname, text="", icon=icon, depress=bool(preview))
+    if preview:
+        skeleton_preview.refreshed(preview)
+        layout.label(text=preview.summary, translate=False)
         row = layout.row(align=True)
-        row.scale_y = 1.5
-        button = row.operator(BONESET_OT_generate_skeleton.bl_idname, icon="BONE_DATA")
-        for name in SkeletonSettings.__annotations__:
-            setattr(button, name, getattr(settings, name))
-        icon = "HIDE_OFF" if preview else "HIDE_ON"
-        row.operator(BONESET_OT_preview_skeleton.bl_idname, text="", icon=icon, depress=bool(preview))
-        if preview:
-            skeleton_preview.refreshed(preview)
-            layout.label(text=preview.summary, translate=False)
-            row = layout.row(align=True)
-            for name in ("show_function", "show_contours", "show_graph"):
-                row.prop(settings, name, toggle=True)
-        settings.draw_main(layout.column())
-        header, body = layout.panel("boneset_skeleton_advanced", default_closed=True)
-        header.label(text="Advanced")
-        if body:
-            settings.draw_advanced(body.column())
-            row = body.row(align=True)
-            row.operator_menu_enum(BONESET_OT_pick_for_skeleton.bl_idname, "kind", icon="EYEDROPPER")
-            row.operator(BONESET_OT_clear_skeleton_picks.bl_idname, text="", icon="X")
-            body.operator(BONESET_OT_follow_curve.bl_idname, icon="CON_SPLINEIK")
+        for name in ("show_function", "show_contours", "show_graph"):
+            row.prop(settings, name, toggle=True)
 
 
-CLASSES = (BONESET_OT_generate_skeleton, BONESET_OT_follow_curve, *in_both_places(Skeleton))
+def draw_settings(layout: UILayout, context: Context) -> None:
+    settings = context.window_manager.boneset_skeleton
+    settings.draw_main(layout.column())
+    header, body = layout.panel("boneset_skeleton_advanced", default_closed=True)
+    header.label(text="Advanced")
+    if body:
+        settings.draw_advanced(body.column())
+        row = body.row(align=True)
+        row.operator_menu_enum(BONESET_OT_pick_for_skeleton.bl_idname, "kind", icon="EYEDROPPER")
+        row.operator(BONESET_OT_clear_skeleton_picks.bl_idname, text="", icon="X")
+        body.operator(BONESET_OT_follow_curve.bl_idname, icon="CON_SPLINEIK")
+
+
+CLASSES = (BONESET_OT_generate_skeleton, BONESET_OT_follow_curve)

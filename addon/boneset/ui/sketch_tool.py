@@ -16,7 +16,7 @@ from ..scene.sketch_store import checked_armature
 from ..scene.state import remove_objects, select_only, set_mode
 from ..scene.stock_chains import STOCK
 from . import sketch_draw, sketch_edit, sketch_settings
-from .base import BonesetOperator, chosen_rig, in_both_places, selected_meshes
+from .base import BonesetOperator, chosen_rig, selected_meshes
 from .sketch_overlay import draw_pointer, draw_sketch
 from .sketch_settings import METHODS, BonesetSketch, settings_of
 from .tools import choose_tool, is_chosen, key_hints, session_property, tool_attached, tool_key
@@ -139,11 +139,8 @@ class BONESET_OT_sketch_start(BonesetOperator):
         choose_tool(context, SketchTool.bl_idname, rig)
 
 
-class Sketching:
-    bl_label = "Sketch"
-
-    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
-        self.layout.operator(BONESET_OT_sketch_start.bl_idname, icon="GREASEPENCIL")
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    layout.operator(BONESET_OT_sketch_start.bl_idname, icon="GREASEPENCIL")
 
 
 def _draw_keys(status_bar: Header, context: Context) -> None:
@@ -175,5 +172,4 @@ CLASSES = (
     BONESET_OT_sketch_use_template,
     BONESET_OT_sketch_remove_template,
     BONESET_OT_sketch_start,
-    *in_both_places(Sketching),
 )

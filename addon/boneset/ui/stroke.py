@@ -19,7 +19,6 @@ from ..errors import BonesetError
 from ..scene.views import view_of
 from ..strokes import MOST_POINTS
 from .drawing import WORLD, draw_lines, theme_colour
-from .modal import cancel_strokes as cancel_strokes
 from .modal import has_ended, navigates, take_over
 from .tools import HIDDEN
 

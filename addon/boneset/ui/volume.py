@@ -5,13 +5,13 @@ from dataclasses import asdict
 from typing import Any
 
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, Event, Panel
+from bpy.types import Context, Event, UILayout
 
 from ..errors import BonesetError
 from ..progress import Steps, steps_of
 from ..scene import volume_bake, volume_live, volume_nodes
 from ..volume import bake_volume, preserve_volume, remove_volume
-from .base import BonesetOperator, in_both_places
+from .base import BonesetOperator
 from .bind import chosen_meshes
 from .progress import LongOperator
 from .tools import adopt_settings
@@ -114,27 +114,24 @@ class BONESET_OT_remove_volume(BonesetOperator):
         remove_volume(chosen_meshes(context))
 
 
-class Volume:
-    bl_label = "Volume"
-
-    def draw(self: Panel, context: Context) -> None:  # type: ignore[misc]
-        meshes = chosen_meshes(context)
-        live = [ob for ob in meshes if volume_nodes.KEY in ob]
-        baked = any(map(volume_bake.is_baked, meshes))
-        row = self.layout.row(align=True)
-        if baked:
-            row.label(text="Baked into shape keys", icon="SHAPEKEY_DATA")
-        else:
-            row.operator("boneset.preserve_volume", text="Adjust Volume" if live else "Keep Volume", icon="MOD_SOFT")
-        if live or baked:
-            row.operator("boneset.remove_volume", text="", icon="X")
-        if live:
-            self.layout.operator("boneset.bake_volume", icon="SHAPEKEY_DATA")
-        for problem in filter(None, map(volume_live.problem_of, live)):
-            column = self.layout.column(align=True)
-            column.alert = True
-            for line in textwrap.wrap(problem, LINE_LENGTH):
-                column.label(text=line, translate=False)
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    meshes = chosen_meshes(context)
+    live = [ob for ob in meshes if volume_nodes.KEY in ob]
+    baked = any(map(volume_bake.is_baked, meshes))
+    row = layout.row(align=True)
+    if baked:
+        row.label(text="Baked into shape keys", icon="SHAPEKEY_DATA")
+    else:
+        row.operator("boneset.preserve_volume", text="Adjust Volume" if live else "Keep Volume", icon="MOD_SOFT")
+    if live or baked:
+        row.operator("boneset.remove_volume", text="", icon="X")
+    if live:
+        layout.operator("boneset.bake_volume", icon="SHAPEKEY_DATA")
+    for problem in filter(None, map(volume_live.problem_of, live)):
+        column = layout.column(align=True)
+        column.alert = True
+        for line in textwrap.wrap(problem, LINE_LENGTH):
+            column.label(text=line, translate=False)
 
 
-CLASSES = (BONESET_OT_preserve_volume, BONESET_OT_bake_volume, BONESET_OT_remove_volume, *in_both_places(Volume))
+CLASSES = (BONESET_OT_preserve_volume, BONESET_OT_bake_volume, BONESET_OT_remove_volume)
