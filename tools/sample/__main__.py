@@ -6,10 +6,25 @@ from pathlib import Path
 
 import bpy
 
+# isort: split
+import bmesh
+
 from .figure import Part, parts
 
 # The share of the sculpted triangles that is kept.
 DENSITY = 0.12
+# In metres. Decimation leaves slivers as long as a thigh, which no weights can bend.
+LONGEST_EDGE = 0.08
+
+
+def split_long_edges(mesh: bpy.types.Mesh) -> None:
+    shape = bmesh.new()
+    shape.from_mesh(mesh)
+    while long := [edge for edge in shape.edges if edge.calc_length() > LONGEST_EDGE]:
+        bmesh.ops.subdivide_edges(shape, edges=long, cuts=1)
+        bmesh.ops.triangulate(shape, faces=shape.faces)
+    shape.to_mesh(mesh)
+    shape.free()
 
 
 def add_part(part: Part) -> None:
@@ -26,6 +41,7 @@ def add_part(part: Part) -> None:
     ob.modifiers.clear()
     bpy.data.meshes.remove(dense)
     ob.data.name = part.name
+    split_long_edges(ob.data)
     ob.data.shade_smooth()
 
     material = bpy.data.materials.new(part.name)

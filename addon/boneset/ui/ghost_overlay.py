@@ -22,6 +22,8 @@ PAST, NOW, FUTURE = (1.0, 0.5, 0.35), (0.9, 0.9, 0.9), (0.35, 0.75, 1.0)
 OPACITY = 0.55
 # Points of each ghost that a stroke is measured against.
 SAMPLES = 1500
+# The room that a frame's number takes, in pixels.
+LABEL = np.array([24, 14])
 VERTEX = """void main() {
     facing = dot(toward.xyz, normal) / max(length(normal), 1e-20);
     gl_Position = projection * vec4(position, 1.0);
@@ -117,13 +119,18 @@ def _draw_mesh(shape: ghosts.Shape, projection: Matrix, toward: Any, colour: Col
 
 
 def _draw_labels() -> None:
-    scale = bpy.context.preferences.system.ui_scale
+    scale, taken = bpy.context.preferences.system.ui_scale, list[Floats]()
     for frame, shape, offset in _showing():
         if not len(shape.surface.triangles):
             draw_lines(shape.bones, Matrix.Translation(offset), _colour(frame, 0.8), 2)
         pixels = _outline(shape, offset)
         if len(pixels):
-            draw_label(str(frame), pixels[pixels[:, 1].argmax()] - (20 * scale, 6 * scale), _colour(frame, 1))
+            place = pixels[pixels[:, 1].argmax()] - (20 * scale, 6 * scale)
+            # Ghosts in place often share their highest point.
+            while any((np.abs(place - other) < LABEL * scale).all() for other in taken):
+                place = place + np.array([0, LABEL[1] * scale])
+            taken.append(place)
+            draw_label(str(frame), place, _colour(frame, 1))
 
 
 def _outline(shape: ghosts.Shape, offset: Floats) -> Floats:
