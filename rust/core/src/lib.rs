@@ -18,6 +18,7 @@ pub mod skin;
 pub mod sparse;
 #[cfg(test)]
 mod testing;
+pub mod turns;
 
 /// A point or a direction.
 pub type Vec3 = nalgebra::Vector3<f64>;

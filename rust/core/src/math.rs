@@ -1,6 +1,8 @@
 //! Small geometry that every part of the crate needs.
 
-use nalgebra::{Rotation3, Unit};
+use std::f64::consts::{PI, TAU};
+
+use nalgebra::{Rotation3, SVector, Unit};
 
 use crate::Vec3;
 
@@ -28,15 +30,40 @@ pub fn mirrored(point: Vec3) -> Vec3 {
 }
 
 /// Where along the segment, from 0 to 1, it comes nearest the point.
-pub fn along_segment(point: Vec3, start: Vec3, end: Vec3) -> f64 {
+pub fn along_segment<const D: usize>(point: SVector<f64, D>, start: SVector<f64, D>, end: SVector<f64, D>) -> f64 {
     let span = end - start;
     let squared = span.norm_squared();
     if squared > 0.0 { ((point - start).dot(&span) / squared).clamp(0.0, 1.0) } else { 0.0 }
 }
 
 /// The distance from the point to the segment.
-pub fn to_segment(point: Vec3, start: Vec3, end: Vec3) -> f64 {
+pub fn to_segment<const D: usize>(point: SVector<f64, D>, start: SVector<f64, D>, end: SVector<f64, D>) -> f64 {
     (point - start.lerp(&end, along_segment(point, start, end))).norm()
+}
+
+/// The length of the line through the points.
+pub fn length_through<const D: usize>(points: &[SVector<f64, D>]) -> f64 {
+    points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
+}
+
+/// The part of the vector at a right angle to a unit axis.
+pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
+    vector - axis * axis.dot(&vector)
+}
+
+/// The angle from one vector to another, seen along a unit axis.
+pub fn angle_about(axis: Vec3, from: Vec3, to: Vec3) -> f64 {
+    axis.dot(&from.cross(&to)).atan2(across(from, axis).dot(&to))
+}
+
+/// The angle that equals this one, but for whole turns, and is nearest `near`.
+pub fn wrapped(angle: f64, near: f64) -> f64 {
+    near + (angle - near + PI).rem_euclid(TAU) - PI
+}
+
+/// 0 up to `from`, 1 from `to` on, and straight between. `to` may be the less.
+pub fn ramp(value: f64, from: f64, to: f64) -> f64 {
+    ((value - from) / (to - from)).clamp(0.0, 1.0)
 }
 
 /// Some unit vector at a right angle to this one.
@@ -50,7 +77,7 @@ pub fn turn_between(from: Vec3, to: Vec3) -> Rotation3<f64> {
     let (axis, cosine) = (from.cross(&to), from.dot(&to));
     match Unit::try_new(axis, 1e-12) {
         Some(unit) => Rotation3::from_axis_angle(&unit, axis.norm().atan2(cosine)),
-        None if cosine < 0.0 => Rotation3::new(perpendicular(from) * std::f64::consts::PI),
+        None if cosine < 0.0 => Rotation3::new(perpendicular(from) * PI),
         None => Rotation3::identity(),
     }
 }

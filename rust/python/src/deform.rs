@@ -2,6 +2,7 @@
 
 use boneset_core::Vec3;
 use boneset_core::skin::{self, Blend, Playback, Point, SkinError, Transform};
+use boneset_core::turns::wxyz;
 use nalgebra::Matrix4;
 use numpy::{PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -131,7 +132,7 @@ impl Keyframes {
     ) -> PyResult<Entries<'py>> {
         let travelling = travelling.map(|bone| bone.try_into().unwrap_or(usize::MAX));
         let pose = self.0.sample(time, choice("playback", playback, PLAYBACKS)?, travelling).map_err(refuse)?;
-        let turns = pose.iter().map(|bone| bone.rotation).map(|turn| [turn.w, turn.i, turn.j, turn.k]);
+        let turns = pose.iter().map(|bone| wxyz(bone.rotation));
         Ok((
             arrays::rows::<3>(py, pose.iter().map(|bone| bone.translation))?.into_any(),
             arrays::rows::<4>(py, turns)?.into_any(),

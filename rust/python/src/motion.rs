@@ -1,8 +1,9 @@
 //! Retargeting. It serves the add-on, and is no part of the core's public interface.
 
 use boneset_core::Vec3;
-use boneset_core::motion::{self, Bone, Local, Reach, Rest, Turn};
-use nalgebra::{Matrix3, Quaternion};
+use boneset_core::motion::{self, Bone, Local, Reach, Rest};
+use boneset_core::turns::{from_wxyz, wxyz};
+use nalgebra::Matrix3;
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
@@ -22,14 +23,6 @@ struct BoneFacts {
     hinged: bool,
     moves_in_parent: bool,
     connected: bool,
-}
-
-fn turn(wxyz: &[f64]) -> Turn {
-    Turn::try_new(Quaternion::new(wxyz[0], wxyz[1], wxyz[2], wxyz[3]), 1e-12).unwrap_or_default()
-}
-
-fn wxyz(turn: Turn) -> [f64; 4] {
-    [turn.w, turn.i, turn.j, turn.k]
 }
 
 fn rest((heads, tails, z_axes): &(Any<'_>, Any<'_>, Any<'_>)) -> PyResult<Rest> {
@@ -98,7 +91,7 @@ impl Retarget {
         let row = |map: &motion::ChannelMap, row: usize| {
             let mut unit = [0.0; 4];
             unit[row] = 1.0;
-            wxyz(map.before * turn(&unit) * map.after)
+            wxyz(map.before * from_wxyz(unit) * map.after)
         };
         rows::<4>(py, self.0.maps().iter().flat_map(|map| (0..4).map(move |index| row(map, index))))
     }
@@ -112,8 +105,11 @@ impl Retarget {
     }
 
     fn play<'py>(&self, py: Python<'py>, poses: &Any<'py>) -> PyResult<Rows<'py>> {
-        let local = |row: &[f64]| Local { location: Vec3::from_column_slice(&row[..3]), rotation: turn(&row[3..]) };
-        let locals: Vec<Local> = values::<f64>(poses, "poses", Some(7))?.chunks_exact(7).map(local).collect();
+        let local = |&[x, y, z, w, i, j, k]: &[f64; 7]| Local {
+            location: Vec3::new(x, y, z),
+            rotation: from_wxyz([w, i, j, k]),
+        };
+        let locals: Vec<Local> = values::<f64>(poses, "poses", Some(7))?.as_chunks().0.iter().map(local).collect();
         let poses: Vec<Vec<Local>> = locals.chunks(self.0.maps().len().max(1)).map(<[Local]>::to_vec).collect();
         let played = compute(py, || self.0.play(&poses))?;
         let row = |local: &Local| {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use boneset_core::pose::{self, BodyLine, Depth, End, Extent, Frame, LineOptions, Locks, Member, Pose, Shape, Sharing};
+use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Pose, Shape, Sharing};
+use boneset_core::turns::Frame;
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 

@@ -8,7 +8,7 @@ use super::chain::{Chain, Facing, Role};
 use super::naming::names;
 use super::options::BodyPlan;
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular, to_segment, turn_between};
+use crate::math::{across, direction, least, perpendicular, to_segment, turn_between};
 use crate::shape::Solid;
 
 /// A limb whose middle is further than this off the line between its ends, as a share of that, shows how it folds.
@@ -87,7 +87,7 @@ pub(super) fn bones(chains: &[Chain], solid: &Solid, facing: Facing, two_sided: 
         for (bone, name) in names.into_iter().enumerate() {
             let along = direction(points[bone + 1] - points[bone]);
             z_axis = turn_between(heading, along) * z_axis;
-            z_axis = (z_axis - along * along.dot(&z_axis)).try_normalize(1e-6).unwrap_or(perpendicular(along));
+            z_axis = across(z_axis, along).try_normalize(1e-6).unwrap_or(perpendicular(along));
             pole = pole.or(reaching.map(|count| (count, solid.to_world(pole_of(&points[..=count], z_axis)))));
             let [head, tail] = [bone, bone + 1].map(|at| solid.to_world(points[at]));
             let touches = parent.is_some_and(|parent| (bones[parent].tail - head).norm() < 1e-7 * size);
@@ -124,9 +124,9 @@ fn reaching(chain: &Chain) -> Option<usize> {
 /// The way that a limb folds. One that is nearly straight is bent a little the way of its kind.
 fn folded(points: &mut [Vec3], chain: &Chain) -> Vec3 {
     let (start, span, inner) = (points[0], points[points.len() - 1] - points[0], 1..points.len() - 1);
-    let across = |vector: Vec3| vector - direction(span) * direction(span).dot(&vector);
-    let shown = -inner.clone().map(|at| across(points[at] - start)).sum::<Vec3>() / inner.len() as f64;
-    let usual = across(chain.fold).try_normalize(1e-6).unwrap_or(perpendicular(span));
+    let along = direction(span);
+    let shown = -inner.clone().map(|at| across(points[at] - start, along)).sum::<Vec3>() / inner.len() as f64;
+    let usual = across(chain.fold, along).try_normalize(1e-6).unwrap_or(perpendicular(span));
     let believed =
         chain.role == Role::Jointed || shown.norm() > 2.0 * CLEAR_FOLD * span.norm() || shown.dot(&usual) > 0.0;
     if shown.norm() > CLEAR_FOLD * span.norm() && believed {
@@ -140,7 +140,7 @@ fn folded(points: &mut [Vec3], chain: &Chain) -> Vec3 {
 /// A point outside the bend, in the plane that the first bone's Z axis makes with the line between the ends.
 fn pole_of(points: &[Vec3], z_axis: Vec3) -> Vec3 {
     let (start, span) = (points[0], points[points.len() - 1] - points[0]);
-    let outward = direction(direction(span) * direction(span).dot(&z_axis) - z_axis);
+    let outward = -direction(across(z_axis, direction(span)));
     let standing = points.iter().map(|point| (point - start).dot(&outward)).fold(0.0, f64::max);
     start + span / 2.0 + outward * (standing + POLE_DISTANCE * span.norm())
 }

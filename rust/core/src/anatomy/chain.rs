@@ -63,8 +63,7 @@ impl Chain {
 
     /// A chain with a bone between each two points of its line.
     pub fn jointed(role: Role, line: Line, stems: &[&'static str], parent: Option<usize>, fold: Vec3) -> Self {
-        let lengths = line.points().windows(2).map(|pair| (pair[1] - pair[0]).norm());
-        let joints = lengths.scan(0.0, |sum, length| Some(std::mem::replace(sum, *sum + length))).collect();
+        let joints = line.lengths()[..line.points().len() - 1].to_vec();
         let sided = !matches!(role, Role::Spine | Role::Neck | Role::Tail);
         Self { role, line, joints, stems: stems.to_vec(), parent, sided, fold }
     }

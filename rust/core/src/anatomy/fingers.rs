@@ -3,7 +3,7 @@
 use super::chain::{Chain, Facing, Role};
 use super::line::Line;
 use crate::Vec3;
-use crate::math::{centroid, direction, least};
+use crate::math::{across, centroid, direction, least};
 use crate::reeb::{Filtered, Function, ReebGraph};
 use crate::shape::{Mesh, Solid, Welded};
 
@@ -67,7 +67,7 @@ fn sort_from_thumb(lines: &mut [Line], wrist: Vec3, along: Vec3) -> Option<Vec3>
     lines.sort_by(|a, b| f64::total_cmp(&(a.start() - wrist).dot(&along), &(b.start() - wrist).dot(&along)));
     let (thumb, others) = lines.split_first_mut()?;
     let aside = thumb.start() - centroid(others.iter().map(|line| (line.start(), 1.0)))?;
-    let thumbward = direction(aside - along * along.dot(&aside));
+    let thumbward = direction(across(aside, along));
     others.sort_by(|a, b| b.start().dot(&thumbward).total_cmp(&a.start().dot(&thumbward)));
     Some(thumbward)
 }

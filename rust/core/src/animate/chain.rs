@@ -3,12 +3,11 @@
 //! Each frame starts from the one before. The turns are then smoothed in time and solved again, so the freedom that a
 //! goal leaves, such as the swivel of an elbow, changes slowly.
 
-use nalgebra::Matrix4;
-
 use super::AnimateError;
 use crate::Vec3;
-use crate::math::{centroid, direction, turn_between};
-use crate::pose::{Figure, Locks, Stance, Turn};
+use crate::math::{across, centroid, direction, length_through};
+use crate::pose::{Figure, Locks, Stance};
+use crate::turns::{Turn, axes_of, inverse, moved, partly, swing};
 
 /// As shares of the chain's length: a goal that is reached, and one for which a collar bone should help.
 const ARRIVED: f64 = 1e-4;
@@ -60,26 +59,14 @@ pub struct Chain {
     to_root: bool,
 }
 
-fn moved(matrix: &Matrix4<f64>, point: Vec3, weight: f64) -> Vec3 {
-    (matrix * point.push(weight)).xyz()
-}
-
-fn swing(from: Vec3, to: Vec3) -> Turn {
-    turn_between(from, to).into()
-}
-
-fn partly(turn: Turn, share: f64) -> Turn {
-    Turn::from_scaled_axis(turn.scaled_axis() * share)
-}
-
 impl Chain {
     /// The chain of a point in the world that `joint` carries. It ends below a separator, or goes on to the root.
     ///
     /// A root from which limbs branch is left still, and so are the feet under it.
     pub fn new(figure: &Figure, joint: usize, point: Vec3, to_root: bool) -> Self {
-        let (joints, to_armature) = (figure.joints(), figure.to_world().try_inverse().unwrap_or_default());
+        let (joints, to_armature) = (figure.joints(), inverse(figure.to_world()));
         let this = &joints[joint];
-        let is_head = (moved(&to_armature, point, 1.0) - this.head).norm() < 0.1 * (this.end - this.head).norm();
+        let is_head = (moved(&to_armature, point) - this.head).norm() < 0.1 * (this.end - this.head).norm();
         let turns = |&at: &usize| !(joints[at].is_rigid() || (is_head && at == joint));
         let mut limb: Vec<usize> = figure.chain(joint, false).into_iter().filter(turns).collect();
         let is_hub = |at: usize| at != joint && joints[at].parent.is_none() && joints[at].flags.separator;
@@ -167,15 +154,12 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn new(chain: &Chain, figure: &'a Figure, aim: &Aim, own: &[usize], held: &[usize]) -> Self {
-        let (joints, back) = (figure.joints(), figure.to_world().try_inverse().unwrap_or_default());
-        let (point, goal) = (moved(&back, aim.place, 1.0), moved(&back, aim.goal, 1.0));
+        let (joints, back) = (figure.joints(), inverse(figure.to_world()));
+        let (point, goal) = (moved(&back, aim.place), moved(&back, aim.goal));
         let mut effectors = vec![Effector { carrier: chain.carrier, point, goal, limb: chain.limb.clone() }];
-        let pinned = figure
-            .pins()
-            .iter()
-            .map(|pin| (pin.joint, if pin.whole { joints[pin.joint].head } else { joints[pin.joint].end }));
+        let pinned = figure.pins().iter().map(|pin| (pin.joint, figure.pinned_point(pin)));
         for (joint, point) in held.iter().map(|&joint| (joint, joints[joint].head)).chain(pinned) {
-            let other = Chain::new(figure, joint, moved(figure.to_world(), point, 1.0), false);
+            let other = Chain::new(figure, joint, moved(figure.to_world(), point), false);
             if figure.lineage(other.carrier).any(|above| own.contains(&above)) {
                 let limb = other.limb.into_iter().filter(|at| !own.contains(at)).collect();
                 effectors.push(Effector { carrier: other.carrier, point, goal: point, limb });
@@ -186,8 +170,8 @@ impl<'a> Frame<'a> {
         movable.sort_unstable();
         movable.dedup();
         let stations: Vec<Vec3> = own.iter().map(|&at| joints[at].head).chain([point]).collect();
-        let length = stations.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-9 * figure.size());
-        Self { figure, effectors, sight: direction(moved(&back, aim.sight, 0.0)), own: own.to_vec(), movable, length }
+        let length = length_through(&stations).max(1e-9 * figure.size());
+        Self { figure, effectors, sight: direction(axes_of(&back) * aim.sight), own: own.to_vec(), movable, length }
     }
 
     fn is_still(&self) -> bool {
@@ -201,7 +185,7 @@ impl<'a> Frame<'a> {
     /// As it shows, and as a share of the chain's length.
     fn miss(&self, stance: &Stance) -> f64 {
         let gap = self.tip(stance) - self.effectors[0].goal;
-        (gap - self.sight * self.sight.dot(&gap)).norm() / self.length
+        across(gap, self.sight).norm() / self.length
     }
 
     /// The nearest and the furthest that the tip can be from the top of the chain, which is given first.

@@ -1,10 +1,9 @@
 //! The lines of action between key lines.
 
-use std::f64::consts::{PI, TAU};
-
 use nalgebra::{Matrix4, Matrix4x2, Vector4};
 
 use super::{AnimateError, hermite, require_rising, span_at};
+use crate::math::{length_through, wrapped};
 use crate::sketch::{Polyline, Vec2};
 
 /// Segments in each line: enough that cutting a bend's corners shortens it by less than a thousandth.
@@ -23,7 +22,7 @@ pub fn by_angles(times: &[f64], lines: &[Polyline<2>], frames: &[f64]) -> Result
     for index in 1..keys.len() {
         // It is the line as a whole that takes the shorter way round.
         let turned = mean_heading(&keys[index]) - mean_heading(&keys[index - 1]);
-        keys[index][2 + SEGMENTS] += wrapped(turned) - turned;
+        keys[index][2 + SEGMENTS] += wrapped(turned, 0.0) - turned;
     }
     let slope = |key: usize, part: usize| {
         if key == 0 || key + 1 == keys.len() {
@@ -41,16 +40,12 @@ pub fn by_angles(times: &[f64], lines: &[Polyline<2>], frames: &[f64]) -> Result
     Ok(frames.iter().map(line).collect())
 }
 
-fn wrapped(angle: f64) -> f64 {
-    (angle + PI).rem_euclid(TAU) - PI
-}
-
 /// The root's two coordinates, each segment's length, and each segment's turn.
 fn taken_apart(line: &Polyline<2>) -> Vec<f64> {
     let points = line.resampled(SEGMENTS + 1);
     let steps = || points.windows(2).map(|pair| pair[1] - pair[0]);
     let turns = steps().scan(0.0, |heading, step| {
-        let turn = wrapped(step.y.atan2(step.x) - *heading);
+        let turn = wrapped(step.y.atan2(step.x) - *heading, 0.0);
         *heading += turn;
         Some(turn)
     });
@@ -110,15 +105,11 @@ pub fn by_surface(
             controls.tr_mul(&along) + first.lerp(&last, later)
         };
         let points: Vec<Vec2> = (0..=SEGMENTS).map(point).collect();
-        let wanted = length_of(&keys[key]) * (1.0 - later) + length_of(&keys[key + 1]) * later;
-        let scale = wanted / length_of(&points).max(1e-9 * wanted);
+        let wanted = length_through(&keys[key]) * (1.0 - later) + length_through(&keys[key + 1]) * later;
+        let scale = wanted / length_through(&points).max(1e-9 * wanted);
         points.iter().map(|point| points[0] + (point - points[0]) * scale).collect()
     };
     Ok(frames.iter().map(line).collect())
-}
-
-fn length_of(points: &[Vec2]) -> f64 {
-    points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
 }
 
 fn bernstein(t: f64) -> Vector4<f64> {

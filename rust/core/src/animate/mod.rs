@@ -16,6 +16,7 @@ pub use spaces::Space;
 pub use timing::Timing;
 pub use trajectory::{Path, Trajectory};
 
+use crate::math::ramp;
 use crate::sketch::SketchError;
 
 /// Why something cannot be animated.
@@ -62,16 +63,7 @@ fn hermite(t: f64, span: f64) -> [f64; 4] {
 fn span_at(times: &[f64], time: f64) -> (usize, f64) {
     let span = times.partition_point(|&other| other <= time).clamp(1, times.len() - 1) - 1;
     let (from, to) = (times[span], times[span + 1]);
-    (
-        span,
-        if time >= to {
-            1.0
-        } else if time <= from {
-            0.0
-        } else {
-            (time - from) / (to - from)
-        },
-    )
+    (span, if time >= to { 1.0 } else { ramp(time, from, to) })
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use nalgebra::Matrix4;
 
 use super::AnimateError;
 use crate::Vec3;
+use crate::turns::moved;
 
 /// How each frame's place is brought to the frame on screen.
 #[derive(Debug, Clone)]
@@ -46,7 +47,7 @@ impl Space {
         if places.len() != frames.len() {
             return Err(AnimateError::Mismatch);
         }
-        let shown = |(matrix, place): (&Matrix4<f64>, &Vec3)| (matrix * place.push(1.0)).xyz();
-        Ok(self.matrices(frames)?.iter().zip(places).map(shown).collect())
+
+        Ok(self.matrices(frames)?.iter().zip(places).map(|(matrix, &place)| moved(matrix, place)).collect())
     }
 }

@@ -1,11 +1,12 @@
 //! From a stroke to the place of a control on each frame.
 
-use nalgebra::{Matrix2, Matrix2x3, Matrix3, Matrix4};
+use nalgebra::{Matrix2, Matrix2x3, Matrix3};
 
 use super::{AnimateError, Space, Timing, hermite, require_rising};
 use crate::Vec3;
 use crate::math::{direction, least, perpendicular};
 use crate::sketch::{Polyline, Vec2, View};
+use crate::turns::{axes_of, moved};
 
 /// The sine of the angle below which a free direction is seen too nearly end on to be drawn along. Lower lets a
 /// stroke on a floor that is seen from the side throw the control further.
@@ -124,10 +125,9 @@ impl Trajectory {
         let matrices = self.space.matrices(&self.frames)?;
         let mut path = Path { first, places: Vec::new(), sights: Vec::new(), length: 0.0, joined };
         for (index, &point) in (first..).zip(flat) {
-            let (place, matrix): (Vec3, Matrix4<f64>) = (self.places[index], matrices[index]);
-            let linear: Matrix3<f64> = matrix.fixed_view::<3, 3>(0, 0).into();
-            let back = linear.try_inverse().ok_or(AnimateError::Collapsed)?;
-            let shown = (matrix * place.push(1.0)).xyz();
+            let (place, matrix) = (self.places[index], &matrices[index]);
+            let back = axes_of(matrix).try_inverse().ok_or(AnimateError::Collapsed)?;
+            let shown = moved(matrix, place);
             // Behind the eye there is no depth to keep, so it comes as far in front.
             let wanted = view.at_depth(point, if view.sees(shown) { view.depth(shown) } else { -view.depth(shown) });
             let locks: Vec<Vec3> = self.locks[index].iter().map(|lock| back.transpose() * lock).collect();

@@ -2,9 +2,10 @@
 
 use super::limbs::{Limb, Role, joint, length, lowest};
 use super::skeleton::Placed;
-use super::{Rest, Skeleton, Turn};
+use super::{Rest, Skeleton};
 use crate::Vec3;
-use crate::math::{bounds, turn_between};
+use crate::math::bounds;
+use crate::turns::{Turn, swing};
 
 /// Radians. Legs that differ by more are built differently, and not just standing differently.
 const WIDEST_STANCE: f64 = 0.6;
@@ -92,12 +93,12 @@ fn pose_limb(limb: &Limb, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed
                 let [from, to] = [new, old].map(|rest| span(rest, place, place + 1));
                 // Joints are better evidence than axes, where one bone ends at the next.
                 let joined = (old.tails[bone] - old.heads[bone] - to).norm() < JOINED * to.norm();
-                if joined { Turn::from(turn_between(by_axes * from, to)) * by_axes } else { by_axes }
+                if joined { swing(by_axes * from, to) * by_axes } else { by_axes }
             }
             Role::Leg { foot } if place == limb.first => {
                 let [from, to] = [new, old].map(|rest| span(rest, place, foot));
                 let upright = [from, to].iter().all(|leg| leg.angle(&-up) < WIDEST_STANCE);
-                if upright { Turn::from(turn_between(from, to)) } else { Turn::identity() }
+                if upright { swing(from, to) } else { Turn::identity() }
             }
             Role::Leg { foot } if place >= foot => Turn::identity(),
             _ => inherited,

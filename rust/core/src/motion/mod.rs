@@ -17,6 +17,3 @@ mod tests;
 pub use retarget::{ChannelMap, Retarget};
 use skeleton::Skeleton;
 pub use skeleton::{Bone, Local, MotionError, Reach, Rest};
-
-/// A rotation.
-pub type Turn = nalgebra::UnitQuaternion<f64>;

@@ -2,12 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::limbs::{Limb, Role, joint, joints, length};
+use super::limbs::{Limb, Role, joint, joints, length, lowest};
 use super::skeleton::Placed;
 use super::soles::Sole;
-use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton, Turn};
+use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton};
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular, turn_between};
+use crate::math::{across, direction, least, perpendicular};
+use crate::turns::{Turn, swing};
 
 /// A foot this share of the leg's length above the ground follows the leg's angles, and no longer the ground.
 const AIRBORNE: f64 = 0.6;
@@ -98,7 +99,7 @@ impl Leg {
         if foot.is_empty() || !foot.iter().all(|&bone| skeleton.is_free(bone)) {
             return 0.0;
         }
-        let sole = joints(rest, foot).map(|point| point.dot(&up)).fold(f64::MAX, f64::min);
+        let sole = lowest(rest, foot, up);
         let under = joints(rest, foot).enumerate().map(|(place, point)| {
             let bone = foot[place.saturating_sub(1)];
             placed[bone].carry(rest.heads[bone], point + up * (sole - point.dot(&up))).dot(&up)
@@ -193,7 +194,7 @@ impl Retarget {
         let body = self.skeleton.bones[leg.bones[0]].parent.map_or_else(Turn::identity, |parent| was[parent].turn);
 
         let stance = standing - leg.hip(matched) - (old_ankle - old_hip) * stride;
-        let level = stance - up * stance.dot(&up);
+        let level = across(stance, up);
         let step = leg.hip(mapped) + (leg.ankle(old, was) - leg.hip(was)) * stride + body * level;
         let old_dip = leg.sole_dip(&leg.old_sole, old, was, up);
         let raised = (leg.ankle(old, was) - old_ankle).dot(&up)
@@ -254,8 +255,8 @@ impl Retarget {
             self.put(pose, leg.bones[knee], |now| Placed { turn: bend * now.turn, ..now });
             lower = bend * lower;
         }
-        let swing = Turn::from(turn_between(upper + lower, goal - hip));
-        self.put(pose, leg.bones[0], |now| Placed { turn: swing * now.turn, ..now });
+        let swung = swing(upper + lower, goal - hip);
+        self.put(pose, leg.bones[0], |now| Placed { turn: swung * now.turn, ..now });
     }
 
     pub(super) fn put(&self, pose: &mut [Local], bone: usize, change: impl FnOnce(Placed) -> Placed) {

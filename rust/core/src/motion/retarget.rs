@@ -7,10 +7,11 @@ use super::limbs::{LEG_GROUP, Limb, Role, TRUNK_GROUP, find_hosts, find_limbs, l
 use super::matching::{Matching, match_rests};
 use super::planting::{Leg, legs_of};
 use super::skeleton::Placed;
-use super::{Bone, Local, MotionError, Reach, Rest, Skeleton, Turn};
+use super::{Bone, Local, MotionError, Reach, Rest, Skeleton};
 use crate::Vec3;
 use crate::math::direction;
 use crate::rig::Rig;
+use crate::turns::Turn;
 
 /// A rotation `q` becomes `before * q * after`, and a location `t` becomes `linear * t + offset`.
 #[derive(Clone, Copy, Debug)]

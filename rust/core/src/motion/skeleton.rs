@@ -2,10 +2,10 @@
 
 use thiserror::Error;
 
-use super::Turn;
 use crate::Vec3;
 use crate::math::perpendicular;
 use crate::rig::{Anatomy, Part};
+use crate::turns::Turn;
 
 /// Why a skeleton cannot be retargeted.
 #[derive(Debug, Error, PartialEq)]

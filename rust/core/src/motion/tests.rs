@@ -1,7 +1,7 @@
 use super::*;
 use crate::Vec3;
-use crate::math::turn_between;
 use crate::rig::{self, Rig};
+use crate::turns::{Turn, swing};
 
 const HIPS: usize = 1;
 const THIGH: usize = 3;
@@ -25,7 +25,7 @@ fn biped(thigh: f64, shin: f64, stance: f64, arm_drop: f64) -> Rest {
         let toe = at(0.1 + stance, -0.2, 0.0);
         ends.extend([(leg[0], leg[1]), (leg[1], leg[2]), (leg[2], toe), (arm[0], arm[1]), (arm[1], arm[2])]);
     }
-    let frames = ends.iter().map(|(head, tail)| turn_between(Vec3::y(), tail - head).into()).collect();
+    let frames = ends.iter().map(|(head, tail)| swing(Vec3::y(), tail - head)).collect();
     let (heads, tails) = ends.into_iter().unzip();
     Rest { heads, tails, frames }
 }

@@ -3,10 +3,10 @@
 use super::PoseError;
 use super::figure::Figure;
 use super::line::BodyLine;
-use super::turns::moved;
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{least, length_through};
 use crate::sketch::{Polyline, Vec2, View};
+use crate::turns::moved;
 
 /// A finger or a twig counts as further from a stroke's end by this share of the stroke, so that a hand wins over it.
 const MINOR: f64 = 0.06;
@@ -114,10 +114,7 @@ impl Figure {
         let rated = |(first, last): (usize, usize)| {
             let line = self.line(first, last).ok().filter(|line| !line.steps.is_empty())?;
             let (points, base) = (self.points(&line), line.base[0]);
-            let (shown, whole) = (
-                view.flatten(&points).ok()?,
-                Polyline::new(points.clone()).ok()?.length() / view.scale_at(points[base]),
-            );
+            let (shown, whole) = (view.flatten(&points).ok()?, length_through(&points) / view.scale_at(points[base]));
             let at_base = stroke.at_share(shown.lengths()[base] / shown.length().max(1e-300));
             let mean =
                 shown.resampled(SAMPLES).iter().zip(&drawn).map(|(a, b)| (a - b).norm()).sum::<f64>() / SAMPLES as f64;

@@ -7,10 +7,10 @@ use super::figure::Figure;
 use super::holding::{HOLDS, as_far_as_possible};
 use super::line::BodyLine;
 use super::stance::{Locks, Stance};
-use super::turns::{axes_of, moved};
 use crate::Vec3;
 use crate::math::least;
 use crate::sketch::{Polyline, View};
+use crate::turns::{axes_of, moved};
 
 /// Rounds in which the two sides of each contact reach for each other.
 const ROUNDS: usize = 6;

@@ -7,10 +7,10 @@ use super::line::{BodyLine, Step};
 use super::shaping::Shape;
 use super::stance::{Locks, Stance};
 use super::stations::{Share, stations};
-use super::turns::{about, across, angle_about, axes_of, moved, ramp};
 use crate::Vec3;
-use crate::math::direction;
+use crate::math::{across, angle_about, direction, ramp};
 use crate::sketch::{Polyline, Vec2, View};
+use crate::turns::{about, axes_of, moved};
 
 /// A line that shows less than the first share of its length starts to give up its depth, and wholly from the second.
 const FORESHORTENED: [f64; 2] = [0.93, 0.85];

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use super::PoseError;
 use super::freedom::Freedom;
 use super::holding::Pin;
 use super::map::{ControlMap, Flags, MapJoint};
 use super::puppet::{Pose, Puppet, SWITCHED_ON};
-use super::turns::{angle_about, axes_of, head_of, inverse, moved, turn_from, turn_of};
-use super::{Frame, PoseError, Turn};
 use crate::Vec3;
-use crate::math::{bounds, direction};
+use crate::math::{angle_about, bounds, direction};
+use crate::turns::{Frame, Turn, axes_of, head_of, inverse, moved, turn_from, turn_of};
 
 /// A chain that is bent by more than this, in radians, shows the plane in which IK will bend it.
 const SHOWN_BEND: f64 = 0.01;

@@ -5,9 +5,10 @@
 
 use super::freedom::Channels;
 use super::puppet::{Pose, Puppet, SWITCHED_ON, Space, Taking};
-use super::turns::{axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_from, turn_of, turned};
-use super::{Frame, Turn};
 use crate::Vec3;
+use crate::turns::{
+    Frame, Turn, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_from, turn_of, turned,
+};
 
 /// What is done to one bone.
 #[derive(Debug, Clone, Copy)]

@@ -5,10 +5,9 @@ use std::f64::consts::PI;
 use nalgebra::{Matrix3, Quaternion};
 use serde::Deserialize;
 
-use super::Turn;
-use super::turns::{about, twist_of, wrapped};
 use crate::Vec3;
-use crate::math::{direction, least};
+use crate::math::{direction, least, wrapped};
+use crate::turns::{Turn, about, from_wxyz, twist_of, wxyz};
 
 /// Rounds of improving one free angle after another. One is exact for a single axis.
 const ROUNDS: usize = 6;
@@ -44,7 +43,7 @@ impl Mode {
     /// The rotation that the values stand for.
     pub fn turn(self, [a, b, c, d]: [f64; 4]) -> Turn {
         match self {
-            Self::Quaternion => Turn::try_new(Quaternion::new(a, b, c, d), 1e-12).unwrap_or_default(),
+            Self::Quaternion => from_wxyz([a, b, c, d]),
             Self::AxisAngle => about(direction(Vec3::new(b, c, d)), a),
             _ => self.composed(Vec3::new(a, b, c)),
         }
@@ -56,7 +55,7 @@ impl Mode {
         match self {
             Self::Quaternion => {
                 let sign = 1f64.copysign(turn.dot(&Turn::new_unchecked(Quaternion::new(a, b, c, d))));
-                [turn.w, turn.i, turn.j, turn.k].map(|value| sign * value)
+                wxyz(turn).map(|value| sign * value)
             }
             Self::AxisAngle => {
                 let before = Vec3::new(b, c, d);

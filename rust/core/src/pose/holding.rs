@@ -2,12 +2,11 @@
 
 use nalgebra::Matrix3;
 
-use super::Turn;
 use super::figure::{Figure, IkLimb};
 use super::stance::{Locks, Stance};
-use super::turns::{about, across, angle_about, head_of, swing};
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{across, angle_about, least};
+use crate::turns::{Turn, about, head_of, swing};
 
 /// A pin or a contact holds within this share of the size.
 pub(super) const HOLDS: f64 = 1e-4;
@@ -185,7 +184,8 @@ impl Figure {
         all
     }
 
-    fn pinned_point(&self, pin: &Pin) -> Vec3 {
+    /// The point that the pin holds.
+    pub(crate) fn pinned_point(&self, pin: &Pin) -> Vec3 {
         if pin.whole { self.joints[pin.joint].head } else { self.joints[pin.joint].end }
     }
 

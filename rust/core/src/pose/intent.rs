@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::PoseError;
 use super::figure::{Drive, Figure, IkLimb};
 use super::forecast::{Change, Forecast};
 use super::freedom::Channels;
@@ -9,10 +10,9 @@ use super::holding::NEARLY_STRAIGHT;
 use super::puppet::{Pose, Puppet, Space};
 use super::stance::{Placed, Stance};
 use super::survey::is_control;
-use super::turns::{across, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
-use super::{Frame, PoseError, Turn};
 use crate::Vec3;
-use crate::math::direction;
+use crate::math::{across, direction};
+use crate::turns::{Frame, Turn, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
 
 /// A control is left alone when it is right to within this: radians, or a share of the size or of its scale.
 const RIGHT: f64 = 2e-5;

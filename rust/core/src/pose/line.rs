@@ -3,8 +3,9 @@
 use super::PoseError;
 use super::figure::{Drive, Figure};
 use super::stance::{Placed, Stance};
-use super::turns::{head_of, inverse, moved};
 use crate::Vec3;
+use crate::math::length_through;
+use crate::turns::{head_of, inverse, moved};
 
 /// A joint is not turned to aim at a child that lies further than this off its own direction, in radians.
 const SIDEWAYS: f64 = 0.8;
@@ -97,7 +98,7 @@ impl Figure {
             None if !up.is_empty() => across(middle, middle - 1),
             _ => across(middle, after),
         };
-        let length: f64 = knots.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum();
+        let length = length_through(&Vec::from_iter(knots.iter().map(|knot| knot.point)));
         let mut steps: Vec<Step> = Vec::new();
         for step in [top].into_iter().chain(rising).chain(falling) {
             if !self.joints[step.joint].is_rigid() {

@@ -23,7 +23,6 @@ mod stations;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod turns;
 mod twist;
 
 pub use choosing::{Choice, Extent};
@@ -40,11 +39,6 @@ pub use shaping::{Shape, dragged};
 pub use stance::{Locks, Placed, Stance};
 
 use crate::sketch::SketchError;
-
-/// A rotation.
-pub type Turn = nalgebra::UnitQuaternion<f64>;
-/// A bone's axes and head.
-pub type Frame = nalgebra::Matrix4<f64>;
 
 /// The most bones in a rig that is posed.
 pub const MOST_BONES: usize = 5_000;

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::freedom::{Channels, Freedom, Mode};
-use super::turns::{axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
-use super::{Frame, MOST_BONES, PoseError};
+use super::{MOST_BONES, PoseError};
 use crate::Vec3;
+use crate::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
 
 /// A constraint or an IK chain counts as switched on from this influence.
 pub(super) const SWITCHED_ON: f64 = 0.5;

@@ -1,10 +1,9 @@
 //! A change of pose, and the turns that each joint allows.
 
-use super::Turn;
 use super::figure::Figure;
-use super::turns::{about, across, angle_about, axes_of, inverse, partly, swing, twist_of, wrapped};
 use crate::Vec3;
-use crate::math::direction;
+use crate::math::{across, angle_about, direction, wrapped};
+use crate::turns::{Turn, about, axes_of, inverse, partly, swing, twist_of};
 
 /// How far a collar bone swings from rest, in radians.
 const GIRDLE_SWING: f64 = 0.7;

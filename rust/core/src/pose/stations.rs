@@ -73,7 +73,7 @@ fn at_corners(stroke: &Polyline<2>, shares: &[Share]) -> (f64, Vec<f64>) {
                 let arc = places[to] - places[from];
                 costs[from] + arc - (spots[to] - spots[from]).norm() + weight * (arc - length).powi(2)
             };
-            (0..=to).map(|from| (cost(from), from)).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+            least((0..=to).map(|from| (cost(from), from)), |way| way.0).unwrap_or_default()
         };
         let (reached, from) = (0..places.len()).map(arrive).unzip();
         costs = reached;

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::turns::head_of;
 use super::*;
 use crate::Vec3;
 use crate::sketch::View;
+use crate::turns::{Frame, Turn, head_of};
 
 const LEG: [&str; 4] = ["hips", "thigh", "shin", "foot"];
 

@@ -3,8 +3,9 @@
 use super::figure::Figure;
 use super::line::BodyLine;
 use super::stance::{Locks, Stance};
-use super::turns::{about, twist_of};
 use crate::math::direction;
+use crate::sketch::Polyline;
+use crate::turns::{about, twist_of};
 
 /// How far the twist of a thigh or an upper arm may swing what is below its hinge, as a share of that bone.
 const SWING_OF_TWIST: f64 = 0.05;
@@ -16,8 +17,7 @@ impl Figure {
     pub fn twist(&self, stance: &mut Stance, line: &BodyLine, [first, last]: [f64; 2], locks: &Locks) {
         let placed = self.place(stance);
         let knots = self.knots_in(stance, &placed, line);
-        let mut distances = vec![0.0];
-        knots.windows(2).for_each(|pair| distances.push(distances[distances.len() - 1] + (pair[1] - pair[0]).norm()));
+        let distances = Polyline::measured(knots.clone()).lengths().to_vec();
         let middles: Vec<f64> =
             line.steps.iter().map(|step| (distances[step.from] + distances[step.to]) / 2.0).collect();
         let (low, high) = middles.iter().fold((f64::MAX, f64::MIN), |(low, high), &at| (low.min(at), high.max(at)));

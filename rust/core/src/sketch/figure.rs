@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use nalgebra::Matrix2;
 
 use super::{Polyline, Vec2};
-use crate::math::least;
+use crate::math::{least, length_through, to_segment};
 
 /// A figure is judged on this many evenly spread points.
 const POINTS: usize = 64;
@@ -92,12 +92,7 @@ fn chord(points: &[Vec2]) -> Vec2 {
 
 /// The sum of the squared distances from the points to their chord.
 fn straying(points: &[Vec2]) -> f64 {
-    let chord = chord(points);
-    let off = |point: &Vec2| {
-        let away = point - points[0];
-        (away - chord * (away.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)).norm_squared()
-    };
-    points.iter().map(off).sum()
+    points.iter().map(|&point| to_segment(point, points[0], points[points.len() - 1]).powi(2)).sum()
 }
 
 fn centred(points: &[Vec2]) -> Vec<Vec2> {
@@ -125,8 +120,7 @@ fn off_circle(points: &[Vec2]) -> f64 {
 }
 
 fn is_straight(points: &[Vec2], slack: f64) -> bool {
-    let walked: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
-    let span = chord(points).norm();
+    let (walked, span) = (length_through(points), chord(points).norm());
     (straying(points) / points.len() as f64).sqrt() < slack * span && walked < ARCH_SLACK * span
 }
 

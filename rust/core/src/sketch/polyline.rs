@@ -3,6 +3,7 @@
 use nalgebra::SVector;
 
 use super::SketchError;
+use crate::math::{along_segment, least};
 
 /// Beyond this, squared lengths overflow.
 const LARGEST_COORDINATE: f64 = 1e30;
@@ -97,12 +98,10 @@ impl<const D: usize> Polyline<D> {
     pub fn nearest(&self, point: Point<D>) -> (f64, f64) {
         let on_segment = |segment: usize| {
             let [start, end] = self.segment(segment);
-            let squared = (end - start).norm_squared();
-            let share =
-                if squared > 0.0 { ((point - start).dot(&(end - start)) / squared).clamp(0.0, 1.0) } else { 0.0 };
+            let share = along_segment(point, start, end);
             (self.distance_to((segment, share)), (point - start.lerp(&end, share)).norm())
         };
-        (0..self.points.len()).map(on_segment).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        least((0..self.points.len()).map(on_segment), |found| found.1).unwrap_or_default()
     }
 
     /// The stretch between two distances; it runs backward if `to` is the less.

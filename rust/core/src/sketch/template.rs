@@ -9,7 +9,7 @@ use crate::Vec3;
 use crate::fit::Weights;
 use crate::fit::hinges::Hinge;
 use crate::fit::programme::place;
-use crate::math::{along_segment, direction, least, mirrored, to_segment, turn_between};
+use crate::math::{along_segment, direction, least, length_through, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Rig};
 
 /// Ends nearer than this share of the chain's length are in one place.
@@ -42,17 +42,13 @@ struct Laid {
     heading: Option<Rotation3<f64>>,
 }
 
-fn length_of(joints: &[Vec3]) -> f64 {
-    joints.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
-}
-
 fn chord_of(joints: &[Vec3]) -> Vec3 {
     joints[joints.len() - 1] - joints[0]
 }
 
 /// From the chord out to each joint, as shares of the length.
 fn offsets(joints: &[Vec3]) -> Vec<Vec3> {
-    let (chord, length) = (Hinge([joints[0], joints[0], joints[joints.len() - 1]]), length_of(joints));
+    let (chord, length) = (Hinge([joints[0], joints[0], joints[joints.len() - 1]]), length_through(joints));
     joints.iter().map(|&joint| chord.offset(joint) / length).collect()
 }
 
@@ -74,7 +70,7 @@ impl Template {
         if joints.windows(2).any(|pair| pair[0] == pair[1]) {
             return Err(SketchError::NoChain);
         }
-        Ok(Self { length: length_of(&joints), rig, chain, joints, across })
+        Ok(Self { length: length_through(&joints), rig, chain, joints, across })
     }
 
     /// Every bone's new place. A stroke with as many exact points as the chain has joints gives them outright.
@@ -148,7 +144,7 @@ impl Template {
             );
         }
         let heading = stands.then(|| twist(Vec3::z(), [(self.across, whole * self.across)].into_iter()));
-        Ok(Laid { scale: length_of(&joints) / self.length, joints, turns, heading })
+        Ok(Laid { scale: length_through(&joints) / self.length, joints, turns, heading })
     }
 
     /// The joint of the chain where a bone's head is.

@@ -6,11 +6,10 @@
 use super::is_control;
 use crate::Vec3;
 use crate::math::{direction, least, to_segment};
-use crate::pose::Frame;
 use crate::pose::map::Flags;
 use crate::pose::puppet::Puppet;
-use crate::pose::turns::{axes_of, head_of, moved};
 use crate::rig::{self, Anatomy};
+use crate::turns::{Frame, axes_of, head_of, moved};
 
 /// A bone that carries several parts is of the body when it is this near one, as a share of the size.
 const NEAR_HUB: f64 = 0.1;

@@ -8,11 +8,12 @@ use body::Body;
 use controls::Controls;
 pub(super) use controls::{is_control, turned_with};
 
+use super::PoseError;
 use super::map::{ControlMap, MapIk, MapJoint};
 use super::puppet::Puppet;
-use super::{Frame, PoseError};
 use crate::Vec3;
 use crate::rig::Rig;
+use crate::turns::Frame;
 
 impl ControlMap {
     /// `rig` has the puppet's bones, in the same order, in the world; `to_armature` takes the world to the puppet.

@@ -1,16 +1,28 @@
 //! Rotations and frames.
 
-use std::f64::consts::{PI, TAU};
+use nalgebra::{Matrix3, Matrix4, Quaternion, Rotation3, UnitQuaternion};
 
-use nalgebra::{Matrix3, Rotation3};
-
-use super::{Frame, Turn};
 use crate::Vec3;
-use crate::math::{direction, perpendicular, turn_between};
+use crate::math::{across, direction, perpendicular, turn_between, wrapped};
+
+/// A rotation.
+pub type Turn = UnitQuaternion<f64>;
+/// A bone's axes and head.
+pub type Frame = Matrix4<f64>;
 
 /// The turn by `angle` about a unit axis.
 pub fn about(axis: Vec3, angle: f64) -> Turn {
     Turn::from_scaled_axis(axis * angle)
+}
+
+/// The turn of a quaternion of any length, given as w, x, y, z. One of no length is no turn.
+pub fn from_wxyz([w, x, y, z]: [f64; 4]) -> Turn {
+    Turn::try_new(Quaternion::new(w, x, y, z), 1e-12).unwrap_or_default()
+}
+
+/// The turn's quaternion in Blender's order.
+pub fn wxyz(turn: Turn) -> [f64; 4] {
+    [turn.w, turn.i, turn.j, turn.k]
 }
 
 /// The least turn from one direction to another.
@@ -18,24 +30,9 @@ pub fn swing(from: Vec3, to: Vec3) -> Turn {
     Turn::from_rotation_matrix(&turn_between(from, to))
 }
 
-/// The angle that equals this one, but for whole turns, and is nearest `near`.
-pub fn wrapped(angle: f64, near: f64) -> f64 {
-    near + (angle - near + PI).rem_euclid(TAU) - PI
-}
-
 /// The angle of the turn about a unit axis that is most like `turn`.
 pub fn twist_of(turn: Turn, axis: Vec3) -> f64 {
     wrapped(2.0 * turn.imag().dot(&axis).atan2(turn.w), 0.0)
-}
-
-/// The part of the vector at a right angle to a unit axis.
-pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
-    vector - axis * axis.dot(&vector)
-}
-
-/// The angle from one vector to another, seen along a unit axis.
-pub fn angle_about(axis: Vec3, from: Vec3, to: Vec3) -> f64 {
-    axis.dot(&from.cross(&to)).atan2(across(from, axis).dot(&to))
 }
 
 /// That share of the turn, the short way round.
@@ -90,9 +87,4 @@ pub fn turned(frame: &Frame, turn: Turn) -> Frame {
 /// The length of each axis.
 pub fn sizes_of(axes: &Matrix3<f64>) -> Vec3 {
     Vec3::from_fn(|axis, _| axes.column(axis).norm())
-}
-
-/// 0 up to `from`, 1 from `to` on, and straight between. `to` may be the less.
-pub fn ramp(value: f64, from: f64, to: f64) -> f64 {
-    ((value - from) / (to - from)).clamp(0.0, 1.0)
 }
