@@ -7,8 +7,8 @@ use super::skeleton::Placed;
 use super::soles::Sole;
 use super::{Local, MotionError, Reach, Rest, Retarget, Skeleton};
 use crate::Vec3;
-use crate::math::{across, direction, least, perpendicular};
-use crate::turns::{Turn, swing};
+use crate::math::{across, bend_to_span, direction, least, perpendicular};
+use crate::turns::{Turn, about, swing};
 
 /// A foot this share of the leg's length above the ground follows the leg's angles, and no longer the ground.
 const AIRBORNE: f64 = 0.6;
@@ -243,13 +243,8 @@ impl Retarget {
             let resting = placed[leg.bones[knee - 1]].turn * direction((middle - start).cross(&(end - middle)));
             let bent = direction(upper).cross(&direction(lower));
             let axis = (bent + 0.2 * resting).try_normalize(1e-9).unwrap_or_else(|| perpendicular(upper));
-            // The squared length of the leg is `fixed + swing * cos(phase + angle)` when the knee turns by `angle`.
-            let along = upper.dot(&axis) * lower.dot(&axis);
-            let (cosine, sine) = (upper.dot(&lower) - along, upper.cross(&lower).dot(&axis));
-            let fixed = upper.norm_squared() + lower.norm_squared() + 2.0 * along;
-            let wanted = ((goal - hip).norm_squared() - fixed) / (2.0 * cosine.hypot(sine)).max(f64::MIN_POSITIVE);
-            let bend = Turn::new(axis * (wanted.clamp(-1.0, 1.0).acos().copysign(sine) - sine.atan2(cosine)));
-            let forward = Turn::new(axis * (wanted.clamp(-1.0, 1.0).acos() - sine.atan2(cosine)));
+            let (now, wanted) = bend_to_span(axis, upper, lower, (goal - hip).norm());
+            let [bend, forward] = [wanted.copysign(now), wanted].map(|angle| about(axis, angle - now));
             // A knee that is past straight stays so only while that takes hardly any change.
             let bend = if bend.angle() < 0.05 { bend } else { forward };
             self.put(pose, leg.bones[knee], |now| Placed { turn: bend * now.turn, ..now });

@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use super::figure::{Figure, IkLimb};
 use super::stance::{Locks, Stance};
 use crate::Vec3;
-use crate::math::{across, angle_about, least};
+use crate::math::{angle_about, bend_to_span, least};
 use crate::turns::{Turn, about, head_of, swing};
 
 /// A pin or a contact holds within this share of the size.
@@ -103,11 +103,7 @@ impl Figure {
             return;
         };
         let (axis, hip, middle) = (placed[upper].turn * hinge.axis, placed[upper].head, placed[knee].head);
-        let (above, below) = (across(middle - hip, axis), across(tip - middle, axis));
-        let spread =
-            (goal - hip).norm_squared() - axis.dot(&(tip - hip)).powi(2) - above.norm_squared() - below.norm_squared();
-        let angle = (spread / (2.0 * above.norm() * below.norm()).max(1e-300)).clamp(-1.0, 1.0).acos();
-        let now = angle_about(axis, above, below);
+        let (now, angle) = bend_to_span(axis, middle - hip, tip - middle, (goal - hip).norm());
         let bend = hinge.bend
             + angle_about(
                 hinge.axis,
