@@ -8,6 +8,7 @@ mod buckets;
 pub mod fit;
 pub mod math;
 pub mod motion;
+mod once;
 pub mod pose;
 pub mod progress;
 pub mod reeb;

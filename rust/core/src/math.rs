@@ -6,6 +6,14 @@ use nalgebra::{Rotation3, SVector, Unit};
 
 use crate::Vec3;
 
+/// Beyond this, squared lengths and volumes overflow.
+const LARGEST_COORDINATE: f64 = 1e30;
+
+/// Whether the numbers are finite, and small enough to compute with.
+pub fn are_usable<'a>(coordinates: impl IntoIterator<Item = &'a f64>) -> bool {
+    coordinates.into_iter().all(|value| value.abs() < LARGEST_COORDINATE)
+}
+
 /// The lowest and highest corner of the box around the points.
 pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> (Vec3, Vec3) {
     let empty = (Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY));

@@ -7,10 +7,16 @@ use proptest::test_runner::{Config, RngSeed};
 use crate::Vec3;
 use crate::math::perpendicular;
 use crate::shape::Mesh;
+use crate::sketch::View;
 
 /// Property tests that try the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
+
+/// X to the right and Z up, in parallel.
+pub fn front() -> View {
+    View::orthographic(Vec3::y(), Vec3::z()).unwrap()
 }
 
 /// A sheet of quads that closes on itself around each row.

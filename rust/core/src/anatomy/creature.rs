@@ -16,6 +16,7 @@ use super::{fingers, joints};
 use crate::Vec3;
 use crate::fit::Body;
 use crate::math::least;
+use crate::once::once;
 use crate::progress::reached;
 use crate::reeb::{Filtered, ReebGraph, heart};
 use crate::shape::{Mesh, Solid, Welded};
@@ -40,14 +41,6 @@ pub struct Creature {
     /// By kind, and by whether it is mirrored.
     figures: [[OnceLock<Option<Placed>>; 2]; 2],
     hands: [[OnceLock<Vec<Chain>>; 2]; 2],
-}
-
-/// Not `get_or_init`: a thread that waits for parallel work takes on other work, which may ask again.
-fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
-    cell.get().unwrap_or_else(|| {
-        let made = make();
-        cell.get_or_init(|| made)
-    })
 }
 
 impl Creature {

@@ -1,6 +1,7 @@
 //! What the user may ask of a skeleton.
 
 use crate::Vec3;
+use crate::math::are_usable;
 use crate::reeb::Function;
 use crate::shape::ShapeError;
 
@@ -95,7 +96,7 @@ pub enum SkeletonError {
 }
 
 pub(super) fn check_picks(name: &'static str, points: &[Vec3]) -> Result<(), SkeletonError> {
-    let usable = points.len() <= MOST_PICKS && points.iter().flatten().all(|value| value.abs() < 1e30);
+    let usable = points.len() <= MOST_PICKS && are_usable(points.iter().flatten());
     if usable { Ok(()) } else { Err(SkeletonError::BadPicks(name)) }
 }
 

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::Vec3;
 use crate::sketch::{Polyline, Vec2, View};
+use crate::testing::front;
 
 fn frames(count: usize) -> Vec<f64> {
     (0..count).map(|frame| frame as f64).collect()
@@ -93,10 +94,6 @@ proptest! {
         prop_assert_eq!(&keys[keys.len() - 1].value, &values.row(count - 1));
         prop_assert_eq!(&keys[0].value, &values.row(0));
     }
-}
-
-fn front() -> View {
-    View::orthographic(Vec3::y(), Vec3::z()).unwrap()
 }
 
 /// Along X at a tenth a frame, and ever deeper.

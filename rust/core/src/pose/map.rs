@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PoseError;
 use super::puppet::Puppet;
+use crate::math::are_usable;
 
 /// The version of the JSON that this release writes.
 const FORMAT: u64 = 1;
@@ -178,7 +179,7 @@ impl ControlMap {
             let is_taken =
                 self.joints[..index].iter().any(|other| other.control.is_some() && other.control == joint.control);
             require(!is_taken, "control", "it turns an earlier joint already; use null for a joint that follows")?;
-            require(joint.end.iter().flatten().all(|value| value.abs() < 1e30), "end", "it is too far away")?;
+            require(are_usable(joint.end.iter().flatten()), "end", "it is too far away")?;
             if let Some(MapHinge { axis, least, most, swivel }) = joint.hinge {
                 let size = crate::Vec3::from(axis).norm();
                 require(joint.parent.is_some(), "hinge", "a joint with no parent cannot be one")?;

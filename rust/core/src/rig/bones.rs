@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use super::anatomy::Anatomy;
 use crate::Vec3;
+use crate::math::are_usable;
+use crate::once::once;
 use crate::shape::Mesh;
 
 /// A bone at rest, in the world.
@@ -106,7 +108,7 @@ impl Rig {
         }
         let mut depths = Vec::new();
         for bone in &bones {
-            if ![bone.head, bone.tail, bone.z_axis].iter().flatten().all(|value| value.abs() < 1e30) {
+            if !are_usable([bone.head, bone.tail, bone.z_axis].iter().flatten()) {
                 return Err(RigError::NotFinite(bone.name.clone()));
             }
             let ancestors = std::iter::successors(bone.parent, |&at| bones.get(at)?.parent);
@@ -137,11 +139,7 @@ impl Rig {
 
     /// The body that it describes, worked out on first use.
     pub fn anatomy(&self) -> &Anatomy {
-        // Not `get_or_init`: a thread that waits for parallel work takes on other work, which may ask again.
-        self.anatomy.get().unwrap_or_else(|| {
-            let anatomy = Anatomy::of(self);
-            self.anatomy.get_or_init(|| anatomy)
-        })
+        once(&self.anatomy, || Anatomy::of(self))
     }
 
     /// The bones, in the order given.

@@ -3,10 +3,7 @@
 use nalgebra::SVector;
 
 use super::SketchError;
-use crate::math::{along_segment, least};
-
-/// Beyond this, squared lengths overflow.
-const LARGEST_COORDINATE: f64 = 1e30;
+use crate::math::{along_segment, are_usable, least};
 
 /// A point with `D` coordinates.
 pub type Point<const D: usize> = SVector<f64, D>;
@@ -21,7 +18,7 @@ pub struct Polyline<const D: usize> {
 impl<const D: usize> Polyline<D> {
     /// Checks and measures the points.
     pub fn new(points: Vec<Point<D>>) -> Result<Self, SketchError> {
-        match points.iter().position(|point| !point.iter().all(|c| c.abs() < LARGEST_COORDINATE)) {
+        match points.iter().position(|point| !are_usable(point.iter())) {
             Some(index) => Err(SketchError::NotFinite(index)),
             None if points.is_empty() => Err(SketchError::NoLength),
             None => Ok(Self::measured(points)),

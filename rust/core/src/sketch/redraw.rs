@@ -64,7 +64,7 @@ mod tests {
     fn over_a_slope(stroke: &[[f64; 2]]) -> Option<Redrawn> {
         let slope = Polyline::new(vec![Vec3::zeros(), Vec3::new(8.0, 6.0, 0.0)]).unwrap();
         let stroke: Vec<Vec3> = stroke.iter().map(|&[x, z]| Vec3::new(x, -50.0, z)).collect();
-        redrawn(&slope, &stroke, &View::orthographic(Vec3::y(), Vec3::z()).unwrap(), 0.2)
+        redrawn(&slope, &stroke, &crate::testing::front(), 0.2)
     }
 
     #[test]

@@ -6,10 +6,7 @@ mod gestures;
 
 use super::*;
 use crate::Vec3;
-
-fn front() -> View {
-    View::orthographic(Vec3::y(), Vec3::z()).unwrap()
-}
+use crate::testing::front;
 
 /// Points of the plane y = 0, as the front view shows them.
 fn flat(points: &[[f64; 2]]) -> Vec<Vec3> {
