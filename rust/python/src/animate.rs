@@ -4,16 +4,13 @@ use boneset_core::Vec3;
 use boneset_core::animate::{self, Aim, AnimateError, Key, KeyOptions, Row, Timing, Trajectory};
 use boneset_core::sketch::{Polyline, Vec2};
 use nalgebra::{DMatrix, Matrix4};
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::arrays::{array, rows, values, vector, vectors};
+use crate::arrays::{Any, Rows, array, matrix, rows, values, vector, vectors};
 use crate::errors::{compute, refuse};
 use crate::pose::{Figure, Stance};
 use crate::view::View;
-
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 
 /// Adds them as plain attributes, which stay out of `__all__`.
 pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -22,10 +19,6 @@ pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("Chain", module.py().get_type::<Chain>())?;
     module.setattr("fit_keys", wrap_pyfunction!(fit_keys, module)?)?;
     module.setattr("lines_between", wrap_pyfunction!(lines_between, module)?)
-}
-
-fn matrices(source: &Any<'_>) -> PyResult<Vec<Matrix4<f64>>> {
-    Ok(values(source, "matrices", Some(4))?.chunks_exact(16).map(Matrix4::from_row_slice).collect())
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
@@ -40,8 +33,8 @@ impl Space {
 
     #[staticmethod]
     fn relative(each_frame: &Any<'_>, now: &Any<'_>) -> PyResult<Self> {
-        let now = matrices(now)?.pop().ok_or_else(|| refuse(AnimateError::Mismatch))?;
-        Ok(Self(animate::Space::Relative { matrices: matrices(each_frame)?, now }))
+        let matrices = values(each_frame, "matrices", Some(4))?.chunks_exact(16).map(Matrix4::from_row_slice).collect();
+        Ok(Self(animate::Space::Relative { matrices, now: matrix::<4>(now, "now")? }))
     }
 
     #[staticmethod]

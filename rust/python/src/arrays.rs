@@ -2,13 +2,20 @@
 
 use boneset_core::Vec3;
 use boneset_core::shape::Mesh;
-use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use boneset_core::skin::{Point, SkinError};
+use nalgebra::{Matrix4, SMatrix};
+use numpy::{Element, PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::errors::refuse;
+use crate::errors::{compute, refuse};
+
+pub type Any<'py> = Bound<'py, PyAny>;
+pub type Rows<'py> = Bound<'py, PyArray2<f64>>;
+/// Vertices, bones and weights, as three arrays of one length.
+pub type Entries<'py> = (Any<'py>, Any<'py>, Any<'py>);
 
 /// Anything that numpy can read, as a contiguous array.
-pub fn array<'py, T: Element>(source: &Bound<'py, PyAny>, name: &str) -> PyResult<PyReadonlyArrayDyn<'py, T>> {
+pub fn array<'py, T: Element>(source: &Any<'py>, name: &str) -> PyResult<PyReadonlyArrayDyn<'py, T>> {
     let py = source.py();
     let converted = (py.import("numpy")?.call_method1("ascontiguousarray", (source, numpy::dtype::<T>(py))))
         .map_err(|_| refuse(format!("{name} must be an array of numbers")))?;
@@ -16,7 +23,7 @@ pub fn array<'py, T: Element>(source: &Bound<'py, PyAny>, name: &str) -> PyResul
 }
 
 /// The values of anything that numpy can read, which must be rows of `width`, or a flat list when that is `None`.
-pub fn values<T: Element + Copy>(source: &Bound<'_, PyAny>, name: &str, width: Option<usize>) -> PyResult<Vec<T>> {
+pub fn values<T: Element + Copy>(source: &Any<'_>, name: &str, width: Option<usize>) -> PyResult<Vec<T>> {
     let array = array::<T>(source, name)?;
     match (array.shape(), width) {
         ([0], _) | ([_], None) => Ok(array.to_vec()?),
@@ -26,11 +33,11 @@ pub fn values<T: Element + Copy>(source: &Bound<'_, PyAny>, name: &str, width: O
     }
 }
 
-pub fn vectors(source: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec<Vec3>> {
+pub fn vectors(source: &Any<'_>, name: &str) -> PyResult<Vec<Vec3>> {
     Ok(values(source, name, Some(3))?.chunks_exact(3).map(Vec3::from_column_slice).collect())
 }
 
-pub fn vector(source: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec3> {
+pub fn vector(source: &Any<'_>, name: &str) -> PyResult<Vec3> {
     match values::<f64>(source, name, None)?[..] {
         [x, y, z] if (x + y + z).is_finite() => Ok(Vec3::new(x, y, z)),
         _ => Err(refuse(format!("{name} must be three finite numbers"))),
@@ -38,20 +45,81 @@ pub fn vector(source: &Bound<'_, PyAny>, name: &str) -> PyResult<Vec3> {
 }
 
 /// Indices; one that is negative or huge becomes one that the core refuses.
-pub fn indices(source: &Bound<'_, PyAny>, name: &str, width: Option<usize>) -> PyResult<Vec<u32>> {
+fn indices(source: &Any<'_>, name: &str, width: Option<usize>) -> PyResult<Vec<u32>> {
     Ok(values::<i64>(source, name, width)?.into_iter().map(|index| index.try_into().unwrap_or(u32::MAX)).collect())
 }
 
-pub fn mesh(points: &Bound<'_, PyAny>, triangles: &Bound<'_, PyAny>) -> PyResult<Mesh> {
+/// A vertex, a bone and a weight from each place of the three arrays.
+pub fn entries([vertices, bones, weights]: [&Any<'_>; 3]) -> PyResult<Vec<(u32, u32, f64)>> {
+    let (vertices, bones) = (indices(vertices, "vertices", None)?, indices(bones, "bones", None)?);
+    let weights: Vec<f64> = values(weights, "weights", None)?;
+    if vertices.len() != weights.len() || bones.len() != weights.len() {
+        return Err(refuse("vertices, bones and weights must be equally long"));
+    }
+    Ok(vertices.into_iter().zip(bones).zip(weights).map(|((vertex, bone), weight)| (vertex, bone, weight)).collect())
+}
+
+/// Each bone's parent; a negative one is none.
+pub fn parents(source: &Any<'_>) -> PyResult<Vec<Option<usize>>> {
+    Ok(values::<i64>(source, "parents", None)?.into_iter().map(|parent| parent.try_into().ok()).collect())
+}
+
+pub fn mesh(points: &Any<'_>, triangles: &Any<'_>) -> PyResult<Mesh> {
     let triangles = indices(triangles, "triangles", Some(3))?.as_chunks::<3>().0.to_vec();
     Mesh::new(vectors(points, "points")?, triangles).map_err(refuse)
 }
 
-pub fn rows<const N: usize>(
-    py: Python<'_>,
-    rows: impl IntoIterator<Item = impl Into<[f64; N]>>,
-) -> PyResult<Bound<'_, PyArray2<f64>>> {
+pub fn rows<const N: usize>(py: Python<'_>, rows: impl IntoIterator<Item = impl Into<[f64; N]>>) -> PyResult<Rows<'_>> {
     let flat: Vec<f64> = rows.into_iter().flat_map(Into::into).collect();
     let count = flat.len() / N;
     PyArray1::from_vec(py, flat).reshape([count, N])
+}
+
+/// An array of rows of three `f32`. One that is so already is borrowed, not copied: these run on every frame.
+pub struct Points<'py>(PyReadonlyArrayDyn<'py, f32>);
+
+impl<'py> Points<'py> {
+    pub fn of(source: &Any<'py>, name: &str) -> PyResult<Self> {
+        let array = array::<f32>(source, name)?;
+        match array.shape() {
+            [_, 3] => Ok(Self(array)),
+            shape => Err(refuse(format!("{name} must have the shape (n, 3), not {shape:?}"))),
+        }
+    }
+
+    pub fn rows(&self) -> PyResult<&[Point]> {
+        Ok(self.0.as_slice()?.as_chunks().0)
+    }
+}
+
+/// A new array of points, which the work fills without the GIL.
+pub fn filled<'py>(
+    py: Python<'py>,
+    count: usize,
+    work: impl FnOnce(&mut [Point]) -> Result<(), SkinError> + Send,
+) -> PyResult<Bound<'py, PyArray2<f32>>> {
+    let mut flat = vec![0.0; 3 * count];
+    compute(py, || work(flat.as_chunks_mut().0))?;
+    PyArray1::from_vec(py, flat).reshape([count, 3])
+}
+
+pub fn matrix<const N: usize>(source: &Any<'_>, name: &str) -> PyResult<SMatrix<f64, N, N>> {
+    let array = array::<f64>(source, name)?;
+    if array.shape() != [N, N] {
+        return Err(refuse(format!("{name} must have the shape ({N}, {N}), not {:?}", array.shape())));
+    }
+    Ok(SMatrix::from_row_slice(array.as_slice()?))
+}
+
+pub fn matrices(source: &Any<'_>, name: &str) -> PyResult<Vec<Matrix4<f64>>> {
+    let array = array::<f64>(source, name)?;
+    match array.shape() {
+        [_, 4, 4] => Ok(array.as_slice()?.chunks_exact(16).map(Matrix4::from_row_slice).collect()),
+        shape => Err(refuse(format!("{name} must have the shape (n, 4, 4), not {shape:?}"))),
+    }
+}
+
+pub fn stacked<'py>(py: Python<'py>, matrices: &[Matrix4<f64>]) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    let by_rows = matrices.iter().flat_map(|matrix| matrix.transpose().data.0).flatten();
+    PyArray1::from_iter(py, by_rows).reshape([matrices.len(), 4, 4])
 }

@@ -4,10 +4,10 @@ use boneset_core::Vec3;
 use boneset_core::fit::Body as CoreBody;
 use boneset_core::reeb::{self, ReebGraph, Side, Symmetry};
 use boneset_core::shape::Solid;
-use numpy::{PyArray1, PyArray2};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::arrays;
+use crate::arrays::{self, Any, Rows};
 use crate::errors::refuse;
 use crate::task::compute_aside;
 
@@ -18,7 +18,7 @@ pub struct Body(pub CoreBody);
 impl Body {
     #[new]
     #[pyo3(signature = (points, triangles, *, head = None))]
-    fn new(points: &Bound<'_, PyAny>, triangles: &Bound<'_, PyAny>, head: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+    fn new(points: &Any<'_>, triangles: &Any<'_>, head: Option<&Any<'_>>) -> PyResult<Self> {
         let mesh = arrays::mesh(points, triangles)?;
         let head = head.map(|head| arrays::vector(head, "head")).transpose()?;
         compute_aside(points.py(), move || CoreBody::of(&mesh, head).map(Self))
@@ -78,7 +78,7 @@ impl Arc {
 #[pymethods]
 impl Arc {
     #[getter]
-    fn points<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn points<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.points.iter().copied())
     }
 

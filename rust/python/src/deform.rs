@@ -1,56 +1,16 @@
 //! `Kinematics`, `Keyframes` and `Deformer`.
 
 use boneset_core::Vec3;
-use boneset_core::skin::{self, Blend, Playback, Point, SkinError, Transform};
+use boneset_core::skin::{self, Blend, Playback, Point, Transform};
 use boneset_core::turns::wxyz;
-use nalgebra::Matrix4;
-use numpy::{PyArray1, PyArray2, PyArray3, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+
+use numpy::{PyArray2, PyArray3};
 use pyo3::prelude::*;
 
-use crate::arrays::{self, values, vectors};
-use crate::errors::{compute, refuse};
-use crate::skin::{Any, Entries, choice, weights};
-
-/// An array of rows of three `f32`. One that is so already is borrowed, not copied: these run on every frame.
-pub struct Points<'py>(PyReadonlyArrayDyn<'py, f32>);
-
-impl<'py> Points<'py> {
-    pub fn of(source: &Any<'py>, name: &str) -> PyResult<Self> {
-        let array = arrays::array::<f32>(source, name)?;
-        match array.shape() {
-            [_, 3] => Ok(Self(array)),
-            shape => Err(refuse(format!("{name} must have the shape (n, 3), not {shape:?}"))),
-        }
-    }
-
-    pub fn rows(&self) -> PyResult<&[Point]> {
-        Ok(self.0.as_slice()?.as_chunks().0)
-    }
-}
-
-/// A new array of points, which the work fills without the GIL.
-pub fn filled<'py>(
-    py: Python<'py>,
-    count: usize,
-    work: impl FnOnce(&mut [Point]) -> Result<(), SkinError> + Send,
-) -> PyResult<Bound<'py, PyArray2<f32>>> {
-    let mut flat = vec![0.0; 3 * count];
-    compute(py, || work(flat.as_chunks_mut().0))?;
-    PyArray1::from_vec(py, flat).reshape([count, 3])
-}
-
-pub fn matrices(source: &Any<'_>, name: &str) -> PyResult<Vec<Matrix4<f64>>> {
-    let array = arrays::array::<f64>(source, name)?;
-    match array.shape() {
-        [_, 4, 4] => Ok(array.as_slice()?.chunks_exact(16).map(Matrix4::from_row_slice).collect()),
-        shape => Err(refuse(format!("{name} must have the shape (n, 4, 4), not {shape:?}"))),
-    }
-}
-
-fn stacked<'py>(py: Python<'py>, matrices: &[Matrix4<f64>]) -> PyResult<Bound<'py, PyArray3<f64>>> {
-    let by_rows = matrices.iter().flat_map(|matrix| matrix.transpose().data.0).flatten();
-    PyArray1::from_iter(py, by_rows).reshape([matrices.len(), 4, 4])
-}
+use crate::arrays::{self, Any, Entries, Points, filled, matrices, stacked, values, vectors};
+use crate::choices::choice;
+use crate::errors::refuse;
+use crate::skin::weights;
 
 fn pose(translations: &Any<'_>, rotations: &Any<'_>, scales: Option<&Any<'_>>) -> PyResult<Vec<Transform>> {
     let (translations, rotations) = (vectors(translations, "translations")?, values(rotations, "rotations", Some(4))?);
@@ -69,8 +29,7 @@ pub struct Kinematics(skin::Kinematics);
 impl Kinematics {
     #[new]
     fn new(parents: &Any<'_>, rest: &Any<'_>) -> PyResult<Self> {
-        let parents = values::<i64>(parents, "parents", None)?.into_iter().map(|parent| parent.try_into().ok());
-        skin::Kinematics::new(parents.collect(), &matrices(rest, "rest")?).map(Self).map_err(refuse)
+        skin::Kinematics::new(arrays::parents(parents)?, &matrices(rest, "rest")?).map(Self).map_err(refuse)
     }
 
     #[getter]
@@ -159,7 +118,7 @@ impl Deformer {
 
     #[pyo3(signature = (matrices, *, blend = "LINEAR"))]
     fn deform<'py>(&self, matrices: &Any<'py>, blend: &str) -> PyResult<Bound<'py, PyArray2<f32>>> {
-        let (bones, blend) = (self::matrices(matrices, "matrices")?, choice("blend", blend, BLENDS)?);
+        let (bones, blend) = (arrays::matrices(matrices, "matrices")?, choice("blend", blend, BLENDS)?);
         filled(matrices.py(), self.rest.len(), |posed| self.deformer.deform(&self.rest, &bones, blend, posed))
     }
 }

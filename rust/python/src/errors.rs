@@ -1,5 +1,6 @@
 //! Running the core without the GIL, and turning its failures into exceptions.
 
+use std::convert::Infallible;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -15,6 +16,11 @@ pub fn refuse(reason: impl Display) -> PyErr {
 
 pub fn compute<T: Send, E: Display + Send>(py: Python<'_>, work: impl FnOnce() -> Result<T, E> + Send) -> PyResult<T> {
     py.detach(|| caught(work)).map_err(refuse)
+}
+
+/// The same for work that has no error of its own.
+pub fn run<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    compute(py, || Ok::<_, Infallible>(work()))
 }
 
 /// PyO3's own exception for a panic is no `Exception`, so it would slip past a caller's clean-up.

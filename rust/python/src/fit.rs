@@ -1,16 +1,15 @@
 //! `fit` and its result.
 
 use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Pin, Roll, Weights};
-use numpy::{PyArray1, PyArray2};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::arrays;
+use crate::arrays::{self, Any, Rows};
 use crate::body::Body;
-use crate::errors::refuse;
+use crate::choices::choice;
+use crate::errors::run;
 use crate::rig::Rig;
 use crate::task::compute_aside;
-
-type Rows<'py> = PyResult<Bound<'py, PyArray2<f64>>>;
 
 #[pyfunction]
 #[pyo3(signature = (
@@ -22,9 +21,9 @@ pub fn fit(
     py: Python<'_>,
     rig: Py<Rig>,
     body: Py<Body>,
-    pins: Vec<(usize, String, Bound<'_, PyAny>)>,
+    pins: Vec<(usize, String, Any<'_>)>,
     only: Option<Vec<usize>>,
-    limb: Option<&Bound<'_, PyAny>>,
+    limb: Option<&Any<'_>>,
     angle_weight: f64,
     length_weight: f64,
     distance_weight: f64,
@@ -36,22 +35,14 @@ pub fn fit(
         only,
         limb: limb.map(|limb| arrays::vector(limb, "limb")).transpose()?,
         weights: Weights { angle: angle_weight, length: length_weight, distance: distance_weight },
-        roll: match roll {
-            "ROTATION" => Roll::Rotation,
-            "BEND" => Roll::Bend,
-            _ => return Err(refuse(format!("roll must be ROTATION or BEND, not {roll:?}"))),
-        },
+        roll: choice("roll", roll, &[("ROTATION", Roll::Rotation), ("BEND", Roll::Bend)])?,
         symmetry,
     };
     compute_aside(py, move || core::fit(&rig.get().0, &body.get().0, &options).map(Fit))
 }
 
-fn pin((bone, end, place): &(usize, String, Bound<'_, PyAny>)) -> PyResult<Pin> {
-    let end = match end.as_str() {
-        "HEAD" => BoneEnd::Head,
-        "TAIL" => BoneEnd::Tail,
-        _ => return Err(refuse(format!("a pin's end must be HEAD or TAIL, not {end:?}"))),
-    };
+fn pin((bone, end, place): &(usize, String, Any<'_>)) -> PyResult<Pin> {
+    let end = choice("a pin's end", end, &[("HEAD", BoneEnd::Head), ("TAIL", BoneEnd::Tail)])?;
     Ok(Pin { bone: *bone, end, place: arrays::vector(place, "a pin's place")? })
 }
 
@@ -61,17 +52,17 @@ pub struct Fit(pub core::Fit);
 #[pymethods]
 impl Fit {
     #[getter]
-    fn heads<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn heads<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.head))
     }
 
     #[getter]
-    fn tails<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn tails<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.tail))
     }
 
     #[getter]
-    fn z_axes<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn z_axes<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.z_axis))
     }
 
@@ -81,7 +72,7 @@ impl Fit {
     }
 
     #[getter]
-    fn radii<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn radii<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.radii))
     }
 
@@ -91,7 +82,7 @@ impl Fit {
     }
 
     #[getter]
-    fn placement<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn placement<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.placement.to_homogeneous().row_iter().map(|row| row.transpose()))
     }
 
@@ -110,9 +101,9 @@ impl Fit {
         self.0.warnings.clone()
     }
 
-    fn carry<'py>(&self, points: &Bound<'py, PyAny>) -> Rows<'py> {
+    fn carry<'py>(&self, points: &Any<'py>) -> PyResult<Rows<'py>> {
         let (py, points) = (points.py(), arrays::vectors(points, "points")?);
-        arrays::rows(py, py.detach(|| Vec::from_iter(points.iter().map(|&point| self.0.carry(point)))))
+        arrays::rows(py, run(py, || Vec::from_iter(points.iter().map(|&point| self.0.carry(point))))?)
     }
 }
 
@@ -147,7 +138,7 @@ impl Limb {
     }
 
     #[getter]
-    fn path<'py>(&self, py: Python<'py>) -> Rows<'py> {
+    fn path<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.path.iter().copied())
     }
 }

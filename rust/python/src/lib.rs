@@ -3,6 +3,7 @@
 mod animate;
 mod arrays;
 mod body;
+mod choices;
 mod deform;
 mod errors;
 mod fit;

@@ -3,16 +3,12 @@
 use boneset_core::Vec3;
 use boneset_core::motion::{self, Bone, Local, Reach, Rest};
 use boneset_core::turns::{from_wxyz, wxyz};
-use nalgebra::Matrix3;
-use numpy::PyArray2;
+
 use pyo3::prelude::*;
 
-use crate::arrays::{rows, values, vectors};
-use crate::errors::{compute, refuse};
+use crate::arrays::{Any, Rows, matrix, rows, values, vectors};
+use crate::errors::compute;
 use crate::rig::Rig;
-
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 
 #[derive(FromPyObject)]
 struct BoneFacts {
@@ -57,11 +53,9 @@ impl Retarget {
         };
         let bones = bones.into_iter().map(bone).collect();
         let reaches = reaches.into_iter().map(|(bones, target, pole)| Reach { bones, target, pole }).collect();
-        let turn: [f64; 9] = values(to_armature, "to_armature", Some(3))?
-            .try_into()
-            .map_err(|_| refuse("to_armature must be 3 by 3"))?;
+
         let rests = [rest(&rests[0])?, rest(&rests[1])?];
-        let (turn, surface) = (Matrix3::from_row_slice(&turn), vectors(surface, "surface")?);
+        let (turn, surface) = (matrix::<3>(to_armature, "to_armature")?, vectors(surface, "surface")?);
         let old_surface = old_surface.map(|points| vectors(points, "old_surface")).transpose()?;
         let with_soles = |new: motion::Retarget| match &old_surface {
             Some(points) => new.with_surface(&surface).with_old_surface(points),

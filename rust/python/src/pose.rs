@@ -3,17 +3,15 @@
 use std::sync::Arc;
 
 use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Pose, Shape, Sharing};
-use boneset_core::turns::Frame;
-use numpy::{PyArray2, PyArrayMethods};
+use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use crate::arrays::{array, rows, vector, vectors};
-use crate::errors::{compute, refuse};
+use crate::arrays::{Any, Rows, array, matrices, matrix, rows, vector, vectors};
+use crate::choices::choice;
+use crate::errors::{compute, refuse, run};
 use crate::rig::Rig;
 use crate::view::View;
 
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 /// A figure's index, and a bone at each end of a line.
 type Named = (usize, String, String);
 type Axes = [bool; 3];
@@ -33,18 +31,8 @@ fn numbers(source: &Any<'_>, name: &str) -> PyResult<Vec<f64>> {
     Ok(array::<f64>(source, name)?.to_vec()?)
 }
 
-fn frame(source: &Any<'_>) -> PyResult<Frame> {
-    pose::frames_of(&numbers(source, "a matrix")?).pop().ok_or_else(|| refuse("a matrix must be four by four"))
-}
-
 fn locks_of((world, local): (Axes, Axes)) -> Locks {
     Locks { world, local }
-}
-
-fn one_of<T: Copy>(name: &str, value: &str, offers: &[(&str, T)]) -> PyResult<T> {
-    let found = offers.iter().find(|offer| offer.0 == value).map(|offer| offer.1);
-    let names: Vec<&str> = offers.iter().map(|offer| offer.0).collect();
-    found.ok_or_else(|| refuse(format!("{name} must be one of {}, not '{value}'", names.join(", "))))
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
@@ -54,12 +42,12 @@ pub struct Puppet(Arc<pose::Puppet>);
 impl Puppet {
     #[new]
     fn new(py: Python<'_>, description: &str, rests: &Any<'_>) -> PyResult<Self> {
-        let rests = pose::frames_of(&numbers(rests, "rests")?);
+        let rests = matrices(rests, "rests")?;
         compute(py, || pose::Puppet::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
     }
 
     fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_armature: &Any<'_>) -> PyResult<String> {
-        let to_armature = frame(to_armature)?;
+        let to_armature = matrix::<4>(to_armature, "to_armature")?;
         compute(py, || pose::ControlMap::survey(&self.0, &influences, &rig.0, &to_armature).map(|map| map.to_json()))
     }
 }
@@ -109,11 +97,11 @@ impl Figure {
         pins: Vec<String>,
         ends: Vec<(String, String)>,
     ) -> PyResult<Self> {
-        let pose = Pose::new(&numbers(frames, "frames")?, &numbers(channels, "channels")?, influences);
-        let (py, to_world) = (frames.py(), frame(to_world)?);
+        let pose = Pose::new(matrices(frames, "frames")?, &numbers(channels, "channels")?, influences);
+        let (py, to_world) = (frames.py(), matrix::<4>(to_world, "to_world")?);
         let mut figure = compute(py, || pose::Figure::new(map.0.clone(), map.1.clone(), pose, to_world))?;
         for (limb, state) in ends {
-            let state = one_of("a limb's end", &state, &[("FIXED", End::Fixed), ("FREE", End::Free)])?;
+            let state = choice("a limb's end", &state, &[("FIXED", End::Fixed), ("FREE", End::Free)])?;
             figure.set_end(&limb, state).map_err(refuse)?;
         }
         pins.iter().try_for_each(|bone| figure.pin(bone)).map_err(refuse)?;
@@ -146,7 +134,7 @@ impl Intent {
     #[new]
     fn new(py: Python<'_>, figure: Py<Figure>, stance: &Stance) -> PyResult<Self> {
         let (own, stance) = (figure.get(), figure.get().own(stance)?);
-        let intent = compute(py, || Ok::<_, String>(own.0.intent(stance)))?;
+        let intent = run(py, || own.0.intent(stance))?;
         Ok(Self(figure, intent))
     }
 
@@ -155,7 +143,7 @@ impl Intent {
         let (py, figure, near) = (near.py(), &self.0.get().0, numbers(near, "near")?);
         let influences = || figure.pose().influences.clone();
         let read = |(frames, channels)| {
-            PyResult::Ok(Pose::new(&numbers(&frames, "frames")?, &numbers(&channels, "channels")?, influences()))
+            PyResult::Ok(Pose::new(matrices(&frames, "frames")?, &numbers(&channels, "channels")?, influences()))
         };
         let latest = latest.map(read).transpose()?;
         let pose = latest.as_ref().unwrap_or(figure.pose());
@@ -165,7 +153,7 @@ impl Intent {
     }
 
     fn miss(&self, frames: &Any<'_>) -> PyResult<(f64, f64)> {
-        let miss = self.1.miss(&pose::frames_of(&numbers(frames, "frames")?));
+        let miss = self.1.miss(&matrices(frames, "frames")?);
         Ok((miss.joints, miss.pins))
     }
 }
@@ -201,18 +189,16 @@ impl Company {
     }
 
     fn choose(&self, stroke: &Any<'_>, view: &View, extent: &str, by: &str) -> PyResult<Vec<Named>> {
-        let extent = one_of(
+        let extent = choice(
             "extent",
             extent,
             &[("MAXIMAL", Extent::Maximal), ("PARTIAL", Extent::Partial), ("LIMB", Extent::Limb)],
         )?;
-        let by_ends = one_of("by", by, &[("ENDS", Some(true)), ("SHAPE", Some(false)), ("EACH", None)])?;
+        let by_ends = choice("by", by, &[("ENDS", Some(true)), ("SHAPE", Some(false)), ("EACH", None)])?;
         let (company, flat) = (self.core(), view.0.flatten(&vectors(stroke, "the stroke")?).map_err(refuse)?);
-        let chosen = compute(stroke.py(), || {
-            Ok::<_, String>(match by_ends {
-                Some(by_ends) => company.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
-                None => company.choose_on_each(&flat, &view.0, extent),
-            })
+        let chosen = run(stroke.py(), || match by_ends {
+            Some(by_ends) => company.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
+            None => company.choose_on_each(&flat, &view.0, extent),
         })?;
         let named = |(index, line): Member<BodyLine>| {
             let name = |place: usize| company.figures[index].name(line.joints()[place]).to_owned();
@@ -236,14 +222,14 @@ impl Company {
         sharing: &str,
     ) -> PyResult<Vec<Stance>> {
         let options = LineOptions {
-            shape: one_of("shape", shape, &[("DRAWN", Shape::Drawn), ("C", Shape::C), ("S", Shape::S)])?,
+            shape: choice("shape", shape, &[("DRAWN", Shape::Drawn), ("C", Shape::C), ("S", Shape::S)])?,
             move_root,
             stretch,
-            depth: one_of("depth", depth, &[("AUTO", Depth::Auto), ("KEEP", Depth::Keep), ("FIT", Depth::Fit)])?,
+            depth: choice("depth", depth, &[("AUTO", Depth::Auto), ("KEEP", Depth::Keep), ("FIT", Depth::Fit)])?,
             locks: locks_of(locks),
         };
         let sharing =
-            one_of("sharing", sharing, &[("SYNCHRONISED", Sharing::Synchronised), ("SHARED", Sharing::Shared)])?;
+            choice("sharing", sharing, &[("SYNCHRONISED", Sharing::Synchronised), ("SHARED", Sharing::Shared)])?;
         let (company, lines, points) = (self.core(), self.lines(lines)?, vectors(stroke, "the stroke")?);
         Ok(compute(stroke.py(), || company.draw(&lines, &points, &view.0, &options, sharing))?
             .into_iter()
@@ -256,14 +242,14 @@ impl Company {
             return Err(refuse("the angles of a twist must be finite numbers, in radians"));
         }
         let (company, lines) = (self.core(), self.lines(lines)?);
-        let stances = compute(py, || Ok::<_, String>(company.twist(&lines, angles, &locks_of(locks))))?;
+        let stances = run(py, || company.twist(&lines, angles, &locks_of(locks)))?;
         Ok(stances.into_iter().map(Stance).collect())
     }
 
     fn halved(&self, py: Python<'_>, stances: Vec<Py<Stance>>, locks: (Axes, Axes)) -> PyResult<Vec<Stance>> {
         let own = |(index, stance): (usize, &Py<Stance>)| Ok(self.figure(index)?.own(stance.get())?.clone());
         let (company, stances) = (self.core(), stances.iter().enumerate().map(own).collect::<PyResult<Vec<_>>>()?);
-        let stances = compute(py, || Ok::<_, String>(company.eased(&stances, 0.5, &locks_of(locks))))?;
+        let stances = run(py, || company.eased(&stances, 0.5, &locks_of(locks)))?;
         Ok(stances.into_iter().map(Stance).collect())
     }
 }

@@ -3,7 +3,8 @@
 use boneset_core::rig::{self, Bone, Link, LinkKind};
 use pyo3::prelude::*;
 
-use crate::arrays;
+use crate::arrays::{self, Any};
+use crate::choices::choice;
 use crate::errors::refuse;
 
 #[pyclass(frozen, module = "boneset_core")]
@@ -13,18 +14,13 @@ pub struct Skin(pub rig::Skin);
 impl Skin {
     #[new]
     fn new(
-        points: &Bound<'_, PyAny>,
-        triangles: &Bound<'_, PyAny>,
-        vertices: &Bound<'_, PyAny>,
-        bones: &Bound<'_, PyAny>,
-        weights: &Bound<'_, PyAny>,
+        points: &Any<'_>,
+        triangles: &Any<'_>,
+        vertices: &Any<'_>,
+        bones: &Any<'_>,
+        weights: &Any<'_>,
     ) -> PyResult<Self> {
-        let (vertices, bones) = (arrays::indices(vertices, "vertices", None)?, arrays::indices(bones, "bones", None)?);
-        let weights: Vec<f64> = arrays::values(weights, "weights", None)?;
-        if vertices.len() != weights.len() || bones.len() != weights.len() {
-            return Err(refuse("vertices, bones and weights must be equally long"));
-        }
-        let weights = (0..weights.len()).map(|entry| (vertices[entry], bones[entry], weights[entry])).collect();
+        let weights = arrays::entries([vertices, bones, weights])?;
         Ok(Self(rig::Skin { mesh: arrays::mesh(points, triangles)?, weights }))
     }
 }
@@ -39,16 +35,16 @@ impl Rig {
     #[expect(clippy::too_many_arguments, reason = "one array a property of the bones")]
     fn new(
         names: Vec<String>,
-        parents: &Bound<'_, PyAny>,
-        heads: &Bound<'_, PyAny>,
-        tails: &Bound<'_, PyAny>,
-        z_axes: &Bound<'_, PyAny>,
-        deform: &Bound<'_, PyAny>,
+        parents: &Any<'_>,
+        heads: &Any<'_>,
+        tails: &Any<'_>,
+        z_axes: &Any<'_>,
+        deform: &Any<'_>,
         links: Vec<(usize, usize, String, usize)>,
         skin: Option<&Skin>,
         head: Option<usize>,
     ) -> PyResult<Self> {
-        let parents: Vec<i64> = arrays::values(parents, "parents", None)?;
+        let parents = arrays::parents(parents)?;
         let deform: Vec<bool> = arrays::values(deform, "deform", None)?;
         let (heads, tails) = (arrays::vectors(heads, "heads")?, arrays::vectors(tails, "tails")?);
         let z_axes = arrays::vectors(z_axes, "z_axes")?;
@@ -57,7 +53,7 @@ impl Rig {
         }
         let bones = names.into_iter().enumerate().map(|(bone, name)| Bone {
             name,
-            parent: parents[bone].try_into().ok(),
+            parent: parents[bone],
             head: heads[bone],
             tail: tails[bone],
             z_axis: z_axes[bone],
@@ -68,14 +64,14 @@ impl Rig {
     }
 }
 
+const LINK_KINDS: &[(&str, LinkKind)] = &[
+    ("COPY", LinkKind::Copy),
+    ("AIM", LinkKind::Aim),
+    ("IK", LinkKind::Ik),
+    ("POLE", LinkKind::Pole),
+    ("OTHER", LinkKind::Other),
+];
+
 fn link((owner, target, kind, chain_length): (usize, usize, String, usize)) -> PyResult<Link> {
-    let kind = match kind.as_str() {
-        "COPY" => LinkKind::Copy,
-        "AIM" => LinkKind::Aim,
-        "IK" => LinkKind::Ik,
-        "POLE" => LinkKind::Pole,
-        "OTHER" => LinkKind::Other,
-        _ => return Err(refuse(format!("a link's kind must be COPY, AIM, IK, POLE or OTHER, not {kind:?}"))),
-    };
-    Ok(Link { owner, target, kind, chain_length })
+    Ok(Link { owner, target, kind: choice("a link's kind", &kind, LINK_KINDS)?, chain_length })
 }

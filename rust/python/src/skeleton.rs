@@ -5,12 +5,13 @@ use boneset_core::anatomy::{
     self, BodyPlan, Creature, GraphOptions, Joints, Relief, Role, SkeletonError, SkeletonOptions,
 };
 use boneset_core::reeb::{Function, symmetries};
-use numpy::{PyArray1, PyArray2};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::arrays;
+use crate::arrays::{self, Any, Rows};
 use crate::body::Arc;
-use crate::errors::{compute, refuse};
+use crate::choices::{choice, name_of};
+use crate::errors::{compute, refuse, run};
 use crate::task::compute_aside;
 
 const FUNCTIONS: [(&str, Function); 3] =
@@ -22,13 +23,7 @@ const PLANS: [(&str, Option<BodyPlan>); 4] = [
     ("GENERAL", Some(BodyPlan::General)),
 ];
 
-fn chosen<T: Copy>(what: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    let names = || choices.iter().map(|choice| choice.0).collect::<Vec<_>>().join(", ");
-    let found = choices.iter().find(|choice| choice.0 == name);
-    found.map(|choice| choice.1).ok_or_else(|| refuse(format!("{what} must be one of {}, not {name:?}", names())))
-}
-
-fn picks(points: Option<&Bound<'_, PyAny>>, name: &str) -> PyResult<Vec<Vec3>> {
+fn picks(points: Option<&Any<'_>>, name: &str) -> PyResult<Vec<Vec3>> {
     Ok(points.map(|points| arrays::vectors(points, name)).transpose()?.unwrap_or_default())
 }
 
@@ -40,15 +35,15 @@ impl Graph {
     #[new]
     #[pyo3(signature = (points, triangles, *, function = "HARMONIC", source = None, extremities = None))]
     fn new(
-        points: &Bound<'_, PyAny>,
-        triangles: &Bound<'_, PyAny>,
+        points: &Any<'_>,
+        triangles: &Any<'_>,
         function: &str,
-        source: Option<&Bound<'_, PyAny>>,
-        extremities: Option<&Bound<'_, PyAny>>,
+        source: Option<&Any<'_>>,
+        extremities: Option<&Any<'_>>,
     ) -> PyResult<Self> {
         let mesh = arrays::mesh(points, triangles)?;
         let options = GraphOptions {
-            function: chosen("function", function, &FUNCTIONS)?,
+            function: choice("function", function, &FUNCTIONS)?,
             source: source.map(|source| arrays::vector(source, "source")).transpose()?,
             extremities: picks(extremities, "extremities")?,
         };
@@ -57,14 +52,14 @@ impl Graph {
 
     #[getter]
     fn values<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(py, compute(py, || Ok::<_, SkeletonError>(Relief::of(&self.0).values()))?))
+        Ok(PyArray1::from_vec(py, run(py, || Relief::of(&self.0).values())?))
     }
 
     #[pyo3(signature = (count = 40))]
-    fn contours<'py>(&self, py: Python<'py>, count: i64) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn contours<'py>(&self, py: Python<'py>, count: i64) -> PyResult<Rows<'py>> {
         let count = usize::try_from(count).ok().filter(|count| (1..=1000).contains(count));
         let count = count.ok_or_else(|| refuse("count must be from 1 to 1000"))?;
-        let segments = compute(py, || Ok::<_, SkeletonError>(Relief::of(&self.0).contours(count)))?;
+        let segments = run(py, || Relief::of(&self.0).contours(count))?;
         arrays::rows(py, segments.into_iter().flatten())
     }
 
@@ -86,7 +81,7 @@ impl Graph {
     #[pyo3(signature = (
         *, detail = 0.5, body_plan = "AUTO", joints = "AUTO", count = 3, tolerance = 0.01, splits = None, symmetry = true
     ))]
-    #[expect(clippy::too_many_arguments)]
+    #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
     fn skeleton(
         this: Py<Self>,
         py: Python<'_>,
@@ -95,7 +90,7 @@ impl Graph {
         joints: &str,
         count: i64,
         tolerance: f64,
-        splits: Option<&Bound<'_, PyAny>>,
+        splits: Option<&Any<'_>>,
         symmetry: bool,
     ) -> PyResult<Skeleton> {
         let ways = [
@@ -105,7 +100,7 @@ impl Graph {
             ("BENDS", Joints::Bends),
             ("INSIDE", Joints::Inside),
         ];
-        let (plan, joints) = (chosen("body_plan", body_plan, &PLANS)?, chosen("joints", joints, &ways)?);
+        let (plan, joints) = (choice("body_plan", body_plan, &PLANS)?, choice("joints", joints, &ways)?);
         let options = SkeletonOptions { detail, plan, joints, splits: picks(splits, "splits")?, symmetry };
         compute_aside(py, move || this.get().0.skeleton(&options).map(Skeleton))
     }
@@ -121,7 +116,7 @@ type Limb = (&'static str, Vec<usize>, Option<(usize, [f64; 3])>, Option<[[f64; 
 impl Skeleton {
     #[getter]
     fn body_plan(&self) -> &'static str {
-        PLANS.iter().find(|plan| plan.1 == Some(self.0.plan)).map_or("GENERAL", |plan| plan.0)
+        name_of(Some(self.0.plan), &PLANS).unwrap_or("GENERAL")
     }
 
     #[getter]
@@ -149,27 +144,27 @@ impl Skeleton {
     }
 
     #[getter]
-    fn heads<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn heads<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.head))
     }
 
     #[getter]
-    fn tails<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn tails<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.tail))
     }
 
     #[getter]
-    fn z_axes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn z_axes<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.z_axis))
     }
 
     #[getter]
-    fn radii<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn radii<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.bones.iter().map(|bone| bone.radii))
     }
 
     #[getter]
-    fn _frame<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn _frame<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.frame.to_homogeneous().row_iter().map(|row| row.transpose()))
     }
 
@@ -205,12 +200,7 @@ fn role(role: Role) -> &'static str {
 }
 
 #[pyfunction]
-pub fn curve_between<'py>(
-    start: &Bound<'py, PyAny>,
-    end: &Bound<'py, PyAny>,
-    share: f64,
-    steps: u16,
-) -> PyResult<Bound<'py, PyArray2<f64>>> {
+pub fn curve_between<'py>(start: &Any<'py>, end: &Any<'py>, share: f64, steps: u16) -> PyResult<Rows<'py>> {
     let (from, to) = (arrays::vectors(start, "start")?, arrays::vectors(end, "end")?);
     arrays::rows(start.py(), compute(start.py(), || anatomy::curve_between(&from, &to, share, steps.into()))?)
 }

@@ -4,17 +4,15 @@ use std::sync::Arc;
 
 use boneset_core::Vec3;
 use boneset_core::sketch::{self, Action, Division, Gesture, Joint, Outcome, Parent, Peeling, SketchedBone, Stretch};
-use nalgebra::Matrix4;
-use numpy::PyArray2;
+
 use pyo3::prelude::*;
 
-use crate::arrays::{mesh, rows, values, vector, vectors};
-use crate::errors::{compute, refuse};
+use crate::arrays::{Any, Rows, matrix, mesh, rows, vector, vectors};
+use crate::choices::{choice, name_of};
+use crate::errors::{compute, refuse, run};
 use crate::rig::Rig;
 use crate::view::View;
 
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 type Xyz = [f64; 3];
 
 const ACTIONS: [(&str, Action); 9] = [
@@ -38,12 +36,6 @@ pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("SketchStroke", py.get_type::<SketchStroke>())?;
     module.setattr("Sketch", py.get_type::<Sketch>())?;
     module.setattr("ChainTemplate", py.get_type::<ChainTemplate>())
-}
-
-fn matrix(source: &Any<'_>) -> PyResult<Matrix4<f64>> {
-    let numbers: [f64; 16] =
-        values(source, "matrix", Some(4))?.try_into().map_err(|_| refuse("matrix must be 4 by 4"))?;
-    Ok(Matrix4::from_row_slice(&numbers))
 }
 
 /// Three rows a bone: its head, its tail and its Z axis.
@@ -146,13 +138,13 @@ impl SketchStroke {
     }
 
     fn bones<'py>(&self, py: Python<'py>, method: &str, amount: f64) -> PyResult<Rows<'py>> {
-        let division = match method {
-            "EXACT" => Division::Exact,
-            "ADAPTIVE" => Division::Adaptive(amount),
-            "LENGTH" => Division::Length(amount),
-            "COUNT" => Division::Count(amount as usize),
-            _ => return Err(refuse(format!("there is no method {method:?}"))),
-        };
+        let divisions = [
+            ("EXACT", Division::Exact),
+            ("ADAPTIVE", Division::Adaptive(amount)),
+            ("LENGTH", Division::Length(amount)),
+            ("COUNT", Division::Count(amount as usize)),
+        ];
+        let division = choice("method", method, &divisions)?;
         bone_rows(py, compute(py, || sketch::bones_along(&self.0, division))?)
     }
 }
@@ -164,7 +156,9 @@ pub struct ChainTemplate(sketch::Template);
 impl ChainTemplate {
     #[new]
     fn new(rig: &Rig, chain: Vec<usize>, to_world: &Any<'_>) -> PyResult<Self> {
-        sketch::Template::new(rig.0.clone(), chain, matrix(to_world)?.column(0).xyz()).map(Self).map_err(refuse)
+        sketch::Template::new(rig.0.clone(), chain, matrix::<4>(to_world, "to_world")?.column(0).xyz())
+            .map(Self)
+            .map_err(refuse)
     }
 
     fn fit<'py>(
@@ -174,7 +168,7 @@ impl ChainTemplate {
         to_world: &Any<'py>,
         mirrored: bool,
     ) -> PyResult<Rows<'py>> {
-        let to_world = matrix(to_world)?;
+        let to_world = matrix::<4>(to_world, "to_world")?;
         let (across, origin) = (to_world.column(0).xyz(), to_world.column(3).xyz());
         let fit = || if mirrored { self.0.mirror(&stroke.0, origin, across) } else { self.0.fit(&stroke.0, across) };
         bone_rows(py, compute(py, fit)?)
@@ -188,11 +182,11 @@ pub struct Sketch(sketch::Sketch);
 impl Sketch {
     #[new]
     fn new(text: &str, to_world: &Any<'_>) -> PyResult<Self> {
-        sketch::Sketch::from_json(text, &matrix(to_world)?).map(Self).map_err(refuse)
+        sketch::Sketch::from_json(text, &matrix::<4>(to_world, "to_world")?).map(Self).map_err(refuse)
     }
 
     fn text(&self, to_local: &Any<'_>) -> PyResult<String> {
-        Ok(self.0.to_json(&matrix(to_local)?))
+        Ok(self.0.to_json(&matrix::<4>(to_local, "to_local")?))
     }
 
     fn copy(&self) -> Self {
@@ -281,13 +275,12 @@ impl Sketch {
         reach: f64,
     ) -> PyResult<Option<(&'static str, Vec<Stretch>)>> {
         let points = vectors(points, "points")?;
-        let gesture = compute(py, || Ok::<_, String>(self.0.recognise(&view.0, &points, reach)))?;
-        Ok(gesture.and_then(|found| Some((ACTIONS.iter().find(|known| known.1 == found.action)?.0, found.stretches))))
+        let gesture = run(py, || self.0.recognise(&view.0, &points, reach))?;
+        Ok(gesture.and_then(|found| Some((name_of(found.action, &ACTIONS)?, found.stretches))))
     }
 
     fn apply(&mut self, py: Python<'_>, action: &str, stretches: Vec<Stretch>) -> PyResult<()> {
-        let known =
-            ACTIONS.iter().find(|known| known.0 == action).ok_or_else(|| format!("there is no action {action:?}"));
-        compute(py, || known.map(|&(_, action)| self.0.apply(&Gesture { action, stretches })))
+        let gesture = Gesture { action: choice("action", action, &ACTIONS)?, stretches };
+        run(py, || self.0.apply(&gesture))
     }
 }

@@ -1,28 +1,19 @@
 //! Skin weights.
 
 use boneset_core::rig::{MOST_BONES, RigError};
-use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, SkinError, Weights};
+use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::arrays::{indices, mesh, rows, values, vectors};
-use crate::errors::{compute, refuse};
+use crate::arrays::{Any, Entries, entries, mesh, rows, vectors};
+use crate::choices::choice;
+use crate::errors::{refuse, run};
 use crate::rig::Rig;
 use crate::task::compute_aside;
 
-pub type Any<'py> = Bound<'py, PyAny>;
-/// Vertices, bones and weights, as three arrays of one length.
-pub type Entries<'py> = (Any<'py>, Any<'py>, Any<'py>);
-
-pub fn weights(entries: &Entries<'_>, vertex_count: usize, bone_count: usize) -> PyResult<Weights> {
-    let (vertices, bones) = (indices(&entries.0, "vertices", None)?, indices(&entries.1, "bones", None)?);
-    let weights: Vec<f64> = values(&entries.2, "weights", None)?;
-    if vertices.len() != weights.len() || bones.len() != weights.len() {
-        return Err(refuse("vertices, bones and weights must be equally long"));
-    }
-    let entries = vertices.into_iter().zip(bones).zip(weights).map(|((vertex, bone), weight)| (vertex, bone, weight));
-    Weights::new(vertex_count, bone_count, entries).map_err(refuse)
+pub fn weights((vertices, bones, weights): &Entries<'_>, vertex_count: usize, bone_count: usize) -> PyResult<Weights> {
+    Weights::new(vertex_count, bone_count, entries([vertices, bones, weights])?).map_err(refuse)
 }
 
 pub fn segments(heads: &Any<'_>, tails: &Any<'_>) -> PyResult<Vec<Segment>> {
@@ -34,14 +25,6 @@ pub fn segments(heads: &Any<'_>, tails: &Any<'_>) -> PyResult<Vec<Segment>> {
         return Err(refuse(RigError::TooLarge));
     }
     Ok(heads.into_iter().zip(tails).map(|(head, tail)| Segment { head, tail }).collect())
-}
-
-/// The value that a name stands for.
-pub fn choice<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    choices.iter().find(|(known, _)| *known == name).map(|&(_, value)| value).ok_or_else(|| {
-        let known: Vec<&str> = choices.iter().map(|&(known, _)| known).collect();
-        refuse(format!("{argument} must be one of {}, not '{name}'", known.join(", ")))
-    })
 }
 
 const METHODS: &[(&str, Method)] = &[
@@ -70,9 +53,9 @@ pub fn skin_weights<'py>(
     reserved: Option<Entries<'py>>,
 ) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
-    let old_skin = old_skin.map(|(points, triangles, entries)| -> PyResult<_> {
+    let old_skin = old_skin.map(|(points, triangles, painted)| -> PyResult<_> {
         let mesh = mesh(&points, &triangles)?;
-        Ok(OldSkin { weights: weights(&entries, mesh.points().len(), bones.len())?, mesh })
+        Ok(OldSkin { weights: weights(&painted, mesh.points().len(), bones.len())?, mesh })
     });
     let options = BindOptions {
         method: choice("method", method, METHODS)?,
@@ -104,7 +87,7 @@ impl<'py> IntoPyObject<'py> for Solved {
 
 #[pyfunction]
 pub fn skin_bones<'py>(py: Python<'py>, rig: &Rig) -> PyResult<Entries<'py>> {
-    let found = compute(py, || Ok::<_, SkinError>(skin::flesh(&rig.0)))?;
+    let found = run(py, || skin::flesh(&rig.0))?;
     Ok((
         PyArray1::from_iter(py, (0..found.len() as i32).filter(|&bone| found[bone as usize].is_some())).into_any(),
         rows::<3>(py, found.iter().flatten().map(|bone| bone.head))?.into_any(),

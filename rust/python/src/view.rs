@@ -1,14 +1,10 @@
 //! The view in which a stroke was drawn. It serves the add-on, and is no part of the core's public interface.
 
 use boneset_core::{Vec3, sketch};
-use numpy::PyArray2;
 use pyo3::prelude::*;
 
-use crate::arrays::{rows, vector, vectors};
+use crate::arrays::{Any, Rows, rows, vector, vectors};
 use crate::errors::refuse;
-
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct View(pub sketch::View);

@@ -4,21 +4,22 @@ use boneset_core::skin::{self, Correction, Map};
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
-use crate::arrays::{mesh, rows, values};
-use crate::deform::{self, Points, filled};
-use crate::errors::{compute, refuse};
-use crate::skin::{Any, Entries, choice, segments};
+use crate::arrays::{self, Any, Entries, Points, Rows, filled, mesh, rows, values};
+
+use crate::choices::choice;
+use crate::errors::{compute, refuse, run};
+use crate::skin::segments;
 
 #[pyfunction]
 pub fn volume(points: &Any<'_>, triangles: &Any<'_>) -> PyResult<f64> {
     let mesh = mesh(points, triangles)?;
-    Ok(points.py().detach(|| skin::volume(&mesh)))
+    run(points.py(), || skin::volume(&mesh))
 }
 
 #[pyfunction]
-pub fn volume_gradient<'py>(points: &Any<'py>, triangles: &Any<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+pub fn volume_gradient<'py>(points: &Any<'py>, triangles: &Any<'py>) -> PyResult<Rows<'py>> {
     let mesh = mesh(points, triangles)?;
-    rows::<3>(points.py(), points.py().detach(|| skin::volume_gradient(&mesh)))
+    rows::<3>(points.py(), run(points.py(), || skin::volume_gradient(&mesh))?)
 }
 
 const CORRECTIONS: &[(&str, Correction)] = &[
@@ -62,7 +63,7 @@ impl VolumeKeeper {
         rest: Option<&Any<'py>>,
         strength: f64,
     ) -> PyResult<Bound<'py, PyArray2<f32>>> {
-        let (py, matrices) = (posed.py(), deform::matrices(matrices, "matrices")?);
+        let (py, matrices) = (posed.py(), arrays::matrices(matrices, "matrices")?);
         let (posed, rest) = (Points::of(posed, "posed")?, rest.map(|rest| Points::of(rest, "rest")).transpose()?);
         let (posed, rest) = (posed.rows()?, rest.as_ref().map(Points::rows).transpose()?);
         filled(py, posed.len(), |offsets| self.0.offsets(posed, &matrices, rest, strength, offsets))

@@ -34,7 +34,7 @@ pub use holding::Pin;
 pub use intent::{Intent, Miss};
 pub use line::BodyLine;
 pub use map::{ControlMap, End, Flags};
-pub use puppet::{Pose, Puppet, frames_of};
+pub use puppet::{Pose, Puppet};
 pub use shaping::{Shape, dragged};
 pub use stance::{Locks, Placed, Stance};
 

@@ -116,20 +116,15 @@ pub struct Pose {
 }
 
 impl Pose {
-    /// From 16 numbers a frame, by rows, and 10 a bone: location, rotation and scale.
-    pub fn new(frames: &[f64], channels: &[f64], influences: Vec<f64>) -> Self {
+    /// From the frames, and 10 numbers a bone: location, rotation and scale.
+    pub fn new(frames: Vec<Frame>, channels: &[f64], influences: Vec<f64>) -> Self {
         let unpack = |&[x, y, z, a, b, c, d, u, v, w]: &[f64; 10]| Channels {
             location: Vec3::new(x, y, z),
             rotation: [a, b, c, d],
             scale: Vec3::new(u, v, w),
         };
-        Self { frames: frames_of(frames), channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
+        Self { frames, channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
     }
-}
-
-/// Frames from 16 numbers each, by rows.
-pub fn frames_of(numbers: &[f64]) -> Vec<Frame> {
-    numbers.chunks_exact(16).map(Frame::from_row_slice).collect()
 }
 
 /// The frames in which a bone's channels are taken.
