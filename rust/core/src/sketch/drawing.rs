@@ -73,10 +73,9 @@ fn ease_start(points: &mut [Vec3], place: Vec3) {
 
 /// The pen's line without the shake of the hand.
 fn steadied(pen: &Pen, drawing: &Drawing) -> Result<Vec<Vec3>, SketchError> {
-    let line = Polyline::new(pen.line())?;
-    let shown = pen.view().flatten(line.points())?;
-    let count = ((shown.length() / drawing.reach * POINTS_A_REACH) as usize).clamp(1, MOST_POINTS - 1);
-    let even = (0..=count).map(|k| line.at(line.distance_to(shown.locate(shown.length() * k as f64 / count as f64))));
+    let shown = pen.view().show(Polyline::new(pen.line())?).ok_or(SketchError::NoLength)?;
+    let count = ((shown.flat.length() / drawing.reach * POINTS_A_REACH) as usize).clamp(1, MOST_POINTS - 1);
+    let even = (0..=count).map(|k| shown.at(shown.flat.length() * k as f64 / count as f64));
     Ok(smoothed(&even.collect::<Vec<_>>(), drawing.smoothing))
 }
 
@@ -105,15 +104,15 @@ impl Sketch {
 
     /// The place that a pen put down at the point goes on from: the end of the open stroke, or what it snaps to.
     pub fn start(&self, view: &View, point: Vec3, drawing: &Drawing) -> Option<Vec3> {
-        let open = self.open().and_then(|id| self.stroke(id)).map(|stroke| stroke.ends()[1]);
-        open.or_else(|| self.snap(view, point, drawing).map(|snap| snap.place)).filter(|&place| view.sees(place))
+        self.open_end()
+            .or_else(|| self.snap(view, point, drawing).map(|snap| snap.place))
+            .filter(|&place| view.sees(place))
     }
 
     /// Adds a joint where the pen is. A click on the open stroke's end finishes it.
     pub fn click(&mut self, pen: &Pen, drawing: &Drawing) -> Result<Outcome, SketchError> {
         let (view, place) = (pen.view(), pen.landing().ok_or(SketchError::NoLength)?);
-        let end = self.open().and_then(|id| self.stroke(id)).map(|stroke| stroke.ends()[1]);
-        if end.is_some_and(|end| (view.project(end) - view.project(place)).norm() <= drawing.reach / 2.0) {
+        if self.open_end().is_some_and(|end| (view.project(end) - view.project(place)).norm() <= drawing.reach / 2.0) {
             return Ok(self.close().map_or(Outcome::Nothing, Outcome::Finished));
         }
         let snap = self.snap(view, place, drawing);
@@ -124,7 +123,7 @@ impl Sketch {
     /// Adds the pen's line.
     pub fn drag(&mut self, pen: &Pen, drawing: &Drawing) -> Result<Outcome, SketchError> {
         let (view, mut points) = (pen.view(), steadied(pen, drawing)?);
-        let open_end = self.open().and_then(|id| self.stroke(id)).map(|stroke| stroke.ends()[1]);
+        let open_end = self.open_end();
         if drawing.redraws
             && open_end.is_none()
             && let Some(id) = self.redraw(pen, &points, drawing.reach)
@@ -145,6 +144,10 @@ impl Sketch {
             return Ok(Outcome::Open(id));
         }
         Ok(self.close().map_or(Outcome::Nothing, Outcome::Finished))
+    }
+
+    fn open_end(&self) -> Option<Vec3> {
+        Some(self.stroke(self.open()?)?.ends()[1])
     }
 
     /// Adds to the open stroke, or opens a new one.
@@ -176,11 +179,10 @@ impl Sketch {
     fn redraw(&mut self, pen: &Pen, points: &[Vec3], reach: f64) -> Option<u32> {
         let (view, drawn) = (pen.view(), pen.view().flatten(points).ok()?);
         let over = self.entries.iter().filter_map(|entry| {
-            let line = entry.stroke.line();
-            let shown = view.flatten(line.points()).ok()?;
-            let [(from, first_gap), (to, last_gap)] = [0.0, 1.0].map(|share| shown.nearest(drawn.at_share(share)));
+            let shown = view.show(entry.stroke.line())?;
+            let [(from, first_gap), (to, last_gap)] = [0.0, 1.0].map(|share| shown.flat.nearest(drawn.at_share(share)));
             let follows = |along: f64, inward: f64| {
-                let (further, gap) = shown.nearest(drawn.at(inward));
+                let (further, gap) = shown.flat.nearest(drawn.at(inward));
                 entry.is_selected && gap <= reach && (further - along).abs() > (FOLLOWING - 1.0) * reach
             };
             let is_over = match (first_gap <= reach, last_gap <= reach) {
@@ -189,9 +191,8 @@ impl Sketch {
                 (false, true) => follows(to, drawn.length() - FOLLOWING * reach),
                 (false, false) => false,
             };
-            let scale =
-                view.scale_at(line.at(line.distance_to(shown.locate(if first_gap <= reach { from } else { to }))));
-            let new = is_over.then(|| redrawn(&line, points, view, reach * scale))??;
+            let scale = view.scale_at(shown.at(if first_gap <= reach { from } else { to }));
+            let new = is_over.then(|| redrawn(&shown.line, points, view, reach * scale))??;
             Some((entry.id, new, first_gap.min(last_gap) + if entry.is_selected { 0.0 } else { reach }))
         });
         let (id, mut new, _) = least(over, |found| found.2)?;

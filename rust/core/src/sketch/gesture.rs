@@ -75,13 +75,11 @@ impl Sketch {
             return (!stretches.is_empty()).then_some(Gesture { action: Action::Convert, stretches });
         }
         let meanings = self.entries.iter().filter_map(|entry| {
-            let line = entry.stroke.line();
-            let shown = view.flatten(line.points()).ok()?;
-            let in_space = |along: f64| line.distance_to(shown.locate(along));
-            let mut crossed = clear_crossings(&drawn, &shown);
-            crossed.retain(|&[_, along]| view.sees(line.at(in_space(along))));
-            let (action, from, to) = meaning(figure, &crossed, drawn.length(), reach, &shown)?;
-            Some((action, (entry.id, in_space(from), in_space(to))))
+            let shown = view.show(entry.stroke.line())?;
+            let mut crossed = clear_crossings(&drawn, &shown.flat);
+            crossed.retain(|&[_, along]| view.sees(shown.at(along)));
+            let (action, from, to) = meaning(figure, &crossed, drawn.length(), reach, &shown.flat)?;
+            Some((action, (entry.id, shown.in_space(from), shown.in_space(to))))
         });
         let meanings: Vec<(Action, Stretch)> = meanings.collect();
         // A corner may be a V to one stroke and an L to its neighbour.

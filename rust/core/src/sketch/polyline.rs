@@ -58,7 +58,8 @@ impl<const D: usize> Polyline<D> {
         (before, if span > 0.0 { ((distance - self.lengths[before]) / span).clamp(0.0, 1.0) } else { 0.0 })
     }
 
-    fn segment(&self, index: usize) -> [Point<D>; 2] {
+    /// The two ends of the segment after that point.
+    pub(super) fn segment(&self, index: usize) -> [Point<D>; 2] {
         [self.points[index], self.points[(index + 1).min(self.points.len() - 1)]]
     }
 

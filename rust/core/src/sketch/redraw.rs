@@ -24,15 +24,16 @@ pub struct Redrawn {
 /// The new points take the depths of those that they replace, so a line can be shaped from one side and then from
 /// another. Where only one end of the stroke is on the line, it replaces all the line that lies ahead of it.
 pub fn redrawn(line: &Polyline<3>, stroke: &[Vec3], view: &View, reach: f64) -> Option<Redrawn> {
-    let (shown, drawn) = (view.flatten(line.points()).ok()?, view.flatten(stroke).ok()?);
-    let in_space = |along: f64| line.distance_to(shown.locate(along));
+    let (shown, drawn) = (view.show(line.clone())?, view.flatten(stroke).ok()?);
+    let in_space = |along: f64| shown.in_space(along);
     let landing = |share: f64| {
-        let (along, gap) = shown.nearest(drawn.at_share(share));
-        (gap * view.scale_at(line.at(in_space(along))) <= reach).then_some(along)
+        let (along, gap) = shown.flat.nearest(drawn.at_share(share));
+        (gap * view.scale_at(shown.at(along)) <= reach).then_some(along)
     };
     let against = |along: f64, [from, to]: [f64; 2]| {
         let span = EASED * drawn.length();
-        (shown.at(along + span) - shown.at(along - span)).dot(&(drawn.at_share(to) - drawn.at_share(from))) < 0.0
+        (shown.flat.at(along + span) - shown.flat.at(along - span)).dot(&(drawn.at_share(to) - drawn.at_share(from)))
+            < 0.0
     };
     let (first, last) = (landing(0.0), landing(1.0));
     let backward = match (first, last) {
@@ -45,7 +46,7 @@ pub fn redrawn(line: &Polyline<3>, stroke: &[Vec3], view: &View, reach: f64) -> 
     let (drawn, start, end) = if backward { (drawn.reversed(), last, first) } else { (drawn, first, last) };
     let (from, to) = (start.map_or(0.0, in_space), end.map_or(line.length(), in_space));
     let misses = [(start, 0.0), (end, 1.0)]
-        .map(|(along, share)| along.map(|along| shown.at(along) - drawn.at_share(share)).unwrap_or_default());
+        .map(|(along, share)| along.map(|along| shown.flat.at(along) - drawn.at_share(share)).unwrap_or_default());
     let ease = |share: f64| {
         let left = (1.0 - share / EASED).max(0.0);
         left * left * (3.0 - 2.0 * left)

@@ -176,11 +176,9 @@ impl Sketch {
     /// The stroke that shows nearest the point, within `reach` of the view's plane, and the distance along it.
     pub fn pick(&self, view: &View, point: Vec3, reach: f64) -> Option<(u32, f64)> {
         let near = self.entries.iter().filter_map(|entry| {
-            let line = entry.stroke.line();
-            let shown = view.flatten(line.points()).ok()?;
-            let (along, gap) = shown.nearest(view.project(point));
-            let distance = line.distance_to(shown.locate(along));
-            (gap <= reach && view.sees(line.at(distance))).then_some((entry.id, distance, gap))
+            let shown = view.show(entry.stroke.line())?;
+            let (along, gap) = shown.flat.nearest(view.project(point));
+            (gap <= reach && view.sees(shown.at(along))).then(|| (entry.id, shown.in_space(along), gap))
         });
         least(near, |found| found.2).map(|(id, distance, _)| (id, distance))
     }

@@ -97,6 +97,11 @@ impl View {
         Polyline::new(points.iter().map(|&point| self.project(point)).collect())
     }
 
+    /// The line together with how it shows.
+    pub(super) fn show(&self, line: Polyline<3>) -> Option<Shown<'_>> {
+        Some(Shown { flat: self.flatten(line.points()).ok()?, line, view: self })
+    }
+
     /// As `flatten`, for a stroke from outside: it must be in sight, not too long, and show as more than a dot.
     pub fn stroke(&self, points: &[Vec3]) -> Result<Polyline<2>, SketchError> {
         if points.len() > MOST_POINTS {
@@ -136,6 +141,28 @@ impl View {
     pub fn ray(&self, point: Vec3) -> Ray {
         let origin = self.eye.unwrap_or_else(|| point - self.forward * self.depth(point));
         Ray { origin, direction: self.sight(point) }
+    }
+}
+
+/// A line in space, and the same points in a view's plane.
+pub(super) struct Shown<'a> {
+    pub line: Polyline<3>,
+    pub flat: Polyline<2>,
+    view: &'a View,
+}
+
+impl Shown<'_> {
+    /// The distance along the line of what shows at that distance along its image.
+    pub fn in_space(&self, along: f64) -> f64 {
+        let (segment, share) = self.flat.locate(along);
+        // In perspective, the nearer half of a segment takes up more than half of its image.
+        let [start, end] = self.line.segment(segment).map(|point| self.view.scale_at(point));
+        self.line.distance_to((segment, share * start / (share * start + (1.0 - share) * end)))
+    }
+
+    /// The point of the line that shows there.
+    pub fn at(&self, along: f64) -> Vec3 {
+        self.line.at(self.in_space(along))
     }
 }
 

@@ -80,6 +80,18 @@ fn the_foot_of_an_l_points_at_what_goes() {
 }
 
 #[test]
+fn a_long_segment_in_perspective_is_met_under_the_pointer() {
+    let view = View::perspective(Vec3::zeros(), Vec3::y(), Vec3::z()).unwrap();
+    let mut sketch = Sketch::default();
+    let ends = [Vec3::new(-2.0, 2.0, 0.0), Vec3::new(6.0, 6.0, 0.0)];
+    sketch.add(Stroke::through(&ends, -Vec3::y(), true).unwrap(), None).unwrap();
+    let crossing = Vec3::y() * 3.0;
+    assert_near(&[sketch.snap(&view, Vec3::y(), &drawing()).unwrap().place], &[crossing]);
+    sketch.apply(&sketch.recognise(&view, &[Vec3::new(0.0, 1.0, 0.3), Vec3::new(0.0, 1.0, -0.4)], 0.2).unwrap());
+    assert_near(&joints(sketch.stroke(0).unwrap(), Division::Exact), &[ends[0], crossing, ends[1]]);
+}
+
+#[test]
 fn the_three_commands() {
     let places = [[0.0, 0.0, 0.0], [3.0, 9.0, 4.0], [6.0, 2.0, 0.0]].map(Vec3::from);
     let after = |command: fn(&mut Stroke, f64, f64)| {
