@@ -56,6 +56,17 @@ fn a_reach_bends_the_knee_by_the_law_of_cosines_or_says_what_is_left() {
     }
 }
 
+#[test]
+fn a_lone_bone_twists_no_further_than_its_cans() {
+    let figure = leg();
+    let line = figure.line_between("foot", "foot").unwrap();
+    for (cans, wanted) in [([0.0, 0.5], 0.5), ([-0.5, 0.0], -0.5), ([0.5, 0.5], 0.5), ([-0.5, 0.5], 0.0)] {
+        let mut stance = figure.stance();
+        figure.twist(&mut stance, &line, cans, &Locks::default());
+        assert!((stance.turns[3].scaled_axis() - Vec3::y() * wanted).norm() < 1e-9, "{cans:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(crate::testing::seeded(200))]
     #[test]

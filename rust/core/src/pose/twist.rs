@@ -21,12 +21,13 @@ impl Figure {
         let middles: Vec<f64> =
             line.steps.iter().map(|step| (distances[step.from] + distances[step.to]) / 2.0).collect();
         let (low, high) = middles.iter().fold((f64::MAX, f64::MIN), |(low, high), &at| (low.min(at), high.max(at)));
+        // A lone bone follows either can in full, and both together no further.
+        let alone = (first + last).max(first.min(last)).min(first.max(last));
         line.joints.iter().for_each(|&joint| stance.held[joint] = true);
         for (step, middle) in line.steps.iter().zip(middles) {
             let joint = &self.joints[step.joint];
             let along = direction(knots[step.from.max(step.to)] - knots[step.from.min(step.to)]);
-            let mut angle =
-                if high > low { first + (last - first) * (middle - low) / (high - low) } else { first + last };
+            let mut angle = if high > low { first + (last - first) * (middle - low) / (high - low) } else { alone };
             if let Some(lower) =
                 joint.next.filter(|&next| self.joints[next].hinge.is_some() && line.joints.contains(&next))
             {
