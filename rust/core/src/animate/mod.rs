@@ -5,6 +5,8 @@
 mod chain;
 mod inbetween;
 mod keys;
+mod moment;
+mod sequence;
 mod spaces;
 mod timing;
 mod trajectory;

@@ -13,6 +13,7 @@ mod forecast;
 mod freedom;
 mod holding;
 mod intent;
+mod layout;
 mod line;
 mod map;
 mod naming;
@@ -20,6 +21,7 @@ mod puppet;
 mod shaping;
 mod stance;
 mod stations;
+mod steering;
 mod survey;
 #[cfg(test)]
 mod tests;
