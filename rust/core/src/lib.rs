@@ -6,7 +6,7 @@ pub mod anatomy;
 pub mod animate;
 mod buckets;
 pub mod fit;
-pub mod math;
+mod math;
 pub mod motion;
 mod once;
 pub mod pose;
@@ -16,7 +16,7 @@ pub mod rig;
 pub mod shape;
 pub mod sketch;
 pub mod skin;
-pub mod sparse;
+mod sparse;
 #[cfg(test)]
 mod testing;
 pub mod turns;

@@ -32,7 +32,7 @@ pub enum Extent {
 
 /// A line, and how badly it answers the stroke, as a distance in the view.
 #[derive(Debug, Clone)]
-pub struct Choice {
+pub(super) struct Choice {
     /// The line, in the stroke's direction.
     pub line: BodyLine,
     /// The less, the better. Those of several figures can be compared.
@@ -46,7 +46,7 @@ impl Figure {
     }
 
     /// The limb that ends at this joint, without its girdle: from its start to the joint.
-    pub fn limb_to(&self, tip: usize) -> Result<BodyLine, PoseError> {
+    fn limb_to(&self, tip: usize) -> Result<BodyLine, PoseError> {
         let is_of_it = |&at: &usize| {
             let joint = &self.joints[at];
             let is_fork = joint.flags.separator && joint.limb.as_deref() != Some("spine");
@@ -56,7 +56,7 @@ impl Figure {
     }
 
     /// The line whose ends are nearest the stroke's. For a limb, only where the stroke ends counts.
-    pub fn choose_by_ends(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
+    pub(super) fn choose_by_ends(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
         let ends = [stroke.at(0.0), stroke.at(stroke.length())];
         // A place is a joint, and whether its end is meant rather than its head.
         let mut places: Vec<(usize, bool)> = self.tips().into_iter().map(|tip| (tip, true)).collect();
@@ -92,7 +92,7 @@ impl Figure {
     }
 
     /// The line that the stroke most likely draws anew: one as long, whose base lies on it.
-    pub fn choose_by_shape(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
+    pub(super) fn choose_by_shape(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
         let mut tips = self.tips();
         let away = |&tip: &usize| stroke.nearest(view.project(moved(&self.to_world, self.joints[tip].end))).1;
         tips.sort_by(|a, b| away(a).total_cmp(&away(b)));

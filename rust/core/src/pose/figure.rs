@@ -76,17 +76,17 @@ pub struct Joint {
 
 impl Joint {
     /// Whether it can only go with its parent.
-    pub fn is_rigid(&self) -> bool {
+    pub(crate) fn is_rigid(&self) -> bool {
         self.drive == Drive::Rigid
     }
 
     /// Whether IK places it now.
-    pub fn is_solved(&self) -> bool {
+    pub(super) fn is_solved(&self) -> bool {
         matches!(self.drive, Drive::Solved(_))
     }
 
     /// From its head toward its end.
-    pub fn direction(&self) -> Vec3 {
+    pub(crate) fn direction(&self) -> Vec3 {
         direction(self.end - self.head)
     }
 }
@@ -268,7 +268,7 @@ impl Figure {
     }
 
     /// The longest side of the box around the joints.
-    pub fn size(&self) -> f64 {
+    pub(crate) fn size(&self) -> f64 {
         self.size
     }
 
@@ -293,7 +293,7 @@ impl Figure {
     }
 
     /// The joint, its parent, and so on.
-    pub fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
+    pub(crate) fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
         std::iter::successors(Some(joint), |&at| self.joints[at].parent)
     }
 

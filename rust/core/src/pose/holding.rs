@@ -158,7 +158,7 @@ impl Figure {
     /// The nearest stance that keeps the pins: the body gives way, and failing that, takes less of the pose.
     ///
     /// Only joints below one that the stance holds are turned, so a pinned hand never moves the torso for an arm's sake.
-    pub fn hold(&self, stance: &Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> Stance {
+    pub(crate) fn hold(&self, stance: &Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> Stance {
         let pins = self.completed(pins);
         let attempt = |share: f64| {
             let mut trial = if share < 1.0 { self.eased(stance, share, locks) } else { stance.clone() };

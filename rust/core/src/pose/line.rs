@@ -146,7 +146,7 @@ impl Figure {
     }
 
     /// Whether the line starts from, or passes, the place where the body's limbs first part.
-    pub fn is_rooted(&self, line: &BodyLine) -> bool {
+    pub(super) fn is_rooted(&self, line: &BodyLine) -> bool {
         let fork = self.lineage(line.apex).skip(1).filter(|&above| self.joints[above].flags.separator).last();
         let carries_fork = || {
             (0..self.joints.len())

@@ -27,7 +27,7 @@ mod survey;
 mod tests;
 mod twist;
 
-pub use choosing::{Choice, Extent};
+pub use choosing::Extent;
 pub use company::{Company, Contact, Member, Sharing};
 pub use drawing::{Depth, LineOptions};
 pub use figure::{Figure, Hinge, Joint};
@@ -43,7 +43,7 @@ pub use stance::{Locks, Placed, Stance};
 use crate::sketch::SketchError;
 
 /// The most bones in a rig that is posed.
-pub const MOST_BONES: usize = 5_000;
+const MOST_BONES: usize = 5_000;
 
 /// Why a rig cannot be posed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -219,7 +219,7 @@ impl Puppet {
     }
 
     /// Refuses a pose that is not of this rig, or not finite.
-    pub fn check(&self, pose: &Pose) -> Result<(), PoseError> {
+    pub(crate) fn check(&self, pose: &Pose) -> Result<(), PoseError> {
         let counts = [pose.frames.len(), pose.channels.len(), pose.influences.len()];
         if counts != [self.bones.len(), self.bones.len(), self.follows.len() + self.chains.len()] {
             return Err(PoseError::BadRig("its bones or constraints changed while it was being posed".into()));
@@ -233,7 +233,7 @@ impl Puppet {
     }
 
     /// The index of the bone with that name.
-    pub fn bone(&self, name: &str) -> Result<usize, PoseError> {
+    pub(crate) fn bone(&self, name: &str) -> Result<usize, PoseError> {
         self.index.get(name).copied().ok_or_else(|| PoseError::NoBone(name.into()))
     }
 

@@ -43,7 +43,7 @@ pub struct Placed {
 
 impl Figure {
     /// The stance that changes nothing.
-    pub fn stance(&self) -> Stance {
+    pub(crate) fn stance(&self) -> Stance {
         let count = self.joints.len();
         Stance {
             turns: vec![Turn::identity(); count],
@@ -82,19 +82,19 @@ impl Figure {
     }
 
     /// How far the joint's parent has turned in all.
-    pub fn above(&self, stance: &Stance, joint: usize) -> Turn {
+    pub(super) fn above(&self, stance: &Stance, joint: usize) -> Turn {
         self.lineage(joint).skip(1).fold(Turn::identity(), |below, above| stance.turns[above] * below)
     }
 
     /// Turns the joint further about its head, by as much of `turn` as it allows.
-    pub fn turn_by(&self, stance: &mut Stance, joint: usize, turn: Turn, locks: &Locks) {
+    pub(crate) fn turn_by(&self, stance: &mut Stance, joint: usize, turn: Turn, locks: &Locks) {
         let above = self.above(stance, joint);
         stance.turns[joint] = self.allowed(joint, above, turn * above * stance.turns[joint], locks);
         stance.held[joint] = true;
     }
 
     /// The turn within its parent that brings the joint nearest to having turned by `wanted` in all.
-    pub fn allowed(&self, index: usize, above: Turn, wanted: Turn, locks: &Locks) -> Turn {
+    pub(super) fn allowed(&self, index: usize, above: Turn, wanted: Turn, locks: &Locks) -> Turn {
         let joint = &self.joints[index];
         if joint.is_rigid() {
             return Turn::identity();
@@ -150,7 +150,7 @@ impl Figure {
     }
 
     /// As much of a move as the root's locks allow.
-    pub fn allowed_shift(&self, shift: Vec3) -> Vec3 {
+    pub(super) fn allowed_shift(&self, shift: Vec3) -> Vec3 {
         let Some(root) = self.root else { return Vec3::zeros() };
         let (origin, locks) =
             (self.puppet.space(&self.pose.frames, root).origin, self.puppet.bones[root].location_locks);

@@ -5,7 +5,7 @@ use crate::Vec3;
 use crate::math::{least, perpendicular, to_segment};
 
 /// The most bones from one stroke.
-pub const MOST_BONES: usize = 256;
+pub(super) const MOST_BONES: usize = 256;
 /// By length, a last bone under this share of that length shares evenly with the one before.
 const STUB: f64 = 0.3;
 /// A bone under this share of its stroke's length has none.

@@ -16,23 +16,26 @@ mod template;
 mod tests;
 mod view;
 
-pub use chain::{Division, MOST_BONES, SketchedBone, bones_along};
+use chain::MOST_BONES;
+pub use chain::{Division, SketchedBone, bones_along};
 pub use drawing::{Drawing, Joint, Outcome, Snap};
 pub use gesture::{Action, Gesture, Stretch};
 pub use peel::{Peeling, Shell};
 pub use pen::Pen;
-pub use polyline::{Point, Polyline, smoothed};
-pub use redraw::{Redrawn, redrawn};
+pub use polyline::Polyline;
+use polyline::smoothed;
+use redraw::redrawn;
 pub use stroke::{Mark, Stroke};
 pub use strokes::{Parent, Sketch};
 pub use template::Template;
-pub use view::{Ray, View};
+use view::Ray;
+pub use view::View;
 
 /// A point in the plane of a view.
 pub type Vec2 = nalgebra::Vector2<f64>;
 
 /// The most points in one stroke: minutes of drawing with a tablet.
-pub const MOST_POINTS: usize = 10_000;
+const MOST_POINTS: usize = 10_000;
 
 /// Why a stroke or a view cannot be used.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -146,7 +146,7 @@ impl Pen {
     }
 
     /// The view that it draws in.
-    pub fn view(&self) -> &View {
+    pub(super) fn view(&self) -> &View {
         &self.view
     }
 
@@ -196,7 +196,7 @@ impl Pen {
     }
 
     /// Where a click at the last point goes: the very middle of the volume that the stroke best leads into.
-    pub fn landing(&self) -> Option<Vec3> {
+    pub(super) fn landing(&self) -> Option<Vec3> {
         let last = self.samples.last()?;
         let inside = self.states[last.states.clone()].iter().filter(|state| state.is_inside);
         Some(match least(inside, |state| state.cost).and_then(|state| state.span) {

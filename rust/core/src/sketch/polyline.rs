@@ -6,7 +6,7 @@ use super::SketchError;
 use crate::math::{along_segment, are_usable, least};
 
 /// A point with `D` coordinates.
-pub type Point<const D: usize> = SVector<f64, D>;
+type Point<const D: usize> = SVector<f64, D>;
 
 /// One or more finite points, which may repeat. A distance beyond either end means that end.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,7 +40,7 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// The distance along the line to each point.
-    pub fn lengths(&self) -> &[f64] {
+    pub(crate) fn lengths(&self) -> &[f64] {
         &self.lengths
     }
 
@@ -50,7 +50,7 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// The segment that holds the place at that distance, and how far along it that is, from 0 to 1.
-    pub fn locate(&self, distance: f64) -> (usize, f64) {
+    pub(crate) fn locate(&self, distance: f64) -> (usize, f64) {
         let last = self.points.len() - 1;
         let after = self.lengths.partition_point(|&length| length < distance).max(1).min(last);
         let before = after.saturating_sub(1);
@@ -64,36 +64,30 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// The distance along the line of a place that is given as `locate` gives it.
-    pub fn distance_to(&self, (segment, share): (usize, f64)) -> f64 {
+    pub(crate) fn distance_to(&self, (segment, share): (usize, f64)) -> f64 {
         let [start, end] = self.segment(segment);
         self.lengths[segment] + (end - start).norm() * share
     }
 
     /// The point at that distance from the start.
-    pub fn at(&self, distance: f64) -> Point<D> {
+    pub(crate) fn at(&self, distance: f64) -> Point<D> {
         let (segment, share) = self.locate(distance);
         let [start, end] = self.segment(segment);
         start.lerp(&end, share)
     }
 
     /// The point at that share of the length.
-    pub fn at_share(&self, share: f64) -> Point<D> {
+    pub(crate) fn at_share(&self, share: f64) -> Point<D> {
         self.at(share * self.length())
     }
 
-    /// The line's direction at that distance; zero if it has no length.
-    pub fn tangent(&self, distance: f64) -> Point<D> {
-        let [start, end] = self.segment(self.locate(distance.max(f64::MIN_POSITIVE).min(self.length())).0);
-        (end - start).try_normalize(0.0).unwrap_or_else(Point::zeros)
-    }
-
     /// `count` points at even distances, from end to end.
-    pub fn resampled(&self, count: usize) -> Vec<Point<D>> {
+    pub(crate) fn resampled(&self, count: usize) -> Vec<Point<D>> {
         (0..count).map(|index| self.at_share(index as f64 / (count - 1).max(1) as f64)).collect()
     }
 
     /// The distance along the line to where it comes nearest the point, and the gap there.
-    pub fn nearest(&self, point: Point<D>) -> (f64, f64) {
+    pub(crate) fn nearest(&self, point: Point<D>) -> (f64, f64) {
         let on_segment = |segment: usize| {
             let [start, end] = self.segment(segment);
             let share = along_segment(point, start, end);
@@ -113,7 +107,7 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// The same line from its other end.
-    pub fn reversed(&self) -> Self {
+    pub(crate) fn reversed(&self) -> Self {
         Self::measured(self.points.iter().rev().copied().collect())
     }
 }
@@ -121,7 +115,7 @@ impl<const D: usize> Polyline<D> {
 /// Fewer points for the same curve, by reverse Chaikin subdivision (Hassan and Dodgson 2005, as Poirier uses it).
 ///
 /// Each pass halves the points and removes their zigzag, without shrinking bends as averaging does. The ends stay.
-pub fn smoothed<const D: usize>(points: &[Point<D>], passes: usize) -> Vec<Point<D>> {
+pub(crate) fn smoothed<const D: usize>(points: &[Point<D>], passes: usize) -> Vec<Point<D>> {
     let mut points = points.to_vec();
     for _ in 0..passes {
         if points.len() < 6 {
@@ -148,7 +142,7 @@ mod tests {
     fn an_elbow_with_repeated_points_is_measured_by_length() {
         let elbow = line(&[[0.0, 0.0], [0.0, 0.0], [3.0, 0.0], [3.0, 4.0], [3.0, 4.0]]);
         assert_eq!((elbow.length(), elbow.at(5.0), elbow.at(9.0)), (7.0, Vec2::new(3.0, 2.0), Vec2::new(3.0, 4.0)));
-        assert_eq!((elbow.tangent(0.0), elbow.tangent(9.0)), (Vec2::x(), Vec2::y()));
+
         assert_eq!(elbow.nearest(Vec2::new(5.0, 1.0)), (4.0, 2.0));
         assert_eq!(elbow.between(5.0, 1.5), line(&[[3.0, 2.0], [3.0, 0.0], [1.5, 0.0]]));
     }
@@ -156,7 +150,7 @@ mod tests {
     #[test]
     fn one_point_is_a_line_and_none_is_not() {
         let dot = line(&[[1.0, 2.0]]);
-        assert_eq!((dot.resampled(2), dot.tangent(0.0)), (vec![Vec2::new(1.0, 2.0); 2], Vec2::zeros()));
+        assert_eq!(dot.resampled(2), [Vec2::new(1.0, 2.0); 2]);
         assert_eq!(Polyline::<2>::new(vec![]), Err(SketchError::NoLength));
         assert_eq!(Polyline::new(vec![Vec2::x(), Vec2::repeat(f64::NAN)]), Err(SketchError::NotFinite(1)));
     }

@@ -8,7 +8,7 @@ const EASED: f64 = 0.25;
 
 /// A stretch of a line, and what takes its place.
 #[derive(Debug, Clone)]
-pub struct Redrawn {
+pub(super) struct Redrawn {
     /// The distance along the old line where the stretch starts.
     pub from: f64,
     /// Where it ends; never before `from`.
@@ -23,7 +23,7 @@ pub struct Redrawn {
 ///
 /// The new points take the depths of those that they replace, so a line can be shaped from one side and then from
 /// another. Where only one end of the stroke is on the line, it replaces all the line that lies ahead of it.
-pub fn redrawn(line: &Polyline<3>, stroke: &[Vec3], view: &View, reach: f64) -> Option<Redrawn> {
+pub(super) fn redrawn(line: &Polyline<3>, stroke: &[Vec3], view: &View, reach: f64) -> Option<Redrawn> {
     let (shown, drawn) = (view.show(line.clone())?, view.flatten(stroke).ok()?);
     let in_space = |along: f64| shown.in_space(along);
     let landing = |share: f64| {

@@ -58,7 +58,7 @@ impl Stroke {
     }
 
     /// The first and the last place.
-    pub fn ends(&self) -> [Vec3; 2] {
+    pub(crate) fn ends(&self) -> [Vec3; 2] {
         [self.marks[0].place, self.marks[self.marks.len() - 1].place]
     }
 
@@ -83,19 +83,19 @@ impl Stroke {
     }
 
     /// Puts a joint at that distance.
-    pub fn insert_joint(&mut self, distance: f64) {
+    pub(super) fn insert_joint(&mut self, distance: f64) {
         let index = self.split(distance);
         self.marks[index].is_exact = true;
     }
 
     /// Removes what lies between two distances, one of which is an end.
-    pub fn trim(&mut self, from: f64, to: f64) {
+    pub(super) fn trim(&mut self, from: f64, to: f64) {
         let (first, last) = self.stretch(from, to);
         *self = Self::tidied(if first == 0 { &self.marks[last..] } else { &self.marks[..=first] }.to_vec());
     }
 
     /// Makes it run the other way.
-    pub fn reverse(&mut self) {
+    pub(crate) fn reverse(&mut self) {
         self.marks.reverse();
     }
 
@@ -140,12 +140,12 @@ impl Stroke {
     }
 
     /// Makes a stretch a straight line.
-    pub fn straighten(&mut self, from: f64, to: f64) {
+    pub(super) fn straighten(&mut self, from: f64, to: f64) {
         self.toward_chord(from, to, |_, on| on);
     }
 
     /// Leaves only the joints, from the one before a stretch to the one after it.
-    pub fn polygonize(&mut self, from: f64, to: f64) {
+    pub(super) fn polygonize(&mut self, from: f64, to: f64) {
         let joints = self.joints();
         let start = joints.iter().copied().rfind(|&joint| joint <= from.min(to)).unwrap_or(0.0);
         let end = joints.iter().copied().find(|&joint| joint >= from.max(to)).unwrap_or(f64::INFINITY);

@@ -11,7 +11,7 @@ const END_ON: f64 = 1e-6;
 
 /// A line of sight.
 #[derive(Debug, Clone, Copy)]
-pub struct Ray {
+pub(super) struct Ray {
     /// The eye; in an orthographic view, the point of the line at depth zero, which may have things behind it.
     pub origin: Vec3,
     /// Of length one, away from the viewer.
@@ -53,7 +53,7 @@ impl View {
     }
 
     /// The plane's x axis.
-    pub fn right(&self) -> Vec3 {
+    pub(crate) fn right(&self) -> Vec3 {
         self.right
     }
 
@@ -73,7 +73,7 @@ impl View {
     }
 
     /// Whether the point is in front of the eye. An orthographic view sees everything.
-    pub fn sees(&self, point: Vec3) -> bool {
+    pub(crate) fn sees(&self, point: Vec3) -> bool {
         self.eye.is_none() || self.depth(point) > LEAST_DEPTH
     }
 
@@ -82,7 +82,7 @@ impl View {
     }
 
     /// The length in the world, at the point's depth, of one unit of the plane.
-    pub fn scale_at(&self, point: Vec3) -> f64 {
+    pub(crate) fn scale_at(&self, point: Vec3) -> f64 {
         self.scale_at_depth(self.depth(point))
     }
 
@@ -123,7 +123,7 @@ impl View {
     }
 
     /// The point as deep as `like` which shows at `flat`.
-    pub fn lift(&self, flat: Vec2, like: Vec3) -> Vec3 {
+    pub(crate) fn lift(&self, flat: Vec2, like: Vec3) -> Vec3 {
         self.at_depth(flat, self.depth(like))
     }
 
@@ -133,12 +133,12 @@ impl View {
     }
 
     /// The direction in which the point is seen.
-    pub fn sight(&self, point: Vec3) -> Vec3 {
+    pub(crate) fn sight(&self, point: Vec3) -> Vec3 {
         self.eye.and_then(|eye| (point - eye).try_normalize(0.0)).unwrap_or(self.forward)
     }
 
     /// The line of sight through the point.
-    pub fn ray(&self, point: Vec3) -> Ray {
+    pub(super) fn ray(&self, point: Vec3) -> Ray {
         let origin = self.eye.unwrap_or_else(|| point - self.forward * self.depth(point));
         Ray { origin, direction: self.sight(point) }
     }
