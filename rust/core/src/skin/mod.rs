@@ -30,10 +30,6 @@ pub struct Segment {
 }
 
 impl Segment {
-    fn nearest(&self, to: Vec3) -> Vec3 {
-        self.head.lerp(&self.tail, crate::math::along_segment(to, self.head, self.tail))
-    }
-
     fn distance(&self, to: Vec3) -> f64 {
         crate::math::to_segment(to, self.head, self.tail)
     }
