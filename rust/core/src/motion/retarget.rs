@@ -106,7 +106,11 @@ impl Retarget {
         let body = (0..count).find(|&b| is_top_control(b) && limb_of[b].is_some_and(|limb| limb.group == TRUNK_GROUP));
         let hand = |control: usize| {
             let group = limb_of[control].filter(|limb| limb.role == Role::Arm && is_top_control(control))?.group;
-            let arm = limbs.iter().find(|limb| limb.group == group && !limb.bones.contains(&control))?;
+            // The arm comes before its fingers.
+            let arm = limbs
+                .iter()
+                .find(|limb| limb.group == group)
+                .filter(|arm| !arm.bones[..=arm.first].contains(&control))?;
             let shoulder = arm.bones[arm.first];
             let [was, is] = [&old, &new].map(|rest| (rest.heads[control] - rest.heads[shoulder]).norm());
             Some(Hand { control, shoulder, body: body?, growth: is / was }).filter(|hand| hand.growth.is_normal())

@@ -102,6 +102,43 @@ fn arms_point_where_they_did_from_another_rest_pose() {
 }
 
 #[test]
+fn a_hand_with_fingers_that_hangs_from_the_root_stays_on_a_longer_arm() {
+    const HAND: usize = 13;
+    let with_hands = |growth: f64| {
+        let Rest { mut heads, mut tails, .. } = biped(0.45, 0.4, 0.0, 0.0);
+        let mut parents = Vec::new();
+        for (arm, side) in [(ARM, 1.0), (ARM + 5, -1.0)] {
+            let (shoulder, out, hand) = (heads[arm], Vec3::x() * side, heads.len());
+            let [elbow, wrist] = [0.3, 0.6].map(|far| shoulder + out * far * growth);
+            (tails[arm], heads[arm + 1], tails[arm + 1]) = (elbow, elbow, wrist);
+            let mut add = |parent: usize, head: Vec3, length: f64| {
+                parents.push(parent);
+                heads.push(head);
+                tails.push(head + out * length);
+                heads.len() - 1
+            };
+            add(0, wrist, 0.06);
+            for knuckle in [-0.02, 0.02].map(|y| wrist + out * 0.06 + Vec3::y() * y) {
+                (0..4).fold(hand, |parent, bone| add(parent, knuckle + out * 0.03 * f64::from(bone), 0.03));
+            }
+        }
+        let z_axes = vec![Vec3::new(0.3, 0.5, 0.8); heads.len()];
+        (Rest::new(heads, tails, &z_axes), parents)
+    };
+    let ((old, parents), (new, _)) = (with_hands(1.0), with_hands(1.5));
+    let mut skeleton = skeleton(&old, false);
+    let control = |parent: usize| Bone { parent: Some(parent), control: true, ..Bone::default() };
+    skeleton.bones.extend(parents.into_iter().map(control));
+    let wrist =
+        |rest: &Rest, pose: &[Local]| skeleton.place(rest, pose)[FOREARM].carry(rest.heads[FOREARM], rest.heads[HAND]);
+    let mut pose = vec![Local::default(); skeleton.bones.len()];
+    pose[ARM].rotation = Turn::new(Vec3::z());
+    pose[HAND].location = old.frames[HAND].inverse() * (wrist(&old, &pose) - old.heads[HAND]);
+    let played = retarget(&skeleton, &new).unwrap().play(&[pose]).unwrap().remove(0);
+    assert!((skeleton.place(&new, &played)[HAND].head - wrist(&new, &played)).norm() < 1e-6);
+}
+
+#[test]
 fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
     for loose_feet in [false, true] {
         let (old, new) = (biped(0.45, 0.4, 0.0, 0.0), biped(0.2, 0.45, 0.15, 0.0));
