@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::*;
 use crate::Vec3;
+use crate::rig::{Bone, Rig};
 use crate::sketch::View;
 use crate::turns::{Frame, Turn, head_of};
 
@@ -65,6 +66,31 @@ fn a_lone_bone_twists_no_further_than_its_cans() {
         figure.twist(&mut stance, &line, cans, &Locks::default());
         assert!((stance.turns[3].scaled_axis() - Vec3::y() * wanted).norm() < 1e-9, "{cans:?}");
     }
+}
+
+#[test]
+fn a_knee_that_rests_folded_right_back_gives_a_map_that_can_be_read() {
+    let ends = [0.0, 1.0, 2.0, 1.2, 0.5].map(|y| Vec3::y() * y);
+    let bones: Vec<Bone> = (0..4_usize)
+        .map(|at| Bone {
+            name: LEG[at].into(),
+            parent: at.checked_sub(1),
+            head: ends[at],
+            tail: ends[at + 1],
+            z_axis: Vec3::z(),
+            deform: true,
+        })
+        .collect();
+    let described = |bone: &Bone| json!({"name": bone.name, "parent": bone.parent, "length": (bone.tail - bone.head).norm(), "deform": true});
+    let rest = |bone: &Bone| {
+        let way = (bone.tail - bone.head).y.signum();
+        Frame::new_nonuniform_scaling(&Vec3::new(way, way, 1.0)).append_translation(&bone.head)
+    };
+    let description = json!({"bones": Vec::from_iter(bones.iter().map(described)), "follows": [], "chains": []});
+    let puppet = Puppet::new(&description.to_string(), bones.iter().map(rest).collect()).unwrap();
+    let rig = Rig::new(bones, Vec::new(), None, None).unwrap();
+    let map = ControlMap::survey(&puppet, &[], &rig, &Frame::identity()).unwrap();
+    assert_eq!(ControlMap::parse(&map.to_json(), &puppet).map(|map| map.joints.len()), Ok(4));
 }
 
 proptest! {

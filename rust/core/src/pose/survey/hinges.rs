@@ -52,7 +52,8 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
     let lower = &body.joints[joint];
     let upper = lower.parent.filter(|&upper| body.joints[upper].next == Some(joint))?;
     let (above, below) = (direction(body.span(upper)), direction(body.span(joint)));
-    let (bend, plane) = (above.angle(&below).to_degrees(), direction(above.cross(&below)));
+    // A joint that rests folded right back is in no one plane.
+    let (bend, plane) = (above.angle(&below).to_degrees(), above.cross(&below).try_normalize(1e-9));
     let kind = lower.limb.map_or(Kind::Other, |limb| body.limbs[limb].kind);
     let handle = controls.handles.iter().find(|handle| handle.joints.len() == 2 && handle.joints[1] == joint);
     let chain = handle.map(|handle| &puppet.chains[handle.chain]);
@@ -64,10 +65,10 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
         _ => None,
     };
 
-    let is_habitual = by_habit.is_some_and(|axis| axis.dot(&plane) > 0.7);
+    let is_habitual = by_habit.zip(plane).is_some_and(|(axis, plane)| axis.dot(&plane) > 0.7);
     // IK keeps a chain in the plane that it rests in, however slight the bend.
     let is_shown = bend > PLAIN_BEND || (chain.is_some() && bend > 0.1) || (bend > SLIGHT_BEND && is_habitual);
-    let way = if is_shown { Some(plane) } else { by_pole.or(by_habit) };
+    let way = plane.filter(|_| is_shown).or(by_pole).or(by_habit);
 
     let solved = chain.and_then(|chain| chain.bones.last()).map(|&bone| (bone, puppet.bones[bone].ik_freedom));
     let turned = controls.fk[joint].map(|bone| (bone, puppet.bones[bone].freedom));
@@ -83,7 +84,7 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
         (Some((axis, None)), None) => (axis, false),
         (None, Some(way)) => (way, kind != Kind::Leg || body.upright || chain.is_some() || bend > BEASTS_BEND),
         (None, None) if kind == Kind::Leg => (across(body.sideways, above).try_normalize(0.5)?, false),
-        (None, None) => ((bend > SLIGHT_BEND).then_some(plane)?, true),
+        (None, None) => (plane.filter(|_| bend > SLIGHT_BEND)?, true),
     };
     let at_rest = angle_about(axis, above, below).to_degrees();
     Some(MapHinge {
