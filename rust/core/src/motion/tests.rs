@@ -191,7 +191,8 @@ fn toes_that_reach_past_their_bone_stay_above_the_ground() {
 fn an_old_foot_that_stood_on_its_flesh_does_not_lift_the_new_one() {
     let rest = biped(0.45, 0.4, 0.0, 0.0);
     let skeleton = skeleton(&rest, false);
-    let [long_toe, toe] = [0.3, 0.0].map(|past| rest.tails[FOOT] - Vec3::y() * past);
+    // Flesh further from the foot's bone than that is long, 0.224, is no part of the foot.
+    let [long_toe, toe] = [0.22, 0.0].map(|past| rest.tails[FOOT] - Vec3::y() * past);
     let height = |pose: &[Local], point| skeleton.place(&rest, pose)[FOOT].carry(rest.heads[FOOT], point).z;
     let mut pose = squat(&skeleton, &rest);
     pose[FOOT].rotation *= about_x(&rest, FOOT, 0.5);
