@@ -6,8 +6,9 @@ pub mod anatomy;
 pub mod animate;
 mod buckets;
 pub mod fit;
-pub mod math;
+mod math;
 pub mod motion;
+mod once;
 pub mod pose;
 pub mod progress;
 pub mod reeb;
@@ -15,9 +16,10 @@ pub mod rig;
 pub mod shape;
 pub mod sketch;
 pub mod skin;
-pub mod sparse;
+mod sparse;
 #[cfg(test)]
 mod testing;
+pub mod turns;
 
 /// A point or a direction.
 pub type Vec3 = nalgebra::Vector3<f64>;

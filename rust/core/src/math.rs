@@ -1,8 +1,18 @@
 //! Small geometry that every part of the crate needs.
 
-use nalgebra::{Rotation3, Unit};
+use std::f64::consts::{PI, TAU};
+
+use nalgebra::{Rotation3, SVector, Unit};
 
 use crate::Vec3;
+
+/// Beyond this, squared lengths and volumes overflow.
+const LARGEST_COORDINATE: f64 = 1e30;
+
+/// Whether the numbers are finite, and small enough to compute with.
+pub fn are_usable<'a>(coordinates: impl IntoIterator<Item = &'a f64>) -> bool {
+    coordinates.into_iter().all(|value| value.abs() < LARGEST_COORDINATE)
+}
 
 /// The lowest and highest corner of the box around the points.
 pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> (Vec3, Vec3) {
@@ -28,15 +38,49 @@ pub fn mirrored(point: Vec3) -> Vec3 {
 }
 
 /// Where along the segment, from 0 to 1, it comes nearest the point.
-pub fn along_segment(point: Vec3, start: Vec3, end: Vec3) -> f64 {
+pub fn along_segment<const D: usize>(point: SVector<f64, D>, start: SVector<f64, D>, end: SVector<f64, D>) -> f64 {
     let span = end - start;
     let squared = span.norm_squared();
     if squared > 0.0 { ((point - start).dot(&span) / squared).clamp(0.0, 1.0) } else { 0.0 }
 }
 
 /// The distance from the point to the segment.
-pub fn to_segment(point: Vec3, start: Vec3, end: Vec3) -> f64 {
+pub fn to_segment<const D: usize>(point: SVector<f64, D>, start: SVector<f64, D>, end: SVector<f64, D>) -> f64 {
     (point - start.lerp(&end, along_segment(point, start, end))).norm()
+}
+
+/// The length of the line through the points.
+pub fn length_through<const D: usize>(points: &[SVector<f64, D>]) -> f64 {
+    points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
+}
+
+/// The part of the vector at a right angle to a unit axis.
+pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
+    vector - axis * axis.dot(&vector)
+}
+
+/// The angle from one vector to another, seen along a unit axis.
+pub fn angle_about(axis: Vec3, from: Vec3, to: Vec3) -> f64 {
+    axis.dot(&from.cross(&to)).atan2(across(from, axis).dot(&to))
+}
+
+/// Seen along a hinge's unit axis, the angle from one bone to the next, and the size that this angle must have for the
+/// two to span `distance`, or to come as near that as they can.
+pub fn bend_to_span(axis: Vec3, upper: Vec3, lower: Vec3, distance: f64) -> (f64, f64) {
+    let (above, below) = (across(upper, axis), across(lower, axis));
+    let spread = distance.powi(2) - axis.dot(&(upper + lower)).powi(2) - above.norm_squared() - below.norm_squared();
+    let cosine = spread / (2.0 * above.norm() * below.norm()).max(1e-300);
+    (angle_about(axis, above, below), cosine.clamp(-1.0, 1.0).acos())
+}
+
+/// The angle that equals this one, but for whole turns, and is nearest `near`.
+pub fn wrapped(angle: f64, near: f64) -> f64 {
+    near + (angle - near + PI).rem_euclid(TAU) - PI
+}
+
+/// 0 up to `from`, 1 from `to` on, and straight between. `to` may be the less.
+pub fn ramp(value: f64, from: f64, to: f64) -> f64 {
+    ((value - from) / (to - from)).clamp(0.0, 1.0)
 }
 
 /// Some unit vector at a right angle to this one.
@@ -50,7 +94,7 @@ pub fn turn_between(from: Vec3, to: Vec3) -> Rotation3<f64> {
     let (axis, cosine) = (from.cross(&to), from.dot(&to));
     match Unit::try_new(axis, 1e-12) {
         Some(unit) => Rotation3::from_axis_angle(&unit, axis.norm().atan2(cosine)),
-        None if cosine < 0.0 => Rotation3::new(perpendicular(from) * std::f64::consts::PI),
+        None if cosine < 0.0 => Rotation3::new(perpendicular(from) * PI),
         None => Rotation3::identity(),
     }
 }
@@ -87,6 +131,15 @@ mod tests {
             let to = if opposed { -from } else { Vec3::from(b.map(f64::from)) };
             prop_assume!(from.norm() > 0.0 && to.norm() > 0.0);
             prop_assert!((turn_between(from, to) * from.normalize() - to.normalize()).norm() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_hinge_bends_by_the_law_of_cosines_as_far_as_it_can() {
+        let (upper, lower) = (Vec3::new(3.0, 0.0, 5.0), Vec3::new(-4.0, 0.0, 7.0));
+        for (distance, wanted) in [(13.0, PI / 2.0), (99.0, 0.0), (0.0, PI)] {
+            let (now, found) = bend_to_span(Vec3::z(), upper, lower, distance);
+            assert!((now.abs() - PI).abs() < 1e-12 && (found - wanted).abs() < 1e-12, "{distance}: {found}");
         }
     }
 

@@ -1,17 +1,14 @@
 //! Retargeting. It serves the add-on, and is no part of the core's public interface.
 
 use boneset_core::Vec3;
-use boneset_core::motion::{self, Bone, Local, Reach, Rest, Turn};
-use nalgebra::{Matrix3, Quaternion};
-use numpy::PyArray2;
+use boneset_core::motion::{self, Bone, Local, Reach, Rest};
+use boneset_core::turns::{from_wxyz, wxyz};
+
 use pyo3::prelude::*;
 
-use crate::arrays::{rows, values, vectors};
-use crate::errors::{compute, refuse};
+use crate::arrays::{Any, Rows, matrix, rows, values, vectors};
+use crate::errors::compute;
 use crate::rig::Rig;
-
-type Any<'py> = Bound<'py, PyAny>;
-type Rows<'py> = Bound<'py, PyArray2<f64>>;
 
 #[derive(FromPyObject)]
 struct BoneFacts {
@@ -22,14 +19,6 @@ struct BoneFacts {
     hinged: bool,
     moves_in_parent: bool,
     connected: bool,
-}
-
-fn turn(wxyz: &[f64]) -> Turn {
-    Turn::try_new(Quaternion::new(wxyz[0], wxyz[1], wxyz[2], wxyz[3]), 1e-12).unwrap_or_default()
-}
-
-fn wxyz(turn: Turn) -> [f64; 4] {
-    [turn.w, turn.i, turn.j, turn.k]
 }
 
 fn rest((heads, tails, z_axes): &(Any<'_>, Any<'_>, Any<'_>)) -> PyResult<Rest> {
@@ -64,11 +53,9 @@ impl Retarget {
         };
         let bones = bones.into_iter().map(bone).collect();
         let reaches = reaches.into_iter().map(|(bones, target, pole)| Reach { bones, target, pole }).collect();
-        let turn: [f64; 9] = values(to_armature, "to_armature", Some(3))?
-            .try_into()
-            .map_err(|_| refuse("to_armature must be 3 by 3"))?;
+
         let rests = [rest(&rests[0])?, rest(&rests[1])?];
-        let (turn, surface) = (Matrix3::from_row_slice(&turn), vectors(surface, "surface")?);
+        let (turn, surface) = (matrix::<3>(to_armature, "to_armature")?, vectors(surface, "surface")?);
         let old_surface = old_surface.map(|points| vectors(points, "old_surface")).transpose()?;
         let with_soles = |new: motion::Retarget| match &old_surface {
             Some(points) => new.with_surface(&surface).with_old_surface(points),
@@ -98,7 +85,7 @@ impl Retarget {
         let row = |map: &motion::ChannelMap, row: usize| {
             let mut unit = [0.0; 4];
             unit[row] = 1.0;
-            wxyz(map.before * turn(&unit) * map.after)
+            wxyz(map.before * from_wxyz(unit) * map.after)
         };
         rows::<4>(py, self.0.maps().iter().flat_map(|map| (0..4).map(move |index| row(map, index))))
     }
@@ -112,8 +99,11 @@ impl Retarget {
     }
 
     fn play<'py>(&self, py: Python<'py>, poses: &Any<'py>) -> PyResult<Rows<'py>> {
-        let local = |row: &[f64]| Local { location: Vec3::from_column_slice(&row[..3]), rotation: turn(&row[3..]) };
-        let locals: Vec<Local> = values::<f64>(poses, "poses", Some(7))?.chunks_exact(7).map(local).collect();
+        let local = |&[x, y, z, w, i, j, k]: &[f64; 7]| Local {
+            location: Vec3::new(x, y, z),
+            rotation: from_wxyz([w, i, j, k]),
+        };
+        let locals: Vec<Local> = values::<f64>(poses, "poses", Some(7))?.as_chunks().0.iter().map(local).collect();
         let poses: Vec<Vec<Local>> = locals.chunks(self.0.maps().len().max(1)).map(<[Local]>::to_vec).collect();
         let played = compute(py, || self.0.play(&poses))?;
         let row = |local: &Local| {

@@ -7,10 +7,11 @@ use super::limbs::{LEG_GROUP, Limb, Role, TRUNK_GROUP, find_hosts, find_limbs, l
 use super::matching::{Matching, match_rests};
 use super::planting::{Leg, legs_of};
 use super::skeleton::Placed;
-use super::{Bone, Local, MotionError, Reach, Rest, Skeleton, Turn};
+use super::{Bone, Local, MotionError, Reach, Rest, Skeleton};
 use crate::Vec3;
 use crate::math::direction;
 use crate::rig::Rig;
+use crate::turns::Turn;
 
 /// A rotation `q` becomes `before * q * after`, and a location `t` becomes `linear * t + offset`.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +106,11 @@ impl Retarget {
         let body = (0..count).find(|&b| is_top_control(b) && limb_of[b].is_some_and(|limb| limb.group == TRUNK_GROUP));
         let hand = |control: usize| {
             let group = limb_of[control].filter(|limb| limb.role == Role::Arm && is_top_control(control))?.group;
-            let arm = limbs.iter().find(|limb| limb.group == group && !limb.bones.contains(&control))?;
+            // The arm comes before its fingers.
+            let arm = limbs
+                .iter()
+                .find(|limb| limb.group == group)
+                .filter(|arm| !arm.bones[..=arm.first].contains(&control))?;
             let shoulder = arm.bones[arm.first];
             let [was, is] = [&old, &new].map(|rest| (rest.heads[control] - rest.heads[shoulder]).norm());
             Some(Hand { control, shoulder, body: body?, growth: is / was }).filter(|hand| hand.growth.is_normal())

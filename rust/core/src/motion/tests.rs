@@ -1,7 +1,7 @@
 use super::*;
 use crate::Vec3;
-use crate::math::turn_between;
 use crate::rig::{self, Rig};
+use crate::turns::{Turn, swing};
 
 const HIPS: usize = 1;
 const THIGH: usize = 3;
@@ -25,7 +25,7 @@ fn biped(thigh: f64, shin: f64, stance: f64, arm_drop: f64) -> Rest {
         let toe = at(0.1 + stance, -0.2, 0.0);
         ends.extend([(leg[0], leg[1]), (leg[1], leg[2]), (leg[2], toe), (arm[0], arm[1]), (arm[1], arm[2])]);
     }
-    let frames = ends.iter().map(|(head, tail)| turn_between(Vec3::y(), tail - head).into()).collect();
+    let frames = ends.iter().map(|(head, tail)| swing(Vec3::y(), tail - head)).collect();
     let (heads, tails) = ends.into_iter().unzip();
     Rest { heads, tails, frames }
 }
@@ -102,6 +102,43 @@ fn arms_point_where_they_did_from_another_rest_pose() {
 }
 
 #[test]
+fn a_hand_with_fingers_that_hangs_from_the_root_stays_on_a_longer_arm() {
+    const HAND: usize = 13;
+    let with_hands = |growth: f64| {
+        let Rest { mut heads, mut tails, .. } = biped(0.45, 0.4, 0.0, 0.0);
+        let mut parents = Vec::new();
+        for (arm, side) in [(ARM, 1.0), (ARM + 5, -1.0)] {
+            let (shoulder, out, hand) = (heads[arm], Vec3::x() * side, heads.len());
+            let [elbow, wrist] = [0.3, 0.6].map(|far| shoulder + out * far * growth);
+            (tails[arm], heads[arm + 1], tails[arm + 1]) = (elbow, elbow, wrist);
+            let mut add = |parent: usize, head: Vec3, length: f64| {
+                parents.push(parent);
+                heads.push(head);
+                tails.push(head + out * length);
+                heads.len() - 1
+            };
+            add(0, wrist, 0.06);
+            for knuckle in [-0.02, 0.02].map(|y| wrist + out * 0.06 + Vec3::y() * y) {
+                (0..4).fold(hand, |parent, bone| add(parent, knuckle + out * 0.03 * f64::from(bone), 0.03));
+            }
+        }
+        let z_axes = vec![Vec3::new(0.3, 0.5, 0.8); heads.len()];
+        (Rest::new(heads, tails, &z_axes), parents)
+    };
+    let ((old, parents), (new, _)) = (with_hands(1.0), with_hands(1.5));
+    let mut skeleton = skeleton(&old, false);
+    let control = |parent: usize| Bone { parent: Some(parent), control: true, ..Bone::default() };
+    skeleton.bones.extend(parents.into_iter().map(control));
+    let wrist =
+        |rest: &Rest, pose: &[Local]| skeleton.place(rest, pose)[FOREARM].carry(rest.heads[FOREARM], rest.heads[HAND]);
+    let mut pose = vec![Local::default(); skeleton.bones.len()];
+    pose[ARM].rotation = Turn::new(Vec3::z());
+    pose[HAND].location = old.frames[HAND].inverse() * (wrist(&old, &pose) - old.heads[HAND]);
+    let played = retarget(&skeleton, &new).unwrap().play(&[pose]).unwrap().remove(0);
+    assert!((skeleton.place(&new, &played)[HAND].head - wrist(&new, &played)).norm() < 1e-6);
+}
+
+#[test]
 fn feet_stay_flat_on_the_ground_and_on_their_shins_with_other_legs() {
     for loose_feet in [false, true] {
         let (old, new) = (biped(0.45, 0.4, 0.0, 0.0), biped(0.2, 0.45, 0.15, 0.0));
@@ -154,10 +191,11 @@ fn toes_that_reach_past_their_bone_stay_above_the_ground() {
 fn an_old_foot_that_stood_on_its_flesh_does_not_lift_the_new_one() {
     let rest = biped(0.45, 0.4, 0.0, 0.0);
     let skeleton = skeleton(&rest, false);
-    let [long_toe, toe] = [0.2, 0.0].map(|past| rest.tails[FOOT] - Vec3::y() * past);
+    // Flesh further from the foot's bone than that is long, 0.224, is no part of the foot.
+    let [long_toe, toe] = [0.22, 0.0].map(|past| rest.tails[FOOT] - Vec3::y() * past);
     let height = |pose: &[Local], point| skeleton.place(&rest, pose)[FOOT].carry(rest.heads[FOOT], point).z;
     let mut pose = squat(&skeleton, &rest);
-    pose[FOOT].rotation *= about_x(&rest, FOOT, 0.6);
+    pose[FOOT].rotation *= about_x(&rest, FOOT, 0.5);
     let dip = -height(&pose, long_toe);
     pose[HIPS].location += rest.frames[HIPS].inverse() * Vec3::z() * dip;
     let retarget = retarget(&skeleton, &rest).unwrap().with_surface(&[toe]).with_old_surface(&[long_toe]);

@@ -3,10 +3,10 @@
 use super::PoseError;
 use super::figure::Figure;
 use super::line::BodyLine;
-use super::turns::moved;
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{least, length_through};
 use crate::sketch::{Polyline, Vec2, View};
+use crate::turns::moved;
 
 /// A finger or a twig counts as further from a stroke's end by this share of the stroke, so that a hand wins over it.
 const MINOR: f64 = 0.06;
@@ -32,7 +32,7 @@ pub enum Extent {
 
 /// A line, and how badly it answers the stroke, as a distance in the view.
 #[derive(Debug, Clone)]
-pub struct Choice {
+pub(super) struct Choice {
     /// The line, in the stroke's direction.
     pub line: BodyLine,
     /// The less, the better. Those of several figures can be compared.
@@ -46,7 +46,7 @@ impl Figure {
     }
 
     /// The limb that ends at this joint, without its girdle: from its start to the joint.
-    pub fn limb_to(&self, tip: usize) -> Result<BodyLine, PoseError> {
+    fn limb_to(&self, tip: usize) -> Result<BodyLine, PoseError> {
         let is_of_it = |&at: &usize| {
             let joint = &self.joints[at];
             let is_fork = joint.flags.separator && joint.limb.as_deref() != Some("spine");
@@ -56,7 +56,7 @@ impl Figure {
     }
 
     /// The line whose ends are nearest the stroke's. For a limb, only where the stroke ends counts.
-    pub fn choose_by_ends(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
+    pub(super) fn choose_by_ends(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
         let ends = [stroke.at(0.0), stroke.at(stroke.length())];
         // A place is a joint, and whether its end is meant rather than its head.
         let mut places: Vec<(usize, bool)> = self.tips().into_iter().map(|tip| (tip, true)).collect();
@@ -92,7 +92,7 @@ impl Figure {
     }
 
     /// The line that the stroke most likely draws anew: one as long, whose base lies on it.
-    pub fn choose_by_shape(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
+    pub(super) fn choose_by_shape(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
         let mut tips = self.tips();
         let away = |&tip: &usize| stroke.nearest(view.project(moved(&self.to_world, self.joints[tip].end))).1;
         tips.sort_by(|a, b| away(a).total_cmp(&away(b)));
@@ -114,10 +114,7 @@ impl Figure {
         let rated = |(first, last): (usize, usize)| {
             let line = self.line(first, last).ok().filter(|line| !line.steps.is_empty())?;
             let (points, base) = (self.points(&line), line.base[0]);
-            let (shown, whole) = (
-                view.flatten(&points).ok()?,
-                Polyline::new(points.clone()).ok()?.length() / view.scale_at(points[base]),
-            );
+            let (shown, whole) = (view.flatten(&points).ok()?, length_through(&points) / view.scale_at(points[base]));
             let at_base = stroke.at_share(shown.lengths()[base] / shown.length().max(1e-300));
             let mean =
                 shown.resampled(SAMPLES).iter().zip(&drawn).map(|(a, b)| (a - b).norm()).sum::<f64>() / SAMPLES as f64;

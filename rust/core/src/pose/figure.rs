@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use super::PoseError;
 use super::freedom::Freedom;
 use super::holding::Pin;
 use super::map::{ControlMap, Flags, MapJoint};
 use super::puppet::{Pose, Puppet, SWITCHED_ON};
-use super::turns::{angle_about, axes_of, head_of, inverse, moved, turn_from, turn_of};
-use super::{Frame, PoseError, Turn};
 use crate::Vec3;
-use crate::math::{bounds, direction};
+use crate::math::{angle_about, bounds, direction};
+use crate::turns::{Frame, Turn, axes_of, head_of, inverse, moved, turn_from, turn_of};
 
 /// A chain that is bent by more than this, in radians, shows the plane in which IK will bend it.
 const SHOWN_BEND: f64 = 0.01;
@@ -76,17 +76,17 @@ pub struct Joint {
 
 impl Joint {
     /// Whether it can only go with its parent.
-    pub fn is_rigid(&self) -> bool {
+    pub(crate) fn is_rigid(&self) -> bool {
         self.drive == Drive::Rigid
     }
 
     /// Whether IK places it now.
-    pub fn is_solved(&self) -> bool {
+    pub(super) fn is_solved(&self) -> bool {
         matches!(self.drive, Drive::Solved(_))
     }
 
     /// From its head toward its end.
-    pub fn direction(&self) -> Vec3 {
+    pub(crate) fn direction(&self) -> Vec3 {
         direction(self.end - self.head)
     }
 }
@@ -268,7 +268,7 @@ impl Figure {
     }
 
     /// The longest side of the box around the joints.
-    pub fn size(&self) -> f64 {
+    pub(crate) fn size(&self) -> f64 {
         self.size
     }
 
@@ -293,7 +293,7 @@ impl Figure {
     }
 
     /// The joint, its parent, and so on.
-    pub fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
+    pub(crate) fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
         std::iter::successors(Some(joint), |&at| self.joints[at].parent)
     }
 

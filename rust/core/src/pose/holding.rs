@@ -2,12 +2,11 @@
 
 use nalgebra::Matrix3;
 
-use super::Turn;
 use super::figure::{Figure, IkLimb};
 use super::stance::{Locks, Stance};
-use super::turns::{about, across, angle_about, head_of, swing};
 use crate::Vec3;
-use crate::math::least;
+use crate::math::{angle_about, bend_to_span, least};
+use crate::turns::{Turn, about, head_of, swing};
 
 /// A pin or a contact holds within this share of the size.
 pub(super) const HOLDS: f64 = 1e-4;
@@ -104,11 +103,7 @@ impl Figure {
             return;
         };
         let (axis, hip, middle) = (placed[upper].turn * hinge.axis, placed[upper].head, placed[knee].head);
-        let (above, below) = (across(middle - hip, axis), across(tip - middle, axis));
-        let spread =
-            (goal - hip).norm_squared() - axis.dot(&(tip - hip)).powi(2) - above.norm_squared() - below.norm_squared();
-        let angle = (spread / (2.0 * above.norm() * below.norm()).max(1e-300)).clamp(-1.0, 1.0).acos();
-        let now = angle_about(axis, above, below);
+        let (now, angle) = bend_to_span(axis, middle - hip, tip - middle, (goal - hip).norm());
         let bend = hinge.bend
             + angle_about(
                 hinge.axis,
@@ -163,7 +158,7 @@ impl Figure {
     /// The nearest stance that keeps the pins: the body gives way, and failing that, takes less of the pose.
     ///
     /// Only joints below one that the stance holds are turned, so a pinned hand never moves the torso for an arm's sake.
-    pub fn hold(&self, stance: &Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> Stance {
+    pub(crate) fn hold(&self, stance: &Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> Stance {
         let pins = self.completed(pins);
         let attempt = |share: f64| {
             let mut trial = if share < 1.0 { self.eased(stance, share, locks) } else { stance.clone() };
@@ -185,7 +180,8 @@ impl Figure {
         all
     }
 
-    fn pinned_point(&self, pin: &Pin) -> Vec3 {
+    /// The point that the pin holds.
+    pub(crate) fn pinned_point(&self, pin: &Pin) -> Vec3 {
         if pin.whole { self.joints[pin.joint].head } else { self.joints[pin.joint].end }
     }
 

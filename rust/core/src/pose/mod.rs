@@ -13,6 +13,7 @@ mod forecast;
 mod freedom;
 mod holding;
 mod intent;
+mod layout;
 mod line;
 mod map;
 mod naming;
@@ -20,13 +21,13 @@ mod puppet;
 mod shaping;
 mod stance;
 mod stations;
+mod steering;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod turns;
 mod twist;
 
-pub use choosing::{Choice, Extent};
+pub use choosing::Extent;
 pub use company::{Company, Contact, Member, Sharing};
 pub use drawing::{Depth, LineOptions};
 pub use figure::{Figure, Hinge, Joint};
@@ -35,19 +36,14 @@ pub use holding::Pin;
 pub use intent::{Intent, Miss};
 pub use line::BodyLine;
 pub use map::{ControlMap, End, Flags};
-pub use puppet::{Pose, Puppet, frames_of};
+pub use puppet::{Pose, Puppet};
 pub use shaping::{Shape, dragged};
 pub use stance::{Locks, Placed, Stance};
 
 use crate::sketch::SketchError;
 
-/// A rotation.
-pub type Turn = nalgebra::UnitQuaternion<f64>;
-/// A bone's axes and head.
-pub type Frame = nalgebra::Matrix4<f64>;
-
 /// The most bones in a rig that is posed.
-pub const MOST_BONES: usize = 5_000;
+const MOST_BONES: usize = 5_000;
 
 /// Why a rig cannot be posed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::freedom::{Channels, Freedom, Mode};
-use super::turns::{axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
-use super::{Frame, MOST_BONES, PoseError};
+use super::{MOST_BONES, PoseError};
 use crate::Vec3;
+use crate::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
 
 /// A constraint or an IK chain counts as switched on from this influence.
 pub(super) const SWITCHED_ON: f64 = 0.5;
@@ -116,20 +116,15 @@ pub struct Pose {
 }
 
 impl Pose {
-    /// From 16 numbers a frame, by rows, and 10 a bone: location, rotation and scale.
-    pub fn new(frames: &[f64], channels: &[f64], influences: Vec<f64>) -> Self {
+    /// From the frames, and 10 numbers a bone: location, rotation and scale.
+    pub fn new(frames: Vec<Frame>, channels: &[f64], influences: Vec<f64>) -> Self {
         let unpack = |&[x, y, z, a, b, c, d, u, v, w]: &[f64; 10]| Channels {
             location: Vec3::new(x, y, z),
             rotation: [a, b, c, d],
             scale: Vec3::new(u, v, w),
         };
-        Self { frames: frames_of(frames), channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
+        Self { frames, channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
     }
-}
-
-/// Frames from 16 numbers each, by rows.
-pub fn frames_of(numbers: &[f64]) -> Vec<Frame> {
-    numbers.chunks_exact(16).map(Frame::from_row_slice).collect()
 }
 
 /// The frames in which a bone's channels are taken.
@@ -224,7 +219,7 @@ impl Puppet {
     }
 
     /// Refuses a pose that is not of this rig, or not finite.
-    pub fn check(&self, pose: &Pose) -> Result<(), PoseError> {
+    pub(crate) fn check(&self, pose: &Pose) -> Result<(), PoseError> {
         let counts = [pose.frames.len(), pose.channels.len(), pose.influences.len()];
         if counts != [self.bones.len(), self.bones.len(), self.follows.len() + self.chains.len()] {
             return Err(PoseError::BadRig("its bones or constraints changed while it was being posed".into()));
@@ -238,7 +233,7 @@ impl Puppet {
     }
 
     /// The index of the bone with that name.
-    pub fn bone(&self, name: &str) -> Result<usize, PoseError> {
+    pub(crate) fn bone(&self, name: &str) -> Result<usize, PoseError> {
         self.index.get(name).copied().ok_or_else(|| PoseError::NoBone(name.into()))
     }
 
