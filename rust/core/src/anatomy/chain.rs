@@ -149,7 +149,6 @@ impl Facing {
 
     /// The height of the body's lowest point.
     pub fn ground(&self, solid: &Solid) -> f64 {
-        let (low, high) = solid.bounds();
-        low.dot(&self.up).min(high.dot(&self.up))
+        solid.lowest(self.up)
     }
 }

@@ -40,10 +40,4 @@ impl Body {
     pub fn is_symmetric(&self) -> bool {
         self.mirrored_share > SYMMETRIC
     }
-
-    /// The height of its lowest point along one of its frame's axes.
-    pub(super) fn lowest(&self, up: Vec3) -> f64 {
-        let (low, high) = self.solid.bounds();
-        low.dot(&up).min(high.dot(&up))
-    }
 }

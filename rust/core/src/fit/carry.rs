@@ -190,7 +190,7 @@ impl Carrier<'_> {
         let stands =
             |rest: Vec3| !is_part && (rest.z - anatomy.ground).abs() < ON_GROUND && self.on_part(rest, host).is_none();
         let onto_ground = |place: Vec3| {
-            place + self.up * (self.soles[host].unwrap_or(self.task.body.lowest(self.up)) - place.dot(&self.up))
+            place + self.up * (self.soles[host].unwrap_or(self.task.body.solid.lowest(self.up)) - place.dot(&self.up))
         };
         if stands(bone.head) {
             let upright =

@@ -112,7 +112,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     }
     let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
     let mean = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
-        / found().map(|(_, limb)| limb.length).sum::<f64>();
+        / found().map(|(_, limb)| limb.length).sum::<f64>().max(f64::MIN_POSITIVE);
     let confidence = mean.min(suits).max(0.0);
     limbs.extend(trunk(task, best, suits).map(vouched));
     for (index, limb) in rig.minor.iter().enumerate() {
@@ -197,7 +197,7 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
     }
     let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
-    let tip_height = guide.tip.dot(&best.guides.up) - task.body.lowest(best.guides.up);
+    let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
     let became_leg =
         !limb.central && tip_height < 0.03 && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > 0.2;
     let checks = [

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Rotation3};
 
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular, turn_between};
+use crate::math::{across, direction, perpendicular, turn_between};
 use crate::rig::{Anatomy, LinkKind, Rig};
 
 /// The least bend that is left in a hinge, as its joint's distance off the line over the line's length.
@@ -24,8 +24,7 @@ impl Hinge {
 
     /// From the line between the ends out to the point.
     pub fn offset(&self, point: Vec3) -> Vec3 {
-        let (along, away) = (direction(self.span()), point - self.0[0]);
-        away - along * along.dot(&away)
+        across(point - self.0[0], direction(self.span()))
     }
 
     pub fn bend(&self) -> Option<Vec3> {
@@ -69,8 +68,8 @@ pub(super) fn of_limbs(rig: &Rig, anatomy: &Anatomy) -> Vec<([usize; 2], Hinge, 
         let pair = [parts.next()?, parts.next()?];
         let [upper, lower] = pair.map(|part| &anatomy.parts[part]);
         let hinge = Hinge([upper.head, lower.head, lower.end]);
-        let poles = rig.links().iter().filter(|link| link.kind == LinkKind::Pole);
-        let pole = least(poles.filter(|link| (anatomy.bones[link.owner].head - lower.head).norm() < 1e-3), |_| 0.0);
+        let mut poles = rig.links().iter().filter(|link| link.kind == LinkKind::Pole);
+        let pole = poles.find(|link| (anatomy.bones[link.owner].head - lower.head).norm() < 1e-3);
         let toward_pole = pole.map(|link| direction(hinge.offset(anatomy.bones[link.target].head)));
         let is_long = upper.length() + lower.length() > 0.55 * anatomy.limbs.tree.length(&limb.nodes[limb.start..]);
         (upper.next == Some(pair[1]) && is_long).then_some((pair, hinge, hinge.bend().or(toward_pole)?))

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Rotation3, SMatrix, SVector};
 
 use crate::Vec3;
-use crate::math::{direction, perpendicular};
+use crate::math::{across, direction, perpendicular};
 use crate::rig::{Anchor, Part};
 
 /// The unknowns of one part: three each of move, turn and log stretch.
@@ -30,8 +30,8 @@ impl Pose {
     pub fn new(part: &Part, head: Vec3, turn: Rotation3<f64>, scale: f64) -> Self {
         let along = direction(part.end - part.head);
         let sideways = if along.x.abs() < 0.7 { Vec3::x() } else { Vec3::y() };
-        let across = (sideways - along * along.dot(&sideways)).try_normalize(1e-9).unwrap_or(perpendicular(along));
-        let rest_axes = Matrix3::from_columns(&[along, across, along.cross(&across)]);
+        let side = across(sideways, along).try_normalize(1e-9).unwrap_or(perpendicular(along));
+        let rest_axes = Matrix3::from_columns(&[along, side, along.cross(&side)]);
         let (stretch, linear) = (Vec3::repeat(scale.ln()), turn.matrix() * scale);
         Self { head, turn, stretch, rest_head: part.head, rest_axes, linear }
     }

@@ -3,6 +3,7 @@
 use super::Weights;
 use crate::Vec3;
 use crate::math::{direction, to_segment};
+use crate::sketch::Polyline;
 
 /// Places on the line for each bone. The work grows with the cube of their number.
 const PLACES_A_BONE: usize = 8;
@@ -15,16 +16,7 @@ const DISTANCE_COST: f64 = 25.0;
 
 /// The line at `count` evenly spaced points.
 pub(super) fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
-    let mut reached = vec![0.0];
-    line.windows(2).for_each(|pair| reached.push(reached[reached.len() - 1] + (pair[1] - pair[0]).norm()));
-    (0..count)
-        .map(|index| {
-            let wanted = reached[line.len() - 1] * index as f64 / (count - 1) as f64;
-            let after = reached.partition_point(|&length| length < wanted).min(line.len() - 1);
-            let before = after.saturating_sub(1);
-            line[before].lerp(&line[after], (wanted - reached[before]) / (reached[after] - reached[before]).max(1e-300))
-        })
-        .collect()
+    Polyline::measured(line.to_vec()).resampled(count)
 }
 
 /// The joints, in order on the line from its start to its end, that best keep the chain's angles and proportions

@@ -7,7 +7,7 @@ use super::confidence::{Assessment, LimbReport};
 use super::placement::Placement;
 use super::{Task, hosts};
 use crate::Vec3;
-use crate::math::{centroid, direction, perpendicular};
+use crate::math::{across, centroid, direction, perpendicular};
 use crate::rig::Rig;
 
 /// One bone in its new place.
@@ -63,7 +63,7 @@ impl Fit {
             FittedBone {
                 head,
                 tail,
-                z_axis: (z_axis - along * along.dot(&z_axis)).try_normalize(1e-9).unwrap_or(perpendicular(along)),
+                z_axis: across(z_axis, along).try_normalize(1e-9).unwrap_or(perpendicular(along)),
                 girth: warp.poses[hosts[bone]].girth() * enlargement,
                 radii: carried.ends[bone].map(|end| if in_flesh { depth(end) } else { 0.0 }),
                 limbless: assessment.limbless[hosts[bone]],
@@ -122,6 +122,6 @@ fn whole(task: &Task, best: &Placement) -> Similarity3<f64> {
     if task.mirrors(matching) {
         shift.x = 0.0;
     }
-    shift += up * (task.body.lowest(up) - (place(Vec3::z() * anatomy.ground) + shift).dot(&up));
+    shift += up * (task.body.solid.lowest(up) - (place(Vec3::z() * anatomy.ground) + shift).dot(&up));
     Similarity3::from_parts(Translation3::from(shift), matching.turn.into(), matching.scale)
 }

@@ -87,7 +87,7 @@ impl Guide {
         let near = samples.filter(|sample| (sample - lowest).norm() < 2.5 * self.tip_radius);
         let sole = near.map(|sample| sample.dot(&up)).fold(lowest.dot(&up), f64::min);
         // Samples are averages, a little above the true sole.
-        if sole - task.body.lowest(up) < task.body.solid.cell() { task.body.lowest(up) } else { sole }
+        if sole - task.body.solid.lowest(up) < task.body.solid.cell() { task.body.solid.lowest(up) } else { sole }
     }
 
     /// If the end is blunt, moves the tip onto the limb's axis and gives the thickness. `usual` steadies that axis.

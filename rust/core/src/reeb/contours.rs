@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::tree::Tree;
 use crate::Vec3;
-use crate::math::direction;
+use crate::math::{across, direction};
 use crate::shape::Solid;
 
 /// The thickness of a contour, in cells. Thinner ones are noisier; thicker ones blur short limbs.
@@ -150,7 +150,7 @@ fn thickness(tree: &Tree, solid: &Solid, contour_of: &[usize]) -> Vec<f64> {
     for sample in solid.samples() {
         let contour = contour_of[sample.node];
         let offset = sample.position - tree.points[contour];
-        sums[contour].0 += sample.area * (offset - tangents[contour] * tangents[contour].dot(&offset)).norm();
+        sums[contour].0 += sample.area * across(offset, tangents[contour]).norm();
         sums[contour].1 += sample.area;
     }
     // Around a source within the body, the first contours do not reach the surface.

@@ -1,9 +1,8 @@
 //! A triangle soup, checked once.
 
 use crate::Vec3;
+use crate::math::are_usable;
 
-/// Beyond this, squared lengths and volumes overflow.
-const LARGEST_COORDINATE: f64 = 1e30;
 /// The most vertices of a mesh. Ten times a dense scan's, and about what a workstation's memory holds.
 pub const MOST_VERTICES: usize = 10_000_000;
 const MOST_TRIANGLES: usize = 3 * MOST_VERTICES;
@@ -38,7 +37,7 @@ impl Mesh {
         if points.len() > MOST_VERTICES || triangles.len() > MOST_TRIANGLES {
             return Err(ShapeError::TooLarge);
         }
-        if let Some(vertex) = points.iter().position(|p| !p.iter().all(|c| c.abs() < LARGEST_COORDINATE)) {
+        if let Some(vertex) = points.iter().position(|point| !are_usable(point)) {
             return Err(ShapeError::NotFinite(vertex));
         }
         if let Some(triangle) = triangles.iter().position(|t| t.iter().any(|&v| v as usize >= points.len())) {
@@ -66,6 +65,6 @@ pub(crate) fn corners<T: Copy>(points: &[T], [a, b, c]: [u32; 3]) -> [T; 3] {
 
 /// The triangle's normal, as long as its area.
 #[inline(always)]
-pub(super) fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
+pub(crate) fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a)) / 2.0
 }

@@ -16,8 +16,8 @@ mod solid;
 mod tests;
 mod weld;
 
-pub(crate) use mesh::corners;
 pub use mesh::{MOST_VERTICES, Mesh, ShapeError};
+pub(crate) use mesh::{area_vector, corners};
 pub use mirror::{Sample, best_mirror, scatter};
 pub use nearest::Nearest;
 pub use network::{Distances, Network};

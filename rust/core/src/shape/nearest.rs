@@ -1,7 +1,5 @@
 //! Nearest neighbours among fixed points.
 
-use std::num::NonZero;
-
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use nalgebra::SVector;
 
@@ -19,12 +17,5 @@ impl<const N: usize> Nearest<N> {
     pub fn one(&self, to: SVector<f64, N>) -> Option<(usize, f64)> {
         let found = self.0.as_ref()?.query(&to.into()).nearest_one::<SquaredEuclidean<f64>>().execute();
         Some((found.item as usize, found.distance.sqrt()))
-    }
-
-    /// The indices and distances of up to `count` points, nearest first.
-    pub fn several(&self, to: SVector<f64, N>, count: usize) -> Vec<(usize, f64)> {
-        let (Some(tree), Some(count)) = (&self.0, NonZero::new(count)) else { return Vec::new() };
-        let found = tree.query(&to.into()).nearest_n::<SquaredEuclidean<f64>>(count).execute();
-        found.into_iter().map(|near| (near.item as usize, near.distance.sqrt())).collect()
     }
 }

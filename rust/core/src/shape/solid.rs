@@ -151,6 +151,11 @@ impl Solid {
         self.bounds
     }
 
+    /// The height of its lowest point along one of its frame's axes.
+    pub fn lowest(&self, up: Vec3) -> f64 {
+        self.bounds.0.dot(&up).min(self.bounds.1.dot(&up))
+    }
+
     /// The distance between neighbouring nodes.
     pub fn cell(&self) -> f64 {
         self.grid.cell

@@ -20,6 +20,7 @@ use super::error::{expect_count, require};
 use super::weights::{Row, heaviest, limited, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
+use crate::math::are_usable;
 use crate::progress::reached;
 use crate::shape::{Mesh, Solid, Welded};
 
@@ -120,7 +121,7 @@ fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<(), Sk
     if bones.is_empty() {
         return Err(SkinError::NoBones);
     }
-    if let Some(bone) = bones.iter().position(|bone| !bone.head.iter().chain(&bone.tail).all(|c| c.abs() < 1e30)) {
+    if let Some(bone) = bones.iter().position(|bone| !are_usable(bone.head.iter().chain(&bone.tail))) {
         return Err(SkinError::BadBone(bone));
     }
     for given in [&options.held, &options.reserved].into_iter().flatten() {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::tree::{FaceTree, Foot};
 use crate::Vec3;
 use crate::math::{direction, rounded};
-use crate::shape::{Nearest, Network, Solid, corners};
+use crate::shape::{Nearest, Network, Solid, area_vector, corners};
 use crate::skin::weights::{Row, normalised};
 
 /// Up to this many vertices, each is an unknown of its own.
@@ -167,8 +167,7 @@ fn corner_areas([a, b, c]: [Vec3; 3]) -> [f64; 3] {
 fn groups(places: &[Vec3], faces: &[[u32; 3]]) -> Vec<u32> {
     let mut pieces = UnionFind::new(places.len());
     if places.len() > LIGHT_MESH {
-        let area: f64 =
-            faces.iter().map(|&face| corners(places, face)).map(|[a, b, c]| (b - a).cross(&(c - a)).norm() / 2.0).sum();
+        let area: f64 = faces.iter().map(|&face| area_vector(corners(places, face)).norm()).sum();
         let cell = (area / CELLS).sqrt();
         let cells: Vec<_> = places.iter().map(|place| rounded(place / cell)).collect();
         for [a, b] in faces.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {

@@ -34,8 +34,8 @@ pub(super) fn painted(old: &OldSkin, proxy: &Proxy, solid: &Solid) -> Result<Vec
     }
     let points: Vec<Vec3> = welded.points.iter().map(|&point| solid.to_local(point)).collect();
     // The old skin's normals are trusted no more than the new one's.
-    let old_solid = Solid::of(&welded);
-    let (faces, tree) = (old_solid.faces(), FaceTree::new(&points, old_solid.faces()));
+    let faces = welded.outward_faces();
+    let tree = FaceTree::new(&points, &faces);
     Ok((proxy.sites.par_iter().zip(&proxy.normals))
         .map(|(&site, normal)| {
             let on_it = tree.closest(site, 1e-5, |_| true);

@@ -11,7 +11,7 @@ use super::lanes::{Packed, packed, widened};
 use super::rings::Rings;
 use crate::Vec3;
 use crate::math::bounds;
-use crate::shape::{Mesh, Welded};
+use crate::shape::{Mesh, Welded, area_vector};
 use crate::skin::deform::Point;
 use crate::skin::weights::total;
 use crate::skin::{SkinError, Weights};
@@ -64,10 +64,8 @@ impl Hull {
             faces.chunk_by(|a, b| label[a[0] as usize] == label[b[0] as usize]).map(<[_]>::len).collect();
         faces.iter_mut().flatten().for_each(|corner| *corner = site_of_place[*corner as usize].unwrap_or_default());
 
-        let area = |face: &[u32; 3]| {
-            let [a, b, c] = face.map(|site| mesh.points()[vertex_of[site as usize] as usize]);
-            (b - a).cross(&(c - a)).norm() / 2.0
-        };
+        let area =
+            |face: &[u32; 3]| area_vector(face.map(|site| mesh.points()[vertex_of[site as usize] as usize])).norm();
         let (mut areas, mut parts) = (vec![f32::MIN_POSITIVE; places.len()], Vec::<Part>::new());
         faces.iter().for_each(|face| face.iter().for_each(|&site| areas[site as usize] += area(face) as f32 / 3.0));
         let (mut bounding, mut part_of, mut face) = (faces.clone(), Vec::new(), 0);

@@ -3,7 +3,7 @@
 use super::hull::Hull;
 use super::lanes::{Packed, widened};
 use crate::Vec3;
-use crate::shape::Mesh;
+use crate::shape::{Mesh, area_vector};
 use crate::skin::error::{expect_count, require};
 use crate::skin::weights::{Row, add, limited, normalised};
 use crate::skin::{Segment, SkinError, Weights};
@@ -81,8 +81,8 @@ pub(super) fn values(map: &Map, mesh: &Mesh, hull: &Hull, rows: &[Row]) -> Resul
 pub(super) fn smooth_normals(hull: &Hull, points: &[Packed]) -> Vec<Vec3> {
     let mut normals = vec![Vec3::zeros(); points.len()];
     for face in &hull.faces {
-        let [a, b, c] = face.map(|site| widened(points[site as usize]));
-        face.iter().for_each(|&site| normals[site as usize] += (b - a).cross(&(c - a)) / 6.0);
+        let area = area_vector(face.map(|site| widened(points[site as usize])));
+        face.iter().for_each(|&site| normals[site as usize] += area / 3.0);
     }
     normals.iter_mut().zip(&hull.areas).for_each(|(normal, &area)| *normal /= normal.norm().max(area.into()));
     for _ in 0..NORMAL_ROUNDS {

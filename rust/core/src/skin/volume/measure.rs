@@ -1,7 +1,7 @@
 //! The volume that triangles enclose, and how it changes when their corners move.
 
 use crate::Vec3;
-use crate::shape::Mesh;
+use crate::shape::{Mesh, area_vector};
 
 /// The signed volume inside a closed mesh that is wound one way. It is exact, by the divergence theorem.
 pub fn volume(mesh: &Mesh) -> f64 {
@@ -14,8 +14,8 @@ pub fn volume(mesh: &Mesh) -> f64 {
 pub fn volume_gradient(mesh: &Mesh) -> Vec<Vec3> {
     let mut gradient = vec![Vec3::zeros(); mesh.points().len()];
     for face in mesh.triangles() {
-        let [a, b, c] = face.map(|vertex| mesh.points()[vertex as usize]);
-        face.iter().for_each(|&vertex| gradient[vertex as usize] += (b - a).cross(&(c - a)) / 6.0);
+        let area = area_vector(face.map(|vertex| mesh.points()[vertex as usize]));
+        face.iter().for_each(|&vertex| gradient[vertex as usize] += area / 3.0);
     }
     gradient
 }
