@@ -120,3 +120,14 @@ def test_a_fish_keeps_its_head_out_of_its_lower_jaw_and_its_tail_between_the_lob
     lobes = [capsule(spine[-1], tip, 0.018) for tip in ((0, 0.66, 0.22), (0, 0.6, -0.12))]
     fit = core.fit(fish.rig(), fish.body(jaw, *lobes))
     assert fit.tails[fish.index("head")][2] > 0 and abs(fit.tails[fish.index("tail")][2]) < 0.06
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180])
+def test_a_body_without_toes_faces_the_way_that_its_face_does(degrees):
+    stumps, head, matrix = PLAIN.without("foot", "toe"), PLAIN.bones["head"], turn("z", degrees)
+    front = (head.head + head.tail) / 2 - [0, head.radius, 0]
+    spots = [front + np.array([x, 0, z]) for x in (-0.04, 0, 0.04) for z in (-0.04, 0, 0.04)]
+    face = [capsule(spot + np.array([0, 0.03, 0]), spot, 0.012) for spot in spots]
+    points, triangles = stumps.mesh(*face)
+    fit = core.fit(PLAIN.rig(), core.Body(points @ matrix.T, triangles))
+    assert (fit.heads[PLAIN.index("hand.L")] @ matrix)[0] > 0.3 and not any("other way" in w for w in fit.warnings)

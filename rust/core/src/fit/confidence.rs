@@ -29,6 +29,8 @@ const SAME_SKIN: f64 = 0.004;
 const LEAN_LIMIT: f64 = 0.8;
 /// The share of the limbs' length that was skipped.
 const SKIPPED_LIMIT: f64 = 0.25;
+/// How clearly the body's face must be at the rig's back for a warning.
+const BACKWARD_LIMIT: f64 = 0.3;
 /// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
 const RUMP: f64 = 2.0;
 
@@ -135,6 +137,9 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         warnings.push(
             "The mesh seems to be lying down, so the rig lies with it. Stand it up along Z if it should not.".into(),
         );
+    }
+    if task.backwardness(best.matching.turn) > BACKWARD_LIMIT && alike < DOUBTFUL && task.pins.is_empty() {
+        warnings.push("The mesh may face the other way. If it does, turn it to face as the rig does.".into());
     }
     if confidence < DOUBTFUL {
         let why = if suits < DOUBTFUL { unsuited } else { "most limbs are in doubt" };

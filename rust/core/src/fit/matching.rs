@@ -61,6 +61,8 @@ const LOBE: f64 = 3.5;
 const OFF_AXIS: f64 = 10.0;
 /// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
 const TURNED: f64 = 5.0;
+/// The cost of a plain face at the rig's back, in those habits. More lets a pack or a mane turn a character round.
+const FACE: f64 = 1.4;
 /// The cost of lying down.
 const LYING: f64 = 7.0;
 /// A matching this much dearer than the best is not worth placing.
@@ -132,6 +134,7 @@ fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
         .map(|step| {
             let turn = yaw(angle * f64::from(step));
             let turned = if (turn * Vec3::y()).dot(&(same_way * Vec3::y())) > 0.5 { 0.0 } else { habit };
+            let turned = turned + FACE * habit * task.backwardness(turn);
             (turn, turned + if (turn * Vec3::x()).x.abs() > 0.999 { 0.0 } else { off_mirror })
         })
         .collect();

@@ -1,5 +1,7 @@
 //! What one fit works from: the rig, the body, and the user's wishes in their frames.
 
+use nalgebra::Rotation3;
+
 use super::matching::Matching;
 use super::registration::Registration;
 use super::{Body, BoneEnd, FitOptions};
@@ -10,6 +12,10 @@ use crate::rig::{Anatomy, Anchor, Limb};
 
 /// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
 const PIN_COST: f64 = 300.0;
+/// The offset of a body's detail at which it plainly has a face on that side.
+const PLAIN_FACE: f64 = 0.6;
+/// How much of that says nothing in a body that may be swimming, whose fins can be as fine as its face.
+const FINS: f64 = 0.3;
 
 pub(super) struct Task<'a> {
     pub anatomy: &'a Anatomy,
@@ -38,6 +44,23 @@ impl<'a> Task<'a> {
         let paired =
             |&(_, place): &(Anchor, Vec3)| self.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
         self.options.symmetry && self.body.is_symmetric() && matching.across_mirror() && self.pins.iter().all(paired)
+    }
+
+    /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
+    pub fn backwardness(&self, turn: Rotation3<f64>) -> f64 {
+        let (limbs, (low, high)) = (&self.anatomy.limbs, self.anatomy.bounds);
+        let front = if limbs.toes != 0.0 {
+            limbs.toes
+        } else if limbs.upright {
+            // Nothing shows its front, so Blender's custom must do.
+            -0.7 * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
+        } else {
+            ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / 0.15).clamp(-1.0, 1.0)
+        };
+        let behind = -front * (turn * Vec3::y()).y * self.body.solid.detail();
+        let stands = limbs.upright || limbs.major.iter().filter(|limb| limb.grounded).count() > 2;
+        let fins = if stands { 0.0 } else { FINS };
+        ((behind - fins) / PLAIN_FACE).clamp(0.0, 1.0)
     }
 
     /// The places that the user has said a limb must pass.

@@ -125,7 +125,7 @@ impl ControlMap {
             Some(newer) if newer > FORMAT => {
                 return Err(mistake("format", format!("{newer} is from a newer Boneset; update the add-on")));
             }
-            _ => return Err(mistake("format", format!("it must be there, and be {FORMAT}"))),
+            _ => return Err(mistake("format", format!("it must be there, and be the whole number {FORMAT}"))),
         }
         let map: Self = serde_json::from_str(text).map_err(located)?;
         map.check(puppet)?;
@@ -174,7 +174,7 @@ impl ControlMap {
             require(
                 joint.parent.as_ref().is_none_or(is_earlier),
                 "parent",
-                "it must be a joint that is listed earlier",
+                &format!("'{}' is not a joint that is listed earlier", joint.parent.as_deref().unwrap_or_default()),
             )?;
             let is_taken =
                 self.joints[..index].iter().any(|other| other.control.is_some() && other.control == joint.control);

@@ -2,6 +2,7 @@
 
 mod bridge;
 mod closed;
+mod detail;
 mod grid;
 mod holes;
 mod interior;

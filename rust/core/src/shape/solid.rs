@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bridge::bridges;
+use super::detail::detail_along_y;
 use super::grid::Grid;
 use super::interior::Interior;
 use super::mesh::{area_vector, corners};
@@ -67,6 +68,7 @@ pub struct Solid {
     nearest_node: Nearest,
     nearest_sample: Nearest,
     boundary: Nearest,
+    detail: f64,
 }
 
 impl Solid {
@@ -75,12 +77,13 @@ impl Solid {
         Self::built(welded, true)
     }
 
-    /// The same, sooner, for work that needs no graph: each node under the surface is said to be one cell deep.
+    /// The same, sooner, for work that needs no graph: each buried node is said to be one cell deep, and no
+    /// side to have more detail.
     pub(crate) fn without_depths(welded: &Welded) -> Self {
         Self::built(welded, false)
     }
 
-    fn built(welded: &Welded, with_depths: bool) -> Self {
+    fn built(welded: &Welded, for_fitting: bool) -> Self {
         let mut patches = Patches::of(welded);
         let to_world = frame(&patches);
         patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
@@ -90,12 +93,14 @@ impl Solid {
         let volume = rough.winding(closed()).iter().filter(|&&turns| turns > 0).count() as f64 * rough.cell.powi(3);
         let grid = Grid::around(low, high, cell_size(&patches, volume));
 
-        let (shell, winding) = rayon::join(|| Shell::of(&patches, &grid), || grid.winding(closed()));
+        let detail = || if for_fitting { detail_along_y(&patches, (low, high)) } else { 0.0 };
+        let (shell, (winding, detail)) =
+            rayon::join(|| Shell::of(&patches, &grid), || (grid.winding(closed()), detail()));
         let interior = Interior::of(&shell, &grid, winding);
         let boundary = Nearest::new(interior.boundary);
         let buried = |place| grid.cell_corners(grid.cell_of(place)).iter().all(|&corner| interior.inside[corner]);
         let depth =
-            |place| if with_depths { boundary.one(place).map_or(0.0, |(_, distance)| distance) } else { grid.cell };
+            |place| if for_fitting { boundary.one(place).map_or(0.0, |(_, distance)| distance) } else { grid.cell };
         let on_surface = shell.clusters.par_iter().zip(&interior.exposed).map(|(&(position, area), exposed)| {
             let exposed = exposed.unwrap_or_else(|| !buried(position));
             Node { position, area, depth: if exposed { 0.0 } else { depth(position) } }
@@ -128,6 +133,7 @@ impl Solid {
             nearest_sample,
             samples,
             boundary,
+            detail,
         }
     }
 
@@ -154,6 +160,11 @@ impl Solid {
     /// The height of its lowest point along one of its frame's axes.
     pub fn lowest(&self, up: Vec3) -> f64 {
         self.bounds.0.dot(&up).min(self.bounds.1.dot(&up))
+    }
+
+    /// How far its fine detail lies along Y. A face makes that about half a unit toward the front.
+    pub fn detail(&self) -> f64 {
+        self.detail
     }
 
     /// The distance between neighbouring nodes.
