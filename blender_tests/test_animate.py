@@ -146,6 +146,24 @@ def test_timings(ball, options, frames, wanted):
     assert result.frames == (frames[0], frames[-1]) and np.allclose(places(ball, None, frames)[:, 0], wanted, atol=1e-3)
 
 
+def test_a_first_recording_stays_where_it_ends(ball):
+    key(ball, "rotation_euler", {1: (0, 0, 0), 48: (1, 0, 0)})
+    result = boneset.animate_along(ball, None, LINE, timing="RECORDED", times=(10, 15, 20), redraw=True)
+    assert result.frames == (10, 20) and np.allclose(places(ball)[19:, 0], 4, atol=0.03)
+
+
+def test_a_recording_goes_back_only_to_motion_that_follows_it(ball):
+    key(ball, "location", {1: (0, 0, 0), 48: (1, 0, 0)})
+    before = places(ball)
+    result = boneset.animate_along(ball, None, LINE, timing="RECORDED", times=(1, 10, 20), redraw=True)
+    assert result.frames == (1, 24) and np.allclose(places(ball)[23:], before[23:], atol=1e-4)
+
+
+def test_a_recording_starts_where_the_stroke_does(ball):
+    boneset.animate_along(ball, None, LINE, timing="RECORDED", times=(1, 1, 4), tolerance=1e-4)
+    assert np.allclose(places(ball, None, range(1, 5))[:, 0], [0, 2, 3, 4], atol=1e-3)
+
+
 def test_the_existing_timing_keeps_its_ease(ball):
     key(ball, "location", {1: (0, 0, 0), 48: (1, 0, 0)})
     eased = places(ball)[:, 0]

@@ -17,7 +17,7 @@ from .keyframing import Fitting, checked_layer, write_keys
 from .reaching import Reach, choose_drive
 from .scene.arrays import Floats
 from .scene.movers import Mover, checked_mover
-from .scene.nla import key_frames, require_keyable, smooth_curves, unkeyed_pose_kept
+from .scene.nla import key_frames, moves_beyond, require_keyable, smooth_curves, unkeyed_pose_kept
 from .scene.splicing import SAME_FRAME
 from .scene.stage import world_places
 from .scene.views import ViewLike, view_of
@@ -86,7 +86,10 @@ def animate_along(
     require_keyable(rig, layer is not None)
     drive = choose_drive(mover, end, chain, hold)
     if timing == "RECORDED":
-        frames = (np.floor(stamps[0]) - blend * redraw, np.ceil(stamps[-1]) + blend * redraw)
+        first, last = np.floor(stamps[0]), np.ceil(stamps[-1])
+        # Where there is no motion to go back to, the control stays where the performance left it.
+        before, after = moves_beyond(drive.controls, drive.properties, first, last) if redraw else (False, False)
+        frames = (first - blend * before, last + blend * after)
     keyed = key_frames(drive.controls) if keep_keys else np.empty(0)
     fixed = keep_keys and not add_keys
     samples = _samples(frame_range(frames, keyed_movers(mover), around), keyed, fixed, mover)

@@ -15,6 +15,7 @@ from .errors import BonesetError, blaming
 from .fit_data import End
 from .scene.armature import require_bone
 from .scene.arrays import Floats
+from .scene.channels import NEUTRAL
 from .scene.destination import Edit
 from .scene.limb_links import Switch, is_limb_link, switches_to
 from .scene.movers import Mover
@@ -50,6 +51,7 @@ def choose_drive(mover: Mover, end: End, reach: Reach, hold: Iterable[str]) -> "
 class Reaching:
     # Keys are fitted as if each joint swung the whole chain the worst way, which overstates the miss about so much.
     slack = 2.5
+    properties = tuple(NEUTRAL)
 
     def __init__(self, mover: Mover, end: End, to_root: bool, held: Sequence[str]) -> None:
         self.mover, self.point, self.to_root, self.poser = mover, mover.point(end), to_root, Poser(mover.ob)

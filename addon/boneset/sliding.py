@@ -35,6 +35,7 @@ def placing_constraint(mover: Mover) -> str | None:
 class Sliding:
     # Its misses are exact, so the keys may use up the tolerance and no more.
     slack = 1.0
+    properties = ("location",)
 
     def __init__(self, mover: Mover, end: End) -> None:
         self.mover, self.end, self.controls, self.fixed = mover, end, [mover], fixed_axes(mover)

@@ -77,6 +77,14 @@ def key_frames(movers: Sequence[Mover], names: Sequence[str] = tuple(NEUTRAL)) -
     return np.unique(action_times(movers[0].ob, np.concatenate(times), back=True).round(2))
 
 
+def moves_beyond(movers: Sequence[Mover], names: Sequence[str], first: float, last: float) -> tuple[bool, bool]:
+    """Whether those properties have keys before the first frame, and after the last. Any strip that plays may."""
+    if playing_strips(movers[0].ob.animation_data):
+        return True, True
+    keys = key_frames(movers, names)
+    return bool((keys < first).any()), bool((keys > last).any())
+
+
 def keyed_properties(ob: Object) -> list[tuple[Mover, str]]:
     """The transform properties that have curves in its action, of itself and of the bones that it still has."""
     channels = active_channels(ob)

@@ -33,7 +33,11 @@ impl Timing {
                 points[0] = stroke.at(0.0);
                 Ok(points)
             }
-            Self::Recorded(times) => Ok(frames.iter().map(|&frame| at_time(times, frame)).collect()),
+            Self::Recorded(times) => {
+                // Many points are drawn during the first frame, and the motion starts at the first of them.
+                let at_frame = |&frame: &f64| if frame <= times[0] { stroke.at(0.0) } else { at_time(times, frame) };
+                Ok(frames.iter().map(at_frame).collect())
+            }
         }
     }
 
