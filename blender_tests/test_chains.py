@@ -8,7 +8,7 @@ from boneset.scene.movers import Mover
 from boneset.scene.pose_record import Holds, write_holds
 from boneset.scene.replay import Replay
 from boneset.scene.rigify import generate_rig
-from boneset.scene.state import editing, refresh
+from boneset.scene.state import editing, refresh, select_only, set_mode
 from boneset.scene.templates import add_template
 from motions import armature, curves, key, keys_of, length, matrices, miss, most_keys, places, s_curve, set_moving
 from rigs import constrain, corpus_rig, head, humanoid, ik_humanoid
@@ -225,3 +225,25 @@ def test_rigify_hands_in_ik_and_in_fk():
     for name in ("hand_ik.L", "hand_fk.L", "foot_ik.L", "head"):
         replayed = Replay(range(1, 49, 9)).places(Mover(rig, name), Vector())
         assert np.allclose(replayed, places(rig, name, range(1, 49, 9)), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("bone", "options", "says"),
+    [
+        ("Head", {}, "set Chain to To the Root"),
+        ("Head", {"chain": "ROOT"}, "the body cannot reach"),
+        ("Head", {"keep_keys": True}, "turn Add Keys on"),
+        ("Hips", {}, "a constraint holds it back"),
+    ],
+)
+def test_the_tool_says_what_to_do_about_a_miss(bone, options, says, capfd):
+    rig = humanoid()
+    key(rig.pose.bones["Neck"], "rotation_quaternion", {1: (1, 0, 0, 0), 6: (1, 0, 0, 0)})
+    rig.pose.bones["Hips"].constraints.new("LIMIT_LOCATION").use_max_x = True
+    select_only([], rig)
+    set_mode(rig, "POSE")
+    rig.data.bones.active = rig.data.bones[bone]
+    points = np.linspace(head(rig, bone), (2, 0, 1), 5)
+    stroke = [{"name": "", "location": point, "time": 0, "frame": 0, "pressure": 1} for point in points]
+    bpy.ops.boneset.animate_along(stroke=stroke, range="CHOSEN", frame_end=6, **options)
+    assert says in capfd.readouterr().out

@@ -120,9 +120,7 @@ class BONESET_OT_animate_along(DrawsStroke, TrajectoryOptions, BonesetOperator):
         )
         first, last = result.frames
         if result.miss > self.tolerance / 100 + NOTICEABLE:
-            cause = (
-                "the keys that are kept are too few" if self.keep_keys and not self.add_keys else "it cannot get there"
-            )
+            cause = _why_missed(self, is_chain=result.controls != (mover.name,))
             self.report({"WARNING"}, f"The motion misses the line by {result.miss:.0%} of its length: {cause}")
         else:
             self.report({"INFO"}, f"{result.keys} keys, from frame {first:g} to {last:g}")
@@ -135,6 +133,15 @@ class BONESET_OT_animate_along(DrawsStroke, TrajectoryOptions, BonesetOperator):
 
 
 AS_THEY_ARE = ("end", "spread", "around", "timing", "redraw", "blend", "keep_keys", "add_keys", "lock_space", "chain")
+
+
+def _why_missed(options: Any, is_chain: bool) -> str:
+    """The likeliest cause, and what to do about it."""
+    if options.keep_keys and not options.add_keys:
+        return "the keys that are kept are too few, so turn Add Keys on"
+    if is_chain and options.chain == "LIMB":
+        return "the limb cannot reach, so draw nearer or set Chain to To the Root"
+    return "the body cannot reach, so draw nearer" if is_chain else "it is out of reach, or a constraint holds it back"
 
 
 def _mover(context: Context) -> Mover:
