@@ -1,8 +1,9 @@
+import bpy
 import numpy as np
 import pytest
 
 import boneset
-from boneset.scene.state import editing
+from boneset.scene.state import editing, select_only
 from motions import armature, keys_of, matrices, most_keys, places
 from rigs import humanoid
 
@@ -87,3 +88,11 @@ def test_bad_lines_are_refused(tail, changes, says):
             **{"rig": tail, "first": "b0", "last": "b5", "lines": {1: arc(0, 1), 9: arc(1, 1)}, **changes}
         )
     assert keys_of(tail) == {}
+
+
+def test_a_key_line_says_which_body_line_it_poses(capfd):
+    select_only([], humanoid())
+    points = np.linspace((0, 0, 0.95), (0.2, 0, 1.75), 9)
+    stroke = [{"name": "", "location": point, "time": 0, "frame": 0, "pressure": 1} for point in points]
+    bpy.ops.boneset.draw_key_line(stroke=stroke)
+    assert "'Hips' to 'Head'" in capfd.readouterr().out

@@ -20,7 +20,7 @@ SAME_VIEW = 0.98
 MOST_KEPT = 200
 
 
-def add_key_line(rig: Object, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions) -> None:
+def add_key_line(rig: Object, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions) -> KeyLines:
     """Also poses the rig. The first key line is for the first of `lines`, or else for the line that it is most like."""
     stroke, stored, troupe = _thinned(stroke, view), _seen_from(rig, view), Troupe.of([rig])
     if stored is None:
@@ -30,6 +30,7 @@ def add_key_line(rig: Object, lines: Sequence[Line], stroke: Floats, view: View,
         troupe.draw([(rig, stored.first, stored.last)], stroke, view, options)
     stored.move_root, stored.lines[bpy.context.scene.frame_current] = options.move_root, stroke.tolist()
     write_key_lines(rig, stored)
+    return stored
 
 
 def add_intermediate_line(rig: Object, stroke: Floats, view: View) -> None:

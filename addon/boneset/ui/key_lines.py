@@ -87,7 +87,8 @@ class BONESET_OT_draw_key_line(DrawsLine, BonesetOperator):
         else:
             # Later key lines go on with the body line of the first.
             lines = [] if KEY_LINES.is_on(rig) else self.lines_of(context, rig)
-            add_key_line(rig, lines, drawn.points, drawn.view, self.line_options())
+            stored = add_key_line(rig, lines, drawn.points, drawn.view, self.line_options())
+            self.report({"INFO"}, f"Key lines pose '{stored.first}' to '{stored.last}': draw each in that direction")
 
 
 class BONESET_OT_bake_key_lines(OnRig, KeyOptions, LongOperator):
