@@ -28,7 +28,7 @@ from lines import (
     scribble,
     turn,
 )  # fmt: skip
-from rigs import add_object, constrain, humanoid, ik_humanoid, scene_state
+from rigs import add_object, constrain, corpus_rig, humanoid, ik_humanoid, scene_state
 
 SIX = list("012345")
 DOWN = np.pi
@@ -287,6 +287,27 @@ def test_lines_are_chosen_by_ends_by_tip_and_by_shape_across_rigs():
     assert chosen((0, 0), (2.2, 1.4), extent="LIMB") == (other, "RightUpperArm", "RightHand")
     assert chosen((0.2, 1.42), (0.45, 1.6), (0.5, 1.92), by="SHAPE") == (one, "LeftUpperArm", "LeftHand")
     assert chosen((3, 0.95), (3.1, 1.35), (3.35, 1.65), by="SHAPE") == (other, "Hips", "Head")
+
+
+@pytest.mark.parametrize(("toward", "side"), [(-1, "Left"), (1, "Right")])
+@pytest.mark.parametrize("start", [(0, 0.95), (-0.02, 0.98), (0.02, 0.92)])
+def test_a_kick_from_nearly_the_side_chooses_the_near_leg_and_not_the_hips(toward, side, start):
+    kick = arc((0, *start), DOWN + 1, -1.2, 1.1, SIDE)
+    chosen = boneset.choose_line(humanoid(), kick, (toward, 0.15, 0), by="SHAPE")
+    assert chosen[1:] == (f"{side}UpperLeg", f"{side}Toes")
+
+
+@pytest.mark.parametrize(("view", "bend"), [(SIDE, -1.2), (SIDE, 0.8), (FRONT, 1.2), (FRONT, -1)])
+def test_a_long_bow_from_the_hips_chooses_the_spine_and_not_an_arm(view, bend):
+    bow = arc((0, 0, 0.95), 0, bend, 0.95, view)
+    assert boneset.choose_line(humanoid(), bow, view, by="SHAPE")[1:] == ("Hips", "Head")
+
+
+@pytest.mark.corpus
+def test_a_stroke_along_a_snake_takes_its_head_too(corpus):
+    rig, _ = corpus_rig(corpus, "m2m_snake.glb")
+    stroke = boneset.body_line(rig, "head", "tail_tip")
+    assert boneset.choose_line(rig, stroke, (0, 0, -1), by="SHAPE")[1:] == ("head", "tail_tip")
 
 
 def test_one_stroke_poses_two_legs_or_is_shared_along_two_rigs():

@@ -12,8 +12,15 @@ use crate::turns::moved;
 const MINOR: f64 = 0.06;
 /// Of two things that show in one place the nearer wins: depth counts as this share of a distance in the view.
 const NEARER: f64 = 0.01;
-/// What counts against a line as the one that was drawn: its base off the stroke, its mean distance, its length.
-const LIKENESS: [f64; 3] = [1.0, 0.6, 0.6];
+/// Against a line as the one that was drawn, beside its base's distance from the stroke: its mean distance, and that
+/// of its nearer end, since a stroke is begun on the body.
+const APART: f64 = 0.6;
+/// Its difference in length, which a hand judges poorly.
+const OTHER_LENGTH: f64 = 0.3;
+/// The depth of its base and its mean depth. From nearly the side, the far hip is as near a stroke as the one in sight.
+const HIDDEN: f64 = 0.1;
+/// A share of the stroke, if it turns aside: a leg or the spine shows in the same place, and is meant far more often.
+const ASIDE: f64 = 0.1;
 /// Points at which a line is compared with a stroke.
 const SAMPLES: usize = 12;
 /// The tips, nearest the stroke, between which lines are tried.
@@ -41,8 +48,23 @@ pub(super) struct Choice {
 
 impl Figure {
     fn gap(&self, view: &View, point: Vec3, to: Vec2) -> f64 {
+        (view.project(moved(&self.to_world, point)) - to).norm() + NEARER * self.behind(view, point)
+    }
+
+    /// How far behind the root a point is, as a distance in the view.
+    fn behind(&self, view: &View, point: Vec3) -> f64 {
         let [point, middle] = [point, self.joints[0].head].map(|point| moved(&self.to_world, point));
-        (view.project(point) - to).norm() + NEARER * (view.depth(point) - view.depth(middle)) / view.scale_at(point)
+        (view.depth(point) - view.depth(middle)) / view.scale_at(point)
+    }
+
+    fn is_axial(&self, joint: usize) -> bool {
+        matches!(self.joints[joint].limb.as_deref(), Some("spine" | "neck"))
+    }
+
+    /// Whether the line starts in the trunk and ends in a limb that is not the neck, as from the hips to one foot.
+    fn turns_aside(&self, line: &BodyLine) -> bool {
+        let ends = [line.joints[0], line.joints[line.joints.len() - 1]];
+        ends.contains(&line.apex) && self.is_axial(ends[0]) != self.is_axial(ends[1])
     }
 
     /// The limb that ends at this joint, without its girdle: from its start to the joint.
@@ -94,6 +116,8 @@ impl Figure {
     /// The line that the stroke most likely draws anew: one as long, whose base lies on it.
     pub(super) fn choose_by_shape(&self, stroke: &Polyline<2>, view: &View, extent: Extent) -> Option<Choice> {
         let mut tips = self.tips();
+        // In a body that hangs from its head, as a snake's may, the way to the tail is the spine.
+        let aside = if tips.iter().any(|&tip| self.is_axial(tip)) { ASIDE * stroke.length() } else { 0.0 };
         let away = |&tip: &usize| stroke.nearest(view.project(moved(&self.to_world, self.joints[tip].end))).1;
         tips.sort_by(|a, b| away(a).total_cmp(&away(b)));
         tips.truncate(MOST_TIPS);
@@ -119,8 +143,16 @@ impl Figure {
             let mean =
                 shown.resampled(SAMPLES).iter().zip(&drawn).map(|(a, b)| (a - b).norm()).sum::<f64>() / SAMPLES as f64;
             let length = (stroke.length() - stroke.length().min(whole).max(shown.length())).abs();
-            let costs = [self.gap(view, line.knots[base].point, at_base), mean, length];
-            Some(Choice { cost: costs.iter().zip(LIKENESS).map(|(cost, weight)| cost * weight).sum(), line })
+            let [start, end] = [0.0, 1.0].map(|share| (shown.at_share(share) - stroke.at_share(share)).norm());
+            let depths: Vec<f64> = line.knots.iter().map(|knot| self.behind(view, knot.point)).collect();
+            let depth = line.base.iter().map(|&knot| depths[knot] / 2.0).sum::<f64>()
+                + depths.iter().sum::<f64>() / depths.len() as f64;
+            let cost = (view.project(points[base]) - at_base).norm()
+                + APART * (mean + start.min(end))
+                + OTHER_LENGTH * length
+                + HIDDEN * depth
+                + aside * f64::from(self.turns_aside(&line));
+            Some(Choice { line, cost })
         };
         least(pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).filter_map(rated), |choice| choice.cost)
     }
