@@ -127,7 +127,8 @@ def test_the_installed_command_writes_a_preview_and_a_report(body, tmp_path):
     mesh = written(tmp_path, ".obj", "héros 'one'")
     out, picture, report = (tmp_path / name for name in ("out #1.glb", "look ##.png", "report.json"))
     arguments = ["fit", mesh, "--rig", "game", "-o", out, "--preview", picture, "--report", report]
-    done = subprocess.run([COMMAND, *arguments], capture_output=True, text=True, timeout=300)
+    # Blender 5.3 sets OCIO behind Python's back, and a child that inherits it prints a line about that.
+    done = subprocess.run([COMMAND, *arguments], capture_output=True, text=True, timeout=300, env=os.environ)
     assert done.returncode == 0 and (done.stdout + done.stderr).count("\n") == 1
     written_report = json.loads(report.read_text())
     assert written_report["mesh"] == str(mesh) and written_report["confidence"] > 0.5

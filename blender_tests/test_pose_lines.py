@@ -8,6 +8,8 @@ import pytest
 from mathutils import Matrix, Vector
 
 import boneset
+from boneset.scene.movers import Mover
+from boneset.scene.nla import key_frames
 from boneset.scene.posing import clear_pose
 from boneset.scene.state import editing, refresh
 from lines import (
@@ -262,10 +264,13 @@ def test_keys_stay_continuous_through_two_whole_turns(mode):
 
 
 def test_auto_keying_is_honoured():
-    rig, settings = chain(), bpy.context.scene.tool_settings
+    rig, settings, preferences = chain(), bpy.context.scene.tool_settings, bpy.context.preferences.edit
     draw(rig, SIX, arc((0, 0, 0), 0, 1, 1))
     assert rig.animation_data is None
-    settings.use_keyframe_insert_auto = True
+    settings.use_keyframe_insert_auto = preferences.use_keyframe_insert_available = True
+    draw(rig, SIX, arc((0, 0, 0), 0, 1.5, 1))
+    assert not key_frames([Mover(rig, name) for name in SIX]).size
+    preferences.use_keyframe_insert_available = False
     posed = draw(rig, SIX, arc((1, 0, 0), 0, -1, 1))
     bpy.context.scene.frame_set(9)
     settings.auto_keying_mode = "REPLACE_KEYS"
