@@ -108,6 +108,7 @@ def retarget_actions(
     for action, slot in mechanisms.items():
         for owner in _curves(action, slot):
             rescale_locations(owner, np.array(action.frame_range), change)
+        action.update_tag()
     if not any(played.values()):
         return
     owners = [(owner, action) for action, slot in played[rig].items() for owner in _curves(action, slot)]
