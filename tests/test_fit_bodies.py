@@ -131,3 +131,11 @@ def test_a_body_without_toes_faces_the_way_that_its_face_does(degrees):
     points, triangles = stumps.mesh(*face)
     fit = core.fit(PLAIN.rig(), core.Body(points @ matrix.T, triangles))
     assert (fit.heads[PLAIN.index("hand.L")] @ matrix)[0] > 0.3 and not any("other way" in w for w in fit.warnings)
+
+
+def test_a_rattle_is_not_taken_for_a_face():
+    snake = Figure().chain("head a b c", None, [(0, y, 0.1) for y in (0, 0.3, 0.6, 0.9, 1.2)], 0.05)
+    rings = [capsule((-0.055, y, 0.1), (0.055, y, 0.1), 0.012) for y in np.linspace(1.0, 1.2, 7)]
+    fit = core.fit(snake.rig(), snake.body(*rings))
+    assert fit.heads[snake.index("head"), 1] < fit.heads[snake.index("c"), 1]
+    assert not any("other way" in warning for warning in fit.warnings)

@@ -14,8 +14,6 @@ use crate::rig::{Anatomy, Anchor, Limb};
 const PIN_COST: f64 = 300.0;
 /// The offset of a body's detail at which it plainly has a face on that side.
 const PLAIN_FACE: f64 = 0.6;
-/// How much of that says nothing in a body that may be swimming, whose fins can be as fine as its face.
-const FINS: f64 = 0.3;
 
 pub(super) struct Task<'a> {
     pub anatomy: &'a Anatomy,
@@ -49,6 +47,10 @@ impl<'a> Task<'a> {
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
     pub fn backwardness(&self, turn: Rotation3<f64>) -> f64 {
         let (limbs, (low, high)) = (&self.anatomy.limbs, self.anatomy.bounds);
+        // In a body that swims or crawls, a fin or a rattle is as fine as the face.
+        if !limbs.upright && limbs.major.iter().filter(|limb| limb.grounded).count() < 3 {
+            return 0.0;
+        }
         let front = if limbs.toes != 0.0 {
             limbs.toes
         } else if limbs.upright {
@@ -58,9 +60,7 @@ impl<'a> Task<'a> {
             ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / 0.15).clamp(-1.0, 1.0)
         };
         let behind = -front * (turn * Vec3::y()).y * self.body.solid.detail();
-        let stands = limbs.upright || limbs.major.iter().filter(|limb| limb.grounded).count() > 2;
-        let fins = if stands { 0.0 } else { FINS };
-        ((behind - fins) / PLAIN_FACE).clamp(0.0, 1.0)
+        (behind / PLAIN_FACE).clamp(0.0, 1.0)
     }
 
     /// The places that the user has said a limb must pass.
