@@ -12,6 +12,7 @@ import bpy
 import pytest
 
 import boneset
+from boneset.scene.importing import open_empty, renew_context
 from rigs import light_body
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
@@ -36,10 +37,18 @@ def pytest_unconfigure(config):
         os._exit(config.final_status)
 
 
+@bpy.app.handlers.persistent
+def after_loading(*_):
+    """For the tests that open a file themselves."""
+    renew_context()
+
+
 @pytest.fixture(autouse=True)
 def empty_scene():
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    open_empty()
     boneset.register()
+    if after_loading not in bpy.app.handlers.load_post:
+        bpy.app.handlers.load_post.append(after_loading)
 
 
 @pytest.fixture(scope="session")

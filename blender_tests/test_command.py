@@ -11,7 +11,7 @@ import pytest
 
 import boneset
 from boneset.cli import main
-from boneset.scene.importing import _import
+from boneset.scene.importing import _import, open_character
 from rigs import head, humanoid, ik_humanoid, rest_drift
 
 COMMAND = Path(sys.executable).with_name("boneset")
@@ -164,3 +164,16 @@ def test_a_rig_keeps_a_name_that_looks_like_a_copys(body, tmp_path):
     humanoid().name = "well_fitted_rig"
     assert fit(character, "--rig", written(tmp_path, ".blend", "rig"), "-o", tmp_path / "out.blend", "--no-bind") == 0
     assert reopened(tmp_path / "out.blend")[0].name == "well_fitted_rig"
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".glb"])
+def test_opening_a_character_leaves_no_pointer_to_the_last_scene(body, tmp_path, suffix):
+    path, load_post = written(tmp_path, suffix), bpy.app.handlers.load_post
+    handlers = load_post[:]
+    load_post.clear()
+    try:
+        assert bpy.context.layer_collection
+        open_character(path)
+        assert bpy.context.id_data in (None, bpy.context.scene)
+    finally:
+        load_post.extend(handlers)

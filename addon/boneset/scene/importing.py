@@ -75,8 +75,18 @@ def character_meshes() -> list[Object]:
     return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
 
 
+def renew_context() -> None:
+    """Call it after opening a file, or Blender 4.2 and 4.3 can write into the memory of the last file's scene.
+
+    There, reading `layer_collection`, as Rigify does, leaves the context pointing at the scene. Reading it again moves
+    that pointer to the new one.
+    """
+    _ = bpy.context.layer_collection
+
+
 def open_empty() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    renew_context()
 
 
 def open_character(path: Path) -> list[Object]:
@@ -84,6 +94,7 @@ def open_character(path: Path) -> list[Object]:
     if path.suffix.lower() == ".blend":
         with naming_file(path, "read"):
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+        renew_context()
         active = bpy.context.view_layer.objects.active
         if active is not None and active.mode != "OBJECT":
             set_mode(active, "OBJECT")
