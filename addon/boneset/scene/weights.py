@@ -15,8 +15,8 @@ from .arrays import Floats, Ints
 
 # Weights are written in whole steps of one over this, since Blender takes one call for each distinct value.
 STEPS = 4096
-# They are written as two digits in this base, which takes 128 calls a bone and not 4096.
-BASE = 64
+# They are written digit by digit. Below this many weights a bone, calls cost most, so a smaller base is quicker.
+FEW = 2000
 
 
 class Weights(NamedTuple):
@@ -87,15 +87,17 @@ def add_weights(ob: Object, names: Sequence[str], weights: Weights) -> None:
             ob.vertex_groups.new(name=name)
     ob.vertex_groups.active_index = max(active, 0)
 
-    steps = in_steps(weights)
     adders = [ob.vertex_groups[name].add for name in names]
-    for digits, unit in ((steps // BASE, BASE / STEPS), (steps % BASE, 1 / STEPS)):
+    rest = in_steps(weights)
+    base, units = (16, (256, 16, 1)) if len(rest) < FEW * len(names) else (64, (64, 1))
+    for unit in units:
+        digits, rest = np.divmod(rest, unit)
         # A short key is sorted by counting.
-        keys = (weights.bones * (BASE + 1) + digits)[digits > 0].astype(np.min_scalar_type(len(names) * (BASE + 1)))
+        keys = (weights.bones * (base + 1) + digits)[digits > 0].astype(np.min_scalar_type(len(names) * (base + 1)))
         members, counts = weights.vertices[digits > 0][np.argsort(keys, kind="stable")], np.bincount(keys)
         used = np.flatnonzero(counts)
         for key, end, count in zip(*(a.tolist() for a in (used, counts.cumsum()[used], counts[used])), strict=True):
-            adders[key // (BASE + 1)](members[end - count : end].tolist(), key % (BASE + 1) * unit, "ADD")
+            adders[key // (base + 1)](members[end - count : end].tolist(), key % (base + 1) * unit / STEPS, "ADD")
     ob.data.update()
 
 

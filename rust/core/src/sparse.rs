@@ -26,6 +26,11 @@ impl SymmetricMatrix {
         Self { size, lower: Vec::new() }
     }
 
+    /// The number of unknowns.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     /// Adds to an entry, and so to its mirror image across the diagonal.
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
         self.lower.push((row.min(column) as u32, row.max(column) as u32, value));

@@ -2,7 +2,7 @@
 
 use super::bones::Skin;
 use crate::Vec3;
-use crate::shape::{Nearest, Solid, Welded, scatter};
+use crate::shape::{Framed, Nearest, Solid, Welded, scatter};
 
 /// Points scattered to read the weights between vertices.
 const SCATTERED: usize = 30_000;
@@ -25,7 +25,7 @@ pub struct FleshSample {
 /// The skin's outer surface in the world, following bones. Empty when the skin has no surface.
 pub(super) fn flesh(skin: &Skin) -> Vec<FleshSample> {
     let Ok(welded) = Welded::of(&skin.mesh) else { return Vec::new() };
-    let solid = Solid::without_depths(&welded);
+    let solid = Solid::without_depths(&Framed::of(&welded));
     let (points, triangles) = (skin.mesh.points(), skin.mesh.triangles());
     let mut weights = vec![Vec::new(); points.len()];
     for &(vertex, bone, weight) in skin.weights.iter().filter(|entry| entry.2 > 0.0 && entry.2.is_finite()) {

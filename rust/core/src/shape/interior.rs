@@ -47,7 +47,7 @@ impl Interior {
         let ends = |edge: usize| [edge / 3, edge / 3 + grid.stride(edge % 3)];
         let open_edges = || (0..cut.len()).filter(|&edge| !cut[edge]).map(ends).filter(|e| e[1] < grid.point_count());
 
-        fill_cavities(&mut winding, open_edges());
+        fill_cavities(&mut winding, &cut, grid);
         let mut regions = UnionFind::new(grid.point_count());
         for [a, b] in open_edges().filter(|&[a, b]| winding[a] > 0 && winding[b] > 0) {
             regions.union(a, b);
@@ -134,15 +134,31 @@ fn crossings(shell: &Shell, grid: &Grid) -> Vec<Crossing> {
     crossings
 }
 
-fn fill_cavities(winding: &mut [i32], open_edges: impl Iterator<Item = [usize; 2]>) {
-    let mut spaces = UnionFind::new(winding.len());
-    for [a, b] in open_edges.filter(|&[a, b]| winding[a] <= 0 && winding[b] <= 0) {
-        spaces.union(a as u32, b as u32);
+fn fill_cavities(winding: &mut [i32], cut: &[bool], grid: &Grid) {
+    // Most of the lattice is air, so whole runs of it along the last axis are joined, and not single points.
+    let is_open = |point: usize, axis: usize| {
+        let next = winding.get(point + grid.stride(axis));
+        !cut[3 * point + axis] && winding[point] <= 0 && next.is_some_and(|&turns| turns <= 0)
+    };
+    let (mut run_of, mut runs) = (Vec::with_capacity(winding.len()), 0);
+    for point in 0..winding.len() {
+        run_of.push(runs);
+        runs += u32::from(!is_open(point, 2));
+    }
+    let mut spaces = UnionFind::new(runs as usize);
+    for axis in 0..2 {
+        let mut last = [0, 0];
+        for point in (0..winding.len()).filter(|&point| is_open(point, axis)) {
+            let pair = [run_of[point], run_of[point + grid.stride(axis)]];
+            if std::mem::replace(&mut last, pair) != pair {
+                spaces.union(pair[0], pair[1]);
+            }
+        }
     }
     let space_of = spaces.into_labeling();
-    let mut sizes = vec![0; winding.len()];
-    space_of.iter().for_each(|&space| sizes[space as usize] += 1);
-    for (turns, &space) in winding.iter_mut().zip(&space_of) {
+    let mut sizes = vec![0; space_of.len()];
+    run_of.iter().for_each(|&run| sizes[space_of[run as usize] as usize] += 1);
+    for (turns, space) in winding.iter_mut().zip(run_of.iter().map(|&run| space_of[run as usize])) {
         if space != space_of[0] && sizes[space as usize] >= LEAST_CAVITY {
             *turns = 1;
         }
@@ -165,4 +181,27 @@ fn overlaps(
         *votes.entry(region_of[point]).or_default() += if folded { 1 } else { -1 };
     }
     votes.into_iter().filter(|(region, vote)| *vote > 0 && (sizes[region] as f64) < largest).map(|(r, _)| r).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn air_is_filled_only_where_it_is_sealed_and_large() {
+        let grid = Grid::around(Vec3::repeat(-0.5), Vec3::repeat(0.5), 0.05);
+        let uncut = vec![false; 3 * grid.point_count()];
+        let filled = |hollow: f64, vent: Option<usize>| {
+            let is_air = |place: Vec3| {
+                let in_vent = |axis: usize| (place - Vec3::ith(axis, place[axis].max(0.0))).amax() < 0.05;
+                place.amax() > 0.4 || place.amax() < hollow || vent.is_some_and(in_vent)
+            };
+            let mut winding: Vec<i32> = (0..grid.point_count()).map(|p| i32::from(!is_air(grid.position(p)))).collect();
+            fill_cavities(&mut winding, &uncut, &grid);
+            assert_eq!(winding[0], 0);
+            winding[grid.cell_of(Vec3::zeros())] > 0
+        };
+        assert!(filled(0.2, None) && !filled(0.07, None));
+        assert!((0..3).all(|axis| !filled(0.2, Some(axis))));
+    }
 }

@@ -22,5 +22,6 @@ pub(crate) use mesh::{area_vector, corners};
 pub use mirror::{Sample, best_mirror, scatter};
 pub use nearest::Nearest;
 pub use network::{Distances, Network};
+pub(crate) use solid::Framed;
 pub use solid::{Node, Solid, SurfaceSample};
 pub use weld::Welded;

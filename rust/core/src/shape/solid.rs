@@ -1,5 +1,7 @@
 //! A mesh as a connected graph of bounded size that fills its surface and its volume.
 
+use std::sync::OnceLock;
+
 use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -65,37 +67,61 @@ pub struct Solid {
     node_of_place: Vec<Option<u32>>,
     faces: Vec<[u32; 3]>,
     samples: Vec<SurfaceSample>,
-    nearest_node: Nearest,
+    /// Built on first use: binding seldom asks.
+    nearest_node: OnceLock<Nearest>,
     nearest_sample: Nearest,
     boundary: Nearest,
     detail: f64,
 }
 
+/// A surface wound outward and brought into its solid's frame. Work that needs no more can go on beside the solid's.
+pub(crate) struct Framed {
+    patches: Patches,
+    to_world: Similarity3<f64>,
+    place_count: usize,
+}
+
+impl Framed {
+    pub fn of(welded: &Welded) -> Self {
+        let mut patches = Patches::of(welded);
+        let to_world = frame(&patches);
+        patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
+        Self { patches, to_world, place_count: welded.points.len() }
+    }
+
+    pub fn to_local(&self, point: Vec3) -> Vec3 {
+        self.to_world.inverse_transform_point(&point.into()).coords
+    }
+
+    /// Over the welded places, without specks.
+    pub fn faces(&self) -> &[[u32; 3]] {
+        &self.patches.triangles
+    }
+}
+
 impl Solid {
     /// Builds the solid. The cost is linear in the size of the mesh.
     pub fn of(welded: &Welded) -> Self {
-        Self::built(welded, true)
+        Self::built(&Framed::of(welded), true)
     }
 
     /// The same, sooner, for work that needs no graph: each buried node is said to be one cell deep, and no
     /// side to have more detail.
-    pub(crate) fn without_depths(welded: &Welded) -> Self {
-        Self::built(welded, false)
+    pub(crate) fn without_depths(framed: &Framed) -> Self {
+        Self::built(framed, false)
     }
 
-    fn built(welded: &Welded, for_fitting: bool) -> Self {
-        let mut patches = Patches::of(welded);
-        let to_world = frame(&patches);
-        patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
+    fn built(framed: &Framed, for_fitting: bool) -> Self {
+        let patches = &framed.patches;
         let (low, high) = bounds(patches.used_points());
         let closed = || patches.faces().chain(patches.caps.iter().copied());
         let rough = Grid::around(low, high, 1.0 / 64.0);
         let volume = rough.winding(closed()).iter().filter(|&&turns| turns > 0).count() as f64 * rough.cell.powi(3);
-        let grid = Grid::around(low, high, cell_size(&patches, volume));
+        let grid = Grid::around(low, high, cell_size(patches, volume));
 
-        let detail = || if for_fitting { detail_along_y(&patches, (low, high)) } else { 0.0 };
+        let detail = || if for_fitting { detail_along_y(patches, (low, high)) } else { 0.0 };
         let (shell, (winding, detail)) =
-            rayon::join(|| Shell::of(&patches, &grid), || (grid.winding(closed()), detail()));
+            rayon::join(|| Shell::of(patches, &grid), || (grid.winding(closed()), detail()));
         let interior = Interior::of(&shell, &grid, winding);
         let boundary = Nearest::new(interior.boundary);
         let buried = |place| grid.cell_corners(grid.cell_of(place)).iter().all(|&corner| interior.inside[corner]);
@@ -113,23 +139,23 @@ impl Solid {
         let joined = || {
             let mut links = [&shell.links[..], &interior.links].concat();
             links.extend(bridges(&positions, &links, &grid));
-            (Network::new(nodes.len(), links), Nearest::new(positions.iter().copied()))
+            Network::new(nodes.len(), links)
         };
         let sampled = || {
             let samples = outer_samples(&shell, &nodes);
             (Nearest::new(samples.iter().map(|sample| sample.position)), samples)
         };
-        let ((network, nearest_node), (nearest_sample, samples)) = rayon::join(joined, sampled);
+        let (network, (nearest_sample, samples)) = rayon::join(joined, sampled);
         Self {
-            to_world,
+            to_world: framed.to_world,
             bounds: (low, high),
             grid,
             inside: interior.inside,
             network,
             nodes,
-            node_of_place: shell.cluster_of[..welded.points.len()].to_vec(),
-            faces: patches.triangles,
-            nearest_node,
+            node_of_place: shell.cluster_of[..framed.place_count].to_vec(),
+            faces: patches.triangles.clone(),
+            nearest_node: OnceLock::new(),
             nearest_sample,
             samples,
             boundary,
@@ -205,7 +231,8 @@ impl Solid {
 
     /// The node nearest the point.
     pub fn node_near(&self, point: Vec3) -> usize {
-        self.nearest_node.one(point).map_or(0, |(node, _)| node)
+        let nearest = self.nearest_node.get_or_init(|| Nearest::new(self.nodes.iter().map(|node| node.position)));
+        nearest.one(point).map_or(0, |(node, _)| node)
     }
 
     /// The outer surface, evenly sampled.

@@ -37,20 +37,26 @@ pub(super) struct Source {
     pub heat: f64,
 }
 
-/// Each site's weights.
+/// How the skin and the flesh conduct, whatever the bones are. The sites are its first unknowns.
+pub(super) fn conductances(proxy: &Proxy, solid: &Solid) -> SymmetricMatrix {
+    let lump_of = lumps(solid);
+    let mut matrix =
+        SymmetricMatrix::new(proxy.sites.len() + lump_of.iter().max().map_or(0, |&last| last as usize + 1));
+    conduct_along_skin(&mut matrix, proxy);
+    conduct_through_flesh(&mut matrix, proxy, solid, &lump_of);
+    matrix
+}
+
+/// Each site's weights, from the [`conductances`].
 pub(super) fn diffuse(
     proxy: &Proxy,
-    solid: &Solid,
+    mut matrix: SymmetricMatrix,
     contacts: &[Option<Foot>],
     sources: &[Source],
     bones: usize,
 ) -> Result<Vec<Row>, SkinError> {
-    let (sites, lump_of) = (proxy.sites.len(), lumps(solid));
-    let unknowns = sites + lump_of.iter().max().map_or(0, |&last| last as usize + 1);
-    let mut matrix = SymmetricMatrix::new(unknowns);
-    conduct_along_skin(&mut matrix, proxy);
+    let (sites, unknowns) = (proxy.sites.len(), matrix.size());
     conduct_between_layers(&mut matrix, proxy, contacts);
-    conduct_through_flesh(&mut matrix, proxy, solid, &lump_of);
     let mut loads = vec![Vec::new(); bones];
     for (site, source) in sources.iter().enumerate().filter(|(_, source)| !source.shares.is_empty()) {
         let tie = source.heat * proxy.areas[site];

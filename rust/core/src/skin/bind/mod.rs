@@ -14,7 +14,7 @@ mod tree;
 use rayon::prelude::*;
 pub use transfer::OldSkin;
 
-use self::diffusion::{Source, diffuse};
+use self::diffusion::{Source, conductances, diffuse};
 use self::proxy::Proxy;
 use super::error::{expect_count, require};
 use super::weights::{Row, heaviest, limited, normalised, total};
@@ -22,7 +22,7 @@ use super::{Segment, SkinError, Weights};
 use crate::Vec3;
 use crate::math::are_usable;
 use crate::progress::reached;
-use crate::shape::{Mesh, Solid, Welded};
+use crate::shape::{Framed, Mesh, Solid, Welded};
 
 /// A bone's pull on the skin, over the square of its distance. More gives sharper joints.
 const HEAT: f64 = 4.0;
@@ -88,11 +88,12 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     check(mesh, bones, options)?;
     let welded = Welded::of(mesh)?;
     reached(0.1);
-    let solid = if options.method == Method::Segments { Solid::of(&welded) } else { Solid::without_depths(&welded) };
-    reached(0.3);
-    let places: Vec<Vec3> = welded.points.iter().map(|&point| solid.to_local(point)).collect();
-    let bones: Vec<Segment> =
-        bones.iter().map(|bone| Segment { head: solid.to_local(bone.head), tail: solid.to_local(bone.tail) }).collect();
+    let framed = Framed::of(&welded);
+    let places: Vec<Vec3> = welded.points.iter().map(|&point| framed.to_local(point)).collect();
+    let bones: Vec<Segment> = bones
+        .iter()
+        .map(|bone| Segment { head: framed.to_local(bone.head), tail: framed.to_local(bone.tail) })
+        .collect();
 
     let mirrors = options.symmetry && options.old_skin.is_none() && options.held.is_none();
     let mut twin_of = None;
@@ -100,8 +101,8 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     let mut rows = rayon::in_place_scope(|scope| {
         scope.spawn(|_| twin_of = mirrors.then(|| symmetry::twin_places(&places)));
         match options.method {
-            Method::Diffusion | Method::Rigid => diffused(&welded, &solid, &places, &bones, options),
-            Method::Segments => Ok(segmentation::by_contour(&solid, &places, &bones)),
+            Method::Diffusion | Method::Rigid => diffused(&welded, &framed, &places, &bones, options),
+            Method::Segments => Ok(segmentation::by_contour(&Solid::of(&welded), &places, &bones)),
             Method::Distance => {
                 Ok(places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect())
             }
@@ -139,13 +140,15 @@ fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<(), Sk
 
 fn diffused(
     welded: &Welded,
-    solid: &Solid,
+    framed: &Framed,
     places: &[Vec3],
     bones: &[Segment],
     options: &BindOptions,
 ) -> Result<Vec<Row>, SkinError> {
-    let proxy = Proxy::of(places, solid);
-    let mut claims = sight::claims(&proxy, solid, bones);
+    let (solid, proxy) = rayon::join(|| Solid::without_depths(framed), || Proxy::of(places, framed.faces()));
+    let solid = &solid;
+    reached(0.35);
+    let (matrix, mut claims) = rayon::join(|| conductances(&proxy, solid), || sight::claims(&proxy, solid, bones));
     hanging::anchor(&proxy, solid, bones, &mut claims);
     let mut contacts = layers::contacts(&proxy, &claims);
     let given = given_weights(welded, solid, &proxy, options)?;
@@ -158,7 +161,7 @@ fn diffused(
     contacts.iter_mut().zip(&given).filter(|(_, given)| !given.is_empty()).for_each(|(contact, _)| *contact = None);
 
     reached(0.55);
-    let solved = diffuse(&proxy, solid, &contacts, &sources, bones.len())?;
+    let solved = diffuse(&proxy, matrix, &contacts, &sources, bones.len())?;
     let mut rows: Vec<Row> = solved.into_par_iter().map(without_tail).collect();
     layers::ease(&proxy, &claims, &contacts, &mut rows);
     if options.rigid_parts {

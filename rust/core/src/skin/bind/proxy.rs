@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::tree::{FaceTree, Foot};
 use crate::Vec3;
 use crate::math::{direction, rounded};
-use crate::shape::{Nearest, Network, Solid, area_vector, corners};
+use crate::shape::{Nearest, Network, area_vector, corners};
 use crate::skin::weights::{Row, normalised};
 
 /// Up to this many vertices, each is an unknown of its own.
@@ -36,8 +36,7 @@ pub(super) struct Proxy {
 }
 
 impl Proxy {
-    pub fn of(places: &[Vec3], solid: &Solid) -> Self {
-        let faces = solid.faces();
+    pub fn of(places: &[Vec3], faces: &[[u32; 3]]) -> Self {
         let group_of = groups(places, faces);
         let mut numbers: Vec<Option<u32>> = vec![None; places.len()];
         let (mut site_of, mut sums, mut place_of) = (numbers.clone(), Vec::new(), Vec::new());
