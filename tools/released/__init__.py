@@ -1,0 +1,1 @@
+"""Fixtures of a release: what users store with it, and what their programs call."""
