@@ -15,12 +15,12 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from boneset.common.strokes import checked_stroke
+from boneset.pose.posed_rigs import Line, LineOptions, PosedRigs
 from boneset.scene.arrays import Floats
 from boneset.scene.rigify import add_metarig, generate_rig
 from boneset.scene.state import refresh
 from boneset.scene.views import view_of
-from boneset.strokes import checked_stroke
-from boneset.troupe import Line, LineOptions, Troupe
 
 LINES = {
     "spine": ("DEF-spine", "DEF-spine.006"),
@@ -52,8 +52,8 @@ def bowed(points: Floats, share: float) -> Floats:
     return points[0] + chord * along + np.cross(VIEW.forward, chord) * along * (1 - along)
 
 
-def update(troupe: Troupe, line: Line, stroke: Floats) -> None:
-    troupe.draw([line], checked_stroke(stroke, VIEW), VIEW, LineOptions(), live=True)
+def update(posed: PosedRigs, line: Line, stroke: Floats) -> None:
+    posed.draw([line], checked_stroke(stroke, VIEW), VIEW, LineOptions(), live=True)
 
 
 def main() -> int:
@@ -69,13 +69,13 @@ def main() -> int:
                 pose["IK_FK"] = float(state == "FK")
         rig.update_tag()
         for name, ends in LINES.items():
-            troupe = Troupe.of([rig], pins)
-            points = troupe.poser(rig).figure.points(*ends)
+            posed = PosedRigs.of([rig], pins)
+            points = posed.poser(rig).figure.points(*ends)
             strokes = [bowed(points, share) for share in np.linspace(0.1, 1, UPDATES)]
-            pairs = [(partial(evaluate, rig), partial(update, troupe, (rig, *ends), stroke)) for stroke in strokes]
+            pairs = [(partial(evaluate, rig), partial(update, posed, (rig, *ends), stroke)) for stroke in strokes]
             rounds = [[[seconds(work) for work in pair] for pair in pairs] for _ in range(2)]
             bare, updates = 1e3 * np.min(rounds, axis=0).T
-            troupe.restore()
+            posed.restore()
             ratios, label = updates / np.median(bare), f"{name}, {state}{', two pins' if pins else ''}"
             print(f"{label:30}{np.median(bare):11.1f}{updates.mean():8.1f}{ratios.mean():7.2f}{ratios.max():7.2f}")
             means.append(ratios.mean())

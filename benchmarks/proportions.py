@@ -11,7 +11,7 @@ from mathutils import Vector
 from mathutils.geometry import intersect_point_line
 
 import boneset
-from boneset.scene.importing import add_rig, open_character, open_empty
+from boneset.cli.scene.importing import add_rig, open_character, open_empty
 from boneset.scene.meshes import read_surface
 
 

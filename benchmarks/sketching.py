@@ -14,7 +14,7 @@ from mathutils import Vector
 
 from boneset.scene.arrays import Floats
 from boneset.scene.meshes import evaluated_mesh
-from boneset.scene.shells import shells_of
+from boneset.sketch.scene.shells import shells_of
 from boneset_core._native import Pen, View
 from sample.figure import ANKLE, HIP, SHOULDER, WRIST
 

@@ -18,8 +18,8 @@ from mathutils import Euler
 import boneset
 import boneset_core
 from boneset.scene.meshes import evaluated_mesh, surface_of
-from boneset.scene.volume_live import skinning_matrices
 from boneset.scene.weights import read_weights
+from boneset.volume.scene.live import skinning_matrices
 
 SAMPLE = Path(__file__).parents[1] / "build" / "sample.blend"
 FRAMES = 40

@@ -19,9 +19,9 @@ from bpy.types import Object
 from skinning import apply_modifiers, body_with
 
 import boneset
-from boneset.analysis import forget_bodies
+from boneset.fit.scene.templates import add_template
+from boneset.scene.analysis import forget_bodies
 from boneset.scene.state import select_only
-from boneset.scene.templates import add_template
 
 # Vertices, and how many rounds are timed at each.
 COMPARED = {13_400: 3, 80_000: 1, 321_000: 1}

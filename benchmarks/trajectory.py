@@ -14,9 +14,9 @@ import numpy as np
 from bpy.types import Object
 
 import boneset
+from boneset.fit.scene.templates import add_template
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import refresh, select_only, set_mode
-from boneset.scene.templates import add_template
 
 FRAMES, ROUNDS = (1, 100), 5
 

@@ -12,7 +12,7 @@ import bpy
 import pytest
 
 import boneset
-from boneset.scene.importing import open_empty, renew_context
+from boneset.cli.scene.importing import open_empty, renew_context
 from rigs import light_body
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}

@@ -4,15 +4,15 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
+from boneset.cli.scene.importing import add_rig
+from boneset.fit.scene.templates import add_template
 from boneset.scene.armature import read_bones
 from boneset.scene.channels import curve_sets
 from boneset.scene.drivers import drivers_of
-from boneset.scene.importing import add_rig
 from boneset.scene.meshes import read_surface
-from boneset.scene.posing import neutral_pose, posed_bones
+from boneset.scene.neutral import neutral_pose, posed_bones
 from boneset.scene.skinning import skinned_to
 from boneset.scene.state import editing, existing_data, refresh
-from boneset.scene.templates import add_template
 
 SAMPLE_SIZE = 1.6
 SIDES = ("Left", "Right")

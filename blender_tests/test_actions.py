@@ -4,11 +4,11 @@ import pytest
 from mathutils import Euler, Vector
 
 import boneset
+from boneset.fit.scene.templates import add_template
 from boneset.scene.arrays import read_vectors
 from boneset.scene.channels import assign_action, curve_sets
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.rigify import generate_rig
-from boneset.scene.templates import add_template
 from rigs import bare_copy, corpus_rig, head, humanoid, ik_humanoid, move, posed
 
 

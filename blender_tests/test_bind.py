@@ -9,7 +9,7 @@ import boneset_core
 from boneset.scene.arrays import read_matrices, read_vectors
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import editing, select_only, set_mode
-from boneset.scene.weight_colours import bone_colour, vertex_colours
+from boneset.skin.scene.weight_colours import bone_colour, vertex_colours
 from limbs import NAMES, add_chain, add_tube, bend, paint, shown, skinned_arm, table
 from rigs import add_object, humanoid, scene_state
 

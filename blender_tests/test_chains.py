@@ -4,12 +4,12 @@ import pytest
 from mathutils import Vector
 
 import boneset
+from boneset.animate.scene.replay import Replay
+from boneset.fit.scene.templates import add_template
+from boneset.pose.scene.pose_record import Holds, write_holds
 from boneset.scene.movers import Mover
-from boneset.scene.pose_record import Holds, write_holds
-from boneset.scene.replay import Replay
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import editing, refresh, select_only, set_mode
-from boneset.scene.templates import add_template
 from motions import armature, curves, key, keys_of, length, matrices, miss, most_keys, places, s_curve, set_moving
 from rigs import constrain, corpus_rig, head, humanoid, ik_humanoid
 

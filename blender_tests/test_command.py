@@ -11,7 +11,7 @@ import pytest
 
 import boneset
 from boneset.cli import main
-from boneset.scene.importing import _import, open_character
+from boneset.cli.scene.importing import _import, open_character
 from rigs import head, humanoid, ik_humanoid, rest_drift
 
 COMMAND = Path(sys.executable).with_name("boneset")

@@ -4,10 +4,10 @@ import pytest
 from mathutils import Matrix, Vector
 
 import boneset
-from boneset.report import summary
+from boneset.fit.report import summary
+from boneset.fit.scene.templates import TEMPLATES
 from boneset.scene.armature import read_bones
 from boneset.scene.state import editing, select_only
-from boneset.scene.templates import TEMPLATES
 from rigs import SAMPLE_SIZE, add_object, bare_copy, corpus_rig, ends, head, humanoid, scene_state
 from sample.figure import JOINTS
 

@@ -7,7 +7,7 @@ from mathutils import Matrix, Vector
 
 import boneset
 import boneset_core
-from boneset.scene import record
+from boneset.fit.scene import record
 from boneset.scene.armature import read_bones
 from boneset.scene.selection import select_edit_bones
 from boneset.scene.state import refresh, select_only, set_mode

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import boneset
-from boneset.scene import ghosts
-from boneset.scene.key_lines import KeyLines, read_key_lines, write_key_lines
+from boneset.animate.scene import ghosts
+from boneset.animate.scene.key_lines import KeyLines, read_key_lines, write_key_lines
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import existing_data, refresh, select_only
 from motions import key, keys_of, matrices, moving_camera, places

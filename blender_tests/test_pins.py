@@ -5,7 +5,7 @@ from mathutils import Matrix, Vector
 
 import boneset
 import boneset_core
-from boneset.scene import record
+from boneset.fit.scene import record
 from boneset.scene.armature import read_bones
 from boneset.scene.state import editing, refresh, select_only
 from rigs import (

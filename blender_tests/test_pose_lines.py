@@ -9,8 +9,8 @@ from mathutils import Matrix, Vector
 
 import boneset
 from boneset.scene.movers import Mover
+from boneset.scene.neutral import clear_pose
 from boneset.scene.nla import key_frames
-from boneset.scene.posing import clear_pose
 from boneset.scene.state import editing, refresh
 from lines import (
     ARM,

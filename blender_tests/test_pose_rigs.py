@@ -9,7 +9,7 @@ from mathutils import Euler
 
 import boneset
 from boneset.scene.channels import assign_action
-from boneset.scene.posing import clear_pose
+from boneset.scene.neutral import clear_pose
 from boneset.scene.rigify import add_metarig, generate_rig
 from boneset.scene.selection import selected_bones
 from boneset.scene.state import editing, refresh, select_only, set_mode

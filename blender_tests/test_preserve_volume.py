@@ -5,7 +5,7 @@ import pytest
 import boneset
 from boneset.scene.arrays import read_vectors
 from boneset.scene.state import editing, select_only, set_mode
-from boneset.scene.volume_live import problem_of
+from boneset.volume.scene.live import problem_of
 from limbs import NAMES, add_chain, add_tube, animate, bend, paint, shown, skinned_arm, volume
 from rigs import add_object
 

@@ -7,8 +7,8 @@ import pytest
 
 import boneset
 import boneset_core
-from boneset.analysis import forget_bodies
-from boneset.progress import computing, finished, steps_of
+from boneset.common.progress import computing, finished, steps_of
+from boneset.scene.analysis import forget_bodies
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import select_only, set_mode
 from rigs import ik_humanoid, scene_state

@@ -10,10 +10,15 @@ import numpy as np
 import pytest
 
 import boneset
+from boneset.animate.scene import ghosts, key_lines
 from boneset.cli import batch, main
-from boneset.scene import chain_templates, ghosts, helpers, key_lines, picks, pose_record, record, sketch_store
+from boneset.fit.scene import record
+from boneset.pose.scene import pose_record
+from boneset.scene import helpers
 from boneset.scene.meshes import evaluated_mesh, surface_of
-from boneset.scene.volume_nodes import read_settings
+from boneset.skeleton.scene import picks
+from boneset.sketch.scene import chain_templates, sketch_store
+from boneset.volume.scene.nodes import read_settings
 from released.surface import surface
 from rigs import head
 

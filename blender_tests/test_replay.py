@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import boneset
+from boneset.animate.scene.replay import Replay, Unsupported
 from boneset.scene.movers import Mover
-from boneset.scene.replay import Replay, Unsupported
 from motions import armature, key, matrices, places, set_moving
 from rigs import add_object, constrain, ik_humanoid
 

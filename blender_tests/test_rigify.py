@@ -6,13 +6,13 @@ import pytest
 from mathutils import Vector
 
 import boneset
+from boneset.fit.scene.templates import add_template
 from boneset.scene.armature import read_bones
 from boneset.scene.drivers import drivers_of
-from boneset.scene.posing import clear_pose
+from boneset.scene.neutral import clear_pose
 from boneset.scene.rest_bones import remove_bones
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import select_only
-from boneset.scene.templates import add_template
 from rigs import SAMPLE_SIZE, ends, head, move, posed, rest_drift, whole_state
 
 STILL = 0.001 * SAMPLE_SIZE

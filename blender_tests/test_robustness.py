@@ -7,10 +7,10 @@ from mathutils import Quaternion
 
 import boneset
 import boneset_core
-from boneset.characters import require_one_character
+from boneset.cli.scene.importing import open_character
 from boneset.scene.armature import read_bones
 from boneset.scene.arrays import read_vectors
-from boneset.scene.importing import open_character
+from boneset.scene.characters import require_one_character
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import editing, existing_data, object_mode, refresh
 from boneset.scene.weights import read_weights

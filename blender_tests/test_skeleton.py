@@ -12,11 +12,11 @@ from mathutils import Matrix, Vector
 import boneset
 import boneset_core
 from boneset import cli
-from boneset.scene import picks
-from boneset.scene.importing import open_character
+from boneset.cli.scene.importing import open_character
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import editing, existing_data, refresh, select_only
-from boneset.ui.skeleton_preview import Preview, refreshed
+from boneset.skeleton.scene import picks
+from boneset.skeleton.ui.preview import Preview, refreshed
 from rigs import add_object, head, move, posed, tail
 from windowed import run_in_window
 

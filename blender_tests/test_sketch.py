@@ -10,9 +10,9 @@ from mathutils import Euler, Vector
 
 import boneset
 from boneset import BonesetError
-from boneset.scene.sketch_store import read_sketch
 from boneset.scene.state import select_only
-from boneset.sketch_names import free_names, with_side_token
+from boneset.sketch.names import free_names, with_side_token
+from boneset.sketch.scene.sketch_store import read_sketch
 from limbs import add_tube
 from rigs import add_armature, add_object, bare_copy, corpus_rig, head, tail, whole_state
 

@@ -9,8 +9,8 @@ from mathutils import Vector
 
 import boneset
 from boneset import BonesetError
-from boneset.scene.chain_templates import rename_bones
 from boneset.scene.state import existing_data
+from boneset.sketch.scene.chain_templates import rename_bones
 from rigs import add_armature, add_object, head, ik_humanoid, move, posed, rest_drift, tail, whole_state
 
 SIDE = (-1, 0, 0)
@@ -143,7 +143,7 @@ def test_a_failure_half_way_leaves_the_scene_as_it_was(rig, monkeypatch):
         rename_bones(copy, names)
 
     before = whole_state()
-    monkeypatch.setattr(boneset.scene.new_bones, "rename_bones", fail_on_the_right)
+    monkeypatch.setattr(boneset.sketch.scene.new_bones, "rename_bones", fail_on_the_right)
     with pytest.raises(BonesetError):
         boneset.sketch_bones(rig, LEG, SIDE, template="leg", mirror=True)
     assert whole_state() == before and not rig.data.collections

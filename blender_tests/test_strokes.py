@@ -10,8 +10,8 @@ from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 
 from boneset import BonesetError
+from boneset.common.strokes import checked_stroke
 from boneset.scene.views import view_of
-from boneset.strokes import checked_stroke
 
 
 @pytest.mark.parametrize("kind", ["PERSP", "ORTHO"])

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 import boneset
-from boneset.scene.preview import render_preview
+from boneset.cli.scene.preview import render_preview
 
 # Shares of the sample's height at the sole, hips, neck, chin and crown; then the chibi's heights and widths there.
 LEVELS, HEIGHTS, WIDTHS = (0, 0.5, 0.84, 0.88, 1), (0, 0.22, 0.5, 0.58, 0.9), (1.1, 1.1, 0.85, 2.4, 2.4)

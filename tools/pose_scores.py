@@ -15,11 +15,11 @@ import numpy as np
 from bpy.types import Object
 
 import boneset
+from boneset.cli.scene.importing import add_rig
+from boneset.pose.scene.poser import Poser
 from boneset.scene.arrays import Floats, read_matrices
 from boneset.scene.channels import assign_action
-from boneset.scene.importing import add_rig
-from boneset.scene.poser import Poser
-from boneset.scene.posing import clear_pose
+from boneset.scene.neutral import clear_pose
 from boneset.scene.skinning import skinned_to
 from boneset.scene.state import refresh
 

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 import boneset
-from boneset.scene.preview import render_skeleton
+from boneset.cli.scene.preview import render_skeleton
 from sample.field import Shape, egg, limb, sculpt
 
 STEP, BLEND = 0.008, 0.025

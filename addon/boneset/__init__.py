@@ -1,21 +1,33 @@
 """Boneset fits a rig that you already own to a new character, and skins it."""
 
-from .animate import AnimateResult, animate_along
-from .axial import follow_curve
-from .bind import bind
-from .control_map import export_control_map, import_control_map
-from .errors import BonesetError
-from .fit_data import FitResult, LimbResult
-from .fitting import fit_rig, refit
-from .ghosts import carry_pose, hide_ghosts, pose_ghost, show_ghosts
-from .holding import pin_pose, set_contact, set_limb_end
-from .inbetweens import animate_lines
-from .pins import pin, unpin
-from .posing import body_line, choose_line, pose_by_line, pose_by_lines, twist_line
-from .skeleton import generate_skeleton
-from .sketching import make_sketch_template, sketch_bones
-from .trajectories import trajectory
-from .ui import register, unregister
+from .animate import (
+    AnimateResult,
+    animate_along,
+    animate_lines,
+    carry_pose,
+    hide_ghosts,
+    pose_ghost,
+    show_ghosts,
+    trajectory,
+)
+from .common.errors import BonesetError
+from .fit import FitResult, LimbResult, fit_rig, pin, refit, unpin
+from .pose import (
+    body_line,
+    choose_line,
+    export_control_map,
+    import_control_map,
+    pin_pose,
+    pose_by_line,
+    pose_by_lines,
+    set_contact,
+    set_limb_end,
+    twist_line,
+)
+from .registration import register, unregister
+from .skeleton import follow_curve, generate_skeleton
+from .sketch import make_sketch_template, sketch_bones
+from .skin import bind
 from .volume import bake_volume, preserve_volume, remove_volume
 
 __all__ = [

@@ -21,12 +21,12 @@ from window import (
 )
 
 import boneset
-from boneset.scene import ghosts
+from boneset.animate.scene import ghosts
+from boneset.animate.scene.key_lines import read_key_lines
+from boneset.animate.ui import trajectory_overlay
+from boneset.fit.scene.templates import add_template
 from boneset.scene.channels import played_curves
-from boneset.scene.key_lines import read_key_lines
 from boneset.scene.state import select_only, set_mode
-from boneset.scene.templates import add_template
-from boneset.ui import trajectory_overlay
 
 TURN = np.linspace(0, 2 * np.pi, 41)
 WAVE = np.column_stack([TURN / np.pi - 1, 0 * TURN, 1 + 0.4 * np.sin(TURN)])

@@ -5,11 +5,11 @@ import numpy as np
 from mathutils import Vector
 from window import click, drag, in_viewport, let_go, look, on_screen, press, screenshot, settle, undo
 
-from boneset.scene.pose_record import chosen_lines, read_holds
+from boneset.fit.scene.templates import add_template
+from boneset.pose.scene.pose_record import chosen_lines, read_holds
+from boneset.pose.ui.overlay import cans_of
 from boneset.scene.selection import selected_bones
 from boneset.scene.state import select_only
-from boneset.scene.templates import add_template
-from boneset.ui.pose_overlay import cans_of
 
 SPINE = ("Hips", "Spine", "Chest", "UpperChest", "Neck", "Head")
 APART = 2

@@ -8,9 +8,9 @@ from mathutils import Vector
 from window import FOLDER, area, drag, in_viewport, let_go, look, on_screen, press, screenshot
 
 import boneset
-from boneset.scene.pose_record import ChosenLine, write_chosen_lines
-from boneset.scene.poser import Poser
-from boneset.scene.posing import clear_pose
+from boneset.pose.scene.pose_record import ChosenLine, write_chosen_lines
+from boneset.pose.scene.poser import Poser
+from boneset.scene.neutral import clear_pose
 from boneset.scene.state import select_only
 
 FRONT, SIDE = (0, 1, 0), (-1, 0, 0)

@@ -5,7 +5,7 @@ from window import area, click, in_viewport, look, on_screen, press, region, rig
 
 
 def steps():
-    from boneset.ui.skeleton_preview import Preview
+    from boneset.skeleton.ui.preview import Preview
 
     for ob in bpy.data.objects:
         ob.select_set(ob.type == "MESH")

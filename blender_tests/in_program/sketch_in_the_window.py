@@ -23,9 +23,10 @@ from window import (
     use_tool,
 )
 
-from boneset.scene.sketch_store import read_sketch
 from boneset.scene.views import view_of
-from boneset.ui import modal, sketch_overlay
+from boneset.sketch.scene.sketch_store import read_sketch
+from boneset.sketch.ui import overlay as sketch_overlay
+from boneset.ui import modal
 
 CENTRE = (2, 0, 0)
 SHIFT = {"shift": True}

@@ -3,8 +3,9 @@
 import bpy
 from window import in_viewport, look, press, region, screenshot, send, until, window
 
-from boneset.progress import Stage
-from boneset.ui import fit, progress
+from boneset.common.progress import Stage
+from boneset.fit.ui import fit
+from boneset.ui import progress
 from boneset.ui.progress import Job
 
 fit_steps = fit.BONESET_OT_fit_rig.steps

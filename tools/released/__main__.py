@@ -12,10 +12,12 @@ from bpy.types import Object
 
 import boneset
 from boneset import cli
-from boneset.key_lines import add_key_line
-from boneset.scene import picks, pose_record, sketch_store
+from boneset.animate.key_lines import add_key_line
+from boneset.pose.posed_rigs import LineOptions, PosedRigs
+from boneset.pose.scene import pose_record
 from boneset.scene.views import view_of
-from boneset.troupe import LineOptions, Troupe
+from boneset.skeleton.scene import picks
+from boneset.sketch.scene import sketch_store
 from boneset_core._native import Drawing, Pen
 
 from .surface import surface
@@ -67,7 +69,7 @@ def store_poses(rig: Object, folder: Path) -> None:
     for frame, reach in ((9, (0.3, 0, 0.4)), (1, (0.2, 0, -0.45))):
         bpy.context.scene.frame_set(frame)
         add_key_line(rig, [(rig, *ARM)], np.linspace(shoulder, shoulder + reach, 10), view, LineOptions())
-    anchors = Troupe.of([rig]).poser(rig).figure.anchors(*ARM)
+    anchors = PosedRigs.of([rig]).poser(rig).figure.anchors(*ARM)
     pose_record.write_chosen_lines(bpy.context.scene, [pose_record.ChosenLine(rig, *ARM, anchors)])
     boneset.pin_pose(rig, ["LeftFoot"])
     boneset.set_limb_end(rig, "leg.R", "FIXED")

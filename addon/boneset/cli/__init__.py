@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from . import batch, fit, skeleton, worker
 
 # Each module has `add_command`, whose parser sets `run`.

@@ -13,14 +13,14 @@ import bpy
 
 from boneset_core._workers import PYTHON, Answer, Job, cores, on_this_machine
 
-from ..errors import BonesetError
-from ..scene import exporting, importing
-from ..scene.formats import check_readable
+from ..common.errors import BonesetError
 from .bar import Bar
 from .cluster import on_cluster
 from .fit import FIT_OPTIONS, add_options, rig_file_of
+from .formats import check_readable
 from .library import Character, find_characters, remove_drafts, stamp
 from .outputs import naming, silenced
+from .scene import exporting, importing
 from .sheet import tally, write_sheet
 
 # Seconds for one file. More lets a hung file hold a core for longer.

@@ -8,9 +8,9 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..scene import exporting, importing
-from ..scene.formats import check_readable
+from .formats import check_readable
 from .outputs import check_output, drafts, silenced
+from .scene import exporting, importing
 
 POINT: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
 

@@ -7,7 +7,7 @@ from logging import CRITICAL, getLogger
 
 from boneset_core._workers import Answer, Job, run_job
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 
 
 def on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Answer]]:

@@ -6,16 +6,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ..checks import checked_point
-from ..errors import BonesetError
-from ..fit_data import FitResult
-from ..fitting import fit_rig
-from ..report import report_of, summary
-from ..scene import exporting, importing
-from ..scene.preview import render_preview
-from ..scene.templates import TEMPLATES
+from ..common.checks import checked_point
+from ..common.errors import BonesetError
+from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
 from .character import POINT, add_other_outputs, add_parser, open_meshes, writing
 from .outputs import naming
+from .scene import exporting, importing
+from .scene.preview import render_preview
 
 # The options that `fit_rig` takes as they are.
 PASSED_ON = (

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import BonesetError
-from ..report import FORMAT
-from ..scene import exporting
-from ..scene.formats import WHOLE
+from ..common.errors import BonesetError
+from ..fit import FORMAT
+from .formats import WHOLE
 from .outputs import DRAFT, drafts, naming
+from .scene import exporting
 
 REPORTS = "reports"
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 
 DRAFT = ".boneset-"
 

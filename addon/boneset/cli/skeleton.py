@@ -3,15 +3,15 @@
 from argparse import Namespace
 from typing import Any, get_args
 
-from ..analysis import graph_of
-from ..errors import BonesetError
-from ..progress import finished
-from ..scene import exporting, importing
+from ..common.errors import BonesetError
+from ..common.progress import finished
+from ..scene.analysis import graph_of
 from ..scene.meshes import checked_meshes, read_surface
-from ..scene.preview import render_skeleton
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
 from .character import POINT, add_other_outputs, add_parser, open_meshes, writing
 from .outputs import naming
+from .scene import exporting, importing
+from .scene.preview import render_skeleton
 
 CHOICES = {
     "body_plan": (BodyPlan, "the anatomy"),

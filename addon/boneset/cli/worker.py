@@ -11,13 +11,13 @@ from typing import Any
 
 from boneset_core._workers import COMMAND, Answer, Job
 
-from ..errors import BonesetError
-from ..report import report_of, summary
-from ..scene import exporting, importing
-from ..scene.formats import check_readable
-from ..scene.preview import render_preview
+from ..common.errors import BonesetError
+from ..fit import report_of, summary
 from .fit import fit_file, rig_file_of
+from .formats import check_readable
 from .outputs import drafts
+from .scene import exporting, importing
+from .scene.preview import render_preview
 
 # The width of a picture on the contact sheet, in pixels. Drawing takes time in proportion to its square.
 PICTURE_WIDTH = 640

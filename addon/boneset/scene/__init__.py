@@ -1,1 +1,1 @@
-"""The only code that reads and writes Blender's data, or knows its version."""
+"""What all features read and write in Blender, and what is known of its versions."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from boneset_core._native import MOST_BONES
 
-from ..checks import checked_names
-from ..errors import BonesetError
+from ..common.checks import checked_names
+from ..common.errors import BonesetError
 from .arrays import Floats, Ints, read_matrices, read_vectors, transformed
 from .state import refresh
 

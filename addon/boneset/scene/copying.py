@@ -7,15 +7,16 @@ import bpy
 from bpy.types import ID, Object
 from mathutils import Matrix
 
-from . import ghosts, key_lines, pose_record, record
 from .channels import NEUTRAL
 from .drivers import drivers_of, targets_read_by
 from .links import targets_of
 from .rigify import forget_generated
 from .skinning import skinned_to
-from .state import at_rest, refresh
+from .state import at_rest, home_of, refresh
 
 COPY_SUFFIX = "_fitted"
+# Stored data that belongs to the original's shape and place.
+OF_THE_ORIGINAL = ("boneset_fit", "boneset_ghosts", "boneset_key_lines", "boneset_lines")
 HELPER_TYPES = {"CURVE", "EMPTY", "LATTICE"}
 CAGE_MODIFIERS = {"CURVE", "LATTICE", "MESH_DEFORM", "SURFACE_DEFORM"}
 
@@ -86,8 +87,7 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
         home_of(beside).objects.link(copy)
     fitted = copies[rig]
     fitted.hide_viewport = fitted.hide_select = False
-    # These belong to the original's shape and place.
-    for key in (record.KEY, ghosts.KEY, key_lines.KEY, pose_record.LINES.key):
+    for key in OF_THE_ORIGINAL:
         fitted.pop(key, None)
     forget_generated(fitted)
     for ob in (rig, *helpers):
@@ -100,19 +100,6 @@ def _local_copy(block: ID) -> Any:
     """The copy of a library override is one too, and its bones cannot be edited."""
     copy = block.copy()
     return copy.make_local(clear_liboverride=True) if copy.override_library else copy
-
-
-def home_of(ob: Object) -> Any:
-    """A collection of the object's in which a new one can be seen and edited; or else the scene's."""
-
-    def shown(layer: Any) -> Iterator[Any]:
-        if layer.is_visible:
-            yield layer.collection
-            for child in layer.children:
-                yield from shown(child)
-
-    editable = (c for c in shown(bpy.context.view_layer.layer_collection) if not (c.library or c.override_library))
-    return next((c for c in editable if c in ob.users_collection and not c.hide_select), bpy.context.scene.collection)
 
 
 def _point_at_copies(ob: Object, copies: dict[ID, Any]) -> None:

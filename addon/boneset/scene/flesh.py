@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from bpy.types import Object
 
 import boneset_core
 
-from ..errors import blaming
+from ..common.errors import blaming
 from .armature import Bones, read_bones
 from .arrays import Floats
 from .change import frames_of
 from .links import core_rig, read_links
-from .record import read_reaches
+from .reaches import read_reaches
 
 
 @dataclass(frozen=True)
@@ -45,14 +44,3 @@ def read_flesh(rig: Object) -> Flesh:
             tails[bone] = bones.heads[bone] + frames[bone] @ reach * lengths[bone]
     deforming = [name for name, deforms in zip(bones.names, bones.deform, strict=True) if deforms]
     return Flesh(rig, bones, deforming, [bones.names[bone] for bone in skinned], tails)
-
-
-def guessed_reaches(bones: Bones, design: boneset_core.Rig) -> dict[str, Floats]:
-    """For `write_reaches`: the last bones of limbs, where the tail is not the end. `design` is the rig of `bones`."""
-    skinned, _, ends = boneset_core.skin_bones(design)
-    frames, lengths = frames_of(bones), bones.lengths
-    return {
-        bones.names[bone]: (end - bones.heads[bone]) @ frames[bone] / lengths[bone]
-        for bone, end in zip(skinned, ends, strict=True)
-        if (end != bones.tails[bone]).any() and np.linalg.norm(bones.heads - end, axis=1).min() > 1e-3 * lengths[bone]
-    }

@@ -9,7 +9,7 @@ from bpy.types import Mesh, Object
 
 from boneset_core._native import MOST_VERTICES
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from .arrays import Floats, Ints, read_vectors, transformed
 from .state import at_rest, evaluating
 

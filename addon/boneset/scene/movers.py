@@ -6,8 +6,8 @@ from typing import Any
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
-from ..errors import BonesetError
-from ..fit_data import End
+from ..common.checks import End
+from ..common.errors import BonesetError
 from .armature import checked_rig, require_bone
 from .data_paths import join_path
 

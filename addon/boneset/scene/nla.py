@@ -7,15 +7,9 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from .arrays import Floats, read_vectors, write_vectors
-from .channels import (
-    NEUTRAL,
-    Channels,
-    played_curves,
-    playing_strips,
-    points_of,
-)
+from .channels import NEUTRAL, Channels, played_curves, playing_strips, points_of
 from .movers import Mover
 from .state import overridden, refresh
 

@@ -14,7 +14,7 @@ from .constraints import Measures, measure_constraints, rescale_constraints, upd
 from .drivers import driver_distances, rescale_drivers
 from .helpers import Shape, Warp, place_helpers
 from .links import bone_constraints
-from .posing import drift, neutral_pose, posed_bones
+from .neutral import drift, neutral_pose, posed_bones
 from .rest_bones import move_object, resize_bones, size_of, write_bones
 from .state import at_rest
 

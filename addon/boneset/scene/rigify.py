@@ -6,7 +6,7 @@ import addon_utils
 import bpy
 from bpy.types import Object
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from .backup import keeping_actions
 from .state import overridden, revealed, select_only, set_mode
 

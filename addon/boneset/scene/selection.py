@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object, PoseBone
 from mathutils import Vector
 
-from ..fit_data import End
+from ..common.checks import End
 from .state import editing
 
 

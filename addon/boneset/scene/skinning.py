@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 from numpy.typing import NDArray
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from .arrays import transformed
 from .meshes import Surface, evaluated_mesh, joined, surface_of
 from .state import overridden, refresh

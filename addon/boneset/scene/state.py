@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 
 # The kinds of data that fitting, templates and the importers create.
 CREATED_KINDS = (
@@ -148,3 +148,16 @@ def removing_new_data_on_error() -> Iterator[None]:
     except BaseException:
         remove_data(existing_data() - before)
         raise
+
+
+def home_of(ob: Object) -> Any:
+    """A collection of the object's in which a new one can be seen and edited; or else the scene's."""
+
+    def shown(layer: Any) -> Iterator[Any]:
+        if layer.is_visible:
+            yield layer.collection
+            for child in layer.children:
+                yield from shown(child)
+
+    editable = (c for c in shown(bpy.context.view_layer.layer_collection) if not (c.library or c.override_library))
+    return next((c for c in editable if c in ob.users_collection and not c.hide_select), bpy.context.scene.collection)

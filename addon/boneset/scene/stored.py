@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from bpy.types import ID, Object
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 
 T = TypeVar("T")
 

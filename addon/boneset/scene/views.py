@@ -8,7 +8,7 @@ from mathutils import Matrix
 from boneset_core import CoreError
 from boneset_core._native import View
 
-from ..errors import BonesetError, blaming
+from ..common.errors import BonesetError, blaming
 from .state import refresh
 
 # A direction, a camera object, a 3D viewport (its area, region, space or region data), or a View.

@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object, Operator
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
+from ..scene.skinning import skinned_to
 from ..scene.state import select_only, set_mode
 
 
@@ -47,3 +48,9 @@ def hand_over(rig: Object, meshes: list[Object], space: Any) -> None:
     if getattr(space, "local_view", None):
         rig.local_view_set(space, True)
     select_only(meshes, rig)
+
+
+def chosen_meshes(context: Context) -> list[Object]:
+    """The selected meshes, or else those that the chosen rig moves: while posing, only the rig is selected."""
+    rig = chosen_rig(context)
+    return selected_meshes(context) or (skinned_to(rig) if rig else [])

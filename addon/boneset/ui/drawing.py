@@ -14,6 +14,10 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix, Vector
 
+PIN, NODE = (1.0, 0.85, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0)
+SIDES = {"LEFT": (0.2, 0.5, 1.0, 1.0), "RIGHT": (1.0, 0.25, 0.25, 1.0), "RADIAL": (0.8, 0.4, 1.0, 1.0)}
+AXIS, UNPAIRED = (1.0, 0.9, 0.3, 1.0), (0.6, 0.6, 0.6, 1.0)
+
 Colour = tuple[float, float, float, float]
 HALO: Colour = (0.0, 0.0, 0.0, 0.8)
 # How far what lies on a surface is drawn toward the eye, as a share of the depth.

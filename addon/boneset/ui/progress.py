@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Header
 
-from ..errors import BonesetError
-from ..progress import Stage, Steps, finished
+from ..common.errors import BonesetError
+from ..common.progress import Stage, Steps, finished
 from ..scene.handlers import handling
 from .base import BonesetOperator
 from .modal import navigates

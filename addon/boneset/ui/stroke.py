@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from boneset_core._native import View
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
+from ..common.strokes import MOST_POINTS
 from ..scene.views import view_of
-from ..strokes import MOST_POINTS
 from .drawing import WORLD, draw_lines, theme_colour
 from .modal import has_ended, navigates, take_over
 from .tools import HIDDEN

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import bpy
 
-from ..errors import BonesetError
+from ..common.errors import BonesetError
 from ..scene.handlers import handling
 from ..scene.state import refresh
 from .tools import redraw_viewports

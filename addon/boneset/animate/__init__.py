@@ -1,0 +1,17 @@
+"""Animating by trajectories, key lines and ghosts."""
+
+from .following import AnimateResult, animate_along
+from .ghosts import carry_pose, hide_ghosts, pose_ghost, show_ghosts
+from .inbetweens import animate_lines
+from .trajectories import trajectory
+
+__all__ = [
+    "AnimateResult",
+    "animate_along",
+    "animate_lines",
+    "carry_pose",
+    "hide_ghosts",
+    "pose_ghost",
+    "show_ghosts",
+    "trajectory",
+]

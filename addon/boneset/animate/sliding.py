@@ -1,0 +1,73 @@
+"""Following a path by moving a control or an object itself."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common.checks import End
+from ..common.errors import BonesetError
+from ..scene.arrays import Floats
+from ..scene.movers import Mover, is_working
+from ..scene.nla import frozen_channels
+from .scene.destination import Edit
+from .scene.stage import channel_reader, location_axes, place_reader, read_frames
+
+
+def fixed_axes(mover: Mover) -> list[int]:
+    """The location channels that cannot move it."""
+    holder = mover.holder
+    if mover.bone is not None and holder.bone.use_connect:
+        return [0, 1, 2]
+    fixed = {axis for axis in range(3) if holder.lock_location[axis]} | set(frozen_channels(mover, "location"))
+    return [0, 1, 2] if placing_constraint(mover) else sorted(fixed)
+
+
+def placing_constraint(mover: Mover) -> str | None:
+    """The name of a constraint that sets the whole location, whatever the channels say."""
+    for each in mover.holder.constraints:
+        replaces = each.type == "COPY_TRANSFORMS" and each.mix_mode == "REPLACE"
+        replaces |= each.type == "COPY_LOCATION" and each.use_x and each.use_y and each.use_z and not each.use_offset
+        if replaces and is_working(each) and each.influence == 1:
+            return each.name
+    return None
+
+
+class Sliding:
+    # Its misses are exact, so the keys may use up the tolerance and no more.
+    slack = 1.0
+    properties = ("location",)
+
+    def __init__(self, mover: Mover, end: End) -> None:
+        self.mover, self.end, self.controls, self.fixed = mover, end, [mover], fixed_axes(mover)
+        if name := placing_constraint(mover):
+            raise BonesetError(f"{mover} is placed by its constraint '{name}': animate that constraint's target")
+        if len(self.fixed) == 3:
+            raise BonesetError(f"{mover} cannot move: unlock its location and curves, or choose another control")
+
+    def read(self, frames: Floats) -> Floats:
+        """The mover's places on those frames."""
+        mover = self.mover
+        readers = (
+            place_reader(self.mover, self.end),
+            channel_reader(mover, "location"),
+            lambda graph: location_axes(mover.evaluated(graph)),
+        )
+        self._places, self._locations, self._axes = read_frames([mover.ob], frames, readers)
+        if not (np.isfinite(self._places).all() and np.isfinite(self._axes).all()):
+            raise BonesetError(f"{self.mover} is nowhere on some frame: look for a broken key, driver or constraint")
+        if not (np.linalg.cond(self._axes) < 1e6).all():
+            raise BonesetError(f"{mover} is scaled to nothing on some frame: choose other frames")
+        self._to_channels = np.linalg.inv(self._axes)
+        return self._places
+
+    def locks(self, local: Sequence[int]) -> Floats:
+        """(n, k, 3): directions in the world along which it must not move, with those of its own axes `local`."""
+        return self._to_channels[:, sorted({*self.fixed, *local})]
+
+    def solve(self, run: slice, places: Floats, sights: Floats) -> list[Edit]:
+        """For that run of the frames that were read."""
+        played = self._locations[run]
+        steps = np.einsum("nij,nj->ni", self._to_channels[run], places - self._places[run])
+        steps[:, self.fixed] = 0
+        levers = np.linalg.norm(self._axes[run], axis=1).max(axis=0)
+        return [Edit(self.mover, "location", played, played + steps, levers)]

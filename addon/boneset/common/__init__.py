@@ -1,0 +1,1 @@
+"""Errors, checks and progress. Nothing here knows Blender."""

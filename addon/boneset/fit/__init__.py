@@ -1,0 +1,26 @@
+"""Fitting a rig to a character, and mending the fit."""
+
+from .data import DOUBT, FitResult, LimbResult
+from .fitting import fit_rig, refit
+from .pins import pin, unpin
+from .report import FORMAT, report_of, summary
+from .scene.actions import own_actions
+from .scene.record import is_fitted, read_record
+from .scene.templates import TEMPLATES
+
+__all__ = [
+    "DOUBT",
+    "FORMAT",
+    "TEMPLATES",
+    "FitResult",
+    "LimbResult",
+    "fit_rig",
+    "is_fitted",
+    "own_actions",
+    "pin",
+    "read_record",
+    "refit",
+    "report_of",
+    "summary",
+    "unpin",
+]

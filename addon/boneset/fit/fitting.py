@@ -1,0 +1,202 @@
+"""Fits a copy of a rig to a character, and fits it again around pins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ..common.checks import End, Point, checked_names, optional_point, require_choice
+from ..common.errors import BonesetError, blaming
+from ..common.progress import Stage, Steps, blocking, steps_of
+from ..scene import rigify
+from ..scene.armature import checked_rig, require_bone
+from ..scene.arrays import Floats, transformed
+from ..scene.backup import restored_on_error
+from ..scene.characters import require_one_character
+from ..scene.copying import copy_rig, find_helpers
+from ..scene.meshes import checked_meshes
+from ..scene.old_skin import read_old_skin
+from ..scene.reaches import write_reaches
+from ..scene.rest_bones import remove_bones
+from ..scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
+from ..skin import bind as bind_meshes
+from ..skin import require_own_meshes
+from .data import FitOptions, FitResult, Pin, Roll, Verdict
+from .mending import mend, pins_on
+from .pins import checked_pin, fitted_bones, fitted_rig, moved_pins, with_pins
+from .placing import place_first, placed_again
+from .scene import record
+from .scene.actions import copy_actions, own_actions, remove_curves_of_bones
+from .scene.record import Record
+from .scene.templates import TEMPLATES, add_template
+from .solve import blueprint_of, solve
+
+
+@blocking
+def fit_rig(
+    rig: Object | str,
+    meshes: Object | Sequence[Object],
+    *,
+    bind: bool = True,
+    head: Point | None = None,
+    head_bone: str | None = None,
+    pins: Mapping[str | tuple[str, End], Point] | None = None,
+    bones: Sequence[str] | None = None,
+    limb: Point | None = None,
+    angle_weight: float = 1.0,
+    length_weight: float = 1.0,
+    distance_weight: float = 1.0,
+    roll: Roll = "ROTATION",
+    symmetry: bool = True,
+    remove_limbless: bool = False,
+    actions: bool = True,
+    generate: bool = False,
+) -> Steps[FitResult]:
+    """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
+
+    Points are in world space; docs/blender.md describes each argument. Mode and selection are as they were.
+    On `BonesetError` so is the scene.
+    """
+    meshes = checked_meshes(meshes)
+    if not isinstance(head_bone, str | None):
+        raise BonesetError(f"head_bone must be the name of a bone, not {head_bone!r}")
+    options = FitOptions(
+        bool(bind), optional_point("head", head), head_bone or None, _names(bones), optional_point("limb", limb),
+        angle_weight, length_weight, distance_weight, roll, bool(symmetry),
+    )  # fmt: skip
+    if not isinstance(pins, Mapping | None):
+        raise BonesetError(f"pins must map bones to points, not {pins!r}")
+    from_template = isinstance(rig, str)
+    if from_template:
+        require_choice("The template", rig, TEMPLATES)
+    with object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
+        source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
+        require_one_character(meshes)
+        _require_bones(source, options)
+        if generate:
+            rigify.require_metarig(source)
+        held = [checked_pin(source, joint, point) for joint, point in (pins or {}).items()]
+        blueprint, helpers = blueprint_of(source), find_helpers(source, ignore=meshes)
+        with blaming(source.name):
+            skin = read_old_skin(source, blueprint.bones, [*meshes, *helpers], np.eye(4))
+        solution = yield from solve(source.name, blueprint, skin, meshes, options, held)
+
+        yield Stage("Moving the rig")
+        fitted = source
+        if not from_template:
+            fitted, helpers = copy_rig(source, helpers, beside=meshes[0])
+            copy_actions(fitted, helpers, keep=actions)
+        state = Record(blueprint, None if from_template else source, meshes, options, helpers)
+        warnings = place_first(fitted, state, solution)
+        removed = solution.names(solution.fit.limbless) if remove_limbless else ()
+        if removed:
+            _remove_limbless(fitted, removed)
+        verdict = solution.verdict(warnings)
+        _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
+        write_reaches(fitted, blueprint.bones, solution.rig)
+        return (yield from _finish(fitted, state, verdict, generate, removed))
+
+
+@blocking
+def refit(
+    rig: Object, *, bones: Sequence[str] | None = None, limb: Point | None = None, bind: bool | None = None
+) -> Steps[FitResult]:
+    """Fits a rig that `fit_rig` made again, in place, around its pins and to its meshes as they are now.
+
+    With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
+    `bind` is as in the first fit unless it is given. On `BonesetError` the scene is as it was.
+    """
+    with object_mode(), evaluating([fitted := fitted_rig(rig)]):
+        state = record.read_record(fitted)
+        if not state.meshes:
+            raise BonesetError(f"The meshes that '{fitted.name}' was fitted to are gone: use Fit Rig on the new ones")
+        to_world = np.array(fitted.matrix_world)
+        state.options = _moved(state.options if bind is None else replace(state.options, bind=bool(bind)), to_world)
+        generated = rigify.generated_from(fitted)
+        if state.options.bind:
+            require_own_meshes(state.meshes, generated or fitted)
+        pins = moved_pins(record.read_pins(fitted), to_world)
+        chosen = _names(bones)
+        partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=optional_point("limb", limb))
+        if bones is None:
+            solution = yield from solve(
+                fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins
+            )
+        else:
+            _require_bones(fitted, replace(partial, head_bone=None))
+            # Bones that are sent elsewhere let go of their pins.
+            pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
+            solution = yield from mend(fitted, state, _old_skin(state), partial, pins)
+            pins = with_pins(pins, pins_on(solution, partial.bones or []))
+
+        changed = [fitted, *state.helpers, *([generated] if generated else [])]
+        with restored_on_error(changed), placed_again(fitted, state, solution, whole=bones is None) as warnings:
+            verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
+            if bones is not None:
+                verdict = record.read_verdict(fitted).updated_by(verdict, partial.bones or [])
+                paths = {limb.name: path for limb in verdict.limbs if (path := drawing["paths"].get(limb.name))}
+                drawing["paths"] = record.read_drawing(fitted)["paths"] | paths
+            _store(fitted, state, pins, verdict, drawing)
+            result = yield from _finish(fitted, state, verdict, generated is not None, ())
+        return replace(result, actions=tuple(own_actions(fitted)))
+
+
+def _names(bones: Sequence[str] | None) -> list[str] | None:
+    names = None if bones is None else checked_names("bones", bones)
+    if names == []:
+        raise BonesetError("No bone is chosen for the partial fit: select some in Edit or Pose Mode")
+    return names
+
+
+def _require_bones(rig: Object, options: FitOptions) -> None:
+    for name in [*(options.bones or ()), *([options.head_bone] if options.head_bone else [])]:
+        require_bone(rig, name)
+
+
+def _to_rig(rig: Object) -> Floats:
+    return np.linalg.inv(np.array(rig.matrix_world))
+
+
+def _moved(options: FitOptions, matrix: Floats) -> FitOptions:
+    head, limb = (point and transformed(matrix, np.array(point)).tolist() for point in (options.head, options.limb))
+    return replace(options, head=head, limb=limb)
+
+
+def _old_skin(state: Record) -> Any:
+    if state.source is None or state.source.type != "ARMATURE":
+        return None
+    moved_back = state.blueprint.matrix @ np.linalg.pinv(np.array(state.source.matrix_world))
+    ignore = [*state.meshes, *find_helpers(state.source, ignore=state.meshes)]
+    with blaming(state.source.name):
+        return read_old_skin(state.source, state.blueprint.bones, ignore, moved_back)
+
+
+def _remove_limbless(rig: Object, names: Sequence[str]) -> None:
+    if len(names) == len(rig.data.bones):
+        raise BonesetError(f"No bone of '{rig.name}' found a limb: choose another rig, or keep the limbless bones")
+    remove_bones(rig, set(names))
+    remove_curves_of_bones(rig, set(names))
+
+
+def _store(rig: Object, state: Record, pins: Sequence[Pin], verdict: Verdict, drawing: dict[str, Any]) -> None:
+    record.write_record(rig, replace(state, options=_moved(state.options, _to_rig(rig))))
+    record.write_pins(rig, moved_pins(pins, _to_rig(rig)))
+    record.write_verdict(rig, verdict)
+    record.write_drawing(rig, drawing)
+
+
+def _finish(
+    fitted: Object, state: Record, verdict: Verdict, generate: bool, removed: Sequence[str]
+) -> Steps[FitResult]:
+    rig = fitted
+    if generate:
+        yield Stage("Generating the Rigify rig")
+        rig = rigify.generate_rig(fitted)
+        set_hidden(fitted, True)
+    if state.options.bind:
+        yield from steps_of(bind_meshes)(rig, state.meshes)
+    metarig = fitted if generate else None
+    made = tuple(own_actions(fitted))
+    return FitResult(rig, metarig, verdict.confidence, verdict.limbs, verdict.warnings, tuple(removed), made)

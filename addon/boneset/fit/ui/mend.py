@@ -1,0 +1,98 @@
+"""Operators that mend a fit: pins, refits and partial fits."""
+
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Object
+
+from ...common.errors import BonesetError
+from ...common.progress import Steps, steps_of
+from ...scene import rigify
+from ...scene.selection import selected_bones, selected_joints
+from ...ui.base import BonesetOperator, chosen_rig
+from ...ui.progress import LongOperator
+from ..fitting import refit
+from ..pins import fitted_joint, pin, unpin
+from ..scene import record
+from .fit import report_result
+
+
+def fit_in(context: Context) -> Object | None:
+    """The armature that holds the fit of the chosen rig."""
+    rig = chosen_rig(context)
+    holder = rig and (rigify.metarig_of(rig) or rig)
+    return holder if record.is_fitted(holder) else None
+
+
+class MendOperator(BonesetOperator):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select a rig that Fit Rig made")
+        return fit_in(context) is not None
+
+
+class BONESET_OT_refit(LongOperator, MendOperator):
+    """Fit the rig again, in place, around its pins"""
+
+    bl_idname = "boneset.refit"
+    bl_label = "Refit"
+
+    only_selected: BoolProperty(
+        name="Only Selected Bones",
+        description="Fit only the selected bones, to the limb nearest the 3D cursor, and pin them there",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, context: Context, properties: "BONESET_OT_refit") -> str:
+        return "Fit the selected bones to the limb nearest the 3D cursor" if properties.only_selected else ""
+
+    def steps(self, context: Context) -> Steps[None]:
+        rig = chosen_rig(context)
+        if self.only_selected:
+            result = yield from steps_of(refit)(
+                rig, bones=selected_bones(rig), limb=tuple(context.scene.cursor.location)
+            )
+        else:
+            result = yield from steps_of(refit)(rig)
+        report_result(self, result)
+
+
+class BONESET_OT_pin(MendOperator):
+    """Pin the selected joints where they are now, so that a refit keeps them there"""
+
+    bl_idname = "boneset.pin"
+    bl_label = "Pin Selected Joints"
+
+    at_cursor: BoolProperty(name="At 3D Cursor", description="Pin the joint at the 3D cursor", options={"SKIP_SAVE"})
+    mirror: BoolProperty(name="Mirror", description="Pin the same joint on the other side too")
+
+    def run(self, context: Context) -> None:
+        rig = chosen_rig(context)
+        joints = selected_joints(rig)
+        if not joints:
+            raise BonesetError(f"No joint of '{rig.name}' is selected: select one in Edit or Pose Mode")
+        if self.at_cursor and any(place != joints[0][2] for _, _, place in joints):
+            raise BonesetError("Several joints are selected: select the one that belongs at the 3D cursor")
+        known = record.read_record(fit_in(context)).blueprint.bones.index
+        if strangers := [bone for bone, end, _ in joints if fitted_joint(rig, bone, end)[0] not in known]:
+            raise BonesetError(f"'{strangers[0]}' is not one of the bones that were fitted: deselect it")
+        for bone, end, place in joints:
+            pin(rig, bone, context.scene.cursor.location if self.at_cursor else place, end=end, mirror=self.mirror)
+
+
+class BONESET_OT_unpin(MendOperator):
+    """Remove the pin"""
+
+    bl_idname = "boneset.unpin"
+    bl_label = "Unpin"
+    bl_options = {"UNDO"}  # noqa: RUF012
+
+    bone: StringProperty(name="Bone", description="Every bone if empty", options={"SKIP_SAVE"})
+    end: EnumProperty(
+        name="End", items=[("BOTH", "Both", ""), ("HEAD", "Head", ""), ("TAIL", "Tail", "")], options={"SKIP_SAVE"}
+    )
+
+    def run(self, context: Context) -> None:
+        unpin(chosen_rig(context), self.bone or None, end=None if self.end == "BOTH" else self.end)
+
+
+CLASSES = (BONESET_OT_refit, BONESET_OT_pin, BONESET_OT_unpin)

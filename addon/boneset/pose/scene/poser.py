@@ -1,0 +1,187 @@
+"""A rig while it is being posed: where it started, and what has been written to its controls."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+
+from boneset_core._native import ControlMap, Figure, Intent, Stance
+
+from ...common.errors import BonesetError, blaming
+from ...scene.armature import checked_rig, read_bones
+from ...scene.arrays import Floats
+from ...scene.channels import rotation_property
+from ...scene.links import core_rig, read_links
+from ...scene.old_skin import read_old_skin
+from ...scene.state import refresh
+from .keying import curves_now, insert_keys
+from .pose_record import StoredMap, read_holds, read_map, write_map
+from .reading import LOCATION, ROTATION, SCALE, Reading
+
+# Passes of writing controls and evaluating the rig. Most rigs are right after the first.
+PASSES = 8
+# A joint is where it should be within this share of the size.
+ARRIVED = 1e-4
+# A pass is of use when it leaves less than this share of the miss. After so many that are not, the best is kept.
+PROGRESS, PATIENCE = 0.9, 2
+
+
+def posable_rig(rig: object) -> Object:
+    checked = checked_rig(rig)
+    if checked.mode == "EDIT":
+        raise BonesetError(f"'{checked.name}' is in Edit Mode: change to Pose Mode or Object Mode")
+    if checked.data.pose_position == "REST":
+        raise BonesetError(
+            f"'{checked.name}' shows its rest position: choose Pose Position in its armature's properties"
+        )
+    if checked.library:
+        raise BonesetError(f"'{checked.name}' is linked from another file: make a library override of it")
+    if checked.hide_viewport or bpy.context.view_layer.objects.get(checked.name) != checked:
+        raise BonesetError(f"'{checked.name}' is disabled or not in this view layer, so it has no pose: enable it")
+    return checked
+
+
+def surveyed_map(reading: Reading) -> StoredMap:
+    """Works the control map out afresh."""
+    rig, bones = reading.rig, read_bones(reading.rig)
+    channels = reading.channels()
+    skin = read_old_skin(rig, bones, (), Matrix())
+    # Reading the skin may make Blender play the action again, over a pose that is not keyed yet.
+    refresh()
+    _write(reading, reading.channels(), channels)
+    refresh()
+    body = core_rig(bones, read_links(rig, bones), skin)
+    to_armature = np.linalg.inv(np.array(rig.matrix_world))
+    return StoredMap(reading.puppet.survey(reading.influences(), body, to_armature), reading.signature)
+
+
+def _columns(reading: Reading, row: int) -> dict[str, slice]:
+    return {"location": LOCATION, rotation_property(reading.modes[row]): ROTATION, "scale": SCALE}
+
+
+def _differences(reading: Reading, old: Floats, new: Floats) -> Iterator[tuple[Any, str, Floats]]:
+    changed = old != new
+    for row in np.flatnonzero(changed.any(axis=1)).tolist():
+        for name, columns in _columns(reading, row).items():
+            if changed[row, columns].any():
+                yield reading.owners[row], name, new[row, columns][: 3 if name == "rotation_euler" else 4]
+
+
+def _write(reading: Reading, old: Floats, new: Floats) -> None:
+    for owner, name, values in _differences(reading, old, new):
+        setattr(owner, name, values.tolist())
+
+
+class Poser:
+    """It holds Blender's data, so it must not outlive an undo. `pins` and `ends` add to those stored with the rig."""
+
+    def __init__(self, rig: Object, pins: Sequence[str] = (), ends: Mapping[str, str] | None = None) -> None:
+        self.rig = posable_rig(rig)
+        holds = read_holds(rig)
+        with blaming(rig.name):
+            self.reading = Reading(rig)
+            stored = read_map(rig)
+            is_current = stored is not None and stored.signature in (None, self.reading.signature)
+            self.stored = stored if stored and is_current else surveyed_map(self.reading)
+            self.map = ControlMap(self.reading.puppet, self.stored.text)
+        self._pins, self._ends = [*holds.pins, *pins], [*holds.ends.items(), *(ends or {}).items()]
+        self.reread()
+
+    def reread(self, continuing: bool = False) -> None:
+        """Starts from the rig's pose now. With `continuing`, rotations stay near those last written, not the keys'."""
+        before = self._now[:, ROTATION] if continuing else None
+        self._start: Floats = self.reading.channels()
+        self._now: Floats = self._start
+        self._near = self._keyed_rotations() if before is None else before
+        pose = (self.reading.frames(), self._start, self.reading.influences(), np.array(self.rig.matrix_world))
+        with blaming(self.rig.name):
+            self.figure = Figure(self.map, *pose, self._pins, self._ends)
+
+    def _keyed_rotations(self) -> Floats:
+        near, reading = self._start[:, ROTATION].copy(), self.reading
+        for ob in (self.rig, *reading.objects):
+            if (found := curves_now(ob)) is None:
+                continue
+            curves, time = found
+            bones = {bone: reading.index[bone] for bone in curves.bones if bone in reading.index}
+            for bone, row in (bones if ob == self.rig else {None: reading.owners.index(ob)}).items():
+                for column, curve in enumerate(curves.of(bone, rotation_property(reading.modes[row])).curves):
+                    if curve is not None and not curve.mute:
+                        near[row, column] = curve.evaluate(time)
+        return near
+
+    def _set(self, channels: Floats) -> None:
+        _write(self.reading, self._now, channels)
+        self._now = channels
+
+    def _realise(self, intent: Intent, frames: Floats | None) -> None:
+        with blaming(self.rig.name):
+            changes = intent.realise(self._near, None if frames is None else (frames, self._now))
+        channels = (self._start if frames is None else self._now).copy()
+        for row, values in changes:
+            channels[row] = values
+        self._set(channels)
+
+    def apply(self, stance: Stance, passes: int = PASSES) -> float:
+        """Writes the controls, from the start. Returns how far the furthest joint is off, as a share of the size."""
+        return apply_stances([self], [stance], passes)[0]
+
+    def restore(self) -> None:
+        self._set(self._start)
+        refresh()
+
+    @property
+    def written(self) -> dict[tuple[Any, str], Floats]:
+        """The new values of what has changed, by pose bone or object, and property."""
+        return {(owner, name): values for owner, name, values in _differences(self.reading, self._start, self._now)}
+
+    @property
+    def replaced(self) -> dict[tuple[str, str], Floats]:
+        """The old values of what has changed, by the names of control and property."""
+        names = dict(zip(self.reading.owners, self.reading.names, strict=True))
+        return {(names[owner], name): old for owner, name, old in _differences(self.reading, self._now, self._start)}
+
+    def overwrite(self, values: Mapping[tuple[str, ...], Floats]) -> None:
+        """Sets channels that are named as `replaced` names them, where the rig still has them."""
+        channels = self._now.copy()
+        for (control, name), new in values.items():
+            row = self.reading.index.get(control)
+            if row is not None and (columns := _columns(self.reading, row).get(name)):
+                channels[row, columns][: len(new)] = new
+        self._set(channels)
+
+    def key(self, automatic: bool = False) -> None:
+        insert_keys(self.written, automatic)
+
+    def keep_map(self) -> None:
+        """Saves the control map with the rig, so that it is not worked out again."""
+        if read_map(self.rig) != self.stored:
+            write_map(self.rig, self.stored)
+
+
+def apply_stances(
+    posers: Sequence[Poser], stances: Sequence[Stance], passes: int, enough: float = ARRIVED
+) -> tuple[float, float]:
+    """Each pass evaluates the scene once. Returns how far the furthest joint and pin are off, as shares of the size."""
+    intents = [Intent(poser.figure, stance) for poser, stance in zip(posers, stances, strict=True)]
+    frames: Sequence[Floats | None] = [None] * len(posers)
+    best, kept, idle = (np.inf, np.inf), [poser._now for poser in posers], 0
+    for _ in range(passes):
+        for poser, intent, latest in zip(posers, intents, frames, strict=True):
+            poser._realise(intent, latest)
+        refresh()
+        frames = read = [poser.reading.frames() for poser in posers]
+        joints, pins = np.max([intent.miss(now) for intent, now in zip(intents, read, strict=True)], axis=0).tolist()
+        idle = 0 if joints + pins < PROGRESS * sum(best) else idle + 1
+        if joints + pins < sum(best) + ARRIVED:
+            best, kept = (joints, pins), [poser._now for poser in posers]
+        if joints < enough or idle == PATIENCE:
+            break
+    if any(poser._now is not channels for poser, channels in zip(posers, kept, strict=True)):
+        for poser, channels in zip(posers, kept, strict=True):
+            poser._set(channels)
+        refresh()
+    return best

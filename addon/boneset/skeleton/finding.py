@@ -1,0 +1,88 @@
+"""Finds a skeleton in a character that has no rig."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from bpy.types import Object
+
+from ..common.checks import Point, checked_count, checked_number, checked_points, optional_point, require_choice
+from ..common.errors import BonesetError, blaming
+from ..common.progress import Stage, Steps, blocking, computing, steps_of
+from ..scene import rigify
+from ..scene.analysis import graph_of
+from ..scene.characters import require_one_character
+from ..scene.meshes import checked_meshes, read_surface
+from ..scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
+from ..skin import bind as bind_meshes
+from .scene.bones import add_armature, add_ik
+from .scene.metarig import make_metarig
+
+Function = Literal["HARMONIC", "GEODESIC", "HEIGHT"]
+BodyPlan = Literal["AUTO", "BIPED", "QUADRUPED", "GENERAL"]
+Joints = Literal["AUTO", "TOLERANCE", "COUNT", "BENDS", "INSIDE"]
+Controls = Literal["NONE", "IK", "RIGIFY"]
+
+MOST_IN_A_LIMB = 64
+
+
+@blocking
+def generate_skeleton(
+    meshes: Object | Sequence[Object],
+    *,
+    bind: bool = True,
+    detail: float = 0.5,
+    body_plan: BodyPlan = "AUTO",
+    joints: Joints = "AUTO",
+    count: int = 3,
+    tolerance: float = 0.01,
+    splits: Sequence[Point] = (),
+    function: Function = "HARMONIC",
+    source: Point | None = None,
+    extremities: Sequence[Point] = (),
+    symmetry: bool = True,
+    bendy: bool = False,
+    controls: Controls = "NONE",
+    generate: bool = False,
+) -> Steps[Object]:
+    """Makes a new armature inside the meshes, and returns it.
+
+    Points are in world space; docs/skeleton.md describes each argument. Mode and selection are as they were.
+    On `BonesetError` so is the scene.
+    """
+    meshes = checked_meshes(meshes)
+    require_choice("function", function, Function)
+    require_choice("controls", controls, Controls)
+    if generate and controls != "RIGIFY":
+        raise BonesetError("Only a Rigify metarig can be generated: choose Rigify controls, or turn Generate off")
+    options = _checked_options(detail, body_plan, joints, count, tolerance)
+    options |= {"splits": checked_points("splits", splits), "symmetry": bool(symmetry)}
+    start = optional_point("source", source)
+    ends = checked_points("extremities", extremities)
+    with object_mode(), evaluating(meshes), removing_new_data_on_error():
+        require_one_character(meshes)
+        with blaming(*(ob.name for ob in meshes)):
+            graph = yield from graph_of(read_surface(meshes), function, start, ends)
+            skeleton = yield from computing("Finding the joints", graph.skeleton, **options)
+        yield Stage("Building the bones")
+        rig = add_armature(skeleton, beside=max(meshes, key=lambda ob: math.prod(ob.dimensions)), bendy=bendy)
+        if controls == "IK":
+            add_ik(rig, skeleton)
+        elif controls == "RIGIFY":
+            make_metarig(rig, skeleton)
+        if generate:
+            yield Stage("Generating the Rigify rig")
+            metarig, rig = rig, rigify.generate_rig(rig)
+            set_hidden(metarig, True)
+        if bind:
+            yield from steps_of(bind_meshes)(rig, meshes)
+        return rig
+
+
+def _checked_options(detail: float, body_plan: str, joints: str, count: int, tolerance: float) -> dict[str, Any]:
+    """The core checks the ranges of the two numbers."""
+    require_choice("body_plan", body_plan, BodyPlan)
+    require_choice("joints", joints, Joints)
+    detail, tolerance = checked_number("detail", detail), checked_number("tolerance", tolerance)
+    count = checked_count("count", count, 1, MOST_IN_A_LIMB)
+    return {"detail": detail, "body_plan": body_plan, "joints": joints, "count": count, "tolerance": tolerance}

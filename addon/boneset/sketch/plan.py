@@ -1,0 +1,78 @@
+"""Works out the bones for a stroke without touching the scene, so that the preview shows just what will be built."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from boneset_core._native import SketchStroke
+
+from ..scene.arrays import Floats, transformed
+from .data import Conversion
+from .names import free_names
+from .scene.chain_templates import Template
+
+# A stroke whose middle is nearer the plane of symmetry than this share of its length has no side.
+CENTRAL = 0.06
+OTHER_SIDE = {"L": "R", "R": "L"}
+
+
+@dataclass(frozen=True)
+class Limb:
+    """New bones. `frames` holds each one's head, tail and Z axis in the world, (n, 3, 3)."""
+
+    names: list[str]
+    frames: Floats
+    parent: str | None
+    template: Template | None
+
+    @property
+    def chain(self) -> list[int]:
+        """The bones that lie along the stroke."""
+        return self.template.chain if self.template else list(range(len(self.names)))
+
+
+def side_of(stroke: SketchStroke, to_world: Floats) -> str:
+    """The character faces -Y in the armature's space, so its left is +X."""
+    points = transformed(np.linalg.inv(to_world), stroke.points())
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    moment = steps @ (points[1:, 0] + points[:-1, 0]) / 2
+    return "" if abs(moment) <= CENTRAL * steps.sum() ** 2 else "L" if moment > 0 else "R"
+
+
+def _mirrored(frames: Floats, to_world: Floats) -> Floats:
+    mirror = to_world @ np.diag([-1.0, 1, 1, 1]) @ np.linalg.inv(to_world)
+    return frames @ mirror[:3, :3].T + np.outer([1, 1, 0], mirror[:3, 3])
+
+
+def plan_limbs(
+    stroke: SketchStroke,
+    how: Conversion,
+    template: Template | None,
+    to_world: Floats,
+    parent: str | None,
+    taken: Collection[str],
+) -> list[Limb]:
+    """One limb, or with its mirror image two."""
+    place = side_of(stroke, to_world)
+    side = place if how.side is None else how.side
+    twinned = how.mirror and bool(side) and bool(place)
+    if template:
+        frames = [
+            template.core.fit(stroke, to_world, image).reshape(-1, 3, 3) for image in (False, True)[: 1 + twinned]
+        ]
+    else:
+        frames = [stroke.bones(how.method, how.amount).reshape(-1, 3, 3)]
+        frames += [_mirrored(frames[0], to_world)] if twinned else []
+    names = free_names(
+        template.names if template else [how.name] * len(frames[0]),
+        [side, OTHER_SIDE[side]] if twinned else [side],
+        how.number,
+        taken,
+        each_counts=template is None,
+        needs_side=twinned or bool(how.side),
+    )
+    twin = parent and bpy.utils.flip_name(parent)
+    parents = [parent, twin if twin in taken else parent]
+    return [Limb(*each, template) for each in zip(names, frames, parents, strict=False)]

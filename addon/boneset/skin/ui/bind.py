@@ -1,0 +1,88 @@
+"""The Bind operator and its section of the panels."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.types import Context, UILayout
+
+from ...common.progress import Steps, steps_of
+from ...scene.armature import checked_rig
+from ...scene.selection import selected_bones
+from ...ui.base import chosen_rig, selected_meshes
+from ...ui.progress import LongOperator
+from ..binding import bind
+from ..scene.painted import find_old_skin
+
+METHODS = (
+    ("DIFFUSION", "Diffusion", "Smooth weights, from heat that flows out of the bones through the body"),
+    ("RIGID", "Rigid", "Each vertex follows one bone"),
+    ("DISTANCE", "Distance", "By the straight distance to each bone, whatever lies between"),
+    ("SEGMENTS", "Segments", "Each slice of a limb, as the body's graph cuts it, follows one bone"),
+)
+
+
+class BONESET_OT_bind(LongOperator):
+    """Skin the selected meshes to the active armature"""
+
+    bl_idname = "boneset.bind"
+    bl_label = "Bind"
+
+    method: EnumProperty(name="Method", items=METHODS)  # type: ignore[valid-type]
+    max_influences: IntProperty(  # type: ignore[valid-type]
+        name="Most Influences", description="The most bones on a vertex. Game engines take 4", default=4, min=1, max=32
+    )
+    smoothness: FloatProperty(  # type: ignore[valid-type]
+        name="Smoothness", description="How wide joints blend", default=1.0, min=0.1, max=10.0, soft_max=3.0
+    )
+    symmetry: BoolProperty(  # type: ignore[valid-type]
+        name="Symmetry", description="Give both sides the same weights where the mesh and bones mirror", default=True
+    )
+    rigid_parts: BoolProperty(  # type: ignore[valid-type]
+        name="Rigid Parts", description="Move eyes, teeth, buttons and plates as a whole", default=True
+    )
+    use_old_skin: BoolProperty(  # type: ignore[valid-type]
+        name="Old Skin's Weights",
+        description="Carry over the painted weights of the unselected meshes that this rig, or its original, moves",
+        options={"SKIP_SAVE"},
+    )
+    selected_bones_only: BoolProperty(  # type: ignore[valid-type]
+        name="Selected Bones", description="Leave the other bones' weights as they are", options={"SKIP_SAVE"}
+    )
+    selected_vertices_only: BoolProperty(  # type: ignore[valid-type]
+        name="Selected Vertices", description="Leave the other vertices as they are", options={"SKIP_SAVE"}
+    )
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        self.layout.prop(self, "method")
+        blending = self.layout.column()
+        blending.active = self.method in {"DIFFUSION", "DISTANCE"}
+        blending.prop(self, "max_influences")
+        blending.prop(self, "smoothness")
+        self.layout.prop(self, "symmetry")
+        self.layout.prop(self, "rigid_parts")
+        self.layout.prop(self, "use_old_skin")
+        only = self.layout.column(heading="Only")
+        only.prop(self, "selected_bones_only")
+        only.prop(self, "selected_vertices_only")
+
+    def steps(self, context: Context) -> Steps[None]:
+        rig, meshes = checked_rig(chosen_rig(context)), selected_meshes(context)
+        yield from steps_of(bind)(
+            rig,
+            meshes,
+            method=self.method,
+            max_influences=self.max_influences,
+            smoothness=self.smoothness,
+            symmetry=self.symmetry,
+            rigid_parts=self.rigid_parts,
+            bones=selected_bones(rig) if self.selected_bones_only else None,
+            selected_vertices_only=self.selected_vertices_only,
+            weights_from=find_old_skin(rig, meshes) if self.use_old_skin else None,
+        )
+
+
+def draw_buttons(layout: UILayout, context: Context) -> None:
+    layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
+    layout.prop(context.window_manager, "boneset_show_weights")
+
+
+CLASSES = (BONESET_OT_bind,)

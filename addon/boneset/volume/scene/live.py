@@ -1,0 +1,361 @@
+"""Fills each helper with the offsets of the pose that Blender has just evaluated.
+
+Blender evaluates once more when a handler changes something, so the result shows in the same frame. Everything here is
+a cache, rebuilt from what the file stores.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Mesh, Object
+from numpy.typing import NDArray
+
+import boneset_core
+
+from ...common.errors import BonesetError, blaming
+from ...scene.arrays import Ints, read_matrices, transformed
+from ...scene.flesh import read_flesh
+from ...scene.handlers import handling
+from ...scene.meshes import evaluated_mesh, triangles_of
+from ...scene.state import overridden, refresh
+from ...scene.weights import read_weights
+from . import nodes
+
+Points = NDArray[np.float32]
+
+
+@dataclass
+class Prepared:
+    """What one object's correction needs on every frame, and what it was made from."""
+
+    made_from: tuple[Any, ...]
+    keeper: boneset_core.VolumeKeeper
+
+
+@dataclass
+class Session:
+    # By object and by number of vertices, which may differ between the viewport and a render.
+    prepared: dict[int, dict[int, Prepared]] = field(default_factory=dict)
+    # Objects whose mesh was edited or painted since they were prepared.
+    edited: set[int] = field(default_factory=set)
+    problems: dict[int, str] = field(default_factory=dict)
+    busy: bool = False
+    rendering: bool = False
+
+
+_own_session = Session()
+
+
+def _registered_session() -> Session | None:
+    """The extension and a script's `import boneset` are two copies of this module, which must share one session."""
+    return next(
+        (it.boneset_session for it in bpy.app.handlers.frame_change_post if hasattr(it, "boneset_session")), None
+    )
+
+
+def _session() -> Session:
+    return _registered_session() or _own_session
+
+
+def problem_of(ob: Object) -> str:
+    """Why the object is not being corrected; empty when it is."""
+    return _session().problems.get(ob.session_uid, "")
+
+
+def forget(ob: Object) -> None:
+    _session().prepared.pop(ob.session_uid, None)
+    _session().problems.pop(ob.session_uid, None)
+    _session().edited.discard(ob.session_uid)
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    with overridden(_session(), busy=True):
+        yield
+
+
+@contextmanager
+def only_skinning(ob: Object) -> Iterator[None]:
+    """Turns off the modifiers after the correction."""
+    with ExitStack() as stack:
+        for modifier in nodes.modifiers_after_skinning(ob):
+            stack.enter_context(overridden(modifier, show_viewport=False))
+        yield
+
+
+def refresh_triangles(ob: Object) -> None:
+    """Evaluates the viewport's scene, so a render's handler must not call it."""
+    helper = nodes.helper_of(ob)
+    if helper is not None and is_hidden_by_later_modifiers(ob):
+        with paused(), only_skinning(ob):
+            mesh = evaluated_mesh(ob)
+            nodes.store_triangles(helper, triangles_of(mesh), len(mesh.vertices))
+        refresh()
+
+
+def is_hidden_by_later_modifiers(ob: Object) -> bool:
+    return any(modifier.type not in nodes.DEFORMING for modifier in nodes.modifiers_after_skinning(ob))
+
+
+def noted(mesh: Mesh, name: str, count: int) -> Points:
+    values = np.empty((len(mesh.vertices), 3), np.float32)
+    mesh.attributes[name].data.foreach_get("vector", values.ravel())
+    return values[:count]
+
+
+def offsets_of(ob: Object, depsgraph: Depsgraph) -> Points | None:
+    """For the pose in the depsgraph; none when the object's modifiers are off there."""
+    settings, evaluated = nodes.read_settings(ob), ob.evaluated_get(depsgraph)
+    mesh = evaluated.data
+    if settings is None or not len(mesh.vertices) or nodes.COUNT not in mesh.attributes:
+        return None
+    nodes.require_readable_stack(ob)
+    count = mesh.attributes[nodes.COUNT].data[0].value
+    if nodes.REST not in mesh.attributes or not 0 < count <= len(mesh.vertices):
+        raise BonesetError(f"'{ob.name}' has had a volume modifier moved or turned off: press Adjust Volume")
+    rig = nodes.skinning_modifiers(ob)[0].object
+    known = _session().prepared.setdefault(ob.session_uid, {})
+    # With nothing before the armature, the rest is the one that was prepared until the mesh is edited.
+    is_plain = not ob.data.shape_keys and ob.modifiers[0] == nodes.own_modifier(ob, "before")
+    names = (rig.data.bones.keys(), ob.vertex_groups.keys())
+    made_from = (settings.correction, settings.map, settings.group, is_plain, *names)
+    with blaming(ob.name):
+        if count not in known or known[count].made_from != made_from:
+            known[count] = Prepared(made_from, prepare(ob, mesh, rig, noted(mesh, nodes.REST, count), settings))
+        matrices = skinning_matrices(evaluated, rig.evaluated_get(depsgraph))
+        rest = None if is_plain and ob.session_uid not in _session().edited else noted(mesh, nodes.REST, count)
+        return known[count].keeper.offsets(
+            noted(mesh, nodes.SKINNED, count), matrices, rest=rest, strength=settings.strength
+        )
+
+
+def prepare(ob: Object, mesh: Mesh, rig: Object, rest: Points, settings: nodes.Settings) -> boneset_core.VolumeKeeper:
+    count, names = len(rest), rig.data.bones.keys()
+    weights = read_weights(ob, names, mesh)
+    deform = np.array([bone.use_deform for bone in rig.data.bones])
+    options: dict[str, Any] = {"correction": settings.correction}
+    if settings.map == "ORGANIC":
+        to_local = ob.matrix_world.inverted_safe()
+        options["organic"] = tuple(transformed(to_local, ends) for ends in read_flesh(rig).ends(names))
+    elif settings.map == "GROUP":
+        if settings.group not in ob.vertex_groups:
+            raise BonesetError(f"'{ob.name}' has no vertex group named '{settings.group}': choose another")
+        options["painted"] = read_weights(ob, [settings.group], mesh).totals(len(mesh.vertices))[:count]
+    weights = weights.where((weights.vertices < count) & deform[weights.bones])
+    return boneset_core.VolumeKeeper(rest, skinned_triangles(ob, mesh, count), weights, **options)
+
+
+def skinned_triangles(ob: Object, mesh: Mesh, count: int) -> Ints:
+    if count == len(mesh.vertices):
+        return triangles_of(mesh)
+    helper = nodes.helper_of(ob)
+    stored = None if helper is None else nodes.stored_triangles(helper, count)
+    if stored is None:
+        raise BonesetError(
+            f"'{ob.name}' has other vertices here than in the viewport: "
+            "give the modifiers above its armature the same levels for both"
+        )
+    return stored
+
+
+def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
+    """In the object's space, in the order of the armature's bones. Both objects are evaluated."""
+    pose, bones = rig.pose.bones, rig.data.bones
+    row = {name: index for index, name in enumerate(pose.keys())}
+    posed = read_matrices(pose, "matrix")[[row[name] for name in bones.keys()]]  # noqa: SIM118
+    to_rig = rig.matrix_world.inverted_safe() @ ob.matrix_world
+    from_rest = inverted(read_matrices(bones, "matrix_local").tobytes())
+    return np.array(to_rig.inverted_safe()) @ posed @ from_rest @ np.array(to_rig)
+
+
+@lru_cache(maxsize=16)
+def inverted(matrices: bytes) -> NDArray[np.float64]:
+    """By cofactors: `np.linalg.inv` wakes numpy's threads. The rest pose seldom changes, so the result is kept."""
+    affine = np.frombuffer(matrices).reshape(-1, 4, 4)
+    columns, inverse = affine[:, :3, :3].transpose(0, 2, 1), affine.copy()
+    cofactors = np.cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]])
+    inverse[:, :3, :3] = cofactors / (cofactors[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
+    inverse[:, :3, 3] = -np.einsum("bij,bj->bi", inverse[:, :3, :3], affine[:, :3, 3])
+    return inverse
+
+
+def write_offsets(helper: Object, offsets: Points | None) -> None:
+    """Writes nothing when nothing changes, since every write makes Blender evaluate again."""
+    mesh, count = helper.data, 0 if offsets is None else len(offsets)
+    if len(mesh.vertices) != count:
+        mesh.clear_geometry()
+        mesh.vertices.add(count)
+        mesh.update_tag()
+    if offsets is not None and not holds(stored := mesh.attributes["position"].data, offsets):
+        stored.foreach_set("vector", offsets.ravel())
+        mesh.update_tag()
+
+
+def holds(stored: Any, offsets: Points) -> bool:
+    """In playback a few vertices tell that it does not, which spares reading them all."""
+    if any(stored[at].vector[:] != tuple(offsets[at].tolist()) for at in range(0, len(offsets), 1 + len(offsets) // 8)):
+        return False
+    present = np.empty(offsets.size, np.float32)
+    stored.foreach_get("vector", present)
+    return np.array_equal(present, offsets.ravel())
+
+
+def start(ob: Object, settings: nodes.Settings) -> None:
+    with paused(), overridden(ob, hide_viewport=False):
+        forget(ob)
+        nodes.install(ob)
+        nodes.write_settings(ob, settings)
+        lock_interface_for_renders(True)
+        refresh_triangles(ob)
+        offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
+        if offsets is None:
+            raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
+        write_offsets(nodes.helper_of(ob), offsets)
+        refresh()
+
+
+def stop(ob: Object) -> None:
+    nodes.uninstall(ob)
+    forget(ob)
+    if not nodes.owners():
+        lock_interface_for_renders(False)
+
+
+def correct(ob: Object, depsgraph: Depsgraph) -> None:
+    """On a problem the mesh is left as Blender skins it, and the panel says why."""
+    helper = nodes.helper_of(ob)
+    if helper is None:
+        return
+    try:
+        if depsgraph.mode == "VIEWPORT" and ob.mode == "OBJECT" and needs_preparing(ob, helper, depsgraph):
+            forget(ob)
+            refresh_triangles(ob)
+        offsets = offsets_of(ob, depsgraph)
+        _session().problems.pop(ob.session_uid, None)
+    except BonesetError as error:
+        offsets = None
+        if problem_of(ob) != str(error):
+            print(f"Boneset is not keeping the volume: {error}", file=sys.stderr)
+        _session().problems[ob.session_uid] = str(error)
+    write_offsets(helper, offsets)
+
+
+def needs_preparing(ob: Object, helper: Object, depsgraph: Depsgraph) -> bool:
+    if ob.session_uid in _session().edited:
+        return True
+    mesh = ob.evaluated_get(depsgraph).data
+    count = mesh.attributes[nodes.COUNT].data[0].value if len(mesh.vertices) and nodes.COUNT in mesh.attributes else 0
+    return 0 < count < len(mesh.vertices) and nodes.stored_triangles(helper, count) is None
+
+
+def part_duplicates(objects: list[Object]) -> None:
+    """A duplicated object shares its original's helper until it is given its own."""
+    helpers = set()
+    for ob in objects:
+        if (
+            (helper := nodes.helper_of(ob)) in helpers
+            and helper is not None
+            and not (ob.library or ob.override_library)
+        ):
+            stored = ob[nodes.KEY].to_dict()
+            # A duplicate that is no longer skinned is reported when it is corrected.
+            with suppress(BonesetError):
+                nodes.install(ob)
+                ob[nodes.KEY] = stored
+        helpers.add(helper)
+
+
+def update(depsgraph: Depsgraph, every_object: bool) -> None:
+    if _session().busy or (_session().rendering and depsgraph.mode == "VIEWPORT") or not (objects := nodes.owners()):
+        return
+    updates = [] if every_object else [change.id.original for change in depsgraph.updates if change.is_updated_geometry]
+    with paused():
+        if depsgraph.mode == "VIEWPORT" and len(objects) > 1:
+            part_duplicates(objects)
+        for ob in objects:
+            # A shape key's slider reports its mesh too, and needs nothing prepared again.
+            if ob.data in updates and ob.data.shape_keys not in updates:
+                _session().edited.add(ob.session_uid)
+            if (every_object or ob in updates) and ob.mode != "EDIT":
+                correct(ob, depsgraph)
+
+
+def _on_frame(scene: Any, depsgraph: Depsgraph | None = None) -> None:
+    update(depsgraph or bpy.context.evaluated_depsgraph_get(), every_object=True)
+
+
+def _on_change(scene: Any, depsgraph: Depsgraph) -> None:
+    update(depsgraph, every_object=False)
+
+
+def _start_afresh(*_: Any) -> None:
+    for cache in (_session().prepared, _session().edited, _session().problems):
+        cache.clear()
+    _catch_up()
+
+
+def _catch_up(*_: Any) -> None:
+    if nodes.owners() and bpy.context.view_layer is not None:
+        update(bpy.context.evaluated_depsgraph_get(), every_object=True)
+
+
+def _empty_helpers(*_: Any) -> None:
+    """Without Boneset, one frame's offsets would be added to every pose."""
+    for helper in filter(None, map(nodes.helper_of, nodes.owners())):
+        write_offsets(helper, None)
+
+
+def _render_starts(*_: Any) -> None:
+    _session().rendering = True
+
+
+def _render_ends(*_: Any) -> None:
+    _session().rendering = False
+
+
+HANDLERS: dict[str, Callable[..., None]] = {
+    "frame_change_post": _on_frame,
+    "depsgraph_update_post": _on_change,
+    "load_post": _start_afresh,
+    "undo_post": _start_afresh,
+    "redo_post": _start_afresh,
+    "save_pre": _empty_helpers,
+    "save_post": _catch_up,
+    "save_post_fail": _catch_up,
+    "render_init": _render_starts,
+    "render_complete": _render_ends,
+    "render_cancel": _render_ends,
+}
+
+
+@contextmanager
+def attached() -> Iterator[None]:
+    vars(_on_frame)["boneset_session"] = _own_session
+    try:
+        with handling(HANDLERS):
+            yield
+    finally:
+        if hasattr(bpy.data, "objects"):
+            _empty_helpers()
+        _session().prepared.clear()
+
+
+def require_attached() -> None:
+    if _registered_session() is None:
+        raise BonesetError("Live volume needs Boneset's handlers: call boneset.register() first")
+
+
+def lock_interface_for_renders(wanted: bool) -> None:
+    """Blender can crash when a handler changes data during a render that the viewport runs beside."""
+    scene = bpy.context.scene
+    if wanted and not scene.render.use_lock_interface:
+        scene.render.use_lock_interface, scene[nodes.KEY] = True, {"format": nodes.FORMAT, "locked_interface": True}
+    for scene in () if wanted else bpy.data.scenes:
+        if scene.pop(nodes.KEY, None) is not None:
+            scene.render.use_lock_interface = False
