@@ -11,7 +11,9 @@ from mathutils import Vector
 from mathutils.geometry import intersect_point_line
 
 import boneset
-from boneset.cli.scene.importing import add_rig, open_character, open_empty
+from boneset.cli.scene.donor import add_rig
+from boneset.cli.scene.importing import open_empty
+from boneset.cli.scene.parts import open_character
 from boneset.scene.meshes import read_surface
 
 

@@ -14,7 +14,7 @@ import skeletor
 import trimesh
 
 import boneset_core
-from boneset.cli.scene.importing import open_character
+from boneset.cli.scene.parts import open_character
 from boneset.scene.meshes import Surface, read_surface
 
 ROUNDS, VERTICES = 5, 43_000

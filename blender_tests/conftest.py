@@ -44,6 +44,12 @@ def after_loading(*_):
 
 
 @pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    """The command remembers what it writes, which a test must not leave in the user's folder."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
+
+
+@pytest.fixture(autouse=True)
 def empty_scene():
     open_empty()
     boneset.register()

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from boneset.cli.scene.importing import add_rig
+from boneset.cli.scene.donor import add_rig
 from boneset.fit.scene.templates import add_template
 from boneset.scene.armature import read_bones
 from boneset.scene.channels import curve_sets

@@ -11,7 +11,8 @@ import pytest
 
 import boneset
 from boneset.cli import main
-from boneset.cli.scene.importing import _import, open_character
+from boneset.cli.scene.importing import add_file
+from boneset.cli.scene.parts import open_character
 from rigs import head, humanoid, ik_humanoid, rest_drift
 
 COMMAND = Path(sys.executable).with_name("boneset")
@@ -41,7 +42,7 @@ def fit(*arguments):
 
 def reopened(path):
     bpy.ops.wm.read_homefile(use_empty=True)
-    _import(path)
+    add_file(path)
     (rig,) = [ob for ob in bpy.data.objects if ob.type == "ARMATURE"]
     return rig, [ob for ob in rig.children if ob.type == "MESH"]
 

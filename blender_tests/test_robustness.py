@@ -7,7 +7,7 @@ from mathutils import Quaternion
 
 import boneset
 import boneset_core
-from boneset.cli.scene.importing import open_character
+from boneset.cli.scene.parts import open_character
 from boneset.scene.armature import read_bones
 from boneset.scene.arrays import read_vectors
 from boneset.scene.characters import require_one_character

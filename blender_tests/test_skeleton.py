@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 import boneset
 import boneset_core
 from boneset import cli
-from boneset.cli.scene.importing import open_character
+from boneset.cli.scene.parts import open_character
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import editing, existing_data, refresh, select_only
 from boneset.skeleton.scene import picks

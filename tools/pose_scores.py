@@ -15,7 +15,7 @@ import numpy as np
 from bpy.types import Object
 
 import boneset
-from boneset.cli.scene.importing import add_rig
+from boneset.cli.scene.donor import add_rig
 from boneset.pose.scene.poser import Poser
 from boneset.scene.arrays import Floats, read_matrices
 from boneset.scene.channels import assign_action

@@ -11,7 +11,7 @@ from .animate import (
     trajectory,
 )
 from .common.errors import BonesetError
-from .fit import FitResult, LimbResult, fit_rig, pin, refit, unpin
+from .fit import FitResult, LimbResult, fit_rig, generate_rigify, pin, refit, unpin
 from .pose import (
     body_line,
     choose_line,
@@ -45,6 +45,7 @@ __all__ = [
     "export_control_map",
     "fit_rig",
     "follow_curve",
+    "generate_rigify",
     "generate_skeleton",
     "hide_ghosts",
     "import_control_map",

@@ -64,7 +64,7 @@ def _panels(parent: type[Panel], sections: dict[type, Any]) -> Iterator[type[Pan
 
 
 STAGES = {
-    _section("Rig", fit.draw_buttons, skeleton.draw_buttons, sketch.draw_buttons): (
+    _section("Rig", fit.draw_buttons, skeleton.draw_buttons, sketch.draw_buttons, fit.draw_generate): (
         _section("Skeleton Settings", skeleton.draw_settings, is_folded=True),
         fit.Confidence,
         fit.Pins,

@@ -4,6 +4,7 @@ It lives here because Dask's workers import it, and they must not load Blender t
 """
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -44,7 +45,7 @@ class Worker:
 
     def start(self, job: Job, tries: int = TRIES) -> None:
         if self._process is None or self._process.poll() is not None or self._served >= MOST_JOBS:
-            self._stop()
+            self.stop()
             self._process, self._served = self._spawn(), 0
         self._job, self._tries, self._deadline = job, tries, time.monotonic() + job["timeout"]
         self._served += 1
@@ -67,14 +68,14 @@ class Worker:
             cause = signal.strsignal(-status) if status < 0 else f"status {status}"
             answer = {"error": f"Blender crashed on it ({cause}); export the file again, or give it more memory"}
         elif time.monotonic() > self._deadline:
-            self._stop()
+            self.stop()
             answer = {"error": f"it was stopped after {self._job['timeout']:g} s; --timeout allows more"}
         else:
             return None
         return answer | {"log": self._last_words()} if "error" in answer else answer
 
     def close(self) -> None:
-        self._stop()
+        self.stop()
         self._folder.cleanup()
 
     def _spawn(self) -> subprocess.Popen[bytes]:
@@ -91,7 +92,7 @@ class Worker:
                 env=limits | dict(os.environ) | scratch,
             )
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         if self._process is not None:
             with self._process:
                 self._process.kill()
@@ -105,7 +106,23 @@ class Worker:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use. A container sees all of the machine's, and has a quota."""
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min([seen, *(math.ceil(quota) for quota in _quotas())]))
+
+
+def _quotas(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> Iterator[float]:
+    """In cores, of each control group that the process is in, in both versions of them."""
+    own = ["/"]
+    with suppress(OSError):
+        own += [line.split(":", 2)[-1] for line in membership.read_text().splitlines()]
+    for inner in {above for name in own for above in (Path(name.lstrip("/")), *Path(name.lstrip("/")).parents)}:
+        for folder, files in ((groups, ["cpu.max"]), (groups / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"])):
+            # No limit is written as "max", or as -1.
+            with suppress(OSError, ValueError):
+                quota, period = (int(word) for name in files for word in (folder / inner / name).read_text().split())
+                if quota > 0 and period > 0:
+                    yield quota / period
 
 
 def on_this_machine(jobs: Sequence[Job], count: int, launcher: Sequence[str]) -> Iterator[tuple[int, Answer]]:
@@ -129,11 +146,22 @@ def on_this_machine(jobs: Sequence[Job], count: int, launcher: Sequence[str]) ->
 _of_thread = threading.local()
 
 
-def run_job(job: Job) -> Answer:
-    """What Dask calls. Each of its threads keeps one worker, which ends by itself when its input closes."""
+def run_job(job: Job, lease: str) -> Answer:
+    """What Dask calls. Each of its threads keeps one worker, which ends by itself when its input closes.
+
+    The work goes on only while the file `lease` exists.
+    """
     if not hasattr(_of_thread, "worker"):
         _of_thread.worker = Worker(threads=1)
-    _of_thread.worker.start(job)
-    while (answer := _of_thread.worker.poll()) is None:
-        time.sleep(POLL)
-    return answer
+    worker, answer = _of_thread.worker, None
+    if os.path.exists(lease):
+        worker.start(job)
+        while (answer := worker.poll()) is None and os.path.exists(lease):
+            time.sleep(POLL)
+    if answer is not None and os.path.exists(lease):
+        return answer
+    worker.stop()
+    for draft in map(Path, filter(None, (job["output"], job["picture"]))):
+        for file in draft.parent.glob(f"{draft.stem}*"):
+            file.unlink(missing_ok=True)
+    return {"error": f"its worker cannot see {lease}; do the machines share that folder?"}

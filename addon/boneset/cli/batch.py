@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -21,6 +22,7 @@ from .formats import check_readable
 from .library import Character, find_characters, remove_drafts, stamp
 from .outputs import naming, silenced
 from .scene import exporting, importing
+from .scene.donor import add_rig
 from .sheet import tally, write_sheet
 
 # Seconds for one file. More lets a hung file hold a core for longer.
@@ -44,7 +46,7 @@ def add_command(commands: Any) -> None:
     add_options(parser)
     add("--format", choices=formats, help="write this format (default: each file's own, or else glb)")
     add("--no-preview", dest="preview", action="store_false", help="draw no pictures for the contact sheet")
-    add("--force", action="store_true", help="rig the files that are done already, too")
+    add("--force", action="store_true", help="rig every file again, and replace outputs that were changed")
     add("--timeout", type=_seconds, default=TIMEOUT, metavar="SECONDS", help="for one file (default: %(default)g)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("-j", "--jobs", type=_count, default=cores(), metavar="N", help="files at once (default: one a core)")
@@ -78,9 +80,10 @@ def run(given: Namespace) -> None:
         options["rig"] = os.path.realpath(rig_file)
     shared = {"options": options, "rig": rig_file and stamp(rig_file), "picture": given.preview}
     recipes = {each.name: shared | {"mesh": stamp(each.source), "output": each.output.name} for each in characters}
-    if not given.force:
-        for character in characters:
-            character.resume(recipes[character.name])
+    for character in characters:
+        character.resume(recipes[character.name], given.force)
+        if character.report and not character.is_untouched(character.output):
+            print(f"{character.output} was changed after it was rigged, and is kept", file=sys.stderr)
     with naming(out):
         out.mkdir(parents=True, exist_ok=True)
     try:
@@ -99,32 +102,32 @@ def _check_rig(path: Path, armature: str | None) -> None:
     check_readable(path)
     with silenced(True):
         importing.open_empty()
-        importing.add_rig(path, armature)
+        add_rig(path, armature)
 
 
 def _rig_all(characters: Sequence[Character], recipes: dict[str, Any], given: Namespace) -> None:
-    waiting = [character for character in characters if character.report is None]
-    jobs: list[Job] = []
-    for character in waiting:
-        character.prepare()
-        paths = {"mesh": character.source, "output": character.output, "picture": given.preview and character.picture}
-        job = {name: path and str(path.absolute()) for name, path in paths.items()}
-        jobs.append(job | {"options": recipes[character.name]["options"], "timeout": given.timeout})
-    bar = Bar(len(characters), len(characters) - len(waiting))
+    bar = Bar(len(characters), sum(character.report is not None for character in characters))
     with ExitStack() as stack:
         stack.callback(bar.clear)
+        for character in characters:
+            if character.report is None and not given.force and (reason := character.obstacle(given.preview)):
+                character.report = {"error": reason}
+                bar.step(character.name, reason)
+        waiting = [character for character in characters if character.report is None]
+        jobs = [
+            each.prepare(given.preview) | {"options": recipes[each.name]["options"], "timeout": given.timeout}
+            for each in waiting
+        ]
         for number, answer in stack.enter_context(closing(_answers(jobs, given))):
             character = waiting[number]
-            if "error" in answer:
-                character.conclude({"rig": given.rig, **answer})
-            else:
-                character.conclude({"rig": given.rig, **answer["report"], "recipe": recipes[character.name]})
+            report = answer if "error" in answer else {**answer["report"], "recipe": recipes[character.name]}
+            character.conclude({"rig": given.rig, **report}, given.force)
             bar.step(character.name, character.error)
 
 
 def _answers(jobs: Sequence[Job], given: Namespace) -> Generator[tuple[int, Answer], None, None]:
     if jobs and given.scheduler:
-        yield from on_cluster(jobs, given.scheduler)
+        yield from on_cluster(jobs, given.scheduler, given.output)
     elif jobs:
         # Only Blender as a program knows where its executable is.
         program = bpy.app.binary_path

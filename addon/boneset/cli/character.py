@@ -6,11 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bpy.types import Object
-
+from ..common.errors import BonesetError
+from ..common.notes import note, quoted
+from . import seals
 from .formats import check_readable
-from .outputs import check_output, drafts, silenced
+from .outputs import check_output, drafts, require_apart, silenced
 from .scene import exporting, importing
+from .scene.parts import Parts, read_parts
+from .text_files import companions
 
 POINT: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
 
@@ -29,6 +32,7 @@ def add_other_outputs(parser: ArgumentParser, json_flag: str, json_help: str) ->
     add = parser.add_argument
     add("--preview", type=Path, metavar="PNG", help="draw the result and a test pose")
     add(json_flag, type=Path, metavar="JSON", help=json_help)
+    add("--force", action="store_true", help="replace outputs that were changed after Boneset wrote them")
     add("--verbose", action="store_true", help="show what Blender prints")
 
 
@@ -41,13 +45,28 @@ def writing(given: Namespace, inputs: Sequence[Path], json_file: Path | None) ->
     for path, suffixes in wanted:
         if path:
             check_output(path, suffixes, inputs)
-    with drafts([path for path, _ in wanted if path]) as draft, silenced(not given.verbose):
+    paths = [path for path, _ in wanted if path]
+    _require_unchanged(paths, given.force)
+    with drafts(paths) as draft, silenced(not given.verbose):
         yield draft
+        _require_unchanged(paths, given.force)
+    for path in paths:
+        seals.remember(path)
 
 
-def open_meshes(given: Namespace) -> list[Object]:
-    """The character, as its output's format can hold it."""
-    meshes = importing.open_character(given.mesh)
-    if given.output.suffix.lower() != ".blend":
-        exporting.apply_modifiers(meshes)
-    return meshes
+def _require_unchanged(paths: Sequence[Path], force: bool) -> None:
+    for path in () if force else filter(seals.is_changed, paths):
+        raise BonesetError(f"{path}: was changed after Boneset wrote it; choose another name, or use --force")
+
+
+def open_input(path: Path, outputs: Sequence[Path]) -> None:
+    importing.open_file(path)
+    require_apart(outputs, path, importing.files_used(path))
+
+
+def open_parts(mesh: Path, outputs: Sequence[Path]) -> Parts:
+    """The character, as the format of the first output can hold it."""
+    open_input(mesh, outputs)
+    if missing := [each.name for each in companions(mesh) if each.suffix.lower() == ".mtl" and not each.is_file()]:
+        note(f"The material file {quoted(missing)} is missing, and its textures with it")
+    return read_parts(mesh, only_meshes=outputs[0].suffix.lower() != ".blend")

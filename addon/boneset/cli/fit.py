@@ -3,15 +3,20 @@
 import json
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..common.checks import checked_point
 from ..common.errors import BonesetError
+from ..common.notes import gathering
 from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
-from .character import POINT, add_other_outputs, add_parser, open_meshes, writing
-from .outputs import naming
+from .character import POINT, add_other_outputs, add_parser, open_input, open_parts, writing
+from .outputs import naming, require_apart
 from .scene import exporting, importing
+from .scene.donor import Donor, add_rig, frame_rate, has_actions, remove_donor
+from .scene.parts import Parts, character_meshes, hand_over
 from .scene.preview import render_preview
 
 # The options that `fit_rig` takes as they are.
@@ -53,15 +58,14 @@ def add_options(parser: ArgumentParser) -> None:
 def run(given: Namespace) -> None:
     rig_file = rig_file_of(given.rig)
     with writing(given, [given.mesh, *([rig_file] if rig_file else [])], given.report) as draft:
-        result = fit_file(given, rig_file)
+        result = fit_file(given, list(draft), draft[given.output])
         text, needs_look = summary(result)
         if given.report:
             report = {"mesh": str(given.mesh), "rig": given.rig, "output": str(given.output), **report_of(result)}
             with naming(given.report):
                 draft[given.report].write_text(json.dumps(report, indent=2) + "\n")
-        exporting.write_scene(draft[given.output], shown_as=given.output)
         if given.preview:
-            render_preview(result, importing.character_meshes(), draft[given.preview])
+            render_preview(result, character_meshes(), draft[given.preview])
     print(f"{given.output}: {text}", file=sys.stderr if needs_look else sys.stdout)
 
 
@@ -73,15 +77,34 @@ def rig_file_of(rig: str) -> Path | None:
     return Path(rig)
 
 
-def fit_file(given: Namespace, rig_file: Path | None) -> FitResult:
-    meshes = open_meshes(given)
-    donor = importing.add_rig(rig_file, given.armature) if rig_file else None
-    options = {name: getattr(given, name) for name in (*PASSED_ON, "head")}
-    pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
-    try:
-        result = fit_rig(donor.rig if donor else given.rig, meshes, pins=pins, roll=given.roll.upper(), **options)
-    except BonesetError as error:
-        raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
-    if donor:
-        importing.remove_donor(donor, result.metarig or result.rig)
-    return result
+def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path) -> FitResult:
+    """Writes the rigged character to `draft`, which stands for the first of the outputs."""
+    with gathering() as notes:
+        parts, donor = _open_both(given, outputs)
+        options = {name: getattr(given, name) for name in (*PASSED_ON, "head")}
+        pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
+        try:
+            rig = donor.rig if donor else given.rig
+            result = fit_rig(rig, parts.meshes, pins=pins, roll=given.roll.upper(), **options)
+            empties = hand_over(parts, result.rig, given.bind)
+        except BonesetError as error:
+            raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
+        if donor:
+            remove_donor(donor, result.metarig or result.rig, empties)
+        exporting.write_scene(draft, outputs[0], result.rig, given.mesh)
+    return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *notes))))
+
+
+def _open_both(given: Namespace, outputs: Sequence[Path]) -> tuple[Parts, Donor | None]:
+    if (rig_file := rig_file_of(given.rig)) is None:
+        return open_parts(given.mesh, outputs), None
+    rate = None
+    if rig_file.suffix.lower() == ".blend":
+        # Only an open file shows its frame rate, and all that it refers to.
+        open_input(rig_file, outputs)
+        rate = frame_rate()
+    parts = open_parts(given.mesh, outputs)
+    has_rate = given.mesh.suffix.lower() in {".blend", ".fbx"} or has_actions()
+    donor = add_rig(rig_file, given.armature, rate, keeps_rate=has_rate)
+    require_apart(outputs, rig_file, importing.files_used(rig_file))
+    return parts, donor

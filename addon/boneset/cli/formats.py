@@ -1,12 +1,14 @@
 """Finds a file that is missing, empty or cut short before an importer crashes on it or reads half of it."""
 
 import gzip
+import json
 import struct
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 
 from ..common.errors import BonesetError
+from .text_files import as_plain_text, require_numbers
 
 FBX_FOOTER = bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
 ZSTD = bytes.fromhex("28b52ffd")
@@ -114,9 +116,16 @@ def check_readable(path: Path) -> None:
         raise BonesetError(f"{path}: cannot read this kind of file; use {', '.join(WHOLE)}")
     if not data:
         raise BonesetError(f"{path}: the file is empty")
+    data = as_plain_text(path, data)
     try:
         whole = WHOLE[suffix](data)
     except (EOFError, LookupError, OSError, StopIteration, ValueError, struct.error, zlib.error):
         whole = False
     if not whole:
         raise BonesetError(f"{path}: the file is cut short, or is no {suffix} file; export it again")
+    require_numbers(path, data)
+    if suffix == ".gltf":
+        try:
+            json.loads(data)
+        except json.JSONDecodeError as error:
+            raise BonesetError(f"{path}: is not JSON at line {error.lineno}: {error.msg}; export it again") from error

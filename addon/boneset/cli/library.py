@@ -5,17 +5,20 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import BonesetError
 from ..fit import FORMAT
+from . import seals
 from .formats import WHOLE
-from .outputs import DRAFT, drafts, naming
+from .outputs import DRAFT, draft_of, drafts, naming
 from .scene import exporting
 
 REPORTS = "reports"
+# Seconds by which a file system may round a date.
+CLOCK_SLACK = 2
 
 
 @dataclass
@@ -28,40 +31,86 @@ class Character:
     report_file: Path
     picture: Path
     report: dict[str, Any] | None = None
+    # An earlier run's report, and the files that this run's worker writes.
+    earlier: dict[str, Any] = field(default_factory=dict)
+    drafted: dict[Path, Path] = field(default_factory=dict)
 
     @property
     def error(self) -> str | None:
         return (self.report or {}).get("error")
 
-    def resume(self, recipe: dict[str, Any]) -> None:
+    def resume(self, recipe: dict[str, Any], force: bool) -> None:
         """Takes up an earlier run's report, if that made the same from the same, and its files are still there."""
-        newer = False
+        is_newer = False
         with suppress(OSError, ValueError, LookupError, TypeError):
-            report = json.loads(self.report_file.read_text())
-            newer = report["format"] > FORMAT
-            whole = "error" not in report and report["output_bytes"] == self.output.stat().st_size
-            if whole and report["recipe"] == recipe and (not recipe["picture"] or self.picture.is_file()):
-                self.report = report
-        if newer:
+            report = json.loads(self.report_file.read_bytes())
+            is_newer = report["format"] > FORMAT
+            self.earlier = report if "mesh" in report and not is_newer else {}
+        if is_newer and not force:
             raise BonesetError(f"{self.report_file}: is from a later Boneset; update, or use --force")
+        wanted = [self.output, *([self.picture] if recipe["picture"] else [])]
+        is_whole = {"confidence", "needs_look", "summary"} <= set(self.earlier) and "error" not in self.earlier
+        is_there = all(path.is_file() and path.stat().st_size for path in wanted)
+        if not force and is_whole and is_there and self.earlier.get("recipe") == recipe:
+            self.report = self.earlier
 
-    def prepare(self) -> None:
+    def is_untouched(self, path: Path) -> bool:
+        """Whether replacing the file would lose nothing but what Boneset wrote."""
+        if (seal := seals.seal_of(path)) is None:
+            return True
+        if path == self.report_file:
+            own = {key: value for key, value in self.earlier.items() if key != "seal"}
+            return bool(own) and self.earlier.get("seal", _seal(own)) == _seal(own)
+        if "written" in self.earlier or "output_bytes" not in self.earlier:
+            return seal in (self.earlier.get("written", {}).get(path.name), seals.remembered(path))
+        # A report with no digests knows its output's size, and was written after it.
+        is_older = path.stat().st_mtime <= self.report_file.stat().st_mtime + CLOCK_SLACK
+        return is_older and (path == self.picture or path.stat().st_size == self.earlier["output_bytes"])
+
+    def obstacle(self, with_picture: bool) -> str | None:
+        for path in (self.output, self.report_file, *([self.picture] if with_picture else [])):
+            if not self.is_untouched(path):
+                return f"{path} is not as Boneset left it, and is kept: move it away, or use --force"
+        return None
+
+    def prepare(self, with_picture: bool) -> dict[str, Any]:
+        """Returns the paths of its job."""
         for path in (self.output, self.report_file):
             with naming(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
-        with naming(self.report_file):
-            self.report_file.unlink(missing_ok=True)
-            self.picture.unlink(missing_ok=True)
+        self.drafted = {path: draft_of(path) for path in (self.output, *([self.picture] if with_picture else []))}
+        return {
+            "mesh": str(self.source.absolute()),
+            "outputs": [str(path.absolute()) for path in (*self.drafted, self.report_file)],
+            "output": str(self.drafted[self.output]),
+            "picture": with_picture and str(self.drafted[self.picture]),
+        }
 
-    def conclude(self, report: dict[str, Any]) -> None:
+    def conclude(self, report: dict[str, Any], force: bool) -> None:
+        """Puts the worker's files in their places, unless someone has changed those meanwhile."""
+        if not force and (reason := self.obstacle(self.picture in self.drafted)):
+            self.report = {"error": reason}
+            return
         self.report = {"format": FORMAT, "mesh": str(self.source), "output": str(self.output), **report}
-        if not self.error:
-            try:
-                self.report["output_bytes"] = self.output.stat().st_size
-            except OSError:
-                self.report["error"] = f"{self.output} is not to be seen from here; do the machines share that folder?"
-        with drafts([self.report_file]) as draft, naming(self.report_file):
-            draft[self.report_file].write_text(json.dumps(self.report, indent=2) + "\n")
+        if not self.error and not all(draft.is_file() for draft in self.drafted.values()):
+            self.report["error"] = f"{self.output} is not to be seen from here; do the machines share that folder?"
+        # A file that fails keeps its earlier output, which must still be known for Boneset's.
+        ours = [path for path in (self.output, self.picture) if path.is_file() and self.is_untouched(path)]
+        written = self.earlier.get("written", {}) | {path.name: seals.seal_of(path) for path in ours}
+        if self.picture in ours:
+            self.picture.unlink()
+        for path, draft in {} if self.error else self.drafted.items():
+            with naming(path):
+                draft.replace(path)
+                written[path.name], self.report["output_bytes"] = seals.remember(path), self.output.stat().st_size
+        self.report["written"] = written
+        self.report["seal"] = _seal(self.report)
+        with drafts([self.report_file]) as own, naming(self.report_file):
+            own[self.report_file].write_text(json.dumps(self.report, indent=2) + "\n")
+
+
+def _seal(report: dict[str, Any]) -> str:
+    return seals.digest(json.dumps(report, sort_keys=True).encode())
 
 
 def stamp(path: Path) -> list[int] | None:

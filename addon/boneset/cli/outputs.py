@@ -3,7 +3,7 @@
 import ctypes
 import os
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
@@ -19,7 +19,7 @@ def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) 
     try:
         if path.is_dir():
             raise BonesetError(f"{path}: is a folder; give a file's name")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        if _is_among(path, inputs):
             raise BonesetError(f"{path}: is an input, which is never overwritten; choose another name")
         if not path.parent.is_dir():
             raise BonesetError(f"{path}: its folder does not exist")
@@ -27,10 +27,26 @@ def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) 
         raise BonesetError(f"{path}: {error.strerror}") from error
 
 
+def _is_among(path: Path, files: Iterable[Path]) -> bool:
+    return path.exists() and any(os.path.exists(each) and path.samefile(each) for each in files)
+
+
+def require_apart(outputs: Iterable[Path], source: Path, used: Collection[Path]) -> None:
+    """`used` are the libraries, textures and buffers that `source` refers to."""
+    for path in outputs:
+        if _is_among(path, used):
+            raise BonesetError(f"{path}: is used by {source.name}, so it is never overwritten; choose another name")
+
+
+def draft_of(path: Path) -> Path:
+    """A file to write in its place. It is in the same folder, so that relative paths inside it hold."""
+    return path.absolute().with_name(f"{DRAFT}{uuid4().hex[:12]}{path.suffix.lower()}")
+
+
 @contextmanager
 def drafts(paths: Sequence[Path]) -> Iterator[dict[Path, Path]]:
-    """A file to write in place of each path. It is in the same folder, so that relative paths inside it hold."""
-    drafted = {path: path.absolute().with_name(f"{DRAFT}{uuid4().hex[:12]}{path.suffix.lower()}") for path in paths}
+    """They take their paths only once all are complete."""
+    drafted = {path: draft_of(path) for path in paths}
     try:
         for path, draft in drafted.items():
             with naming(path):

@@ -1,15 +1,22 @@
 """The contact sheet of a batch: one page, with what most needs a look first."""
 
 import os
+import re
 from collections.abc import Sequence
 from html import escape
+from itertools import chain, count
 from pathlib import Path
 from urllib.parse import quote
 
 from .library import Character
 from .outputs import drafts, naming
+from .seals import digest
 
-NAME = "index.html"
+# Its last line is a digest of the rest. A sheet without one is known by its first and last words.
+SEAL = "<!-- Boneset {} -->\n"
+UNSEALED = re.compile(
+    rb'<!doctype html><html lang="en"><meta charset.*the least confident fits.</p><main>.*</html>\s*', re.S
+)
 STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; margin: 24px; background: #f4f4f4; color: #222 }
 h1 { font-size: 22px; margin: 0 }
@@ -32,7 +39,7 @@ def tally(characters: Sequence[Character]) -> str:
         "failed": sum(bool(character.error) for character in characters),
         "not reached": sum(character.report is None for character in characters),
     }
-    others = (f"{count} {label}" for label, count in counts.items() if count)
+    others = (f"{number} {label}" for label, number in counts.items() if number)
     return ", ".join([f"{len(reports)} of {len(characters)} rigged", *others])
 
 
@@ -40,16 +47,28 @@ def write_sheet(characters: Sequence[Character], out: Path, title: str) -> Path:
     shown = [character for character in characters if character.report]
     shown.sort(key=lambda character: (not character.error, (character.report or {}).get("confidence", 0)))
     lines = [
-        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+        '<!doctype html><html lang="en" class="sealed"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1>",
         f"<p>{tally(characters)}. Failures come first, then the least confident fits.</p><main>",
         *(_card(character, out) for character in shown),
         "</main></html>\n",
     ]
-    path = out / NAME
+    names = chain(["index.html"], (f"index-{number}.html" for number in count(2)))
+    path, page = next(filter(_is_free, (out / name for name in names))), "\n".join(lines).encode(errors="replace")
     with drafts([path]) as draft, naming(path):
-        draft[path].write_text("\n".join(lines), encoding="utf-8", errors="replace")
+        draft[path].write_bytes(page + SEAL.format(digest(page)).encode())
     return path
+
+
+def _is_free(path: Path) -> bool:
+    """A page that someone else wrote or changed keeps its name."""
+    if not path.is_file():
+        return not os.path.lexists(path)
+    with naming(path):
+        data = path.read_bytes()
+    page = data[: data.rfind(b"<!-- Boneset")]
+    return data == page + SEAL.format(digest(page)).encode() or bool(UNSEALED.fullmatch(data))
 
 
 def _card(character: Character, out: Path) -> str:

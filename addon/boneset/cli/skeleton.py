@@ -1,16 +1,20 @@
 """`boneset skeleton`: from a character's file alone to a rigged file."""
 
+import sys
 from argparse import Namespace
 from typing import Any, get_args
 
 from ..common.errors import BonesetError
+from ..common.notes import gathering
 from ..common.progress import finished
 from ..scene.analysis import graph_of
+from ..scene.characters import without_props
 from ..scene.meshes import checked_meshes, read_surface
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
-from .character import POINT, add_other_outputs, add_parser, open_meshes, writing
+from .character import POINT, add_other_outputs, add_parser, open_parts, writing
 from .outputs import naming
-from .scene import exporting, importing
+from .scene import exporting
+from .scene.parts import character_meshes, hand_over
 from .scene.preview import render_skeleton
 
 CHOICES = {
@@ -51,10 +55,12 @@ def run(given: Namespace) -> None:
     options = {name: getattr(given, name) for name in PASSED_ON}
     options |= {name: getattr(given, name).upper() for name in CHOICES}
 
-    with writing(given, [given.mesh], given.graph) as draft:
-        meshes = open_meshes(given)
+    with writing(given, [given.mesh], given.graph) as draft, gathering() as notes:
+        parts = open_parts(given.mesh, list(draft))
         try:
-            rig = generate_skeleton(meshes, **options)
+            meshes, _ = without_props(parts.meshes)
+            rig = generate_skeleton(parts.meshes, **options)
+            hand_over(parts, rig, given.bind)
         except BonesetError as error:
             raise BonesetError(f"{given.mesh}: {error}") from error
         bones = sum(bone.use_deform for bone in rig.data.bones)
@@ -63,7 +69,7 @@ def run(given: Namespace) -> None:
             graph = finished(graph_of(surface, options["function"], given.source, given.extremities))
             with naming(given.graph):
                 draft[given.graph].write_text(graph.to_json(given.detail) + "\n")
-        exporting.write_scene(draft[given.output], shown_as=given.output)
+        exporting.write_scene(draft[given.output], given.output, rig, given.mesh)
         if given.preview:
-            render_skeleton(rig, importing.character_meshes(), draft[given.preview])
-    print(f"{given.output}: {bones} deforming bones")
+            render_skeleton(rig, character_meshes(), draft[given.preview])
+    print(". ".join([f"{given.output}: {bones} deforming bones", *notes]), file=sys.stderr if notes else sys.stdout)

@@ -13,10 +13,10 @@ from boneset_core._workers import COMMAND, Answer, Job
 
 from ..common.errors import BonesetError
 from ..fit import report_of, summary
-from .fit import fit_file, rig_file_of
+from .fit import fit_file
 from .formats import check_readable
 from .outputs import drafts
-from .scene import exporting, importing
+from .scene.parts import character_meshes
 from .scene.preview import render_preview
 
 # The width of a picture on the contact sheet, in pixels. Drawing takes time in proportion to its square.
@@ -50,14 +50,14 @@ def run(given: Namespace) -> None:
 
 
 def _rig(job: Job) -> Answer:
-    mesh, output, picture = Path(job["mesh"]), Path(job["output"]), job["picture"] and Path(job["picture"])
-    given = Namespace(**job["options"], mesh=mesh, output=output, head=None, pin=[])
+    """It writes only drafts, which the command puts in their places: no output appears once that has ended."""
+    mesh, outputs = Path(job["mesh"]), [Path(path) for path in job["outputs"]]
     check_readable(mesh)
-    with drafts([picture, output] if picture else [output]) as draft:
-        result = fit_file(given, rig_file_of(given.rig))
-        text, needs_look = summary(result)
-        report = report_of(result) | {"summary": text, "needs_look": needs_look}
-        exporting.write_scene(draft[output], shown_as=output)
-        if picture:
-            render_preview(result, importing.character_meshes(), draft[picture], width=PICTURE_WIDTH)
+    # An earlier try may have left one, of which Blender would keep a backup.
+    (draft := Path(job["output"])).unlink(missing_ok=True)
+    result = fit_file(Namespace(**job["options"], mesh=mesh, head=None, pin=[]), outputs, draft)
+    text, needs_look = summary(result)
+    report = report_of(result) | {"summary": text, "needs_look": needs_look}
+    if job["picture"]:
+        render_preview(result, character_meshes(), Path(job["picture"]), width=PICTURE_WIDTH)
     return {"report": report}

@@ -2,22 +2,26 @@
 
 from .data import DOUBT, FitResult, LimbResult
 from .fitting import fit_rig, refit
+from .generating import generate_rigify
 from .pins import pin, unpin
 from .report import FORMAT, report_of, summary
-from .scene.actions import own_actions
-from .scene.record import is_fitted, read_record
+from .scene.actions import SAME_RIG, own_actions
+from .scene.record import is_fitted, read_drawing, read_record
 from .scene.templates import TEMPLATES
 
 __all__ = [
     "DOUBT",
     "FORMAT",
+    "SAME_RIG",
     "TEMPLATES",
     "FitResult",
     "LimbResult",
     "fit_rig",
+    "generate_rigify",
     "is_fitted",
     "own_actions",
     "pin",
+    "read_drawing",
     "read_record",
     "refit",
     "report_of",

@@ -9,27 +9,30 @@ from bpy.types import Object
 
 from ..common.checks import End, Point, checked_names, optional_point, require_choice
 from ..common.errors import BonesetError, blaming
-from ..common.progress import Stage, Steps, blocking, steps_of
+from ..common.notes import gathering
+from ..common.progress import Stage, Steps, blocking
 from ..scene import rigify
-from ..scene.armature import checked_rig, require_bone
+from ..scene.armature import checked_rig, require_bone, world_matrix
 from ..scene.arrays import Floats, transformed
-from ..scene.backup import restored_on_error
-from ..scene.characters import require_one_character
+from ..scene.backup import restored_on_error, with_own_data
+from ..scene.characters import require_one_character, without_props
 from ..scene.copying import copy_rig, find_helpers
-from ..scene.meshes import checked_meshes
+from ..scene.meshes import armatures_moving, checked_meshes
 from ..scene.old_skin import read_old_skin
 from ..scene.reaches import write_reaches
 from ..scene.rest_bones import remove_bones
-from ..scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
-from ..skin import bind as bind_meshes
-from ..skin import require_own_meshes
+from ..scene.skinning import require_editable
+from ..scene.state import at_rest, evaluating, object_mode, removing_new_data_on_error
+from ..scene.unkeyed import unkeyed_values_kept
+from ..skin import dress, rebind, take_carrier
 from .data import FitOptions, FitResult, Pin, Roll, Verdict
 from .mending import mend, pins_on
 from .pins import checked_pin, fitted_bones, fitted_rig, moved_pins, with_pins
 from .placing import place_first, placed_again
 from .scene import record
-from .scene.actions import copy_actions, own_actions, remove_curves_of_bones
+from .scene.actions import copy_actions, own_actions, part_shared_actions, remove_curves_of_bones
 from .scene.record import Record
+from .scene.surroundings import added_bones, attachments_kept, standing_together
 from .scene.templates import TEMPLATES, add_template
 from .solve import blueprint_of, solve
 
@@ -71,14 +74,15 @@ def fit_rig(
     from_template = isinstance(rig, str)
     if from_template:
         require_choice("The template", rig, TEMPLATES)
-    with object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
+    with unkeyed_values_kept(), object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
         source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
         require_one_character(meshes)
+        everything, (meshes, props) = meshes, without_props(meshes, never=source)
         _require_bones(source, options)
         if generate:
             rigify.require_metarig(source)
         held = [checked_pin(source, joint, point) for joint, point in (pins or {}).items()]
-        blueprint, helpers = blueprint_of(source), find_helpers(source, ignore=meshes)
+        blueprint, helpers = blueprint_of(source), find_helpers(source, ignore=everything)
         with blaming(source.name):
             skin = read_old_skin(source, blueprint.bones, [*meshes, *helpers], np.eye(4))
         solution = yield from solve(source.name, blueprint, skin, meshes, options, held)
@@ -89,14 +93,17 @@ def fit_rig(
             fitted, helpers = copy_rig(source, helpers, beside=meshes[0])
             copy_actions(fitted, helpers, keep=actions)
         state = Record(blueprint, None if from_template else source, meshes, options, helpers)
-        warnings = place_first(fitted, state, solution)
+        # Rigify's own Generate puts the rig at the origin, wherever the metarig stands.
+        warnings = place_first(fitted, state, solution, at_origin=rigify.is_metarig(fitted) and not generate)
+        take_carrier(fitted, meshes)
         removed = solution.names(solution.fit.limbless) if remove_limbless else ()
         if removed:
             _remove_limbless(fitted, removed)
         verdict = solution.verdict(warnings)
         _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
         write_reaches(fitted, blueprint.bones, solution.rig)
-        return (yield from _finish(fitted, state, verdict, generate, removed))
+        result = yield from _finish(fitted, state, verdict, generate, props)
+        return replace(result, removed_bones=removed, actions=tuple(own_actions(fitted)))
 
 
 @blocking
@@ -108,39 +115,47 @@ def refit(
     With `bones`, only those move, to the limb nearest the point `limb`, and they are pinned there.
     `bind` is as in the first fit unless it is given. On `BonesetError` the scene is as it was.
     """
-    with object_mode(), evaluating([fitted := fitted_rig(rig)]):
-        state = record.read_record(fitted)
+    chosen, point = _names(bones), optional_point("limb", limb)
+    with unkeyed_values_kept(), object_mode(), evaluating([rig, fitted := fitted_rig(rig)]):
+        state, generated = record.read_record(fitted), rigify.generated_from(fitted)
         if not state.meshes:
             raise BonesetError(f"The meshes that '{fitted.name}' was fitted to are gone: use Fit Rig on the new ones")
-        to_world = np.array(fitted.matrix_world)
-        state.options = _moved(state.options if bind is None else replace(state.options, bind=bool(bind)), to_world)
-        generated = rigify.generated_from(fitted)
-        if state.options.bind:
-            require_own_meshes(state.meshes, generated or fitted)
-        pins = moved_pins(record.read_pins(fitted), to_world)
-        chosen = _names(bones)
-        partial = replace(state.options, bones=chosen and fitted_bones(rig, chosen), limb=optional_point("limb", limb))
-        if bones is None:
-            solution = yield from solve(
-                fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins
-            )
-        else:
-            _require_bones(fitted, replace(partial, head_bone=None))
-            # Bones that are sent elsewhere let go of their pins.
-            pins = [pin for pin in pins if pin.bone not in (partial.bones or ())]
-            solution = yield from mend(fitted, state, _old_skin(state), partial, pins)
-            pins = with_pins(pins, pins_on(solution, partial.bones or []))
+        state.options = state.options if bind is None else replace(state.options, bind=bool(bind))
+        for ob in state.meshes if state.options.bind else ():
+            require_editable(ob)
+        mounts = armatures_moving(generated or fitted)
+        with evaluating([generated]), at_rest(mounts), standing_together(fitted, generated, state.meshes):
+            return (yield from _refit(fitted, generated, state, chosen and fitted_bones(rig, chosen), point))
 
-        changed = [fitted, *state.helpers, *([generated] if generated else [])]
-        with restored_on_error(changed), placed_again(fitted, state, solution, whole=bones is None) as warnings:
+
+def _refit(
+    fitted: Object, generated: Object | None, state: Record, bones: list[str] | None, limb: Point | None
+) -> Steps[FitResult]:
+    state.options = _moved(state.options, world_matrix(fitted))
+    pins = moved_pins(record.read_pins(fitted), world_matrix(fitted))
+    if bones is None:
+        solution = yield from solve(fitted.name, state.blueprint, _old_skin(state), state.meshes, state.options, pins)
+    else:
+        partial = replace(state.options, bones=bones, limb=limb)
+        _require_bones(fitted, replace(partial, head_bone=None))
+        # Bones that are sent elsewhere let go of their pins.
+        pins = [pin for pin in pins if pin.bone not in bones]
+        solution = yield from mend(fitted, state, _old_skin(state), partial, pins)
+        pins = with_pins(pins, pins_on(solution, bones))
+
+    rigs = [fitted, *([generated] if generated else [])]
+    changed = [*rigs, *state.helpers]
+    with with_own_data(changed), restored_on_error(changed), attachments_kept(rigs, state.helpers):
+        part_shared_actions([fitted, *state.helpers])
+        with placed_again(fitted, state, solution, whole=bones is None) as warnings:
             verdict, drawing = solution.verdict(warnings), solution.drawing(_to_rig(fitted))
             if bones is not None:
-                verdict = record.read_verdict(fitted).updated_by(verdict, partial.bones or [])
+                verdict = record.read_verdict(fitted).updated_by(verdict, bones)
                 paths = {limb.name: path for limb in verdict.limbs if (path := drawing["paths"].get(limb.name))}
                 drawing["paths"] = record.read_drawing(fitted)["paths"] | paths
             _store(fitted, state, pins, verdict, drawing)
-            result = yield from _finish(fitted, state, verdict, generated is not None, ())
-        return replace(result, actions=tuple(own_actions(fitted)))
+            result = yield from _finish(fitted, state, verdict, generated is not None, props=None)
+    return replace(result, actions=tuple(own_actions(fitted)))
 
 
 def _names(bones: Sequence[str] | None) -> list[str] | None:
@@ -156,7 +171,7 @@ def _require_bones(rig: Object, options: FitOptions) -> None:
 
 
 def _to_rig(rig: Object) -> Floats:
-    return np.linalg.inv(np.array(rig.matrix_world))
+    return np.linalg.inv(world_matrix(rig))
 
 
 def _moved(options: FitOptions, matrix: Floats) -> FitOptions:
@@ -167,7 +182,7 @@ def _moved(options: FitOptions, matrix: Floats) -> FitOptions:
 def _old_skin(state: Record) -> Any:
     if state.source is None or state.source.type != "ARMATURE":
         return None
-    moved_back = state.blueprint.matrix @ np.linalg.pinv(np.array(state.source.matrix_world))
+    moved_back = state.blueprint.matrix @ np.linalg.pinv(world_matrix(state.source))
     ignore = [*state.meshes, *find_helpers(state.source, ignore=state.meshes)]
     with blaming(state.source.name):
         return read_old_skin(state.source, state.blueprint.bones, ignore, moved_back)
@@ -188,15 +203,17 @@ def _store(rig: Object, state: Record, pins: Sequence[Pin], verdict: Verdict, dr
 
 
 def _finish(
-    fitted: Object, state: Record, verdict: Verdict, generate: bool, removed: Sequence[str]
+    fitted: Object, state: Record, verdict: Verdict, generate: bool, props: Sequence[Object] | None
 ) -> Steps[FitResult]:
+    """`props` is None in a refit, where the parts that hold no weights have their places already."""
     rig = fitted
-    if generate:
-        yield Stage("Generating the Rigify rig")
-        rig = rigify.generate_rig(fitted)
-        set_hidden(fitted, True)
-    if state.options.bind:
-        yield from steps_of(bind_meshes)(rig, state.meshes)
-    metarig = fitted if generate else None
-    made = tuple(own_actions(fitted))
-    return FitResult(rig, metarig, verdict.confidence, verdict.limbs, verdict.warnings, tuple(removed), made)
+    with gathering() as notes:
+        if generate:
+            yield Stage("Generating the Rigify rig")
+            rig = rigify.generate_rig(fitted)
+        if state.options.bind and props is not None:
+            yield from dress(rig, state.meshes, props)
+        elif state.options.bind:
+            yield from rebind(rig, state.meshes, but=added_bones(rig, state, generate))
+    record.write_verdict(fitted, verdict := replace(verdict, warnings=(*verdict.warnings, *notes)))
+    return FitResult(rig, fitted if generate else None, verdict.confidence, verdict.limbs, verdict.warnings, (), ())

@@ -11,7 +11,7 @@ from bpy.types import Bone, Object
 from ..common.checks import End, Point, checked_names, checked_point, require_choice
 from ..common.errors import BonesetError
 from ..scene import rigify
-from ..scene.armature import Bones, checked_rig, read_bones, require_bone, require_local_bones
+from ..scene.armature import Bones, checked_rig, read_bones, require_bone, require_local_bones, world_matrix
 from ..scene.arrays import Floats, transformed
 from ..scene.rest_bones import SAME_PLACE, size_of
 from ..scene.state import object_mode
@@ -38,8 +38,11 @@ def pin(rig: Object, bone: str, point: Point, *, end: End = "HEAD", mirror: bool
         if bone not in blueprint.index:
             raise BonesetError(f"'{bone}' was added or renamed after the fit: use Fit Rig on '{fitted.name}' again")
         if mirror:
-            added += _mirrored(added[0], blueprint, read_bones(fitted))
-        added = moved_pins(added, np.linalg.inv(np.array(fitted.matrix_world)))
+            # A generated rig may have been moved away from its metarig, whose space is the same as its own.
+            bones = read_bones(fitted)
+            to_rig = world_matrix(rig) @ np.linalg.inv(world_matrix(fitted))
+            added += _mirrored(added[0], blueprint, replace(bones, tails=transformed(to_rig, bones.tails)))
+        added = moved_pins(added, np.linalg.inv(world_matrix(rig)))
         kept = [old for old in record.read_pins(fitted) if not any(_same_joint(old, new, blueprint) for new in added)]
         record.write_pins(fitted, with_pins(kept, added))
 

@@ -13,6 +13,7 @@ from ..scene.helpers import read_shape, remember_shape, remembered_shape
 from ..scene.neutral import clear_pose, unanimated
 from ..scene.reshape import reshape
 from ..scene.rest_bones import object_matrix
+from ..scene.rigify import is_metarig
 from ..scene.state import at_rest
 from .scene.actions import basis_of, own_actions, retarget_actions
 from .scene.record import Record
@@ -22,7 +23,7 @@ from .solve import Solution
 SAME_FACING = 0.17
 
 
-def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
+def place_first(rig: Object, state: Record, solution: Solution, at_origin: bool) -> list[str]:
     """For a fresh copy, which still stands where its original does. Returns warnings."""
     with _actions_following(rig, state, solution, again=False) as follow:
         cut_loose(rig, state.helpers)
@@ -33,7 +34,8 @@ def place_first(rig: Object, state: Record, solution: Solution) -> list[str]:
         clear_pose(rig)
         rig.data.pose_position, rig.show_in_front = "POSE", True
         state.girths = dict(zip(solution.bones.names, solution.girths.tolist(), strict=True))
-        matrix = object_matrix(state.blueprint.matrix, solution.fit.placement, solution.bones)
+        stand = (np.eye(4), np.eye(4)) if at_origin else (state.blueprint.matrix, solution.fit.placement)
+        matrix = object_matrix(*stand, solution.bones)
         change = change_to(rig, solution.bones, matrix, solution.girths, solution.fit.radii)
         warnings = reshape(rig, change, shapes, solution.warp, state.helpers)
         follow(change)
@@ -47,7 +49,7 @@ def placed_again(rig: Object, state: Record, solution: Solution, whole: bool) ->
     The actions are rewritten on the way out, so a failure inside leaves them untouched.
     """
     matrix, names = np.array(rig.matrix_world), solution.bones.names
-    if whole:
+    if whole and not is_metarig(rig):
         turned = object_matrix(state.blueprint.matrix, solution.fit.placement, solution.bones)
         if rig.parent is None and np.abs(turn_of(turned) - turn_of(matrix)).max() > SAME_FACING:
             matrix = turned

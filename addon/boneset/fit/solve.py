@@ -14,6 +14,7 @@ from ..common.progress import Steps, computing, steps_of
 from ..scene.analysis import body_of
 from ..scene.armature import Bones, read_bones
 from ..scene.arrays import Floats, transformed
+from ..scene.change import turn_of
 from ..scene.helpers import Warp
 from ..scene.links import core_rig, read_links
 from ..scene.rest_bones import with_ik_targets_met, without_empty_bones
@@ -56,7 +57,8 @@ class Solution:
             [{"points": line(arc.points), "side": arc.side, "level": arc.symmetry_level} for arc in self.body.graph(n)]
             for n in range(self.body.levels)
         ]
-        return {"graphs": graphs, "paths": {limb.name: line(limb.path) for limb in self.fit.limbs}}
+        paths = {limb.name: line(limb.path) for limb in self.fit.limbs}
+        return {"graphs": graphs, "paths": paths, "turn": turn_of(to_rig @ self.fit.placement)}
 
 
 def blueprint_of(rig: Object) -> Blueprint:

@@ -67,6 +67,14 @@ def require_scale(rig: Object) -> None:
         raise BonesetError(f"'{rig.name}' is scaled to nothing: give it a scale on every axis")
 
 
+def world_matrix(ob: Object) -> Floats:
+    return np.array(ob.matrix_world)
+
+
+def bone_names(rig: Object) -> list[str]:
+    return rig.data.bones.keys()
+
+
 def read_bones(rig: Object) -> Bones:
     """Call it outside Edit Mode, where the bones are up to date."""
     bones = rig.data.bones

@@ -1,6 +1,6 @@
 """An action's curves, across the versions of Blender with and without slots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -150,7 +150,7 @@ class Channel:
                 if curve is not None and (abs(factor - 1) > 1e-6 or abs(shift) > 1e-9):
                     keys = _read_points(curve)
                     keys[..., 1] = keys[..., 1] * factor + shift
-                    _write_points(curve, keys)
+                    write_points(curve, keys)
                 elif curve is None and not np.isclose(
                     value := self.default[index] * factor + shift, self.default[index]
                 ):
@@ -161,7 +161,7 @@ class Channel:
             values = np.stack([keys[..., 1] for keys in points], axis=-1) @ linear + offset
             for index, (curve, keys) in enumerate(zip(self.keyed, points, strict=True)):
                 keys[..., 1] = values[..., index]
-                _write_points(curve, keys)
+                write_points(curve, keys)
         else:
             times = self.every_frame(span)
             self.write(times, self.sample(times) @ linear + offset)
@@ -220,7 +220,7 @@ def points_of(curve: FCurve) -> Floats:
     return _read_points(curve).transpose(1, 0, 2).astype(np.float64)
 
 
-def _write_points(curve: FCurve, points: NDArray[np.float32]) -> None:
+def write_points(curve: FCurve, points: NDArray[np.float32]) -> None:
     keys = curve.keyframe_points
     for name, values in zip(KEY_POINTS, points.reshape(3, -1), strict=True):
         keys.foreach_set(name, values)
@@ -246,3 +246,14 @@ class Channels:
         if (bone, name) not in self._found:
             self._found[bone, name] = Channel(self.owner, bone, name, [None] * len(NEUTRAL[name]), NEUTRAL[name])
         return self._found[bone, name]
+
+
+def players_of(ob: Any) -> Iterator[Any]:
+    """The data-block's animation data and NLA strips, where they hold an action."""
+
+    def strips(found: Any) -> Iterator[Any]:
+        return (inner for strip in found for inner in (strip, *strips(strip.strips)))
+
+    if animation := ob.animation_data:
+        users = (animation, *(strip for track in animation.nla_tracks for strip in strips(track.strips)))
+        yield from (user for user in users if user.action)

@@ -1,6 +1,6 @@
 """A copy of a rig and of the objects that serve it, which points only at itself."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import bpy
@@ -9,7 +9,9 @@ from mathutils import Matrix
 
 from .channels import NEUTRAL
 from .drivers import drivers_of, targets_read_by
+from .hierarchy import ancestors, descendants
 from .links import targets_of
+from .meshes import is_dress
 from .rigify import forget_generated
 from .skinning import skinned_to
 from .state import at_rest, home_of, refresh
@@ -20,10 +22,12 @@ OF_THE_ORIGINAL = ("boneset_fit", "boneset_ghosts", "boneset_key_lines", "bonese
 HELPER_TYPES = {"CURVE", "EMPTY", "LATTICE"}
 CAGE_MODIFIERS = {"CURVE", "LATTICE", "MESH_DEFORM", "SURFACE_DEFORM"}
 
+_original_names: dict[int, str] = {}
 
-def find_helpers(rig: Object, ignore: Sequence[Object]) -> list[Object]:
+
+def find_helpers(rig: Object, ignore: Collection[Object]) -> list[Object]:
     """The empties, curves, lattices and cages that the rig reads or carries. A floor or a camera is not one."""
-    skins, carried = skinned_to(rig), set(rig.children_recursive)
+    ignore, skins, carried = set(ignore), skinned_to(rig), set(descendants([rig]))
     moved = carried.union(skins)
     # A mesh that a cage deforms need not have an Armature modifier of its own.
     cages = [
@@ -31,10 +35,14 @@ def find_helpers(rig: Object, ignore: Sequence[Object]) -> list[Object]:
         for ob in bpy.context.scene.objects
         for modifier in ob.modifiers
         if modifier.type in CAGE_MODIFIERS
-        for cage in _pointed_at(modifier)
-        if cage in moved or any(rig in _pointed_at(inner) for inner in cage.modifiers)
+        for cage in pointed_at(modifier)
+        if cage in moved or any(rig in pointed_at(inner) for inner in cage.modifiers)
     ]
-    waiting = [rig, *cages, *(ob for ob in carried if ob.type in HELPER_TYPES)]
+    waiting = [
+        rig,
+        *cages,
+        *(ob for ob in carried - set(descendants(ignore)) if ob.type in HELPER_TYPES and not is_dress(ob)),
+    ]
     found: set[Object] = set()
     while waiting:
         ob = waiting.pop()
@@ -43,33 +51,29 @@ def find_helpers(rig: Object, ignore: Sequence[Object]) -> list[Object]:
             waiting += [
                 other
                 for other in _read_by(ob, rig)
-                if (other.type in HELPER_TYPES and other not in _ancestors(rig))
+                if (other.type in HELPER_TYPES and other not in ancestors(rig))
                 or (other.type == "MESH" and other in moved)
             ]
     return sorted(found - {rig}, key=lambda ob: ob.name_full)
 
 
-def _ancestors(ob: Object) -> list[Object]:
-    return [ob.parent, *_ancestors(ob.parent)] if ob.parent else []
-
-
-def _constraints(ob: Object) -> list[Any]:
+def constraints_of(ob: Object) -> list[Any]:
     return [*ob.constraints, *(c for pose in (ob.pose.bones if ob.pose else ()) for c in pose.constraints)]
 
 
-def _pointer_names(owner: Any) -> list[str]:
+def pointer_names(owner: Any) -> list[str]:
     return [p.identifier for p in owner.bl_rna.properties if p.type == "POINTER" and not p.is_readonly]
 
 
-def _pointed_at(owner: Any) -> list[Object]:
-    return [value for name in _pointer_names(owner) if isinstance(value := getattr(owner, name), Object)]
+def pointed_at(owner: Any) -> list[Object]:
+    return [value for name in pointer_names(owner) if isinstance(value := getattr(owner, name), Object)]
 
 
 def _read_by(ob: Object, rig: Object) -> Iterator[Object]:
-    for constraint in _constraints(ob)[len(ob.constraints) if ob == rig else 0 :]:
+    for constraint in constraints_of(ob)[len(ob.constraints) if ob == rig else 0 :]:
         yield from (target for target, _ in targets_of(constraint))
     for modifier in ob.modifiers:
-        yield from _pointed_at(modifier)
+        yield from pointed_at(modifier)
     yield from (target.id for target in targets_read_by(*drivers_of(ob)) if isinstance(target.id, Object))
     if ob != rig and ob.parent:
         yield ob.parent
@@ -80,10 +84,10 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
     copies: dict[ID, Any] = {}
     for ob in (rig, *helpers):
         copy = copies[ob] = _local_copy(ob)
-        copy.name = ob.name + COPY_SUFFIX
+        name_copy(copy, ob)
         if ob.data is not None:
             copy.data = copies[ob.data] = _local_copy(ob.data)
-            copy.data.name = copy.name
+            name_copy(copy.data, ob.data)
         home_of(beside).objects.link(copy)
     fitted = copies[rig]
     fitted.hide_viewport = fitted.hide_select = False
@@ -96,6 +100,18 @@ def copy_rig(rig: Object, helpers: Sequence[Object], beside: Object) -> tuple[Ob
     return fitted, [copies[ob] for ob in helpers]
 
 
+def name_copy(copy: ID, original: ID) -> None:
+    """A name at Blender's limit makes room for the suffix."""
+    room = type(copy).bl_rna.properties["name"].length_max - 1 - len(COPY_SUFFIX)
+    copy.name = original.name.encode()[:room].decode(errors="ignore") + COPY_SUFFIX
+    _original_names[copy.session_uid] = original.name
+
+
+def original_name(copy: ID) -> str | None:
+    """The name of what a data-block was copied from in this session."""
+    return _original_names.get(copy.session_uid)
+
+
 def _local_copy(block: ID) -> Any:
     """The copy of a library override is one too, and its bones cannot be edited."""
     copy = block.copy()
@@ -103,10 +119,10 @@ def _local_copy(block: ID) -> Any:
 
 
 def _point_at_copies(ob: Object, copies: dict[ID, Any]) -> None:
-    constraints = _constraints(ob)
+    constraints = constraints_of(ob)
     entries = [entry for constraint in constraints if constraint.type == "ARMATURE" for entry in constraint.targets]
     for owner in (*constraints, *entries, *ob.modifiers, *targets_read_by(*drivers_of(ob))):
-        for name in _pointer_names(owner):
+        for name in pointer_names(owner):
             if isinstance(value := getattr(owner, name), ID) and value in copies:
                 setattr(owner, name, copies[value])
     for owner in (ob, *((ob.data, *ob.pose.bones, *ob.data.bones) if ob.pose else ())):

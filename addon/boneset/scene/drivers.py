@@ -9,7 +9,7 @@ from bpy.types import FCurve, Object
 from .change import Change
 from .data_paths import split_path
 
-NUMBER = r"[0-9.]+(?:e[-+]?[0-9]+)?"
+NUMBER = r"-?[0-9.]+(?:e[-+]?[0-9]+)?"
 # Blender cuts a longer expression short.
 LONGEST_EXPRESSION = 255
 
@@ -70,7 +70,7 @@ def rescale_drivers(rig: Object, change: Change, old_distances: dict[tuple[str, 
         bone, channel = split_path(curve.data_path)
         if bone is not None and channel == "location":
             _rescale_output(curve, change.travel(bone))
-        if not _rescale_inputs(curve.driver, {name: by for name, by in inputs.items() if abs(by - 1) > 1e-6}):
+        if not rescale_inputs(curve.driver, {name: by for name, by in inputs.items() if abs(by - 1) > 1e-6}):
             warnings.append(f"The driver of {curve.data_path} is too long to rescale: check its distances")
     return warnings
 
@@ -86,7 +86,7 @@ def _travel_read_by(variable: Any, rig: Object, change: Change) -> float | None:
     return change.travel(bone) if variable.type == "SINGLE_PROP" and bone and channel.startswith("location") else None
 
 
-def _rescale_inputs(driver: Any, factors: dict[str, float]) -> bool:
+def rescale_inputs(driver: Any, factors: dict[str, float]) -> bool:
     if not factors:
         return True
     names = [variable.name for variable in driver.variables]

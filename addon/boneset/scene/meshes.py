@@ -79,7 +79,18 @@ def joined(surfaces: Sequence[Surface]) -> Surface:
 def read_surface(meshes: Sequence[Object]) -> Surface:
     """The meshes as one surface, as the viewport shows them when their armatures are at rest."""
     with evaluating(meshes), at_rest(rig for ob in meshes for rig in armatures_moving(ob)):
-        surface = joined([surface_of(ob, evaluated_mesh(ob)) for ob in meshes])
+        graph = bpy.context.evaluated_depsgraph_get()
+        surface = joined([surface_of(ob, ob.evaluated_get(graph).data) for ob in meshes])
     if not len(surface.triangles):
         raise BonesetError(f"'{meshes[0].name}' has no faces: select a mesh with a surface")
     return surface
+
+
+def is_dress(ob: Object) -> bool:
+    """Whether the object shows a shape and is no mesh. A bare curve is a path or a guide."""
+    if ob.type == "CURVE":
+        data = ob.data
+        is_filled = data.dimensions == "2D" and data.fill_mode != "NONE"
+        has_nodes = any(modifier.type == "NODES" for modifier in ob.modifiers)
+        return bool(data.bevel_depth or data.extrude or data.bevel_object or is_filled or has_nodes)
+    return ob.type in {"CURVES", "FONT", "META", "SURFACE"} or (ob.type == "EMPTY" and bool(ob.instance_collection))

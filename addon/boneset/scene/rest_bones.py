@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Bone, Object
 from mathutils import Matrix, Vector
 
-from .armature import Bones
+from .armature import Bones, read_bones
 from .arrays import Floats, read_vectors, transformed, write_vectors
 from .change import Change, frames_of, scale_of, turn_of
 from .drivers import remove_drivers_of_bones
@@ -105,6 +105,15 @@ def move_object(ob: Object, matrix: Floats, staying: Collection[Object] = ()) ->
     ob.delta_rotation_euler, ob.delta_rotation_quaternion = (0, 0, 0), (1, 0, 0, 0)
     ob.matrix_world = Matrix(matrix.tolist())
     refresh()
+
+
+def stand_at_origin(rig: Object) -> None:
+    """The bones stay where they are in the world."""
+    refresh()
+    bones, old = read_bones(rig), np.array(rig.matrix_world)
+    rig.data.use_mirror_x &= bool(np.allclose(old[0], (1, 0, 0, 0), atol=SAME_PLACE))
+    move_object(rig, np.eye(4))
+    write_bones(rig, bones)
 
 
 def z_axis_at_same_roll(rig: Object, name: str, along: Floats) -> Floats:

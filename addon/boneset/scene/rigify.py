@@ -7,8 +7,9 @@ import bpy
 from bpy.types import Object
 
 from ..common.errors import BonesetError
-from .backup import keeping_actions
-from .state import overridden, revealed, select_only, set_mode
+from .additions import additions_kept, note_generated
+from .hierarchy import bone_of, reparent
+from .state import overridden, refresh, revealed, select_only, selectable, set_mode
 
 # A metarig's pointers to what it generated last. Generating from a copy that kept them would overwrite those.
 GENERATED = ("rigify_target_rig", "rigify_rig_ui", "rigify_widgets_collection")
@@ -30,7 +31,9 @@ def add_metarig(name: str) -> Object:
 
 
 def is_metarig(rig: Object) -> bool:
-    return "rig_id" not in rig.data and any(getattr(pose, "rigify_type", "") for pose in rig.pose.bones)
+    return "rig_id" not in rig.data and any(
+        getattr(pose, "rigify_type", pose.get("rigify_type")) for pose in rig.pose.bones
+    )
 
 
 def require_metarig(rig: Object) -> None:
@@ -55,27 +58,55 @@ def generated_from(metarig: Object) -> Object | None:
 def metarig_of(rig: Object) -> Object | None:
     if "rig_id" not in rig.data:
         return None
-    return next((ob for ob in bpy.context.scene.objects if ob.type == "ARMATURE" and generated_from(ob) == rig), None)
+    found = (ob for ob in bpy.context.scene.objects if ob.type == "ARMATURE" and generated_from(ob) == rig)
+    # A duplicate of the metarig points at the same rig, and is named after its original.
+    return min(found, key=lambda ob: ob.name_full, default=None)
+
+
+def metarig_bones(rig: Object) -> set[str]:
+    metarig = metarig_of(rig)
+    return set(metarig.data.bones.keys()) if metarig else set()
+
+
+def deforming_names(metarig: Object, rig: Object) -> dict[str, str]:
+    """For each of the metarig's bones, the generated one that deforms in its place."""
+    return {bone.name: f"DEF-{bone.name}" for bone in metarig.data.bones if f"DEF-{bone.name}" in rig.data.bones}
 
 
 def generate_rig(metarig: Object) -> Object:
-    """Generates the control rig, or generates it again, where the metarig stands."""
+    """Generates the control rig where the metarig stands, and hides that. One that exists stays where it is."""
     enable_rigify()
-    earlier = generated_from(metarig)
-    # Rigify clears the animation of the rig that it generates again.
-    with revealed(metarig), keeping_actions(earlier) if earlier else nullcontext():
-        select_only([], metarig)
-        try:
-            outcome = bpy.ops.pose.rigify_generate()
-        except RuntimeError as error:
-            reason = str(error).strip().splitlines()[-1]
-            raise BonesetError(f"Rigify could not generate from '{metarig.name}': {reason}") from error
-        finally:
-            active = bpy.context.view_layer.objects.active
-            if active is not None and active.mode != "OBJECT":
-                set_mode(active, "OBJECT")
+    earlier, layer = generated_from(metarig), bpy.context.view_layer
+    collection = layer.active_layer_collection
+    # Rigify passes over objects in collections that cannot be selected.
+    with selectable([metarig, *filter(None, [earlier])]), revealed(metarig):
+        with additions_kept(earlier) if earlier else nullcontext():
+            rig = _generate(metarig)
+            note_generated(rig)
+        if earlier is None:
+            refresh()
+            reparent(rig, metarig.parent, bone_of(metarig))
+            rig.matrix_parent_inverse, rig.matrix_basis = metarig.matrix_parent_inverse, metarig.matrix_basis
+            rig.show_in_front = True
+    layer.active_layer_collection = collection
+    if earlier is None:
+        metarig.hide_set(True)
+    refresh()
+    return rig
+
+
+def _generate(metarig: Object) -> Object:
+    select_only([], metarig)
+    try:
+        outcome = bpy.ops.pose.rigify_generate()
+    except RuntimeError as error:
+        reason = str(error).strip().splitlines()[-1]
+        raise BonesetError(f"Rigify could not generate from '{metarig.name}': {reason}") from error
+    finally:
+        active = bpy.context.view_layer.objects.active
+        if active is not None and active.mode != "OBJECT":
+            set_mode(active, "OBJECT")
     rig = generated_from(metarig)
     if outcome != {"FINISHED"} or rig is None:
         raise BonesetError(f"Rigify could not generate from '{metarig.name}': press its own Generate Rig to see why")
-    rig.matrix_world, rig.show_in_front = metarig.matrix_world, True
     return rig

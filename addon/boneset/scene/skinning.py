@@ -1,5 +1,6 @@
 """What ties a mesh to its rig: the vertices that carry weights, the Armature modifier and the parent."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -10,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..common.errors import BonesetError
 from .arrays import transformed
-from .meshes import Surface, evaluated_mesh, joined, surface_of
-from .state import overridden, refresh
+from .meshes import Surface, joined, surface_of
+from .state import overridden
 
 # Modifiers that should see the deformed mesh, so the Armature modifier goes before them when they end the stack.
 FINISHING = {"SUBSURF", "SOLIDIFY", "BEVEL", "WEIGHTED_NORMAL", "EDGE_SPLIT", "TRIANGULATE"}
@@ -22,13 +23,18 @@ def require_editable(ob: Object) -> None:
         raise BonesetError(f"'{ob.name}' is linked from another file: make it and its mesh local")
 
 
-def read_cage(ob: Object) -> Surface:
-    """The object's own vertices, as its shape keys place them, followed by their images in its Mirror modifiers."""
+def read_cages(objects: Sequence[Object]) -> list[Surface]:
+    """Each object's own vertices, as its shape keys place them, followed by their images in its Mirror modifiers."""
+    # All at once, since every change to a modifier makes Blender go through the whole scene.
     with ExitStack() as stack:
-        if ob.data.shape_keys:
-            for modifier in ob.modifiers:
-                stack.enter_context(overridden(modifier, show_viewport=False))
-        cage = surface_of(ob, evaluated_mesh(ob) if ob.data.shape_keys else ob.data)
+        for modifier in [modifier for ob in objects if ob.data.shape_keys for modifier in ob.modifiers]:
+            stack.enter_context(overridden(modifier, show_viewport=False))
+        graph = bpy.context.evaluated_depsgraph_get()
+        cages = [surface_of(ob, (ob.evaluated_get(graph) if ob.data.shape_keys else ob).data) for ob in objects]
+    return [_with_images(ob, cage) for ob, cage in zip(objects, cages, strict=True)]
+
+
+def _with_images(ob: Object, cage: Surface) -> Surface:
     for modifier in ob.modifiers:
         if modifier.type == "MIRROR" and (modifier.show_viewport or modifier.show_render):
             frame = np.array((modifier.mirror_object or ob).matrix_world)
@@ -57,32 +63,3 @@ def armature_modifiers(ob: Object) -> list[Any]:
 def skinned_to(rig: Object) -> list[Object]:
     meshes = (ob for ob in bpy.context.scene.objects if ob.type == "MESH")
     return [ob for ob in meshes if any(modifier.object == rig for modifier in armature_modifiers(ob))]
-
-
-def skinned_to_others(rig: Object) -> list[Object]:
-    """The file's meshes that an armature with other bones moves."""
-    meshes = (ob for ob in bpy.data.objects if ob.type == "MESH" and ob.data.users > 1 and ob.users_collection)
-    return [ob for ob in meshes if any(m.object and m.object.data != rig.data for m in armature_modifiers(ob))]
-
-
-def attach(ob: Object, rig: Object) -> None:
-    """Makes the rig the object's one deforming armature and its parent, without moving it."""
-    existing = armature_modifiers(ob)
-    modifier = next((modifier for modifier in existing if modifier.object == rig), existing[0] if existing else None)
-    if modifier is None:
-        modifier = ob.modifiers.new("Armature", "ARMATURE")
-        place = current = ob.modifiers.find(modifier.name)
-        while place > 0 and ob.modifiers[place - 1].type in FINISHING:
-            place -= 1
-        ob.modifiers.move(current, place)
-    former = modifier.object
-    for other in existing:
-        if former is not None and other.object == former:
-            other.object = rig
-    modifier.object, modifier.use_vertex_groups = rig, True
-    if (ob.parent, ob.parent_type) != (rig, "OBJECT") and rig not in ob.children_recursive:
-        # The parent's inverse takes up the change, so the object's own channels and their keys stay as they are.
-        above = ob.matrix_world @ ob.matrix_basis.inverted_safe()
-        ob.parent, ob.parent_type = rig, "OBJECT"
-        ob.matrix_parent_inverse = rig.matrix_world.inverted_safe() @ above
-    refresh()

@@ -12,7 +12,7 @@ from ..common.errors import BonesetError
 # The kinds of data that fitting, templates and the importers create.
 CREATED_KINDS = (
     "objects", "meshes", "armatures", "curves", "lattices", "actions", "collections", "texts", "materials", "images",
-    "cameras", "lights", "node_groups",
+    "cameras", "lights", "node_groups", "hair_curves", "metaballs",
 )  # fmt: skip
 
 
@@ -26,7 +26,8 @@ def select_only(objects: Iterable[Object], active: Object | None) -> None:
     wanted = {*objects, active}
     layer = bpy.context.view_layer
     for ob in layer.objects:
-        ob.select_set(ob in wanted)
+        if ob.select_get() != (ob in wanted):
+            ob.select_set(ob in wanted)
     layer.objects.active = active if active is not None and active in set(layer.objects) else None
 
 
@@ -49,7 +50,7 @@ def object_mode() -> Iterator[None]:
     layer = bpy.context.view_layer
     refresh()
     active = layer.objects.active
-    selected = [ob for ob in layer.objects if ob.select_get()]
+    selected = set(layer.objects.selected)
     mode = active.mode if active else "OBJECT"
     if mode != "OBJECT":
         set_mode(active, "OBJECT")
@@ -58,7 +59,8 @@ def object_mode() -> Iterator[None]:
     finally:
         select_only([], active)
         for ob in layer.objects:
-            ob.select_set(ob in selected)
+            if ob.select_get() != (ob in selected):
+                ob.select_set(ob in selected)
         if mode != "OBJECT":
             set_mode(active, mode)
 
@@ -69,8 +71,23 @@ def set_mode(ob: Object, mode: Any) -> None:
         bpy.ops.object.mode_set(mode=mode)
 
 
-def set_hidden(ob: Object, hidden: bool) -> None:
-    ob.hide_set(hidden)
+@contextmanager
+def selectable(objects: Iterable[Object]) -> Iterator[None]:
+    """Those whose collections are hidden, excluded or locked are in the scene's own collection too, for a while."""
+    own, usable = bpy.context.scene.collection.objects, set(_open_collections(bpy.context.view_layer.layer_collection))
+    with ExitStack() as stack:
+        for ob in (ob for ob in objects if usable.isdisjoint(ob.users_collection)):
+            own.link(ob)
+            stack.callback(own.unlink, ob)
+        refresh()
+        yield
+
+
+def _open_collections(layer: Any) -> Iterator[Any]:
+    if layer.is_visible and not layer.collection.hide_select:
+        yield layer.collection
+        for child in layer.children:
+            yield from _open_collections(child)
 
 
 @contextmanager
@@ -152,12 +169,6 @@ def removing_new_data_on_error() -> Iterator[None]:
 
 def home_of(ob: Object) -> Any:
     """A collection of the object's in which a new one can be seen and edited; or else the scene's."""
-
-    def shown(layer: Any) -> Iterator[Any]:
-        if layer.is_visible:
-            yield layer.collection
-            for child in layer.children:
-                yield from shown(child)
-
-    editable = (c for c in shown(bpy.context.view_layer.layer_collection) if not (c.library or c.override_library))
-    return next((c for c in editable if c in ob.users_collection and not c.hide_select), bpy.context.scene.collection)
+    usable = _open_collections(bpy.context.view_layer.layer_collection)
+    own = (each for each in usable if each in ob.users_collection and not (each.library or each.override_library))
+    return next(own, bpy.context.scene.collection)

@@ -1,7 +1,8 @@
 """Vertex groups as sparse arrays."""
 
-from collections.abc import Container, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
 
 import bpy  # noqa: F401
 
@@ -113,3 +114,33 @@ def in_steps(weights: Weights) -> NDArray[np.int64]:
 
 def locked_groups(ob: Object) -> set[str]:
     return {group.name for group in ob.vertex_groups if group.lock_weight}
+
+
+@contextmanager
+def locked_groups_renamed(objects: Iterable[Object], names: Mapping[str, str]) -> Iterator[None]:
+    """For good, unless the work fails."""
+    with ExitStack() as undo:
+        for ob in objects:
+            for name in locked_groups(ob) & set(names):
+                if names[name] not in ob.vertex_groups:
+                    undo.callback(setattr, ob.vertex_groups[name], "name", name)
+                    ob.vertex_groups[name].name = names[name]
+        yield
+        undo.pop_all()
+
+
+def remove_groups(objects: Iterable[Object], names: Collection[str], locked_too: bool = False) -> None:
+    """Those that nothing but an armature reads: a mask, a shape key or a particle system keeps its group."""
+    for ob in objects:
+        keys = getattr(ob.data, "shape_keys", None)
+        settings = (getattr(modifier, "settings", None) for modifier in ob.modifiers)
+        readers = (*ob.modifiers, *filter(None, settings), *ob.particle_systems, *(keys.key_blocks if keys else ()))
+        used = {name for reader in readers for name in _groups_read_by(reader)}
+        for group in [group for group in ob.vertex_groups if group.name in names and group.name not in used]:
+            if locked_too or not group.lock_weight:
+                ob.vertex_groups.remove(group)
+
+
+def _groups_read_by(reader: Any) -> list[str]:
+    fields = (p.identifier for p in reader.bl_rna.properties if p.type == "STRING" and "vertex_group" in p.identifier)
+    return [getattr(reader, field) for field in fields]

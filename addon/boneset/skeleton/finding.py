@@ -1,6 +1,5 @@
 """Finds a skeleton in a character that has no rig."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -8,13 +7,15 @@ from bpy.types import Object
 
 from ..common.checks import Point, checked_count, checked_number, checked_points, optional_point, require_choice
 from ..common.errors import BonesetError, blaming
-from ..common.progress import Stage, Steps, blocking, computing, steps_of
+from ..common.progress import Stage, Steps, blocking, computing
 from ..scene import rigify
 from ..scene.analysis import graph_of
-from ..scene.characters import require_one_character
+from ..scene.characters import bulk_of, require_one_character, without_props
 from ..scene.meshes import checked_meshes, read_surface
-from ..scene.state import evaluating, object_mode, removing_new_data_on_error, set_hidden
-from ..skin import bind as bind_meshes
+from ..scene.rest_bones import stand_at_origin
+from ..scene.state import evaluating, object_mode, removing_new_data_on_error
+from ..scene.unkeyed import unkeyed_values_kept
+from ..skin import dress, take_carrier
 from .scene.bones import add_armature, add_ik
 from .scene.metarig import make_metarig
 
@@ -59,23 +60,27 @@ def generate_skeleton(
     options |= {"splits": checked_points("splits", splits), "symmetry": bool(symmetry)}
     start = optional_point("source", source)
     ends = checked_points("extremities", extremities)
-    with object_mode(), evaluating(meshes), removing_new_data_on_error():
+    with unkeyed_values_kept(), object_mode(), evaluating(meshes), removing_new_data_on_error():
         require_one_character(meshes)
+        meshes, props = without_props(meshes)
         with blaming(*(ob.name for ob in meshes)):
             graph = yield from graph_of(read_surface(meshes), function, start, ends)
             skeleton = yield from computing("Finding the joints", graph.skeleton, **options)
         yield Stage("Building the bones")
-        rig = add_armature(skeleton, beside=max(meshes, key=lambda ob: math.prod(ob.dimensions)), bendy=bendy)
+        rig = add_armature(skeleton, beside=max(meshes, key=bulk_of), bendy=bendy)
         if controls == "IK":
             add_ik(rig, skeleton)
         elif controls == "RIGIFY":
             make_metarig(rig, skeleton)
+            if not generate:
+                # Rigify's own Generate puts the rig at the origin, wherever the metarig stands.
+                stand_at_origin(rig)
+        take_carrier(rig, meshes)
         if generate:
             yield Stage("Generating the Rigify rig")
-            metarig, rig = rig, rigify.generate_rig(rig)
-            set_hidden(metarig, True)
+            rig = rigify.generate_rig(rig)
         if bind:
-            yield from steps_of(bind_meshes)(rig, meshes)
+            yield from dress(rig, meshes, props)
         return rig
 
 

@@ -14,13 +14,25 @@ from ..common.checks import checked_count, checked_number, require_choice
 from ..common.errors import BonesetError, blaming
 from ..common.progress import Stage, Steps, blocking, computing
 from ..scene.armature import checked_bones, checked_rig
-from ..scene.characters import require_one_character
+from ..scene.characters import own_rigs, require_one_character
 from ..scene.flesh import Flesh, read_flesh
 from ..scene.meshes import Surface, armatures_moving, checked_meshes, joined
-from ..scene.skinning import attach, read_cage, require_editable, selected_vertices, skinned_to_others
+from ..scene.rigify import metarig_bones, metarig_of
+from ..scene.skinning import read_cages, require_editable, selected_vertices
 from ..scene.state import at_rest, evaluating, object_mode
-from ..scene.weights import Weights, add_weights, clear_weights, concatenated, locked_groups, read_weights
+from ..scene.unkeyed import unkeyed_values_kept
+from ..scene.weights import (
+    Weights,
+    add_weights,
+    clear_weights,
+    concatenated,
+    locked_groups,
+    read_weights,
+    remove_groups,
+)
+from .scene.attaching import attach, part_shared_meshes
 from .scene.painted import read_painted
+from .scene.repointing import repoint
 
 Method = Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS"]
 
@@ -56,45 +68,60 @@ def bind(
     painted weights are carried over. Mode and selection are as they were; on `BonesetError` so is the scene.
     """
     rig, objects = checked_rig(rig), checked_meshes(meshes)
-    require_own_meshes(objects, rig)
     old = [] if weights_from is None else checked_meshes(weights_from)
     options = checked_options(method, max_influences, smoothness)
     options |= {"symmetry": bool(symmetry), "rigid_parts": bool(rigid_parts)}
-    rigs = [rig, *(other for ob in objects + old for other in armatures_moving(ob))]
-    with object_mode(), evaluating([*rigs, *objects, *old]), at_rest(rigs):
+    yield from _bind(rig, objects, options, bones, bool(selected_vertices_only), old)
+
+
+@blocking
+def bind_beside(rig: Object, meshes: Sequence[Object], body: Sequence[Object]) -> Steps[None]:
+    """Skins more meshes as parts of a body that is bound already, and whose weights stay."""
+    yield from _bind(rig, checked_meshes(meshes), {}, body=body)
+
+
+def _bind(
+    rig: Object,
+    objects: Sequence[Object],
+    options: dict[str, Any],
+    bones: Sequence[str] | None = None,
+    selected_only: bool = False,
+    old: Sequence[Object] = (),
+    body: Sequence[Object] = (),
+) -> Steps[None]:
+    for ob in objects:
+        require_editable(ob)
+    everything = [*objects, *old, *body]
+    rigs = {rig, *(other for ob in (rig, *everything) for other in armatures_moving(ob))}
+    with unkeyed_values_kept(), object_mode(), evaluating([*rigs, *everything]), at_rest(rigs):
         flesh = read_flesh(rig)
-        require_one_character(objects, (flesh.bones.heads + flesh.tails) / 2)
+        if not body:
+            require_one_character(objects, (flesh.bones.heads + flesh.tails) / 2)
         wanted = wanted_bones(rig, flesh, bones)
-        targets = read_targets(objects, selected_vertices_only)
+        targets = read_targets(objects, body, selected_only)
         # Meshes that lock different groups have different bones to share out, so each such set is solved by itself.
         free = [tuple(name for name in wanted if name not in locked) for locked in map(locked_groups, objects)]
         if () in free:
             raise BonesetError(f"'{objects[free.index(())].name}' has every bone's group locked: unlock some")
         kept = [kept_groups(ob, flesh, None if bones is None else wanted) for ob in objects]
         reserved = concatenated(
-            read_weights(t.ob, names).moved(t.start) for t, names in zip(targets, kept, strict=True)
+            read_weights(t.ob, names).moved(t.start) for t, names in zip(targets, kept, strict=False)
         )
         solved = {}
         with blaming(*(ob.name for ob in objects)):
             for names in dict.fromkeys(free):
                 solved[names] = yield from solve(targets, flesh, names, old, options | {"reserved": reserved})
         yield Stage("Storing the weights")
-        for target, names, untouched in zip(targets, free, kept, strict=True):
+        part_shared_meshes(objects, rig)
+        former, dead = own_rigs(objects) - {rig}, metarig_bones(rig) - set(flesh.deforming)
+        for target, names, untouched in zip(targets, free, kept, strict=False):
             clear_weights(target.ob, set(flesh.deforming) - set(untouched), np.flatnonzero(target.chosen))
             store(target, names, solved[names])
-        for ob in objects:
-            attach(ob, rig)
-
-
-def require_own_meshes(objects: Sequence[Object], rig: Object) -> None:
-    owners = {ob.data: ob for ob in skinned_to_others(rig) if ob not in objects}
-    for ob in objects:
-        require_editable(ob)
-        if (owner := owners.setdefault(ob.data, ob)) != ob:
-            raise BonesetError(
-                f"'{owner.name}' and '{ob.name}' share one mesh, which can hold only one set of weights: "
-                "use Object > Relations > Make Single User"
-            )
+        if not selected_only and metarig_of(rig) in former:
+            remove_groups(objects, dead)
+        attach(objects, rig)
+        for other in former:
+            repoint(other, rig, set(objects))
 
 
 def checked_options(method: Method, max_influences: int, smoothness: float) -> dict[str, Any]:
@@ -121,12 +148,15 @@ def kept_groups(ob: Object, flesh: Flesh, chosen: Sequence[str] | None) -> list[
     return [name for name in flesh.deforming if name in locked or (chosen is not None and name not in chosen)]
 
 
-def read_targets(objects: Sequence[Object], selected_only: bool) -> list[Target]:
-    targets, start = [], 0
-    for ob in objects:
-        chosen = selected_vertices(ob) if selected_only else np.ones(len(ob.data.vertices), bool)
-        targets.append(Target(ob, read_cage(ob), start, chosen))
-        start += len(targets[-1].cage.points)
+def read_targets(objects: Sequence[Object], body: Sequence[Object], selected_only: bool) -> list[Target]:
+    """Those of the `body` come last, with no vertex chosen."""
+    targets, start, everything = [], 0, [*objects, *body]
+    for ob, cage in zip(everything, read_cages(everything), strict=True):
+        chosen = selected_vertices(ob)
+        if not selected_only:
+            chosen[:] = len(targets) < len(objects)
+        targets.append(Target(ob, cage, start, chosen))
+        start += len(cage.points)
     if selected_only and not any(target.chosen.any() for target in targets):
         raise BonesetError(f"'{objects[0].name}' has no selected vertices: select some in Edit Mode, or bind them all")
     return targets
@@ -156,6 +186,8 @@ def held_weights(target: Target, names: Sequence[str]) -> Weights:
 
 
 def store(target: Target, names: Sequence[str], solved: Weights) -> None:
-    own = solved.moved(-target.start)
-    own = own.where((own.vertices >= 0) & (own.vertices < len(target.chosen)))
+    rows = slice(
+        *np.searchsorted(solved.vertices, np.array([0, len(target.chosen)], solved.vertices.dtype) + target.start)
+    )
+    own = Weights(*(column[rows] for column in solved)).moved(-target.start)
     add_weights(target.ob, names, own.where(target.chosen[own.vertices]))

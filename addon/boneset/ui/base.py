@@ -1,11 +1,15 @@
 """What the operators and panels share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 from bpy.types import Context, Object, Operator
 
 from ..common.errors import BonesetError
+from ..common.notes import gathering
+from ..scene.meshes import is_dress
 from ..scene.skinning import skinned_to
 from ..scene.state import select_only, set_mode
 
@@ -18,9 +22,17 @@ class BonesetOperator(Operator):
     def run(self, context: Context) -> None:
         raise NotImplementedError
 
+    @contextmanager
+    def reporting_notes(self) -> Iterator[None]:
+        with gathering() as notes:
+            yield
+        for text in notes:
+            self.report({"WARNING"}, text)
+
     def execute(self, context: Context) -> set[Any]:
         try:
-            self.run(context)
+            with self.reporting_notes():
+                self.run(context)
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -29,6 +41,11 @@ class BonesetOperator(Operator):
 
 def selected_meshes(context: Context) -> list[Object]:
     return [ob for ob in context.view_layer.objects.selected if ob.type == "MESH"]
+
+
+def selected_dress(context: Context) -> list[Object]:
+    """The selected curves, hair, text and instances, which hold no weights."""
+    return [ob for ob in context.view_layer.objects.selected if is_dress(ob)]
 
 
 def chosen_rig(context: Context) -> Object | None:

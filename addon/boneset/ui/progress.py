@@ -80,6 +80,10 @@ class LongOperator(BonesetOperator):
     def run(self, context: Context) -> None:
         finished(self.steps(context))
 
+    def _noted_steps(self, context: Context) -> Steps[None]:
+        with self.reporting_notes():
+            yield from self.steps(context)
+
     def invoke(self, context: Context, event: Event) -> set[Any]:
         return self.launch(context)
 
@@ -96,7 +100,7 @@ class LongOperator(BonesetOperator):
         if Job.running:
             self.report({"ERROR"}, f"{Job.running.title} is still at work: wait for it, or press Escape")
             return {"CANCELLED"}
-        self._job = Job(self.bl_label, self.steps(context))
+        self._job = Job(self.bl_label, self._noted_steps(context))
         dense = sum(len(ob.data.vertices) for ob in context.view_layer.objects if ob.type == "MESH") > DENSE
         status = self._work(context, 0 if dense else GRACE, watched=False)
         if status == {"RUNNING_MODAL"}:

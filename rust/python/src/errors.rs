@@ -8,6 +8,8 @@ use pyo3::create_exception;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::threads::with_threads;
+
 create_exception!(boneset_core, CoreError, PyValueError, "The input cannot be used. The message says why.");
 
 pub fn refuse(reason: impl Display) -> PyErr {
@@ -15,7 +17,7 @@ pub fn refuse(reason: impl Display) -> PyErr {
 }
 
 pub fn compute<T: Send, E: Display + Send>(py: Python<'_>, work: impl FnOnce() -> Result<T, E> + Send) -> PyResult<T> {
-    py.detach(|| caught(work)).map_err(refuse)
+    py.detach(|| caught(|| with_threads(work))).map_err(refuse)
 }
 
 /// The same for work that has no error of its own.

@@ -14,6 +14,7 @@ mod skeleton;
 mod sketch;
 mod skin;
 mod task;
+mod threads;
 mod view;
 mod volume;
 

@@ -12,9 +12,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 
 use crate::errors::{caught, compute, refuse};
-
-/// As large as a main thread's, so that the work cannot tell the difference.
-const STACK_BYTES: usize = 8 << 20;
+use crate::threads::{STACK_BYTES, with_threads};
 
 /// Finished work, still to be turned into a Python object or an exception.
 type Outcome = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
@@ -72,8 +70,10 @@ impl Task {
         if let Some(work) = HANDOVER.take().flatten() {
             let (progress, slot) = (task.progress.clone(), task.slot.clone());
             thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-                progress.watch_this_thread();
-                slot.fill(work());
+                slot.fill(with_threads(|| {
+                    progress.watch_this_thread();
+                    work()
+                }));
             })?;
         } else {
             let value = returned?.unbind();

@@ -54,7 +54,8 @@ class Destination:
             *map(floor, keyed[keyed < frames[0] - 0.5][-1:]),
             *map(ceil, keyed[keyed > frames[-1] + 0.5][:1]),
         ]
-        _make_additive(self.ob, edits, frames)
+        _make_additive(self.ob)
+        _hold_bare_channels(self.ob, edits, frames[0], f"{layer} Base")
         self.action = bpy.data.actions.new(layer)
         slot = add_slot(self.action, self.ob.name)
         self.channels = Channels(curves_to_write(self.action, slot))
@@ -142,7 +143,7 @@ def _add_strip(animation: Any, name: str, action: Any, slot: str | None, span: S
     return strip
 
 
-def _make_additive(ob: Object, edits: Sequence[Edit], frames: Floats) -> None:
+def _make_additive(ob: Object) -> None:
     """Lets a layer show through the object's action, which plays above every track, without changing what plays.
 
     Alone, the action is the same combined as replacing, and stays the one that the user edits. Over other strips it
@@ -160,11 +161,23 @@ def _make_additive(ob: Object, edits: Sequence[Edit], frames: Floats) -> None:
             strip.influence, strip.use_animated_influence = influence, True
         animation.action = None
     animation.action_blend_type, animation.action_influence = "COMBINE", 1
-    # Under a layer, a channel that nothing animates would fall to its default.
+
+
+def _hold_bare_channels(ob: Object, edits: Sequence[Edit], frame: float, name: str) -> None:
+    """Under a layer, a channel that nothing animates would fall to its default. A track of its own holds it."""
+    animation = ob.animation_data
     owners = filter(None, map(played_curves, (animation, *playing_strips(animation))))
     animated = {(curve.data_path, curve.array_index) for owner in owners for curve in owner.fcurves}
-    for edit in edits:
-        bare = [index for index in range(edit.played.shape[1]) if (edit.mover.path(edit.name), index) not in animated]
-        channel = Channels(_own_curves(ob)).of(edit.mover.bone, edit.name) if bare else None
-        for index in bare if channel else ():
-            splice(channel.curve(index), _lone_key(frames[0], edit.played[0, index]))  # type: ignore[union-attr]
+    bare = [
+        (edit, index)
+        for edit in edits
+        for index in range(edit.played.shape[1])
+        if (edit.mover.path(edit.name), index) not in animated and not np.allclose(edit.played[0], NEUTRAL[edit.name])
+    ]
+    if bare:
+        action = bpy.data.actions.new(name)
+        slot = add_slot(action, ob.name)
+        channels = Channels(curves_to_write(action, slot))
+        for edit, index in bare:
+            splice(channels.of(edit.mover.bone, edit.name).curve(index), _lone_key(frame, edit.played[0, index]))
+        _add_strip(animation, name, action, slot, (floor(frame), floor(frame) + 1))

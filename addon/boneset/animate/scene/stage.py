@@ -16,6 +16,7 @@ from ...scene.aside import stage_for
 from ...scene.movers import Mover, is_working, posed_from
 from ...scene.skinning import skinned_to
 from ...scene.state import overridden
+from ...scene.unkeyed import unkeyed_values_kept
 from ...volume import paused
 from .replay import Replay, Unsupported
 
@@ -36,6 +37,7 @@ def scrubbing(rig: Object) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the scene itself to a frame, for posing there. The rig's skin waits meanwhile."""
     scene = bpy.context.scene
     with ExitStack() as stack:
+        stack.enter_context(unkeyed_values_kept(but=[rig]))
         stack.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
         stack.enter_context(paused())
         for ob in skinned_to(rig):

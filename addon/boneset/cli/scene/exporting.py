@@ -1,97 +1,125 @@
 """Writes the command's result."""
 
-import json
-from base64 import b64encode
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import takewhile
+from math import ceil, floor
 from pathlib import Path
 
 import bpy
-from bpy.types import Mesh, Object
+from bpy.types import Object
 
 from ...common.errors import BonesetError
+from ...common.notes import note, quoted
 from ...scene.armature import widgets_of
-from ...scene.arrays import read_vectors, write_vectors
-from ...scene.state import overridden, refresh, select_only
+from ...scene.channels import players_of
+from ...scene.hierarchy import ancestors, moves_by_itself
+from ...scene.meshes import is_dress
+from ...scene.skinning import skinned_to
+from ...scene.state import revealed, select_only, selectable
+from .. import gltf
+from . import textures
 from .importing import enable_addons, naming_file
+from .parts import is_shown
 
 SUFFIXES = {".blend", ".fbx", ".glb", ".gltf"}
+# Properties that mean something only in Blender.
+PRIVATE = ("boneset_", "rigify")
 
 
-def write_scene(path: Path, shown_as: Path) -> None:
+def write_scene(path: Path, shown_as: Path, rig: Object, source: Path) -> None:
     enable_addons()
-    name = str(path)
+    objects = _exported(rig)
+    textures.note_missing(objects)
     with naming_file(shown_as, "written"):
         if path.suffix == ".blend":
-            bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True)
-        elif path.suffix == ".gltf":
-            _export_embedded(path)
+            bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True)
         else:
-            _export(name)
+            with _selected(objects), _without_private_properties():
+                if path.suffix == ".fbx":
+                    _write_fbx(path, rig, objects)
+                else:
+                    _write_gltf(path, rig, source)
     if not path.is_file():
         raise BonesetError(f"{shown_as}: cannot be written; --verbose shows why")
 
 
-def _export(name: str) -> None:
+def _exported(rig: Object) -> list[Object]:
+    """What would be rendered, with the armatures and the empties that hold it, hidden or not."""
+
+    def has_shape(ob: Object) -> bool:
+        return ob.type in {"MESH", "CURVE"} or is_dress(ob)
+
     widgets = widgets_of(bpy.data.objects)
-    shown = [ob for ob in bpy.context.view_layer.objects if ob.visible_get() and ob not in widgets]
-    select_only(shown, None)
-    if name.endswith(".glb"):
-        bpy.ops.export_scene.gltf(filepath=name, export_format="GLB", use_selection=True)
-    else:
-        bpy.ops.export_scene.fbx(
-            filepath=name,
-            use_selection=True,
-            use_mesh_modifiers=False,
-            add_leaf_bones=False,
-            bake_anim=bool(bpy.data.actions),
-            bake_anim_use_nla_strips=False,
-            path_mode="COPY",
-            embed_textures=True,
+    seen = (ob for ob in bpy.context.view_layer.objects if ob.visible_get() and ob not in widgets)
+    found = {rig, *(ob for ob in seen if is_shown(ob) or not has_shape(ob))}
+    found |= {m.object for ob in found for m in ob.modifiers if m.type == "ARMATURE" and m.object}
+    return list(found | {above for ob in found for above in ancestors(ob) if not has_shape(above)})
+
+
+@contextmanager
+def _selected(objects: Sequence[Object]) -> Iterator[None]:
+    with ExitStack() as stack:
+        stack.enter_context(selectable(objects))
+        for ob in [ob for ob in objects if ob.hide_select or not ob.visible_get()]:
+            stack.enter_context(revealed(ob))
+        select_only(objects, None)
+        yield
+
+
+@contextmanager
+def _without_private_properties() -> Iterator[None]:
+    """Boneset's come back, for the preview."""
+    holders = [
+        block for kind in ("objects", "meshes", "armatures", "actions", "scenes") for block in getattr(bpy.data, kind)
+    ]
+    holders += [pose for ob in bpy.data.objects if ob.pose for pose in ob.pose.bones]
+    kept = []
+    for holder in holders:
+        for key in [key for key in holder.keys() if key.startswith(PRIVATE)]:  # noqa: SIM118
+            value = holder[key]
+            if key.startswith("boneset_"):
+                kept.append((holder, key, value.to_dict() if hasattr(value, "to_dict") else value))
+            del holder[key]
+    yield
+    for holder, key, value in kept:
+        holder[key] = value
+
+
+def _write_gltf(path: Path, rig: Object, source: Path) -> None:
+    """A .gltf is one file too, so that it appears whole. Blender offers that only behind a preference."""
+    units, binary = bpy.context.scene.unit_settings, path.with_name(f"{path.stem}-plain.glb")
+    moving = [
+        ob
+        for ob in skinned_to(rig)
+        if any(map(moves_by_itself, takewhile(lambda each: each != rig, (ob, *ancestors(ob)))))
+    ]
+    if moving := list(filter(is_shown, moving)):
+        note(
+            f"glTF moves a skinned mesh by its bones alone, so {quoted(ob.name for ob in moving)} loses its own motion"
         )
-
-
-def _export_embedded(path: Path) -> None:
-    """One file that holds its buffer, so that it appears whole. Blender offers that only behind a preference."""
-    binary = path.with_suffix(".glb")
     try:
-        _export(str(binary))
-        data = binary.read_bytes()
+        bpy.ops.export_scene.gltf(filepath=str(binary), export_format="GLB", use_selection=True, export_extras=True)
+        gltf.finish(binary, path, gltf.read_document(source), 1 if units.system == "NONE" else units.scale_length)
     finally:
         binary.unlink(missing_ok=True)
-    # A header of 12 bytes, then the text and the buffer, each after its length and its kind.
-    text_end = 20 + int.from_bytes(data[12:16], "little")
-    document = json.loads(data[20:text_end])
-    for buffer in document.get("buffers", [])[:1]:
-        content = data[text_end + 8 :][: buffer["byteLength"]]
-        buffer["uri"] = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
-    path.write_text(json.dumps(document))
 
 
-def apply_modifiers(meshes: Sequence[Object]) -> None:
-    """The exporters keep either modifiers or shape keys. This applies the modifiers to every shape key."""
-    for ob in meshes:
-        if not any(modifier.show_viewport for modifier in ob.modifiers):
-            continue
-        old_keys = ob.data.shape_keys.key_blocks if ob.data.shape_keys else []
-        basis, *shapes = [_modified(ob, index) for index in range(max(1, len(old_keys)))]
-        if any(len(shape.vertices) != len(basis.vertices) for shape in shapes):
-            raise BonesetError(
-                f"'{ob.name}' has a modifier that gives its shape keys different vertices: apply it, or write a .blend"
-            )
-        ob.data, basis.name = basis, ob.data.name
-        ob.modifiers.clear()
-        for old, shape in zip(old_keys, (basis, *shapes), strict=False):
-            key = ob.shape_key_add(name=old.name, from_mix=False)
-            key.slider_min, key.slider_max, key.value = old.slider_min, old.slider_max, old.value
-            write_vectors(key.data, "co", read_vectors(shape.vertices, "co"))
-        bpy.data.batch_remove(shapes)
-
-
-def _modified(ob: Object, shape_key: int) -> Mesh:
-    with ExitStack() as stack:
-        if ob.data.shape_keys:
-            stack.enter_context(overridden(ob, show_only_shape_key=True, active_shape_key_index=shape_key))
-        refresh()
-        graph = bpy.context.evaluated_depsgraph_get()
-        return bpy.data.meshes.new_from_object(ob.evaluated_get(graph), preserve_all_data_layers=True, depsgraph=graph)
+def _write_fbx(path: Path, rig: Object, objects: Sequence[Object]) -> None:
+    """Each of the rig's actions is a take. Where it has none, one take holds whatever else moves."""
+    scene, has_actions = bpy.context.scene, any(players_of(rig))
+    if not has_actions and (ranges := [action.frame_range for action in bpy.data.actions]):
+        scene.frame_start, scene.frame_end = floor(min(r[0] for r in ranges)), ceil(max(r[1] for r in ranges))
+    textures.name_apart(objects)
+    bpy.ops.export_scene.fbx(
+        filepath=str(path),
+        use_selection=True,
+        use_mesh_modifiers=False,
+        use_custom_props=True,
+        add_leaf_bones=False,
+        bake_anim=bool(bpy.data.actions),
+        bake_anim_use_all_actions=has_actions,
+        bake_anim_use_nla_strips=False,
+        path_mode="COPY",
+        embed_textures=True,
+    )

@@ -1,26 +1,20 @@
-"""Reads the command's character and rig from their files."""
+"""Opens the command's files."""
 
 import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import addon_utils
 import bpy
-from bpy.types import Object
-from mathutils import Matrix
 
 from ...common.errors import BonesetError
-from ...fit import own_actions, read_record
-from ...scene.armature import widgets_of
-from ...scene.channels import curve_sets, keyed_bones
-from ...scene.copying import COPY_SUFFIX
-from ...scene.meshes import armatures_moving
-from ...scene.state import at_rest, existing_data, refresh, remove_data, set_mode
+from ...scene.state import refresh, set_mode
+from ..gltf import external_files
+from ..text_files import companions, plain_file
+from .textures import files_of
 
 
 @contextmanager
@@ -41,10 +35,11 @@ def enable_addons(names: Sequence[str] = ("io_scene_gltf2", "io_scene_fbx")) -> 
             addon_utils.enable(name, default_set=True)
 
 
-def _import(path: Path) -> None:
+def add_file(path: Path) -> None:
     enable_addons()
-    name, suffix = str(path.absolute()), path.suffix.lower()
-    with naming_file(path, "read"):
+    suffix = path.suffix.lower()
+    with naming_file(path, "read"), plain_file(path) as plain:
+        name = str(plain.absolute())
         if suffix == ".blend":
             _append(path)
         elif suffix in {".glb", ".gltf"}:
@@ -67,13 +62,6 @@ def _append(path: Path) -> None:
         bpy.context.scene.collection.objects.link(ob)
 
 
-def character_meshes() -> list[Object]:
-    """The meshes that would be rendered and are no bone's widget."""
-    widgets = widgets_of(bpy.data.objects)
-    shown = (ob for ob in bpy.context.view_layer.objects if ob.visible_get() and not ob.hide_render)
-    return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
-
-
 def renew_context() -> None:
     """Call it after opening a file, or Blender 4.2 and 4.3 can write into the memory of the last file's scene.
 
@@ -88,81 +76,26 @@ def open_empty() -> None:
     renew_context()
 
 
-def open_character(path: Path) -> list[Object]:
-    """Replaces the open file by the character, at rest and rid of any rig that it had."""
-    if path.suffix.lower() == ".blend":
-        with naming_file(path, "read"):
-            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
-        renew_context()
-        active = bpy.context.view_layer.objects.active
-        if active is not None and active.mode != "OBJECT":
-            set_mode(active, "OBJECT")
-    else:
+def open_file(path: Path) -> None:
+    """In place of the one that is open."""
+    if path.suffix.lower() != ".blend":
         open_empty()
-        _import(path)
-    meshes = character_meshes()
-    if not meshes:
-        raise BonesetError(f"{path}: has no visible mesh with faces")
-    _remove_rigs({rig for ob in meshes for rig in armatures_moving(ob)})
-    return meshes
+        add_file(path)
+        return
+    with naming_file(path, "read"):
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+    renew_context()
+    active = bpy.context.view_layer.objects.active
+    if active is not None and active.mode != "OBJECT":
+        set_mode(active, "OBJECT")
 
 
-def _remove_rigs(rigs: set[Object]) -> None:
-    bones = {bone.name for rig in rigs for bone in rig.data.bones}
-    children = {child for rig in rigs for child in rig.children_recursive} - rigs
-    with at_rest(rigs):
-        places = {ob: ob.matrix_world.copy() for ob in children if ob.parent in rigs}
-    for ob, place in places.items():
-        ob.parent, ob.matrix_parent_inverse = None, Matrix.Identity(4)
-        ob.matrix_world = place
-    for ob in bpy.context.scene.objects:
-        for modifier in [m for m in ob.modifiers if m.type == "ARMATURE" and m.object in rigs]:
-            ob.modifiers.remove(modifier)
-            for group in [group for group in ob.vertex_groups if group.name in bones]:
-                ob.vertex_groups.remove(group)
-    actions = [a for a in bpy.data.actions if any(keyed_bones(owner) & bones for owner in curve_sets(a).values())]
-    ends = [ob for ob in places if ob.type == "EMPTY" and not ob.children and ob.instance_type == "NONE"]
-    remove_data([*rigs, *{rig.data for rig in rigs}, *actions, *ends])
-    refresh()
-
-
-@dataclass(frozen=True)
-class Donor:
-    """An armature from another file, and everything that came with it."""
-
-    rig: Object
-    data: set[Any]
-
-
-def add_rig(path: Path, name: str | None) -> Donor:
-    before = existing_data()
-    _import(path)
-    added = existing_data() - before
-    rigs = sorted((ob for ob in added if isinstance(ob, Object) and ob.type == "ARMATURE"), key=lambda ob: ob.name)
-    if not rigs:
-        raise BonesetError(f"{path}: has no armature")
-    # Blender numbers a name that the character's file has taken.
-    named = [ob for ob in rigs if name in (None, ob.name)] or [ob for ob in rigs if ob.name.rpartition(".")[0] == name]
-    if not named:
-        raise BonesetError(f"{path}: has no armature named '{name}', only {', '.join(ob.name for ob in rigs)}")
-    return Donor(max(named, key=lambda ob: len(ob.data.bones)), added)
-
-
-def remove_donor(donor: Donor, fitted: Object) -> None:
-    """Keeps only what the copy uses, such as widgets, and gives the copies their originals' names."""
-    copies = [fitted, *read_record(fitted).helpers]
-    widgets = widgets_of([fitted]) & donor.data
-    objects = {block for block in donor.data if isinstance(block, Object)}
-    for ob in widgets:
-        for collection in ob.users_collection:
-            collection.objects.unlink(ob)
-    actions = {block for block in donor.data if isinstance(block, bpy.types.Action)}
-    remove_data((objects - widgets) | actions)
-    left = donor.data - objects - actions
-    while unused := {block for block in left if block.users == 0}:
-        left -= unused
-        remove_data(unused)
-    for ob in copies:
-        for block in filter(None, (ob, ob.data, *own_actions(ob))):
-            block.name = "".join(block.name.rsplit(COPY_SUFFIX, 1)) or block.name
-    refresh()
+def files_used(path: Path) -> list[Path]:
+    """Those that a file refers to. Call it once the file has been read."""
+    named = [Path(name) for name in bpy.utils.blend_paths(absolute=True, packed=False, local=False) if name]
+    return [
+        *named,
+        *(tile for image in bpy.data.images for tile in files_of(image)),
+        *companions(path),
+        *external_files(path),
+    ]

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Bone, Material, Mesh, Object, Scene
 from mathutils import Matrix
 
-from ...fit import DOUBT, FitResult, LimbResult, is_fitted, read_record
+from ...fit import DOUBT, FitResult, LimbResult, is_fitted, read_drawing
 from ...scene.armature import Bones, read_bones
 from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.change import frames_of, turn_of
@@ -84,8 +84,8 @@ def _connected_below(bone: Bone) -> Iterator[Bone]:
 def _views(result: FitResult, meshes: Sequence[Object]) -> list[View]:
     fitted = result.metarig or result.rig
     # The rig's author built it upright and facing the front, however the character lies.
-    built = read_record(fitted).blueprint.matrix if is_fitted(fitted) else np.eye(4)
-    upright = turn_of(built) @ turn_of(np.array(fitted.matrix_world)).T
+    own = np.array(read_drawing(fitted)["turn"]) if is_fitted(fitted) else np.eye(3)
+    upright = (turn_of(np.array(fitted.matrix_world)) @ own).T
 
     def turn(angles: tuple[int, int]) -> Floats:
         around, down = map(math.radians, angles)

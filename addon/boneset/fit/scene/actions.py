@@ -1,6 +1,6 @@
 """Which actions are a rig's, and giving its copy copies of them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import bpy
@@ -11,8 +11,8 @@ from mathutils import Matrix
 from boneset_core import Rig
 
 from ...scene.change import Change, scale_of
-from ...scene.channels import add_track, assign_action, curve_sets, keyed_bones, remove_actions, slot_of
-from ...scene.copying import COPY_SUFFIX
+from ...scene.channels import add_track, assign_action, curve_sets, keyed_bones, players_of, remove_actions, slot_of
+from ...scene.copying import name_copy
 from ...scene.data_paths import split_path
 from ...scene.links import bone_constraints
 from ...scene.meshes import read_surface
@@ -26,17 +26,6 @@ FORMAT = 1
 SAME_RIG = 0.9
 
 
-def _players(ob: Object) -> Iterator[Any]:
-    """The object's animation data and NLA strips, where they hold an action."""
-
-    def strips(found: Any) -> Iterator[Any]:
-        return (inner for strip in found for inner in (strip, *strips(strip.strips)))
-
-    if animation := ob.animation_data:
-        users = (animation, *(strip for track in animation.nla_tracks for strip in strips(track.strips)))
-        yield from (user for user in users if user.action)
-
-
 def _action_constraints(rig: Object) -> list[Any]:
     return [constraint for _, constraint in bone_constraints(rig) if constraint.type == "ACTION" and constraint.action]
 
@@ -44,7 +33,7 @@ def _action_constraints(rig: Object) -> list[Any]:
 def _spare_actions(rig: Object) -> list[tuple[Action, str | None]]:
     """Actions for the rig's bones that no object plays, as importers leave them; each with its slot."""
     rigs = [ob for ob in bpy.data.objects if ob.pose]
-    taken = {user.action for ob in rigs for user in (*_players(ob), *_action_constraints(ob))}
+    taken = {user.action for ob in rigs for user in (*players_of(ob), *_action_constraints(ob))}
     names, found = set(rig.data.bones.keys()), []
     for action in bpy.data.actions:
         for slot, owner in curve_sets(action).items() if action not in taken and KEY not in action else ():
@@ -62,7 +51,8 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
     def copy_of(action: Action) -> Action:
         if action not in copies:
             copy = copies[action] = action.copy()
-            copy.name, copy[KEY] = action.name + COPY_SUFFIX, FORMAT
+            name_copy(copy, action)
+            copy[KEY] = FORMAT
         return copies[action]
 
     for ob in (rig, *helpers):
@@ -71,10 +61,24 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
             if not keep:
                 remove_actions(animation)
     spare = _spare_actions(rig) if keep else []
-    for user in (*(user for ob in (rig, *helpers) for user in _players(ob)), *_action_constraints(rig)):
+    for user in (*(user for ob in (rig, *helpers) for user in players_of(ob)), *_action_constraints(rig)):
         assign_action(user, copy_of(user.action), slot_of(user))
     for action, slot in spare:
         _stash(rig, copy_of(action), slot, action.name)
+
+
+def part_shared_actions(objects: Sequence[Object]) -> None:
+    """A duplicate of a fitted rig may play the same actions, which a refit rewrites."""
+
+    def users(ob: Object) -> list[Any]:
+        return [*players_of(ob), *(_action_constraints(ob) if ob.pose else ())]
+
+    elsewhere = {user.action for ob in bpy.data.objects if ob not in objects for user in users(ob)}
+    copies: dict[Action, Action] = {}
+    for user in [user for ob in objects for user in users(ob) if user.action in elsewhere and KEY in user.action]:
+        if user.action not in copies:
+            copies[user.action] = user.action.copy()
+        assign_action(user, copies[user.action], slot_of(user))
 
 
 def _stash(rig: Object, action: Action, slot: str | None, name: str) -> None:
@@ -85,7 +89,7 @@ def _stash(rig: Object, action: Action, slot: str | None, name: str) -> None:
 
 def own_actions(ob: Object) -> dict[Action, str | None]:
     """The actions that Boneset made for the object, each with its slot."""
-    return {user.action: slot_of(user) for user in _players(ob) if user.action.get(KEY) == FORMAT}
+    return {user.action: slot_of(user) for user in players_of(ob) if user.action.get(KEY) == FORMAT}
 
 
 def _curves(action: Action, slot: str | None) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from . import drag, fit, mend, overlay
 from .fit import draw_buttons
+from .mend import draw_generate
 from .result import Confidence, Overlay, Pins
 
 CLASSES = (
@@ -12,4 +13,4 @@ CLASSES = (
 )
 ATTACHMENTS = (overlay.attached,)
 
-__all__ = ["ATTACHMENTS", "CLASSES", "Confidence", "Overlay", "Pins", "draw_buttons"]
+__all__ = ["ATTACHMENTS", "CLASSES", "Confidence", "Overlay", "Pins", "draw_buttons", "draw_generate"]

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Object
 from bpy_extras import view3d_utils
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from ...common.checks import End
 from ...common.errors import BonesetError
@@ -47,7 +47,7 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
     def steps(self, context: Context) -> Steps[None]:
         fitted = fit_in(context)
         before = record.read_pins(fitted)
-        pin(fitted, self.bone, self.location, end=self.end, mirror=self.mirror)
+        pin(chosen_rig(context), self.bone, self.location, end=self.end, mirror=self.mirror)
         try:
             report_result(self, (yield from steps_of(refit)(fitted)))
         except BaseException:
@@ -62,7 +62,7 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
         except BonesetError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        self._chains = _joints_to_drag(fitted, limbs)
+        self._chains = _joints_to_drag(fitted, limbs, chosen_rig(context).matrix_world)
         self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
         self._held: Vector | None = None
         self._cleanup = take_over(self, context, self._draw, "CROSSHAIR")
@@ -118,13 +118,12 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
             draw_dots([self.location], WORLD, HELD, 7)
 
 
-def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult]) -> list[list[tuple[str, End, Vector]]]:
+def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult], world: Matrix) -> list[list[tuple[str, End, Vector]]]:
     """Lines of joints: each limb's, and the trunk's, which are the bones that limbs grow from."""
     chains = [[rig.data.bones[name] for name in limb.bones if name in rig.data.bones] for limb in limbs]
     chains = [chain for chain in chains if chain]
     in_limbs = {bone for chain in chains for bone in chain}
     trunk = {bone for chain in chains for bone in chain[0].parent_recursive if bone.use_deform} - in_limbs
-    world = rig.matrix_world
     lines: list[list[tuple[str, End, Vector]]] = []
     for chain in (*chains, *([bone] for bone in trunk)):
         lines.append([(bone.name, "HEAD", world @ bone.head_local) for bone in chain])

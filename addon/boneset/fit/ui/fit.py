@@ -9,7 +9,8 @@ from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
 from ...scene import rigify
 from ...scene.selection import selected_bones
-from ...ui.base import chosen_rig, hand_over, selected_meshes
+from ...skin import carry
+from ...ui.base import chosen_rig, hand_over, selected_dress, selected_meshes
 from ...ui.progress import LongOperator
 from ..data import FitResult
 from ..fitting import fit_rig
@@ -92,6 +93,8 @@ class BONESET_OT_fit_rig(LongOperator):
             limb=cursor if partial else None,
             **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected")),
         )
+        if self.bind:
+            carry(result.rig, meshes, selected_dress(context))
         hand_over(result.rig, meshes, context.space_data)
         report_result(self, result)
 

@@ -1,15 +1,16 @@
 """Operators that mend a fit: pins, refits and partial fits."""
 
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Object
+from bpy.types import Context, Object, UILayout
 
 from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
 from ...scene import rigify
 from ...scene.selection import selected_bones, selected_joints
-from ...ui.base import BonesetOperator, chosen_rig
+from ...ui.base import BonesetOperator, chosen_rig, hand_over
 from ...ui.progress import LongOperator
 from ..fitting import refit
+from ..generating import generate_rigify
 from ..pins import fitted_joint, pin, unpin
 from ..scene import record
 from .fit import report_result
@@ -95,4 +96,30 @@ class BONESET_OT_unpin(MendOperator):
         unpin(chosen_rig(context), self.bone or None, end=None if self.end == "BOTH" else self.end)
 
 
-CLASSES = (BONESET_OT_refit, BONESET_OT_pin, BONESET_OT_unpin)
+def _can_generate(context: Context) -> bool:
+    return bool((rig := chosen_rig(context)) and (rigify.metarig_of(rig) or rigify.is_metarig(rig)))
+
+
+class BONESET_OT_generate_rigify(LongOperator):
+    """Generate the Rigify rig from the metarig as it stands, and skin the character to that. The pins stay"""
+
+    bl_idname = "boneset.generate_rigify"
+    bl_label = "Generate Rigify Rig"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Select a Rigify metarig, or the rig that was generated from it")
+        return _can_generate(context)
+
+    def steps(self, context: Context) -> Steps[None]:
+        rig = yield from steps_of(generate_rigify)(chosen_rig(context))
+        hand_over(rig, [], context.space_data)
+        self.report({"INFO"}, f"Generated '{rig.name}'")
+
+
+def draw_generate(layout: UILayout, context: Context) -> None:
+    if _can_generate(context):
+        layout.operator(BONESET_OT_generate_rigify.bl_idname, icon="POSE_HLT")
+
+
+CLASSES = (BONESET_OT_generate_rigify, BONESET_OT_refit, BONESET_OT_pin, BONESET_OT_unpin)

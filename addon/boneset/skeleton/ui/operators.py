@@ -10,7 +10,8 @@ from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
 from ...scene.armature import checked_rig
 from ...scene.selection import selected_bones
-from ...ui.base import BonesetOperator, chosen_rig, hand_over, selected_meshes
+from ...skin import carry
+from ...ui.base import BonesetOperator, chosen_rig, hand_over, selected_dress, selected_meshes
 from ...ui.progress import LongOperator
 from ..axial import follow_curve
 from ..finding import generate_skeleton
@@ -42,6 +43,8 @@ class BONESET_OT_generate_skeleton(SkeletonSettings, LongOperator):
             splits=picks["SPLIT"],
             **self.as_keywords() | {"generate": self.generate and self.controls == "RIGIFY"},
         )
+        if self.bind:
+            carry(rig, meshes, selected_dress(context))
         skeleton_preview.hide()
         hand_over(rig, meshes, space)
         self.report({"INFO"}, f"Made '{rig.name}', with {sum(b.use_deform for b in rig.data.bones)} deforming bones")
