@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from html import unescape
 from pathlib import Path
@@ -21,7 +22,7 @@ import pytest
 
 from boneset.cli import batch, main
 from boneset.cli.library import find_characters
-from boneset_core._workers import PYTHON, cores
+from boneset_core._workers import PYTHON, cores, run_job
 from test_command import reopened, written
 
 QUICK = ("--rig", "game", "--no-preview")
@@ -120,28 +121,84 @@ def test_a_folder_is_rigged_shown_and_resumed(body, folder, out, capfd):
     assert (out / "index.html").read_text().count("<img") == 3
 
 
-def test_what_makes_a_file_be_rigged_again(body, folder, out, monkeypatch):
+@pytest.fixture
+def runs(monkeypatch):
+    """How many files each batch rigs, with workers that answer at once."""
+
     def at_once(jobs, *_):
         for number, job in enumerate(jobs):
-            Path(job["output"]).write_text("rigged")
-            yield number, {"report": {"confidence": 1, "needs_look": False, "summary": ""}}
-        runs.append(len(jobs))
+            for path in filter(None, (job["output"], job["picture"])):
+                Path(path).write_text("rigged")
+            yield number, {"report": {"confidence": 1, "needs_look": False, "summary": "rigged"}}
+        counts.append(len(jobs))
 
+    counts = []
+    monkeypatch.setattr(batch, "on_this_machine", at_once)
+    return counts
+
+
+def test_what_makes_a_file_be_rigged_again(body, folder, out, runs):
     def redone(*options):
         runs.clear()
         assert run(folder, out, *QUICK, *options) == 0
         return sum(runs)
 
-    runs = []
-    monkeypatch.setattr(batch, "on_this_machine", at_once)
     written(folder, ".obj")
     assert [redone(), redone(), redone("--force"), redone("--no-bind"), redone("--no-bind")] == [1, 0, 1, 1, 0]
-    for path, text in ((out / "hero.glb", "cut"), (out / "reports" / "hero.obj.json", "{")):
-        path.write_text(text)
+    for path in (out / "hero.glb", out / "reports" / "hero.obj.json"):
+        path.unlink()
         assert redone("--no-bind") == 1
     assert redone("--no-bind", "--format", "fbx") == 1 and (out / "hero.fbx").exists()
     (out / "reports" / "hero.obj.json").write_text('{"format": 99}')
     assert run(folder, out, *QUICK) == 1 and redone("--force") == 1
+
+
+@pytest.mark.parametrize("name", ["hero.glb", "reports/hero.obj.json", "reports/hero.obj.jpg"])
+def test_what_was_changed_since_is_kept_unless_forced(folder, out, runs, capfd, name):
+    (folder / "hero.obj").write_text("v 0 0 0\n")
+    assert run(folder, out, "--rig", "game") == 0
+    # The same size, and for the report still the same recipe.
+    (out / name).write_bytes(edited := (out / name).read_bytes().replace(b"rigged", b"edited"))
+    assert run(folder, out, "--rig", "game") == 0 and runs == [1]
+    assert run(folder, out, "--rig", "game", "--no-bind") == 1 and runs == [1]
+    assert f"{name} is not as Boneset left it" in capfd.readouterr().err and (out / name).read_bytes() == edited
+    assert run(folder, out, "--rig", "game", "--force") == 0 and (out / name).read_bytes() != edited
+
+
+def test_files_that_are_not_a_batchs_keep_their_names(folder, out, runs):
+    out.mkdir()
+    for path in (folder / "a.obj", folder / "b.obj", out / "a.glb", out / "index.html"):
+        path.write_text("mine")
+    for _ in range(2):
+        assert run(folder, out, *QUICK) == 1
+    with (out / "index-2.html").open("a") as sheet:
+        sheet.write("<p>My notes</p>")
+    assert run(folder, out, *QUICK) == 1 and runs == [1]
+    assert {path.name for path in out.glob("*.html")} == {"index.html", "index-2.html", "index-3.html"}
+    assert (out / "a.glb").read_text() == (out / "index.html").read_text() == "mine"
+
+
+def test_an_output_is_known_on_another_machine_and_after_a_failure(folder, out, runs, monkeypatch, tmp_path):
+    (folder / "hero.obj").write_text("v 0 0 0\n")
+    assert run(folder, out, *QUICK) == 0
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "elsewhere"))
+    with monkeypatch.context() as failing:
+        failing.setattr(batch, "on_this_machine", lambda *_: (answer for answer in [(0, {"error": "no"})]))
+        assert run(folder, out, *QUICK, "--no-bind") == 1
+    assert run(folder, out, *QUICK, "--no-bind") == 0 and runs == [1, 1]
+
+
+@with_pipes
+def test_a_clusters_worker_stops_when_the_command_is_gone(folder, out):
+    out.mkdir()
+    (lease := out / "lease").touch()
+    with hanging(folder / "a.obj") as pipe, ThreadPoolExecutor(1) as dask_thread:
+        job = {"mesh": str(pipe), "outputs": [], "output": str(out / ".draft.glb"), "picture": False, "timeout": 300}
+        answer = dask_thread.submit(run_job, job, str(lease))
+        reader = wait_for(lambda: reader_of(pipe, psutil.Process()))
+        (out / ".draft.glb").touch()
+        lease.unlink()
+        assert "error" in answer.result(60) and not reader.is_running() and not files_in(out)
 
 
 def test_no_two_outputs_share_a_name(folder):

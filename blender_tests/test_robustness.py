@@ -206,8 +206,6 @@ UNBINDABLE = {
     **NO_SURFACE,
     **LINKED,
     "mesh_of_zero_scale": "scale other than zero",
-    "mesh_data_shared_with_another_rigs_skin": "Make Single User",
-    "mesh_data_shared_within_the_selection": "Make Single User",
     "two_characters": "two characters",
 }
 LINKED_RIG = dict.fromkeys(("linked_rig", "overridden_rig"), "linked from another file")
@@ -221,11 +219,7 @@ UNPOSABLE = {
 }
 # A refit takes the meshes that the rig remembers, whatever else is given; linking one replaces it.
 UNREFITTABLE = {
-    **{
-        spoil: says
-        for spoil, says in UNBINDABLE.items()
-        if spoil not in ("mesh_data_shared_within_the_selection", "two_characters")
-    },
+    **{spoil: says for spoil, says in UNBINDABLE.items() if spoil != "two_characters"},
     **dict.fromkeys(LINKED, "are gone"),
     **LINKED_RIG,
     **FLAT_RIG,

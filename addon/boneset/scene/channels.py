@@ -49,11 +49,11 @@ def played_curves(user: Any) -> Any:
     return owners.get(None, owners.get(slot_of(user)))
 
 
-def add_slot(action: Action, name: str) -> str | None:
+def add_slot(action: Action, name: str, kind: str = "OBJECT") -> str | None:
     """Makes room in the action for an object's curves, where Blender has slots."""
     if not hasattr(action, "slots") or not action.is_action_layered:
         return None
-    return action.slots.new("OBJECT", name).identifier
+    return action.slots.new(kind, name).identifier
 
 
 def curves_to_write(action: Action, slot: str | None) -> Any:

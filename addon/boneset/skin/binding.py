@@ -30,7 +30,7 @@ from ..scene.weights import (
     read_weights,
     remove_groups,
 )
-from .scene.attaching import attach, part_shared_meshes
+from .scene.attaching import attach, note_bare_vertices, part_shared_meshes
 from .scene.painted import read_painted
 from .scene.repointing import repoint
 
@@ -120,6 +120,8 @@ def _bind(
         if not selected_only and metarig_of(rig) in former:
             remove_groups(objects, dead)
         attach(objects, rig)
+        if not selected_only:
+            note_bare_vertices(objects, flesh.deforming)
         for other in former:
             repoint(other, rig, set(objects))
 

@@ -13,6 +13,7 @@ from ..common.progress import Stage, Steps, blocking
 from ..scene.meshes import checked_meshes
 from ..scene.skinning import require_editable
 from ..scene.state import object_mode
+from ..scene.unkeyed import unkeyed_values_kept
 from .scene import bake as baking
 from .scene import live, nodes
 
@@ -42,7 +43,7 @@ def preserve_volume(
         require_editable(ob)
         if baking.is_baked(ob):
             raise BonesetError(f"'{ob.name}' has its volume baked into shape keys: remove that first")
-    with object_mode():
+    with unkeyed_values_kept(), object_mode():
         yield from _go_live(objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", strength))
 
 
@@ -53,7 +54,7 @@ def remove_volume(meshes: Object | Sequence[Object]) -> None:
         require_editable(ob)
         # A record that cannot be read must stop it before any mesh has changed.
         baking.baked_keys(ob)
-    with object_mode():
+    with unkeyed_values_kept(), object_mode():
         for ob in objects:
             live.stop(ob)
             baking.remove_keys(ob)
@@ -70,7 +71,7 @@ def bake_volume(
     objects, baked_frames = checked_meshes(meshes), _checked_frames(frames, step)
     for ob in objects:
         baking.require_bakeable(ob)
-    with object_mode():
+    with unkeyed_values_kept(), object_mode():
         fresh = [ob for ob in objects if nodes.read_settings(ob) is None]
         yield from _go_live(fresh, nodes.Settings())
         try:

@@ -8,15 +8,17 @@ from pathlib import Path
 
 import bpy
 from bpy.types import Object
+from mathutils import Matrix
 
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
 from ...scene.armature import widgets_of
 from ...scene.channels import players_of
-from ...scene.hierarchy import ancestors, moves_by_itself
+from ...scene.constraints import rest_matrix
+from ...scene.hierarchy import ancestors, bone_of, moves_by_itself, space_of
 from ...scene.meshes import is_dress
 from ...scene.skinning import skinned_to
-from ...scene.state import revealed, select_only, selectable
+from ...scene.state import at_rest, revealed, select_only, selectable
 from .. import gltf
 from . import textures
 from .importing import enable_addons, naming_file
@@ -111,6 +113,8 @@ def _write_fbx(path: Path, rig: Object, objects: Sequence[Object]) -> None:
     if not has_actions and (ranges := [action.frame_range for action in bpy.data.actions]):
         scene.frame_start, scene.frame_end = floor(min(r[0] for r in ranges)), ceil(max(r[1] for r in ranges))
     textures.name_apart(objects)
+    for prop in (ob for ob in objects if ob.type == "ARMATURE" and rig in ancestors(ob)):
+        _hold_apart(prop, rig)
     bpy.ops.export_scene.fbx(
         filepath=str(path),
         use_selection=True,
@@ -122,4 +126,17 @@ def _write_fbx(path: Path, rig: Object, objects: Sequence[Object]) -> None:
         bake_anim_use_nla_strips=False,
         path_mode="COPY",
         embed_textures=True,
+    )
+
+
+def _hold_apart(prop: Object, rig: Object) -> None:
+    """Blender cannot read an FBX with one skeleton inside another. A constraint is baked into every take."""
+    link = next(each for each in (prop, *ancestors(prop)) if each.parent == rig)
+    with at_rest([rig]):
+        held = link.constraints.new("CHILD_OF")
+        held.target, held.subtarget = rig, bone_of(link)
+        held.inverse_matrix = rest_matrix(rig, held.subtarget).inverted_safe() @ space_of(link)
+        link.parent, link.matrix_parent_inverse = None, Matrix()
+    note(
+        f"'{prop.name}' is a skeleton of its own in the FBX: in an engine, attach it to '{held.subtarget or rig.name}'"
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 
 import bpy
 from bpy.types import Object
@@ -9,9 +10,12 @@ from bpy.types import Object
 from ...common.notes import note
 from ...scene.characters import bulk_of, own_rigs
 from ...scene.hierarchy import ancestors, bone_of, is_carried_about, moves_by_itself, reparent
-from ...scene.meshes import armatures_moving
+from ...scene.meshes import armatures_moving, evaluated_mesh
 from ...scene.skinning import FINISHING, armature_modifiers, skinned_to
 from ...scene.state import at_rest, refresh
+from ...scene.weights import read_weights
+
+MAKING_VERTICES = {"BOOLEAN", "NODES", "REMESH", "SKIN", "VOLUME_TO_MESH"}
 
 
 def part_shared_meshes(objects: Sequence[Object], rig: Object) -> None:
@@ -49,6 +53,17 @@ def attach(objects: Sequence[Object], rig: Object) -> None:
         if ob not in above:
             _hang(ob, rig, bounds, own, is_body=is_whole and ob == main)
     refresh()
+
+
+def note_bare_vertices(objects: Sequence[Object], names: Sequence[str]) -> None:
+    """A Boolean or nodes above the armature can make vertices that have no weights."""
+    for ob in objects:
+        above = takewhile(lambda modifier: modifier.type != "ARMATURE", ob.modifiers)
+        makers = [each for each in above if each.type in MAKING_VERTICES and each.show_viewport]
+        if not makers or len((mesh := evaluated_mesh(ob)).vertices) == len(ob.data.vertices):
+            continue
+        if not read_weights(ob, names, mesh).totals(len(mesh.vertices)).all():
+            note(f"'{makers[-1].name}' gives '{ob.name}' vertices with no weights: apply it, and bind again")
 
 
 def _deform_by(ob: Object, rig: Object) -> None:

@@ -1,15 +1,19 @@
 """Live volume as animated shape keys, one a frame."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Depsgraph, Key, Object
 
 from ...common.errors import BonesetError
 from ...common.progress import Stage, Steps
 from ...scene.arrays import Floats, read_vectors, write_vectors
+from ...scene.aside import stage_for
+from ...scene.channels import LINEAR, add_slot, curve_sets, curves_to_write, played_curves, players_of, slot_of
+from ...scene.data_paths import subscript
 from ...scene.meshes import evaluated_mesh
 from ...scene.skinning import require_editable
 from ...scene.state import overridden
@@ -34,6 +38,9 @@ def require_bakeable(ob: Object) -> None:
         raise BonesetError(f"'{ob.name}' has its volume baked already: remove that first")
     if ob.data.users - ob.data.use_fake_user > 1:
         raise BonesetError(f"'{ob.name}' shares its mesh: use Object > Relations > Make Single User")
+    animation = ob.data.shape_keys and ob.data.shape_keys.animation_data
+    if animation and (animation.use_tweak_mode or (animation.action and animation.action.library)):
+        raise BonesetError(f"'{ob.name}' has shape keys whose action is linked or being tweaked: make it a plain one")
     if ob.data.shape_keys and not ob.data.shape_keys.use_relative:
         raise BonesetError(f"'{ob.name}' has absolute shape keys, which cannot be added to: make them relative")
 
@@ -50,10 +57,9 @@ def require_own_vertices(ob: Object) -> None:
             )
 
 
-def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
+def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Any]]:
     """For each frame, the move before skinning that gives the live offsets after it."""
-    scene, had_keys, active = bpy.context.scene, ob.data.shape_keys is not None, ob.active_shape_key_index
-    before, solved = (scene.frame_current, scene.frame_subframe), {}
+    had_keys, active, solved = ob.data.shape_keys is not None, ob.active_shape_key_index, {}
     if not had_keys:
         ob.shape_key_add(name="Basis")
     probe = ob.shape_key_add(name="Boneset Probe", from_mix=False)
@@ -61,27 +67,33 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Floats]]:
     basis = read_vectors(probe.relative_key.data, "co")
     size = float(np.ptp(basis, axis=0).max())
 
-    def skinned(move: Floats) -> Floats:
+    def skinned(graph: Depsgraph, move: Floats) -> Floats:
         write_vectors(probe.data, "co", basis + move)
         ob.data.update_tag()
-        mesh = evaluated_mesh(ob)
-        return live.noted(mesh, nodes.SKINNED, len(basis)).astype(np.float64)
+        graph.update()
+        return live.noted(ob.evaluated_get(graph).data, nodes.SKINNED, len(basis)).astype(np.float64)
 
     try:
-        with live.paused(), live.only_skinning(ob), overridden(ob, show_only_shape_key=False):
+        with (
+            live.paused(),
+            live.only_skinning(ob),
+            overridden(ob, show_only_shape_key=False),
+            stage_for([ob]) as evaluate,
+        ):
             for done, frame in enumerate(frames):
                 yield Stage(ob.name, done / len(frames))
-                scene.frame_set(frame)
-                plain = skinned(np.zeros(3))
-                offsets = live.offsets_of(ob, bpy.context.evaluated_depsgraph_get())
+                write_vectors(probe.data, "co", basis)
+                ob.data.update_tag()
+                offsets = live.offsets_of(ob, graph := evaluate(frame))
                 if offsets is not None and np.abs(offsets).max() > NEGLIGIBLE * size:
-                    solved[frame] = unskinned(skinned, plain, plain + offsets, PROBE * size)
+                    plain = live.noted(ob.evaluated_get(graph).data, nodes.SKINNED, len(basis)).astype(np.float64)
+                    move = unskinned(partial(skinned, graph), plain, plain + offsets, PROBE * size)
+                    solved[frame] = move.astype(np.float32)
     finally:
         ob.shape_key_remove(probe)
         if not had_keys:
             ob.shape_key_clear()
         ob.active_shape_key_index = active
-        scene.frame_set(before[0], subframe=before[1])
     return solved
 
 
@@ -94,22 +106,41 @@ def unskinned(skinned: Callable[[Floats], Floats], plain: Floats, wanted: Floats
     return move + np.einsum("vij,vj->vi", inverse, wanted - skinned(move))
 
 
-def write_keys(ob: Object, moves: dict[int, Floats], step: int) -> None:
+def write_keys(ob: Object, moves: dict[int, Any], step: int) -> None:
     """Each key rises from the baked frame before its own, and falls to the one after."""
-    record, active = {}, ob.active_shape_key_index
-    if moves and ob.data.shape_keys is None:
+    if not moves:
+        return
+    record, active, had_keys = {}, ob.active_shape_key_index, ob.data.shape_keys is not None
+    if not had_keys:
         ob.shape_key_add(name="Basis")
+    basis, (owner, made) = read_vectors(ob.data.shape_keys.reference_key.data, "co"), _curves_for(ob.data.shape_keys)
     for frame, move in moves.items():
         key = ob.shape_key_add(name=f"Volume {frame}", from_mix=False)
-        write_vectors(key.data, "co", read_vectors(key.relative_key.data, "co") + move)
-        record[key.name] = [frame - step, frame, frame + step]
-        for keyed in record[key.name]:
-            key.value = float(keyed == frame)
-            key.keyframe_insert("value", frame=keyed)
-        key.value = float(frame == bpy.context.scene.frame_current)
-    if record:
-        BAKED.write(ob, {"keys": record})
+        write_vectors(key.data, "co", basis + move)
+        key.value = max(0, 1 - abs(frame - bpy.context.scene.frame_float) / step)
+        record[key.name], path = [frame - step, frame, frame + step], f"key_blocks{subscript(key.name)}.value"
+        if (stale := owner.fcurves.find(path)) is not None:
+            owner.fcurves.remove(stale)
+        points = owner.fcurves.new(path).keyframe_points
+        points.add(3)
+        write_vectors(points, "co", np.column_stack([record[key.name], (0, 1, 0)]))
+        points.foreach_set("interpolation", [LINEAR] * 3)
+        points.handles_recalc()
+    BAKED.write(ob, {"keys": record, "made": dict.fromkeys((*made, *(() if had_keys else ("basis",))), True)})
     ob.active_shape_key_index = active
+
+
+def _curves_for(keys: Key) -> tuple[Any, list[str]]:
+    """The owner of the curves that the keys play, and what had to be made for it."""
+    made = [] if keys.animation_data else ["animation"]
+    animation = keys.animation_data or keys.animation_data_create()
+    if animation.action is None:
+        animation.action = bpy.data.actions.new(f"{keys.user.name} Volume")
+        made.append("action")
+    if slot_of(animation) is None and (slot := add_slot(animation.action, keys.name, "KEY")):
+        animation.action_slot = animation.action.slots[slot]
+        made.append("slot")
+    return curves_to_write(animation.action, slot_of(animation)), made
 
 
 def is_baked(ob: Object) -> bool:
@@ -121,20 +152,30 @@ def baked_keys(ob: Object) -> dict[str, list[int]]:
 
 
 def remove_keys(ob: Object) -> None:
-    """Takes the baked keys away with their animation, and the basis too when nothing else is left."""
+    """Takes the baked keys away with their curves, and whatever else the bake had to make, if nothing uses that."""
     keys, record = ob.data.shape_keys, baked_keys(ob)
+    # A record that does not say what was made has made whatever is left empty.
+    made = BAKED.read(ob, lambda stored: set(stored.get("made", ("basis", "action"))))
     BAKED.write(ob, None)
-    if not (keys and record):
+    if not (keys and record and made is not None):
         return
-    action = keys.animation_data and keys.animation_data.action
-    for name, frames in record.items():
-        if (key := keys.key_blocks.get(name)) is not None:
-            for frame in frames:
-                # The user may have deleted the curve already.
-                with suppress(RuntimeError):
-                    key.keyframe_delete("value", frame=frame)
-            ob.shape_key_remove(key)
-    if len(keys.key_blocks) == 1:
-        ob.shape_key_clear()
-        if action and action.users == 0:
+    animation, active = keys.animation_data, ob.active_shape_key and ob.active_shape_key.name
+    action, slot = animation and animation.action, slot_of(animation)
+    paths = {f"key_blocks{subscript(name)}.value" for name in record}
+    for owner in filter(None, map(played_curves, players_of(keys))):
+        for curve in [curve for curve in owner.fcurves if curve.data_path in paths]:
+            owner.fcurves.remove(curve)
+    for key in reversed([key for key in keys.key_blocks if key.name in record]):
+        ob.shape_key_remove(key)
+    ob.active_shape_key_index = max(0, keys.key_blocks.find(active))
+    if action and not getattr(played_curves(animation), "fcurves", None):
+        if "action" in made and action.users == 1 and not any(owner.fcurves for owner in curve_sets(action).values()):
             bpy.data.actions.remove(action)
+        elif "slot" in made:
+            action.slots.remove(action.slots[slot])
+    if "animation" in made and animation and not (animation.action or animation.drivers or animation.nla_tracks):
+        keys.animation_data_clear()
+    if "basis" in made and len(keys.key_blocks) == 1:
+        # The basis may have been edited since, and is the mesh's shape.
+        write_vectors(ob.data.vertices, "co", read_vectors(keys.reference_key.data, "co"))
+        ob.shape_key_clear()

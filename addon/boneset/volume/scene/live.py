@@ -6,7 +6,7 @@ a cache, rebuilt from what the file stores.
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -25,7 +25,8 @@ from ...scene.handlers import handling
 from ...scene.meshes import evaluated_mesh, triangles_of
 from ...scene.state import overridden, refresh
 from ...scene.weights import read_weights
-from . import nodes
+from . import nodes, safety
+from .helper import write_offsets
 
 Points = NDArray[np.float32]
 
@@ -185,33 +186,12 @@ def inverted(matrices: bytes) -> NDArray[np.float64]:
     return inverse
 
 
-def write_offsets(helper: Object, offsets: Points | None) -> None:
-    """Writes nothing when nothing changes, since every write makes Blender evaluate again."""
-    mesh, count = helper.data, 0 if offsets is None else len(offsets)
-    if len(mesh.vertices) != count:
-        mesh.clear_geometry()
-        mesh.vertices.add(count)
-        mesh.update_tag()
-    if offsets is not None and not holds(stored := mesh.attributes["position"].data, offsets):
-        stored.foreach_set("vector", offsets.ravel())
-        mesh.update_tag()
-
-
-def holds(stored: Any, offsets: Points) -> bool:
-    """In playback a few vertices tell that it does not, which spares reading them all."""
-    if any(stored[at].vector[:] != tuple(offsets[at].tolist()) for at in range(0, len(offsets), 1 + len(offsets) // 8)):
-        return False
-    present = np.empty(offsets.size, np.float32)
-    stored.foreach_get("vector", present)
-    return np.array_equal(present, offsets.ravel())
-
-
 def start(ob: Object, settings: nodes.Settings) -> None:
     with paused(), overridden(ob, hide_viewport=False):
         forget(ob)
         nodes.install(ob)
         nodes.write_settings(ob, settings)
-        lock_interface_for_renders(True)
+        safety.guard([bpy.context.scene, *ob.users_scene])
         refresh_triangles(ob)
         offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
         if offsets is None:
@@ -224,7 +204,7 @@ def stop(ob: Object) -> None:
     nodes.uninstall(ob)
     forget(ob)
     if not nodes.owners():
-        lock_interface_for_renders(False)
+        safety.release()
 
 
 def correct(ob: Object, depsgraph: Depsgraph) -> None:
@@ -255,34 +235,29 @@ def needs_preparing(ob: Object, helper: Object, depsgraph: Depsgraph) -> bool:
 
 
 def part_duplicates(objects: list[Object]) -> None:
-    """A duplicated object shares its original's helper until it is given its own."""
+    """A duplicate or an override shares its original's helper until it is given its own."""
     helpers = set()
-    for ob in objects:
-        if (
-            (helper := nodes.helper_of(ob)) in helpers
-            and helper is not None
-            and not (ob.library or ob.override_library)
-        ):
-            stored = ob[nodes.KEY].to_dict()
-            # A duplicate that is no longer skinned is reported when it is corrected.
-            with suppress(BonesetError):
-                nodes.install(ob)
-                ob[nodes.KEY] = stored
+    for ob in sorted(objects, key=lambda ob: (ob.library is None, ob.override_library is None)):
+        if (helper := nodes.helper_of(ob)) in helpers and helper is not None:
+            nodes.renew_helper(ob)
         helpers.add(helper)
 
 
 def update(depsgraph: Depsgraph, every_object: bool) -> None:
-    if _session().busy or (_session().rendering and depsgraph.mode == "VIEWPORT") or not (objects := nodes.owners()):
+    if _session().busy or (_session().rendering and depsgraph.mode == "VIEWPORT") or not (owners := nodes.owners()):
         return
+    # The file may hold others, such as the linked original of an override, whose helper is the same.
+    objects = [ob for ob in owners if ob.evaluated_get(depsgraph).is_evaluated]
     updates = [] if every_object else [change.id.original for change in depsgraph.updates if change.is_updated_geometry]
     with paused():
-        if depsgraph.mode == "VIEWPORT" and len(objects) > 1:
-            part_duplicates(objects)
-        for ob in objects:
+        if depsgraph.mode == "VIEWPORT":
+            safety.guard([depsgraph.scene.original] if objects else [])
+            part_duplicates([ob for ob in owners if ob in objects or not ob.library])
+        for ob in owners:
             # A shape key's slider reports its mesh too, and needs nothing prepared again.
             if ob.data in updates and ob.data.shape_keys not in updates:
                 _session().edited.add(ob.session_uid)
-            if (every_object or ob in updates) and ob.mode != "EDIT":
+            if ob in objects and (every_object or ob in updates) and ob.mode != "EDIT":
                 correct(ob, depsgraph)
 
 
@@ -301,7 +276,8 @@ def _start_afresh(*_: Any) -> None:
 
 
 def _catch_up(*_: Any) -> None:
-    if nodes.owners() and bpy.context.view_layer is not None:
+    if (owners := nodes.owners()) and bpy.context.view_layer is not None:
+        safety.guard(scene for ob in owners for scene in ob.users_scene)
         update(bpy.context.evaluated_depsgraph_get(), every_object=True)
 
 
@@ -311,7 +287,8 @@ def _empty_helpers(*_: Any) -> None:
         write_offsets(helper, None)
 
 
-def _render_starts(*_: Any) -> None:
+def _render_starts(scene: Any, *_: Any) -> None:
+    safety.guard(each for ob in nodes.owners() for each in ob.users_scene if each == scene)
     _session().rendering = True
 
 
@@ -344,18 +321,9 @@ def attached() -> Iterator[None]:
         if hasattr(bpy.data, "objects"):
             _empty_helpers()
         _session().prepared.clear()
+        safety.unwrap_fbx()
 
 
 def require_attached() -> None:
     if _registered_session() is None:
         raise BonesetError("Live volume needs Boneset's handlers: call boneset.register() first")
-
-
-def lock_interface_for_renders(wanted: bool) -> None:
-    """Blender can crash when a handler changes data during a render that the viewport runs beside."""
-    scene = bpy.context.scene
-    if wanted and not scene.render.use_lock_interface:
-        scene.render.use_lock_interface, scene[nodes.KEY] = True, {"format": nodes.FORMAT, "locked_interface": True}
-    for scene in () if wanted else bpy.data.scenes:
-        if scene.pop(nodes.KEY, None) is not None:
-            scene.render.use_lock_interface = False

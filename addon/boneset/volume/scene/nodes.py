@@ -97,16 +97,21 @@ def install(ob: Object) -> None:
     """Adds the modifiers and the helper, in place of any that the object has or shares with its original."""
     skinning = skinning_modifiers(ob)
     uninstall(ob)
-    helper = bpy.data.objects.new(".Boneset Offsets", bpy.data.meshes.new(".Boneset Offsets"))
     active = ob.modifiers.active
     for name, group, beside, step in (
         ("Boneset Rest", before_group(), skinning[0], 0),
-        ("Boneset Volume", after_group(helper), skinning[-1], 1),
+        ("Boneset Volume", after_group(), skinning[-1], 1),
     ):
         modifier = ob.modifiers.new(name, "NODES")
         modifier.node_group, modifier.show_in_editmode, modifier.show_expanded = group, False, False
         ob.modifiers.move(ob.modifiers.find(modifier.name), ob.modifiers.find(beside.name) + step)
     ob.modifiers.active = active
+
+
+def renew_helper(ob: Object) -> None:
+    """One of its own. Only the group is exchanged, since the modifiers of an override cannot be."""
+    if not ob.library:
+        own_modifier(ob, "after").node_group = after_group()
 
 
 def uninstall(ob: Object) -> None:
@@ -179,7 +184,8 @@ def before_group() -> Any:
     return build.finish()
 
 
-def after_group(helper: Object) -> Any:
+def after_group() -> Any:
+    helper = bpy.data.objects.new(".Boneset Offsets", bpy.data.meshes.new(".Boneset Offsets"))
     build = Builder(".Boneset Volume", "after")
     count = build.count(build.geometry)
     build.note(SKINNED, build.position)
