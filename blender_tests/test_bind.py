@@ -150,7 +150,6 @@ def lock_all(rig, arm):
         (spoil_deform, {}, "'Rig' has no deforming bone"),
         (lock_all, {}, "'Arm' has every bone's group locked"),
         (lambda rig, arm: arm.data.clear_geometry(), {}, "'Arm': the mesh has no faces"),
-        (lambda rig, arm: add_object("Twin", arm.data), {}, "'Arm' and 'Twin' share one mesh"),
         (lambda rig, arm: arm.data.vertices.foreach_set("select", [0] * 372), {"selected_vertices_only": 1}, "'Arm'"),
         (None, {"bones": ["Tail"]}, "no bone named 'Tail'"),
         (None, {"method": "HEAT"}, "method must be one of"),
@@ -215,3 +214,12 @@ def test_the_skin_stays_under_tight_coarse_trousers_in_a_deep_bend(sample):
     showing = [ray[0] for ray in rays if not any(tree.ray_cast(*ray)[0] for tree in trees)]
     # With the skin's own weights, these faces of 6 cm let the knee out by 4.6 mm.
     assert len(showing) < 0.01 * len(rays) and all(trees[1].find_nearest(point)[3] < 0.001 for point in showing)
+
+
+def test_objects_that_share_a_mesh_each_get_their_own_weights():
+    rig, arm = add_chain("LR"), add_tube()
+    other, bystander = (add_object(name, arm.data) for name in ("Other", "Bystander"))
+    other.scale.x, mesh = -1, arm.data
+    boneset.bind(rig, [arm, other])
+    assert np.allclose(table(other, [name[:-1] + "R" for name in NAMES]), table(arm), atol=0.02)
+    assert table(arm).sum(axis=1).min() > 0.99 and bystander.data == mesh and not bystander.vertex_groups

@@ -22,6 +22,7 @@ SAVED = {
     "UTF-16": lambda text: text.encode("utf-16"),
     "big-endian with no mark": lambda text: text.encode("utf-16-be"),
     "old Mac lines": lambda text: text.replace("\n", "\r").encode(),
+    "trailing spaces": lambda text: text.replace("\n", " \n").encode(),
     "decimal commas": lambda text: re.sub(r"(?<=\d)\.(?=\d{3})", ",", text).encode(),
 }
 

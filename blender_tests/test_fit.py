@@ -159,10 +159,12 @@ def test_bad_objects_are_named_and_change_nothing(sample):
 
 
 def test_a_bind_that_fails_takes_the_copy_away_again(sample):
-    rig, twin = humanoid(), add_object("Twin", sample[0].data)
+    rig = humanoid()
+    for bone in rig.data.bones:
+        sample[0].vertex_groups.new(name=bone.name).lock_weight = True
     before = scene_state()
-    with pytest.raises(boneset.BonesetError, match="Twin"):
-        boneset.fit_rig(rig, [*sample, twin])
+    with pytest.raises(boneset.BonesetError, match="every bone's group locked"):
+        boneset.fit_rig(rig, sample)
     assert scene_state() == before
 
 

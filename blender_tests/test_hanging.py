@@ -122,7 +122,7 @@ def test_selected_curves_follow_the_button(body):
     plume = tube("Plume", [(0, 0, 1.58), (0, 0.1, 1.9)])
     select_only([body, plume], body)
     bpy.ops.boneset.fit_rig(template="game")
-    move(bpy.context.object, "Head", (0, 0, 1))
+    move(bpy.context.object, "Hips", (0, 0, 1))
     assert np.allclose(centre(plume), (0, 0, 1), atol=1e-4)
 
 

@@ -192,7 +192,7 @@ def test_what_cannot_be_refitted_says_why(fitted, sample):
     refresh()
     with pytest.raises(boneset.BonesetError, match="gone"):
         boneset.refit(fitted)
-    fitted[record.KEY]["format"] = record.FORMAT + 1
+    fitted[record.KEY]["format"] = record.FIT.format + 1
     with pytest.raises(boneset.BonesetError, match="newer"):
         boneset.refit(fitted)
 

@@ -46,6 +46,10 @@ def as_plain_text(path: Path, data: bytes) -> bytes:
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if data.count(b"\r") > data.count(b"\r\n"):
         data = re.sub(rb"\r\n?", b"\n", data)
+    if suffix == ".ply":
+        header, end, body = data.partition(b"end_header")
+        header = re.sub(rb"[ \t]+(?=\r?\n)", b"", header)
+        data = header + end + body.lstrip(b" \t")
     if suffix in NUMBERS_AFTER and b"," in data:
         line = rb"^[ \t]*(?:%s)(?:[ \t]*%s(?!\S))++[ \t\r]*$" % (NUMBERS_AFTER[suffix], COMMA_NUMBER)
         data = re.sub(line, _with_points, data, flags=re.MULTILINE)

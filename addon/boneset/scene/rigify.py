@@ -9,7 +9,7 @@ from bpy.types import Object
 from ..common.errors import BonesetError
 from .additions import additions_kept, note_generated
 from .hierarchy import bone_of, reparent
-from .state import overridden, refresh, revealed, select_only, selectable, set_mode
+from .state import overridden, refresh, remove_data, revealed, select_only, selectable, set_mode
 
 # A metarig's pointers to what it generated last. Generating from a copy that kept them would overwrite those.
 GENERATED = ("rigify_target_rig", "rigify_rig_ui", "rigify_widgets_collection")
@@ -96,6 +96,7 @@ def generate_rig(metarig: Object) -> Object:
 
 
 def _generate(metarig: Object) -> Object:
+    before = set(bpy.data.armatures)
     select_only([], metarig)
     try:
         outcome = bpy.ops.pose.rigify_generate()
@@ -106,6 +107,8 @@ def _generate(metarig: Object) -> Object:
         active = bpy.context.view_layer.objects.active
         if active is not None and active.mode != "OBJECT":
             set_mode(active, "OBJECT")
+    # Rigify leaves the copy of the metarig that it has joined.
+    remove_data(armature for armature in bpy.data.armatures if armature not in before and not armature.users)
     rig = generated_from(metarig)
     if outcome != {"FINISHED"} or rig is None:
         raise BonesetError(f"Rigify could not generate from '{metarig.name}': press its own Generate Rig to see why")

@@ -164,7 +164,7 @@ def _make_additive(ob: Object) -> None:
 
 
 def _hold_bare_channels(ob: Object, edits: Sequence[Edit], frame: float, name: str) -> None:
-    """Under a layer, a channel that nothing animates would fall to its default. A track of its own holds it."""
+    """A track of its own holds each channel that nothing animates, under the layer and when that is muted."""
     animation = ob.animation_data
     owners = filter(None, map(played_curves, (animation, *playing_strips(animation))))
     animated = {(curve.data_path, curve.array_index) for owner in owners for curve in owner.fcurves}
@@ -172,7 +172,7 @@ def _hold_bare_channels(ob: Object, edits: Sequence[Edit], frame: float, name: s
         (edit, index)
         for edit in edits
         for index in range(edit.played.shape[1])
-        if (edit.mover.path(edit.name), index) not in animated and not np.allclose(edit.played[0], NEUTRAL[edit.name])
+        if (edit.mover.path(edit.name), index) not in animated
     ]
     if bare:
         action = bpy.data.actions.new(name)

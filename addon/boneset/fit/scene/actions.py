@@ -73,7 +73,8 @@ def part_shared_actions(objects: Sequence[Object]) -> None:
     def users(ob: Object) -> list[Any]:
         return [*players_of(ob), *(_action_constraints(ob) if ob.pose else ())]
 
-    elsewhere = {user.action for ob in bpy.data.objects if ob not in objects for user in users(ob)}
+    others = (ob for ob in bpy.data.objects if ob not in objects and users(ob) and ob.users_collection)
+    elsewhere = {user.action for ob in others for user in users(ob)}
     copies: dict[Action, Action] = {}
     for user in [user for ob in objects for user in users(ob) if user.action in elsewhere and KEY in user.action]:
         if user.action not in copies:

@@ -77,4 +77,6 @@ def added_bones(rig: Object, state: Record, is_generated: bool) -> set[str]:
     if is_generated:
         return added_to(rig)
     painted = {name for ob in state.meshes for name in ob.vertex_groups.keys()}  # noqa: SIM118
-    return (set(rig.data.bones.keys()) & painted) - set(state.blueprint.bones.names)
+    now, fitted = set(rig.data.bones.keys()), set(state.blueprint.bones.names)
+    # With no more bones than were fitted, the new names are those of renamed ones.
+    return (now - fitted) & painted if len(now) > len(fitted) else set()
