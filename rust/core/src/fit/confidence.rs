@@ -1,8 +1,9 @@
 //! How sure the fit is of each limb, and why not.
 
-use super::Task;
-use super::guides::{Guide, nearest_edge};
-use super::placement::Placement;
+use super::placement::centre_line::{Guide, nearest_edge};
+use super::placement::programme::resampled;
+use super::task::Task;
+use super::trial::Placement;
 use crate::Vec3;
 use crate::math::{least, to_segment};
 use crate::rig::Limb;
@@ -82,7 +83,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     ];
     let (suits, unsuited) = least(whole, |check| check.0).unwrap_or((1.0, ""));
     // An old skin that lies on the new one vouches for its bones, whatever the graph made of them.
-    let gaps = task.registration.as_ref().map_or_else(Vec::new, |registration| registration.gaps(&best.posture, task));
+    let gaps = best.registration.map_or_else(Vec::new, |registration| registration.gaps(&best.posture));
     let same_skin = |within: &dyn Fn(usize) -> bool| {
         let gaps: Vec<f64> = gaps.iter().filter(|(part, _)| within(*part)).map(|&(_, gap)| gap).collect();
         if gaps.is_empty() { 0.0 } else { against(gaps.iter().sum::<f64>() / gaps.len() as f64, SAME_SKIN) }
@@ -181,7 +182,7 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
     };
     let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.limbs.anchors[node])).collect();
     let length = joints.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-9);
-    let probes = super::programme::resampled(&joints, 24);
+    let probes = resampled(&joints, 24);
     let outside = probes.iter().map(|&probe| (-solid.depth_at(probe)).max(0.0)).sum::<f64>() / probes.len() as f64;
     let edges = if guide.central { best.guides.trunk_edges.clone() } else { guide.edges() };
     let astray = guide.stations.iter().filter_map(|station| {

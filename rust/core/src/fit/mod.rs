@@ -1,36 +1,31 @@
 //! Fitting a rig inside a body.
+//!
+//! `matching` proposes where each limb ends; `trial` lays each proposal in the body by the evidence in `placement`,
+//! `hands` and `face`; `carry` brings the other bones along. Imports run only that way.
 
 mod body;
 mod carry;
 mod confidence;
-mod digits;
-mod ends;
 mod face;
-mod guides;
+mod hands;
 pub(crate) mod hinges;
-mod hosts;
-mod landmarks;
 mod matching;
 mod options;
 mod placement;
-mod posture;
-mod priors;
-pub(crate) mod programme;
-mod registration;
 mod result;
-mod silhouette;
-mod solver;
 mod task;
-mod tips;
+mod trial;
 
 pub use body::Body;
 pub use confidence::LimbReport;
 pub use options::{BoneEnd, FitError, FitOptions, Pin, Roll, Weights};
+pub(crate) use placement::programme;
 use rayon::prelude::*;
 pub use result::{Fit, FittedBone};
 
-use self::placement::Placement;
+use self::placement::registration::Registration;
 use self::task::Task;
+use self::trial::Placement;
 use crate::progress::reached;
 use crate::rig::Rig;
 
@@ -41,10 +36,11 @@ const TRIALS: usize = 6;
 pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError> {
     options.check(rig)?;
     let task = Task::new(rig.anatomy(), body, options);
+    let registration = Registration::of(&task);
     let matchings = matching::propose(&task, TRIALS);
     reached(0.2);
     let mut trials: Vec<Placement> =
-        matchings.into_par_iter().map(|matching| Placement::trial(&task, matching)).collect();
+        matchings.into_par_iter().map(|matching| Placement::trial(&task, registration.as_ref(), matching)).collect();
     reached(0.7);
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let Some((best, others)) = trials.split_first_mut() else { return Err(FitError::NoPlacement) };

@@ -2,10 +2,10 @@
 
 use nalgebra::{Similarity3, Translation3};
 
-use super::carry::{Warp, carry};
+use super::carry::{Warp, carry, hosts};
 use super::confidence::{Assessment, LimbReport};
-use super::placement::Placement;
-use super::{Task, hosts};
+use super::task::Task;
+use super::trial::Placement;
 use crate::Vec3;
 use crate::math::{across, centroid, direction, perpendicular};
 use crate::rig::Rig;
@@ -119,7 +119,7 @@ fn whole(task: &Task, best: &Placement) -> Similarity3<f64> {
     let moves =
         anatomy.parts.iter().zip(&best.posture.0).map(|(part, pose)| (pose.head - place(part.head), part.length()));
     let mut shift = centroid(moves).unwrap_or_default();
-    if task.mirrors(matching) {
+    if matching.mirrors(task) {
         shift.x = 0.0;
     }
     shift += up * (task.body.solid.lowest(up) - (place(Vec3::z() * anatomy.ground) + shift).dot(&up));

@@ -2,11 +2,10 @@
 
 use nalgebra::Rotation3;
 
-use super::matching::Matching;
-use super::registration::Registration;
-use super::{Body, BoneEnd, FitOptions};
+use super::body::Body;
+use super::options::{BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::math::{mirrored, to_segment};
+use crate::math::to_segment;
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Limb};
 
@@ -21,7 +20,6 @@ pub(super) struct Task<'a> {
     pub options: &'a FitOptions,
     /// The pins that hold the body's bones, in the body's frame.
     pub pins: Vec<(Anchor, Vec3)>,
-    pub registration: Option<Registration>,
 }
 
 impl<'a> Task<'a> {
@@ -32,16 +30,7 @@ impl<'a> Task<'a> {
             let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < 1e-4);
             Some((Anchor { part: joint.or(anatomy.part_of[pin.bone])?, rest }, body.solid.to_local(pin.place)))
         });
-        let registration =
-            (!anatomy.flesh.is_empty()).then(|| Registration::new(&anatomy.flesh, anatomy.parts.len(), body));
-        Self { anatomy, body, options, pins: pins.collect(), registration }
-    }
-
-    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
-    pub fn mirrors(&self, matching: &Matching) -> bool {
-        let paired =
-            |&(_, place): &(Anchor, Vec3)| self.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
-        self.options.symmetry && self.body.is_symmetric() && matching.across_mirror() && self.pins.iter().all(paired)
+        Self { anatomy, body, options, pins: pins.collect() }
     }
 
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.

@@ -1,7 +1,7 @@
 //! Placing a chain's joints along a line, by dynamic programming (Poirier 2009, 3.1.3.2).
 
-use super::Weights;
 use crate::Vec3;
+use crate::fit::options::Weights;
 use crate::math::{direction, to_segment};
 use crate::sketch::Polyline;
 
@@ -15,13 +15,13 @@ const LENGTH_COST: f64 = 8.0;
 const DISTANCE_COST: f64 = 25.0;
 
 /// The line at `count` evenly spaced points.
-pub(super) fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
+pub fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
     Polyline::measured(line.to_vec()).resampled(count)
 }
 
 /// The joints, in order on the line from its start to its end, that best keep the chain's angles and proportions
 /// while staying near the line. Exact for the places tried. A chain too long for them is spread by length.
-pub(crate) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
+pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
     let bones = chain.len() - 1;
     let lengths: Vec<f64> = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
     let total: f64 = lengths.iter().sum::<f64>().max(1e-300);

@@ -4,10 +4,10 @@
 
 use nalgebra::Vector6;
 
-use super::Task;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
+use crate::fit::task::Task;
 use crate::math::{direction, median};
 use crate::rig::Anchor;
 use crate::shape::Nearest;
@@ -30,7 +30,8 @@ const SLIDE: f64 = 3.0;
 const LEAST_SPREAD: f64 = 0.003;
 
 /// The points of both surfaces that are paired.
-pub(super) struct Registration {
+pub struct Registration<'a> {
+    task: &'a Task<'a>,
     old: Vec<usize>,
     new: Vec<usize>,
     new_surface: [Nearest<6>; 2],
@@ -46,9 +47,11 @@ fn thinned(chances: impl Iterator<Item = f64>) -> Vec<usize> {
     chances.enumerate().filter(|&(index, chance)| drawn(index) < chance).map(|(index, _)| index).collect()
 }
 
-impl Registration {
-    pub fn new(flesh: &[crate::rig::FleshSample], parts: usize, body: &super::Body) -> Self {
-        let mut areas = vec![0.0; parts];
+impl<'a> Registration<'a> {
+    /// None for a rig without its old skin.
+    pub fn of(task: &'a Task) -> Option<Self> {
+        let (flesh, body) = (Some(&task.anatomy.flesh).filter(|flesh| !flesh.is_empty())?, task.body);
+        let mut areas = vec![0.0; task.anatomy.parts.len()];
         flesh.iter().for_each(|sample| areas[sample.shares[0].0] += sample.area);
         let total: f64 = areas.iter().sum();
         let old = thinned(flesh.iter().map(|s| s.area * (POINTS / total).max(LEAST_POINTS / areas[s.shares[0].0])));
@@ -59,23 +62,23 @@ impl Registration {
         let new = thinned((0..samples.len()).map(|at| worth(at) * POINTS / total));
         let new_surface =
             NORMAL_REACH.map(|reach| Nearest::new(samples.iter().map(|s| key(s.position, s.normal, reach))));
-        Self { old, new, new_surface }
+        Some(Self { task, old, new, new_surface })
     }
 
     /// Adds the pairs, at a spread of at least `coarseness`. Gives how alike the two surfaces are, from 0 to 1.
     ///
     /// Surfaces that stay apart are those of different characters. Their misses go together, and so are worth less.
-    pub fn add(&self, step: &mut Step, task: &Task, coarseness: f64) -> f64 {
-        let pairs = self.pairs(step.posture, task, usize::from(coarseness < 0.01));
-        let samples = task.body.solid.samples();
+    pub fn add(&self, step: &mut Step, coarseness: f64) -> f64 {
+        let pairs = self.pairs(step.posture, usize::from(coarseness < 0.01));
+        let samples = self.task.body.solid.samples();
         let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
         let gap = median(gaps).unwrap_or(0.0);
         let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(4));
         let worth = WORTH / POINTS * (UNLIKE_WORTH + likeness);
         let spread = (1.5 * gap).max(coarseness).max(LEAST_SPREAD);
-        let slide = SLIDE * spread + task.body.solid.cell();
+        let slide = SLIDE * spread + self.task.body.solid.cell();
         for (old, _, new) in pairs {
-            let old = &task.anatomy.flesh[old];
+            let old = &self.task.anatomy.flesh[old];
             let anchors: Vec<_> =
                 old.shares.iter().map(|&(part, share)| (Anchor { part, rest: old.position }, share)).collect();
             let trust = Trust::shaped(samples[new].normal, spread, slide).times(worth).doubted(2.0);
@@ -85,24 +88,24 @@ impl Registration {
     }
 
     /// The mean distance between paired points, leaving out what is only the spacing of the samples.
-    pub fn misfit(&self, posture: &Posture, task: &Task) -> f64 {
-        let gaps = self.gaps(posture, task);
+    pub fn misfit(&self, posture: &Posture) -> f64 {
+        let gaps = self.gaps(posture);
         gaps.iter().map(|(_, gap)| gap).sum::<f64>() / gaps.len().max(1) as f64
     }
 
     /// Each pair's distance, and the part that rules it.
-    pub fn gaps(&self, posture: &Posture, task: &Task) -> Vec<(usize, f64)> {
+    pub fn gaps(&self, posture: &Posture) -> Vec<(usize, f64)> {
         let gap = |(old, place, new): (usize, Vec3, usize)| {
-            let sample = task.body.solid.samples()[new];
+            let sample = self.task.body.solid.samples()[new];
             let away = place - sample.position;
-            (task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
+            (self.task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
         };
-        self.pairs(posture, task, 1).into_iter().map(gap).collect()
+        self.pairs(posture, 1).into_iter().map(gap).collect()
     }
 
     /// An old sample, where it now is, and a new sample.
-    fn pairs(&self, posture: &Posture, task: &Task, closeness: usize) -> Vec<(usize, Vec3, usize)> {
-        let posed: Vec<(Vec3, Vec3)> = (self.old.iter().map(|&old| &task.anatomy.flesh[old]))
+    fn pairs(&self, posture: &Posture, closeness: usize) -> Vec<(usize, Vec3, usize)> {
+        let posed: Vec<(Vec3, Vec3)> = (self.old.iter().map(|&old| &self.task.anatomy.flesh[old]))
             .map(|old| {
                 let shares = || old.shares.iter().map(|&(part, share)| (&posture.0[part], share));
                 let normal = shares().map(|(pose, share)| pose.turn * old.normal * share).sum();
@@ -115,7 +118,7 @@ impl Registration {
             Some((at, self.new_surface[closeness].one(key(place, normal, reach))?.0))
         });
         let back = self.new.iter().filter_map(|&new| {
-            let sample = task.body.solid.samples()[new];
+            let sample = self.task.body.solid.samples()[new];
             Some((old_surface.one(key(sample.position, sample.normal, reach))?.0, new))
         });
         forth.chain(back).map(|(at, new)| (self.old[at], posed[at].0, new)).collect()

@@ -1,8 +1,8 @@
 //! A rig's face on a head of another size and shape.
 
-use super::Task;
-use super::posture::Posture;
-use super::solver::{Step, Trust};
+use super::placement::posture::Posture;
+use super::placement::solver::{Step, Trust};
+use super::task::Task;
 use crate::Vec3;
 use crate::math::direction;
 use crate::rig::Anchor;
@@ -29,7 +29,7 @@ fn to_skin(solid: &Solid, from: Vec3, outward: Vec3) -> Option<f64> {
 }
 
 /// Sizes the head so that the face's joints reach the skin.
-pub(super) fn add(step: &mut Step, task: &Task) {
+pub fn add(step: &mut Step, task: &Task) {
     let (face, solid) = (&task.anatomy.face, &task.body.solid);
     let Some(middle) = middle(task, step.posture) else { return };
     for &joint in face {
@@ -42,7 +42,7 @@ pub(super) fn add(step: &mut Step, task: &Task) {
 }
 
 /// Draws the face's joints that still stand outside, such as a long chin on a round head, back to the skin.
-pub(super) fn tuck_in(task: &Task, posture: &Posture, hosts: &[usize], ends: &mut [[Vec3; 2]]) {
+pub fn tuck_in(task: &Task, posture: &Posture, hosts: &[usize], ends: &mut [[Vec3; 2]]) {
     let (anatomy, solid) = (task.anatomy, &task.body.solid);
     // With the old skin there, joints that stand off it were meant to.
     let Some(middle) = middle(task, posture).filter(|_| anatomy.flesh.is_empty()) else { return };

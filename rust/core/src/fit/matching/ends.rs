@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use nalgebra::Rotation3;
 
-use super::body::Body;
 use super::silhouette::{Hidden, Silhouette};
 use crate::Vec3;
+use crate::fit::body::Body;
 use crate::math::{direction, least};
 use crate::reeb::{Side, Symmetry, Tree, pruned};
 
@@ -25,7 +25,7 @@ const LONG: f64 = 1.5;
 /// The shortest and longest lobe of a fin, as shares of the size.
 const LOBES: Range<f64> = 0.08..0.35;
 
-pub(super) struct End {
+pub struct End {
     pub node: usize,
     /// Where it is, with the body turned to stand and face as the rig does.
     pub point: Vec3,
@@ -39,7 +39,7 @@ pub(super) struct End {
 }
 
 /// The ends, for one way that the body may face.
-pub(super) struct Ends {
+pub struct Ends {
     /// The body's graph, and a leaf for each hidden end.
     pub tree: Tree,
     pub ends: Vec<End>,

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Task;
-use super::guides::{Guide, Station};
+use super::centre_line::{Guide, Station};
 use crate::Vec3;
+use crate::fit::task::Task;
 use crate::math::{centroid, direction, least, median};
 
 /// A limb whose tip is nearer its axis than this, in thicknesses, has no foot or fingers to speak of.

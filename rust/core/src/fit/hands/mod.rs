@@ -4,9 +4,10 @@ use nalgebra::Rotation3;
 use pathfinding::kuhn_munkres::kuhn_munkres_min;
 use pathfinding::matrix::Matrix;
 
-use super::Task;
-use super::guides::{Guide, Guides};
-use super::posture::Posture;
+use super::placement::centre_line::Guide;
+use super::placement::guides::Guides;
+use super::placement::posture::Posture;
+use super::task::Task;
 use crate::Vec3;
 use crate::math::{centroid, direction, least};
 
@@ -20,7 +21,7 @@ const REACH: f64 = 0.55;
 const LEAST_SEARCH: f64 = 0.1;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
-pub(super) fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Guide)> {
+pub fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Guide)> {
     let (rig, tree) = (&task.anatomy.limbs, &task.body.graph.tree);
     let at = |node: usize| posture.at(rig.anchors[node]);
     let mut fans: Vec<Vec<usize>> = Vec::new();

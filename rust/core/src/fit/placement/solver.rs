@@ -17,7 +17,7 @@ type Block = SMatrix<f64, UNKNOWNS, UNKNOWNS>;
 
 /// How much a piece of evidence is believed.
 #[derive(Clone, Copy)]
-pub(super) struct Trust {
+pub struct Trust {
     /// The inverse of its covariance.
     precision: Matrix3<f64>,
     /// How many independent observations it is worth.
@@ -48,7 +48,7 @@ impl Trust {
     }
 }
 
-pub(super) struct Step<'a> {
+pub struct Step<'a> {
     pub posture: &'a Posture,
     /// The cost of the posture as it stands.
     pub cost: f64,

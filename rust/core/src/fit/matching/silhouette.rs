@@ -2,8 +2,8 @@
 
 use nalgebra::Rotation3;
 
-use super::body::Body;
 use crate::Vec3;
+use crate::fit::body::Body;
 use crate::math::{bounds, centroid, least};
 
 /// How many slabs the body's height is cut into.
@@ -17,7 +17,7 @@ const PLAIN_TOES: f64 = 0.03;
 
 /// A limb's end that is one piece with the trunk.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Hidden {
+pub enum Hidden {
     /// Under a robe.
     Foot,
     /// On an arm that lies against the body.
@@ -25,7 +25,7 @@ pub(super) enum Hidden {
 }
 
 /// The solid, turned to stand and face as the rig does.
-pub(super) struct Silhouette<'a> {
+pub struct Silhouette<'a> {
     body: &'a Body,
     turn: Rotation3<f64>,
     slabs: Vec<Vec<Vec3>>,

@@ -7,7 +7,7 @@ use crate::rig::{Anatomy, LinkKind, Rig};
 const ON_A_PART: f64 = 0.05;
 
 /// The part that each bone follows: its own; one that it drives; its parent's; a child's; or else the nearest.
-pub(super) fn hosts(rig: &Rig, anatomy: &Anatomy) -> Vec<usize> {
+pub fn hosts(rig: &Rig, anatomy: &Anatomy) -> Vec<usize> {
     let (bones, parts) = (&anatomy.bones, &anatomy.parts);
     let gap = |bone: usize, part: usize| {
         let to_part = |point| to_segment(point, parts[part].head, parts[part].end);

@@ -2,11 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::guides::{Guide, Guides};
 use super::matching::Matching;
-use super::posture::{Pose, Posture};
-use super::solver::{Step, Trust};
-use super::{Task, digits, face, landmarks, priors, programme};
+use super::placement::centre_line::Guide;
+use super::placement::guides::Guides;
+use super::placement::posture::{Pose, Posture};
+use super::placement::registration::Registration;
+use super::placement::solver::{Step, Trust};
+use super::placement::{landmarks, priors, programme};
+use super::task::Task;
+use super::{face, hands};
 use crate::Vec3;
 use crate::math::{centroid, least};
 use crate::rig::Part;
@@ -31,7 +35,8 @@ const SKIN_COST: f64 = 8.0;
 /// A miss that is as good as none, as a share of the size.
 const SKIN_NOISE: f64 = 0.002;
 
-pub(super) struct Placement {
+pub(super) struct Placement<'a> {
+    pub registration: Option<&'a Registration<'a>>,
     pub matching: Matching,
     pub guides: Guides,
     pub posture: Posture,
@@ -41,16 +46,22 @@ pub(super) struct Placement {
     pub strain: f64,
 }
 
-impl Placement {
-    pub fn trial(task: &Task, matching: Matching) -> Self {
-        Self::led(task, matching, f64::INFINITY)
+impl<'a> Placement<'a> {
+    pub fn trial(task: &Task, registration: Option<&'a Registration>, matching: Matching) -> Self {
+        Self::led(task, registration, matching, f64::INFINITY)
     }
 
     /// `doubt` is how soon, in the first steps, the rig's proportions overrule the body's hips, shoulders and neck.
-    fn led(task: &Task, matching: Matching, doubt: f64) -> Self {
+    fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
-        let mut placement =
-            Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0, strain: 0.0 };
+        let mut placement = Self {
+            registration,
+            posture: first_posture(task, &matching, &guides),
+            matching,
+            guides,
+            cost: 0.0,
+            strain: 0.0,
+        };
         for _ in 0..5 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -78,9 +89,9 @@ impl Placement {
         let bending = PLACEMENT_SHARE * costs[costs.len() - 1];
         placement.strain = placement.matching.cost + PLACEMENT_SCALE * (bending / PLACEMENT_SCALE).ln_1p();
         placement.cost = placement.strain;
-        if let Some(registration) = &task.registration {
+        if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
-            placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture, task) / SKIN_NOISE).ln();
+            placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
         }
         placement
     }
@@ -88,29 +99,28 @@ impl Placement {
     /// Adds the fingers, and lets everything settle.
     pub fn finish(&mut self, task: &Task) {
         // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
-        let cautious = Self::led(task, self.matching.clone(), 0.5);
+        let cautious = Self::led(task, self.registration, self.matching.clone(), 0.5);
         if cautious.cost < self.cost {
             *self = cautious;
         }
-        if let Some(registration) = &task.registration {
+        if let Some(registration) = self.registration {
             // Bones far from the middle of their flesh are misled by centre lines, so the skin also gets a try alone.
             let led = std::mem::replace(&mut self.posture, boxed_posture(task, &self.matching));
             for spread in FREE_SPREADS.into_iter().chain(TRIAL_SPREADS) {
-                self.step(task, |step, _| _ = registration.add(step, task, spread));
+                self.step(task, |step, _| _ = registration.add(step, spread));
             }
-            if registration.misfit(&self.posture, task) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led, task))
-            {
+            if registration.misfit(&self.posture) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led)) {
                 self.posture = led;
             }
         }
-        self.guides.digits = digits::guides(task, &self.guides, &self.posture);
+        self.guides.digits = hands::guides(task, &self.guides, &self.posture);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
     fn settle(&mut self, task: &Task, spread: f64) {
         self.step(task, |step, this| {
-            let likeness = task.registration.as_ref().map_or(0.0, |registration| registration.add(step, task, spread));
+            let likeness = this.registration.map_or(0.0, |registration| registration.add(step, spread));
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
             face::add(step, task);

@@ -1,10 +1,10 @@
 //! What the body says about single joints: where limbs leave the trunk, where they narrow, where the ground is.
 
-use super::Task;
-use super::guides::{Guide, Guides, Station};
-
+use super::centre_line::{Guide, Station};
+use super::guides::Guides;
 use super::solver::{Step, Trust};
 use crate::Vec3;
+use crate::fit::task::Task;
 use crate::math::{direction, least, median};
 use crate::rig::{Anchor, Limb};
 
@@ -65,7 +65,7 @@ const FOOT_SPREAD: f64 = 0.3;
 /// How far outside the body a joint may stray, as a share of the size.
 const OUTSIDE_SPREAD: f64 = 0.012;
 
-pub(super) fn add(step: &mut Step, task: &Task, guides: &Guides) {
+pub fn add(step: &mut Step, task: &Task, guides: &Guides) {
     add_roots(step, task, guides, ROOT_DOUBT);
     for guide in guides.limbs.iter().flatten().filter(|guide| !guide.central) {
         add_middle(step, task, guide);
@@ -77,7 +77,7 @@ pub(super) fn add(step: &mut Step, task: &Task, guides: &Guides) {
 }
 
 /// Hips, shoulders and the neck: what sets the proportions of the whole.
-pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f64) {
+pub fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f64) {
     let rig = &task.anatomy.limbs;
 
     for (limb, guide) in rig.major.iter().zip(&guides.limbs) {
@@ -231,7 +231,7 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
 }
 
 /// Draws back in whatever has left the body. Some rigs do have joints outside, so this gives way.
-pub(super) fn add_inside(step: &mut Step, task: &Task) {
+pub fn add_inside(step: &mut Step, task: &Task) {
     let solid = &task.body.solid;
     for (index, part) in task.anatomy.parts.iter().enumerate() {
         for along in [0.0, 0.33, 0.67] {

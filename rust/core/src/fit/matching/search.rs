@@ -1,17 +1,11 @@
-//! Which end of the body each limb of the rig goes to: a beam search over whole assignments.
-//!
-//! Symmetry levels and sides (Poirier 2009, 3.1.3.1) are one cue among several, since a skirt, a hat or a sword
-//! misleads them. The best few assignments are placed in full, and the placement's cost decides.
-
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+//! A beam search over whole assignments of limbs to ends, for one way that the body may face.
 
 use nalgebra::Rotation3;
-use rayon::prelude::*;
 
-use super::Task;
 use super::ends::{End, Ends};
 use super::silhouette::Hidden;
 use crate::Vec3;
+use crate::fit::task::Task;
 use crate::math::{direction, mirrored};
 use crate::reeb::Tree;
 use crate::rig::Limb;
@@ -19,7 +13,7 @@ use crate::rig::Limb;
 /// Partial assignments kept at each step.
 const BEAM: usize = 128;
 /// Ends closer than this through the graph, as a share of the size, are the same proposal.
-pub(super) const SAME_END: f64 = 0.12;
+pub const SAME_END: f64 = 0.12;
 /// How far a tip strays within the bounding box, as a share of its side.
 const PLACE_SPREAD: f64 = 0.25;
 /// How much the distance between two tips, through the body, differs (log).
@@ -36,7 +30,7 @@ const AIRBORNE: f64 = 3.0;
 /// How far the ratio of the boxes' volumes is followed in guessing the scale, which their longest sides put at one.
 const BOX_SCALE: f64 = 0.6;
 /// The reward for explaining a stretch of the body as long as its size.
-pub(super) const COVERAGE: f64 = 9.0;
+pub const COVERAGE: f64 = 9.0;
 /// The cost of skipping any limb.
 const SKIP: f64 = 2.0;
 /// The further cost of skipping one as long as the size.
@@ -45,8 +39,6 @@ const SKIP_LENGTH: f64 = 8.0;
 const HIDDEN_FOOT: f64 = 0.8;
 /// The cost of an arm that has none.
 const HIDDEN_HAND: f64 = 2.5;
-/// The cost of toes that plainly point against the rig's, and the reward for ones that agree.
-const TOES: f64 = 2.5;
 /// The cost of ending a limb in a digit that is a whole size shorter than its neighbour.
 const SHORTFALL: f64 = 40.0;
 /// The cost of disagreeing on the symmetry level, or on which end is the head.
@@ -59,20 +51,12 @@ const LOWER_JAW: f64 = 3.0;
 const LOBE: f64 = 3.5;
 /// The cost of a head that is a whole size away from both ends of the body's axis.
 const OFF_AXIS: f64 = 10.0;
-/// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
-const TURNED: f64 = 5.0;
-/// The cost of a plain face at the rig's back, in those habits. More lets a pack or a mane turn a character round.
-const FACE: f64 = 1.4;
-/// The cost of lying down.
-const LYING: f64 = 7.0;
-/// A matching this much dearer than the best is not worth placing.
-const HOPELESS: f64 = 12.0;
 /// Stands for a choice that the user has ruled out.
 const RULED_OUT: f64 = 1e3;
 
 /// One way to lay the rig in the body.
 #[derive(Clone)]
-pub(super) struct Matching {
+pub struct Matching {
     /// From the rig's frame to the body's.
     pub turn: Rotation3<f64>,
     /// How much larger than the rig the body is, in those frames.
@@ -90,6 +74,13 @@ impl Matching {
         (self.turn * Vec3::x()).x.abs() > 0.999
     }
 
+    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
+    pub fn mirrors(&self, task: &Task) -> bool {
+        let paired =
+            |&(_, place): &(_, Vec3)| task.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
+        task.options.symmetry && task.body.is_symmetric() && self.across_mirror() && task.pins.iter().all(paired)
+    }
+
     /// Whether the two put the limb in clearly different places.
     pub fn differs(&self, other: &Self, limb: usize) -> bool {
         match (self.ends[limb], other.ends[limb]) {
@@ -99,53 +90,6 @@ impl Matching {
     }
 }
 
-/// Up to `count` different matchings, cheapest first.
-pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
-    let mut all: Vec<Matching> = (facings(task).into_par_iter())
-        .flat_map_iter(|(turn, cost)| {
-            let ends = Ends::of(task.body, turn);
-            let search = Search::new(task, &ends, turn);
-            let cost = cost - TOES * ends.toes * task.anatomy.limbs.toes;
-            search
-                .run(count)
-                .into_iter()
-                .map(|(choices, more)| search.matching(&choices, cost + more))
-                .collect::<Vec<_>>()
-        })
-        .collect();
-    all.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    // The best of the other facings always gets a place: front and back differ only in detail.
-    let other = all.iter().position(|matching| matching.turn != all[0].turn).filter(|&at| at >= count && count > 1);
-    other.iter().for_each(|&at| all.swap(at, count - 1));
-    all.truncate(count);
-    let best = all.first().map_or(0.0, |matching| matching.cost);
-    all.retain(|matching| matching.cost < best + HOPELESS);
-    all
-}
-
-fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
-    let yaw = |angle: f64| Rotation3::from_axis_angle(&Vec3::z_axis(), angle);
-    let (steps, angle) = if task.body.mirrored_share > 0.6 { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
-    let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;
-    // A beast shows its front by its head, so habit need not say much.
-    let habit = if task.anatomy.limbs.is_beast() { TURNED / 2.0 } else { TURNED };
-    let off_mirror = 4.0 * task.body.mirrored_share.powi(4);
-    let mut facings: Vec<_> = (0..steps)
-        .map(|step| {
-            let turn = yaw(angle * f64::from(step));
-            let turned = if (turn * Vec3::y()).dot(&(same_way * Vec3::y())) > 0.5 { 0.0 } else { habit };
-            let turned = turned + FACE * habit * task.backwardness(turn);
-            (turn, turned + if (turn * Vec3::x()).x.abs() > 0.999 { 0.0 } else { off_mirror })
-        })
-        .collect();
-    for (pitch, step) in [(-1.0, 0.0), (1.0, 0.0), (-1.0, 2.0), (1.0, 2.0)] {
-        // A Y-up model lies on its back, so face down is the less likely.
-        let turn = Rotation3::from_axis_angle(&Vec3::x_axis(), pitch * FRAC_PI_2) * yaw(step * FRAC_PI_2);
-        facings.push((turn, LYING + if (turn * Vec3::y()).z < 0.0 { 0.0 } else { TURNED }));
-    }
-    facings
-}
-
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
 fn gentle(miss: f64) -> f64 {
     2.0 * ((1.0 + miss * miss / 2.0).sqrt() - 1.0)
@@ -153,7 +97,7 @@ fn gentle(miss: f64) -> f64 {
 
 type Choices = Vec<Option<usize>>;
 
-struct Search<'a> {
+pub struct Search<'a> {
     task: &'a Task<'a>,
     ends: &'a Ends,
     turn: Rotation3<f64>,
@@ -166,7 +110,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
+    pub fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
         let (tree, limbs) = (&task.anatomy.limbs.tree, &task.anatomy.limbs.major[..]);
         let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(0.3)).product();
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
@@ -175,7 +119,7 @@ impl<'a> Search<'a> {
         Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
     }
 
-    fn run(&self, count: usize) -> Vec<(Choices, f64)> {
+    pub fn run(&self, count: usize) -> Vec<(Choices, f64)> {
         let mut beam: Vec<(Choices, f64)> = vec![(Vec::new(), 0.0)];
         for limb in 0..self.limbs.len() {
             let alone: Vec<f64> = self.ends.ends.iter().map(|end| self.alone(limb, end)).collect();
@@ -311,7 +255,7 @@ impl<'a> Search<'a> {
         Some(cost)
     }
 
-    fn matching(&self, choices: &Choices, cost: f64) -> Matching {
+    pub fn matching(&self, choices: &Choices, cost: f64) -> Matching {
         let made: Vec<_> = choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?))).collect();
         let pairs = made.iter().flat_map(|a| made.iter().map(move |b| (a, b)));
         let (in_rig, in_body) = pairs.fold((0.1, 0.1), |(in_rig, in_body), (a, b)| {

@@ -1,11 +1,15 @@
 //! From the parts' posture to every bone of the rig, in the body's frame.
 
+pub mod hosts;
+
 use nalgebra::Rotation3;
 
+use super::face;
 use super::hinges::{self, Hinge};
-use super::placement::Placement;
-use super::posture::Pose;
-use super::{BoneEnd, Roll, Task, face};
+use super::options::{BoneEnd, Roll};
+use super::placement::posture::Pose;
+use super::task::Task;
+use super::trial::Placement;
 use crate::Vec3;
 use crate::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Part, Rig};
@@ -19,7 +23,7 @@ const CLEAR_OF_FLESH: f64 = 0.15;
 
 /// The parts before and after, which move everything around them.
 #[derive(Debug, Clone)]
-pub(super) struct Warp {
+pub struct Warp {
     pub parts: Vec<Part>,
     pub poses: Vec<Pose>,
 }
@@ -49,7 +53,7 @@ impl Warp {
 }
 
 /// Every bone's head, tail and Z axis.
-pub(super) struct Carried {
+pub struct Carried {
     pub ends: Vec<[Vec3; 2]>,
     pub z_axes: Vec<Vec3>,
 }
@@ -57,7 +61,7 @@ pub(super) struct Carried {
 struct Carrier<'a> {
     rig: &'a Rig,
     task: &'a Task<'a>,
-    placement: &'a Placement,
+    placement: &'a Placement<'a>,
     hosts: &'a [usize],
     warp: &'a Warp,
     /// Each part's head and end.
@@ -69,7 +73,7 @@ struct Carrier<'a> {
     up: Vec3,
 }
 
-pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], warp: &Warp) -> Carried {
+pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], warp: &Warp) -> Carried {
     let (anatomy, up) = (task.anatomy, placement.matching.turn * Vec3::z());
     let mut soles = vec![None; anatomy.parts.len()];
     for (limb, guide) in anatomy.limbs.major.iter().zip(&placement.guides.limbs).filter(|(limb, _)| limb.grounded) {
@@ -89,7 +93,7 @@ pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usiz
         let [head, tail] = carried.ends[bone];
         carried.z_axes[bone] = turn_between(turns[bone] * (rest.tail - rest.head), tail - head) * carried.z_axes[bone];
     }
-    if task.mirrors(&placement.matching) {
+    if placement.matching.mirrors(task) {
         carrier.mirror(&mut carried);
     }
     carried

@@ -2,10 +2,10 @@
 
 use nalgebra::Matrix3;
 
-use super::Task;
-use super::matching::Matching;
 use super::solver::{Step, Trust};
 use crate::Vec3;
+use crate::fit::matching::Matching;
+use crate::fit::task::Task;
 use crate::math::{direction, mirrored, to_segment};
 use crate::rig::{Anchor, Part};
 
@@ -56,7 +56,7 @@ const MIRROR_HABIT: f64 = 0.03;
 /// The play in a pin, as a share of the size.
 const PIN_PLAY: f64 = 0.0003;
 
-pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
+pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let (parts, weights) = (&task.anatomy.parts, &task.options.weights);
     let diagonal = |length: f64, girth: f64| {
         Matrix3::from_diagonal(&Vec3::new(weights.length.sqrt() / length, 1.0 / girth, 1.0 / girth))
@@ -140,7 +140,7 @@ fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, t
         return;
     }
     let trust =
-        if task.mirrors(matching) { Trust::within(MIRROR_PLAY) } else { Trust::within(MIRROR_HABIT).doubted(0.5) };
+        if matching.mirrors(task) { Trust::within(MIRROR_PLAY) } else { Trust::within(MIRROR_HABIT).doubted(0.5) };
     let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
     for rest in [part.head, part.end, part.head + aside] {
         if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < 0.06 {

@@ -7,17 +7,17 @@ use crate::math::{across, direction, perpendicular};
 use crate::rig::{Anchor, Part};
 
 /// The unknowns of one part: three each of move, turn and log stretch.
-pub(super) const UNKNOWNS: usize = 9;
+pub const UNKNOWNS: usize = 9;
 /// Where the turn begins among them.
-pub(super) const TURN: usize = 3;
+pub const TURN: usize = 3;
 /// Where the stretch begins: along the part, then across it twice.
-pub(super) const STRETCH: usize = 6;
+pub const STRETCH: usize = 6;
 /// The most that one step may turn (radians) or stretch (log) a part, so that its linearisation holds.
 const LONGEST_STEP: f64 = 0.6;
 
 /// The map of one part from the rig's frame to the body's.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Pose {
+pub struct Pose {
     pub head: Vec3,
     pub turn: Rotation3<f64>,
     pub stretch: Vec3,
@@ -71,7 +71,7 @@ impl Pose {
 
 /// A pose for every part.
 #[derive(Debug, Clone)]
-pub(super) struct Posture(pub Vec<Pose>);
+pub struct Posture(pub Vec<Pose>);
 
 impl Posture {
     pub fn at(&self, anchor: Anchor) -> Vec3 {
