@@ -168,6 +168,8 @@ class Limb:
     @property
     def path(self) -> NDArray[np.float64]:
         """The line through the body that it was matched to, (k, 3)."""
+    def _values(self) -> dict[str, float]:
+        """Not public: the unweighted value of each term that its confidence was checked by."""
 
 @final
 class Fit:
@@ -199,6 +201,14 @@ class Fit:
     def warnings(self) -> list[str]: ...
     def carry(self, points: ArrayLike) -> NDArray[np.float64]:
         """Moves points that stood around the rig, by a smooth warp, to the same places around the fit."""
+    @staticmethod
+    def _terms() -> list[tuple[str, float, str]]:
+        """Not public: each cost's name, default weight and meaning. `fit(_weights={name: weight})` sets others."""
+    def _candidates(self) -> list[tuple[float, dict[str, float], dict[int, list[float]]]]:
+        """Not public: the cost, the unweighted values and the bones' heads of each trial, the winner first.
+
+        The cost is the weighted sum of the terms named `matching.*`, `placement.*` and `registration.*`.
+        """
 
 def fit(
     rig: Rig,
@@ -212,6 +222,7 @@ def fit(
     distance_weight: float = 1.0,
     roll: Literal["ROTATION", "BEND"] = "ROTATION",
     symmetry: bool = True,
+    _weights: dict[str, float] | None = None,
 ) -> Fit:
     """Fits the rig inside the body.
 

@@ -1,20 +1,28 @@
 //! `fit` and its result.
 
-use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Pin, Roll, Weights};
+use std::collections::BTreeMap;
+
+use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Pin, Roll, Table, Term, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Rows};
 use crate::body::Body;
 use crate::choices::choice;
-use crate::errors::run;
+use crate::errors::{refuse, run};
 use crate::rig::Rig;
 use crate::task::compute_aside;
+
+/// A number for each term of the fit, by its name.
+type Named = BTreeMap<String, f64>;
+/// Its cost, its values, and the head of each bone of the body.
+type Candidate = (f64, Named, BTreeMap<usize, [f64; 3]>);
 
 #[pyfunction]
 #[pyo3(signature = (
     rig, body, *, pins = Vec::new(), only = None, limb = None,
-    angle_weight = 1.0, length_weight = 1.0, distance_weight = 1.0, roll = "ROTATION", symmetry = true
+    angle_weight = 1.0, length_weight = 1.0, distance_weight = 1.0, roll = "ROTATION", symmetry = true,
+    _weights = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
 pub fn fit(
@@ -29,16 +37,25 @@ pub fn fit(
     distance_weight: f64,
     roll: &str,
     symmetry: bool,
+    _weights: Option<Named>,
 ) -> PyResult<Fit> {
-    let options = FitOptions {
+    let mut options = FitOptions {
         pins: pins.iter().map(pin).collect::<PyResult<_>>()?,
         only,
         limb: limb.map(|limb| arrays::vector(limb, "limb")).transpose()?,
         weights: Weights { angle: angle_weight, length: length_weight, distance: distance_weight },
         roll: choice("roll", roll, &[("ROTATION", Roll::Rotation), ("BEND", Roll::Bend)])?,
         symmetry,
+        terms: Table::weights(),
     };
+    for (name, weight) in _weights.unwrap_or_default() {
+        options.weigh(&name, weight).map_err(refuse)?;
+    }
     compute_aside(py, move || core::fit(&rig.get().0, &body.get().0, &options).map(Fit))
+}
+
+fn named(table: &Table) -> Named {
+    Term::all().map(|term| (term.name(), table[term])).collect()
 }
 
 fn pin((bone, end, place): &(usize, String, Any<'_>)) -> PyResult<Pin> {
@@ -101,6 +118,17 @@ impl Fit {
         self.0.warnings.clone()
     }
 
+    #[staticmethod]
+    fn _terms() -> Vec<(String, f64, &'static str)> {
+        let weights = Table::weights();
+        Term::all().map(|term| (term.name(), weights[term], term.meaning())).collect()
+    }
+
+    fn _candidates(&self) -> Vec<Candidate> {
+        let heads = |one: &core::Candidate| one.heads.iter().map(|&(bone, head)| (bone, head.into())).collect();
+        self.0.candidates.iter().map(|one| (one.cost, named(&one.values), heads(one))).collect()
+    }
+
     fn carry<'py>(&self, points: &Any<'py>) -> PyResult<Rows<'py>> {
         let (py, points) = (points.py(), arrays::vectors(points, "points")?);
         arrays::rows(py, run(py, || Vec::from_iter(points.iter().map(|&point| self.0.carry(point))))?)
@@ -140,5 +168,9 @@ impl Limb {
     #[getter]
     fn path<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.path.iter().copied())
+    }
+
+    fn _values(&self) -> Named {
+        named(&self.0.values)
     }
 }

@@ -36,6 +36,11 @@ impl Body {
         Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some() }
     }
 
+    /// From 0 to 1, how far its mirror plane can be relied on.
+    pub(super) fn plainly_mirrored(&self) -> f64 {
+        self.mirrored_share.powi(4)
+    }
+
     /// Whether its two sides are the same.
     pub fn is_symmetric(&self) -> bool {
         self.mirrored_share > SYMMETRIC

@@ -3,37 +3,26 @@
 use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::programme::resampled;
 use super::task::Task;
+use super::terms::{Stage, Table, Term};
 use super::trial::Placement;
 use crate::Vec3;
-use crate::math::{least, to_segment};
+use crate::math::{least, length_through, to_segment};
 use crate::rig::Limb;
 
 /// Below this, a limb needs a look.
 const DOUBTFUL: f64 = 0.5;
-/// Each of these makes a limb exactly doubtful. The mean distance of its bones outside, as a share of its length:
-const OUTSIDE_LIMIT: f64 = 0.07;
-/// The mean distance of its centre line from its bones, in thicknesses.
-const ASTRAY_LIMIT: f64 = 1.2;
-/// Its stretch against the whole rig's (log).
-const STRETCH_LIMIT: f64 = 1.0;
-/// The same for a limb that the ground does not vouch for.
-const ARM_STRETCH_LIMIT: f64 = 0.75;
-/// The change of angle at one of its inner joints, in radians.
-const KINK_LIMIT: f64 = 1.7;
-/// The share of the whole surface that no bone is near.
-const BARE_LIMIT: f64 = 0.3;
-/// The cost of the whole placement. A rig that suits the mesh comes out below zero.
-const STRAIN_LIMIT: f64 = 12.0;
 /// The mean gap from the old skin to the new, as a share of the size, below which they are the same shape.
 const SAME_SKIN: f64 = 0.004;
-/// The turn of the spine or of the legs, in radians.
-const LEAN_LIMIT: f64 = 0.8;
-/// The share of the limbs' length that was skipped.
-const SKIPPED_LIMIT: f64 = 0.25;
 /// How clearly the body's face must be at the rig's back for a warning.
 const BACKWARD_LIMIT: f64 = 0.3;
 /// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
 const RUMP: f64 = 2.0;
+/// How many points along a limb are tried for being outside.
+const PROBES: usize = 24;
+/// Added to a limb's length, in sizes, before what lies outside is set against it. More spares fingers.
+const LENGTH_SLACK: f64 = 0.05;
+/// Added likewise to the thickness of the trunk and of a limb, in sizes. More spares thin ones.
+const ASTRAY_SLACK: (f64, f64) = (0.04, 0.01);
 
 /// How one chain of the rig fared.
 #[derive(Debug, Clone)]
@@ -50,6 +39,8 @@ pub struct LimbReport {
     pub reason: String,
     /// The line that it was matched to, in the world.
     pub path: Vec<Vec3>,
+    /// The values of the terms that it was checked by.
+    pub values: Table,
 }
 
 pub(super) struct Assessment {
@@ -58,11 +49,25 @@ pub(super) struct Assessment {
     pub warnings: Vec<String>,
     /// For each part, whether it is on a skipped limb or hangs from one.
     pub limbless: Vec<bool>,
+    /// The winner's values, with the worst of each check.
+    pub values: Table,
 }
 
-/// One at no fault, a half at the limit, and falling fast beyond.
-fn against(fault: f64, limit: f64) -> f64 {
-    1.0 / (1.0 + (fault / limit).powi(4))
+/// A term, its value, and what the user is told if it is the worst.
+type Check = (Term, f64, &'static str);
+
+/// One at no fault, a half at a fault of one, and falling fast beyond.
+fn against(fault: f64) -> f64 {
+    1.0 / (1.0 + fault.powi(4))
+}
+
+/// The least confidence that the checks leave, and why.
+fn weakest(weights: &Table, checks: &[Check]) -> (f64, &'static str) {
+    let left = checks.iter().map(|&(term, value, why)| {
+        let fault = weights[term] * value;
+        (if term.stage() == Stage::Discount { (1.0 - fault).max(0.0) } else { against(fault) }, why)
+    });
+    least(left, |check| check.0).unwrap_or((1.0, ""))
 }
 
 pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Assessment {
@@ -70,23 +75,17 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
     let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
     let whole = [
-        (
-            against(skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, SKIPPED_LIMIT),
-            "many of its limbs have no match",
-        ),
-        (against(lean(task, best), LEAN_LIMIT), "its spine or legs had to turn far from how they stand"),
-        (
-            against(if task.pins.is_empty() { best.strain.max(0.0) } else { 0.0 }, STRAIN_LIMIT),
-            "it had to be forced into this shape",
-        ),
-        (against(bare_share(task, best), BARE_LIMIT), "much of the mesh is far from any bone"),
+        (Term::Skipped, skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, "many of its limbs have no match"),
+        (Term::Tilt, lean(task, best), "its spine or legs had to turn far from how they stand"),
+        (Term::Strain, best.strain.max(0.0) * f64::from(task.pins.is_empty()), "it had to be forced into this shape"),
+        (Term::Bare, bare_share(task, best), "much of the mesh is far from any bone"),
     ];
-    let (suits, unsuited) = least(whole, |check| check.0).unwrap_or((1.0, ""));
+    let (suits, unsuited) = weakest(&task.options.terms, &whole);
     // An old skin that lies on the new one vouches for its bones, whatever the graph made of them.
     let gaps = best.registration.map_or_else(Vec::new, |registration| registration.gaps(&best.posture));
     let same_skin = |within: &dyn Fn(usize) -> bool| {
         let gaps: Vec<f64> = gaps.iter().filter(|(part, _)| within(*part)).map(|&(_, gap)| gap).collect();
-        if gaps.is_empty() { 0.0 } else { against(gaps.iter().sum::<f64>() / gaps.len() as f64, SAME_SKIN) }
+        if gaps.is_empty() { 0.0 } else { against(mean(gaps) / SAME_SKIN) }
     };
     let alike = same_skin(&|_| true);
     let suits = suits.max(alike);
@@ -106,23 +105,19 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         let rival = others
             .iter()
             .filter(|other| other.matching.ends[index].is_some() && best.matching.differs(&other.matching, index));
-        let margin = rival.map(|other| other.cost - best.cost).fold(f64::MAX, f64::min);
-        let more = [
-            (1.0 - 0.6 * (-margin).exp(), "another place suits it almost as well; pin its tip if this one is wrong"),
-            (suits, "the rig does not suit this mesh"),
-        ];
-        limbs.push(vouched(report(task, best, limb, guide.as_ref(), &more)));
+        let odds = rival.map(|other| (best.cost - other.cost).exp()).fold(0.0, f64::max);
+        limbs.push(vouched(report(task, best, limb, guide.as_ref(), odds, suits)));
     }
     let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
-    let mean = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
+    let by_length = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
         / found().map(|(_, limb)| limb.length).sum::<f64>().max(f64::MIN_POSITIVE);
-    let confidence = mean.min(suits).max(0.0);
+    let confidence = by_length.min(suits).max(0.0);
     limbs.extend(trunk(task, best, suits).map(vouched));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         // An unmatched mane or jaw is still in the flesh, and nothing to report.
         if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
-            limbs.push(vouched(report(task, best, limb, guide, &[])));
+            limbs.push(vouched(report(task, best, limb, guide, 0.0, 1.0)));
         }
     }
 
@@ -147,7 +142,13 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         warnings
             .push(format!("The rig does not suit this mesh: {why}. Try another rig, or pin the tips of its limbs."));
     }
-    Assessment { limbs, confidence, warnings, limbless }
+    let mut values = best.values;
+    values.add(whole.map(|(term, value, _)| (term, value)));
+    for limb in &limbs {
+        let checks = limb.values.of(Stage::Confidence).chain(limb.values.of(Stage::Discount));
+        checks.for_each(|(term, value)| values[term] = values[term].max(value));
+    }
+    Assessment { limbs, confidence, warnings, limbless, values }
 }
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.
@@ -165,31 +166,28 @@ fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
     let limb = Limb { nodes, start: 0, ..rig.major[0].clone() };
-    (!guide.stations.is_empty())
-        .then(|| report(task, best, &limb, Some(&guide), &[(suits, "the rig does not suit this mesh")]))
+    (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), 0.0, suits))
 }
 
-fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, more: &[(f64, &str)]) -> LimbReport {
+/// `rival` is the odds of another place for the limb, and `suits` the confidence in the whole.
+fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, rival: f64, suits: f64) -> LimbReport {
     let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
     let parts: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes).collect();
     let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
         .unwrap_or(anatomy.limbs.anchors[limb.tip()].part);
     let name = anatomy.bones[anatomy.parts[longest].bone].name.clone();
     let bones = parts.iter().map(|&part| anatomy.parts[part].bone).collect();
-    let Some(guide) = guide else {
-        let reason = "the mesh has no limb for it".into();
-        return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
-    };
+    let (mut values, reason) = (Table::ZERO, "the mesh has no limb for it".into());
+    let skipped = LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new(), values };
+    let Some(guide) = guide else { return skipped };
     let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.limbs.anchors[node])).collect();
-    let length = joints.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-9);
-    let probes = resampled(&joints, 24);
-    let outside = probes.iter().map(|&probe| (-solid.depth_at(probe)).max(0.0)).sum::<f64>() / probes.len() as f64;
+    let length = length_through(&joints);
+    let outside = mean(resampled(&joints, PROBES).into_iter().map(|probe| (-solid.depth_at(probe)).max(0.0)));
     let edges = if guide.central { best.guides.trunk_edges.clone() } else { guide.edges() };
-    let astray = guide.stations.iter().filter_map(|station| {
-        Some(
-            nearest_edge(posture, &anatomy.limbs.anchors, &edges, station.point)?.1
-                / (station.radius + if guide.central { 0.04 } else { 0.01 }),
-        )
+    let slack = if guide.central { ASTRAY_SLACK.0 } else { ASTRAY_SLACK.1 };
+    let astray = guide.stations.iter().map(|station| {
+        let nearest = nearest_edge(posture, &anatomy.limbs.anchors, &edges, station.point);
+        nearest.map_or(0.0, |(_, gap)| gap / (station.radius + slack))
     });
     let measured = parts.iter().filter(|&&part| !anatomy.parts[part].guessed);
     let (stretched, rest) = measured.fold((0.01, 0.01), |(stretched, rest), &part| {
@@ -198,47 +196,36 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
     });
     let is_tail = limb.central && limb.tip() != 0 && anatomy.limbs.major.iter().any(|major| major.tip() == limb.tip());
     if is_tail && anatomy.limbs.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
-        let reason = "the mesh has no limb for it, so it lies within the rump".into();
-        return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
+        return LimbReport { reason: format!("{}, so it lies within the rump", skipped.reason), ..skipped };
     }
     let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
     let became_leg =
         !limb.central && tip_height < 0.03 && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > 0.2;
+    let stretch = if limb.grounded || limb.central { Term::Stretch } else { Term::ArmStretch };
     let checks = [
-        (against(outside / (length + 0.05), OUTSIDE_LIMIT), "part of it lies outside the mesh"),
-        (
-            against(astray.sum::<f64>() / guide.stations.len().max(1) as f64, ASTRAY_LIMIT),
-            "it strays from the limb that it was matched to",
-        ),
-        (
-            against(
-                (stretched / rest).ln().abs(),
-                if limb.grounded || limb.central { STRETCH_LIMIT } else { ARM_STRETCH_LIMIT },
-            ),
-            "it had to change length far more than the rest",
-        ),
-        (against(kinks.fold(0.0, f64::max), KINK_LIMIT), "one of its joints had to bend very far"),
-        (if became_leg { 0.4 } else { 1.0 }, "it does not touch the ground in the rig, but was matched to a leg"),
-        (if guide.stations.is_empty() { 0.45 } else { 1.0 }, "it is hidden inside the mesh, so its place is a guess"),
+        (Term::Outside, outside / (length + LENGTH_SLACK), "part of it lies outside the mesh"),
+        (Term::Astray, mean(astray), "it strays from the limb that it was matched to"),
+        (stretch, (stretched / rest).ln().abs(), "it had to change length far more than the rest"),
+        (Term::Kink, kinks.fold(0.0, f64::max), "one of its joints had to bend very far"),
+        (Term::BecameLeg, became_leg.into(), "it does not touch the ground in the rig, but was matched to a leg"),
+        (Term::Hidden, guide.stations.is_empty().into(), "it is hidden inside the mesh, so its place is a guess"),
+        (Term::Rival, rival, "another place suits it almost as well; pin its tip if this one is wrong"),
     ];
-    let (confidence, reason) = least(checks.iter().chain(more).copied(), |check| check.0).unwrap_or((1.0, ""));
-    let path = guide
-        .stations
-        .iter()
-        .map(|station| station.point)
-        .chain([guide.tip])
-        .map(|point| solid.to_world(point))
-        .collect();
-    LimbReport {
-        name,
-        bones,
-        confidence,
-        skipped: false,
-        reason: if confidence < DOUBTFUL { reason } else { "" }.into(),
-        path,
-    }
+    values.add(checks.map(|(term, value, _)| (term, value)));
+    let own = weakest(&task.options.terms, &checks);
+    let (confidence, reason) = if suits < own.0 { (suits, "the rig does not suit this mesh") } else { own };
+    let line = guide.stations.iter().map(|station| station.point).chain([guide.tip]);
+    let path = line.map(|point| solid.to_world(point)).collect();
+    let reason = if confidence < DOUBTFUL { reason } else { "" }.into();
+    LimbReport { confidence, skipped: false, reason, path, values, ..skipped }
+}
+
+/// Zero of nothing.
+fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0_f64), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count.max(1.0)
 }
 
 /// How far the trunk, or else the legs, turned from the rig's own directions on average, in radians.
@@ -261,7 +248,7 @@ fn lean(task: &Task, best: &Placement) -> f64 {
                 .map(|other| turned([other.nodes[0], limb.nodes[0]])),
         );
     }
-    [spine, legs].map(|turns| turns.iter().sum::<f64>() / turns.len().max(1) as f64).into_iter().fold(0.0, f64::max)
+    mean(spine).max(mean(legs))
 }
 
 /// The share of the surface that is further from every bone than the body is thick there.

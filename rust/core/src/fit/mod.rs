@@ -1,7 +1,7 @@
 //! Fitting a rig inside a body.
 //!
 //! `matching` proposes where each limb ends; `trial` lays each proposal in the body by the evidence in `placement`,
-//! `hands` and `face`; `carry` brings the other bones along. Imports run only that way.
+//! `hands` and `face`; `carry` brings the other bones along. `terms` has the weight of every cost.
 
 mod body;
 mod carry;
@@ -14,6 +14,7 @@ mod options;
 mod placement;
 mod result;
 mod task;
+mod terms;
 mod trial;
 
 pub use body::Body;
@@ -21,7 +22,8 @@ pub use confidence::LimbReport;
 pub use options::{BoneEnd, FitError, FitOptions, Pin, Roll, Weights};
 pub(crate) use placement::programme;
 use rayon::prelude::*;
-pub use result::{Fit, FittedBone};
+pub use result::{Candidate, Fit, FittedBone};
+pub use terms::{Stage, Table, Term};
 
 use self::placement::registration::Registration;
 use self::task::Task;
@@ -45,5 +47,5 @@ pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let Some((best, others)) = trials.split_first_mut() else { return Err(FitError::NoPlacement) };
     best.finish(&task);
-    Ok(Fit::new(rig, &task, best, confidence::assess(&task, best, others)))
+    Ok(Fit::new(rig, &task, best, others))
 }

@@ -1,7 +1,11 @@
 //! What the user may ask of a fit.
 
+use super::terms::{Table, Term};
 use crate::Vec3;
 use crate::rig::Rig;
+
+/// The most that a term may weigh. Far more would drown the solver's damping in rounding.
+const MOST_WEIGHT: f64 = 1e6;
 
 /// One end of a bone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,6 +65,8 @@ pub struct FitOptions {
     pub limb: Option<Vec3>,
     /// The weights of the placement.
     pub weights: Weights,
+    /// The weight of each term.
+    pub terms: Table,
     /// How bones are rolled.
     pub roll: Roll,
     /// Whether a symmetric body gets an exactly mirrored rig.
@@ -74,6 +80,7 @@ impl Default for FitOptions {
             only: None,
             limb: None,
             weights: Weights::default(),
+            terms: Table::weights(),
             roll: Roll::default(),
             symmetry: true,
         }
@@ -92,12 +99,25 @@ pub enum FitError {
     /// A weight is negative, huge or NaN.
     #[error("the angle, length and distance weights must be from 0 to 1000")]
     BadWeight,
+    /// A name is not in the table.
+    #[error("the fit has no term named '{0}'")]
+    NoSuchTerm(String),
+    /// A term's weight is negative, huge or NaN.
+    #[error("the weight of '{0}' must be from 0 to {MOST_WEIGHT}")]
+    BadTermWeight(String),
     /// The search found nothing.
     #[error("the rig could not be placed in this mesh; pick the head on both and try again")]
     NoPlacement,
 }
 
 impl FitOptions {
+    /// Sets the weight of the term with this name.
+    pub fn weigh(&mut self, name: &str, weight: f64) -> Result<(), FitError> {
+        let term = Term::all().find(|term| term.name() == name).ok_or_else(|| FitError::NoSuchTerm(name.into()))?;
+        self.terms[term] = weight;
+        Ok(())
+    }
+
     pub(super) fn check(&self, rig: &Rig) -> Result<(), FitError> {
         let mut named = self.pins.iter().map(|pin| pin.bone).chain(self.only.iter().flatten().copied());
         let Weights { angle, length, distance } = self.weights;
@@ -107,7 +127,9 @@ impl FitOptions {
             None if ![angle, length, distance].iter().all(|weight| (0.0..=1e3).contains(weight)) => {
                 Err(FitError::BadWeight)
             }
-            None => Ok(()),
+            None => Term::all()
+                .find(|&term| !(0.0..=MOST_WEIGHT).contains(&self.terms[term]))
+                .map_or(Ok(()), |term| Err(FitError::BadTermWeight(term.name()))),
         }
     }
 }

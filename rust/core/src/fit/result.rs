@@ -3,8 +3,9 @@
 use nalgebra::{Similarity3, Translation3};
 
 use super::carry::{Warp, carry, hosts};
-use super::confidence::{Assessment, LimbReport};
+use super::confidence::{Assessment, LimbReport, assess};
 use super::task::Task;
+use super::terms::Table;
 use super::trial::Placement;
 use crate::Vec3;
 use crate::math::{across, centroid, direction, perpendicular};
@@ -27,6 +28,17 @@ pub struct FittedBone {
     pub limbless: bool,
 }
 
+/// One matching that was placed in full.
+#[derive(Debug, Clone)]
+pub struct Candidate {
+    /// The weighted sum of its values of matching, placement and registration. The least wins.
+    pub cost: f64,
+    /// Each term's value. Only the winner has those of digits and confidence.
+    pub values: Table,
+    /// Each bone of the body, and where its head went.
+    pub heads: Vec<(usize, Vec3)>,
+}
+
 /// A rig placed in a body.
 #[derive(Debug, Clone)]
 pub struct Fit {
@@ -40,6 +52,8 @@ pub struct Fit {
     pub confidence: f64,
     /// What the user should be told of the whole.
     pub warnings: Vec<String>,
+    /// The winner, then its rivals by cost.
+    pub candidates: Vec<Candidate>,
     warp: Warp,
     from_world: Similarity3<f64>,
     to_world: Similarity3<f64>,
@@ -48,7 +62,8 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, assessment: Assessment) -> Self {
+    pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, others: &[Placement]) -> Self {
+        let Assessment { limbs, confidence, warnings, limbless, values } = assess(task, best, others);
         let (anatomy, solid) = (task.anatomy, &task.body.solid);
         let warp = Warp { parts: anatomy.parts.clone(), poses: best.posture.0.clone() };
         let hosts = hosts::hosts(rig, anatomy);
@@ -66,16 +81,22 @@ impl Fit {
                 z_axis: across(z_axis, along).try_normalize(1e-9).unwrap_or(perpendicular(along)),
                 girth: warp.poses[hosts[bone]].girth() * enlargement,
                 radii: carried.ends[bone].map(|end| if in_flesh { depth(end) } else { 0.0 }),
-                limbless: assessment.limbless[hosts[bone]],
+                limbless: limbless[hosts[bone]],
             }
         });
-        let Assessment { limbs, confidence, warnings, .. } = &assessment;
+        let candidate = |trial: &Placement, values: Table| {
+            let heads =
+                anatomy.parts.iter().zip(&trial.posture.0).map(|(part, pose)| (part.bone, solid.to_world(pose.head)));
+            Candidate { cost: trial.cost, values, heads: heads.collect() }
+        };
+        let rivals = others.iter().map(|other| candidate(other, other.values));
         let mut fit = Self {
             bones: bones.collect(),
             placement: to_world * whole(task, best) * from_world,
-            limbs: limbs.clone(),
-            confidence: *confidence,
-            warnings: warnings.clone(),
+            limbs,
+            confidence,
+            warnings,
+            candidates: [candidate(best, values)].into_iter().chain(rivals).collect(),
             warp,
             from_world,
             to_world,

@@ -9,10 +9,10 @@ use crate::math::to_segment;
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Limb};
 
-/// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
-const PIN_COST: f64 = 300.0;
 /// The offset of a body's detail at which it plainly has a face on that side.
 const PLAIN_FACE: f64 = 0.6;
+/// Skipping a pinned limb counts as missing its pin by this share of the size. More takes a worse end for it.
+const SKIPPED_MISS: f64 = 0.05;
 
 pub(super) struct Task<'a> {
     pub anatomy: &'a Anatomy,
@@ -65,7 +65,7 @@ impl<'a> Task<'a> {
         pinned.chain(self.options.limb.filter(|_| chosen).map(|point| self.body.solid.to_local(point))).collect()
     }
 
-    /// The cost, by the user's wishes, of ending the limb at a node of the body's graph.
+    /// How far the limb misses the user's wishes by ending at a node of the body's graph, in sizes.
     pub fn steer(&self, limb: &Limb, tree: &Tree, end: usize) -> f64 {
         let miss = |place: Vec3| {
             let gap =
@@ -76,11 +76,11 @@ impl<'a> Task<'a> {
             let beyond = if limb.tip() == 0 { (tree.length(&way) - 2.0 * limb.length - 0.1).max(0.0) } else { 0.0 };
             beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - 0.03).max(0.0)
         };
-        PIN_COST * self.wishes(limb).into_iter().map(miss).sum::<f64>()
+        self.wishes(limb).into_iter().map(miss).sum()
     }
 
-    /// The cost, by the user's wishes, of skipping the limb.
+    /// The same, by being skipped.
     pub fn steer_skipped(&self, limb: &Limb) -> f64 {
-        if self.wishes(limb).is_empty() { 0.0 } else { PIN_COST * 0.05 }
+        if self.wishes(limb).is_empty() { 0.0 } else { SKIPPED_MISS }
     }
 }

@@ -10,6 +10,7 @@ use super::placement::registration::Registration;
 use super::placement::solver::{Step, Trust};
 use super::placement::{landmarks, priors, programme};
 use super::task::Task;
+use super::terms::{Stage, Table, Term};
 use super::{face, hands};
 use crate::Vec3;
 use crate::math::{centroid, least};
@@ -30,17 +31,19 @@ const FREE_MISFIT: f64 = 0.007;
 const PLACEMENT_SHARE: f64 = 0.25;
 /// The cost from which it counts less and less.
 const PLACEMENT_SCALE: f64 = 7.0;
-/// The cost of an old skin that misses by e times as much.
-const SKIN_COST: f64 = 8.0;
 /// A miss that is as good as none, as a share of the size.
 const SKIN_NOISE: f64 = 0.002;
+/// The steps by the tips, by the dynamic programme, and by all the evidence. More settle further, and take time.
+const STEPS: (usize, usize, usize) = (5, 3, 6);
 
 pub(super) struct Placement<'a> {
     pub registration: Option<&'a Registration<'a>>,
     pub matching: Matching,
     pub guides: Guides,
     pub posture: Posture,
-    /// The one cost by which whole placements are compared.
+    /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
+    pub values: Table,
+    /// The one cost by which whole placements are compared: the weighted matching, placement and registration.
     pub cost: f64,
     /// How ill the rig suits the body, apart from its old skin.
     pub strain: f64,
@@ -54,29 +57,24 @@ impl<'a> Placement<'a> {
     /// `doubt` is how soon, in the first steps, the rig's proportions overrule the body's hips, shoulders and neck.
     fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
-        let mut placement = Self {
-            registration,
-            posture: first_posture(task, &matching, &guides),
-            matching,
-            guides,
-            cost: 0.0,
-            strain: 0.0,
-        };
-        for _ in 0..5 {
+        let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
+        let mut placement = Self { registration, posture, values, matching, guides, cost: 0.0, strain: 0.0 };
+        for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
-                this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.limbs));
+                this.limb_guides().for_each(|guide| guide.add_tip(step, Term::Tip, &task.anatomy.limbs));
             });
         }
         let lines: Vec<&Guide> = placement.limb_guides().collect();
         let targets: Vec<_> = lines.par_iter().flat_map_iter(|guide| placement.programme(task, guide)).collect();
-        for _ in 0..3 {
+        for _ in 0..STEPS.1 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
                     step.pull(
+                        Term::Programme,
                         &[(task.anatomy.limbs.anchors[node], 1.0)],
                         place,
                         Trust::within(PROGRAMME_SPREAD).doubted(3.0),
@@ -84,14 +82,21 @@ impl<'a> Placement<'a> {
                 }
             });
         }
-        let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
+        let mut values = Table::ZERO;
+        for _ in 0..STEPS.2 {
+            values = placement.step(task, |step, this| this.add_evidence(step, task));
+        }
         // Thin limbs make any placement dear, so a large cost counts by its ratio to another and not its difference.
-        let bending = PLACEMENT_SHARE * costs[costs.len() - 1];
-        placement.strain = placement.matching.cost + PLACEMENT_SCALE * (bending / PLACEMENT_SCALE).ln_1p();
+        let bending = task.options.terms.weigh(values.of(Stage::Placement));
+        let counted = PLACEMENT_SCALE * (PLACEMENT_SHARE * bending / PLACEMENT_SCALE).ln_1p();
+        let share = if bending > 0.0 { counted / bending } else { PLACEMENT_SHARE };
+        placement.values.add(values.of(Stage::Placement).map(|(term, value)| (term, share * value)));
+        placement.strain = placement.matching.cost + counted;
         placement.cost = placement.strain;
         if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
-            placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
+            placement.values[Term::Misfit] = (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
+            placement.cost += task.options.terms.weigh(placement.values.of(Stage::Registration));
         }
         placement
     }
@@ -113,7 +118,7 @@ impl<'a> Placement<'a> {
                 self.posture = led;
             }
         }
-        self.guides.digits = hands::guides(task, &self.guides, &self.posture);
+        self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
     }
 
@@ -133,14 +138,18 @@ impl<'a> Placement<'a> {
         self.guides.limbs.iter().flatten()
     }
 
-    /// One step with the priors and whatever is added. Gives the cost before it.
-    fn step(&mut self, task: &Task, add: impl Fn(&mut Step, &Self)) -> f64 {
-        let mut step = Step::from(&self.posture);
+    /// One step with the priors and whatever is added. Gives the values before it.
+    fn step(&mut self, task: &Task, add: impl Fn(&mut Step, &Self)) -> Table {
+        let mut step = Step::new(&self.posture, &task.options.terms);
         priors::add(&mut step, task, &self.matching);
         add(&mut step, self);
-        let cost = step.cost;
+        let values = step.values;
         self.posture = step.take();
-        cost
+        values
+            .of(Stage::Steering)
+            .filter(|&(_, value)| value > 0.0)
+            .for_each(|(term, value)| self.values[term] = value);
+        values
     }
 
     fn add_evidence(&self, step: &mut Step, task: &Task) {
@@ -148,9 +157,9 @@ impl<'a> Placement<'a> {
         for guide in self.limb_guides() {
             let is_finger = |(_, digit): &(usize, Guide)| digit.chain.last() == guide.chain.last();
             let Some((_, finger)) = self.guides.digits.iter().find(|digit| is_finger(digit)) else {
-                guide.add_tip(step, &task.anatomy.limbs);
+                guide.add_tip(step, Term::Tip, &task.anatomy.limbs);
                 if !guide.central {
-                    guide.add_line(step, task);
+                    guide.add_line(step, Term::LimbLine, task);
                 }
                 continue;
             };
@@ -158,7 +167,7 @@ impl<'a> Placement<'a> {
             let hand = task.anatomy.limbs.tree.length(&finger.chain) * self.matching.scale;
             let stations =
                 guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
-            Guide { stations, ..guide.clone() }.add_line(step, task);
+            Guide { stations, ..guide.clone() }.add_line(step, Term::LimbLine, task);
         }
         landmarks::add(step, task, &self.guides);
         landmarks::add_inside(step, task);
@@ -166,8 +175,8 @@ impl<'a> Placement<'a> {
 
     fn add_digits(&self, step: &mut Step, task: &Task) {
         for (_, guide) in &self.guides.digits {
-            guide.add_tip(step, &task.anatomy.limbs);
-            guide.add_line(step, task);
+            guide.add_tip(step, Term::DigitTip, &task.anatomy.limbs);
+            guide.add_line(step, Term::DigitLine, task);
         }
     }
 

@@ -3,6 +3,7 @@
 use super::placement::posture::Posture;
 use super::placement::solver::{Step, Trust};
 use super::task::Task;
+use super::terms::Term;
 use crate::Vec3;
 use crate::math::direction;
 use crate::rig::Anchor;
@@ -36,7 +37,12 @@ pub fn add(step: &mut Step, task: &Task) {
         let outward = direction(step.posture.at(joint) - middle);
         if let Some(reach) = to_skin(solid, middle, outward) {
             let trust = Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(2.0);
-            step.pull(&[(joint, 1.0)], middle + outward * reach, trust.times(FACE_WORTH / face.len() as f64));
+            step.pull(
+                Term::Face,
+                &[(joint, 1.0)],
+                middle + outward * reach,
+                trust.times(FACE_WORTH / face.len() as f64),
+            );
         }
     }
 }

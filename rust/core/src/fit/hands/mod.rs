@@ -8,20 +8,25 @@ use super::placement::centre_line::Guide;
 use super::placement::guides::Guides;
 use super::placement::posture::Posture;
 use super::task::Task;
+use super::terms::{Table, Term};
 use crate::Vec3;
 use crate::math::{centroid, direction, least};
 
 /// The turns of a hand about its arm that are tried, in radians.
 const TWISTS: [f64; 9] = [0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6];
-/// The cost of a turn of one radian, as a share of leaving one finger out.
-const TWIST_COST: f64 = 0.25;
 /// A tip further than this from a leaf is better left out, as a share of the length of the fan.
 const REACH: f64 = 0.55;
 /// How far around a fan's tips leaves are sought at least, as a share of the size: a paw may be huge.
 const LEAST_SEARCH: f64 = 0.1;
+/// How many times the fan is shifted onto its leaves and assigned anew.
+const SHIFTS: usize = 3;
+/// A cost of one, as the integer that the Hungarian method needs.
+const WHOLE_COST: f64 = 1e4;
+/// No cost counts as more, so that their sums fit those integers.
+const MOST_COST: f64 = 1e7;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
-pub fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Guide)> {
+pub fn guides(task: &Task, guides: &Guides, posture: &Posture, values: &mut Table) -> Vec<(usize, Guide)> {
     let (rig, tree) = (&task.anatomy.limbs, &task.body.graph.tree);
     let at = |node: usize| posture.at(rig.anchors[node]);
     let mut fans: Vec<Vec<usize>> = Vec::new();
@@ -49,7 +54,7 @@ pub fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Gu
     for fan in fans {
         let tips: Vec<Vec3> = fan.iter().map(|&limb| at(rig.minor[limb].tip())).collect();
         let base = fan.iter().map(|&limb| rig.minor[limb].nodes[0]).fold(rig.minor[fan[0]].nodes[0], usize::min);
-        let (base, middle) = (at(base), centroid(tips.iter().map(|&tip| (tip, 1.0))).unwrap_or_default());
+        let (base, middle) = (at(base), middle_of(&tips));
         let length = tips.iter().map(|tip| (tip - base).norm()).fold(1e-6, f64::max);
         let near = |end: usize| {
             !taken[end]
@@ -62,7 +67,9 @@ pub fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Gu
         if points.len() < fan.len().min(2) {
             continue;
         }
-        for (&limb, choice) in fan.iter().zip(assign(&tips, &points, base, middle, length)) {
+        let (chosen, more) = assign(&task.options.terms, &tips, &points, base, length);
+        values.add(more);
+        for (&limb, choice) in fan.iter().zip(chosen) {
             let Some(arc) = choice.map(|leaf| leaves[leaf]) else { continue };
             taken[arc.end()] = true;
             let own = arc.nodes[1..]
@@ -75,34 +82,47 @@ pub fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Gu
     found
 }
 
-/// The leaf of each tip, under the twist and shift of the fan that suit the leaves best.
-fn assign(tips: &[Vec3], leaves: &[Vec3], base: Vec3, middle: Vec3, length: f64) -> Vec<Option<usize>> {
-    let solve = |tips: &[Vec3]| {
+/// The leaf of each tip, and what speaks against that.
+type Assignment = (Vec<Option<usize>>, [(Term, f64); 4]);
+
+/// The assignment under the twist and shift of the fan that suit the leaves best.
+fn assign(weights: &Table, tips: &[Vec3], leaves: &[Vec3], base: Vec3, length: f64) -> Assignment {
+    let solve = |tips: &[Vec3], twist: f64, shift: Vec3| -> Assignment {
+        let miss = |tip: usize, leaf: usize| (leaves[leaf] - tips[tip]).norm_squared() / (REACH * length).powi(2);
         let cost = |(tip, leaf): (usize, usize)| {
-            let miss =
-                leaves.get(leaf).map_or(1.0, |leaf| (leaf - tips[tip]).norm_squared() / (REACH * length).powi(2));
-            (1e4 * miss.min(1e3)) as i64
+            let cost = if leaf < leaves.len() { weights[Term::Miss] * miss(tip, leaf) } else { weights[Term::LeftOut] };
+            (WHOLE_COST * cost.min(MOST_COST)) as i64
         };
-        let (total, chosen) = kuhn_munkres_min(&Matrix::from_fn(tips.len(), leaves.len() + tips.len(), cost));
-        (total as f64 / 1e4, chosen.into_iter().map(|leaf| (leaf < leaves.len()).then_some(leaf)).collect::<Vec<_>>())
+        let (_, chosen) = kuhn_munkres_min(&Matrix::from_fn(tips.len(), leaves.len() + tips.len(), cost));
+        let chosen: Vec<_> = chosen.into_iter().map(|leaf| (leaf < leaves.len()).then_some(leaf)).collect();
+        let values = [
+            (Term::Miss, chosen.iter().enumerate().filter_map(|(tip, leaf)| Some(miss(tip, (*leaf)?))).sum()),
+            (Term::LeftOut, chosen.iter().filter(|leaf| leaf.is_none()).count() as f64),
+            (Term::Twist, twist * twist),
+            (Term::Shift, (shift.norm() / length).powi(2)),
+        ];
+        (chosen, values)
     };
+    let as_it_is = || solve(tips, 0.0, Vec3::zeros());
     if tips.len() == 1 {
-        return solve(tips).1;
+        return as_it_is();
     }
-    let leaf_middle = centroid(leaves.iter().map(|&leaf| (leaf, 1.0))).unwrap_or(middle);
+    let [middle, leaf_middle] = [tips, leaves].map(middle_of);
     let starts = TWISTS.into_iter().flat_map(|twist| [(twist, Vec3::zeros()), (twist, leaf_middle - middle)]);
     let tried = starts.map(|(twist, mut shifted)| {
         let turn = Rotation3::new(direction(middle - base) * twist);
         let mut moved: Vec<Vec3> = tips.iter().map(|tip| base + turn * (tip - base) + shifted).collect();
-
-        for _ in 0..3 {
-            let pairs = moved.iter().zip(solve(&moved).1).filter_map(|(tip, leaf)| Some((leaves[leaf?] - tip, 1.0)));
-            let shift = centroid(pairs).unwrap_or_default();
+        for _ in 0..SHIFTS {
+            let pairs = moved.iter().zip(solve(&moved, twist, shifted).0);
+            let shift = centroid(pairs.filter_map(|(tip, leaf)| Some((leaves[leaf?] - tip, 1.0)))).unwrap_or_default();
             moved.iter_mut().for_each(|tip| *tip += shift);
             shifted += shift;
         }
-        let (cost, chosen) = solve(&moved);
-        (cost + TWIST_COST * twist * twist + (shifted.norm() / length).powi(2), chosen)
+        solve(&moved, twist, shifted)
     });
-    least(tried, |(cost, _)| *cost).map(|(_, chosen)| chosen).unwrap_or_default()
+    least(tried, |(_, values)| weights.weigh(*values)).unwrap_or_else(as_it_is)
+}
+
+fn middle_of(points: &[Vec3]) -> Vec3 {
+    centroid(points.iter().map(|&point| (point, 1.0))).unwrap_or_default()
 }

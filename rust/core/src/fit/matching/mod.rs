@@ -14,33 +14,28 @@ use rayon::prelude::*;
 
 use self::ends::Ends;
 pub use self::search::Matching;
-use self::search::Search;
+use self::search::{Search, keeps_mirror};
 use super::task::Task;
+use super::terms::Term;
 use crate::Vec3;
 
-/// The cost of toes that plainly point against the rig's, and the reward for ones that agree.
-const TOES: f64 = 2.5;
-/// The cost of facing another way than the rig does. Most characters are modelled facing the same way.
-const TURNED: f64 = 5.0;
-/// The cost of a plain face at the rig's back, in those habits. More lets a pack or a mane turn a character round.
-const FACE: f64 = 1.4;
-/// The cost of lying down.
-const LYING: f64 = 7.0;
-/// A matching this much dearer than the best is not worth placing.
+/// A matching that costs this much more than the best is not placed. More finds the odd miss, and takes time.
 const HOPELESS: f64 = 12.0;
+/// The share of the costs of turning that holds for a beast, which shows its front by its head.
+const BEAST_HABIT: f64 = 0.5;
+/// A body with this share of its surface mirrored is tried facing four ways; any other, eight.
+const ROUGHLY_MIRRORED: f64 = 0.6;
+/// The cosine from which two facings are the same to habit.
+const SAME_WAY: f64 = 0.5;
 
 /// Up to `count` different matchings, cheapest first.
 pub fn propose(task: &Task, count: usize) -> Vec<Matching> {
     let mut all: Vec<Matching> = (facings(task).into_par_iter())
-        .flat_map_iter(|(turn, cost)| {
+        .flat_map_iter(|(turn, mut values)| {
             let ends = Ends::of(task.body, turn);
+            values.push((Term::Toes, -ends.toes * task.anatomy.limbs.toes));
             let search = Search::new(task, &ends, turn);
-            let cost = cost - TOES * ends.toes * task.anatomy.limbs.toes;
-            search
-                .run(count)
-                .into_iter()
-                .map(|(choices, more)| search.matching(&choices, cost + more))
-                .collect::<Vec<_>>()
+            Vec::from_iter(search.run(count).iter().map(|(choices, cost)| search.matching(choices, *cost, &values)))
         })
         .collect();
     all.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -53,25 +48,24 @@ pub fn propose(task: &Task, count: usize) -> Vec<Matching> {
     all
 }
 
-fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
+/// Each way that the body may face or lie, with what speaks against it.
+fn facings(task: &Task) -> Vec<(Rotation3<f64>, Vec<(Term, f64)>)> {
     let yaw = |angle: f64| Rotation3::from_axis_angle(&Vec3::z_axis(), angle);
-    let (steps, angle) = if task.body.mirrored_share > 0.6 { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
+    let (steps, angle) = if task.body.mirrored_share > ROUGHLY_MIRRORED { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
     let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;
-    // A beast shows its front by its head, so habit need not say much.
-    let habit = if task.anatomy.limbs.is_beast() { TURNED / 2.0 } else { TURNED };
-    let off_mirror = 4.0 * task.body.mirrored_share.powi(4);
-    let mut facings: Vec<_> = (0..steps)
-        .map(|step| {
-            let turn = yaw(angle * f64::from(step));
-            let turned = if (turn * Vec3::y()).dot(&(same_way * Vec3::y())) > 0.5 { 0.0 } else { habit };
-            let turned = turned + FACE * habit * task.backwardness(turn);
-            (turn, turned + if (turn * Vec3::x()).x.abs() > 0.999 { 0.0 } else { off_mirror })
-        })
-        .collect();
-    for (pitch, step) in [(-1.0, 0.0), (1.0, 0.0), (-1.0, 2.0), (1.0, 2.0)] {
-        // A Y-up model lies on its back, so face down is the less likely.
+    let habit = if task.anatomy.limbs.is_beast() { BEAST_HABIT } else { 1.0 };
+    let standing = (0..steps).map(|step| {
+        let turn = yaw(angle * f64::from(step));
+        let values = vec![
+            (Term::Turned, habit * f64::from((turn * Vec3::y()).dot(&(same_way * Vec3::y())) <= SAME_WAY)),
+            (Term::Backward, habit * task.backwardness(turn)),
+            (Term::OffMirror, if keeps_mirror(turn) { 0.0 } else { task.body.plainly_mirrored() }),
+        ];
+        (turn, values)
+    });
+    let lying = [(-1.0, 0.0), (1.0, 0.0), (-1.0, 2.0), (1.0, 2.0)].map(|(pitch, step)| {
         let turn = Rotation3::from_axis_angle(&Vec3::x_axis(), pitch * FRAC_PI_2) * yaw(step * FRAC_PI_2);
-        facings.push((turn, LYING + if (turn * Vec3::y()).z < 0.0 { 0.0 } else { TURNED }));
-    }
-    facings
+        (turn, vec![(Term::Lying, 1.0), (Term::FaceDown, f64::from((turn * Vec3::y()).z >= 0.0))])
+    });
+    standing.chain(lying).collect()
 }

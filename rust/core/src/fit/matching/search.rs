@@ -6,53 +6,65 @@ use super::ends::{End, Ends};
 use super::silhouette::Hidden;
 use crate::Vec3;
 use crate::fit::task::Task;
+use crate::fit::terms::{Table, Term};
 use crate::math::{direction, mirrored};
 use crate::reeb::Tree;
 use crate::rig::Limb;
 
-/// Partial assignments kept at each step.
+/// Partial assignments kept at each step. More finds the odd miss, and costs time in proportion.
 const BEAM: usize = 128;
-/// Ends closer than this through the graph, as a share of the size, are the same proposal.
-pub const SAME_END: f64 = 0.12;
-/// How far a tip strays within the bounding box, as a share of its side.
-const PLACE_SPREAD: f64 = 0.25;
-/// How much the distance between two tips, through the body, differs (log).
-const DISTANCE_SPREAD: f64 = 0.3;
-/// How much the direction between two tips differs, in radians.
-const DIRECTION_SPREAD: f64 = 0.5;
-
-/// How much the length that a limb adds to the tree differs (log).
-const BRANCH_SPREAD: f64 = 0.55;
-/// How far a foot is from the ground, as a share of the size.
-const GROUND_SPREAD: f64 = 0.06;
-/// The cost of a foot that is well off it.
-const AIRBORNE: f64 = 3.0;
+/// How many are looked through for that many different ones.
+const SIFTED: usize = 8 * BEAM;
+/// Ends closer than this through the graph, as a share of the size, are one proposal. Less floods the beam.
+const SAME_END: f64 = 0.12;
 /// How far the ratio of the boxes' volumes is followed in guessing the scale, which their longest sides put at one.
 const BOX_SCALE: f64 = 0.6;
-/// The reward for explaining a stretch of the body as long as its size.
-pub const COVERAGE: f64 = 9.0;
-/// The cost of skipping any limb.
-const SKIP: f64 = 2.0;
-/// The further cost of skipping one as long as the size.
-const SKIP_LENGTH: f64 = 8.0;
-/// The cost of a leg that has no arc of its own.
-const HIDDEN_FOOT: f64 = 0.8;
-/// The cost of an arm that has none.
-const HIDDEN_HAND: f64 = 2.5;
-/// The cost of ending a limb in a digit that is a whole size shorter than its neighbour.
-const SHORTFALL: f64 = 40.0;
-/// The cost of disagreeing on the symmetry level, or on which end is the head.
-const CUE: f64 = 0.6;
-/// The latter for a beast, whose head is nearly always its thicker, higher end.
-const BEAST_HEAD: f64 = 1.5;
-/// The cost of a head that ends in the lower jaw.
-const LOWER_JAW: f64 = 3.0;
-/// The cost of a tail that ends in one lobe of a fin, and not between the two. It undoes the reward for covering it.
-const LOBE: f64 = 3.5;
-/// The cost of a head that is a whole size away from both ends of the body's axis.
-const OFF_AXIS: f64 = 10.0;
-/// Stands for a choice that the user has ruled out.
-const RULED_OUT: f64 = 1e3;
+/// The least side of a box, in sizes, for its volume and for places in it. Less lets a flat body's depth rule.
+const LEAST_SIDES: (f64, f64) = (0.3, 0.4);
+/// The least and most times that the body is larger than the rig, both being one unit long.
+const SCALES: (f64, f64) = (0.5, 2.0);
+/// How far a tip strays within the bounding box, as a share of its side.
+const PLACE_SPREAD: f64 = 0.25;
+/// The share of the costs of sides that holds in a body that does not mirror at all.
+const LEAST_SURE_OF_SIDES: f64 = 0.25;
+/// How far a head or a tail strays from the mirror plane, in sizes, and the most that this counts.
+const CENTRE_MISS: (f64, f64) = (0.04, 5.0);
+/// How far off the mirror plane a tip has a side, and an end is wholly on one, in sizes.
+const ASIDE: (f64, f64) = (0.01, 0.025);
+/// How far a foot is from the ground, in sizes, and the most that this counts: a foot may be raised.
+const GROUND_MISS: (f64, f64) = (0.06, 3.0);
+/// A digit this much shorter than its neighbour, in sizes, is plainly not the longest.
+const FULL_SHORTFALL: f64 = 0.0375;
+/// The distance of a head from where it is expected, in sizes, that counts as one.
+const HEAD_MISS: f64 = 0.4;
+/// The most of those that count against the guess. More trusts a guess that took the wrong end.
+const MOST_HEAD_MISSES: f64 = 2.0;
+/// How far an upper jaw is from the mirror plane at most, in sizes.
+const JAW_ASIDE: f64 = 0.06;
+/// How far it is above the lower, in sizes. A wider range takes horns for jaws.
+const GAPE: std::ops::Range<f64> = 0.03..0.3;
+/// A limb shorter than this, in sizes, is skipped at a lower price.
+const FULL_SKIP: f64 = 0.25;
+/// An end that adds less than this to the tree, in sizes, is taken already.
+const LEAST_BRANCH: f64 = 0.015;
+/// A limb longer than this, in sizes, needs a branch of its own.
+const LONG_LIMB: f64 = 0.1;
+/// Added to the distance between tips, in sizes, before its inverse weighs them. Less favours neighbours.
+const NEAR_TIPS: f64 = 0.2;
+/// How much the distance between two tips differs (log), and what is added to both first, in sizes.
+const DISTANCE_MISS: (f64, f64) = (0.3, 0.1);
+/// How much the direction between two tips differs, in radians.
+const DIRECTION_SPREAD: f64 = 0.5;
+/// How much the length that a limb adds to the tree differs (log), and what is added to both first, in sizes.
+const BRANCH_MISS: (f64, f64) = (0.55, 0.05);
+/// The share of a limb's length that stands free of the trunk.
+const FREE_SHARE: f64 = 0.85;
+/// The most of its own lengths that a central limb, and any other, is rewarded for. More is drawn to props.
+const MOST_COVERED: (f64, f64) = (4.0, 1.5);
+/// How far the ends of twins stray from mirroring, in sizes, and the most that this counts.
+const TWIN_MISS: (f64, f64) = (0.03, 4.0);
+/// How much their distances from the head differ, in sizes.
+const TWIN_DEPTH_SPREAD: f64 = 0.1;
 
 /// One way to lay the rig in the body.
 #[derive(Clone)]
@@ -65,13 +77,15 @@ pub struct Matching {
     pub tree: Tree,
     /// The node at which each major limb ends; none where it is skipped.
     pub ends: Vec<Option<usize>>,
+    /// The values of the matching's terms, and their weighted sum.
+    pub values: Table,
     pub cost: f64,
 }
 
 impl Matching {
     /// Whether the rig's mirror plane lies on the body's.
     pub fn across_mirror(&self) -> bool {
-        (self.turn * Vec3::x()).x.abs() > 0.999
+        keeps_mirror(self.turn)
     }
 
     /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
@@ -90,9 +104,22 @@ impl Matching {
     }
 }
 
+/// Whether the turn leaves the plane x = 0 where it is.
+pub fn keeps_mirror(turn: Rotation3<f64>) -> bool {
+    (turn * Vec3::x()).x.abs() > 0.999
+}
+
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
 fn gentle(miss: f64) -> f64 {
     2.0 * ((1.0 + miss * miss / 2.0).sqrt() - 1.0)
+}
+
+fn capped(miss: f64, (spread, most): (f64, f64)) -> f64 {
+    gentle(miss / spread).min(most)
+}
+
+fn unequal(a: f64, b: f64, (spread, slack): (f64, f64)) -> f64 {
+    gentle(((a + slack) / (b + slack)).ln() / spread)
 }
 
 type Choices = Vec<Option<usize>>;
@@ -112,7 +139,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
         let (tree, limbs) = (&task.anatomy.limbs.tree, &task.anatomy.limbs.major[..]);
-        let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(0.3)).product();
+        let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(LEAST_SIDES.0)).product();
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
         let from = |a: &Limb| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
@@ -120,19 +147,22 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(&self, count: usize) -> Vec<(Choices, f64)> {
+        let weights = &self.task.options.terms;
         let mut beam: Vec<(Choices, f64)> = vec![(Vec::new(), 0.0)];
         for limb in 0..self.limbs.len() {
-            let alone: Vec<f64> = self.ends.ends.iter().map(|end| self.alone(limb, end)).collect();
+            let alone: Vec<f64> = self.ends.ends.iter().map(|end| weights.weigh(self.alone(limb, end))).collect();
             let mut grown = Vec::new();
             for (index, (choices, cost)) in beam.iter().enumerate() {
-                grown.push((index, None, cost + self.skipping(limb, choices)));
-                let more = |end: usize| Some((index, Some(end), cost + alone[end] + self.among(limb, end, choices)?));
+                grown.push((index, None, cost + weights.weigh(self.skipping(limb, choices))));
+                let more = |end: usize| {
+                    Some((index, Some(end), cost + alone[end] + weights.weigh(self.among(limb, end, choices)?)))
+                };
                 grown.extend((0..alone.len()).filter_map(more));
             }
             grown.sort_by(|a, b| a.2.total_cmp(&b.2));
             let wanted = if limb + 1 == self.limbs.len() { count } else { BEAM };
             let mut next: Vec<(Choices, f64)> = Vec::new();
-            for (index, choice, cost) in grown.into_iter().take(8 * BEAM) {
+            for (index, choice, cost) in grown.into_iter().take(SIFTED) {
                 let choices = [&beam[index].0[..], &[choice]].concat();
                 if next.len() < wanted && next.iter().all(|(other, _)| self.distinct(other, &choices)) {
                     next.push((choices, cost));
@@ -150,69 +180,76 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn alone(&self, index: usize, end: &End) -> f64 {
-        let (limb, tip, anatomy) = (&self.limbs[index], self.tips[index], self.task.anatomy);
+    /// What speaks against a choice, whatever the others are.
+    fn alone(&self, index: usize, end: &End) -> Vec<(Term, f64)> {
+        let (limb, tip, anatomy, body) = (&self.limbs[index], self.tips[index], self.task.anatomy, self.task.body);
         let in_box = |point: Vec3, (low, high): (Vec3, Vec3)| {
-            (point - (low + high) / 2.0).component_div(&(high - low).map(|side| side.max(0.4)))
+            (point - (low + high) / 2.0).component_div(&(high - low).map(|side| side.max(LEAST_SIDES.1)))
         };
-        let mut cost =
-            gentle((in_box(tip, anatomy.bounds) - in_box(end.point, self.ends.bounds)).norm() / PLACE_SPREAD);
-        let sure_of_sides = self.task.body.mirrored_share.powi(2).max(0.25);
-        cost += sure_of_sides * if limb.central { gentle(end.point.x / 0.04).min(5.0) } else { 0.0 };
-        if !limb.central && tip.x.abs() > 0.01 {
-            cost += 5.0 * sure_of_sides * (1.0 - end.point.x * tip.x.signum() / tip.x.abs().min(0.025)).clamp(0.0, 1.0);
+        let elsewhere = (in_box(tip, anatomy.bounds) - in_box(end.point, self.ends.bounds)).norm();
+        let mut values = vec![(Term::Place, gentle(elsewhere / PLACE_SPREAD))];
+        let sure_of_sides = body.mirrored_share.powi(2).max(LEAST_SURE_OF_SIDES);
+        if limb.central {
+            values.push((Term::OffCentre, sure_of_sides * capped(end.point.x, CENTRE_MISS)));
+        } else if tip.x.abs() > ASIDE.0 {
+            let on_its_side = end.point.x * tip.x.signum() / tip.x.abs().min(ASIDE.1);
+            values.push((Term::WrongSide, sure_of_sides * (1.0 - on_its_side).clamp(0.0, 1.0)));
         }
-
-        let above = end.point.z - self.ends.bounds.0.z;
         if limb.grounded {
-            cost += gentle(above / GROUND_SPREAD).min(AIRBORNE);
+            values.push((Term::Airborne, capped(end.point.z - self.ends.bounds.0.z, GROUND_MISS)));
         }
-        cost += match end.hidden {
-            None => 0.0,
-            Some(Hidden::Foot) if limb.grounded => HIDDEN_FOOT,
-            Some(Hidden::Hand) if !limb.grounded && !limb.central && anatomy.limbs.upright => HIDDEN_HAND,
-            Some(_) => RULED_OUT,
-        };
-        cost += if limb.central { 0.0 } else { (SHORTFALL * end.shortfall).min(1.5) };
-        cost += if (limb.symmetry.level == 1) == (end.symmetry.level == 1) { 0.0 } else { CUE };
-        cost += if limb.symmetry.side == end.symmetry.side { 0.0 } else { CUE / 4.0 };
-        cost += if limb.central && index > 0 && end.is_lobe { LOBE } else { 0.0 };
+        values.extend(end.hidden.map(|hidden| match hidden {
+            Hidden::Foot if limb.grounded => (Term::HiddenFoot, 1.0),
+            Hidden::Hand if !limb.grounded && !limb.central && anatomy.limbs.upright => (Term::HiddenHand, 1.0),
+            _ => (Term::RuledOut, 1.0),
+        }));
+        values.extend([
+            (Term::Shortfall, if limb.central { 0.0 } else { (end.shortfall / FULL_SHORTFALL).min(1.0) }),
+            (Term::SymmetryLevel, f64::from((limb.symmetry.level == 1) != (end.symmetry.level == 1))),
+            (Term::SymmetrySide, f64::from(limb.symmetry.side != end.symmetry.side)),
+            (Term::Lobe, f64::from(limb.central && index > 0 && end.is_lobe)),
+            (Term::PinMissed, self.task.steer(limb, &self.ends.tree, end.node)),
+        ]);
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
-            // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
-            let guessed = if anatomy.limbs.is_beast() { BEAST_HEAD } else { CUE } * (from(0) / 0.4).min(2.0)
-                + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
-            cost += if !anatomy.limbs.upright && self.is_lower_jaw(end) { LOWER_JAW } else { 0.0 };
-            cost += if self.task.body.head_picked { RULED_OUT * from(0) } else { guessed };
+            values.push((Term::LowerJaw, f64::from(!anatomy.limbs.upright && self.is_lower_jaw(end))));
+            if body.head_picked {
+                values.push((Term::RuledOut, from(0)));
+            } else {
+                let guess = if anatomy.limbs.is_beast() { Term::BeastHeadGuess } else { Term::HeadGuess };
+                values.push((guess, (from(0) / HEAD_MISS).min(MOST_HEAD_MISSES)));
+                // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
+                values.push((Term::OffAxis, (from(0).min(from(self.ends.far_end)) / HEAD_MISS).min(1.0)));
+            }
         }
-        cost + self.task.steer(limb, &self.ends.tree, end.node)
+        values
     }
 
     /// Whether the end lies under another that reaches as far along a long body, as in an open mouth.
     fn is_lower_jaw(&self, end: &End) -> bool {
         let is_above = |other: &End| {
             let (rise, lag) = (other.point.z - end.point.z, (end.point.y - other.point.y) * end.point.y.signum());
-            other.point.x.abs() < 0.06 && (0.03..0.3).contains(&rise) && (-rise..rise / 2.0).contains(&lag)
+            other.point.x.abs() < JAW_ASIDE && GAPE.contains(&rise) && (-rise..rise / 2.0).contains(&lag)
         };
         self.ends.is_long && self.ends.ends.iter().any(is_above)
     }
 
-    fn skipping(&self, index: usize, choices: &Choices) -> f64 {
+    fn skipping(&self, index: usize, choices: &[Option<usize>]) -> [(Term, f64); 5] {
         let limb = &self.limbs[index];
-        let twin_found = limb.twin.is_some_and(|twin| matches!(choices.get(twin), Some(Some(_))));
-        let head = if index == 0 { RULED_OUT * (1.0 + f64::from(self.task.body.head_picked)) } else { 0.0 };
-        SKIP * (limb.length / 0.25).min(1.0)
-            + SKIP_LENGTH * limb.length
-            + head
-            + if twin_found { SKIP } else { 0.0 }
-            + self.task.steer_skipped(limb)
+        [
+            (Term::Skip, (limb.length / FULL_SKIP).min(1.0)),
+            (Term::SkipLength, limb.length),
+            (Term::RuledOut, if index == 0 { 1.0 + f64::from(self.task.body.head_picked) } else { 0.0 }),
+            (Term::LoneTwin, f64::from(limb.twin.is_some_and(|twin| matches!(choices.get(twin), Some(Some(_)))))),
+            (Term::PinMissed, self.task.steer_skipped(limb)),
+        ]
     }
 
-    /// The cost of a choice beside those already made, unless its end is taken.
-    fn among(&self, limb: usize, end: usize, choices: &Choices) -> Option<f64> {
+    /// What speaks against a choice beside those already made, unless its end is taken.
+    fn among(&self, limb: usize, end: usize, choices: &[Option<usize>]) -> Option<[(Term, f64); 7]> {
         let made = || choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?)));
-        let Some((first_limb, first_end)) = made().next() else { return Some(0.0) };
-        let (mut pairs, mut total) = (0.0, 0.0);
+        let Some((first_limb, first_end)) = made().next() else { return Some([(Term::Branch, 0.0); 7]) };
+        let (mut distances, mut directions, mut total) = (0.0, 0.0, 0.0);
         let (mut rig_branch, mut branch, mut explained) = (f64::MAX, f64::MAX, f64::MAX);
         for (other_limb, other_end) in made() {
             let beyond = |table: &[Vec<f64>], new: usize, first: usize, other: usize| {
@@ -224,7 +261,7 @@ impl<'a> Search<'a> {
             let (in_rig, in_body) = (self.apart[limb][other_limb], self.ends.apart[end][other_end]);
             // A tail cannot end at the very fork from which the legs go on.
             if other_limb != first_limb
-                && self.limbs[other_limb].length > 0.1
+                && self.limbs[other_limb].length > LONG_LIMB
                 && beyond(&self.ends.apart, other_end, first_end, end) < 1e-9
             {
                 return None;
@@ -232,37 +269,53 @@ impl<'a> Search<'a> {
             let across_rig = direction(self.tips[limb] - self.tips[other_limb]);
             let across_body = direction(self.ends.ends[end].point - self.ends.ends[other_end].point);
             // Near neighbours say most about which end is which.
-            let weight = 1.0 / (in_rig + 0.2);
-            pairs += weight * gentle(((in_body + 0.1) / (in_rig + 0.1)).ln() / DISTANCE_SPREAD);
-            pairs += weight * gentle((across_rig - across_body).norm() / DIRECTION_SPREAD);
+            let weight = 1.0 / (in_rig + NEAR_TIPS);
+            distances += weight * unequal(in_body, in_rig, DISTANCE_MISS);
+            directions += weight * gentle((across_rig - across_body).norm() / DIRECTION_SPREAD);
             total += weight;
         }
-        if branch < 0.015 {
+        if branch < LEAST_BRANCH {
             return None;
         }
-        let mut cost = 1.5 * pairs / total
-            - COVERAGE * explained.min(if self.limbs[limb].central { 4.0 } else { 1.5 } * rig_branch);
-        cost += gentle(((branch + 0.05) / (0.85 * rig_branch + 0.05)).ln() / BRANCH_SPREAD);
-        match self.limbs[limb].twin.and_then(|twin| choices.get(twin)) {
-            Some(&Some(twin)) => {
-                let miss = (mirrored(self.ends.ends[twin].point) - self.ends.ends[end].point).norm();
-                cost += self.task.body.mirrored_share.powi(4) * gentle(miss / 0.03).min(4.0);
-                cost += gentle((self.ends.apart[end][first_end] - self.ends.apart[twin][first_end]) / 0.1);
-            }
-            Some(None) => cost += SKIP,
-            None => {}
-        }
-        Some(cost)
+        let twin = self.limbs[limb].twin.and_then(|twin| choices.get(twin).copied());
+        let (unmirrored, deeper) = twin.flatten().map_or((0.0, 0.0), |twin| {
+            let miss = (mirrored(self.ends.ends[twin].point) - self.ends.ends[end].point).norm();
+            let deeper = self.ends.apart[end][first_end] - self.ends.apart[twin][first_end];
+            (self.task.body.plainly_mirrored() * capped(miss, TWIN_MISS), gentle(deeper / TWIN_DEPTH_SPREAD))
+        });
+        let most_covered = if self.limbs[limb].central { MOST_COVERED.0 } else { MOST_COVERED.1 };
+        Some([
+            (Term::Distance, distances / total),
+            (Term::Direction, directions / total),
+            (Term::Coverage, -explained.min(most_covered * rig_branch)),
+            (Term::Branch, unequal(branch, FREE_SHARE * rig_branch, BRANCH_MISS)),
+            (Term::TwinMirror, unmirrored),
+            (Term::TwinDepth, deeper),
+            (Term::LoneTwin, f64::from(twin == Some(None))),
+        ])
     }
 
-    pub fn matching(&self, choices: &Choices, cost: f64) -> Matching {
+    /// The matching of choices that `run` gave. Only now are the values kept apart, which would slow the search.
+    pub fn matching(&self, choices: &Choices, cost: f64, facing: &[(Term, f64)]) -> Matching {
+        let mut values = Table::ZERO;
+        values.add(facing.iter().copied());
+        for (limb, choice) in choices.iter().enumerate() {
+            match *choice {
+                Some(end) => {
+                    values.add(self.alone(limb, &self.ends.ends[end]));
+                    values.add(self.among(limb, end, &choices[..limb]).into_iter().flatten());
+                }
+                None => values.add(self.skipping(limb, &choices[..limb])),
+            }
+        }
+        let cost = self.task.options.terms.weigh(facing.iter().copied()) + cost;
         let made: Vec<_> = choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?))).collect();
         let pairs = made.iter().flat_map(|a| made.iter().map(move |b| (a, b)));
-        let (in_rig, in_body) = pairs.fold((0.1, 0.1), |(in_rig, in_body), (a, b)| {
+        let (in_rig, in_body) = pairs.fold((DISTANCE_MISS.1, DISTANCE_MISS.1), |(in_rig, in_body), (a, b)| {
             (in_rig + self.apart[a.0][b.0], in_body + self.ends.apart[a.1][b.1])
         });
         let ends = choices.iter().map(|choice| choice.map(|end| self.ends.ends[end].node)).collect();
-        let scale = (self.scale * in_body / in_rig).sqrt().clamp(0.5, 2.0);
-        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, cost }
+        let scale = (self.scale * in_body / in_rig).sqrt().clamp(SCALES.0, SCALES.1);
+        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost }
     }
 }

@@ -4,6 +4,7 @@ use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::math::{along_segment, direction, least, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anchor, Limbs};
@@ -71,19 +72,19 @@ impl Guide {
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
-    pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
+    pub fn add_tip(&self, step: &mut Step, term: Term, limbs: &Limbs) {
         let is_head = self.chain.last() == Some(&0) && limbs.skull.is_some();
         let trust =
             Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD }).doubted(4.0);
-        step.pull(&[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
+        step.pull(term, &[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
     }
 
     pub fn edges(&self) -> Vec<[usize; 2]> {
         self.chain.windows(2).map(|pair| [pair[0], pair[1]]).collect()
     }
 
-    pub fn add_line(&self, step: &mut Step, task: &Task) {
-        attract(step, task, &self.edges(), &self.stations, LIMB_SPREAD);
+    pub fn add_line(&self, step: &mut Step, term: Term, task: &Task) {
+        attract(step, term, task, &self.edges(), &self.stations, LIMB_SPREAD);
     }
 }
 
@@ -107,7 +108,7 @@ pub fn nearest_edge(
 }
 
 /// Draws the nearest edge sideways to each station.
-pub fn attract(step: &mut Step, task: &Task, edges: &[[usize; 2]], stations: &[Station], spread: f64) {
+pub fn attract(step: &mut Step, term: Term, task: &Task, edges: &[[usize; 2]], stations: &[Station], spread: f64) {
     for station in stations {
         let Some(([a, b], _)) = nearest_edge(step.posture, &task.anatomy.limbs.anchors, edges, station.point) else {
             return;
@@ -118,6 +119,6 @@ pub fn attract(step: &mut Step, task: &Task, edges: &[[usize; 2]], stations: &[S
         let worth = task.options.weights.distance * station.span / (station.radius + 0.01);
         let trust =
             Trust::shaped(direction(end - start), 0.1 + 4.0 * station.radius, LINE_NOISE + spread * station.radius);
-        step.pull(&[(a, 1.0 - along), (b, along)], station.point, trust.times(worth).doubted(2.0));
+        step.pull(term, &[(a, 1.0 - along), (b, along)], station.point, trust.times(worth).doubted(2.0));
     }
 }

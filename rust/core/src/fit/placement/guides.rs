@@ -5,6 +5,7 @@ use super::solver::Step;
 use crate::Vec3;
 use crate::fit::matching::Matching;
 use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::reeb::Tree;
 use crate::rig::Limb;
 
@@ -88,7 +89,14 @@ impl Guides {
             radius: station.radius.max(0.02),
             ..*station
         };
-        attract(step, task, &self.trunk_edges, &Vec::from_iter(self.trunk.iter().map(widened)), TRUNK_SPREAD);
+        attract(
+            step,
+            Term::TrunkLine,
+            task,
+            &self.trunk_edges,
+            &Vec::from_iter(self.trunk.iter().map(widened)),
+            TRUNK_SPREAD,
+        );
     }
 }
 

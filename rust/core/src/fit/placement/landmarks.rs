@@ -5,6 +5,7 @@ use super::guides::Guides;
 use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::math::{direction, least, median};
 use crate::rig::{Anchor, Limb};
 
@@ -107,6 +108,7 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     };
     if !upright && limb.grounded && along_line.dot(&up) < -0.7 {
         step.pull(
+            Term::Flank,
             &[(root, 1.0)],
             first[0].point,
             Trust::shaped(Vec3::x(), 0.005 + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt),
@@ -136,6 +138,7 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     let along = (0.005 + spread * radius) * if hidden { skirt * hanging } else { 1.0 };
     let across = if upright { 0.005 + ROOT_ASIDE * radius } else { f64::INFINITY };
     step.pull(
+        Term::Root,
         &[(root, 1.0)],
         target,
         Trust::shaped(outward, along, across).doubted(if hidden { doubt } else { 2.0 * doubt }),
@@ -155,7 +158,7 @@ fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     let up = direction(guide.tip - stations[0].point);
     let target = stations[at].point + (guide.tip - stations[at].point) * SKULL_RISE;
     let trust = Trust::shaped(up, NECK_SPREAD, f64::INFINITY).times((narrowing(at) / 0.25).min(1.0)).doubted(doubt);
-    step.pull(&[(Anchor { part: skull, rest: anatomy.parts[skull].head }, 1.0)], target, trust);
+    step.pull(Term::Neck, &[(Anchor { part: skull, rest: anatomy.parts[skull].head }, 1.0)], target, trust);
 }
 
 /// An animal's neck may not narrow at all, but its head is about as long as its thickness says.
@@ -168,7 +171,12 @@ fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     if let Some(station) = behind {
         let trust = Trust::shaped(direction(guide.tip - station.point), 0.01 + MUZZLE_SPREAD * radius, f64::INFINITY)
             .doubted(doubt);
-        step.pull(&[(Anchor { part: skull, rest: task.anatomy.parts[skull].head }, 1.0)], station.point, trust);
+        step.pull(
+            Term::Muzzle,
+            &[(Anchor { part: skull, rest: task.anatomy.parts[skull].head }, 1.0)],
+            station.point,
+            trust,
+        );
     }
 }
 
@@ -181,7 +189,7 @@ fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
         let [start, middle, end] = [a, b, c].map(|node| rig.anchors[node]);
         let span = step.posture.at(end) - step.posture.at(start);
         let trust = Trust::shaped(direction(span), MIDDLE_SPREAD * span.norm().max(0.05), f64::INFINITY).doubted(3.0);
-        step.pull(&[(middle, 1.0), (start, -0.5), (end, -0.5)], Vec3::zeros(), trust);
+        step.pull(Term::Middle, &[(middle, 1.0), (start, -0.5), (end, -0.5)], Vec3::zeros(), trust);
     }
 }
 
@@ -197,6 +205,7 @@ fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
                 0.0
             };
             step.pull(
+                Term::Foot,
                 &[(anchor, 1.0)],
                 up * (sole + (height * step.posture.0[anchor.part].stretch.x.exp()).max(least)),
                 trust,
@@ -226,7 +235,12 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
     if let Some(at) = best.filter(|&at| narrowing(at) > 0.0) {
         let along = direction(stations[at + 1].point - stations[at - 1].point);
         let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(2.0);
-        step.pull(&[(anchor, 1.0)], stations[at].point, trust.times((narrowing(at) / 0.15).min(1.0) * nearness(at)));
+        step.pull(
+            Term::Wrist,
+            &[(anchor, 1.0)],
+            stations[at].point,
+            trust.times((narrowing(at) / 0.15).min(1.0) * nearness(at)),
+        );
     }
 }
 
@@ -244,7 +258,7 @@ pub fn add_inside(step: &mut Step, task: &Task) {
             let far = (place - sample.position).norm() > solid.cell();
             let outward = if far { direction(place - sample.position) } else { sample.normal };
             let trust = Trust::shaped(outward, OUTSIDE_SPREAD, f64::INFINITY).doubted(1.5);
-            step.pull(&[(anchor, 1.0)], sample.position, trust.times((part.length() / 0.1).min(1.0)));
+            step.pull(Term::Inside, &[(anchor, 1.0)], sample.position, trust.times((part.length() / 0.1).min(1.0)));
         }
     }
 }

@@ -6,6 +6,7 @@ use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::fit::matching::Matching;
 use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::math::{direction, mirrored, to_segment};
 use crate::rig::{Anchor, Part};
 
@@ -74,25 +75,30 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let forks = |parent: usize| parts.iter().filter(|part| part.parent == Some(parent) && !part.stub).count() > 1;
     for (index, part) in parts.iter().enumerate() {
         let share = (part.length() / 0.1).min(2.0);
-        step.align(index, matching.turn, None, Trust::within(LEAN).times(share));
+        step.align(Term::Lean, index, matching.turn, None, Trust::within(LEAN).times(share));
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
         let slim = if part.guessed { slim / 2.0 } else { slim };
         let overall = overall * share.sqrt().max(0.1)
             / if on_tail[index] || part.guessed || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
-        step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
+        step.stretch(Term::Shape, &[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
 
         let head = Anchor { part: index, rest: part.head };
         if let Some(parent) = part.parent {
             let above = &parts[parent];
             let offset = if above.next == Some(index) { 0.0 } else { standoff(part, above) };
             let seat = Anchor { part: parent, rest: part.head };
-            step.pull(&[(head, 1.0), (seat, -1.0)], Vec3::zeros(), Trust::within(JOINT_PLAY + OFFSET_PLAY * offset));
+            step.pull(
+                Term::Joint,
+                &[(head, 1.0), (seat, -1.0)],
+                Vec3::zeros(),
+                Trust::within(JOINT_PLAY + OFFSET_PLAY * offset),
+            );
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
             let straight = Trust::within(if on_tail[index] { bend * TAIL_BEND } else { bend })
                 .times(weights.angle.max(1e-3))
                 .doubted(BEND_DOUBT);
-            step.align(index, step.posture.0[parent].turn, Some(parent), straight);
+            step.align(Term::Bend, index, step.posture.0[parent].turn, Some(parent), straight);
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
                 && (!forks(parent) || part.twin == above.twin.map(|_| index));
@@ -107,7 +113,12 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
                 if on_tail[index] == on_tail[parent] { length } else { FORK_STRETCH * TAIL_FREEDOM },
                 CHAIN_GIRTH,
             );
-            step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(STRETCH_DOUBT));
+            step.stretch(
+                Term::Proportion,
+                &[(index, alike), (parent, -alike)],
+                Vec3::zeros(),
+                Trust::within(1.0).doubted(STRETCH_DOUBT),
+            );
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
             add_mirror(step, task, matching, index, twin);
@@ -117,10 +128,15 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
         let [hip, foot] = [limb.nodes[limb.start], limb.tip()].map(|node| rig.anchors[node]);
         let (rest, length) = (foot.rest - hip.rest, (step.posture.at(foot) - step.posture.at(hip)).norm());
         let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(0.05));
-        step.pull(&[(foot, 1.0), (hip, -1.0)], Vec3::zeros(), trust.times(weights.angle).doubted(BEND_DOUBT));
+        step.pull(
+            Term::Stance,
+            &[(foot, 1.0), (hip, -1.0)],
+            Vec3::zeros(),
+            trust.times(weights.angle).doubted(BEND_DOUBT),
+        );
     }
     for &(anchor, place) in &task.pins {
-        step.pull(&[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
+        step.pull(Term::Pin, &[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
     }
 }
 
@@ -134,7 +150,12 @@ fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, t
     let (part, other) = (&task.anatomy.parts[index], &task.anatomy.parts[twin]);
     if twin != index && (part.length() / other.length()).ln().abs() < 0.1 {
         let alike = Matrix3::from_diagonal(&Vec3::new(1.0, 0.5, 0.5));
-        step.stretch(&[(index, alike), (twin, -alike)], Vec3::zeros(), Trust::within(TWIN_STRETCH).doubted(2.0));
+        step.stretch(
+            Term::TwinStretch,
+            &[(index, alike), (twin, -alike)],
+            Vec3::zeros(),
+            Trust::within(TWIN_STRETCH).doubted(2.0),
+        );
     }
     if !task.options.symmetry || !matching.across_mirror() {
         return;
@@ -144,7 +165,12 @@ fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, t
     let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
     for rest in [part.head, part.end, part.head + aside] {
         if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < 0.06 {
-            step.reflect(Anchor { part: index, rest }, Anchor { part: twin, rest: mirrored(rest) }, trust);
+            step.reflect(
+                Term::Mirror,
+                Anchor { part: index, rest },
+                Anchor { part: twin, rest: mirrored(rest) },
+                trust,
+            );
         }
     }
 }

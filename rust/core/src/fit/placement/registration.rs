@@ -8,6 +8,7 @@ use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::math::{direction, median};
 use crate::rig::Anchor;
 use crate::shape::Nearest;
@@ -82,7 +83,7 @@ impl<'a> Registration<'a> {
             let anchors: Vec<_> =
                 old.shares.iter().map(|&(part, share)| (Anchor { part, rest: old.position }, share)).collect();
             let trust = Trust::shaped(samples[new].normal, spread, slide).times(worth).doubted(2.0);
-            step.pull(&anchors, samples[new].position, trust);
+            step.pull(Term::Skin, &anchors, samples[new].position, trust);
         }
         likeness
     }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::posture::{Posture, STRETCH, TURN, UNKNOWNS};
 use crate::Vec3;
+use crate::fit::terms::{Table, Term};
 use crate::rig::Anchor;
 use crate::sparse::SymmetricMatrix;
 
@@ -50,19 +51,21 @@ impl Trust {
 
 pub struct Step<'a> {
     pub posture: &'a Posture,
-    /// The cost of the posture as it stands.
-    pub cost: f64,
+    /// The value of each term, for the posture as it stands.
+    pub values: Table,
     /// Multiplies the weight of whatever is added.
     pub share: f64,
+    weights: &'a Table,
     blocks: FxHashMap<(usize, usize), Block>,
     gradient: Vec<SVector<f64, UNKNOWNS>>,
 }
 
 impl<'a> Step<'a> {
-    pub fn from(posture: &'a Posture) -> Self {
+    pub fn new(posture: &'a Posture, weights: &'a Table) -> Self {
         Self {
             posture,
-            cost: 0.0,
+            weights,
+            values: Table::ZERO,
             share: 1.0,
             blocks: FxHashMap::default(),
             gradient: vec![SVector::zeros(); posture.0.len()],
@@ -70,39 +73,52 @@ impl<'a> Step<'a> {
     }
 
     /// Wants a weighted sum of anchors at the target.
-    pub fn pull(&mut self, anchors: &[(Anchor, f64)], target: Vec3, trust: Trust) {
+    pub fn pull(&mut self, term: Term, anchors: &[(Anchor, f64)], target: Vec3, trust: Trust) {
         let rows: Vec<_> =
             anchors.iter().map(|&(at, share)| (at.part, self.posture.0[at.part].jacobian(at.rest) * share)).collect();
-        self.add(&rows, self.posture.blend(anchors) - target, trust);
+        self.add(term, &rows, self.posture.blend(anchors) - target, trust);
     }
 
     /// Wants one anchor at the reflection of another in x = 0.
-    pub fn reflect(&mut self, a: Anchor, b: Anchor, trust: Trust) {
+    pub fn reflect(&mut self, term: Term, a: Anchor, b: Anchor, trust: Trust) {
         let mirror = Matrix3::from_diagonal(&Vec3::new(-1.0, 1.0, 1.0));
         let [of_a, of_b] = [a, b].map(|at| self.posture.0[at.part].jacobian(at.rest));
         let miss = self.posture.at(a) - mirror * self.posture.at(b);
-        self.add(&[(a.part, of_a), (b.part, -mirror * of_b)], miss, trust);
+        self.add(term, &[(a.part, of_a), (b.part, -mirror * of_b)], miss, trust);
     }
 
     /// Wants a part turned as `wanted`, which turns with the other part if there is one.
-    pub fn align(&mut self, part: usize, wanted: nalgebra::Rotation3<f64>, with: Option<usize>, trust: Trust) {
+    pub fn align(
+        &mut self,
+        term: Term,
+        part: usize,
+        wanted: nalgebra::Rotation3<f64>,
+        with: Option<usize>,
+        trust: Trust,
+    ) {
         let miss = UnitQuaternion::from(self.posture.0[part].turn * wanted.inverse()).scaled_axis();
         let rows = columns(TURN, Matrix3::identity());
-        self.add(&Vec::from_iter([(part, rows)].into_iter().chain(with.map(|other| (other, -rows)))), miss, trust);
+        self.add(
+            term,
+            &Vec::from_iter([(part, rows)].into_iter().chain(with.map(|other| (other, -rows)))),
+            miss,
+            trust,
+        );
     }
 
     /// Wants a sum of linear maps of parts' log stretches at the target.
-    pub fn stretch(&mut self, terms: &[(usize, Matrix3<f64>)], target: Vec3, trust: Trust) {
+    pub fn stretch(&mut self, term: Term, terms: &[(usize, Matrix3<f64>)], target: Vec3, trust: Trust) {
         let sum: Vec3 = terms.iter().map(|(part, map)| map * self.posture.0[*part].stretch).sum();
         let rows: Vec<_> = terms.iter().map(|&(part, map)| (part, columns(STRETCH, map))).collect();
-        self.add(&rows, sum - target, trust);
+        self.add(term, &rows, sum - target, trust);
     }
 
-    fn add(&mut self, rows: &[(usize, SMatrix<f64, 3, UNKNOWNS>)], miss: Vec3, trust: Trust) {
+    fn add(&mut self, term: Term, rows: &[(usize, SMatrix<f64, 3, UNKNOWNS>)], miss: Vec3, trust: Trust) {
         let trust = trust.times(self.share);
         let (squared, doubt) = (miss.dot(&(trust.precision * miss)), trust.doubt * trust.doubt);
-        self.cost += trust.weight * if doubt.is_finite() { doubt * (squared / doubt).ln_1p() } else { squared } / 2.0;
-        let precision = trust.precision * (trust.weight / (1.0 + squared / doubt));
+        self.values[term] +=
+            trust.weight * if doubt.is_finite() { doubt * (squared / doubt).ln_1p() } else { squared } / 2.0;
+        let precision = trust.precision * (self.weights[term] * trust.weight / (1.0 + squared / doubt));
         for (a, of_a) in rows {
             let weighted = of_a.transpose() * precision;
             self.gradient[*a] += weighted * miss;
