@@ -23,6 +23,22 @@ const PROBES: usize = 24;
 const LENGTH_SLACK: f64 = 0.05;
 /// Added likewise to the thickness of the trunk and of a limb, in sizes. More spares thin ones.
 const ASTRAY_SLACK: (f64, f64) = (0.04, 0.01);
+/// Added likewise to its lengths before and after, in sizes.
+const STRETCH_SLACK: f64 = 0.01;
+/// The old skin does not vouch for a part that shrank to this share of the whole: a speck fits anywhere.
+const SHRUNK: f64 = 0.5;
+/// The cosine with the vertical below which a body lies down.
+const LYING: f64 = 0.5;
+/// How far the spine is from the mirror plane at most, in sizes.
+const CENTRAL: f64 = 0.04;
+/// A limb became a leg if its tip is now lower than the first height and was above the second, in sizes.
+const BECAME_LEG: (f64, f64) = (0.03, 0.2);
+/// Limbs this long and this far apart, in sizes, show how the spine turned. Less is swayed by ears.
+const LONG: f64 = 0.2;
+/// How far from a bone skin is covered: this many sizes and this many thicknesses. More overlooks a bare limb.
+const COVERED: (f64, f64) = (0.04, 1.8);
+/// One sample in this many is tried for that.
+const BARE_STRIDE: usize = 7;
 
 /// How one chain of the rig fared.
 #[derive(Debug, Clone)]
@@ -92,7 +108,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let vouched = |mut report: LimbReport| {
         let own = |part: usize| report.bones.contains(&task.anatomy.parts[part].bone);
         let shrunk = (0..task.anatomy.parts.len())
-            .any(|part| own(part) && best.posture.0[part].stretch.x.exp() < best.matching.scale / 2.0);
+            .any(|part| own(part) && best.posture.0[part].stretch.x.exp() < SHRUNK * best.matching.scale);
         let sure = if shrunk { 0.0 } else { alike.min(same_skin(&own)) };
         if sure > DOUBTFUL.max(report.confidence) {
             (report.confidence, report.skipped, report.reason) = (sure, false, String::new());
@@ -129,7 +145,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         limbless[index] = (on_skipped || (below_skipped && (part.stub || part.twin != Some(index)))) && !needed;
     }
     let mut warnings = Vec::new();
-    if (best.matching.turn * Vec3::z()).z < 0.5 {
+    if (best.matching.turn * Vec3::z()).z < LYING {
         warnings.push(
             "The mesh seems to be lying down, so the rig lies with it. Stand it up along Z if it should not.".into(),
         );
@@ -155,7 +171,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
 fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     let rig = &task.anatomy.limbs;
     let ways = rig.major.iter().map(|limb| rig.tree.path(limb.nodes[0], rig.major[0].nodes[0]));
-    let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < 0.04);
+    let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < CENTRAL);
     let nodes = least(ways.filter(central), |nodes| -rig.tree.length(nodes))?;
     rig.parts_along(&nodes).next()?;
     let ends = best.guides.limbs.iter().flatten().flat_map(|guide| &guide.stations);
@@ -190,7 +206,7 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, riv
         nearest.map_or(0.0, |(_, gap)| gap / (station.radius + slack))
     });
     let measured = parts.iter().filter(|&&part| !anatomy.parts[part].guessed);
-    let (stretched, rest) = measured.fold((0.01, 0.01), |(stretched, rest), &part| {
+    let (stretched, rest) = measured.fold((STRETCH_SLACK, STRETCH_SLACK), |(stretched, rest), &part| {
         let length = anatomy.parts[part].length();
         (stretched + length * posture.0[part].stretch.x.exp() / best.matching.scale, rest + length)
     });
@@ -201,8 +217,9 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, riv
     let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
-    let became_leg =
-        !limb.central && tip_height < 0.03 && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > 0.2;
+    let became_leg = !limb.central
+        && tip_height < BECAME_LEG.0
+        && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > BECAME_LEG.1;
     let stretch = if limb.grounded || limb.central { Term::Stretch } else { Term::ArmStretch };
     let checks = [
         (Term::Outside, outside / (length + LENGTH_SLACK), "part of it lies outside the mesh"),
@@ -242,9 +259,9 @@ fn lean(task: &Task, best: &Placement) -> f64 {
         legs.extend(guide.as_ref().filter(|_| limb.grounded).map(|_| turned([limb.nodes[limb.start], limb.tip()])));
         let far = rig.major[..index]
             .iter()
-            .filter(|other| (rig.tree.points[other.nodes[0]] - rig.tree.points[limb.nodes[0]]).norm() > 0.2);
+            .filter(|other| (rig.tree.points[other.nodes[0]] - rig.tree.points[limb.nodes[0]]).norm() > LONG);
         spine.extend(
-            far.filter(|other| !other.central && other.length > 0.2)
+            far.filter(|other| !other.central && other.length > LONG)
                 .map(|other| turned([other.nodes[0], limb.nodes[0]])),
         );
     }
@@ -257,13 +274,10 @@ fn bare_share(task: &Task, best: &Placement) -> f64 {
     let bones: Vec<_> =
         task.anatomy.parts.iter().zip(&best.posture.0).map(|(part, pose)| (pose.head, pose.place(part.end))).collect();
     let (mut bare, mut total) = (0.0, f64::MIN_POSITIVE);
-    for sample in solid.samples().iter().step_by(7) {
-        let reach = 0.04 + 1.8 * graph.radii[graph.contour_of[sample.node]];
-        bare += if bones.iter().any(|&(head, end)| to_segment(sample.position, head, end) < reach) {
-            0.0
-        } else {
-            sample.area
-        };
+    for sample in solid.samples().iter().step_by(BARE_STRIDE) {
+        let reach = COVERED.0 + COVERED.1 * graph.radii[graph.contour_of[sample.node]];
+        let covered = bones.iter().any(|&(head, end)| to_segment(sample.position, head, end) < reach);
+        bare += if covered { 0.0 } else { sample.area };
         total += sample.area;
     }
     bare / total

@@ -12,6 +12,10 @@ const LEAST_BEND: f64 = 0.015;
 const NO_BEND: f64 = 0.001;
 /// Sideways bend below this, likewise, is the noise of the centre line.
 const SIDEWAYS_NOISE: f64 = 0.05;
+/// The least share of a limb that the two bones of a hinge make. Less takes a tentacle's for a knee.
+const LONG_BONES: f64 = 0.55;
+/// A pole's owner this near a joint, in sizes, bends at that joint.
+const SAME_JOINT: f64 = 1e-3;
 
 /// Three joints: where a pair of long bones starts, bends and ends.
 #[derive(Clone, Copy)]
@@ -69,9 +73,10 @@ pub(super) fn of_limbs(rig: &Rig, anatomy: &Anatomy) -> Vec<([usize; 2], Hinge, 
         let [upper, lower] = pair.map(|part| &anatomy.parts[part]);
         let hinge = Hinge([upper.head, lower.head, lower.end]);
         let mut poles = rig.links().iter().filter(|link| link.kind == LinkKind::Pole);
-        let pole = poles.find(|link| (anatomy.bones[link.owner].head - lower.head).norm() < 1e-3);
+        let pole = poles.find(|link| (anatomy.bones[link.owner].head - lower.head).norm() < SAME_JOINT);
         let toward_pole = pole.map(|link| direction(hinge.offset(anatomy.bones[link.target].head)));
-        let is_long = upper.length() + lower.length() > 0.55 * anatomy.limbs.tree.length(&limb.nodes[limb.start..]);
+        let is_long =
+            upper.length() + lower.length() > LONG_BONES * anatomy.limbs.tree.length(&limb.nodes[limb.start..]);
         (upper.next == Some(pair[1]) && is_long).then_some((pair, hinge, hinge.bend().or(toward_pole)?))
     };
     anatomy.limbs.major.iter().filter(|limb| !limb.central).filter_map(hinge).collect()

@@ -13,6 +13,16 @@ use crate::rig::{Anatomy, Anchor, Limb};
 const PLAIN_FACE: f64 = 0.6;
 /// Skipping a pinned limb counts as missing its pin by this share of the size. More takes a worse end for it.
 const SKIPPED_MISS: f64 = 0.05;
+/// How surely, from 0 to 1, a rig that shows no front faces as is the custom.
+const CUSTOM: f64 = 0.7;
+/// A beast's head this far from its middle, in sizes, plainly shows its front.
+const PLAIN_HEAD: f64 = 0.15;
+/// How far a limb may pass from a pin for nothing, in sizes. More lets the next limb take the pin.
+const PIN_SLACK: f64 = 0.03;
+/// How far a pin on the head or neck may be from the crown: this many of their lengths, and this many sizes.
+const HEAD_REACH: (f64, f64) = (2.0, 0.1);
+/// A pinned end this near a joint, in sizes, is that joint.
+const SAME_JOINT: f64 = 1e-4;
 
 pub(super) struct Task<'a> {
     pub anatomy: &'a Anatomy,
@@ -27,7 +37,7 @@ impl<'a> Task<'a> {
         let pins = options.pins.iter().filter_map(|pin| {
             let bone = &anatomy.bones[pin.bone];
             let rest = if pin.end == BoneEnd::Head { bone.head } else { bone.tail };
-            let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < 1e-4);
+            let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < SAME_JOINT);
             Some((Anchor { part: joint.or(anatomy.part_of[pin.bone])?, rest }, body.solid.to_local(pin.place)))
         });
         Self { anatomy, body, options, pins: pins.collect() }
@@ -44,9 +54,9 @@ impl<'a> Task<'a> {
             limbs.toes
         } else if limbs.upright {
             // Nothing shows its front, so Blender's custom must do.
-            -0.7 * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
+            -CUSTOM * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
         } else {
-            ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / 0.15).clamp(-1.0, 1.0)
+            ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / PLAIN_HEAD).clamp(-1.0, 1.0)
         };
         let behind = -front * (turn * Vec3::y()).y * self.body.solid.detail();
         (behind / PLAIN_FACE).clamp(0.0, 1.0)
@@ -73,8 +83,12 @@ impl<'a> Task<'a> {
             let contour = self.body.graph.contour_of[self.body.solid.node_near(place)];
             // The head is the root, so its way runs down the tree and not up.
             let way: Vec<usize> = if limb.tip() == 0 { tree.path(end, contour) } else { tree.lineage(end).collect() };
-            let beyond = if limb.tip() == 0 { (tree.length(&way) - 2.0 * limb.length - 0.1).max(0.0) } else { 0.0 };
-            beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - 0.03).max(0.0)
+            let beyond = if limb.tip() == 0 {
+                (tree.length(&way) - HEAD_REACH.0 * limb.length - HEAD_REACH.1).max(0.0)
+            } else {
+                0.0
+            };
+            beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - PIN_SLACK).max(0.0)
         };
         self.wishes(limb).into_iter().map(miss).sum()
     }

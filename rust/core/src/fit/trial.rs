@@ -7,7 +7,7 @@ use super::placement::centre_line::Guide;
 use super::placement::guides::Guides;
 use super::placement::posture::{Pose, Posture};
 use super::placement::registration::Registration;
-use super::placement::solver::{Step, Trust};
+use super::placement::solver::{LATE_DOUBT, Step, Trust};
 use super::placement::{landmarks, priors, programme};
 use super::task::Task;
 use super::terms::{Stage, Table, Term};
@@ -35,6 +35,12 @@ const PLACEMENT_SCALE: f64 = 7.0;
 const SKIN_NOISE: f64 = 0.002;
 /// The steps by the tips, by the dynamic programme, and by all the evidence. More settle further, and take time.
 const STEPS: (usize, usize, usize) = (5, 3, 6);
+/// The miss, in spreads, at which the rig's proportions overrule the body in the winner's second try.
+const CAUTIOUS_DOUBT: f64 = 0.5;
+/// While the skin's spread is over this, in sizes, fingers follow their own lines in full.
+const DIGITS_LEAD: f64 = 0.005;
+/// How far from its tip an arm's line stops, in lengths of its finger.
+const HAND_CLEARANCE: f64 = 0.7;
 
 pub(super) struct Placement<'a> {
     pub registration: Option<&'a Registration<'a>>,
@@ -77,7 +83,7 @@ impl<'a> Placement<'a> {
                         Term::Programme,
                         &[(task.anatomy.limbs.anchors[node], 1.0)],
                         place,
-                        Trust::within(PROGRAMME_SPREAD).doubted(3.0),
+                        Trust::within(PROGRAMME_SPREAD).doubted(LATE_DOUBT),
                     );
                 }
             });
@@ -104,7 +110,7 @@ impl<'a> Placement<'a> {
     /// Adds the fingers, and lets everything settle.
     pub fn finish(&mut self, task: &Task) {
         // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
-        let cautious = Self::led(task, self.registration, self.matching.clone(), 0.5);
+        let cautious = Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
         if cautious.cost < self.cost {
             *self = cautious;
         }
@@ -129,7 +135,7 @@ impl<'a> Placement<'a> {
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
             face::add(step, task);
-            step.share = if spread > 0.005 { 1.0 } else { step.share };
+            step.share = if spread > DIGITS_LEAD { 1.0 } else { step.share };
             this.add_digits(step, task);
         });
     }
@@ -165,8 +171,12 @@ impl<'a> Placement<'a> {
             };
             // The arm's line ends in the hand: beyond it, it may follow another finger than the rig's longest.
             let hand = task.anatomy.limbs.tree.length(&finger.chain) * self.matching.scale;
-            let stations =
-                guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
+            let stations = guide
+                .stations
+                .iter()
+                .copied()
+                .filter(|s| (s.point - guide.tip).norm() > HAND_CLEARANCE * hand)
+                .collect();
             Guide { stations, ..guide.clone() }.add_line(step, Term::LimbLine, task);
         }
         landmarks::add(step, task, &self.guides);

@@ -5,20 +5,25 @@ use crate::rig::{Anatomy, LinkKind, Rig};
 
 /// A bone this near a part, as a share of the size, is on it, and a host much further away is not believed.
 const ON_A_PART: f64 = 0.05;
+/// Much further is this many times as far, and this many sizes. More trusts the rig's links over nearness.
+const BELIEVED: (f64, f64) = (2.0, 0.01);
+/// The share of a bone's distance that is its head's. The rest is its middle's, which an importer may have made up.
+const HEAD_SHARE: f64 = 0.75;
 
 /// The part that each bone follows: its own; one that it drives; its parent's; a child's; or else the nearest.
 pub fn hosts(rig: &Rig, anatomy: &Anatomy) -> Vec<usize> {
     let (bones, parts) = (&anatomy.bones, &anatomy.parts);
     let gap = |bone: usize, part: usize| {
         let to_part = |point| to_segment(point, parts[part].head, parts[part].end);
-        0.75 * to_part(bones[bone].head) + 0.25 * to_part(bones[bone].head.lerp(&bones[bone].tail, 0.5))
+        HEAD_SHARE * to_part(bones[bone].head)
+            + (1.0 - HEAD_SHARE) * to_part(bones[bone].head.lerp(&bones[bone].tail, 0.5))
     };
     let nearest =
         |bone: usize| least((0..parts.len()).filter(|&part| !parts[part].stub), |&part| gap(bone, part)).unwrap_or(0);
     let believed = |bone: usize, part: usize| {
         let least_gap = gap(bone, nearest(bone));
         let crosses_sides = anatomy.twins[bone] == Some(bone) && parts[part].twin != Some(part);
-        !crosses_sides && (least_gap > ON_A_PART || gap(bone, part) < 2.0 * least_gap + 0.01)
+        !crosses_sides && (least_gap > ON_A_PART || gap(bone, part) < BELIEVED.0 * least_gap + BELIEVED.1)
     };
     let mut hosts = anatomy.part_of.clone();
     // A control may drive the body through several others, so ties spread until they stop.

@@ -20,6 +20,14 @@ const TOGETHER: f64 = 2e-4;
 const ON_GROUND: f64 = 0.006;
 /// Beyond this distance from a part, as a share of the size, a control no longer follows its girth.
 const CLEAR_OF_FLESH: f64 = 0.15;
+/// The cosine from which a control was meant to lie along its part, or along an axis.
+const PARALLEL: f64 = 0.9999;
+/// A leg's control lower than this, in sizes, is the foot's and stays level.
+const ON_FOOT: f64 = 0.1;
+/// The cosine from which a pole was meant to be in the plane of its bend. Less moves one that was set aside.
+const IN_PLANE: f64 = 0.7;
+/// How far twins' directions and rolls may be from mirroring at rest, in radians, to be mirrored exactly.
+const MIRRORED_AXES: (f64, f64) = (0.3, 0.05);
 
 /// The parts before and after, which move everything around them.
 #[derive(Debug, Clone)]
@@ -146,15 +154,15 @@ impl Carrier<'_> {
     fn turn(&self, bone: usize) -> Rotation3<f64> {
         let (anatomy, host, facing) = (self.task.anatomy, self.hosts[bone], self.placement.matching.turn);
         let (axis, part) = (direction(anatomy.bones[bone].tail - anatomy.bones[bone].head), &self.warp.parts[host]);
-        let (turn, along_host) = (self.part_turn(host), axis.dot(&direction(part.end - part.head)).abs() > 0.9999);
+        let (turn, along_host) = (self.part_turn(host), axis.dot(&direction(part.end - part.head)).abs() > PARALLEL);
         if anatomy.part_of[bone].is_some()
             || (along_host && axis.z.abs() > 1e-4)
             || (along_host && self.soles[host].is_none())
         {
             turn
-        } else if self.soles[host].is_some() && anatomy.bones[bone].head.z - anatomy.ground < 0.1 {
+        } else if self.soles[host].is_some() && anatomy.bones[bone].head.z - anatomy.ground < ON_FOOT {
             turn_between(turn * Vec3::z(), self.up) * turn
-        } else if axis.amax() > 0.9999
+        } else if axis.amax() > PARALLEL
             && part.twin == Some(host)
             && (!anatomy.bones[bone].deform || anatomy.bones[bone].parent.is_none())
         {
@@ -232,7 +240,7 @@ impl Carrier<'_> {
             let (pole, scale) = (&bones[link.target], (now.0[2] - now.0[0]).norm() / (rest.0[2] - rest.0[0]).norm());
             let offset = rest.offset(pole.head);
             let in_plane = pole.head - offset + out * offset.norm().copysign(offset.dot(&out));
-            let meant_in_plane = direction(offset).dot(&out).abs() > 0.7;
+            let meant_in_plane = direction(offset).dot(&out).abs() > IN_PLANE;
             let head = now.0[1] + turn * (if meant_in_plane { in_plane } else { pole.head } - rest.0[1]) * scale;
             ends[link.target] = [head, head + (ends[link.target][1] - ends[link.target][0])];
         }
@@ -275,7 +283,8 @@ impl Carrier<'_> {
         {
             let (ours, theirs) = (&anatomy.bones[bone], &anatomy.bones[twin]);
             let length = (ours.tail - ours.head).norm();
-            let axes_mirror = (mirrored(ours.tail - ours.head) - (theirs.tail - theirs.head)).norm() < 0.3 * length;
+            let axes_mirror =
+                (mirrored(ours.tail - ours.head) - (theirs.tail - theirs.head)).norm() < MIRRORED_AXES.0 * length;
             let shifts = [0, 1].map(|end| (mirrored(carried.ends[twin][end]) - carried.ends[bone][end]) / 2.0);
             let before = [bone, twin].map(|side| carried.ends[side]);
             for end in 0..2 {
@@ -285,7 +294,7 @@ impl Carrier<'_> {
                 carried.ends[twin][end] = before[1][end] + if twin == bone { shift } else { -mirrored(shift) };
             }
             for sign in [1.0, -1.0] {
-                if axes_mirror && (mirrored(ours.z_axis) * sign - theirs.z_axis).norm() < 0.05 {
+                if axes_mirror && (mirrored(ours.z_axis) * sign - theirs.z_axis).norm() < MIRRORED_AXES.1 {
                     let mean = direction(carried.z_axes[bone] + mirrored(carried.z_axes[twin]) * sign);
                     (carried.z_axes[bone], carried.z_axes[twin]) = (mean, mirrored(mean) * sign);
                 }

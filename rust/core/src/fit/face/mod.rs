@@ -1,7 +1,7 @@
 //! A rig's face on a head of another size and shape.
 
 use super::placement::posture::Posture;
-use super::placement::solver::{Step, Trust};
+use super::placement::solver::{Step, Trust, USUAL_DOUBT};
 use super::task::Task;
 use super::terms::Term;
 use crate::Vec3;
@@ -15,6 +15,10 @@ const FACE_SPREAD: f64 = 0.12;
 const FACE_WORTH: f64 = 8.0;
 /// The share that is left of a joint's distance outside the skin, so that no bone there loses all its length.
 const LEFT_OUTSIDE: f64 = 0.1;
+/// The steps of a march to the skin. More get there at a glancing angle too.
+const MARCHES: usize = 24;
+/// Ends this near each other at rest, in sizes, are one joint.
+const SAME_JOINT: f64 = 1e-5;
 
 /// The middle of the head that carries the face, if there is one.
 fn middle(task: &Task, posture: &Posture) -> Option<Vec3> {
@@ -25,7 +29,7 @@ fn middle(task: &Task, posture: &Posture) -> Option<Vec3> {
 
 /// How far the skin is from a point inside, in a unit direction.
 fn to_skin(solid: &Solid, from: Vec3, outward: Vec3) -> Option<f64> {
-    let reach = (0..24).fold(0.0, |reach: f64, _| reach + solid.depth_at(from + outward * reach));
+    let reach = (0..MARCHES).fold(0.0, |reach: f64, _| reach + solid.depth_at(from + outward * reach));
     (solid.depth_at(from + outward * reach).abs() < solid.cell()).then_some(reach)
 }
 
@@ -36,7 +40,8 @@ pub fn add(step: &mut Step, task: &Task) {
     for &joint in face {
         let outward = direction(step.posture.at(joint) - middle);
         if let Some(reach) = to_skin(solid, middle, outward) {
-            let trust = Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(2.0);
+            let trust =
+                Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(USUAL_DOUBT);
             step.pull(
                 Term::Face,
                 &[(joint, 1.0)],
@@ -57,7 +62,7 @@ pub fn tuck_in(task: &Task, posture: &Posture, hosts: &[usize], ends: &mut [[Vec
     let deforming = bones.iter().map(|&bone| &anatomy.bones[bone]).filter(|bone| bone.deform);
     let joints: Vec<Vec3> = deforming.flat_map(|bone| [bone.head, bone.tail]).collect();
     let shift = |rest: Vec3, place: Vec3| {
-        joints.iter().any(|joint| (joint - rest).norm() < 1e-5).then(|| {
+        joints.iter().any(|joint| (joint - rest).norm() < SAME_JOINT).then(|| {
             let (outward, distance) = (direction(place - middle), (place - middle).norm());
             let reach = to_skin(solid, middle, outward).filter(|_| solid.depth_at(place) < 0.0);
             outward * (reach.unwrap_or(distance) - distance).min(0.0) * (1.0 - LEFT_OUTSIDE)

@@ -18,12 +18,18 @@ const TWISTS: [f64; 9] = [0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6];
 const REACH: f64 = 0.55;
 /// How far around a fan's tips leaves are sought at least, as a share of the size: a paw may be huge.
 const LEAST_SEARCH: f64 = 0.1;
+/// How far otherwise, in lengths of the fan. More takes a prop for a finger.
+const SEARCH: f64 = 1.3;
 /// How many times the fan is shifted onto its leaves and assigned anew.
 const SHIFTS: usize = 3;
 /// A cost of one, as the integer that the Hungarian method needs.
 const WHOLE_COST: f64 = 1e4;
 /// No cost counts as more, so that their sums fit those integers.
 const MOST_COST: f64 = 1e7;
+/// Digits that begin this near each other through the rig, in sizes, are one fan.
+const PALM: f64 = 0.1;
+/// A digit that begins nearer the mirror plane than this, in sizes, is in no fan.
+const ASIDE: f64 = 0.02;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
 pub fn guides(task: &Task, guides: &Guides, posture: &Posture, values: &mut Table) -> Vec<(usize, Guide)> {
@@ -31,8 +37,8 @@ pub fn guides(task: &Task, guides: &Guides, posture: &Posture, values: &mut Tabl
     let at = |node: usize| posture.at(rig.anchors[node]);
     let mut fans: Vec<Vec<usize>> = Vec::new();
     for (index, limb) in rig.minor.iter().enumerate() {
-        let beside = |other: &usize| rig.tree.length(&rig.tree.path(limb.nodes[0], rig.minor[*other].nodes[0])) < 0.1;
-        let sided = |limb: &crate::rig::Limb| rig.tree.points[limb.nodes[0]].x.abs() > 0.02;
+        let beside = |other: &usize| rig.tree.length(&rig.tree.path(limb.nodes[0], rig.minor[*other].nodes[0])) < PALM;
+        let sided = |limb: &crate::rig::Limb| rig.tree.points[limb.nodes[0]].x.abs() > ASIDE;
         match fans.iter_mut().find(|fan| sided(limb) && sided(&rig.minor[fan[0]]) && fan.iter().any(beside)) {
             Some(fan) => fan.push(index),
             None => fans.push(vec![index]),
@@ -59,7 +65,7 @@ pub fn guides(task: &Task, guides: &Guides, posture: &Posture, values: &mut Tabl
         let near = |end: usize| {
             !taken[end]
                 && (tree.points[end] - middle).norm()
-                    < (1.3 * length).max(if fan.len() > 1 { LEAST_SEARCH } else { 0.0 })
+                    < (SEARCH * length).max(if fan.len() > 1 { LEAST_SEARCH } else { 0.0 })
         };
         let leaves: Vec<_> = outer().map(|(arc, _)| arc).filter(|arc| near(arc.end())).collect();
         let points: Vec<Vec3> = leaves.iter().map(|arc| tree.points[arc.end()]).collect();

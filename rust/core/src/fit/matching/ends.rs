@@ -24,6 +24,18 @@ const NEIGHBOURS: f64 = 0.2;
 const LONG: f64 = 1.5;
 /// The shortest and longest lobe of a fin, as shares of the size.
 const LOBES: Range<f64> = 0.08..0.35;
+/// The most forks that are offered as ends. More slow the search.
+const MOST_FORKS: usize = 8;
+/// While there are too many leaves, the shortest that stays starts here, in sizes, and grows by this factor.
+const PRUNING: (f64, f64) = (0.04, 1.2);
+/// The most times that a thick stretch counts. More sends limbs through the trunk.
+const MOST_FULLNESS: f64 = 1.5;
+/// How far a lobe is from the mirror plane at most, in sizes.
+const LOBE_ASIDE: f64 = 0.02;
+/// How many times longer than its fellow it is at most. More takes a back fin for a lobe.
+const LOBE_RATIO: f64 = 3.0;
+/// The least cosine between a lobe and the body that it ends.
+const LOBE_ONWARD: f64 = 0.2;
 
 pub struct End {
     pub node: usize,
@@ -68,9 +80,9 @@ impl Ends {
         let is_leaf = |symmetry: &Symmetry| symmetry.descriptor.len() == 1;
         let outer = || level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| is_leaf(symmetry));
         let mut kept = vec![true; tree.points.len()];
-        let mut shortest = 0.04;
+        let mut shortest = PRUNING.0;
         while outer().filter(|(arc, _)| kept[arc.end()]).count() > MOST_LEAVES {
-            shortest *= 1.2;
+            shortest *= PRUNING.1;
             kept = pruned(&tree, |_, _| shortest);
         }
         for (arc, _) in outer().filter(|(arc, _)| kept[arc.end()]) {
@@ -86,7 +98,10 @@ impl Ends {
         // A fork of nothing but leaves is an end too: a head between its ears, a tail between its flukes.
         let twigs = level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| symmetry.descriptor.len() == 2);
         found.extend(
-            twigs.filter(|(_, symmetry)| symmetry.level == 1).take(8).map(|(arc, _)| (arc.end(), alone.clone())),
+            twigs
+                .filter(|(_, symmetry)| symmetry.level == 1)
+                .take(MOST_FORKS)
+                .map(|(arc, _)| (arc.end(), alone.clone())),
         );
 
         for &(_, fork) in &lobes {
@@ -100,8 +115,10 @@ impl Ends {
 
         let (mut depths, mut bodies) = (vec![0.0; tree.points.len()], vec![0.0; tree.points.len()]);
         for (node, parent) in tree.parents.iter().enumerate().filter_map(|(node, parent)| Some((node, (*parent)?))) {
-            let fullness =
-                graph.radii.get(node).map_or(HIDDEN_FULLNESS, |radius| (radius / FULL_THICKNESS).sqrt().min(1.5));
+            let fullness = graph
+                .radii
+                .get(node)
+                .map_or(HIDDEN_FULLNESS, |radius| (radius / FULL_THICKNESS).sqrt().min(MOST_FULLNESS));
             depths[node] = depths[parent] + tree.edge(node);
             bodies[node] = bodies[parent] + tree.edge(node) * fullness;
         }
@@ -142,7 +159,7 @@ impl Ends {
 
 /// The leaves on the mirror plane that end the body in a fork with another, each with that fork.
 fn lobes(tree: &Tree, leaves: &[usize]) -> Vec<(usize, usize)> {
-    let central = || leaves.iter().copied().filter(|&leaf| tree.points[leaf].x.abs() < 0.02);
+    let central = || leaves.iter().copied().filter(|&leaf| tree.points[leaf].x.abs() < LOBE_ASIDE);
     let fork = |(a, b): (usize, usize)| {
         let far = least(leaves.iter().copied(), |&leaf| -(tree.points[leaf].y - tree.points[a].y).abs())?;
         // Either may be the root, so the fork is where the ways between all three meet.
@@ -150,7 +167,9 @@ fn lobes(tree: &Tree, leaves: &[usize]) -> Vec<(usize, usize)> {
         let [one, other] = [a, b].map(|leaf| tree.points[leaf] - tree.points[fork]);
         let onward = direction(tree.points[fork] - tree.points[far]);
         let is_lobe = |lobe: Vec3, beside: Vec3| {
-            LOBES.contains(&lobe.norm()) && lobe.norm() < 3.0 * beside.norm() && direction(lobe).dot(&onward) > 0.2
+            LOBES.contains(&lobe.norm())
+                && lobe.norm() < LOBE_RATIO * beside.norm()
+                && direction(lobe).dot(&onward) > LOBE_ONWARD
         };
         (is_lobe(one, other) && is_lobe(other, one)).then_some((a, fork))
     };

@@ -65,6 +65,8 @@ const MOST_COVERED: (f64, f64) = (4.0, 1.5);
 const TWIN_MISS: (f64, f64) = (0.03, 4.0);
 /// How much their distances from the head differ, in sizes.
 const TWIN_DEPTH_SPREAD: f64 = 0.1;
+/// Pins that mirror to within this, in sizes, are a pair.
+const PAIRED_PINS: f64 = 1e-3;
 
 /// One way to lay the rig in the body.
 #[derive(Clone)]
@@ -91,7 +93,7 @@ impl Matching {
     /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
     pub fn mirrors(&self, task: &Task) -> bool {
         let paired =
-            |&(_, place): &(_, Vec3)| task.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
+            |&(_, place): &(_, Vec3)| task.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < PAIRED_PINS);
         task.options.symmetry && task.body.is_symmetric() && self.across_mirror() && task.pins.iter().all(paired)
     }
 

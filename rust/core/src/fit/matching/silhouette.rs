@@ -14,6 +14,20 @@ const HEM: usize = 4;
 const HAND_STEP: f64 = 0.015;
 /// How far toes stand out beyond the shin when they are plain to see, as a share of the size.
 const PLAIN_TOES: f64 = 0.03;
+/// The slab of the shin. A lower one is still the foot.
+const SHIN: usize = 2;
+/// The slab from which legs under a robe hang.
+const HIP: usize = 10;
+/// The slabs in which a hanging hand is sought. More take a hem or a sleeve for it.
+const HANDS: std::ops::Range<usize> = 4..13;
+/// The most of the outline's edge that is hand, in sizes.
+const HAND_WIDTH: f64 = 0.05;
+/// The least number of slabs from that hand up to the neck, and the guess where nothing narrows.
+const NECK: (usize, usize) = (3, 6);
+/// The outline at a neck is narrower than this share of its width at the hands.
+const NECK_WIDTH: f64 = 0.7;
+/// The most slabs from that hand up to the chest.
+const CHEST: usize = 8;
 
 /// A limb's end that is one piece with the trunk.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +64,7 @@ impl<'a> Silhouette<'a> {
 
     /// From -1 to 1, how clearly toes point along Y. A leg that only slants moves both its edges, and gives nothing.
     pub fn toes(&self) -> f64 {
-        let ((foot_low, foot_high), (shin_low, shin_high)) = (bounds(&self.slabs[0]), bounds(&self.slabs[2]));
+        let ((foot_low, foot_high), (shin_low, shin_high)) = (bounds(&self.slabs[0]), bounds(&self.slabs[SHIN]));
         let (ahead, behind) = (foot_high.y - shin_high.y, shin_low.y - foot_low.y);
         let longer = (ahead + behind).max(0.0).min((ahead - behind).abs());
         if longer.is_finite() { (longer / PLAIN_TOES).min(1.0).copysign(ahead - behind) } else { 0.0 }
@@ -76,7 +90,7 @@ impl<'a> Silhouette<'a> {
         let (feet, tree) = ([foot(1.0)?, foot(-1.0)?], &self.body.graph.tree);
         let fork = Some(tree.meeting(self.contour_near(feet[0]), self.contour_near(feet[1])))
             .filter(|&fork| self.level(fork) < HEM)?;
-        let hip = tree.lineage(fork).find(|&contour| 5 * self.level(contour) > 2 * SLABS)?;
+        let hip = tree.lineage(fork).find(|&contour| self.level(contour) >= HIP)?;
         Some(feet.map(|foot| (Hidden::Foot, self.turn * foot, hip)))
     }
 
@@ -84,13 +98,13 @@ impl<'a> Silhouette<'a> {
     fn hand(&self, side: f64) -> Option<(Hidden, Vec3, usize)> {
         let width = |slab: usize| self.slabs[slab].iter().map(|point| point.x * side).fold(0.0, f64::max);
         let step = |slab: usize| width(slab) - width(slab - 2);
-        let slab = least(SLABS / 6..SLABS * 5 / 9, |&slab| -step(slab)).filter(|&slab| step(slab) > HAND_STEP)?;
-        let edge = width(slab) - step(slab).min(0.05);
+        let slab = least(HANDS, |&slab| -step(slab)).filter(|&slab| step(slab) > HAND_STEP)?;
+        let edge = width(slab) - step(slab).min(HAND_WIDTH);
         let outer = self.slabs[slab - 1..=slab].iter().flatten().filter(|point| point.x * side > edge);
         let hand = centroid(outer.map(|&point| (point, 1.0)))?;
         let neck =
-            (slab + SLABS / 8..SLABS).find(|&above| width(above) < 0.7 * width(slab)).unwrap_or(slab + SLABS / 4);
-        let chest = centroid(self.slabs[(neck - 2).min(slab + SLABS / 3)].iter().map(|&point| (point, 1.0)))?;
+            (slab + NECK.0..SLABS).find(|&above| width(above) < NECK_WIDTH * width(slab)).unwrap_or(slab + NECK.1);
+        let chest = centroid(self.slabs[(neck - 2).min(slab + CHEST)].iter().map(|&point| (point, 1.0)))?;
         Some((Hidden::Hand, self.turn * hand, self.contour_near(chest)))
     }
 }

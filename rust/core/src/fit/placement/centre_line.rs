@@ -1,7 +1,7 @@
 //! The line through the body that one chain of the rig follows, and its pull on that chain.
 
 use super::posture::Posture;
-use super::solver::{Step, Trust};
+use super::solver::{Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
@@ -23,6 +23,18 @@ const TIP_INSET: f64 = 0.3;
 const BLUNT_END: f64 = 1.5;
 /// How far short of the very end a chain stops when it ends in a joint and not a tail, as a share of the size.
 const JOINT_INSET: f64 = 0.1;
+/// How far from a tip its thickness is measured, in sizes, and that thickness where nothing can be.
+const TIP_ZONE: f64 = 0.04;
+/// The most stations that measure it. More take in the wrist.
+const TIP_STATIONS: usize = 6;
+/// The miss, in spreads, at which a tip gives way. More stretches a limb into a prop.
+const TIP_DOUBT: f64 = 4.0;
+/// The most line that one station stands for, in cells, so that a jump in the graph has no say.
+const LONGEST_SPAN: f64 = 2.0;
+/// Added to a thickness, in sizes, before stations are counted by it. Less lets thin limbs rule.
+const THINNEST: f64 = 0.01;
+/// How far a bone slides along its line: this many sizes and this many thicknesses. Less pins its joints.
+const SLIDE: (f64, f64) = (0.1, 4.0);
 
 /// The centre of a contour.
 #[derive(Clone, Copy)]
@@ -61,8 +73,8 @@ impl Guide {
             }
         }
         let mut tip = tree.points[contours[contours.len() - 1]];
-        let near = stations.iter().rev().take_while(|station| (station.point - tip).norm() < 0.04 + station.radius);
-        let tip_radius = near.take(6).map(|station| station.radius).reduce(f64::max).unwrap_or(0.04);
+        let near = stations.iter().rev().take_while(|station| (station.point - tip).norm() < TIP_ZONE + station.radius);
+        let tip_radius = near.take(TIP_STATIONS).map(|station| station.radius).reduce(f64::max).unwrap_or(TIP_ZONE);
         let last = task.anatomy.limbs.anchors[chain[chain.len() - 1]];
         let ends_in_joint = last.rest == task.anatomy.parts[last.part].head;
         let inset = if ends_in_joint { JOINT_INSET } else { tip_radius * TIP_INSET };
@@ -74,8 +86,8 @@ impl Guide {
 
     pub fn add_tip(&self, step: &mut Step, term: Term, limbs: &Limbs) {
         let is_head = self.chain.last() == Some(&0) && limbs.skull.is_some();
-        let trust =
-            Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD }).doubted(4.0);
+        let trust = Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD })
+            .doubted(TIP_DOUBT);
         step.pull(term, &[(limbs.anchors[self.chain[self.chain.len() - 1]], 1.0)], self.tip, trust);
     }
 
@@ -90,7 +102,7 @@ impl Guide {
 
 pub fn stations(task: &Task, tree: &Tree, contours: &[usize]) -> Vec<Station> {
     let station = |&node: &usize| {
-        let span = tree.edge(node).min(2.0 * task.body.solid.cell());
+        let span = tree.edge(node).min(LONGEST_SPAN * task.body.solid.cell());
         Some(Station { point: tree.points[node], radius: *task.body.graph.radii.get(node)?, span })
     };
     contours.iter().filter_map(station).collect()
@@ -116,9 +128,12 @@ pub fn attract(step: &mut Step, term: Term, task: &Task, edges: &[[usize; 2]], s
         let (start, end) = (step.posture.at(a), step.posture.at(b));
         let along = along_segment(station.point, start, end);
         // Stations closer together than the limb is thick err together.
-        let worth = task.options.weights.distance * station.span / (station.radius + 0.01);
-        let trust =
-            Trust::shaped(direction(end - start), 0.1 + 4.0 * station.radius, LINE_NOISE + spread * station.radius);
-        step.pull(term, &[(a, 1.0 - along), (b, along)], station.point, trust.times(worth).doubted(2.0));
+        let worth = task.options.weights.distance * station.span / (station.radius + THINNEST);
+        let trust = Trust::shaped(
+            direction(end - start),
+            SLIDE.0 + SLIDE.1 * station.radius,
+            LINE_NOISE + spread * station.radius,
+        );
+        step.pull(term, &[(a, 1.0 - along), (b, along)], station.point, trust.times(worth).doubted(USUAL_DOUBT));
     }
 }

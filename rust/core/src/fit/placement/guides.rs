@@ -15,6 +15,8 @@ const TRUNK_SPREAD: f64 = 0.3;
 const SPINE_RISE: f64 = 0.15;
 /// How far an upright one lies behind it, likewise.
 const SPINE_SETBACK: f64 = 0.1;
+/// The least thickness of the trunk, in sizes: a stray contour in a helmet must not outweigh the head around it.
+const THINNEST_TRUNK: f64 = 0.02;
 
 /// All of a matching's lines.
 pub struct Guides {
@@ -83,10 +85,9 @@ impl Guides {
     }
 
     pub fn add_trunk(&self, step: &mut Step, task: &Task) {
-        // A stray thin contour in a helmet must not outweigh the head around it.
         let widened = |station: &Station| Station {
             point: station.point + self.backward * station.radius,
-            radius: station.radius.max(0.02),
+            radius: station.radius.max(THINNEST_TRUNK),
             ..*station
         };
         attract(

@@ -1,8 +1,12 @@
 //! What the body says about single joints: where limbs leave the trunk, where they narrow, where the ground is.
 
+use std::ops::Range;
+
 use super::centre_line::{Guide, Station};
 use super::guides::Guides;
-use super::solver::{Step, Trust};
+use super::priors::USUAL_PART;
+use super::solver::{LATE_DOUBT, Step, Trust, USUAL_DOUBT};
+use super::tips::FOOT_HEIGHT;
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
@@ -55,8 +59,6 @@ const ANKLE_HEIGHT: f64 = 1.4;
 const WRIST_SPREAD: f64 = 0.03;
 /// How far from where it is expected a narrowing is still taken for the wrist, likewise.
 const WRIST_SEARCH: f64 = 0.12;
-/// Joints lower than this share of the size are the foot's, and keep their height above the ground.
-const FOOT_HEIGHT: f64 = 0.09;
 /// The ankle's place in a leg: after the hip and the knee.
 const ANKLE: usize = 2;
 /// An ankle lower than this share of the size is a pivot on the sole, and stays one however large the foot was.
@@ -65,6 +67,40 @@ const ON_GROUND: f64 = 0.015;
 const FOOT_SPREAD: f64 = 0.3;
 /// How far outside the body a joint may stray, as a share of the size.
 const OUTSIDE_SPREAD: f64 = 0.012;
+/// The miss, in spreads, at which a joint is taken to be meant outside.
+const OUTSIDE_DOUBT: f64 = 1.5;
+/// Where along each part that is tried, as shares of its length.
+const PROBES: [f64; 3] = [0.0, 0.33, 0.67];
+/// The error of any hip or shoulder, in sizes, however thin its limb.
+const ROOT_NOISE: f64 = 0.005;
+/// A leg whose cosine with the vertical is over this says how wide its hip is.
+const DOWNWARD: f64 = 0.7;
+/// How many contours above a leg are looked at for a skirt. More take in the belly.
+const ABOVE_LEG: usize = 4;
+/// How much thinner than stout a leg is, in sizes, when a skirt counts in full.
+const STOUT_FADE: f64 = STOUT_LEG / 4.0;
+/// The power of a skirt's width by which a hip grows unsure. More makes the change abrupt.
+const SKIRT_POWER: i32 = 6;
+/// How much a neck narrows (log) to count at all, and in full.
+const NECK_NARROWING: (f64, f64) = (0.05, 0.25);
+/// The least length of an animal's head, in sizes, so that a thin snout is not taken for it.
+const SHORTEST_MUZZLE: f64 = 0.06;
+/// The error of that length, in sizes, however thin the head.
+const MUZZLE_NOISE: f64 = 0.01;
+/// A joint at such a share of its two bones is drawn to their middle. Any other was meant to be off it.
+const NEARLY_HALFWAY: Range<f64> = 0.33..0.67;
+/// The share of a limb that its two long bones make, when a hand follows them.
+const LONG_BONES: Range<f64> = 0.6..0.92;
+/// A limb shorter than this, in sizes, holds its middle no more firmly.
+const SHORTEST_SPAN: f64 = 0.05;
+/// The error of a foot's heights, in sizes, however low they are.
+const FOOT_NOISE: f64 = 0.008;
+/// A joint lower than this, in sizes, is a toe's, and does not rise with a thick boot.
+const LOWEST_ANKLE: f64 = 0.03;
+/// How far from a wrist the hand and the forearm are measured, as a share of the limb. More takes in the elbow.
+const WRIST_REACH: f64 = 0.2;
+/// How much a wrist narrows (log) to count in full.
+const PLAIN_WRIST: f64 = 0.15;
 
 pub fn add(step: &mut Step, task: &Task, guides: &Guides) {
     add_roots(step, task, guides, ROOT_DOUBT);
@@ -106,12 +142,12 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
         (true, false) => along_line,
         (false, _) => along_bone,
     };
-    if !upright && limb.grounded && along_line.dot(&up) < -0.7 {
+    if !upright && limb.grounded && along_line.dot(&up) < -DOWNWARD {
         step.pull(
             Term::Flank,
             &[(root, 1.0)],
             first[0].point,
-            Trust::shaped(Vec3::x(), 0.005 + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt),
+            Trust::shaped(Vec3::x(), ROOT_NOISE + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt),
         );
     }
     let (depth, spread) = match (upright, limb.grounded) {
@@ -120,7 +156,7 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
         (false, _) => (FLANK_DEPTH * radius, FLANK_SPREAD),
     };
     let mut target = first[0].point - outward * depth;
-    if upright && limb.grounded && along_line.dot(&up) < -0.7 {
+    if upright && limb.grounded && along_line.dot(&up) < -DOWNWARD {
         // A robot's leg starts along its axle, so the line further down says better how wide the hips are.
         let wide =
             median(first.iter().take(first.len().div_ceil(2)).map(|station| station.point.x)).unwrap_or(target.x);
@@ -128,15 +164,16 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     }
     // Thin legs that leave a wide trunk are under a skirt, which can hide any length of them.
     let graph = &task.body.graph;
-    let above = graph.tree.lineage(guide.contours[0]).take(4).map(|contour| graph.radii[contour]).fold(0.0, f64::max);
-    let slender = ((STOUT_LEG - radius) / (STOUT_LEG / 4.0)).clamp(0.0, 1.0) * f64::from(upright && limb.grounded);
-    let skirt = 1.0 + slender * ((above / (SKIRT_WIDTH * radius)).max(1.0).powi(6) - 1.0);
+    let above =
+        graph.tree.lineage(guide.contours[0]).take(ABOVE_LEG).map(|contour| graph.radii[contour]).fold(0.0, f64::max);
+    let slender = ((STOUT_LEG - radius) / STOUT_FADE).clamp(0.0, 1.0) * f64::from(upright && limb.grounded);
+    let skirt = 1.0 + slender * ((above / (SKIRT_WIDTH * radius)).max(1.0).powi(SKIRT_POWER) - 1.0);
     // No limb begins outside the trunk, so that side is never in doubt.
     let hidden = (target - step.posture.at(root)).dot(&outward) > 0.0;
     // So can the side of a chest against which an arm hangs.
     let hanging = if upright && !limb.grounded { 1.0 + HANGING * outward.dot(&up).min(0.0).powi(4) } else { 1.0 };
-    let along = (0.005 + spread * radius) * if hidden { skirt * hanging } else { 1.0 };
-    let across = if upright { 0.005 + ROOT_ASIDE * radius } else { f64::INFINITY };
+    let along = (ROOT_NOISE + spread * radius) * if hidden { skirt * hanging } else { 1.0 };
+    let across = if upright { ROOT_NOISE + ROOT_ASIDE * radius } else { f64::INFINITY };
     step.pull(
         Term::Root,
         &[(root, 1.0)],
@@ -145,19 +182,29 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     );
 }
 
+/// How much thinner a station is (log) than the widest within reach on both sides of it.
+fn narrowing(stations: &[Station], at: usize, reach: f64) -> f64 {
+    let widest = |run: &[Station]| {
+        let near = run.iter().filter(|station| (station.point - stations[at].point).norm() < reach);
+        near.map(|station| station.radius).fold(0.0, f64::max)
+    };
+    (widest(&stations[..at]).min(widest(&stations[at..])) / stations[at].radius).ln()
+}
+
 /// The skull's joint goes just above the narrowing under the head, if there is one.
 fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     let (anatomy, stations) = (task.anatomy, &guide.stations);
     let Some(skull) = anatomy.limbs.skull else { return };
-    let widest = |run: &[Station]| run.iter().map(|station| station.radius).fold(0.0, f64::max);
-    let narrowing = |at: usize| (widest(&stations[..at]).min(widest(&stations[at..])) / stations[at].radius).ln();
-    let Some(at) = least(1..stations.len().saturating_sub(1), |&at| -narrowing(at)).filter(|&at| narrowing(at) > 0.05)
+    let narrowing = |at: usize| narrowing(stations, at, f64::INFINITY);
+    let Some(at) =
+        least(1..stations.len().saturating_sub(1), |&at| -narrowing(at)).filter(|&at| narrowing(at) > NECK_NARROWING.0)
     else {
         return;
     };
     let up = direction(guide.tip - stations[0].point);
     let target = stations[at].point + (guide.tip - stations[at].point) * SKULL_RISE;
-    let trust = Trust::shaped(up, NECK_SPREAD, f64::INFINITY).times((narrowing(at) / 0.25).min(1.0)).doubted(doubt);
+    let trust =
+        Trust::shaped(up, NECK_SPREAD, f64::INFINITY).times((narrowing(at) / NECK_NARROWING.1).min(1.0)).doubted(doubt);
     step.pull(Term::Neck, &[(Anchor { part: skull, rest: anatomy.parts[skull].head }, 1.0)], target, trust);
 }
 
@@ -166,11 +213,12 @@ fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     let (Some(skull), mut radius) = (task.anatomy.limbs.skull, 0.0_f64) else { return };
     let behind = guide.stations.iter().rev().find(|station| {
         radius = radius.max(station.radius);
-        (station.point - guide.tip).norm() > (MUZZLE_LENGTH * radius).max(0.06)
+        (station.point - guide.tip).norm() > (MUZZLE_LENGTH * radius).max(SHORTEST_MUZZLE)
     });
     if let Some(station) = behind {
-        let trust = Trust::shaped(direction(guide.tip - station.point), 0.01 + MUZZLE_SPREAD * radius, f64::INFINITY)
-            .doubted(doubt);
+        let trust =
+            Trust::shaped(direction(guide.tip - station.point), MUZZLE_NOISE + MUZZLE_SPREAD * radius, f64::INFINITY)
+                .doubted(doubt);
         step.pull(
             Term::Muzzle,
             &[(Anchor { part: skull, rest: task.anatomy.parts[skull].head }, 1.0)],
@@ -185,10 +233,11 @@ fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
     let rig = &task.anatomy.limbs;
     let Some(&[a, b, c]) = guide.chain.first_chunk().filter(|_| rig.upright) else { return };
     let (upper, both) = (rig.tree.length(&[a, b]), rig.tree.length(&[a, b, c]));
-    if (0.33..0.67).contains(&(upper / both)) && both > 0.6 * rig.tree.length(&guide.chain) {
+    if NEARLY_HALFWAY.contains(&(upper / both)) && both > LONG_BONES.start * rig.tree.length(&guide.chain) {
         let [start, middle, end] = [a, b, c].map(|node| rig.anchors[node]);
         let span = step.posture.at(end) - step.posture.at(start);
-        let trust = Trust::shaped(direction(span), MIDDLE_SPREAD * span.norm().max(0.05), f64::INFINITY).doubted(3.0);
+        let trust = Trust::shaped(direction(span), MIDDLE_SPREAD * span.norm().max(SHORTEST_SPAN), f64::INFINITY)
+            .doubted(LATE_DOUBT);
         step.pull(Term::Middle, &[(middle, 1.0), (start, -0.5), (end, -0.5)], Vec3::zeros(), trust);
     }
 }
@@ -197,13 +246,10 @@ fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
     for (place, anchor) in guide.chain.iter().map(|&node| task.anatomy.limbs.anchors[node]).enumerate().skip(1) {
         let height = (anchor.rest.z - task.anatomy.ground).max(0.0);
         if height < FOOT_HEIGHT {
-            let trust = Trust::shaped(up, 0.008 + FOOT_SPREAD * height, f64::INFINITY);
-            let trust = if place == ANKLE && height < ON_GROUND { trust } else { trust.doubted(2.0) };
-            let least = if task.anatomy.limbs.upright && height > FOOT_HEIGHT / 3.0 {
-                ANKLE_HEIGHT * guide.tip_radius
-            } else {
-                0.0
-            };
+            let trust = Trust::shaped(up, FOOT_NOISE + FOOT_SPREAD * height, f64::INFINITY);
+            let trust = if place == ANKLE && height < ON_GROUND { trust } else { trust.doubted(USUAL_DOUBT) };
+            let least =
+                if task.anatomy.limbs.upright && height > LOWEST_ANKLE { ANKLE_HEIGHT * guide.tip_radius } else { 0.0 };
             step.pull(
                 Term::Foot,
                 &[(anchor, 1.0)],
@@ -219,27 +265,22 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
     let (rig, stations) = (&task.anatomy.limbs, &guide.stations);
     let length = rig.tree.length(&guide.chain);
     let Some(&wrist) = guide.chain.get(2).filter(|_| guide.chain.len() > 3) else { return };
-    if !(0.6..0.92).contains(&(rig.tree.length(&guide.chain[..3]) / length)) {
+    if !LONG_BONES.contains(&(rig.tree.length(&guide.chain[..3]) / length)) {
         return;
     }
     let (anchor, reach) = (rig.anchors[wrist], guide.reach());
     let here = step.posture.at(anchor);
-    let widest = |run: &[Station], at: usize| {
-        let near = run.iter().filter(|station| (station.point - stations[at].point).norm() < 0.2 * reach);
-        near.map(|station| station.radius).fold(0.0, f64::max)
-    };
-    let narrowing =
-        |at: usize| (widest(&stations[..at], at).min(widest(&stations[at..], at)) / stations[at].radius).ln();
+    let narrowing = |at: usize| narrowing(stations, at, WRIST_REACH * reach);
     let nearness = |at: usize| (-((stations[at].point - here).norm() / (WRIST_SEARCH * reach)).powi(2) / 2.0).exp();
     let best = least(1..stations.len().saturating_sub(1), |&at| -narrowing(at) * nearness(at));
     if let Some(at) = best.filter(|&at| narrowing(at) > 0.0) {
         let along = direction(stations[at + 1].point - stations[at - 1].point);
-        let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(2.0);
+        let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(USUAL_DOUBT);
         step.pull(
             Term::Wrist,
             &[(anchor, 1.0)],
             stations[at].point,
-            trust.times((narrowing(at) / 0.15).min(1.0) * nearness(at)),
+            trust.times((narrowing(at) / PLAIN_WRIST).min(1.0) * nearness(at)),
         );
     }
 }
@@ -248,7 +289,7 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
 pub fn add_inside(step: &mut Step, task: &Task) {
     let solid = &task.body.solid;
     for (index, part) in task.anatomy.parts.iter().enumerate() {
-        for along in [0.0, 0.33, 0.67] {
+        for along in PROBES {
             let anchor = Anchor { part: index, rest: part.head.lerp(&part.end, along) };
             let place = step.posture.at(anchor);
             let Some((nearest, _)) = solid.nearest_sample().one(place).filter(|_| solid.depth_at(place) < 0.0) else {
@@ -257,8 +298,13 @@ pub fn add_inside(step: &mut Step, task: &Task) {
             let sample = solid.samples()[nearest];
             let far = (place - sample.position).norm() > solid.cell();
             let outward = if far { direction(place - sample.position) } else { sample.normal };
-            let trust = Trust::shaped(outward, OUTSIDE_SPREAD, f64::INFINITY).doubted(1.5);
-            step.pull(Term::Inside, &[(anchor, 1.0)], sample.position, trust.times((part.length() / 0.1).min(1.0)));
+            let trust = Trust::shaped(outward, OUTSIDE_SPREAD, f64::INFINITY).doubted(OUTSIDE_DOUBT);
+            step.pull(
+                Term::Inside,
+                &[(anchor, 1.0)],
+                sample.position,
+                trust.times((part.length() / USUAL_PART).min(1.0)),
+            );
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use super::solver::{Step, Trust};
+use super::solver::{LATE_DOUBT, Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
 use crate::fit::matching::Matching;
 use crate::fit::task::Task;
@@ -36,12 +36,8 @@ const CHAIN_STRETCH: f64 = 0.08;
 const FORK_STRETCH: f64 = 0.3;
 /// The same for a part whose length is a guess.
 const GUESSED_STRETCH: f64 = 0.6;
-/// How much a part's stretch differs from the whole rig's (log), for a part a tenth of the size long.
+/// How much a part's stretch differs from the whole rig's (log), for a usual part.
 const OVERALL_STRETCH: f64 = 0.6;
-/// The difference in stretch, in spreads, beyond which a character is simply built another way.
-const STRETCH_DOUBT: f64 = 2.0;
-/// The same for a bend.
-const BEND_DOUBT: f64 = 3.0;
 /// How much neighbours differ in girth (log).
 const CHAIN_GIRTH: f64 = 0.2;
 /// How much a part's girth differs from its stretch (log).
@@ -56,6 +52,24 @@ const MIRROR_PLAY: f64 = 0.002;
 const MIRROR_HABIT: f64 = 0.03;
 /// The play in a pin, as a share of the size.
 const PIN_PLAY: f64 = 0.0003;
+/// The length, in sizes, at which evidence about a whole part counts once.
+pub const USUAL_PART: f64 = 0.1;
+/// The most times that a longer part's lean and stretch count.
+const MOST_SHARE: f64 = 2.0;
+/// The least share of the hold on its stretch that a short part keeps.
+const LEAST_HOLD: f64 = 0.1;
+/// What is left of an angle weight of zero, so that no part spins freely.
+const LEAST_ANGLE_WEIGHT: f64 = 1e-3;
+/// A leg shorter than this, in sizes, is held in its stance no more firmly.
+const SHORTEST_LEG: f64 = 0.05;
+/// Twins whose lengths differ by more than this at rest (log) were meant to, and stretch freely.
+const TWIN_LENGTHS: f64 = 0.1;
+/// The same for how far their ends are from mirroring, in sizes.
+const TWIN_PLACES: f64 = 0.06;
+/// How firmly twins keep the same girth, as a share of how firmly the same length.
+const TWIN_GIRTH: f64 = 0.5;
+/// The miss, in spreads, at which the habit of mirroring gives way. More fights an uneven pose.
+const HABIT_DOUBT: f64 = 0.5;
 
 pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let (parts, weights) = (&task.anatomy.parts, &task.options.weights);
@@ -74,11 +88,11 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     }
     let forks = |parent: usize| parts.iter().filter(|part| part.parent == Some(parent) && !part.stub).count() > 1;
     for (index, part) in parts.iter().enumerate() {
-        let share = (part.length() / 0.1).min(2.0);
+        let share = (part.length() / USUAL_PART).min(MOST_SHARE);
         step.align(Term::Lean, index, matching.turn, None, Trust::within(LEAN).times(share));
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
-        let slim = if part.guessed { slim / 2.0 } else { slim };
-        let overall = overall * share.sqrt().max(0.1)
+        let slim = if part.guessed { slim / TAIL_FREEDOM } else { slim };
+        let overall = overall * share.sqrt().max(LEAST_HOLD)
             / if on_tail[index] || part.guessed || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
         step.stretch(Term::Shape, &[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
@@ -96,8 +110,8 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
             );
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
             let straight = Trust::within(if on_tail[index] { bend * TAIL_BEND } else { bend })
-                .times(weights.angle.max(1e-3))
-                .doubted(BEND_DOUBT);
+                .times(weights.angle.max(LEAST_ANGLE_WEIGHT))
+                .doubted(LATE_DOUBT);
             step.align(Term::Bend, index, step.posture.0[parent].turn, Some(parent), straight);
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
@@ -117,7 +131,7 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
                 Term::Proportion,
                 &[(index, alike), (parent, -alike)],
                 Vec3::zeros(),
-                Trust::within(1.0).doubted(STRETCH_DOUBT),
+                Trust::within(1.0).doubted(USUAL_DOUBT),
             );
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
@@ -127,12 +141,12 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     for limb in rig.major.iter().filter(|limb| limb.grounded) {
         let [hip, foot] = [limb.nodes[limb.start], limb.tip()].map(|node| rig.anchors[node]);
         let (rest, length) = (foot.rest - hip.rest, (step.posture.at(foot) - step.posture.at(hip)).norm());
-        let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(0.05));
+        let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(SHORTEST_LEG));
         step.pull(
             Term::Stance,
             &[(foot, 1.0), (hip, -1.0)],
             Vec3::zeros(),
-            trust.times(weights.angle).doubted(BEND_DOUBT),
+            trust.times(weights.angle).doubted(LATE_DOUBT),
         );
     }
     for &(anchor, place) in &task.pins {
@@ -148,23 +162,27 @@ fn standoff(part: &Part, parent: &Part) -> f64 {
 
 fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, twin: usize) {
     let (part, other) = (&task.anatomy.parts[index], &task.anatomy.parts[twin]);
-    if twin != index && (part.length() / other.length()).ln().abs() < 0.1 {
-        let alike = Matrix3::from_diagonal(&Vec3::new(1.0, 0.5, 0.5));
+    if twin != index && (part.length() / other.length()).ln().abs() < TWIN_LENGTHS {
+        let alike = Matrix3::from_diagonal(&Vec3::new(1.0, TWIN_GIRTH, TWIN_GIRTH));
         step.stretch(
             Term::TwinStretch,
             &[(index, alike), (twin, -alike)],
             Vec3::zeros(),
-            Trust::within(TWIN_STRETCH).doubted(2.0),
+            Trust::within(TWIN_STRETCH).doubted(USUAL_DOUBT),
         );
     }
     if !task.options.symmetry || !matching.across_mirror() {
         return;
     }
-    let trust =
-        if matching.mirrors(task) { Trust::within(MIRROR_PLAY) } else { Trust::within(MIRROR_HABIT).doubted(0.5) };
+    let trust = if matching.mirrors(task) {
+        Trust::within(MIRROR_PLAY)
+    } else {
+        Trust::within(MIRROR_HABIT).doubted(HABIT_DOUBT)
+    };
+    // A third point, off the part in no special direction, holds its roll.
     let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
     for rest in [part.head, part.end, part.head + aside] {
-        if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < 0.06 {
+        if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < TWIN_PLACES {
             step.reflect(
                 Term::Mirror,
                 Anchor { part: index, rest },

@@ -2,7 +2,7 @@
 
 use crate::Vec3;
 use crate::fit::options::Weights;
-use crate::math::{direction, to_segment};
+use crate::math::{direction, least, length_through, to_segment};
 use crate::sketch::Polyline;
 
 /// Places on the line for each bone. The work grows with the cube of their number.
@@ -13,6 +13,8 @@ const PLACES: (usize, usize) = (32, 56);
 const LENGTH_COST: f64 = 8.0;
 /// The cost of a bone that leaves the line by the line's whole length.
 const DISTANCE_COST: f64 = 25.0;
+/// The places on the line for a chain that is only spread by length.
+const FINE_PLACES: usize = 1000;
 
 /// The line at `count` evenly spaced points.
 pub fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
@@ -27,13 +29,13 @@ pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
     let total: f64 = lengths.iter().sum::<f64>().max(1e-300);
     let count = (PLACES_A_BONE * bones).clamp(PLACES.0, PLACES.1);
     if 2 * bones > count {
-        let fine = resampled(line, 1000);
+        let fine = resampled(line, FINE_PLACES);
         return (0..=bones)
-            .map(|joint| fine[(lengths[..joint].iter().sum::<f64>() / total * 999.0) as usize])
+            .map(|joint| fine[(lengths[..joint].iter().sum::<f64>() / total * (FINE_PLACES - 1) as f64) as usize])
             .collect();
     }
     let places = resampled(line, count);
-    let reach: f64 = places.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-300);
+    let reach = length_through(&places).max(1e-300);
     let pairs = || (0..count).flat_map(|from| (0..count).map(move |to| (from, to)));
     let ways: Vec<Vec3> = pairs().map(|(from, to)| direction(places[to] - places[from])).collect();
     let stray = |(from, to): (usize, usize)| {
@@ -68,7 +70,7 @@ pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
         choices.push(befores);
     }
     let last = count - 1;
-    let mut joints = vec![last, crate::math::least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
+    let mut joints = vec![last, least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
     for befores in choices.iter().rev() {
         joints.push(befores[joints[joints.len() - 1] * count + joints[joints.len() - 2]]);
     }

@@ -5,7 +5,7 @@
 use nalgebra::Vector6;
 
 use super::posture::Posture;
-use super::solver::{Step, Trust};
+use super::solver::{Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
@@ -29,6 +29,14 @@ const NORMAL_REACH: [f64; 2] = [0.04, 0.015];
 const SLIDE: f64 = 3.0;
 /// The least spread, as a share of the size: the error of the samples themselves.
 const LEAST_SPREAD: f64 = 0.003;
+/// Places thinner than this, in sizes, get more than their share of the points, as small parts do.
+const THIN: f64 = 0.04;
+/// The spread, in sizes, below which pairing is close.
+const CLOSE: f64 = 0.01;
+/// The spread of the pairs, in median gaps. More is slower to believe them.
+const GAP_SPREAD: f64 = 1.5;
+/// A gap along the surface of up to this, in sizes, is only the spacing of the samples.
+const SPACING: f64 = 0.02;
 
 /// The points of both surfaces that are paired.
 pub struct Registration<'a> {
@@ -56,9 +64,9 @@ impl<'a> Registration<'a> {
         flesh.iter().for_each(|sample| areas[sample.shares[0].0] += sample.area);
         let total: f64 = areas.iter().sum();
         let old = thinned(flesh.iter().map(|s| s.area * (POINTS / total).max(LEAST_POINTS / areas[s.shares[0].0])));
-        // Thin places get more than their share of the points, as small parts do.
+
         let samples = body.solid.samples();
-        let worth = |at: usize| samples[at].area / body.graph.radii[body.graph.contour_of[samples[at].node]].min(0.04);
+        let worth = |at: usize| samples[at].area / body.graph.radii[body.graph.contour_of[samples[at].node]].min(THIN);
         let total: f64 = (0..samples.len()).map(worth).sum();
         let new = thinned((0..samples.len()).map(|at| worth(at) * POINTS / total));
         let new_surface =
@@ -70,19 +78,19 @@ impl<'a> Registration<'a> {
     ///
     /// Surfaces that stay apart are those of different characters. Their misses go together, and so are worth less.
     pub fn add(&self, step: &mut Step, coarseness: f64) -> f64 {
-        let pairs = self.pairs(step.posture, usize::from(coarseness < 0.01));
+        let pairs = self.pairs(step.posture, usize::from(coarseness < CLOSE));
         let samples = self.task.body.solid.samples();
         let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
         let gap = median(gaps).unwrap_or(0.0);
         let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(4));
         let worth = WORTH / POINTS * (UNLIKE_WORTH + likeness);
-        let spread = (1.5 * gap).max(coarseness).max(LEAST_SPREAD);
+        let spread = (GAP_SPREAD * gap).max(coarseness).max(LEAST_SPREAD);
         let slide = SLIDE * spread + self.task.body.solid.cell();
         for (old, _, new) in pairs {
             let old = &self.task.anatomy.flesh[old];
             let anchors: Vec<_> =
                 old.shares.iter().map(|&(part, share)| (Anchor { part, rest: old.position }, share)).collect();
-            let trust = Trust::shaped(samples[new].normal, spread, slide).times(worth).doubted(2.0);
+            let trust = Trust::shaped(samples[new].normal, spread, slide).times(worth).doubted(USUAL_DOUBT);
             step.pull(Term::Skin, &anchors, samples[new].position, trust);
         }
         likeness
@@ -99,7 +107,7 @@ impl<'a> Registration<'a> {
         let gap = |(old, place, new): (usize, Vec3, usize)| {
             let sample = self.task.body.solid.samples()[new];
             let away = place - sample.position;
-            (self.task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - 0.02))
+            (self.task.anatomy.flesh[old].shares[0].0, away.dot(&sample.normal).abs().max(away.norm() - SPACING))
         };
         self.pairs(posture, 1).into_iter().map(gap).collect()
     }

@@ -13,6 +13,10 @@ use crate::sparse::SymmetricMatrix;
 
 /// Added to the diagonal, so that an unknown with no evidence stays where it is.
 const DAMPING: f64 = 1.0;
+/// The miss, in spreads, at which most evidence gives way. More trusts a wrong cue further.
+pub const USUAL_DOUBT: f64 = 2.0;
+/// The same for evidence that is seldom wrong.
+pub const LATE_DOUBT: f64 = 3.0;
 
 type Block = SMatrix<f64, UNKNOWNS, UNKNOWNS>;
 

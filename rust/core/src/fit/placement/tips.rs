@@ -17,6 +17,22 @@ const MOUNTING: f64 = 0.2;
 const SKULL_REACH: f64 = 1.7;
 /// The contours of a limb shorter than this, in thicknesses, never come square to it.
 const STUBBY: f64 = 6.0;
+/// The same for an arm.
+const STUBBY_ARM: f64 = 9.0;
+/// Joints lower than this share of the size are the foot's, and keep their height above the ground.
+pub const FOOT_HEIGHT: f64 = 0.09;
+/// How far a toe may stand ahead of a stump's axis, in thicknesses. More leaves the mesh.
+const STUMP_TOE: f64 = 0.7;
+/// A limb is straight when its long bones span this share of their length.
+const STRAIGHT: f64 = 0.85;
+/// A line of fewer stations has no middle to tell its mounting by.
+const FEWEST_STATIONS: usize = 12;
+/// How far around a leg's lowest point its sole is sought, in thicknesses. More finds the other foot.
+const SOLE_REACH: f64 = 2.5;
+/// How far from a blunt end contours are square to the limb, in thicknesses.
+const CLEAR_OF_END: f64 = 2.0;
+/// Over how many stations its axis is measured. More is steadier, and misses a bend.
+const AXIS_STATIONS: usize = 4;
 
 impl Guide {
     /// Finds a leg's sole. A stump or a hoof has no toe, so its farthest corner must not be taken for one.
@@ -32,15 +48,16 @@ impl Guide {
         }
         if let Some(radius) = self.centre_blunt_tip(-up) {
             let points = &task.anatomy.limbs.tree.points;
-            let ankle = self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < 0.09);
+            let ankle =
+                self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < FOOT_HEIGHT);
             let toe = ankle.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
-            self.tip += facing * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(0.7 * radius);
+            self.tip += facing * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(STUMP_TOE * radius);
         }
     }
 
     /// Centres the end of a stubby arm, and stops a chain that has no fingers short of them.
     pub fn hold(&mut self, task: &Task) {
-        if self.thickness().is_some_and(|radius| self.reach() < 1.5 * STUBBY * radius) {
+        if self.thickness().is_some_and(|radius| self.reach() < STUBBY_ARM * radius) {
             self.centre_blunt_tip(Vec3::zeros());
         }
         self.stop_at_knuckles(task);
@@ -51,9 +68,9 @@ impl Guide {
         // In a leg that the rig itself folds, the thigh runs across the shin.
         let (tree, long_bones) = (&task.anatomy.limbs.tree, &self.chain[..self.chain.len().min(3)]);
         let is_straight =
-            tree.length(&[long_bones[0], long_bones[long_bones.len() - 1]]) > 0.85 * tree.length(long_bones);
+            tree.length(&[long_bones[0], long_bones[long_bones.len() - 1]]) > STRAIGHT * tree.length(long_bones);
         let (count, point) = (self.stations.len(), |at: usize| self.stations[at].point);
-        if is_straight && count >= 12 {
+        if is_straight && count >= FEWEST_STATIONS {
             let along = direction(point(count * 3 / 5) - point(count * 2 / 5));
             let across = (0..count * 2 / 5).rfind(|&at| direction(point(at + 2) - point(at)).dot(&along) < MOUNTING);
             self.stations.drain(..across.map_or(0, |at| at + 1));
@@ -84,7 +101,7 @@ impl Guide {
         let line = self.stations.iter().map(|station| station.point).chain([self.tip]);
         let lowest = least(line, |point| point.dot(&up)).unwrap_or_default();
         let samples = task.body.solid.samples().iter().map(|sample| sample.position);
-        let near = samples.filter(|sample| (sample - lowest).norm() < 2.5 * self.tip_radius);
+        let near = samples.filter(|sample| (sample - lowest).norm() < SOLE_REACH * self.tip_radius);
         let sole = near.map(|sample| sample.dot(&up)).fold(lowest.dot(&up), f64::min);
         // Samples are averages, a little above the true sole.
         if sole - task.body.solid.lowest(up) < task.body.solid.cell() { task.body.solid.lowest(up) } else { sole }
@@ -93,9 +110,12 @@ impl Guide {
     /// If the end is blunt, moves the tip onto the limb's axis and gives the thickness. `usual` steadies that axis.
     fn centre_blunt_tip(&mut self, usual: Vec3) -> Option<f64> {
         let radius = self.thickness()?;
-        let clear =
-            self.stations.iter().rposition(|station| (station.point - self.tip).norm() > 2.0 * radius).unwrap_or(0);
-        let (last, earlier) = (self.stations[clear].point, self.stations[clear.saturating_sub(4)].point);
+        let clear = self
+            .stations
+            .iter()
+            .rposition(|station| (station.point - self.tip).norm() > CLEAR_OF_END * radius)
+            .unwrap_or(0);
+        let (last, earlier) = (self.stations[clear].point, self.stations[clear.saturating_sub(AXIS_STATIONS)].point);
         let axis = (last - earlier + usual * radius).try_normalize(1e-9)?;
         let end = last + axis * axis.dot(&(self.tip - last));
         ((self.tip - end).norm() < STUMP * radius).then(|| {
