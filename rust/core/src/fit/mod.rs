@@ -15,6 +15,8 @@ mod placement;
 mod result;
 mod task;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 pub use body::Body;

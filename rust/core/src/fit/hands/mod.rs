@@ -132,3 +132,29 @@ fn assign(weights: &Table, tips: &[Vec3], leaves: &[Vec3], base: Vec3, length: f
 fn middle_of(points: &[Vec3]) -> Vec3 {
     centroid(points.iter().map(|&point| (point, 1.0))).unwrap_or_default()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fan(twist: f64) -> [Vec3; 3] {
+        [-0.6, 0.0, 0.6].map(|aside| Rotation3::new(Vec3::x() * twist) * Vec3::new(1.0, aside, 0.0))
+    }
+
+    #[test]
+    fn a_turned_hand_keeps_the_order_of_its_fingers() {
+        let [a, b, c] = fan(1.2);
+        let (chosen, values) = assign(&Table::weights(), &fan(0.0), &[b, c, a], Vec3::zeros(), 1.0);
+        assert_eq!(chosen, [Some(2), Some(0), Some(1)]);
+        assert!(values[2].1 > 0.0 && values[2].1 <= 1.2 * 1.2);
+    }
+
+    #[test]
+    fn a_finger_without_a_leaf_is_left_out() {
+        for found in 0..3 {
+            let (chosen, values) = assign(&Table::weights(), &fan(0.0), &fan(0.0)[..found], Vec3::zeros(), 1.0);
+            assert_eq!(chosen, Vec::from_iter((0..3).map(|tip| (tip < found).then_some(tip))));
+            assert!((Table::weights().weigh(values) - (3 - found) as f64).abs() < 1e-12);
+        }
+    }
+}

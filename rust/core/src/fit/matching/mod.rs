@@ -48,8 +48,10 @@ pub fn propose(task: &Task, count: usize) -> Vec<Matching> {
     all
 }
 
-/// Each way that the body may face or lie, with what speaks against it.
-fn facings(task: &Task) -> Vec<(Rotation3<f64>, Vec<(Term, f64)>)> {
+/// A way that the body may face or lie, with what speaks against it.
+type Facing = (Rotation3<f64>, Vec<(Term, f64)>);
+
+fn facings(task: &Task) -> Vec<Facing> {
     let yaw = |angle: f64| Rotation3::from_axis_angle(&Vec3::z_axis(), angle);
     let (steps, angle) = if task.body.mirrored_share > ROUGHLY_MIRRORED { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
     let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;

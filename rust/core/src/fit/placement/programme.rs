@@ -103,4 +103,16 @@ mod tests {
         let straight = place(&chain, &line, &Weights { angle: 1.0, length: 0.0, distance: 0.0 });
         assert!((straight[1] - line[1]).norm() > 2.0);
     }
+
+    #[test]
+    fn a_line_of_no_length_takes_every_joint() {
+        assert_eq!(place(&along_x(&[0.0, 1.0, 2.0]), &along_x(&[5.0, 5.0]), &Weights::default()), along_x(&[5.0; 3]));
+    }
+
+    #[test]
+    fn a_chain_too_long_for_the_places_is_spread_by_length() {
+        let chain = along_x(&Vec::from_iter((0..=100).map(|joint| f64::from(joint * joint))));
+        let joints = place(&chain, &along_x(&[0.0, 1.0]), &Weights::default());
+        assert!(joints.iter().zip(&chain).all(|(joint, rest)| (joint - rest / 1e4).norm() < 2e-3));
+    }
 }

@@ -160,3 +160,53 @@ fn columns(first: usize, map: Matrix3<f64>) -> SMatrix<f64, 3, UNKNOWNS> {
     rows.fixed_columns_mut::<3>(first).copy_from(&map);
     rows
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Rotation3;
+
+    use super::*;
+    use crate::fit::placement::posture::Pose;
+    use crate::rig::Part;
+
+    const HEAD: [(Anchor, f64); 1] = [(Anchor { part: 0, rest: Vec3::new(0.0, 0.0, 0.0) }, 1.0)];
+
+    /// The values before one step on a part from the origin to `end`, and its head afterwards.
+    fn stepped(end: Vec3, weights: &Table, add: impl Fn(&mut Step)) -> (Table, Vec3) {
+        let head = Vec3::zeros();
+        let part = Part { bone: 0, parent: None, next: None, twin: None, head, end, guessed: false, stub: false };
+        let posture = Posture(vec![Pose::new(&part, head, Rotation3::identity(), 1.0)]);
+        let mut step = Step::new(&posture, weights);
+        add(&mut step);
+        (step.values, step.take().0[0].head)
+    }
+
+    #[test]
+    fn two_pulls_meet_at_their_weighted_mean_even_on_a_part_of_no_length() {
+        for (weight, end) in [(0.0, Vec3::z()), (3.0, Vec3::z()), (3.0, Vec3::zeros())] {
+            let mut weights = Table::weights();
+            weights[Term::Root] = weight;
+            let (values, head) = stepped(end, &weights, |step| {
+                step.pull(Term::Tip, &HEAD, Vec3::x(), Trust::within(0.1));
+                step.pull(Term::Root, &HEAD, Vec3::y(), Trust::within(0.1));
+            });
+            assert!((head - Vec3::new(1.0, weight, 0.0) / (1.0 + weight + DAMPING / 100.0)).norm() < 1e-12);
+            assert!((values[Term::Root] - 50.0).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_doubted_pull_has_the_cauchy_loss_and_leaves_an_infinite_spread_free() {
+        let trust = Trust::shaped(Vec3::x(), 0.5, f64::INFINITY).doubted(2.0);
+        let pull = |step: &mut Step| step.pull(Term::Tip, &HEAD, Vec3::new(3.0, 9.0, 0.0), trust);
+        let (values, head) = stepped(Vec3::z(), &Table::weights(), pull);
+        assert!((values[Term::Tip] - 2.0 * 10.0_f64.ln()).abs() < 1e-12);
+        assert!((head - Vec3::x() * 3.0 * 0.4 / (0.4 + DAMPING)).norm() < 1e-12);
+    }
+
+    #[test]
+    fn a_target_that_is_not_a_number_moves_nothing() {
+        let pull = |step: &mut Step| step.pull(Term::Tip, &HEAD, Vec3::repeat(f64::NAN), Trust::within(1.0));
+        assert_eq!(stepped(Vec3::z(), &Table::weights(), pull).1, Vec3::zeros());
+    }
+}

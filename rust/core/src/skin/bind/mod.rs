@@ -8,6 +8,8 @@ mod proxy;
 mod segmentation;
 mod sight;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod tree;
 

@@ -8,6 +8,8 @@ mod measure;
 mod regions;
 mod rings;
 mod swelling;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Mutex;
 
