@@ -79,12 +79,8 @@ impl<'a> Placement<'a> {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
-                    step.pull(
-                        Term::Programme,
-                        &[(task.anatomy.limbs.anchors[node], 1.0)],
-                        place,
-                        Trust::within(PROGRAMME_SPREAD).doubted(LATE_DOUBT),
-                    );
+                    let trust = Trust::within(PROGRAMME_SPREAD).doubted(LATE_DOUBT);
+                    step.pull(Term::Programme, &[(task.anatomy.limbs.anchors[node], 1.0)], place, trust);
                 }
             });
         }

@@ -42,12 +42,8 @@ pub fn add(step: &mut Step, task: &Task) {
         if let Some(reach) = to_skin(solid, middle, outward) {
             let trust =
                 Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(USUAL_DOUBT);
-            step.pull(
-                Term::Face,
-                &[(joint, 1.0)],
-                middle + outward * reach,
-                trust.times(FACE_WORTH / face.len() as f64),
-            );
+            let trust = trust.times(FACE_WORTH / face.len() as f64);
+            step.pull(Term::Face, &[(joint, 1.0)], middle + outward * reach, trust);
         }
     }
 }

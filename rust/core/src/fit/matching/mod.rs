@@ -1,4 +1,4 @@
-//! Which end of the body each limb of the rig goes to: a beam search over whole assignments.
+//! Which end of the body each limb of the rig goes to.
 //!
 //! Symmetry levels and sides (Poirier 2009, 3.1.3.1) are one cue among several, since a skirt, a hat or a sword
 //! misleads them. The best few assignments are placed in full, and the placement's cost decides.

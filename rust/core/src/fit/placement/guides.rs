@@ -90,14 +90,8 @@ impl Guides {
             radius: station.radius.max(THINNEST_TRUNK),
             ..*station
         };
-        attract(
-            step,
-            Term::TrunkLine,
-            task,
-            &self.trunk_edges,
-            &Vec::from_iter(self.trunk.iter().map(widened)),
-            TRUNK_SPREAD,
-        );
+        let stations = Vec::from_iter(self.trunk.iter().map(widened));
+        attract(step, Term::TrunkLine, task, &self.trunk_edges, &stations, TRUNK_SPREAD);
     }
 }
 

@@ -39,6 +39,8 @@ const FLANK_ASIDE: f64 = 0.3;
 const ROOT_ASIDE: f64 = 0.2;
 /// The miss, in spreads, beyond which the rig's own proportions overrule these.
 const ROOT_DOUBT: f64 = 2.5;
+/// How many times later that is when they would take the joint out along its limb.
+const OUTWARD_DOUBT: f64 = 2.0;
 /// A trunk more than this many times as thick as the leg that leaves it is a skirt.
 const SKIRT_WIDTH: f64 = 2.2;
 /// A leg this thick, as a share of the size, is short whatever is above it.
@@ -143,12 +145,8 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
         (false, _) => along_bone,
     };
     if !upright && limb.grounded && along_line.dot(&up) < -DOWNWARD {
-        step.pull(
-            Term::Flank,
-            &[(root, 1.0)],
-            first[0].point,
-            Trust::shaped(Vec3::x(), ROOT_NOISE + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt),
-        );
+        let trust = Trust::shaped(Vec3::x(), ROOT_NOISE + FLANK_ASIDE * radius, f64::INFINITY).doubted(doubt);
+        step.pull(Term::Flank, &[(root, 1.0)], first[0].point, trust);
     }
     let (depth, spread) = match (upright, limb.grounded) {
         (true, true) => (HIP_BASE + HIP_DEPTH * radius, HIP_SPREAD),
@@ -174,12 +172,8 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
     let hanging = if upright && !limb.grounded { 1.0 + HANGING * outward.dot(&up).min(0.0).powi(4) } else { 1.0 };
     let along = (ROOT_NOISE + spread * radius) * if hidden { skirt * hanging } else { 1.0 };
     let across = if upright { ROOT_NOISE + ROOT_ASIDE * radius } else { f64::INFINITY };
-    step.pull(
-        Term::Root,
-        &[(root, 1.0)],
-        target,
-        Trust::shaped(outward, along, across).doubted(if hidden { doubt } else { 2.0 * doubt }),
-    );
+    let trust = Trust::shaped(outward, along, across).doubted(if hidden { doubt } else { OUTWARD_DOUBT * doubt });
+    step.pull(Term::Root, &[(root, 1.0)], target, trust);
 }
 
 /// How much thinner a station is (log) than the widest within reach on both sides of it.
@@ -219,12 +213,8 @@ fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
         let trust =
             Trust::shaped(direction(guide.tip - station.point), MUZZLE_NOISE + MUZZLE_SPREAD * radius, f64::INFINITY)
                 .doubted(doubt);
-        step.pull(
-            Term::Muzzle,
-            &[(Anchor { part: skull, rest: task.anatomy.parts[skull].head }, 1.0)],
-            station.point,
-            trust,
-        );
+        let joint = Anchor { part: skull, rest: task.anatomy.parts[skull].head };
+        step.pull(Term::Muzzle, &[(joint, 1.0)], station.point, trust);
     }
 }
 
@@ -249,13 +239,9 @@ fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
             let trust = Trust::shaped(up, FOOT_NOISE + FOOT_SPREAD * height, f64::INFINITY);
             let trust = if place == ANKLE && height < ON_GROUND { trust } else { trust.doubted(USUAL_DOUBT) };
             let least =
-                if task.anatomy.limbs.upright && height > LOWEST_ANKLE { ANKLE_HEIGHT * guide.tip_radius } else { 0.0 };
-            step.pull(
-                Term::Foot,
-                &[(anchor, 1.0)],
-                up * (sole + (height * step.posture.0[anchor.part].stretch.x.exp()).max(least)),
-                trust,
-            );
+                ANKLE_HEIGHT * guide.tip_radius * f64::from(task.anatomy.limbs.upright && height > LOWEST_ANKLE);
+            let stretched = height * step.posture.0[anchor.part].stretch.x.exp();
+            step.pull(Term::Foot, &[(anchor, 1.0)], up * (sole + stretched.max(least)), trust);
         }
     }
 }
@@ -276,12 +262,8 @@ fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
     if let Some(at) = best.filter(|&at| narrowing(at) > 0.0) {
         let along = direction(stations[at + 1].point - stations[at - 1].point);
         let trust = Trust::shaped(along, WRIST_SPREAD * reach, f64::INFINITY).doubted(USUAL_DOUBT);
-        step.pull(
-            Term::Wrist,
-            &[(anchor, 1.0)],
-            stations[at].point,
-            trust.times((narrowing(at) / PLAIN_WRIST).min(1.0) * nearness(at)),
-        );
+        let trust = trust.times((narrowing(at) / PLAIN_WRIST).min(1.0) * nearness(at));
+        step.pull(Term::Wrist, &[(anchor, 1.0)], stations[at].point, trust);
     }
 }
 
@@ -299,12 +281,8 @@ pub fn add_inside(step: &mut Step, task: &Task) {
             let far = (place - sample.position).norm() > solid.cell();
             let outward = if far { direction(place - sample.position) } else { sample.normal };
             let trust = Trust::shaped(outward, OUTSIDE_SPREAD, f64::INFINITY).doubted(OUTSIDE_DOUBT);
-            step.pull(
-                Term::Inside,
-                &[(anchor, 1.0)],
-                sample.position,
-                trust.times((part.length() / USUAL_PART).min(1.0)),
-            );
+            let trust = trust.times((part.length() / USUAL_PART).min(1.0));
+            step.pull(Term::Inside, &[(anchor, 1.0)], sample.position, trust);
         }
     }
 }

@@ -102,12 +102,8 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
             let above = &parts[parent];
             let offset = if above.next == Some(index) { 0.0 } else { standoff(part, above) };
             let seat = Anchor { part: parent, rest: part.head };
-            step.pull(
-                Term::Joint,
-                &[(head, 1.0), (seat, -1.0)],
-                Vec3::zeros(),
-                Trust::within(JOINT_PLAY + OFFSET_PLAY * offset),
-            );
+            let trust = Trust::within(JOINT_PLAY + OFFSET_PLAY * offset);
+            step.pull(Term::Joint, &[(head, 1.0), (seat, -1.0)], Vec3::zeros(), trust);
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
             let straight = Trust::within(if on_tail[index] { bend * TAIL_BEND } else { bend })
                 .times(weights.angle.max(LEAST_ANGLE_WEIGHT))
@@ -127,12 +123,8 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
                 if on_tail[index] == on_tail[parent] { length } else { FORK_STRETCH * TAIL_FREEDOM },
                 CHAIN_GIRTH,
             );
-            step.stretch(
-                Term::Proportion,
-                &[(index, alike), (parent, -alike)],
-                Vec3::zeros(),
-                Trust::within(1.0).doubted(USUAL_DOUBT),
-            );
+            let trust = Trust::within(1.0).doubted(USUAL_DOUBT);
+            step.stretch(Term::Proportion, &[(index, alike), (parent, -alike)], Vec3::zeros(), trust);
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
             add_mirror(step, task, matching, index, twin);
@@ -142,12 +134,8 @@ pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
         let [hip, foot] = [limb.nodes[limb.start], limb.tip()].map(|node| rig.anchors[node]);
         let (rest, length) = (foot.rest - hip.rest, (step.posture.at(foot) - step.posture.at(hip)).norm());
         let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(SHORTEST_LEG));
-        step.pull(
-            Term::Stance,
-            &[(foot, 1.0), (hip, -1.0)],
-            Vec3::zeros(),
-            trust.times(weights.angle).doubted(LATE_DOUBT),
-        );
+        let trust = trust.times(weights.angle).doubted(LATE_DOUBT);
+        step.pull(Term::Stance, &[(foot, 1.0), (hip, -1.0)], Vec3::zeros(), trust);
     }
     for &(anchor, place) in &task.pins {
         step.pull(Term::Pin, &[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
@@ -164,12 +152,8 @@ fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, t
     let (part, other) = (&task.anatomy.parts[index], &task.anatomy.parts[twin]);
     if twin != index && (part.length() / other.length()).ln().abs() < TWIN_LENGTHS {
         let alike = Matrix3::from_diagonal(&Vec3::new(1.0, TWIN_GIRTH, TWIN_GIRTH));
-        step.stretch(
-            Term::TwinStretch,
-            &[(index, alike), (twin, -alike)],
-            Vec3::zeros(),
-            Trust::within(TWIN_STRETCH).doubted(USUAL_DOUBT),
-        );
+        let trust = Trust::within(TWIN_STRETCH).doubted(USUAL_DOUBT);
+        step.stretch(Term::TwinStretch, &[(index, alike), (twin, -alike)], Vec3::zeros(), trust);
     }
     if !task.options.symmetry || !matching.across_mirror() {
         return;
@@ -183,12 +167,8 @@ fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, t
     let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
     for rest in [part.head, part.end, part.head + aside] {
         if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < TWIN_PLACES {
-            step.reflect(
-                Term::Mirror,
-                Anchor { part: index, rest },
-                Anchor { part: twin, rest: mirrored(rest) },
-                trust,
-            );
+            let opposite = Anchor { part: twin, rest: mirrored(rest) };
+            step.reflect(Term::Mirror, Anchor { part: index, rest }, opposite, trust);
         }
     }
 }
