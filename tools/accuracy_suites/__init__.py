@@ -1,0 +1,1 @@
+"""What `benchmarks/accuracy.py` measures. It uses only Boneset's public functions."""
