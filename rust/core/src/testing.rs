@@ -5,9 +5,9 @@ use std::f64::consts::{PI, TAU};
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::Vec3;
-use crate::math::perpendicular;
+use crate::geometry::View;
+use crate::geometry::math::perpendicular;
 use crate::shape::Mesh;
-use crate::sketch::View;
 
 /// Property tests that try the same cases on every run.
 pub fn seeded(cases: u32) -> Config {

@@ -2,7 +2,7 @@
 
 use boneset_core::Vec3;
 use boneset_core::animate::{self, Aim, AnimateError, Key, KeyOptions, Row, Timing, Trajectory};
-use boneset_core::sketch::{Polyline, Vec2};
+use boneset_core::geometry::{Polyline, Vec2};
 use nalgebra::{DMatrix, Matrix4};
 use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;

@@ -1,8 +1,8 @@
 //! `Kinematics`, `Keyframes` and `Deformer`.
 
 use boneset_core::Vec3;
+use boneset_core::geometry::turns::wxyz;
 use boneset_core::skin::{self, Blend, Playback, Point, Transform};
-use boneset_core::turns::wxyz;
 
 use numpy::{PyArray2, PyArray3};
 use pyo3::prelude::*;

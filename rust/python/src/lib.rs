@@ -7,8 +7,8 @@ mod choices;
 mod deform;
 mod errors;
 mod fit;
-mod motion;
 mod pose;
+mod retarget;
 mod rig;
 mod skeleton;
 mod sketch;
@@ -31,7 +31,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(volume::volume, module)?)?;
     module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
     // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
-    module.setattr("Retarget", module.py().get_type::<motion::Retarget>())?;
+    module.setattr("Retarget", module.py().get_type::<retarget::Retarget>())?;
     module.setattr("View", module.py().get_type::<view::View>())?;
     module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;

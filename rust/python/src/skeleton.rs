@@ -1,10 +1,10 @@
 //! `Graph`, and the skeletons that it gives.
 
 use boneset_core::Vec3;
-use boneset_core::anatomy::{
+use boneset_core::reeb::{Function, symmetries};
+use boneset_core::skeleton::{
     self, BodyPlan, Creature, GraphOptions, Joints, Relief, Role, SkeletonError, SkeletonOptions,
 };
-use boneset_core::reeb::{Function, symmetries};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -107,7 +107,7 @@ impl Graph {
 }
 
 #[pyclass(frozen, module = "boneset_core")]
-pub struct Skeleton(anatomy::Skeleton);
+pub struct Skeleton(skeleton::Skeleton);
 
 /// A limb's role, its bones, the length of its IK chain with its pole, and its heel.
 type Limb = (&'static str, Vec<usize>, Option<(usize, [f64; 3])>, Option<[[f64; 3]; 2]>);
@@ -175,7 +175,7 @@ impl Skeleton {
 
     #[getter]
     fn _limbs(&self) -> Vec<Limb> {
-        let limb = |limb: &anatomy::Limb| {
+        let limb = |limb: &skeleton::Limb| {
             let reach = limb.reach.map(|(count, pole)| (count, pole.into()));
             (role(limb.role), limb.bones.clone().collect(), reach, limb.heel.map(|heel| heel.map(Into::into)))
         };
@@ -202,5 +202,5 @@ fn role(role: Role) -> &'static str {
 #[pyfunction]
 pub fn curve_between<'py>(start: &Any<'py>, end: &Any<'py>, share: f64, steps: u16) -> PyResult<Rows<'py>> {
     let (from, to) = (arrays::vectors(start, "start")?, arrays::vectors(end, "end")?);
-    arrays::rows(start.py(), compute(start.py(), || anatomy::curve_between(&from, &to, share, steps.into()))?)
+    arrays::rows(start.py(), compute(start.py(), || skeleton::curve_between(&from, &to, share, steps.into()))?)
 }

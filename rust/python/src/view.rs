@@ -1,13 +1,13 @@
 //! The view in which a stroke was drawn. It serves the add-on, and is no part of the core's public interface.
 
-use boneset_core::{Vec3, sketch};
+use boneset_core::{Vec3, geometry};
 use pyo3::prelude::*;
 
 use crate::arrays::{Any, Rows, rows, vector, vectors};
 use crate::errors::refuse;
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct View(pub sketch::View);
+pub struct View(pub geometry::View);
 
 #[pymethods]
 impl View {
@@ -17,8 +17,8 @@ impl View {
         let forward = vector(forward, "the view's direction")?;
         let up = up.map_or(Ok(Vec3::z()), |up| vector(up, "up"))?;
         let view = match eye {
-            Some(eye) => sketch::View::perspective(vector(eye, "eye")?, forward, up),
-            None => sketch::View::orthographic(forward, up),
+            Some(eye) => geometry::View::perspective(vector(eye, "eye")?, forward, up),
+            None => geometry::View::orthographic(forward, up),
         };
         view.map(Self).map_err(refuse)
     }

@@ -4,8 +4,8 @@ use super::AnimateError;
 use super::moment::Moment;
 use super::sequence::through_time;
 use crate::Vec3;
+use crate::geometry::turns::{Turn, inverse, moved};
 use crate::pose::{Figure, Locks, Stance};
-use crate::turns::{Turn, inverse, moved};
 
 /// A goal that is missed by this share of the chain's length is one for which a collar bone should help.
 const SHORT: f64 = 0.005;

@@ -3,8 +3,8 @@
 use nalgebra::{Matrix4, Matrix4x2, Vector4};
 
 use super::{AnimateError, hermite, require_rising, span_at};
-use crate::math::{length_through, wrapped};
-use crate::sketch::{Polyline, Vec2};
+use crate::geometry::math::{length_through, wrapped};
+use crate::geometry::{Polyline, Vec2};
 
 /// Segments in each line: enough that cutting a bend's corners shortens it by less than a thousandth.
 const SEGMENTS: usize = 64;

@@ -18,15 +18,15 @@ pub use spaces::Space;
 pub use timing::Timing;
 pub use trajectory::{Path, Trajectory};
 
-use crate::math::ramp;
-use crate::sketch::SketchError;
+use crate::geometry::StrokeError;
+use crate::geometry::math::ramp;
 
 /// Why something cannot be animated.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum AnimateError {
     /// The stroke or the view is unusable.
     #[error(transparent)]
-    Sketch(#[from] SketchError),
+    Stroke(#[from] StrokeError),
     /// Frames are fewer than two, or out of order.
     #[error("the frames must be at least two, in rising order")]
     BadFrames,

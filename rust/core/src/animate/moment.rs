@@ -2,9 +2,9 @@
 
 use super::chain::{Aim, Chain};
 use crate::Vec3;
-use crate::math::{across, centroid, direction, length_through};
+use crate::geometry::math::{across, centroid, direction, length_through};
+use crate::geometry::turns::{Turn, axes_of, inverse, moved, partly, swing};
 use crate::pose::{Figure, Locks, Stance};
-use crate::turns::{Turn, axes_of, inverse, moved, partly, swing};
 
 /// A goal is reached within this share of the chain's length.
 const ARRIVED: f64 = 1e-4;

@@ -5,8 +5,8 @@
 
 use super::moment::Moment;
 use crate::Vec3;
+use crate::geometry::turns::{Turn, partly};
 use crate::pose::Stance;
-use crate::turns::{Turn, partly};
 
 /// The share of a frame's turns that the next starts from. Less keeps nearer the old pose, and risks a flip.
 const CARRIED: f64 = 0.85;

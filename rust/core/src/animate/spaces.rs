@@ -4,7 +4,7 @@ use nalgebra::Matrix4;
 
 use super::AnimateError;
 use crate::Vec3;
-use crate::turns::moved;
+use crate::geometry::turns::moved;
 
 /// How each frame's place is brought to the frame on screen.
 #[derive(Debug, Clone)]

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Vec3;
-use crate::sketch::{Polyline, Vec2, View};
+use crate::geometry::{Polyline, Vec2, View};
 use crate::testing::front;
 
 fn frames(count: usize) -> Vec<f64> {

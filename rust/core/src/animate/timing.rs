@@ -1,7 +1,7 @@
 //! Which point of a stroke belongs to each frame.
 
 use super::{AnimateError, span_at};
-use crate::sketch::{Polyline, Vec2};
+use crate::geometry::{Polyline, Vec2};
 
 /// How a stroke is spread over frames.
 #[derive(Debug, Clone)]

@@ -4,9 +4,9 @@ use nalgebra::{Matrix2, Matrix2x3, Matrix3};
 
 use super::{AnimateError, Space, Timing, hermite, require_rising};
 use crate::Vec3;
-use crate::math::{direction, least, perpendicular};
-use crate::sketch::{Polyline, Vec2, View};
-use crate::turns::{axes_of, moved};
+use crate::geometry::math::{direction, least, perpendicular};
+use crate::geometry::turns::{axes_of, moved};
+use crate::geometry::{Polyline, Vec2, View};
 
 /// The sine of the angle below which a free direction is seen too nearly end on to be drawn along. Lower lets a
 /// stroke on a floor that is seen from the side throw the control further.

@@ -7,7 +7,7 @@ use super::placement::Placement;
 use super::posture::Pose;
 use super::{BoneEnd, Roll, Task, face};
 use crate::Vec3;
-use crate::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
+use crate::geometry::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Part, Rig};
 
 /// Ends nearer than this at rest, as a share of the size, stay together.

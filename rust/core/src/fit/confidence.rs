@@ -4,7 +4,7 @@ use super::Task;
 use super::guides::{Guide, nearest_edge};
 use super::placement::Placement;
 use crate::Vec3;
-use crate::math::{least, to_segment};
+use crate::geometry::math::{least, to_segment};
 use crate::rig::Limb;
 
 /// Below this, a limb needs a look.

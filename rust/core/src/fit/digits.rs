@@ -8,7 +8,7 @@ use super::Task;
 use super::guides::{Guide, Guides};
 use super::posture::Posture;
 use crate::Vec3;
-use crate::math::{centroid, direction, least};
+use crate::geometry::math::{centroid, direction, least};
 
 /// The turns of a hand about its arm that are tried, in radians.
 const TWISTS: [f64; 9] = [0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6];

@@ -7,7 +7,7 @@ use nalgebra::Rotation3;
 use super::body::Body;
 use super::silhouette::{Hidden, Silhouette};
 use crate::Vec3;
-use crate::math::{direction, least};
+use crate::geometry::math::{direction, least};
 use crate::reeb::{Side, Symmetry, Tree, pruned};
 
 /// The level whose leaves are offered. A finer one offers every finger and floods the search.

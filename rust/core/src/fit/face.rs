@@ -4,7 +4,7 @@ use super::Task;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::direction;
+use crate::geometry::math::direction;
 use crate::rig::Anchor;
 use crate::shape::Solid;
 

@@ -5,7 +5,7 @@ use super::matching::Matching;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{along_segment, direction, least, to_segment};
+use crate::geometry::math::{along_segment, direction, least, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anchor, Limb, Limbs};
 

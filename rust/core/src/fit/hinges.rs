@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Rotation3};
 
 use crate::Vec3;
-use crate::math::{across, direction, perpendicular, turn_between};
+use crate::geometry::math::{across, direction, perpendicular, turn_between};
 use crate::rig::{Anatomy, LinkKind, Rig};
 
 /// The least bend that is left in a hinge, as its joint's distance off the line over the line's length.

@@ -1,6 +1,6 @@
 //! Tying each control to the part of the body that it serves (Poirier 2009, 3.1.3.4).
 
-use crate::math::{least, to_segment};
+use crate::geometry::math::{least, to_segment};
 use crate::rig::{Anatomy, LinkKind, Rig};
 
 /// A bone this near a part, as a share of the size, is on it, and a host much further away is not believed.

@@ -5,7 +5,7 @@ use super::guides::{Guide, Guides, Station};
 
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{direction, least, median};
+use crate::geometry::math::{direction, least, median};
 use crate::rig::{Anchor, Limb};
 
 /// How far a hip is inside the trunk from where its leg comes free: this share of the size,

@@ -12,7 +12,7 @@ use super::Task;
 use super::ends::{End, Ends};
 use super::silhouette::Hidden;
 use crate::Vec3;
-use crate::math::{direction, mirrored};
+use crate::geometry::math::{direction, mirrored};
 use crate::reeb::Tree;
 use crate::rig::Limb;
 

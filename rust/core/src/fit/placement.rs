@@ -8,7 +8,7 @@ use super::posture::{Pose, Posture};
 use super::solver::{Step, Trust};
 use super::{Task, digits, face, landmarks, priors, programme};
 use crate::Vec3;
-use crate::math::{centroid, least};
+use crate::geometry::math::{centroid, least};
 use crate::rig::Part;
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.

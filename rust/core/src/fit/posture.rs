@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Rotation3, SMatrix, SVector};
 
 use crate::Vec3;
-use crate::math::{across, direction, perpendicular};
+use crate::geometry::math::{across, direction, perpendicular};
 use crate::rig::{Anchor, Part};
 
 /// The unknowns of one part: three each of move, turn and log stretch.

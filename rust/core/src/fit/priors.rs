@@ -6,7 +6,7 @@ use super::Task;
 use super::matching::Matching;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{direction, mirrored, to_segment};
+use crate::geometry::math::{direction, mirrored, to_segment};
 use crate::rig::{Anchor, Part};
 
 /// The play in a joint, as a share of the size.

@@ -2,8 +2,8 @@
 
 use super::Weights;
 use crate::Vec3;
-use crate::math::{direction, to_segment};
-use crate::sketch::Polyline;
+use crate::geometry::Polyline;
+use crate::geometry::math::{direction, to_segment};
 
 /// Places on the line for each bone. The work grows with the cube of their number.
 const PLACES_A_BONE: usize = 8;
@@ -68,7 +68,7 @@ pub(crate) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec
         choices.push(befores);
     }
     let last = count - 1;
-    let mut joints = vec![last, crate::math::least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
+    let mut joints = vec![last, crate::geometry::math::least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
     for befores in choices.iter().rev() {
         joints.push(befores[joints[joints.len() - 1] * count + joints[joints.len() - 2]]);
     }

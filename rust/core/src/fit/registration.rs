@@ -8,9 +8,9 @@ use super::Task;
 use super::posture::Posture;
 use super::solver::{Step, Trust};
 use crate::Vec3;
-use crate::math::{direction, median};
+use crate::geometry::Nearest;
+use crate::geometry::math::{direction, median};
 use crate::rig::Anchor;
-use crate::shape::Nearest;
 
 /// About how many points of each surface are paired.
 const POINTS: f64 = 1500.0;

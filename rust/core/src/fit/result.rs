@@ -7,7 +7,7 @@ use super::confidence::{Assessment, LimbReport};
 use super::placement::Placement;
 use super::{Task, hosts};
 use crate::Vec3;
-use crate::math::{across, centroid, direction, perpendicular};
+use crate::geometry::math::{across, centroid, direction, perpendicular};
 use crate::rig::Rig;
 
 /// One bone in its new place.

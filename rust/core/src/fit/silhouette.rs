@@ -4,7 +4,7 @@ use nalgebra::Rotation3;
 
 use super::body::Body;
 use crate::Vec3;
-use crate::math::{bounds, centroid, least};
+use crate::geometry::math::{bounds, centroid, least};
 
 /// How many slabs the body's height is cut into.
 const SLABS: usize = 24;

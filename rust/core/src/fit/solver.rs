@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::posture::{Posture, STRETCH, TURN, UNKNOWNS};
 use crate::Vec3;
+use crate::geometry::sparse::SymmetricMatrix;
 use crate::rig::Anchor;
-use crate::sparse::SymmetricMatrix;
 
 /// Added to the diagonal, so that an unknown with no evidence stays where it is.
 const DAMPING: f64 = 1.0;

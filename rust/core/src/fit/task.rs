@@ -6,7 +6,7 @@ use super::matching::Matching;
 use super::registration::Registration;
 use super::{Body, BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::math::{mirrored, to_segment};
+use crate::geometry::math::{mirrored, to_segment};
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Limb};
 

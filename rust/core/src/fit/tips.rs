@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Task;
 use super::guides::{Guide, Station};
 use crate::Vec3;
-use crate::math::{centroid, direction, least, median};
+use crate::geometry::math::{centroid, direction, least, median};
 
 /// A limb whose tip is nearer its axis than this, in thicknesses, has no foot or fingers to speak of.
 const STUMP: f64 = 1.5;

@@ -5,9 +5,9 @@ use nalgebra::{SMatrix, SVector, Vector4};
 use super::figure::Figure;
 use super::stance::{Locks, Stance};
 use crate::Vec3;
-use crate::math::{across, angle_about, direction, least, perpendicular, ramp};
-use crate::sketch::{Vec2, View};
-use crate::turns::{Turn, about, swing, twist_of};
+use crate::geometry::math::{across, angle_about, direction, least, perpendicular, ramp};
+use crate::geometry::turns::{Turn, about, swing, twist_of};
+use crate::geometry::{Vec2, View};
 
 /// The twist, in radians, that a joint may gain from turning in the view's plane. Any more is taken out again.
 const STRAY_TWIST: f64 = 0.09;

@@ -4,9 +4,9 @@ use super::PoseError;
 use super::figure::Figure;
 use super::line::BodyLine;
 use crate::Vec3;
-use crate::math::{least, length_through};
-use crate::sketch::{Polyline, Vec2, View};
-use crate::turns::moved;
+use crate::geometry::math::{least, length_through};
+use crate::geometry::turns::moved;
+use crate::geometry::{Polyline, Vec2, View};
 
 /// A finger or a twig counts as further from a stroke's end by this share of the stroke, so that a hand wins over it.
 const MINOR: f64 = 0.06;

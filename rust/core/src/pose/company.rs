@@ -8,9 +8,9 @@ use super::holding::{HOLDS, as_far_as_possible};
 use super::line::BodyLine;
 use super::stance::{Locks, Stance};
 use crate::Vec3;
-use crate::math::least;
-use crate::sketch::{Polyline, View};
-use crate::turns::{axes_of, moved};
+use crate::geometry::math::least;
+use crate::geometry::turns::{axes_of, moved};
+use crate::geometry::{Polyline, View};
 
 /// Rounds in which the two sides of each contact reach for each other.
 const ROUNDS: usize = 6;

@@ -8,9 +8,9 @@ use super::line::{BodyLine, Step};
 use super::shaping::Shape;
 use super::stance::{Locks, Stance};
 use crate::Vec3;
-use crate::math::{across, angle_about, direction};
-use crate::sketch::{Polyline, Vec2, View};
-use crate::turns::{about, axes_of, moved};
+use crate::geometry::math::{across, angle_about, direction};
+use crate::geometry::turns::{about, axes_of, moved};
+use crate::geometry::{Polyline, Vec2, View};
 
 /// What a change of depth costs, against a miss in the view, when depth is kept and when it is not.
 const DEPTH_COSTS: [f64; 2] = [0.5, 0.02];

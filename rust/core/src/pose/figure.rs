@@ -8,8 +8,9 @@ use super::holding::Pin;
 use super::map::{ControlMap, Flags, MapJoint};
 use super::puppet::{Pose, Puppet, SWITCHED_ON};
 use crate::Vec3;
-use crate::math::{angle_about, bounds, direction};
-use crate::turns::{Frame, Turn, axes_of, head_of, inverse, moved, turn_from, turn_of};
+use crate::geometry::lineage;
+use crate::geometry::math::{angle_about, bounds, direction};
+use crate::geometry::turns::{Frame, Turn, axes_of, head_of, inverse, moved, turn_from, turn_of};
 
 /// A chain that is bent by more than this, in radians, shows the plane in which IK will bend it.
 const SHOWN_BEND: f64 = 0.01;
@@ -294,7 +295,7 @@ impl Figure {
 
     /// The joint, its parent, and so on.
     pub(crate) fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(joint), |&at| self.joints[at].parent)
+        lineage(joint, |at| self.joints[at].parent)
     }
 
     /// The joints that bring this one somewhere, the top one first and itself last.

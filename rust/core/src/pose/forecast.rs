@@ -6,7 +6,7 @@
 use super::freedom::Channels;
 use super::puppet::{Pose, Puppet, SWITCHED_ON, Space, Taking};
 use crate::Vec3;
-use crate::turns::{
+use crate::geometry::turns::{
     Frame, Turn, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_from, turn_of, turned,
 };
 

@@ -6,8 +6,8 @@ use nalgebra::{Matrix3, Quaternion};
 use serde::Deserialize;
 
 use crate::Vec3;
-use crate::math::{direction, least, wrapped};
-use crate::turns::{Turn, about, from_wxyz, twist_of, wxyz};
+use crate::geometry::math::{direction, least, wrapped};
+use crate::geometry::turns::{Turn, about, from_wxyz, twist_of, wxyz};
 
 /// Rounds of improving one free angle after another. One is exact for a single axis.
 const ROUNDS: usize = 6;

@@ -5,8 +5,8 @@ use nalgebra::Matrix3;
 use super::figure::{Figure, IkLimb};
 use super::stance::{Locks, Stance};
 use crate::Vec3;
-use crate::math::{angle_about, bend_to_span, least};
-use crate::turns::{Turn, about, head_of, swing};
+use crate::geometry::math::{angle_about, bend_to_span, least};
+use crate::geometry::turns::{Turn, about, head_of, swing};
 
 /// A pin or a contact holds within this share of the size.
 pub(super) const HOLDS: f64 = 1e-4;

@@ -7,7 +7,7 @@ use super::forecast::{Change, Forecast};
 use super::freedom::Channels;
 use super::puppet::{Pose, Puppet, Space};
 use crate::Vec3;
-use crate::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
+use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
 
 /// A control is left alone when it is right to within this: radians, or a share of the size or of its scale.
 const RIGHT: f64 = 2e-5;

@@ -5,8 +5,8 @@ use super::figure::Figure;
 use super::line::{BodyLine, Step};
 use super::stations::{Share, stations};
 use crate::Vec3;
-use crate::math::ramp;
-use crate::sketch::{Polyline, Vec2, View};
+use crate::geometry::math::ramp;
+use crate::geometry::{Polyline, Vec2, View};
 
 /// A line that shows less than the first share of its length starts to give up its depth, and wholly from the second.
 const FORESHORTENED: [f64; 2] = [0.93, 0.85];

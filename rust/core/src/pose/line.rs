@@ -4,8 +4,8 @@ use super::PoseError;
 use super::figure::{Drive, Figure};
 use super::stance::{Placed, Stance};
 use crate::Vec3;
-use crate::math::length_through;
-use crate::turns::{head_of, inverse, moved};
+use crate::geometry::math::length_through;
+use crate::geometry::turns::{head_of, inverse, moved};
 
 /// A joint is not turned to aim at a child that lies further than this off its own direction, in radians.
 const SIDEWAYS: f64 = 0.8;

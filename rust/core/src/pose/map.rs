@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PoseError;
 use super::puppet::Puppet;
-use crate::math::are_usable;
+use crate::geometry::math::are_usable;
 
 /// The version of the JSON that this release writes.
 const FORMAT: u64 = 1;

@@ -40,7 +40,7 @@ pub use puppet::{Pose, Puppet};
 pub use shaping::{Shape, dragged};
 pub use stance::{Locks, Placed, Stance};
 
-use crate::sketch::SketchError;
+use crate::geometry::StrokeError;
 
 /// The most bones in a rig that is posed.
 const MOST_BONES: usize = 5_000;
@@ -79,5 +79,5 @@ pub enum PoseError {
     NoControl(String, String),
     /// The stroke or the view is of no use.
     #[error(transparent)]
-    Stroke(#[from] SketchError),
+    Stroke(#[from] StrokeError),
 }

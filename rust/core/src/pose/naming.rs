@@ -5,7 +5,7 @@ use super::figure::{Figure, Joint};
 use super::holding::Pin;
 use super::map::End;
 use super::survey::{is_control, turned_with};
-use crate::math::{least, to_segment};
+use crate::geometry::math::{least, to_segment};
 
 impl Figure {
     /// The joint that a bone is, turns, steers or lies on.

@@ -7,7 +7,8 @@ use serde::Deserialize;
 use super::freedom::{Channels, Freedom, Mode};
 use super::{MOST_BONES, PoseError};
 use crate::Vec3;
-use crate::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
+use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
+use crate::geometry::{lineage, parents_first};
 
 /// A constraint or an IK chain counts as switched on from this influence.
 pub(super) const SWITCHED_ON: f64 = 0.5;
@@ -189,7 +190,7 @@ impl Puppet {
         if rests.len() != count || named.any(|bone| bone >= count) || chains.iter().any(|c| c.bones.is_empty()) {
             return Err(PoseError::BadRig("a parent or a constraint refers to no bone".into()));
         }
-        if (0..count).any(|bone| std::iter::successors(Some(bone), |&at| bones[at].parent).nth(count).is_some()) {
+        if parents_first(count, |bone| bones[bone].parent).is_err() {
             return Err(PoseError::BadRig("a bone is its own ancestor".into()));
         }
         let mut follows_of = vec![Vec::new(); count];
@@ -250,7 +251,7 @@ impl Puppet {
 
     /// The bone, its parent, and so on.
     pub(super) fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(bone), |&at| self.bones[at].parent)
+        lineage(bone, |at| self.bones[at].parent)
     }
 
     /// The point that share of the way from the bone's head to its tail.

@@ -4,7 +4,7 @@ use kurbo::{CubicBez, ParamCurve, ParamCurveDeriv, Point, QuadBez};
 use nalgebra::{Matrix2, Vector2};
 
 use crate::Vec3;
-use crate::sketch::{Polyline, SketchError, Vec2};
+use crate::geometry::{Polyline, StrokeError, Vec2};
 
 /// Points of the stroke that the curve is fitted to, and of the curve that is returned.
 const SAMPLES: usize = 48;
@@ -27,7 +27,7 @@ pub enum Shape {
 
 impl Shape {
     /// The stroke in this shape, with the same ends.
-    pub fn of(self, stroke: &Polyline<2>) -> Result<Polyline<2>, SketchError> {
+    pub fn of(self, stroke: &Polyline<2>) -> Result<Polyline<2>, StrokeError> {
         if self == Self::Drawn {
             return Ok(stroke.clone());
         }
@@ -81,7 +81,7 @@ fn fitted(points: &[Vec2], cubic: bool) -> CubicBez {
 }
 
 /// The line with one point moved by `offset`, and its neighbours less and less.
-pub fn dragged(points: &[Vec3], grabbed: usize, offset: Vec3) -> Result<Vec<Vec3>, SketchError> {
+pub fn dragged(points: &[Vec3], grabbed: usize, offset: Vec3) -> Result<Vec<Vec3>, StrokeError> {
     let line = Polyline::new(points.to_vec())?;
     let (middle, reach) = (line.lengths()[grabbed.min(points.len() - 1)], DRAG_REACH * line.length());
     let weight = |distance: f64| (1.0 - ((distance - middle) / reach.max(1e-300)).powi(2)).max(0.0).powi(2);

@@ -2,8 +2,8 @@
 
 use super::figure::Figure;
 use crate::Vec3;
-use crate::math::{across, angle_about, direction, wrapped};
-use crate::turns::{Turn, about, axes_of, inverse, partly, swing, twist_of};
+use crate::geometry::math::{across, angle_about, direction, wrapped};
+use crate::geometry::turns::{Turn, about, axes_of, inverse, partly, swing, twist_of};
 
 /// How far a collar bone swings from rest, in radians.
 const GIRDLE_SWING: f64 = 0.7;

@@ -3,8 +3,8 @@
 //! By arc length, as a rule. But when a stroke has corners, and putting joints on them explains it far better, they go
 //! there: an elbow belongs at the bend that was drawn for it.
 
-use crate::math::least;
-use crate::sketch::Polyline;
+use crate::geometry::Polyline;
+use crate::geometry::math::least;
 
 /// Even places along the stroke that a joint may take, besides its corners.
 const EVEN_PLACES: usize = 64;
@@ -87,7 +87,7 @@ fn at_corners(stroke: &Polyline<2>, shares: &[Share]) -> (f64, Vec<f64>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sketch::Vec2;
+    use crate::geometry::Vec2;
 
     const HALVES: [Share; 2] = [Share { length: 1.0, stiffness: 0.05 }; 2];
 

@@ -6,8 +6,8 @@ use super::intent::{Intent, Wish};
 use super::stance::{Placed, Stance};
 use super::survey::is_control;
 use crate::Vec3;
-use crate::math::{across, direction};
-use crate::turns::{Turn, axes_of, head_of, inverse, moved, turn_of, turned};
+use crate::geometry::math::{across, direction};
+use crate::geometry::turns::{Turn, axes_of, head_of, inverse, moved, turn_of, turned};
 
 /// A pole is kept at least this share of its limb's length from the limb, where it cannot flip.
 const POLE_CLEARANCE: f64 = 0.3;

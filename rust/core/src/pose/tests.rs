@@ -8,9 +8,9 @@ use serde_json::json;
 
 use super::*;
 use crate::Vec3;
+use crate::geometry::View;
+use crate::geometry::turns::{Frame, Turn, head_of};
 use crate::rig::{Bone, Rig};
-use crate::sketch::View;
-use crate::turns::{Frame, Turn, head_of};
 
 const LEG: [&str; 4] = ["hips", "thigh", "shin", "foot"];
 

@@ -3,9 +3,9 @@
 use super::figure::Figure;
 use super::line::BodyLine;
 use super::stance::{Locks, Stance};
-use crate::math::direction;
-use crate::sketch::Polyline;
-use crate::turns::{about, twist_of};
+use crate::geometry::Polyline;
+use crate::geometry::math::direction;
+use crate::geometry::turns::{about, twist_of};
 
 /// How far the twist of a thigh or an upper arm may swing what is below its hinge, as a share of that bone.
 const SWING_OF_TWIST: f64 = 0.05;

@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::tree::Tree;
 use crate::Vec3;
-use crate::math::{across, direction};
+use crate::geometry::math::{across, direction};
 use crate::shape::Solid;
 
 /// The thickness of a contour, in cells. Thinner ones are noisier; thicker ones blur short limbs.

@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use crate::Vec3;
-use crate::math::{centroid, least};
+use crate::geometry::math::{centroid, least};
 use crate::shape::{Distances, Node, Solid};
 
 /// An end must stand out by this many cells from where it joins a longer one. Fewer finds the lattice's own steps.

@@ -2,7 +2,7 @@
 
 use super::ReebGraph;
 use super::levels::{Arc, arcs_merging};
-use crate::math::least;
+use crate::geometry::math::least;
 
 /// The automatic threshold of outer arcs lies between these, as shares of the size. Lower keeps fringes and
 /// buckles; higher loses ears and short tails.

@@ -1,7 +1,7 @@
 //! The harmonic function whose contours are the graph (Aujay 2006, 2.3.3).
 
+use crate::geometry::sparse::SymmetricMatrix;
 use crate::shape::{Distances, Solid};
-use crate::sparse::SymmetricMatrix;
 
 /// The solution of Laplace's equation that equals the geodesic distance at the tips and on the shortest ways to them.
 ///

@@ -1,7 +1,7 @@
 //! Filtering a tree by the length of its arcs (Poirier 2009, 3.1.2.2).
 
 use super::tree::Tree;
-use crate::math::least;
+use crate::geometry::math::least;
 
 /// A run of a tree's nodes from one fork to the next, or to a leaf.
 #[derive(Debug, Clone)]

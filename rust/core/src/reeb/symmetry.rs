@@ -2,7 +2,7 @@
 
 use super::levels::Arc;
 use super::tree::Tree;
-use crate::math::{least, mirrored};
+use crate::geometry::math::{least, mirrored};
 
 /// Subtrees whose reach differs by more than this share are not alike. More would pair a tail with a leg.
 const LENGTH_TOLERANCE: f64 = 0.25;

@@ -1,6 +1,7 @@
 //! A rooted tree of points: the shape that a mesh's graph and a rig's have in common.
 
 use crate::Vec3;
+use crate::geometry::lineage;
 
 /// Node 0 is the root, and every node comes after its parent.
 #[derive(Debug, Clone, Default)]
@@ -53,7 +54,7 @@ impl Tree {
 
     /// The node, its parent, and so on to the root.
     pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(node), |&at| self.parents[at])
+        lineage(node, |at| self.parents[at])
     }
 
     /// The lowest node that has both among its descendants.

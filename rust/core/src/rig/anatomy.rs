@@ -7,7 +7,7 @@ use super::flesh::{FleshSample, flesh, merged};
 use super::limbs::{Anchor, Limbs};
 use super::{frame, sorting};
 use crate::Vec3;
-use crate::math::{bounds, least, median, perpendicular, to_segment};
+use crate::geometry::math::{bounds, least, median, perpendicular, to_segment};
 
 /// An old skin that moves with fewer than this share of the deforming bones is a hat or an eye, not the body.
 const LEAST_SKINNED: f64 = 0.2;

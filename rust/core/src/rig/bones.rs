@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use super::anatomy::Anatomy;
 use crate::Vec3;
-use crate::math::are_usable;
+use crate::geometry::math::are_usable;
+use crate::geometry::{lineage, parents_first};
 use crate::once::once;
 use crate::shape::Mesh;
 
@@ -106,17 +107,12 @@ impl Rig {
         if count > MOST_BONES {
             return Err(RigError::TooLarge);
         }
-        let mut depths = Vec::new();
-        for bone in &bones {
-            if !are_usable([bone.head, bone.tail, bone.z_axis].iter().flatten()) {
-                return Err(RigError::NotFinite(bone.name.clone()));
-            }
-            let ancestors = std::iter::successors(bone.parent, |&at| bones.get(at)?.parent);
-            depths.push(ancestors.take(count).count());
-            if bone.parent.is_some_and(|parent| parent >= count) || depths.last() == Some(&count) {
-                return Err(RigError::BadParent(bone.name.clone()));
-            }
+        if let Some(bone) = bones.iter().find(|bone| !are_usable([bone.head, bone.tail, bone.z_axis].iter().flatten()))
+        {
+            return Err(RigError::NotFinite(bone.name.clone()));
         }
+        let order = parents_first(count, |bone| bones[bone].parent);
+        let order = order.map_err(|bone| RigError::BadParent(bones[bone].name.clone()))?;
         let first = bones.first().ok_or(RigError::NoBones)?.head;
         if bones.iter().all(|bone| (bone.head - first).norm().max((bone.tail - first).norm()) < 1e-30) {
             return Err(RigError::NoSize);
@@ -132,8 +128,6 @@ impl Rig {
         {
             return Err(RigError::Dangling("a weight of the skin"));
         }
-        let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by_key(|&bone| depths[bone]);
         Ok(Self { bones, links, skin, head, order, anatomy: OnceLock::new() })
     }
 
@@ -169,6 +163,6 @@ impl Rig {
 
     /// The bone, its parent, and so on to its root.
     pub fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(bone), |&at| self.bones[at].parent)
+        lineage(bone, |at| self.bones[at].parent)
     }
 }

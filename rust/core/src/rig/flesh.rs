@@ -2,7 +2,8 @@
 
 use super::bones::Skin;
 use crate::Vec3;
-use crate::shape::{Framed, Nearest, Solid, Welded, scatter};
+use crate::geometry::Nearest;
+use crate::shape::{Framed, Solid, Welded, scatter};
 
 /// Points scattered to read the weights between vertices.
 const SCATTERED: usize = 30_000;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::bones::{Bone, Rig};
 use super::names;
 use crate::Vec3;
-use crate::math::{bounds, least, median, mirrored};
+use crate::geometry::math::{bounds, least, median, mirrored};
 use crate::shape::{Sample, best_mirror};
 
 /// Heads that mirror to within this share of the size are twins. More would pair neighbouring fingers.

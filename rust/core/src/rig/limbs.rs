@@ -4,7 +4,8 @@ use super::anatomy::Part;
 use super::bones::Rig;
 use super::names;
 use crate::Vec3;
-use crate::math::{direction, least};
+use crate::geometry::lineage;
+use crate::geometry::math::{direction, least};
 use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
 
 /// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
@@ -131,7 +132,7 @@ impl Limbs {
         let neck_and_head: Vec<usize> = limbs.parts_along(&to_crown).collect();
         let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));
         let crown = limbs.anchors[0].part;
-        let above_crown = std::iter::successors(Some(crown), |&part| parts[part].parent).take(4);
+        let above_crown = lineage(crown, |part| parts[part].parent).take(4);
         let named = named.or(above_crown.filter(|&part| names::is_head(&rig.bones()[parts[part].bone].name)).last());
         limbs.skull = named.or(neck_and_head.last().copied().filter(|_| neck_and_head.len() > 1));
         limbs.minor = limbs.outer(&vec![true; kept.len()], parts, ground);
@@ -241,17 +242,17 @@ fn head_tip(rig: &Rig, parts: &[Part], anchors: &[Anchor], edges: &[[usize; 2]])
     let tips = (0..anchors.len()).filter(|anchor| edges.iter().filter(|edge| edge.contains(anchor)).count() == 1);
     let likeness = |&tip: &usize| {
         let Anchor { part, rest } = anchors[tip];
-        let lineage = || std::iter::successors(Some(part), |&at| parts[at].parent).map(|at| parts[at].bone);
+        let above = || lineage(part, |at| parts[at].parent).map(|at| parts[at].bone);
         let picked = rig.head().map_or(0.0, |head| {
-            let within = lineage().any(|bone| bone == head);
+            let within = above().any(|bone| bone == head);
             let nearest = least(0..parts.len(), |&p| (rig.bones()[parts[p].bone].head - rig.bones()[head].head).norm());
             if within {
                 10.0
             } else {
-                5.0 * f64::from(lineage().any(|bone| nearest.map(|p| parts[p].bone) == Some(bone)))
+                5.0 * f64::from(above().any(|bone| nearest.map(|p| parts[p].bone) == Some(bone)))
             }
         });
-        let named = f64::from(lineage().any(|bone| names::is_head(&rig.bones()[bone].name)));
+        let named = f64::from(above().any(|bone| names::is_head(&rig.bones()[bone].name)));
         picked + named + 0.6 * rest.z - 0.5 * rest.y + 0.5 * rest.norm() - 6.0 * rest.x.abs()
     };
     least(tips, |tip| -likeness(tip)).unwrap_or(0)

@@ -3,7 +3,8 @@
 use super::bones::{Bone, Rig};
 use super::flesh::FleshSample;
 use crate::Vec3;
-use crate::math::{bounds, centroid, direction, least};
+use crate::geometry::lineage;
+use crate::geometry::math::{bounds, centroid, direction, least};
 
 /// Ends nearer than this share of the size are one joint.
 pub(super) const TOUCHING: f64 = 0.002;
@@ -59,7 +60,7 @@ impl Outline<'_> {
     }
 
     pub fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(bone), |&at| self.parents[at])
+        lineage(bone, |at| self.parents[at])
     }
 
     /// The bone and all below it.

@@ -8,7 +8,7 @@ use super::flesh::FleshSample;
 use super::names;
 use super::outline::{Outline, POINTS_AT};
 use crate::Vec3;
-use crate::math::{bounds, direction, least, to_segment};
+use crate::geometry::math::{bounds, direction, least, to_segment};
 
 /// A loose bone or two further than this share of the size from the body is a control.
 const LOOSE_GAP: f64 = 0.12;

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::mesh::{area_vector, corners};
 use super::patches::Patches;
 use crate::Vec3;
+use crate::geometry::{area_vector, corners};
 
 /// Only this far from the mirror plane counts, as a share of the size. More takes in fingers and wing tips.
 const HALF_WIDTH: f64 = 0.12;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::patches::HalfEdge;
 use crate::Vec3;
-use crate::math::centroid;
+use crate::geometry::math::centroid;
 
 /// A closed loop of a patch's open edges, running the way that its faces run along them.
 pub(super) struct Hole {

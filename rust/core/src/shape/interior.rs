@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::grid::Grid;
-use super::mesh::corners;
 use super::shell::Shell;
 use crate::Vec3;
+use crate::geometry::corners;
 
 /// A sealed space of at least this many points is flesh that badly joined panels failed to wrap.
 const LEAST_CAVITY: usize = 64;

@@ -1,7 +1,7 @@
 //! A triangle soup, checked once.
 
 use crate::Vec3;
-use crate::math::are_usable;
+use crate::geometry::math::are_usable;
 
 /// The most vertices of a mesh. Ten times a dense scan's, and about what a workstation's memory holds.
 pub const MOST_VERTICES: usize = 10_000_000;
@@ -55,16 +55,4 @@ impl Mesh {
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
     }
-}
-
-/// The places of a triangle's corners, or any other value that each vertex has.
-#[inline(always)]
-pub(crate) fn corners<T: Copy>(points: &[T], [a, b, c]: [u32; 3]) -> [T; 3] {
-    [points[a as usize], points[b as usize], points[c as usize]]
-}
-
-/// The triangle's normal, as long as its area.
-#[inline(always)]
-pub(crate) fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
-    (b - a).cross(&(c - a)) / 2.0
 }

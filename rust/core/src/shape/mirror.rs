@@ -6,10 +6,9 @@ use nalgebra::{Matrix2, Vector2};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::mesh::area_vector;
-use super::nearest::Nearest;
 use crate::Vec3;
-use crate::math::{centroid, direction, least, mirrored, rounded};
+use crate::geometry::math::{centroid, direction, least, mirrored, rounded};
+use crate::geometry::{Nearest, area_vector};
 
 /// Planes tried in half a turn. Refinement closes the gap between them.
 const ANGLES: usize = 24;

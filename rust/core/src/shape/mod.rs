@@ -8,7 +8,6 @@ mod holes;
 mod interior;
 mod mesh;
 mod mirror;
-mod nearest;
 mod network;
 mod patches;
 mod shell;
@@ -18,9 +17,7 @@ mod tests;
 mod weld;
 
 pub use mesh::{MOST_VERTICES, Mesh, ShapeError};
-pub(crate) use mesh::{area_vector, corners};
 pub use mirror::{Sample, best_mirror, scatter};
-pub use nearest::Nearest;
 pub use network::{Distances, Network};
 pub(crate) use solid::Framed;
 pub use solid::{Node, Solid, SurfaceSample};

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::buckets;
+use crate::geometry::buckets;
 
 /// Each node's neighbours, packed into one array.
 #[derive(Debug, Clone)]

@@ -4,10 +4,10 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::holes::{Hole, holes};
-use super::mesh::{area_vector, corners};
 use super::weld::Welded;
-use crate::math::bounds;
-use crate::{Vec3, buckets};
+use crate::Vec3;
+use crate::geometry::math::bounds;
+use crate::geometry::{area_vector, buckets, corners};
 
 /// A part smaller than this share of the character is a speck. More would lose a robot's knuckles.
 const SPECK_SIZE: f64 = 0.008;

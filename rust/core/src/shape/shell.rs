@@ -4,9 +4,9 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::grid::Grid;
-use super::mesh::{area_vector, corners};
 use super::patches::Patches;
 use crate::Vec3;
+use crate::geometry::{area_vector, corners};
 
 /// The longest edge that is left, in cells. Shorter edges give rounder clusters and cost more.
 const LONGEST_EDGE: f64 = 0.9;

@@ -10,15 +10,14 @@ use super::bridge::bridges;
 use super::detail::detail_along_y;
 use super::grid::Grid;
 use super::interior::Interior;
-use super::mesh::{area_vector, corners};
 use super::mirror::{best_mirror, mirrors_exactly, scatter};
-use super::nearest::Nearest;
 use super::network::Network;
 use super::patches::Patches;
 use super::shell::{Shell, TIE_BREAK};
 use super::weld::Welded;
 use crate::Vec3;
-use crate::math::{bounds, direction, mirrored};
+use crate::geometry::math::{bounds, direction, mirrored};
+use crate::geometry::{Nearest, area_vector, corners};
 
 /// About how many lattice points lie inside. More resolves thinner flesh, and slows every solve.
 const INSIDE_POINTS: f64 = 12_000.0;

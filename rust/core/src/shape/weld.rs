@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::mesh::{Mesh, ShapeError, area_vector, corners};
-use crate::math::rounded;
-use crate::{Vec3, buckets};
+use super::mesh::{Mesh, ShapeError};
+use crate::Vec3;
+use crate::geometry::math::rounded;
+use crate::geometry::{area_vector, buckets, corners};
 
 /// Vertices nearer than this are one, as a share of the root of the area. More would close real creases.
 const TOLERANCE: f64 = 1e-5;

@@ -1,11 +1,10 @@
 //! From a stroke to a chain of bones (Poirier 2009, 3.2.4 and 3.2.5).
 
-use super::{Polyline, SketchError, Stroke};
+use super::{MOST_BONES, SketchError, Stroke};
 use crate::Vec3;
-use crate::math::{least, perpendicular, to_segment};
+use crate::geometry::math::{least, perpendicular, to_segment};
+use crate::geometry::{Polyline, StrokeError};
 
-/// The most bones from one stroke.
-pub(super) const MOST_BONES: usize = 256;
 /// By length, a last bone under this share of that length shares evenly with the one before.
 const STUB: f64 = 0.3;
 /// A bone under this share of its stroke's length has none.
@@ -48,7 +47,7 @@ impl SketchedBone {
 pub fn bones_along(stroke: &Stroke, division: Division) -> Result<Vec<SketchedBone>, SketchError> {
     let (line, exact) = (stroke.line(), stroke.joints());
     if line.length() <= 0.0 {
-        return Err(SketchError::NoLength);
+        return Err(StrokeError::NoLength.into());
     }
     let mut joints = vec![0.0];
     match division {

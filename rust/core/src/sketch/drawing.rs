@@ -1,8 +1,9 @@
 //! What one click or drag does to a sketch: it starts a stroke, goes on with one, or redraws one.
 
-use super::{MOST_POINTS, Parent, Pen, Polyline, Sketch, SketchError, Stroke, View, redrawn, smoothed};
+use super::{Parent, Pen, Sketch, SketchError, Stroke, redrawn};
 use crate::Vec3;
-use crate::math::{direction, least};
+use crate::geometry::math::{direction, least};
+use crate::geometry::{MOST_POINTS, Polyline, StrokeError, View, smoothed};
 
 /// Before smoothing, points are spread this many to the reach of snapping, whatever the speed of the hand.
 const POINTS_A_REACH: f64 = 5.0;
@@ -73,7 +74,7 @@ fn ease_start(points: &mut [Vec3], place: Vec3) {
 
 /// The pen's line without the shake of the hand.
 fn steadied(pen: &Pen, drawing: &Drawing) -> Result<Vec<Vec3>, SketchError> {
-    let shown = pen.view().show(Polyline::new(pen.line())?).ok_or(SketchError::NoLength)?;
+    let shown = pen.view().show(Polyline::new(pen.line())?).ok_or(StrokeError::NoLength)?;
     let count = ((shown.flat.length() / drawing.reach * POINTS_A_REACH) as usize).clamp(1, MOST_POINTS - 1);
     let even = (0..=count).map(|k| shown.at(shown.flat.length() * k as f64 / count as f64));
     Ok(smoothed(&even.collect::<Vec<_>>(), drawing.smoothing))
@@ -111,7 +112,7 @@ impl Sketch {
 
     /// Adds a joint where the pen is. A click on the open stroke's end finishes it.
     pub fn click(&mut self, pen: &Pen, drawing: &Drawing) -> Result<Outcome, SketchError> {
-        let (view, place) = (pen.view(), pen.landing().ok_or(SketchError::NoLength)?);
+        let (view, place) = (pen.view(), pen.landing().ok_or(StrokeError::NoLength)?);
         if self.open_end().is_some_and(|end| (view.project(end) - view.project(place)).norm() <= drawing.reach / 2.0) {
             return Ok(self.close().map_or(Outcome::Nothing, Outcome::Finished));
         }
@@ -167,7 +168,7 @@ impl Sketch {
         if entry.is_open {
             let count = entry.stroke.marks().len() + piece.marks().len();
             if count > MOST_POINTS {
-                return Err(SketchError::TooManyPoints(count));
+                return Err(StrokeError::TooManyPoints(count).into());
             }
             entry.stroke.extend(&piece);
         }

@@ -7,8 +7,8 @@ use std::f64::consts::PI;
 
 use nalgebra::Matrix2;
 
-use super::{Polyline, Vec2};
-use crate::math::{least, length_through, to_segment};
+use crate::geometry::math::{least, length_through, to_segment};
+use crate::geometry::{Polyline, Vec2};
 
 /// A figure is judged on this many evenly spread points.
 const POINTS: usize = 64;

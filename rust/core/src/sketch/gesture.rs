@@ -3,9 +3,10 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::Sketch;
 use super::figure::{ARCH_FILL, CORNER_FILL, Figure, crossings, evened, figure_of};
-use super::{Polyline, Sketch, View};
 use crate::Vec3;
+use crate::geometry::{Polyline, View};
 
 /// An L turns by this many radians. Less is a bowed line, and more a V that did not come back across the stroke.
 const L_TURN: Range<f64> = PI * 62.0 / 180.0..PI * 125.0 / 180.0;

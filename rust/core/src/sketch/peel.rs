@@ -2,23 +2,13 @@
 
 use std::sync::Arc;
 
-use bvh::aabb::{Aabb, Bounded};
-use bvh::bounding_hierarchy::{BHShape, BoundingHierarchy};
-use bvh::bvh::Bvh;
-use nalgebra::{Point3, Vector3};
-use rayon::prelude::*;
-
-use super::Ray;
 use crate::Vec3;
-use crate::math::{bounds, perpendicular};
+use crate::geometry::math::{bounds, perpendicular};
+use crate::geometry::{FaceTree, Ray};
 use crate::shape::{Mesh, ShapeError, Welded};
 
-/// Faces in one leaf of the tree. More builds faster and takes less memory; fewer casts faster.
-const LEAF: usize = 4;
 /// Rays pass this far aside, as a share of the size, or they would run exactly along a symmetric mesh's edges.
 const NUDGE: [f64; 2] = [1.37e-6, 0.83e-6];
-/// Boxes grow by this share of the size, which covers the nudge and the rounding of single precision.
-const PADDING: f32 = 1e-5;
 /// A layer thinner than this share of its object's size is cloth or plating. More would take in fingers.
 const WALL: f64 = 0.007;
 /// Layers nearer than this share of the size touch.
@@ -47,36 +37,6 @@ pub(super) struct Span {
     pub is_hollow: bool,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-struct Face {
-    corners: [Vector3<f32>; 3],
-    patch: u32,
-}
-
-#[derive(Debug)]
-struct Leaf {
-    faces: [Face; LEAF],
-    node: usize,
-}
-
-impl Bounded<f32, 3> for Leaf {
-    fn aabb(&self) -> Aabb<f32, 3> {
-        let corners = self.faces.iter().flat_map(|face| face.corners);
-        let tight = corners.fold(Aabb::empty(), |aabb, corner| aabb.grow(&Point3::from(corner)));
-        Aabb::with_bounds(tight.min - Vector3::repeat(PADDING), tight.max + Vector3::repeat(PADDING))
-    }
-}
-
-impl BHShape<f32, 3> for Leaf {
-    fn set_bh_node_index(&mut self, node: usize) {
-        self.node = node;
-    }
-
-    fn bh_node_index(&self) -> usize {
-        self.node
-    }
-}
-
 struct Crossing {
     patch: u32,
     distance: f64,
@@ -88,17 +48,9 @@ struct Crossing {
 pub struct Shell {
     centre: Vec3,
     size: f64,
-    leaves: Vec<Leaf>,
-    tree: Bvh<f32, 3>,
-}
-
-/// The place of a point of the unit cube along Morton's curve, on which neighbours stay near each other.
-fn morton(point: Vector3<f32>) -> u32 {
-    let spread = |value: f32| {
-        let steps = [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)];
-        steps.iter().fold(((value + 0.5) * 1023.0) as u32, |bits, (shift, mask)| (bits | bits << shift) & mask)
-    };
-    spread(point.x) | spread(point.y) << 1 | spread(point.z) << 2
+    tree: FaceTree,
+    /// The patch of each face.
+    patches: Vec<u32>,
 }
 
 impl Shell {
@@ -107,16 +59,9 @@ impl Shell {
         let faces = Welded::of(mesh)?.closed_faces();
         let (low, high) = bounds(faces.iter().flat_map(|(corners, _)| corners));
         let (centre, size) = ((low + high) / 2.0, (high - low).max());
-        let local =
-            |(corners, patch): ([Vec3; 3], u32)| Face { corners: corners.map(|c| ((c - centre) / size).cast()), patch };
-        let mut faces: Vec<Face> = faces.into_iter().map(local).collect();
-        faces.par_sort_by_cached_key(|face| morton(face.corners.iter().sum::<Vector3<f32>>() / 3.0));
-        let leaf = |some: &[Face]| {
-            let filler = Face { corners: [some[0].corners[0]; 3], patch: 0 };
-            Leaf { faces: std::array::from_fn(|index| *some.get(index).unwrap_or(&filler)), node: 0 }
-        };
-        let mut leaves: Vec<Leaf> = faces.chunks(LEAF).map(leaf).collect();
-        Ok(Self { centre, size, tree: Bvh::build_par(&mut leaves), leaves })
+        let (faces, patches) =
+            faces.into_iter().map(|(face, patch)| (face.map(|c| (c - centre) / size), patch)).unzip();
+        Ok(Self { centre, size, tree: FaceTree::over(faces), patches })
     }
 
     /// Everywhere that the ray's whole line passes through the surface.
@@ -128,19 +73,19 @@ impl Shell {
         if abreast.norm() > 1.0 {
             return Vec::new();
         }
-        let query = bvh::ray::Ray::new(Point3::from((abreast - along).cast::<f32>()), along.cast());
-        let crossing = |face: &Face| {
-            let corners = face.corners.map(|corner| corner.cast::<f64>() - abreast);
+        let mut crossings = Vec::new();
+        self.tree.visit_along(abreast - along, along * 2.0, |face, corners| {
+            let corners = corners.map(|corner| corner - abreast);
             // Two faces work out their common edge from the same numbers, so no ray slips between them.
             let [a, b, c] = corners.map(|corner| [corner.dot(&axes[0]), corner.dot(&axes[1])]);
             let areas = [(b, c), (c, a), (a, b)].map(|(from, to)| from[0] * to[1] - from[1] * to[0]);
             let enters = areas.iter().all(|&area| area < 0.0);
-            (enters || areas.iter().all(|&area| area > 0.0)).then(|| {
+            if enters || areas.iter().all(|&area| area > 0.0) {
                 let depth = (0..3).map(|k| areas[k] * corners[k].dot(&along)).sum::<f64>() / areas.iter().sum::<f64>();
-                Crossing { patch: face.patch, distance: offset + depth * self.size, enters }
-            })
-        };
-        self.tree.traverse(&query, &self.leaves).into_iter().flat_map(|leaf| &leaf.faces).filter_map(crossing).collect()
+                crossings.push(Crossing { patch: self.patches[face], distance: offset + depth * self.size, enters });
+            }
+        });
+        crossings
     }
 
     /// Adds the stretches inside each patch, or the one through the whole object.

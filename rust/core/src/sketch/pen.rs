@@ -9,9 +9,10 @@ use std::sync::Arc;
 
 use super::fairing::{Sounding, fair};
 use super::peel::{Span, peel};
-use super::{MOST_POINTS, Peeling, Shell, SketchError, Vec2, View};
+use super::{Peeling, Shell, SketchError};
 use crate::Vec3;
-use crate::math::least;
+use crate::geometry::math::least;
+use crate::geometry::{MOST_POINTS, StrokeError, Vec2, View};
 
 // Costs for each unit of the stroke's length.
 /// Lying behind one layer: what is in front wins, other things being equal.
@@ -159,9 +160,9 @@ impl Pen {
     pub fn add(&mut self, point: Vec3) -> Result<Vec3, SketchError> {
         let flat = self.view.project(point);
         if !flat.norm().is_finite() {
-            return Err(SketchError::NotFinite(self.given.len()));
+            return Err(StrokeError::NotFinite(self.given.len()).into());
         } else if self.given.len() >= MOST_POINTS {
-            return Err(SketchError::TooManyPoints(self.given.len() + 1));
+            return Err(StrokeError::TooManyPoints(self.given.len() + 1).into());
         }
         match self.samples.last().map(|sample| sample.flat) {
             None => self.sound(flat),

@@ -1,7 +1,7 @@
 //! Drawing over a stretch of a line to replace it (Poirier 2009, 3.2.2.2).
 
-use super::{Polyline, View};
 use crate::Vec3;
+use crate::geometry::{Polyline, View};
 
 /// The share of the new stretch, at each end, over which it eases into the old line.
 const EASED: f64 = 0.25;

@@ -1,7 +1,8 @@
 //! One stroke of a sketch, and the ways to change its shape (Poirier 2009, 3.2.2).
 
-use super::{Polyline, SketchError};
+use super::SketchError;
 use crate::Vec3;
+use crate::geometry::Polyline;
 
 /// A place this near a point, as a share of the stroke's length, is that point.
 const SAME_POINT: f64 = 1e-4;

@@ -3,9 +3,10 @@
 use nalgebra::{Matrix4, Point3};
 use serde::{Deserialize, Serialize};
 
-use super::{Mark, SketchError, Stroke, View};
+use super::{Mark, SketchError, Stroke};
 use crate::Vec3;
-use crate::math::{direction, least, to_segment};
+use crate::geometry::View;
+use crate::geometry::math::{direction, least, to_segment};
 
 /// The most strokes that wait to be converted.
 const MOST_STROKES: usize = 500;

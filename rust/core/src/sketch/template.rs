@@ -9,7 +9,7 @@ use crate::Vec3;
 use crate::fit::Weights;
 use crate::fit::hinges::Hinge;
 use crate::fit::programme::place;
-use crate::math::{along_segment, direction, least, length_through, mirrored, to_segment, turn_between};
+use crate::geometry::math::{along_segment, direction, least, length_through, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Rig};
 
 /// Ends nearer than this share of the chain's length are in one place.

@@ -31,6 +31,6 @@ pub struct Segment {
 
 impl Segment {
     fn distance(&self, to: Vec3) -> f64 {
-        crate::math::to_segment(to, self.head, self.tail)
+        crate::geometry::math::to_segment(to, self.head, self.tail)
     }
 }

@@ -90,7 +90,7 @@ pub(super) fn normalised(mut row: Row) -> Row {
 
 /// The heaviest influence; the first of them on a tie.
 pub(super) fn heaviest(row: &[Influence]) -> Option<Influence> {
-    crate::math::least(row.iter().copied(), |(_, weight)| -weight)
+    crate::geometry::math::least(row.iter().copied(), |(_, weight)| -weight)
 }
 
 /// At most `most` influences, heaviest first, that sum to one.

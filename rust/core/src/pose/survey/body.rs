@@ -5,11 +5,12 @@
 
 use super::is_control;
 use crate::Vec3;
-use crate::math::{direction, least, to_segment};
+use crate::geometry::lineage;
+use crate::geometry::math::{direction, least, to_segment};
+use crate::geometry::turns::{Frame, axes_of, head_of, moved};
 use crate::pose::map::Flags;
 use crate::pose::puppet::Puppet;
 use crate::rig::{self, Anatomy};
-use crate::turns::{Frame, axes_of, head_of, moved};
 
 /// A bone that carries several parts is of the body when it is this near one, as a share of the size.
 const NEAR_HUB: f64 = 0.1;
@@ -112,7 +113,7 @@ impl Body {
     }
 
     pub fn lineage(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(joint), |&at| self.joints[at].parent)
+        lineage(joint, |at| self.joints[at].parent)
     }
 
     pub fn span(&self, joint: usize) -> Vec3 {
@@ -250,7 +251,7 @@ fn hierarchy(puppet: &Puppet, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usi
             || rig::is_ik(name)
             || puppet.chains.iter().any(|c| c.target == bone || c.pole == Some(bone))
     };
-    let depth = |parents: &[Option<usize>], bone: usize| std::iter::successors(Some(bone), |&at| parents[at]).count();
+    let depth = |parents: &[Option<usize>], bone: usize| lineage(bone, |at| parents[at]).count();
     // The first bones of a chain that stands on the floor look like a root to the anatomy.
     for bone in puppet.order.iter().rev().copied().filter(|&bone| bone < count) {
         let Some(parent) = puppet.bones[bone].parent.filter(|&parent| kept[bone] && puppet.bones[parent].deform) else {
@@ -274,7 +275,7 @@ fn hierarchy(puppet: &Puppet, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usi
         let is_foot =
             anatomy.bones[parent].head.x.abs() > CENTRAL && puppet.lineage(part.bone).all(|above| above != parent);
         let is_foot = is_foot && parents[part.bone].is_none_or(|real| anatomy.bones[real].head.x.abs() < CENTRAL);
-        let closes_ring = std::iter::successors(Some(parent), |&at| parents[at]).any(|above| above == part.bone);
+        let closes_ring = lineage(parent, |at| parents[at]).any(|above| above == part.bone);
         if (parents[part.bone].is_none() || is_foot) && !closes_ring {
             parents[part.bone] = Some(parent);
         }

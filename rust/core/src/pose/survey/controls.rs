@@ -2,9 +2,9 @@
 
 use super::body::Body;
 use crate::Vec3;
-use crate::math::{direction, least, to_segment};
+use crate::geometry::math::{direction, least, to_segment};
+use crate::geometry::turns::{about, axes_of, head_of, turn_from, turned};
 use crate::pose::puppet::{Chain, Pose, Puppet, SWITCHED_ON, Taking};
-use crate::turns::{about, axes_of, head_of, turn_from, turned};
 
 /// How far a control is turned to see what goes with it, in radians.
 const TRIAL_TURN: f64 = 0.3;

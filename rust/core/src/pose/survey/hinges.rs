@@ -4,11 +4,11 @@ use super::body::{Body, Kind};
 use super::controls::Controls;
 use super::rounded;
 use crate::Vec3;
-use crate::math::{across, angle_about, direction};
+use crate::geometry::math::{across, angle_about, direction};
+use crate::geometry::turns::{axes_of, head_of};
 use crate::pose::map::MapHinge;
 use crate::pose::puppet::Puppet;
 use crate::rig::is_lower_limb;
-use crate::turns::{axes_of, head_of};
 
 /// How far a hinge folds, in degrees.
 const MOST_BEND: f64 = 160.0;

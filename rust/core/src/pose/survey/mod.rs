@@ -12,8 +12,8 @@ use super::PoseError;
 use super::map::{ControlMap, MapIk, MapJoint};
 use super::puppet::Puppet;
 use crate::Vec3;
+use crate::geometry::turns::Frame;
 use crate::rig::Rig;
-use crate::turns::Frame;
 
 impl ControlMap {
     /// `rig` has the puppet's bones, in the same order, in the world; `to_armature` takes the world to the puppet.

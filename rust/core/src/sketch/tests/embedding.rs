@@ -91,7 +91,7 @@ proptest! {
         }.unwrap();
         let stroke = [0.1, 0.9].map(|share| view.slide(start.lerp(&end, share), start - forward * size));
         for point in embedded(&[capsule(start, end, 0.2 * size)], Peeling::Layers, view, &stroke) {
-            prop_assert!(crate::math::to_segment(point, start, end) < 0.03 * size);
+            prop_assert!(crate::geometry::math::to_segment(point, start, end) < 0.03 * size);
         }
     }
 }

@@ -6,6 +6,7 @@ mod gestures;
 
 use super::*;
 use crate::Vec3;
+use crate::geometry::{Polyline, Vec2, View};
 use crate::testing::front;
 
 /// Points of the plane y = 0, as the front view shows them.

@@ -8,12 +8,11 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
 use super::proxy::{Proxy, numbered};
-use super::tree::Foot;
-use crate::buckets;
+use crate::geometry::sparse::SymmetricMatrix;
+use crate::geometry::{Foot, buckets};
 use crate::shape::Solid;
 use crate::skin::SkinError;
 use crate::skin::weights::Row;
-use crate::sparse::SymmetricMatrix;
 
 /// The side of a lump of flesh, in the solid's cells. Smaller lumps follow the shape better, and are slower.
 const LUMP: f64 = 3.0;

@@ -2,7 +2,7 @@
 
 use super::proxy::Proxy;
 use super::sight::Claim;
-use crate::math::least;
+use crate::geometry::math::least;
 use crate::shape::Solid;
 use crate::skin::Segment;
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::proxy::Proxy;
 use super::sight::Claim;
-use super::tree::Foot;
+use crate::geometry::Foot;
 use crate::skin::weights::{Row, mixed};
 
 /// The widest gap between layers, as a share of the size. More ties loose cloth to whatever it hangs by.

@@ -9,7 +9,6 @@ mod segmentation;
 mod sight;
 mod symmetry;
 mod transfer;
-mod tree;
 
 use rayon::prelude::*;
 pub use transfer::OldSkin;
@@ -20,7 +19,7 @@ use super::error::{expect_count, require};
 use super::weights::{Row, heaviest, limited, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
-use crate::math::are_usable;
+use crate::geometry::math::are_usable;
 use crate::progress::reached;
 use crate::shape::{Framed, Mesh, Solid, Welded};
 

@@ -2,9 +2,9 @@
 
 use super::proxy::Proxy;
 use super::sight::Claim;
-use super::tree::Foot;
 use crate::Vec3;
-use crate::math::{centroid, least};
+use crate::geometry::Foot;
+use crate::geometry::math::{centroid, least};
 use crate::shape::Solid;
 use crate::skin::Segment;
 use crate::skin::weights::{Row, add, heaviest, normalised};

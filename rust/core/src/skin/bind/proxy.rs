@@ -4,10 +4,10 @@ use nalgebra::Matrix3;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
-use super::tree::{FaceTree, Foot};
 use crate::Vec3;
-use crate::math::{direction, rounded};
-use crate::shape::{Nearest, Network, area_vector, corners};
+use crate::geometry::math::{direction, rounded};
+use crate::geometry::{FaceTree, Foot, Nearest, area_vector, corners};
+use crate::shape::Network;
 use crate::skin::weights::{Row, normalised};
 
 /// Up to this many vertices, each is an unknown of its own.

@@ -1,7 +1,7 @@
 //! Weights from the pieces into which the Reeb graph cuts the body (Aujay, section 6.1).
 
 use crate::Vec3;
-use crate::math::least;
+use crate::geometry::math::least;
 use crate::reeb::ReebGraph;
 use crate::shape::Solid;
 use crate::skin::Segment;

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use crate::Vec3;
-use crate::math::{least, mirrored};
-use crate::shape::Nearest;
+use crate::geometry::Nearest;
+use crate::geometry::math::{least, mirrored};
 use crate::skin::Segment;
 use crate::skin::weights::{Row, add, mixed};
 

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::proxy::Proxy;
-use super::tree::FaceTree;
 use crate::Vec3;
+use crate::geometry::FaceTree;
 use crate::shape::{Mesh, Solid, Welded};
 use crate::skin::SkinError;
 use crate::skin::error::expect_count;

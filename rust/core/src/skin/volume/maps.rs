@@ -3,7 +3,8 @@
 use super::hull::Hull;
 use super::lanes::{Packed, widened};
 use crate::Vec3;
-use crate::shape::{Mesh, area_vector};
+use crate::geometry::area_vector;
+use crate::shape::Mesh;
 use crate::skin::error::{expect_count, require};
 use crate::skin::weights::{Row, add, limited, normalised};
 use crate::skin::{Segment, SkinError, Weights};

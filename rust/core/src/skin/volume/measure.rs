@@ -1,7 +1,8 @@
 //! The volume that triangles enclose, and how it changes when their corners move.
 
 use crate::Vec3;
-use crate::shape::{Mesh, area_vector};
+use crate::geometry::area_vector;
+use crate::shape::Mesh;
 
 /// The signed volume inside a closed mesh that is wound one way. It is exact, by the divergence theorem.
 pub fn volume(mesh: &Mesh) -> f64 {

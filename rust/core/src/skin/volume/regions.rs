@@ -15,7 +15,7 @@ use super::lanes::{Four, Packed};
 use super::swelling::{Batch, Block, Joint};
 use super::{Bones, Shape, TASK};
 use crate::Vec3;
-use crate::math::direction;
+use crate::geometry::math::direction;
 use crate::skin::weights::Row;
 
 /// Holds the joint to the region's middle along the axis of the turn, in squared radians.

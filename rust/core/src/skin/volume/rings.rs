@@ -9,7 +9,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::lanes::{Packed, crosses, sum_of_lanes, widened};
-use crate::{Vec3, buckets};
+use crate::Vec3;
+use crate::geometry::buckets;
 
 /// Sites in one task. Their sums are kept in single precision, in which more would lose the sixth digit.
 const RUN: usize = 256;
