@@ -112,7 +112,7 @@ impl Path {
 
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct Chain {
-    core: animate::Chain,
+    core: animate::FkChain,
     /// The bone of the joint that carries the point.
     #[pyo3(get)]
     joint: String,
@@ -128,7 +128,7 @@ impl Chain {
     #[new]
     fn new(figure: &Figure, bone: &str, point: &Any<'_>, to_root: bool) -> PyResult<Self> {
         let (figure, joint) = (&figure.0, figure.0.joint_of(bone).map_err(refuse)?);
-        let core = animate::Chain::new(figure, joint, vector(point, "point")?, to_root);
+        let core = animate::FkChain::new(figure, joint, vector(point, "point")?, to_root);
         let joints = core.joints().into_iter().map(|joint| figure.name(joint).into()).collect();
         Ok(Self { core, joint: figure.name(joint).into(), joints, is_in_ik: figure.is_in_ik(joint) })
     }

@@ -2,7 +2,8 @@
 
 use boneset_core::Vec3;
 use boneset_core::geometry::turns::wxyz;
-use boneset_core::skin::{self, Blend, Playback, Point, Transform};
+use boneset_core::kinematics::{self, Transform};
+use boneset_core::skin::{self, Blend, Playback, Point};
 
 use numpy::{PyArray2, PyArray3};
 use pyo3::prelude::*;
@@ -23,13 +24,13 @@ fn pose(translations: &Any<'_>, rotations: &Any<'_>, scales: Option<&Any<'_>>) -
 }
 
 #[pyclass(frozen, module = "boneset_core")]
-pub struct Kinematics(skin::Kinematics);
+pub struct Kinematics(kinematics::Kinematics);
 
 #[pymethods]
 impl Kinematics {
     #[new]
     fn new(parents: &Any<'_>, rest: &Any<'_>) -> PyResult<Self> {
-        skin::Kinematics::new(arrays::parents(parents)?, &matrices(rest, "rest")?).map(Self).map_err(refuse)
+        kinematics::Kinematics::new(arrays::parents(parents)?, &matrices(rest, "rest")?).map(Self).map_err(refuse)
     }
 
     #[getter]

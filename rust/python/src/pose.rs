@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Pose, Shape, Sharing};
+use boneset_core::kinematics::{Armature, Channels, Pose};
+use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Shape, Sharing};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
@@ -36,14 +37,14 @@ fn locks_of((world, local): (Axes, Axes)) -> Locks {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Puppet(Arc<pose::Puppet>);
+pub struct Puppet(Arc<Armature>);
 
 #[pymethods]
 impl Puppet {
     #[new]
     fn new(py: Python<'_>, description: &str, rests: &Any<'_>) -> PyResult<Self> {
         let rests = matrices(rests, "rests")?;
-        compute(py, || pose::Puppet::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
+        compute(py, || Armature::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
     }
 
     fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_armature: &Any<'_>) -> PyResult<String> {
@@ -53,7 +54,7 @@ impl Puppet {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct ControlMap(Arc<pose::Puppet>, Arc<pose::ControlMap>);
+pub struct ControlMap(Arc<Armature>, Arc<pose::ControlMap>);
 
 #[pymethods]
 impl ControlMap {
@@ -69,7 +70,7 @@ impl ControlMap {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Stance(pub pose::Stance);
+pub struct Stance(pub pose::PoseChange);
 
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct Figure(pub pose::Figure);
@@ -79,7 +80,7 @@ impl Figure {
         self.0.line_between(first, last).map_err(refuse)
     }
 
-    fn own<'a>(&self, stance: &'a Stance) -> PyResult<&'a pose::Stance> {
+    fn own<'a>(&self, stance: &'a Stance) -> PyResult<&'a pose::PoseChange> {
         let fits = stance.0.turns.len() == self.0.joints().len();
         fits.then_some(&stance.0).ok_or_else(|| refuse("the stance is of another figure"))
     }
@@ -127,14 +128,14 @@ impl Figure {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Intent(Py<Figure>, pose::Intent);
+pub struct Intent(Py<Figure>, pose::ControlGoals);
 
 #[pymethods]
 impl Intent {
     #[new]
     fn new(py: Python<'_>, figure: Py<Figure>, stance: &Stance) -> PyResult<Self> {
         let (own, stance) = (figure.get(), figure.get().own(stance)?);
-        let intent = run(py, || own.0.intent(stance))?;
+        let intent = run(py, || own.0.control_goals(stance))?;
         Ok(Self(figure, intent))
     }
 
@@ -147,8 +148,8 @@ impl Intent {
         };
         let latest = latest.map(read).transpose()?;
         let pose = latest.as_ref().unwrap_or(figure.pose());
-        let changes = compute(py, || self.1.realise(figure.puppet(), pose, near.as_chunks().0, latest.is_some()))?;
-        let packed = |new: pose::Channels| [new.location.as_slice(), &new.rotation, new.scale.as_slice()].concat();
+        let changes = compute(py, || self.1.realise(figure.armature(), pose, near.as_chunks().0, latest.is_some()))?;
+        let packed = |new: Channels| [new.location.as_slice(), &new.rotation, new.scale.as_slice()].concat();
         Ok(changes.into_iter().map(|(bone, new)| (bone, packed(new))).collect())
     }
 
@@ -162,8 +163,8 @@ impl Intent {
 pub struct Company(Vec<Py<Figure>>, Vec<pose::Contact>);
 
 impl Company {
-    fn core(&self) -> pose::Company<'_> {
-        pose::Company { figures: self.0.iter().map(|figure| &figure.get().0).collect(), contacts: self.1.clone() }
+    fn core(&self) -> pose::FigureGroup<'_> {
+        pose::FigureGroup { figures: self.0.iter().map(|figure| &figure.get().0).collect(), contacts: self.1.clone() }
     }
 
     fn figure(&self, index: usize) -> PyResult<&Figure> {

@@ -2,7 +2,7 @@
 
 use boneset_core::Vec3;
 use boneset_core::geometry::turns::{from_wxyz, wxyz};
-use boneset_core::retarget::{self, Bone, Local, Reach, Rest};
+use boneset_core::retarget::{self, BoneTraits, Local, Reach, Rest};
 
 use pyo3::prelude::*;
 
@@ -42,7 +42,7 @@ impl Retarget {
         surface: &Any<'py>,
         old_surface: Option<&Any<'py>>,
     ) -> PyResult<Self> {
-        let bone = |BoneFacts { parent, copies, driven, control, hinged, moves_in_parent, connected }| Bone {
+        let bone = |BoneFacts { parent, copies, driven, control, hinged, moves_in_parent, connected }| BoneTraits {
             parent,
             copies,
             driven,

@@ -110,7 +110,7 @@ impl Graph {
 pub struct Skeleton(skeleton::Skeleton);
 
 /// A limb's role, its bones, the length of its IK chain with its pole, and its heel.
-type Limb = (&'static str, Vec<usize>, Option<(usize, [f64; 3])>, Option<[[f64; 3]; 2]>);
+type LimbRow = (&'static str, Vec<usize>, Option<(usize, [f64; 3])>, Option<[[f64; 3]; 2]>);
 
 #[pymethods]
 impl Skeleton {
@@ -174,8 +174,8 @@ impl Skeleton {
     }
 
     #[getter]
-    fn _limbs(&self) -> Vec<Limb> {
-        let limb = |limb: &skeleton::Limb| {
+    fn _limbs(&self) -> Vec<LimbRow> {
+        let limb = |limb: &skeleton::FoundLimb| {
             let reach = limb.reach.map(|(count, pole)| (count, pole.into()));
             (role(limb.role), limb.bones.clone().collect(), reach, limb.heel.map(|heel| heel.map(Into::into)))
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use boneset_core::Vec3;
-use boneset_core::sketch::{self, Action, Division, Gesture, Joint, Outcome, Parent, Peeling, SketchedBone, Stretch};
+use boneset_core::sketch::{self, Action, BoneTip, Division, Gesture, Outcome, Parent, Peeling, SketchedBone, Stretch};
 
 use pyo3::prelude::*;
 
@@ -107,7 +107,7 @@ pub struct Drawing(sketch::Drawing);
 impl Drawing {
     #[new]
     fn new(reach: f64, joints: Option<Vec<(String, Xyz)>>, redraws: bool, smoothing: usize, keeps_open: bool) -> Self {
-        let joint = |(bone, place): (String, Xyz)| Joint { bone, place: place.into() };
+        let joint = |(bone, place): (String, Xyz)| BoneTip { bone, place: place.into() };
         let joints = joints.map(|joints| joints.into_iter().map(joint).collect());
         Self(sketch::Drawing { reach, joints, redraws, smoothing, keeps_open })
     }

@@ -3,6 +3,7 @@
 //! The methods are those of Daval et al., *Animation par croquis dans le logiciel RUMBA*, 2019, sections 4 and 5.
 
 mod chain;
+mod following;
 mod inbetween;
 mod keys;
 mod moment;
@@ -11,7 +12,7 @@ mod spaces;
 mod timing;
 mod trajectory;
 
-pub use chain::{Aim, Chain};
+pub use chain::{Aim, FkChain};
 pub use inbetween::{by_angles, by_surface};
 pub use keys::{Key, KeyOptions, Row, fit_keys};
 pub use spaces::Space;

@@ -1,10 +1,10 @@
 //! A chain on one frame, solved by FABRIK (Aristidou and Lasenby, 2011) with several effectors.
 
-use super::chain::{Aim, Chain};
+use super::chain::{Aim, FkChain};
 use crate::Vec3;
 use crate::geometry::math::{across, centroid, direction, length_through};
 use crate::geometry::turns::{Turn, axes_of, inverse, moved, partly, swing};
-use crate::pose::{Figure, Locks, Stance};
+use crate::pose::{Figure, Locks, PoseChange};
 
 /// A goal is reached within this share of the chain's length.
 const ARRIVED: f64 = 1e-4;
@@ -43,13 +43,13 @@ pub(super) struct Moment<'a> {
 }
 
 impl<'a> Moment<'a> {
-    pub fn new(chain: &Chain, figure: &'a Figure, aim: &Aim, own: &[usize], held: &[usize]) -> Self {
+    pub fn new(chain: &FkChain, figure: &'a Figure, aim: &Aim, own: &[usize], held: &[usize]) -> Self {
         let (joints, back) = (figure.joints(), inverse(figure.to_world()));
         let (point, goal) = (moved(&back, aim.place), moved(&back, aim.goal));
         let mut effectors = vec![Effector { carrier: chain.carrier, point, goal, limb: chain.limb.clone() }];
         let pinned = figure.pins().iter().map(|pin| (pin.joint, figure.pinned_point(pin)));
         for (joint, point) in held.iter().map(|&joint| (joint, joints[joint].head)).chain(pinned) {
-            let other = Chain::new(figure, joint, moved(figure.to_world(), point), false);
+            let other = FkChain::new(figure, joint, moved(figure.to_world(), point), false);
             if figure.lineage(other.carrier).any(|above| own.contains(&above)) {
                 let limb = other.limb.into_iter().filter(|at| !own.contains(at)).collect();
                 effectors.push(Effector { carrier: other.carrier, point, goal: point, limb });
@@ -68,13 +68,13 @@ impl<'a> Moment<'a> {
         (self.effectors[0].goal - self.effectors[0].point).norm() < 0.1 * ARRIVED * self.length
     }
 
-    fn tip(&self, stance: &Stance) -> Vec3 {
-        self.figure.carry(stance, &self.figure.place(stance), self.effectors[0].carrier, self.effectors[0].point)
+    fn tip(&self, change: &PoseChange) -> Vec3 {
+        self.figure.carry(change, &self.figure.place(change), self.effectors[0].carrier, self.effectors[0].point)
     }
 
     /// As it shows, and as a share of the chain's length.
-    pub fn miss(&self, stance: &Stance) -> f64 {
-        let gap = self.tip(stance) - self.effectors[0].goal;
+    pub fn miss(&self, change: &PoseChange) -> f64 {
+        let gap = self.tip(change) - self.effectors[0].goal;
         across(gap, self.sight).norm() / self.length
     }
 
@@ -99,67 +99,67 @@ impl<'a> Moment<'a> {
     }
 
     /// As much of the turns as the joints allow.
-    fn stance_of(&self, turns: &[Turn]) -> Stance {
-        let mut stance = self.figure.stance();
+    fn change_of(&self, turns: &[Turn]) -> PoseChange {
+        let mut change = self.figure.no_change();
         for &joint in &self.movable {
-            stance.turns[joint] = turns[joint];
-            self.figure.turn_by(&mut stance, joint, Turn::identity(), &Locks::default());
+            change.turns[joint] = turns[joint];
+            self.figure.turn_by(&mut change, joint, Turn::identity(), &Locks::default());
         }
-        stance
+        change
     }
 
-    /// The stance, or as much of the way to it from the neighbouring frame's as is no pop.
-    pub fn unhurried(&self, stance: Stance, neighbour: &Moment, its_stance: &Stance) -> Stance {
-        let from = self.stance_of(&its_stance.turns);
+    /// The change, or as much of the way to it from the neighbouring frame's as is no pop.
+    pub fn unhurried(&self, change: PoseChange, neighbour: &Moment, its_change: &PoseChange) -> PoseChange {
+        let from = self.change_of(&its_change.turns);
         let step = (self.effectors[0].goal - neighbour.effectors[0].goal).norm();
-        let allowed = HASTE * step.max((self.tip(&from) - neighbour.tip(its_stance)).norm()) + LEEWAY * self.length;
-        let (before, after) = (self.figure.place(&from), self.figure.place(&stance));
+        let allowed = HASTE * step.max((self.tip(&from) - neighbour.tip(its_change)).norm()) + LEEWAY * self.length;
+        let (before, after) = (self.figure.place(&from), self.figure.place(&change));
         let moves = self.own.iter().map(|&joint| (after[joint].head - before[joint].head).norm());
-        let furthest = moves.fold((self.tip(&stance) - self.tip(&from)).norm(), f64::max);
+        let furthest = moves.fold((self.tip(&change) - self.tip(&from)).norm(), f64::max);
         if furthest <= allowed {
-            return stance;
+            return change;
         }
         let part = |(&old, &new): (&Turn, &Turn)| partly(new * old.inverse(), allowed / furthest) * old;
-        self.stance_of(&from.turns.iter().zip(&stance.turns).map(part).collect::<Vec<_>>())
+        self.change_of(&from.turns.iter().zip(&change.turns).map(part).collect::<Vec<_>>())
     }
 
-    /// The stance near `turns` that meets the goals.
-    pub fn solved(&self, turns: &[Turn]) -> Stance {
-        let (figure, locks, mut stance) = (self.figure, Locks::default(), self.stance_of(turns));
+    /// The change near `turns` that meets the goals.
+    pub fn solved(&self, turns: &[Turn]) -> PoseChange {
+        let (figure, locks, mut change) = (self.figure, Locks::default(), self.change_of(turns));
         let mut goals: Vec<Vec3> = self.effectors.iter().map(|effector| effector.goal).collect();
         for _ in 0..SLIDES {
             for _ in 0..ROUNDS {
-                if self.round(&mut stance, &goals) < ARRIVED * self.length {
+                if self.round(&mut change, &goals) < ARRIVED * self.length {
                     break;
                 }
             }
             for (index, (effector, &goal)) in self.effectors.iter().zip(&goals).enumerate() {
                 let mut reach =
-                    |movable| figure.reach(&mut stance, effector.carrier, effector.point, goal, movable, false, &locks);
+                    |movable| figure.reach(&mut change, effector.carrier, effector.point, goal, movable, false, &locks);
                 if reach(&effector.limb) > ARRIVED * self.length && index == 0 {
                     reach(&self.own);
                     reach(&effector.limb);
                 }
             }
-            let slide = self.sight.dot(&(self.tip(&stance) - goals[0]));
+            let slide = self.sight.dot(&(self.tip(&change) - goals[0]));
             if slide.abs() < 10.0 * ARRIVED * self.length {
                 break;
             }
             goals[0] += self.sight * slide;
         }
-        stance
+        change
     }
 
     /// One round of FABRIK: in from the goals by places, and out from the top by the turns that the joints allow.
     /// Returns the largest miss before it.
-    fn round(&self, stance: &mut Stance, goals: &[Vec3]) -> f64 {
+    fn round(&self, change: &mut PoseChange, goals: &[Vec3]) -> f64 {
         let figure = self.figure;
         let above = |joint: usize| figure.lineage(joint).find(|at| self.movable.contains(at));
         // For each joint, the points that hang from it: what carries each, where it started, and where it is wanted.
         let mut pulls = vec![Vec::new(); figure.joints().len()];
-        let (placed, mut worst) = (figure.place(stance), 0f64);
+        let (placed, mut worst) = (figure.place(change), 0f64);
         for (effector, &goal) in self.effectors.iter().zip(goals) {
-            worst = worst.max((figure.carry(stance, &placed, effector.carrier, effector.point) - goal).norm());
+            worst = worst.max((figure.carry(change, &placed, effector.carrier, effector.point) - goal).norm());
             above(effector.carrier)
                 .into_iter()
                 .for_each(|joint| pulls[joint].push((effector.carrier, effector.point, goal)));
@@ -170,21 +170,21 @@ impl<'a> Moment<'a> {
         for &joint in self.movable.iter().rev() {
             let (head, start) = (placed[joint].head, &figure.joints()[joint]);
             let drawn_in = |&(carrier, point, goal): &(usize, Vec3, Vec3)| {
-                (goal + direction(head - goal) * (figure.carry(stance, &placed, carrier, point) - head).norm(), 1.0)
+                (goal + direction(head - goal) * (figure.carry(change, &placed, carrier, point) - head).norm(), 1.0)
             };
             if let (Some(wanted), Some(parent)) = (centroid(pulls[joint].iter().map(drawn_in)), start.parent) {
                 above(parent).into_iter().for_each(|next| pulls[next].push((parent, start.head, wanted)));
             }
         }
         for &joint in &self.movable {
-            let placed = figure.place(stance);
+            let placed = figure.place(change);
             let turn = |&(carrier, point, goal): &(usize, Vec3, Vec3)| {
                 let head = placed[joint].head;
-                (swing(figure.carry(stance, &placed, carrier, point) - head, goal - head).scaled_axis(), 1.0)
+                (swing(figure.carry(change, &placed, carrier, point) - head, goal - head).scaled_axis(), 1.0)
             };
             let share = if self.effectors.iter().any(|effector| effector.limb.contains(&joint)) { 1.0 } else { STIFF };
             let mean = centroid(pulls[joint].iter().map(turn)).unwrap_or_default();
-            figure.turn_by(stance, joint, Turn::from_scaled_axis(mean * share), &Locks::default());
+            figure.turn_by(change, joint, Turn::from_scaled_axis(mean * share), &Locks::default());
         }
         worst
     }

@@ -6,7 +6,7 @@
 use super::moment::Moment;
 use crate::Vec3;
 use crate::geometry::turns::{Turn, partly};
-use crate::pose::Stance;
+use crate::pose::PoseChange;
 
 /// The share of a frame's turns that the next starts from. Less keeps nearer the old pose, and risks a flip.
 const CARRIED: f64 = 0.85;
@@ -18,51 +18,51 @@ const DEPTH_SPREAD: f64 = 3.0;
 const NUDGE: f64 = 0.02;
 
 /// Frames at either end that ask for no change get none, so the motion meets what is outside.
-pub(super) fn through_time(frames: &mut [Moment], far_side: bool) -> Vec<Stance> {
-    let mut stances: Vec<Stance> = frames.iter().map(|frame| frame.figure.stance()).collect();
-    let Some(first) = frames.iter().position(|frame| !frame.is_still()) else { return stances };
+pub(super) fn through_time(frames: &mut [Moment], far_side: bool) -> Vec<PoseChange> {
+    let mut changes: Vec<PoseChange> = frames.iter().map(|frame| frame.figure.no_change()).collect();
+    let Some(first) = frames.iter().position(|frame| !frame.is_still()) else { return changes };
     let last = frames.iter().rposition(|frame| !frame.is_still()).unwrap_or(first);
     bring_within_reach(frames, first, last, far_side);
 
-    let (mut turns, start) = (stances[first].turns.clone(), &frames[first]);
+    let (mut turns, start) = (changes[first].turns.clone(), &frames[first]);
     for &joint in start.effectors[0].limb.iter().skip(1).filter(|&&at| start.figure.joints()[at].hinge.is_none()) {
         turns[joint] = Turn::from_scaled_axis(start.sight * NUDGE);
     }
     let end = (last + 1).min(frames.len() - 1);
     for index in first..=end {
-        stances[index] = frames[index].solved(&turns);
+        changes[index] = frames[index].solved(&turns);
         if index > first {
-            calm(frames, &mut stances, index, index - 1);
+            calm(frames, &mut changes, index, index - 1);
         }
-        turns = stances[index].turns.iter().map(|&turn| partly(turn, CARRIED)).collect();
+        turns = changes[index].turns.iter().map(|&turn| partly(turn, CARRIED)).collect();
     }
     if end > last {
         // The chain has not come back quite as it was. What is left over is taken out a little on every frame.
-        let left = std::mem::replace(&mut stances[end], frames[end].figure.stance()).turns;
-        for (count, stance) in (1..).zip(&mut stances[first..end]) {
+        let left = std::mem::replace(&mut changes[end], frames[end].figure.no_change()).turns;
+        for (count, change) in (1..).zip(&mut changes[first..end]) {
             let share = f64::from(count) / (end + 1 - first) as f64;
-            stance.turns.iter_mut().zip(&left).for_each(|(turn, left)| *turn *= partly(left.inverse(), share.powi(2)));
+            change.turns.iter_mut().zip(&left).for_each(|(turn, left)| *turn *= partly(left.inverse(), share.powi(2)));
         }
     }
     for _ in 0..SMOOTHINGS {
         let smoothed = |index: usize| -> Vec<Turn> {
             let near = [index.saturating_sub(1), (index + 1).min(frames.len() - 1)];
             let mean = |(joint, &turn): (usize, &Turn)| {
-                let pull: Vec3 = near.iter().map(|&at| (stances[at].turns[joint] * turn.inverse()).scaled_axis()).sum();
+                let pull: Vec3 = near.iter().map(|&at| (changes[at].turns[joint] * turn.inverse()).scaled_axis()).sum();
                 Turn::from_scaled_axis(pull / 3.0) * turn
             };
-            stances[index].turns.iter().enumerate().map(mean).collect()
+            changes[index].turns.iter().enumerate().map(mean).collect()
         };
-        let again: Vec<Stance> = (first..=last).map(|index| frames[index].solved(&smoothed(index))).collect();
-        stances.splice(first..=last, again);
+        let again: Vec<PoseChange> = (first..=last).map(|index| frames[index].solved(&smoothed(index))).collect();
+        changes.splice(first..=last, again);
     }
-    (first.max(1)..=last).for_each(|index| calm(frames, &mut stances, index, index - 1));
-    (first..end).rev().for_each(|index| calm(frames, &mut stances, index, index + 1));
-    stances
+    (first.max(1)..=last).for_each(|index| calm(frames, &mut changes, index, index - 1));
+    (first..end).rev().for_each(|index| calm(frames, &mut changes, index, index + 1));
+    changes
 }
 
-fn calm(frames: &[Moment], stances: &mut [Stance], index: usize, neighbour: usize) {
-    stances[index] = frames[index].unhurried(stances[index].clone(), &frames[neighbour], &stances[neighbour]);
+fn calm(frames: &[Moment], changes: &mut [PoseChange], index: usize, neighbour: usize) {
+    changes[index] = frames[index].unhurried(changes[index].clone(), &frames[neighbour], &changes[neighbour]);
 }
 
 /// Slides the goals along their lines of sight to where the chain reaches, as little and as gradually as may be.

@@ -64,15 +64,6 @@ pub fn angle_about(axis: Vec3, from: Vec3, to: Vec3) -> f64 {
     axis.dot(&from.cross(&to)).atan2(across(from, axis).dot(&to))
 }
 
-/// Seen along a hinge's unit axis, the angle from one bone to the next, and the size that this angle must have for the
-/// two to span `distance`, or to come as near that as they can.
-pub fn bend_to_span(axis: Vec3, upper: Vec3, lower: Vec3, distance: f64) -> (f64, f64) {
-    let (above, below) = (across(upper, axis), across(lower, axis));
-    let spread = distance.powi(2) - axis.dot(&(upper + lower)).powi(2) - above.norm_squared() - below.norm_squared();
-    let cosine = spread / (2.0 * above.norm() * below.norm()).max(1e-300);
-    (angle_about(axis, above, below), cosine.clamp(-1.0, 1.0).acos())
-}
-
 /// The angle that equals this one, but for whole turns, and is nearest `near`.
 pub fn wrapped(angle: f64, near: f64) -> f64 {
     near + (angle - near + PI).rem_euclid(TAU) - PI
@@ -131,15 +122,6 @@ mod tests {
             let to = if opposed { -from } else { Vec3::from(b.map(f64::from)) };
             prop_assume!(from.norm() > 0.0 && to.norm() > 0.0);
             prop_assert!((turn_between(from, to) * from.normalize() - to.normalize()).norm() < 1e-9);
-        }
-    }
-
-    #[test]
-    fn a_hinge_bends_by_the_law_of_cosines_as_far_as_it_can() {
-        let (upper, lower) = (Vec3::new(3.0, 0.0, 5.0), Vec3::new(-4.0, 0.0, 7.0));
-        for (distance, wanted) in [(13.0, PI / 2.0), (99.0, 0.0), (0.0, PI)] {
-            let (now, found) = bend_to_span(Vec3::z(), upper, lower, distance);
-            assert!((now.abs() - PI).abs() < 1e-12 && (found - wanted).abs() < 1e-12, "{distance}: {found}");
         }
     }
 

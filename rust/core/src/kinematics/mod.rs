@@ -1,1 +1,19 @@
-//! Forward and inverse kinematics.
+//! Forward and inverse kinematics: where bones go when joints turn, and how joints must turn to reach a place.
+
+mod armature;
+mod error;
+mod forecast;
+mod frames;
+mod freedom;
+mod rigid;
+mod two_bones;
+
+pub use armature::{Armature, Pose};
+pub(crate) use armature::{IkChain, SWITCHED_ON, Space, Taking};
+pub use error::KinematicsError;
+pub(crate) use forecast::{Edit, Forecast};
+pub use frames::{Kinematics, Transform};
+pub use freedom::{Channels, Freedom, Mode};
+pub use rigid::Placed;
+pub(crate) use rigid::{Articulation, place};
+pub(crate) use two_bones::TwoBones;

@@ -2,8 +2,8 @@
 
 use nalgebra::{SMatrix, SVector, Vector4};
 
+use super::change::{Locks, PoseChange};
 use super::figure::Figure;
-use super::stance::{Locks, Stance};
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, direction, least, perpendicular, ramp};
 use crate::geometry::turns::{Turn, about, swing, twist_of};
@@ -64,20 +64,20 @@ impl Figure {
     /// Turns a joint whose head is at `head`, and with `lower`, the hinge at its end as well.
     pub(super) fn aim(
         &self,
-        stance: &mut Stance,
+        change: &mut PoseChange,
         view: &View,
         head: Vec3,
         upper: Aim,
         lower: Option<Aim>,
         locks: &Locks,
     ) {
-        let (joint, above) = (&self.joints[upper.joint], self.above(stance, upper.joint));
-        let now = above * stance.turns[upper.joint];
+        let (joint, above) = (&self.joints[upper.joint], self.above(change, upper.joint));
+        let now = above * change.turns[upper.joint];
         let twist = if joint.parent.is_some() { STRAY_TWIST } else { f64::INFINITY };
         let ideal = in_plane(view.forward(), now * upper.span, upper.wanted, twist) * now;
         let first = self.allowed(upper.joint, above, ideal, locks);
         if lower.is_none() && (above * first).angle_to(&ideal) < 1e-6 {
-            stance.turns[upper.joint] = first;
+            change.turns[upper.joint] = first;
             return;
         }
 
@@ -124,8 +124,8 @@ impl Figure {
         let bends = hinge.map_or([0.0; 2], |hinge| [hinge.least - hinge.bend, hinge.most - hinge.bend]);
         let best = least(starts.into_iter().map(|start| descended(&misses, start, bends)), |x| misses(x).norm());
         let (turn, bend) = turns(&best.unwrap_or_default());
-        stance.turns[upper.joint] = turn;
-        lower.zip(bend).into_iter().for_each(|(lower, bend)| stance.turns[lower.joint] = bend);
+        change.turns[upper.joint] = turn;
+        lower.zip(bend).into_iter().for_each(|(lower, bend)| change.turns[lower.joint] = bend);
     }
 }
 

@@ -2,11 +2,11 @@
 
 use super::PoseError;
 use super::aiming::{Aim, showing_along};
+use super::change::PoseChange;
 use super::figure::Figure;
 use super::layout::Layout;
 use super::line::{BodyLine, Step};
-use super::shaping::Shape;
-use super::stance::{Locks, Stance};
+use super::options::LineOptions;
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, direction};
 use crate::geometry::turns::{about, axes_of, moved};
@@ -20,33 +20,6 @@ const CATCH_UP: f64 = 0.35;
 const ROLLS: f64 = 0.4;
 /// The most that a bone is squashed or stretched.
 const MOST_STRETCH: f64 = 5.0;
-
-/// What becomes of each joint's distance from the viewer.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Depth {
-    /// It is kept, unless the line points at the viewer and the stroke is longer than it shows.
-    #[default]
-    Auto,
-    /// It is kept.
-    Keep,
-    /// Bones tilt in or out of the view's plane, to show as long as the stroke has them.
-    Fit,
-}
-
-/// How a stroke poses a line.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct LineOptions {
-    /// What is made of the stroke first.
-    pub shape: Shape,
-    /// Whether the body moves onto the stroke. With none, it does when the line passes its root.
-    pub move_root: Option<bool>,
-    /// Whether bones take the stroke's length.
-    pub stretch: bool,
-    /// What becomes of depth.
-    pub depth: Depth,
-    /// Axes about which nothing turns.
-    pub locks: Locks,
-}
 
 impl Figure {
     /// The world's view, and a stroke in it, as they are in the armature's space.
@@ -62,7 +35,7 @@ impl Figure {
     /// Poses the line, with no regard for pins. The stroke and the view are the world's.
     pub fn draw(
         &self,
-        stance: &mut Stance,
+        change: &mut PoseChange,
         line: &BodyLine,
         stroke: &[Vec3],
         view: &View,
@@ -74,9 +47,9 @@ impl Figure {
             return Err(PoseError::NoControl(first, last));
         }
         let (view, stroke) = self.own_view(view, stroke)?;
-        let knots = self.knots_in(stance, &self.place(stance), line);
+        let knots = self.knots_in(change, &self.place(change), line);
         let layout = self.layout(line, &knots, &stroke, &view, options);
-        line.joints.iter().for_each(|&joint| stance.held[joint] = true);
+        line.joints.iter().for_each(|&joint| change.held[joint] = true);
         let middle = |points: &[Vec3]| (points[line.base[0]] + points[line.base[1]]) / 2.0;
         let drawn_base = (layout.goals[line.base[0]] + layout.goals[line.base[1]]) / 2.0;
 
@@ -88,7 +61,7 @@ impl Figure {
             .into_iter()
             .peekable();
         while let Some(step) = steps.next() {
-            let now = self.knots_in(stance, &self.place(stance), line);
+            let now = self.knots_in(change, &self.place(change), line);
             let offset = view.project(middle(&now)) - drawn_base;
             if let Some(next) = steps.peek().filter(|next| {
                 next.from == step.to
@@ -104,10 +77,10 @@ impl Figure {
                     let way = layout.goals[next.to] - layout.goals[next.from];
                     let (along, wanted) = (direction(span), view.right() * way.x + view.up() * way.y);
                     let roll = about(along, angle_about(along, now[next.to] - now[next.from], wanted));
-                    self.turn_by(stance, step.joint, roll, &options.locks);
+                    self.turn_by(change, step.joint, roll, &options.locks);
                 }
             }
-            let upper = self.aim_of(stance, step, line, now[step.from], offset, &layout, &view, options);
+            let upper = self.aim_of(change, step, line, now[step.from], offset, &layout, &view, options);
             let is_its_hinge = |next: &&Step| {
                 let joint = &self.joints[next.joint];
                 next.from == step.to
@@ -117,13 +90,13 @@ impl Figure {
             };
             let lower = steps.next_if(is_its_hinge).filter(|_| line.knots[step.from].joint == step.joint);
             let lower = lower.map(|next| {
-                self.aim_of(stance, next, line, now[step.from] + upper.wanted, offset, &layout, &view, options)
+                self.aim_of(change, next, line, now[step.from] + upper.wanted, offset, &layout, &view, options)
             });
-            self.aim(stance, &view, now[step.from], upper, lower, &options.locks);
+            self.aim(change, &view, now[step.from], upper, lower, &options.locks);
         }
         if options.move_root.unwrap_or_else(|| self.is_rooted(line)) {
-            let base = middle(&self.knots_in(stance, &self.place(stance), line));
-            stance.shift += self.allowed_shift(view.lift(drawn_base, base) - base);
+            let base = middle(&self.knots_in(change, &self.place(change), line));
+            change.shift += self.allowed_shift(view.lift(drawn_base, base) - base);
         }
         Ok(())
     }
@@ -132,7 +105,7 @@ impl Figure {
     #[expect(clippy::too_many_arguments, reason = "a stage of `draw`, with its working values")]
     fn aim_of(
         &self,
-        stance: &mut Stance,
+        change: &mut PoseChange,
         step: &Step,
         line: &BodyLine,
         head: Vec3,
@@ -151,10 +124,10 @@ impl Figure {
         let plain = line.knots[step.to].point - line.knots[step.from].point;
         if options.stretch && is_own && joint.flags.stretch && plain.angle(&joint.direction()) < 0.5 {
             let end = view.at_depth(view.project(head) + way, view.depth(head) + depth);
-            stance.stretches[step.joint] = ((end - head).norm() / plain.norm()).clamp(1.0 / MOST_STRETCH, MOST_STRETCH);
+            change.stretches[step.joint] = ((end - head).norm() / plain.norm()).clamp(1.0 / MOST_STRETCH, MOST_STRETCH);
         }
-        let span = self.stretched(stance, step.joint, plain);
-        let unturned = self.above(stance, step.joint) * stance.turns[step.joint] * span;
+        let span = self.stretched(change, step.joint, plain);
+        let unturned = self.above(change, step.joint) * change.turns[step.joint] * span;
         let wanted = if way.norm() > 0.0 { showing_along(view, head, way, span.norm(), depth) } else { unturned };
         let depth_cost = DEPTH_COSTS[0] + (DEPTH_COSTS[1] - DEPTH_COSTS[0]) * layout.released[segments.start];
         Aim { joint: step.joint, span, wanted: if wanted == Vec3::zeros() { unturned } else { wanted }, depth_cost }

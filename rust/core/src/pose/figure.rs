@@ -3,14 +3,12 @@
 use std::sync::Arc;
 
 use super::PoseError;
-use super::freedom::Freedom;
-use super::holding::Pin;
 use super::map::{ControlMap, Flags, MapJoint};
-use super::puppet::{Pose, Puppet, SWITCHED_ON};
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{angle_about, bounds, direction};
 use crate::geometry::turns::{Frame, Turn, axes_of, head_of, inverse, moved, turn_from, turn_of};
+use crate::kinematics::{Armature, Freedom, KinematicsError, Pose, SWITCHED_ON};
 
 /// A chain that is bent by more than this, in radians, shows the plane in which IK will bend it.
 const SHOWN_BEND: f64 = 0.01;
@@ -19,7 +17,7 @@ const ALIGNED: f64 = 0.999;
 
 /// A knee or an elbow. Angles are in radians, from straight.
 #[derive(Debug, Clone, Copy)]
-pub struct Hinge {
+pub struct HingeRange {
     /// Bending turns counter-clockwise about it.
     pub axis: Vec3,
     /// How far it is bent now.
@@ -52,7 +50,7 @@ pub struct Joint {
     /// Its other end.
     pub end: Vec3,
     /// If it bends about one axis only.
-    pub hinge: Option<Hinge>,
+    pub hinge: Option<HingeRange>,
     /// What it takes part in.
     pub flags: Flags,
     /// The name of its limb.
@@ -92,6 +90,15 @@ impl Joint {
     }
 }
 
+/// Something that stays where it is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Pin {
+    /// The joint.
+    pub joint: usize,
+    /// All of it stays. Otherwise only its end does.
+    pub whole: bool,
+}
+
 /// An IK chain that is switched on.
 #[derive(Debug, Clone)]
 pub(super) struct IkLimb {
@@ -110,7 +117,7 @@ pub(super) struct IkLimb {
 /// A rig in one pose, ready to be posed further.
 #[derive(Debug, Clone)]
 pub struct Figure {
-    pub(super) puppet: Arc<Puppet>,
+    pub(super) armature: Arc<Armature>,
     pub(super) map: Arc<ControlMap>,
     pub(super) pose: Pose,
     pub(super) joints: Vec<Joint>,
@@ -126,17 +133,17 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// The map must have been made for this puppet, or parsed against it.
-    pub fn new(puppet: Arc<Puppet>, map: Arc<ControlMap>, pose: Pose, to_world: Frame) -> Result<Self, PoseError> {
-        puppet.check(&pose)?;
+    /// The map must have been made for this armature, or parsed against it.
+    pub fn new(armature: Arc<Armature>, map: Arc<ControlMap>, pose: Pose, to_world: Frame) -> Result<Self, PoseError> {
+        armature.check(&pose)?;
         let mut joints =
-            map.joints.iter().map(|joint| read_joint(&puppet, &map, &pose, joint)).collect::<Result<Vec<_>, _>>()?;
+            map.joints.iter().map(|joint| read_joint(&armature, &map, &pose, joint)).collect::<Result<Vec<_>, _>>()?;
         let at_rest: Vec<_> = (joints.iter().zip(&map.joints))
             .map(|(joint, entry)| {
                 let end = joint
                     .next
-                    .map_or(rest_end(&puppet, joint.bone, entry), |next| head_of(&puppet.rests[joints[next].bone]));
-                (joint.bone, head_of(&puppet.rests[joint.bone]), end)
+                    .map_or(rest_end(&armature, joint.bone, entry), |next| head_of(&armature.rests[joints[next].bone]));
+                (joint.bone, head_of(&armature.rests[joint.bone]), end)
             })
             .collect();
         for index in 0..joints.len() {
@@ -145,16 +152,16 @@ impl Figure {
         let (low, high) = bounds(joints.iter().flat_map(|joint| [&joint.head, &joint.end]));
         let size = (high - low).max();
         if size < 1e-30 {
-            return Err(PoseError::BadPose(puppet.name(joints[0].bone).into()));
+            return Err(KinematicsError::BadPose(armature.name(joints[0].bone).into()).into());
         }
         let root = map
             .root
             .as_deref()
-            .map(|name| puppet.bone(name))
+            .map(|name| armature.bone(name))
             .transpose()?
-            .filter(|&root| puppet.bones[root].can_move());
+            .filter(|&root| armature.bones[root].can_move());
         let (from_world, limbs, pins, freed) = (inverse(&to_world), Vec::new(), Vec::new(), Vec::new());
-        let mut figure = Self { puppet, map, pose, joints, limbs, root, to_world, from_world, pins, freed, size };
+        let mut figure = Self { armature, map, pose, joints, limbs, root, to_world, from_world, pins, freed, size };
         figure.find_ik(&at_rest)?;
         (0..figure.joints.len()).for_each(|joint| figure.read_lead(joint));
         (0..figure.joints.len()).for_each(|joint| figure.read_hinge(joint));
@@ -162,17 +169,17 @@ impl Figure {
     }
 
     fn find_ik(&mut self, at_rest: &[(usize, Vec3, Vec3)]) -> Result<(), PoseError> {
-        let (puppet, map, influences) = (self.puppet.clone(), self.map.clone(), &self.pose.influences);
+        let (armature, map, influences) = (self.armature.clone(), self.map.clone(), &self.pose.influences);
         let mut handles = Vec::new();
         for entry in &map.ik {
             let (handle, pole) =
-                (puppet.bone(&entry.target)?, entry.pole.as_deref().map(|name| puppet.bone(name)).transpose()?);
-            handles.push((handle, pole, entry.planted, puppet.followers(handle, influences)));
+                (armature.bone(&entry.target)?, entry.pole.as_deref().map(|name| armature.bone(name)).transpose()?);
+            handles.push((handle, pole, entry.planted, armature.followers(handle, influences)));
         }
-        let with_root = self.root.map(|root| puppet.followers(root, influences));
-        let is_on = |&(index, _): &(usize, _)| influences[puppet.follows.len() + index] >= SWITCHED_ON;
-        for (index, chain) in puppet.chains.iter().enumerate().filter(is_on) {
-            let placed = puppet.placed_by(chain, influences, at_rest);
+        let with_root = self.root.map(|root| armature.followers(root, influences));
+        let is_on = |&(index, _): &(usize, _)| influences[armature.follows.len() + index] >= SWITCHED_ON;
+        for (index, chain) in armature.chains.iter().enumerate().filter(is_on) {
+            let placed = armature.placed_by(chain, influences, at_rest);
             let able = handles.iter().filter(|(.., led)| led[chain.target]);
             let handle = able.min_by_key(|(.., led)| led.iter().filter(|&&led| led).count());
             for &(joint, bone) in &placed {
@@ -187,7 +194,7 @@ impl Figure {
                 if let Some(name) = &entry.ik_control
                     && self.lineage(joint).skip(1).any(|above| above == last)
                 {
-                    (self.joints[joint].lead, self.joints[joint].drive) = (puppet.bone(name)?, Drive::Control);
+                    (self.joints[joint].lead, self.joints[joint].drive) = (armature.bone(name)?, Drive::Control);
                     end = end.or((self.joints[joint].lead == handle).then_some(joint));
                 }
             }
@@ -199,7 +206,7 @@ impl Figure {
                 joints: placed.iter().map(|&(joint, _)| joint).collect(),
                 end,
                 planted: planted && with_root.as_ref().is_none_or(|led| !led[handle]),
-                reach: puppet.chain_length(&self.pose.frames, index),
+                reach: armature.chain_length(&self.pose.frames, index),
             });
         }
         Ok(())
@@ -207,11 +214,11 @@ impl Figure {
 
     /// What the lead's locks and limits allow. Parents must have been read.
     fn read_lead(&mut self, index: usize) {
-        let (puppet, pose, joint) = (&self.puppet, &self.pose, &self.joints[index]);
-        let (lead, turn) = (&puppet.bones[joint.lead], turn_of(&axes_of(&pose.frames[joint.lead])));
+        let (armature, pose, joint) = (&self.armature, &self.pose, &self.joints[index]);
+        let (lead, turn) = (&armature.bones[joint.lead], turn_of(&axes_of(&pose.frames[joint.lead])));
         let is_handle = self.limbs.iter().any(|limb| limb.end == Some(index));
         let (freedom, angles) = if joint.is_solved() {
-            let within = turn_of(&puppet.space(&pose.frames, joint.lead).axes).inverse() * turn;
+            let within = turn_of(&armature.space(&pose.frames, joint.lead).axes).inverse() * turn;
             (lead.ik_freedom, lead.ik_freedom.angles_near_rest(within))
         } else {
             let angles = lead.freedom.limited(lead.freedom.angles_of(lead.mode, pose.channels[joint.lead].rotation));
@@ -221,8 +228,8 @@ impl Figure {
         let freedom = Freedom { mode: if joint.is_solved() { freedom.mode } else { lead.freedom.mode }, ..freedom };
         let carrier = self.lineage(index).skip(1).map(|above| &self.joints[above]).find(|above| !above.is_rigid());
         let is_left = |carrier: &Joint| {
-            let is_child = puppet.lineage(joint.bone).any(|above| above == carrier.bone);
-            !is_child && !puppet.followers(carrier.lead, &pose.influences)[joint.bone]
+            let is_child = armature.lineage(joint.bone).any(|above| above == carrier.bone);
+            !is_child && !armature.followers(carrier.lead, &pose.influences)[joint.bone]
         };
         let loose = joint.drive == Drive::Control && !is_handle && carrier.is_some_and(is_left);
         let away =
@@ -230,8 +237,10 @@ impl Figure {
         let scales = (turn * Vec3::y()).dot(&joint.direction()) > ALIGNED && !lead.scale_locks[1];
         let stretches = match joint.drive {
             Drive::Rigid => false,
-            Drive::Control => scales || joint.next.is_some_and(|next| puppet.bones[self.joints[next].lead].can_move()),
-            Drive::Solved(limb) => puppet.chains[self.limbs[limb].chain].stretches,
+            Drive::Control => {
+                scales || joint.next.is_some_and(|next| armature.bones[self.joints[next].lead].can_move())
+            }
+            Drive::Solved(limb) => armature.chains[self.limbs[limb].chain].stretches,
         };
         let joint = &mut self.joints[index];
         (joint.freedom, joint.angles, joint.space, joint.loose, joint.away, joint.scales) =
@@ -244,7 +253,7 @@ impl Figure {
 
     fn posed_turn(&self, joint: usize) -> Turn {
         let lead = self.joints[joint].lead;
-        turn_from(&self.puppet.rests[lead], &self.pose.frames[lead])
+        turn_from(&self.armature.rests[lead], &self.pose.frames[lead])
     }
 
     fn read_hinge(&mut self, index: usize) {
@@ -259,7 +268,7 @@ impl Figure {
         }
         let bend = angle_about(axis, above, below);
         let (least, most) = (entry.least.to_radians().min(bend), entry.most.to_radians().max(bend));
-        self.joints[index].hinge = Some(Hinge { axis, bend, least, most });
+        self.joints[index].hinge = Some(HingeRange { axis, bend, least, most });
         self.joints[parent].swivel = Some(entry.swivel.to_radians());
     }
 
@@ -274,8 +283,8 @@ impl Figure {
     }
 
     /// The rig's bones and constraints.
-    pub fn puppet(&self) -> &Puppet {
-        &self.puppet
+    pub fn armature(&self) -> &Armature {
+        &self.armature
     }
 
     /// The pose in which it was read.
@@ -290,7 +299,7 @@ impl Figure {
 
     /// The name of the joint's own bone.
     pub fn name(&self, joint: usize) -> &str {
-        self.puppet.name(self.joints[joint].bone)
+        self.armature.name(self.joints[joint].bone)
     }
 
     /// The joint, its parent, and so on.
@@ -310,19 +319,19 @@ impl Figure {
     }
 }
 
-fn rest_end(puppet: &Puppet, bone: usize, entry: &MapJoint) -> Vec3 {
-    entry.end.map_or(puppet.along(&puppet.rests, bone, 1.0), Vec3::from)
+fn rest_end(armature: &Armature, bone: usize, entry: &MapJoint) -> Vec3 {
+    entry.end.map_or(armature.along(&armature.rests, bone, 1.0), Vec3::from)
 }
 
 /// The joint as if in FK, with no regard yet for locks and hinges.
-fn read_joint(puppet: &Puppet, map: &ControlMap, pose: &Pose, entry: &MapJoint) -> Result<Joint, PoseError> {
-    let bone = puppet.bone(&entry.bone)?;
-    let control = entry.control.as_deref().map(|name| puppet.bone(name)).transpose()?;
+fn read_joint(armature: &Armature, map: &ControlMap, pose: &Pose, entry: &MapJoint) -> Result<Joint, PoseError> {
+    let bone = armature.bone(&entry.bone)?;
+    let control = entry.control.as_deref().map(|name| armature.bone(name)).transpose()?;
     Ok(Joint {
         parent: entry.parent.as_deref().and_then(|name| map.joint(name)),
         next: entry.next.as_deref().and_then(|name| map.joint(name)),
         head: head_of(&pose.frames[bone]),
-        end: moved(&(pose.frames[bone] * inverse(&puppet.rests[bone])), rest_end(puppet, bone, entry)),
+        end: moved(&(pose.frames[bone] * inverse(&armature.rests[bone])), rest_end(armature, bone, entry)),
         hinge: None,
         flags: entry.flags,
         limb: entry.limb.clone(),

@@ -2,11 +2,12 @@
 
 use nalgebra::Matrix3;
 
-use super::figure::{Figure, IkLimb};
-use super::stance::{Locks, Stance};
+use super::change::{Locks, PoseChange};
+use super::figure::{Figure, IkLimb, Pin};
 use crate::Vec3;
-use crate::geometry::math::{angle_about, bend_to_span, least};
+use crate::geometry::math::{angle_about, least};
 use crate::geometry::turns::{Turn, about, head_of, swing};
+use crate::kinematics::TwoBones;
 
 /// A pin or a contact holds within this share of the size.
 pub(super) const HOLDS: f64 = 1e-4;
@@ -20,15 +21,6 @@ const ROUNDS: usize = 12;
 const HALVINGS: usize = 6;
 /// An IK limb is kept this much short of straight, where its solver is sure of the knee.
 pub(super) const NEARLY_STRAIGHT: f64 = 0.9995;
-
-/// Something that stays where it is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Pin {
-    /// The joint.
-    pub joint: usize,
-    /// All of it stays. Otherwise only its end does.
-    pub whole: bool,
-}
 
 /// The result for the largest share, up to one, that gives any.
 pub(super) fn as_far_as_possible<T>(attempt: impl Fn(f64) -> Option<T>) -> Option<T> {
@@ -50,7 +42,7 @@ impl Figure {
     #[expect(clippy::too_many_arguments, reason = "what reaches, for what, and with what")]
     pub fn reach(
         &self,
-        stance: &mut Stance,
+        change: &mut PoseChange,
         joint: usize,
         point: Vec3,
         goal: Vec3,
@@ -58,20 +50,20 @@ impl Figure {
         root_may_move: bool,
         locks: &Locks,
     ) -> f64 {
-        let tip = |stance: &Stance| self.carry(stance, &self.place(stance), joint, point);
+        let tip = |change: &PoseChange| self.carry(change, &self.place(change), joint, point);
         let mut movable: Vec<usize> = movable.iter().copied().filter(|&at| !self.joints[at].is_rigid()).collect();
         let is_knee = |at: &usize| {
             self.joints[*at].hinge.is_some() && self.joints[*at].parent.is_some_and(|up| movable.contains(&up))
         };
         let knee = movable.iter().copied().find(is_knee);
-        let (mut miss, arrived) = ((tip(stance) - goal).norm(), 0.1 * HOLDS * self.size());
+        let (mut miss, arrived) = ((tip(change) - goal).norm(), 0.1 * HOLDS * self.size());
         for step in 0..STEPS {
             if miss < arrived {
                 break;
             }
-            let mut trial = stance.clone();
+            let mut trial = change.clone();
             let stuck = if step > 0 || knee.is_none() {
-                self.step(&mut trial, tip(stance), goal, &movable, root_may_move, locks)
+                self.step(&mut trial, tip(change), goal, &movable, root_may_move, locks)
             } else {
                 Vec::new()
             };
@@ -85,7 +77,7 @@ impl Figure {
             let left = (tip(&trial) - goal).norm();
             let has_stalled = left > 0.995 * miss && step > 0;
             if left < miss {
-                (*stance, miss) = (trial, left);
+                (*change, miss) = (trial, left);
             }
             if has_stalled && stuck.is_empty() {
                 break;
@@ -96,39 +88,39 @@ impl Figure {
     }
 
     /// Bends the hinge until the tip is as far from the head of its parent as the goal is.
-    fn bend_to(&self, stance: &mut Stance, knee: usize, tip: Vec3, goal: Vec3, locks: &Locks) {
+    fn bend_to(&self, change: &mut PoseChange, knee: usize, tip: Vec3, goal: Vec3, locks: &Locks) {
         let (Some(hinge), Some(upper), placed) =
-            (self.joints[knee].hinge, self.joints[knee].parent, self.place(stance))
+            (self.joints[knee].hinge, self.joints[knee].parent, self.place(change))
         else {
             return;
         };
         let (axis, hip, middle) = (placed[upper].turn * hinge.axis, placed[upper].head, placed[knee].head);
-        let (now, angle) = bend_to_span(axis, middle - hip, tip - middle, (goal - hip).norm());
+        let bends = TwoBones([hip, middle, tip]).bends_to(axis, goal);
         let bend = hinge.bend
             + angle_about(
                 hinge.axis,
                 self.joints[knee].direction(),
-                stance.turns[knee] * self.joints[knee].direction(),
+                change.turns[knee] * self.joints[knee].direction(),
             );
         let cost = |&by: &f64| by.abs() + 10.0 * (bend + by - (bend + by).clamp(hinge.least, hinge.most)).abs();
-        let by = least([angle - now, -angle - now], cost).unwrap_or(0.0);
-        self.turn_by(stance, knee, about(axis, (bend + by).clamp(hinge.least, hinge.most) - bend), locks);
+        let by = least(bends, cost).unwrap_or(0.0);
+        self.turn_by(change, knee, about(axis, (bend + by).clamp(hinge.least, hinge.most) - bend), locks);
     }
 
     /// One step of damped least squares. Returns the joints that took little of their share.
     fn step(
         &self,
-        stance: &mut Stance,
+        change: &mut PoseChange,
         tip: Vec3,
         goal: Vec3,
         movable: &[usize],
         root_may_move: bool,
         locks: &Locks,
     ) -> Vec<usize> {
-        let (placed, size) = (self.place(stance), self.size());
+        let (placed, size) = (self.place(change), self.size());
         let error = (goal - tip).cap_magnitude(LONGEST_STEP * size);
         let axes = |at: usize| -> Matrix3<f64> {
-            let (joint, above) = (&self.joints[at], self.above(stance, at));
+            let (joint, above) = (&self.joints[at], self.above(change, at));
             let freedom = joint.freedom.locking(locks.local);
             let own = |axis: usize| placed[at].turn * joint.space * freedom.turn(joint.angles) * Vec3::ith(axis, 1.0);
             let free: Vec<Vec3> =
@@ -143,28 +135,28 @@ impl Figure {
         let give = levers.iter().map(|lever| lever.transpose() * lever).sum::<Matrix3<f64>>() + sliding;
         let damping = Matrix3::identity() * (0.5 * error.norm_squared() + 1e-8 * size * size);
         let pull = (give + damping).try_inverse().map_or(Vec3::zeros(), |inverse| inverse * error);
-        stance.shift += sliding * pull;
+        change.shift += sliding * pull;
         let mut stuck = Vec::new();
         for (&at, lever) in movable.iter().zip(&levers).rev() {
-            let (before, wanted) = (stance.turns[at], lever * pull);
-            self.turn_by(stance, at, Turn::from_scaled_axis(wanted), locks);
-            if stance.turns[at].angle_to(&before) < 0.3 * wanted.norm() - 1e-7 {
+            let (before, wanted) = (change.turns[at], lever * pull);
+            self.turn_by(change, at, Turn::from_scaled_axis(wanted), locks);
+            if change.turns[at].angle_to(&before) < 0.3 * wanted.norm() - 1e-7 {
                 stuck.push(at);
             }
         }
         stuck
     }
 
-    /// The nearest stance that keeps the pins: the body gives way, and failing that, takes less of the pose.
+    /// The nearest change that keeps the pins: the body gives way, and failing that, takes less of the pose.
     ///
-    /// Only joints below one that the stance holds are turned, so a pinned hand never moves the torso for an arm's sake.
-    pub(crate) fn hold(&self, stance: &Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> Stance {
+    /// Only joints below one that the change holds are turned, so a pinned hand never moves the torso for an arm's sake.
+    pub(crate) fn hold(&self, change: &PoseChange, pins: &[Pin], root_may_move: bool, locks: &Locks) -> PoseChange {
         let pins = self.completed(pins);
         let attempt = |share: f64| {
-            let mut trial = if share < 1.0 { self.eased(stance, share, locks) } else { stance.clone() };
+            let mut trial = if share < 1.0 { self.eased(change, share, locks) } else { change.clone() };
             self.settle(&mut trial, &pins, root_may_move, locks).then_some(trial)
         };
-        as_far_as_possible(attempt).unwrap_or_else(|| self.stance())
+        as_far_as_possible(attempt).unwrap_or_else(|| self.no_change())
     }
 
     /// A joint that cannot turn freely within its parent stays only if that does.
@@ -185,37 +177,37 @@ impl Figure {
         if pin.whole { self.joints[pin.joint].head } else { self.joints[pin.joint].end }
     }
 
-    /// How far the stance moves the pin that it moves most.
-    pub(super) fn slip(&self, stance: &Stance, pins: &[Pin]) -> f64 {
-        let placed = self.place(stance);
+    /// How far the change moves the pin that it moves most.
+    pub(super) fn slip(&self, change: &PoseChange, pins: &[Pin]) -> f64 {
+        let placed = self.place(change);
         let slip = |pin: &Pin| {
             let (joint, point) = (&self.joints[pin.joint], self.pinned_point(pin));
             let turn = if pin.whole { placed[pin.joint].turn.angle() * (joint.end - joint.head).norm() } else { 0.0 };
-            (self.carry(stance, &placed, pin.joint, point) - point).norm() + turn
+            (self.carry(change, &placed, pin.joint, point) - point).norm() + turn
         };
         pins.iter().map(slip).fold(0.0, f64::max)
     }
 
-    fn settle(&self, stance: &mut Stance, pins: &[Pin], root_may_move: bool, locks: &Locks) -> bool {
-        let (drawn, tolerance) = (stance.held.clone(), HOLDS * self.size());
+    fn settle(&self, change: &mut PoseChange, pins: &[Pin], root_may_move: bool, locks: &Locks) -> bool {
+        let (drawn, tolerance) = (change.held.clone(), HOLDS * self.size());
         let is_whole = |joint: usize| pins.contains(&Pin { joint, whole: true });
         let is_reached = |joint: usize| root_may_move || self.lineage(joint).any(|above| drawn[above]);
         for pin in pins.iter().filter(|pin| is_reached(pin.joint)) {
-            stance.held[pin.joint] = true;
+            change.held[pin.joint] = true;
             if pin.whole {
-                (stance.turns[pin.joint], stance.stretches[pin.joint]) = (Turn::identity(), 1.0);
+                (change.turns[pin.joint], change.stretches[pin.joint]) = (Turn::identity(), 1.0);
             }
         }
-        self.freed.iter().filter(|&&joint| is_reached(joint)).for_each(|&joint| stance.held[joint] = true);
+        self.freed.iter().filter(|&&joint| is_reached(joint)).for_each(|&joint| change.held[joint] = true);
         let tops: Vec<&Pin> =
             pins.iter().filter(|pin| !(pin.whole && self.joints[pin.joint].parent.is_some_and(is_whole))).collect();
         if root_may_move && let Some(pin) = tops.iter().find(|pin| drawn[pin.joint]) {
             // The line keeps its shape, and stands on its pin.
             let point = self.pinned_point(pin);
-            stance.shift += self.allowed_shift(point - self.carry(stance, &self.place(stance), pin.joint, point));
+            change.shift += self.allowed_shift(point - self.carry(change, &self.place(change), pin.joint, point));
         }
         if root_may_move {
-            self.keep_feet_in_reach(stance);
+            self.keep_feet_in_reach(change);
         }
         let mut slip = f64::INFINITY;
         for _ in 0..ROUNDS {
@@ -227,16 +219,16 @@ impl Figure {
                 all.reverse();
                 let (point, limb) = (self.pinned_point(pin), &all[all.len() - own..]);
                 for (movable, root_may_move) in [(limb, false), (limb, is_free), (&all[..], is_free)] {
-                    if self.reach(stance, pin.joint, point, point, movable, root_may_move, locks) < 0.2 * tolerance {
+                    if self.reach(change, pin.joint, point, point, movable, root_may_move, locks) < 0.2 * tolerance {
                         break;
                     }
                 }
                 if pin.whole {
-                    stance.turns[pin.joint] =
-                        self.allowed(pin.joint, self.above(stance, pin.joint), Turn::identity(), &Locks::default());
+                    change.turns[pin.joint] =
+                        self.allowed(pin.joint, self.above(change, pin.joint), Turn::identity(), &Locks::default());
                 }
             }
-            let before = std::mem::replace(&mut slip, self.slip(stance, pins));
+            let before = std::mem::replace(&mut slip, self.slip(change, pins));
             if slip < tolerance || slip > 0.9 * before {
                 break;
             }
@@ -244,25 +236,25 @@ impl Figure {
         slip < tolerance
     }
 
-    /// Whether the stance places the limb itself, rather than leaving it to its IK handle.
-    pub(super) fn drives(&self, stance: &Stance, limb: &IkLimb) -> bool {
+    /// Whether the change places the limb itself, rather than leaving it to its IK handle.
+    pub(super) fn drives(&self, change: &PoseChange, limb: &IkLimb) -> bool {
         (limb.joints[0]..self.joints.len())
-            .any(|joint| stance.held[joint] && self.lineage(joint).any(|at| limb.joints.contains(&at)))
+            .any(|joint| change.held[joint] && self.lineage(joint).any(|at| limb.joints.contains(&at)))
     }
 
     /// Moves the root until every planted IK foot can be reached.
-    fn keep_feet_in_reach(&self, stance: &mut Stance) {
-        let placed = self.place(stance);
+    fn keep_feet_in_reach(&self, change: &mut PoseChange) {
+        let placed = self.place(change);
         let leash = |limb: &IkLimb| {
-            let (hip, foot) = (limb.joints[0], head_of(&self.pose.frames[self.puppet.chains[limb.chain].target]));
+            let (hip, foot) = (limb.joints[0], head_of(&self.pose.frames[self.armature.chains[limb.chain].target]));
             (foot - placed[hip].head, (NEARLY_STRAIGHT * limb.reach).max((foot - self.joints[hip].head).norm()))
         };
         let leashes: Vec<(Vec3, f64)> =
-            self.limbs.iter().filter(|limb| limb.planted && !self.drives(stance, limb)).map(leash).collect();
+            self.limbs.iter().filter(|limb| limb.planted && !self.drives(change, limb)).map(leash).collect();
         let mut shift = Vec3::zeros();
         for &(to_foot, length) in leashes.iter().cycle().take(STEPS * leashes.len()) {
             shift += self.allowed_shift(to_foot - shift - (to_foot - shift).cap_magnitude(length));
         }
-        stance.shift += shift;
+        change.shift += shift;
     }
 }

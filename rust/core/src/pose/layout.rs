@@ -1,8 +1,8 @@
 //! Where each point of a body line should show, and how deep it should lie, to have the shape of a stroke.
 
-use super::drawing::{Depth, LineOptions};
 use super::figure::Figure;
 use super::line::{BodyLine, Step};
+use super::options::{Depth, LineOptions};
 use super::stations::{Share, stations};
 use crate::Vec3;
 use crate::geometry::math::ramp;

@@ -1,11 +1,12 @@
 //! A body line: the way through the tree from one joint to another, and the points that stand for it.
 
 use super::PoseError;
+use super::change::PoseChange;
 use super::figure::{Drive, Figure};
-use super::stance::{Placed, Stance};
 use crate::Vec3;
 use crate::geometry::math::length_through;
 use crate::geometry::turns::{head_of, inverse, moved};
+use crate::kinematics::Placed;
 
 /// A joint is not turned to aim at a child that lies further than this off its own direction, in radians.
 const SIDEWAYS: f64 = 0.8;
@@ -78,7 +79,7 @@ impl Figure {
         let has_apex = forks.is_none_or(|starts| {
             // At rest, so that a line has the same points in every pose.
             let [a, b, middle] =
-                [starts[0], starts[1], apex].map(|at| head_of(&self.puppet.rests[self.joints[at].bone]));
+                [starts[0], starts[1], apex].map(|at| head_of(&self.armature.rests[self.joints[at].bone]));
             starts.map(Some).contains(&self.joints[apex].next)
                 || (a - middle).norm() + (b - middle).norm() < DETOUR * (a - b).norm()
         });
@@ -130,8 +131,8 @@ impl Figure {
         span.norm() > least * length
     }
 
-    pub(super) fn knots_in(&self, stance: &Stance, placed: &[Placed], line: &BodyLine) -> Vec<Vec3> {
-        line.knots.iter().map(|knot| self.carry(stance, placed, knot.joint, knot.point)).collect()
+    pub(super) fn knots_in(&self, change: &PoseChange, placed: &[Placed], line: &BodyLine) -> Vec<Vec3> {
+        line.knots.iter().map(|knot| self.carry(change, placed, knot.joint, knot.point)).collect()
     }
 
     /// The line's points in the world. Drawn as a stroke, they change nothing.
@@ -177,6 +178,6 @@ impl Figure {
             };
             controls.extend(found.into_iter().filter(|bone| !controls.contains(bone)).collect::<Vec<_>>());
         }
-        controls.into_iter().map(|bone| self.puppet.name(bone)).collect()
+        controls.into_iter().map(|bone| self.armature.name(bone)).collect()
     }
 }

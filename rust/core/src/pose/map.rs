@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::PoseError;
-use super::puppet::Puppet;
+use crate::Vec3;
 use crate::geometry::math::are_usable;
+use crate::kinematics::Armature;
 
 /// The version of the JSON that this release writes.
 const FORMAT: u64 = 1;
@@ -112,7 +113,7 @@ impl ControlMap {
     }
 
     /// Reads a map, and checks it against the rig.
-    pub fn parse(text: &str, puppet: &Puppet) -> Result<Self, PoseError> {
+    pub fn parse(text: &str, armature: &Armature) -> Result<Self, PoseError> {
         let located = |error: serde_json::Error| {
             let reason = error.to_string();
             let reason = reason.rsplit_once(" at line ").map_or(&*reason, |(reason, _)| reason);
@@ -128,7 +129,7 @@ impl ControlMap {
             _ => return Err(mistake("format", format!("it must be there, and be the whole number {FORMAT}"))),
         }
         let map: Self = serde_json::from_str(text).map_err(located)?;
-        map.check(puppet)?;
+        map.check(armature)?;
         Ok(map)
     }
 
@@ -150,9 +151,9 @@ impl ControlMap {
         self.joints.iter().position(|joint| joint.bone == bone)
     }
 
-    fn check(&self, puppet: &Puppet) -> Result<(), PoseError> {
+    fn check(&self, armature: &Armature) -> Result<(), PoseError> {
         let exists = |place: String, name: Option<&String>| match name {
-            Some(name) => puppet.bone(name).map(drop).map_err(|error| mistake(place, error.to_string())),
+            Some(name) => armature.bone(name).map(drop).map_err(|error| mistake(place, error.to_string())),
             None => Ok(()),
         };
         let place =
@@ -181,7 +182,7 @@ impl ControlMap {
             require(!is_taken, "control", "it turns an earlier joint already; use null for a joint that follows")?;
             require(are_usable(joint.end.iter().flatten()), "end", "it is too far away")?;
             if let Some(MapHinge { axis, least, most, swivel }) = joint.hinge {
-                let size = crate::Vec3::from(axis).norm();
+                let size = Vec3::from(axis).norm();
                 require(joint.parent.is_some(), "hinge", "a joint with no parent cannot be one")?;
                 require(size > 1e-9 && size.is_finite(), "hinge.axis", "it must be a direction")?;
                 let in_order = -180.0 <= least && least <= most && most <= 180.0;
@@ -205,4 +206,10 @@ impl ControlMap {
         }
         Ok(())
     }
+}
+
+/// To six significant digits of the largest, which is all that Blender stores.
+pub(super) fn rounded(vector: Vec3) -> [f64; 3] {
+    let unit = 10f64.powi(5 - vector.amax().max(1e-30).log10().floor() as i32);
+    vector.map(|value| (value * unit).round() / unit + 0.0).into()
 }

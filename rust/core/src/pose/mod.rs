@@ -1,25 +1,23 @@
 //! Posing a rig by lines of action (Daval et al. 2019, after Guay), through the rig's own controls.
 //!
-//! A [`Puppet`] is the rig as its rigger built it, and a [`ControlMap`] says which of its bones move what. Together
-//! with a [`Pose`] they make a [`Figure`]: a plain tree of joints. Lines, twists and pins change a [`Stance`] of that
-//! figure, and an [`Intent`] turns the stance back into values for the controls. All is in the armature's space.
+//! A [`ControlMap`] says which bones of an armature move what. Together with a pose they make a [`Figure`]: a plain
+//! tree of joints. Lines, twists and pins make a [`PoseChange`] of that figure, and [`ControlGoals`] turn the change
+//! back into values for the controls. All is in the armature's space.
 
 mod aiming;
+mod change;
 mod choosing;
-mod company;
 mod drawing;
 mod figure;
-mod forecast;
-mod freedom;
+mod goals;
+mod group;
 mod holding;
-mod intent;
 mod layout;
 mod line;
 mod map;
 mod naming;
-mod puppet;
+mod options;
 mod shaping;
-mod stance;
 mod stations;
 mod steering;
 mod survey;
@@ -27,36 +25,25 @@ mod survey;
 mod tests;
 mod twist;
 
+pub use change::{Locks, PoseChange};
 pub use choosing::Extent;
-pub use company::{Company, Contact, Member, Sharing};
-pub use drawing::{Depth, LineOptions};
-pub use figure::{Figure, Hinge, Joint};
-pub use freedom::{Channels, Freedom, Mode};
-pub use holding::Pin;
-pub use intent::{Intent, Miss};
+pub use figure::{Figure, HingeRange, Joint, Pin};
+pub use goals::{ControlGoals, Miss};
+pub use group::{Contact, FigureGroup, Member, Sharing};
 pub use line::BodyLine;
 pub use map::{ControlMap, End, Flags};
-pub use puppet::{Pose, Puppet};
+pub use options::{Depth, LineOptions};
 pub use shaping::{Shape, dragged};
-pub use stance::{Locks, Placed, Stance};
 
 use crate::geometry::StrokeError;
-
-/// The most bones in a rig that is posed.
-const MOST_BONES: usize = 5_000;
+use crate::kinematics::KinematicsError;
 
 /// Why a rig cannot be posed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum PoseError {
-    /// The description of the rig contradicts itself.
-    #[error("the rig cannot be read: {0}")]
-    BadRig(String),
-    /// It has more than `MOST_BONES`.
-    #[error("the rig has {0} bones, and posing takes at most {MOST_BONES}; split it")]
-    TooManyBones(usize),
-    /// A bone's pose is NaN, infinite or flat.
-    #[error("bone '{0}' is scaled to nothing or has a value that is not finite; clear its transform")]
-    BadPose(String),
+    /// The rig or its pose is of no use.
+    #[error(transparent)]
+    Rig(#[from] KinematicsError),
     /// The control map has a mistake.
     #[error("the control map is wrong at {place}: {reason}")]
     BadMap {
@@ -65,9 +52,6 @@ pub enum PoseError {
         /// What is wrong there.
         reason: String,
     },
-    /// No bone has that name.
-    #[error("there is no bone named '{0}'")]
-    NoBone(String),
     /// No limb has that name.
     #[error("there is no limb named '{0}'; the limbs are {1}")]
     NoLimb(String, String),

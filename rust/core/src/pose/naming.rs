@@ -1,8 +1,7 @@
 //! From the names that users give, of bones and limbs, to a figure's joints and pins.
 
 use super::PoseError;
-use super::figure::{Figure, Joint};
-use super::holding::Pin;
+use super::figure::{Figure, Joint, Pin};
 use super::map::End;
 use super::survey::{is_control, turned_with};
 use crate::geometry::math::{least, to_segment};
@@ -10,8 +9,8 @@ use crate::geometry::math::{least, to_segment};
 impl Figure {
     /// The joint that a bone is, turns, steers or lies on.
     pub fn joint_of(&self, name: &str) -> Result<usize, PoseError> {
-        let (puppet, map) = (&self.puppet, &self.map);
-        let bone = puppet.bone(name)?;
+        let (armature, map) = (&self.armature, &self.map);
+        let bone = armature.bone(name)?;
         let is = |other: &Option<String>| other.as_deref() == Some(name);
         let listed = || map.joints.iter().position(|joint| is(&joint.control) || is(&joint.ik_control));
         let steered = || {
@@ -28,14 +27,14 @@ impl Figure {
             }
         };
         let turned = || {
-            let locks = puppet.bones[bone].freedom.locks;
-            let rest = (is_control(puppet, bone) && !(locks[0] && locks[2]))
-                .then(|| puppet.at_rest(self.pose.influences.clone()))?;
-            let turned = turned_with(puppet, &rest, bone);
+            let locks = armature.bones[bone].freedom.locks;
+            let rest = (is_control(armature, bone) && !(locks[0] && locks[2]))
+                .then(|| armature.at_rest(self.pose.influences.clone()))?;
+            let turned = turned_with(armature, &rest, bone);
             self.joints.iter().position(|joint| turned[joint.bone])
         };
         let nearest = || {
-            let spots = [0.1, 0.4].map(|share| puppet.along(&self.pose.frames, bone, share));
+            let spots = [0.1, 0.4].map(|share| armature.along(&self.pose.frames, bone, share));
             let gap = |joint: &Joint| spots.iter().map(|&spot| to_segment(spot, joint.head, joint.end)).sum::<f64>();
             least(0..self.joints.len(), |&joint| gap(&self.joints[joint]))
         };

@@ -2,18 +2,9 @@
 //!
 //! Their movement is the body's travel, which scales with the legs, plus the arm's reach, which scales with the arm.
 
-use super::skeleton::Placed;
+use super::maps::Hand;
 use super::{Local, Retarget};
-
-pub(super) struct Hand {
-    pub control: usize,
-    /// The arm's first bone.
-    pub shoulder: usize,
-    /// The topmost control of the trunk. Constraints may place the shoulder, so this stands in for what carries it.
-    pub body: usize,
-    /// How many times longer the new arm is.
-    pub growth: f64,
-}
+use crate::kinematics::Placed;
 
 impl Retarget {
     /// Makes up the difference between the arm's growth and the stride, by which the maps have scaled everything.

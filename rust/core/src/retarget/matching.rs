@@ -1,11 +1,11 @@
 //! The pose of the new skeleton that answers to the old one's rest: a T pose for an A pose.
 
-use super::limbs::{Limb, Role, joint, length, lowest};
-use super::skeleton::Placed;
-use super::{Rest, Skeleton};
+use super::runs::{Role, Run, joint, length, lowest};
+use super::{Hierarchy, Rest};
 use crate::Vec3;
 use crate::geometry::math::bounds;
 use crate::geometry::turns::{Turn, swing};
+use crate::kinematics::Placed;
 
 /// Radians. Legs that differ by more are built differently, and not just standing differently.
 const WIDEST_STANCE: f64 = 0.6;
@@ -24,14 +24,14 @@ pub(super) struct Matching {
     pub growth: f64,
 }
 
-pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: &Rest) -> Matching {
+pub(super) fn match_rests(skeleton: &Hierarchy, limbs: &[Run], old: &Rest, new: &Rest) -> Matching {
     let up = skeleton.up;
-    let legs: Vec<(&Limb, usize)> = limbs
+    let legs: Vec<(&Run, usize)> = limbs
         .iter()
         .filter_map(|limb| if let Role::Leg { foot } = limb.role { Some((limb, foot)) } else { None })
         .collect();
     let size = |rest: &Rest| -> f64 {
-        let hip_to_sole = |&(leg, foot): &(&Limb, usize)| {
+        let hip_to_sole = |&(leg, foot): &(&Run, usize)| {
             let ankle = joint(rest, &leg.bones, foot);
             (joint(rest, &leg.bones, leg.first) - ankle).norm() + ankle.dot(&up) - lowest(rest, &leg.bones, up)
         };
@@ -43,18 +43,18 @@ pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: 
     };
     let stride = Some(size(new) / size(old)).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
 
-    let mut placed: Vec<Placed> = new.heads.iter().map(|&head| Placed { head, turn: Turn::identity() }).collect();
+    let mut placed: Vec<Placed> = new.heads.iter().map(|&head| Placed::at(head)).collect();
     for limb in limbs {
         pose_limb(limb, old, new, up, &mut placed);
     }
     // A foot that the new character holds in the air comes down to its twin's height.
-    let standing = |leg: &Limb, foot: usize| {
-        let height = |rest: &Rest, leg: &Limb| joint(rest, &leg.bones, foot).dot(&up);
+    let standing = |leg: &Run, foot: usize| {
+        let height = |rest: &Rest, leg: &Run| joint(rest, &leg.bones, foot).dot(&up);
         let over_twin = |rest: &Rest| leg.twin.map_or(0.0, |twin| height(rest, leg) - height(rest, &limbs[twin]));
         let raised = over_twin(new) - stride * over_twin(old).max(0.0);
         height(new, leg) - if raised > RAISED * length(new, &leg.bones) { raised } else { 0.0 }
     };
-    let ankle = |placed: &[Placed], leg: &Limb, foot: usize| {
+    let ankle = |placed: &[Placed], leg: &Run, foot: usize| {
         let shin = leg.bones[foot - 1];
         placed[shin].carry(new.heads[shin], joint(new, &leg.bones, foot)).dot(&up)
     };
@@ -79,7 +79,7 @@ pub(super) fn match_rests(skeleton: &Skeleton, limbs: &[Limb], old: &Rest, new: 
     Matching { placed, stride, growth }
 }
 
-fn pose_limb(limb: &Limb, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed]) {
+fn pose_limb(limb: &Run, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed]) {
     let span = |rest: &Rest, from: usize, to: usize| joint(rest, &limb.bones, to) - joint(rest, &limb.bones, from);
     let mut previous = limb.base;
     for (place, &bone) in limb.bones.iter().enumerate() {

@@ -5,15 +5,16 @@
 //! frame, because no constant map keeps a foot on the ground.
 
 mod hands;
-mod limbs;
+mod hierarchy;
+mod legs;
+mod maps;
 mod matching;
 mod planting;
-mod retarget;
-mod skeleton;
+mod runs;
 mod soles;
 #[cfg(test)]
 mod tests;
 
-pub use retarget::{ChannelMap, Retarget};
-use skeleton::Skeleton;
-pub use skeleton::{Bone, Local, Reach, Rest, RetargetError};
+use hierarchy::Hierarchy;
+pub use hierarchy::{BoneTraits, Local, Reach, Rest, RetargetError};
+pub use maps::{ChannelMap, Retarget};

@@ -2,129 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::limbs::{Limb, Role, joint, joints, length, lowest};
-use super::skeleton::Placed;
-use super::soles::Sole;
-use super::{Local, Reach, Rest, Retarget, RetargetError, Skeleton};
+use super::legs::Leg;
+use super::runs::{joint, length};
+use super::{Local, Retarget, RetargetError};
 use crate::Vec3;
-use crate::geometry::math::{across, bend_to_span, direction, least, perpendicular};
-use crate::geometry::turns::{Turn, about, swing};
+use crate::geometry::math::{across, direction};
+use crate::geometry::turns::Turn;
+use crate::kinematics::{Placed, TwoBones};
 
 /// A foot this share of the leg's length above the ground follows the leg's angles, and no longer the ground.
 const AIRBORNE: f64 = 0.6;
 /// The most that the body crouches so that a foot can reach, as a share of the leg's length.
 const DEEPEST_CROUCH: f64 = 0.2;
-/// A leg never straightens beyond this share of its length: the last part makes the knee snap.
-const STRAIGHTEST: f64 = 0.999;
-
-pub(super) struct Leg {
-    /// From the hip to the tip.
-    pub bones: Vec<usize>,
-    /// The places in `bones` of the knee, and of the foot, which is the end when there is none.
-    knee: Option<usize>,
-    foot: usize,
-    /// The bone apart from the leg that its end keeps to: an IK target, or a foot that hangs from the root.
-    lead: Option<usize>,
-    /// No constraint bends it.
-    baked: bool,
-    pub old_sole: Sole,
-    pub new_sole: Sole,
-}
-
-/// The legs whose hips and feet the channels alone place.
-pub(super) fn legs_of(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Leg> {
-    let leg = |limb: &Limb| {
-        let Role::Leg { foot } = limb.role else { return None };
-        let bones = limb.bones[limb.first..].to_vec();
-        // The ankle of a leg with IK is wherever the last chain ends.
-        let tip = |reach: &Reach| bones.iter().position(|bone| reach.bones.first() == Some(bone));
-        let reach = skeleton.reaches.iter().filter(|reach| reach.bones.len() > 1).max_by_key(|reach| tip(reach));
-        let foot = reach.and_then(tip).map_or(foot - limb.first, |tip| tip + 1);
-        let reach = reach.filter(|reach| tip(reach).is_some());
-        let under = |bone: usize, other: usize| skeleton.lineage(bone).any(|ancestor| ancestor == other);
-        let baked = bones[..foot].iter().all(|&bone| skeleton.is_free(bone) && under(bone, bones[0]));
-        let loose_foot = bones.get(foot).copied().filter(|&bone| !under(bone, bones[0]));
-        let lead = if baked { loose_foot } else { Some(reach?.target?) };
-        let hip_is_free = skeleton.bones[bones[0]].parent.is_none_or(|parent| skeleton.is_free(parent));
-        let ends = [0, foot].map(|place| joint(&skeleton.design, &bones, place));
-        let knee = least(1..foot, |&place| {
-            let middle = joint(&skeleton.design, &bones, place);
-            ((middle - ends[0]).norm() - (middle - ends[1]).norm()).abs()
-        });
-        (hip_is_free && lead.is_none_or(|lead| skeleton.is_free(lead))).then_some(Leg {
-            bones,
-            knee,
-            foot,
-            lead,
-            baked,
-            old_sole: Sole::default(),
-            new_sole: Sole::default(),
-        })
-    };
-    limbs.iter().filter_map(leg).collect()
-}
-
-impl Leg {
-    pub fn foot_bones(&self) -> &[usize] {
-        &self.bones[self.foot..]
-    }
-
-    fn hip(&self, placed: &[Placed]) -> Vec3 {
-        placed[self.bones[0]].head
-    }
-
-    /// The end of the shin.
-    fn end(&self, rest: &Rest, placed: &[Placed]) -> Vec3 {
-        self.ankle_on(self.bones[self.foot - 1], rest, placed)
-    }
-
-    fn ankle(&self, rest: &Rest, placed: &[Placed]) -> Vec3 {
-        match self.lead {
-            // IK takes the shin to its target, even if they were apart at rest.
-            Some(lead) if !self.baked => {
-                placed[lead].head + joint(rest, &self.bones, self.foot) - rest.tails[self.bones[self.foot - 1]]
-            }
-            Some(lead) => self.ankle_on(lead, rest, placed),
-            None => self.end(rest, placed),
-        }
-    }
-
-    fn ankle_on(&self, bone: usize, rest: &Rest, placed: &[Placed]) -> Vec3 {
-        placed[bone].carry(rest.heads[bone], joint(rest, &self.bones, self.foot))
-    }
-
-    /// How much further under the ankle than at rest the sole reaches, as when the foot stands on its toes.
-    fn tiptoe(&self, skeleton: &Skeleton, rest: &Rest, placed: &[Placed]) -> f64 {
-        let (foot, up) = (self.foot_bones(), skeleton.up);
-        if foot.is_empty() || !foot.iter().all(|&bone| skeleton.is_free(bone)) {
-            return 0.0;
-        }
-        let sole = lowest(rest, foot, up);
-        let under = joints(rest, foot).enumerate().map(|(place, point)| {
-            let bone = foot[place.saturating_sub(1)];
-            placed[bone].carry(rest.heads[bone], point + up * (sole - point.dot(&up))).dot(&up)
-        });
-        placed[foot[0]].head.dot(&up) - under.fold(f64::MAX, f64::min) - (rest.heads[foot[0]].dot(&up) - sole)
-    }
-
-    /// The same for the flesh of the foot, where that is known.
-    fn sole_dip(&self, sole: &Sole, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
-        sole.dip(*self.foot_bones().first()?, rest, placed, up)
-    }
-
-    /// The furthest that the ankle gets from the hip.
-    fn longest(&self, rest: &Rest, placed: &[Placed]) -> f64 {
-        let [upper, lower] = self.halves(rest, placed);
-        ((upper.norm() + lower.norm()) * STRAIGHTEST).max((upper + lower).norm())
-    }
-
-    /// The two halves of the leg as it is posed.
-    fn halves(&self, rest: &Rest, placed: &[Placed]) -> [Vec3; 2] {
-        let end = self.end(rest, placed);
-        let knee = self.knee.map_or(end, |knee| placed[self.bones[knee]].head);
-        [knee - self.hip(placed), end - knee]
-    }
-}
 
 impl Retarget {
     /// The bones whose channels [`Self::play`] needs; it changes no others beyond their maps.
@@ -236,21 +125,16 @@ impl Retarget {
     /// Bends the knee until the leg is as long as the way to the goal, and swings it there.
     fn reach(&self, leg: &Leg, pose: &mut [Local], goal: Vec3) {
         let placed = self.skeleton.place(&self.new, pose);
-        let (hip, [upper, mut lower]) = (leg.hip(&placed), leg.halves(&self.new, &placed));
-        if let Some(knee) = leg.knee.filter(|_| upper.norm() * lower.norm() > 0.0) {
-            let [start, middle, end] = [0, knee, leg.foot].map(|place| joint(&self.new, &leg.bones, place));
-            // The bend at rest chooses the side when the leg is straight, or a little past straight.
-            let resting = placed[leg.bones[knee - 1]].turn * direction((middle - start).cross(&(end - middle)));
-            let bent = direction(upper).cross(&direction(lower));
-            let axis = (bent + 0.2 * resting).try_normalize(1e-9).unwrap_or_else(|| perpendicular(upper));
-            let (now, wanted) = bend_to_span(axis, upper, lower, (goal - hip).norm());
-            let [bend, forward] = [wanted.copysign(now), wanted].map(|angle| about(axis, angle - now));
-            // A knee that is past straight stays so only while that takes hardly any change.
-            let bend = if bend.angle() < 0.05 { bend } else { forward };
+        // The bend at rest chooses the side when the leg is straight, or a little past straight.
+        let own_axis = leg.knee.map_or_else(Vec3::zeros, |knee| {
+            let [upper, lower] =
+                TwoBones([0, knee, leg.foot].map(|place| joint(&self.new, &leg.bones, place))).halves();
+            placed[leg.bones[knee - 1]].turn * direction(upper.cross(&lower))
+        });
+        let [bend, swung] = leg.posed(&self.new, &placed).reach(own_axis, goal);
+        if let Some(knee) = leg.knee {
             self.put(pose, leg.bones[knee], |now| Placed { turn: bend * now.turn, ..now });
-            lower = bend * lower;
         }
-        let swung = swing(upper + lower, goal - hip);
         self.put(pose, leg.bones[0], |now| Placed { turn: swung * now.turn, ..now });
     }
 

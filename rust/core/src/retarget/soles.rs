@@ -1,8 +1,7 @@
 //! The flesh of the feet, which reaches further than their bones do.
 
-use super::limbs::length;
-use super::planting::Leg;
-use super::skeleton::Placed;
+use super::legs::{Leg, Sole};
+use super::runs::length;
 use super::{Rest, Retarget};
 use crate::Vec3;
 use crate::geometry::math::{least, to_segment};
@@ -12,20 +11,6 @@ use crate::rig::Rig;
 const ON_FOOT: f64 = 0.5;
 /// How far above its ankle, which may be on the ground, a foot reaches, in its own lengths. More takes in the shin.
 const INSTEP: f64 = 0.3;
-
-/// Points of one foot at rest, each with its bone.
-#[derive(Clone, Default)]
-pub(super) struct Sole(Vec<(usize, Vec3)>);
-
-impl Sole {
-    /// How much further under the ankle than at rest it reaches, unless it has no points.
-    pub fn dip(&self, ankle: usize, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
-        let resting = self.0.iter().map(|(_, point)| (rest.heads[ankle] - point).dot(&up)).reduce(f64::max)?;
-        let posed =
-            self.0.iter().map(|&(bone, point)| placed[ankle].head - placed[bone].carry(rest.heads[bone], point));
-        Some(posed.map(|under| under.dot(&up)).reduce(f64::max)? - resting)
-    }
-}
 
 impl Retarget {
     /// Tells it the new character's surface at rest, so that toes that reach past their bones stay above the ground.

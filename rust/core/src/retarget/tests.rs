@@ -1,6 +1,7 @@
 use super::*;
 use crate::Vec3;
 use crate::geometry::turns::{Turn, swing};
+use crate::kinematics::Placed;
 use crate::rig::{self, Rig};
 
 const HIPS: usize = 1;
@@ -30,16 +31,17 @@ fn biped(thigh: f64, shin: f64, stance: f64, arm_drop: f64) -> Rest {
     Rest { heads, tails, frames }
 }
 
-fn skeleton(design: &Rest, loose_feet: bool) -> Skeleton {
+fn skeleton(design: &Rest, loose_feet: bool) -> Hierarchy {
     let foot = |shin: usize| if loose_feet { 0 } else { shin };
     let parents = [0, 1, 1, 3, foot(4), 2, 6, 1, 8, foot(9), 2, 11].map(Some);
-    let bones = [None].into_iter().chain(parents).map(|parent| Bone { parent, control: true, ..Bone::default() });
-    Skeleton { bones: bones.collect(), reaches: vec![], design: design.clone(), up: Vec3::z() }
+    let bones =
+        [None].into_iter().chain(parents).map(|parent| BoneTraits { parent, control: true, ..BoneTraits::default() });
+    Hierarchy { bones: bones.collect(), reaches: vec![], design: design.clone(), up: Vec3::z() }
 }
 
-fn retarget(skeleton: &Skeleton, new: &Rest) -> Result<Retarget, RetargetError> {
+fn retarget(skeleton: &Hierarchy, new: &Rest) -> Result<Retarget, RetargetError> {
     let old = &skeleton.design;
-    let bone = |(index, bone): (usize, &Bone)| rig::Bone {
+    let bone = |(index, bone): (usize, &BoneTraits)| rig::Bone {
         name: format!("Bone.{index}"),
         parent: bone.parent.filter(|&parent| parent < index),
         head: old.heads[index],
@@ -56,7 +58,7 @@ fn about_x(rest: &Rest, bone: usize, angle: f64) -> Turn {
 }
 
 /// Both knees bent and both feet flat on the ground.
-fn squat(skeleton: &Skeleton, rest: &Rest) -> Vec<Local> {
+fn squat(skeleton: &Hierarchy, rest: &Rest) -> Vec<Local> {
     let mut pose = vec![Local::default(); 13];
     for side in [0, 5] {
         pose[THIGH + side].rotation = about_x(rest, THIGH + side, -0.9);
@@ -66,7 +68,7 @@ fn squat(skeleton: &Skeleton, rest: &Rest) -> Vec<Local> {
     pose[HIPS].location = rest.frames[HIPS].inverse() * (rest.heads[FOOT] - ankle);
     let placed = skeleton.place(rest, &pose);
     for foot in [FOOT, FOOT + 5] {
-        let flat = skeleton::Placed { head: rest.heads[foot], turn: Turn::identity() };
+        let flat = Placed::at(rest.heads[foot]);
         pose[foot] = skeleton.channels(rest, &placed, foot, flat);
     }
     pose
@@ -96,7 +98,7 @@ fn arms_point_where_they_did_from_another_rest_pose() {
     let played = retarget(&skeleton, &new).unwrap().play(&[pose.clone()]).unwrap();
     let (was, now) = (skeleton.place(&old, &pose), skeleton.place(&new, &played[0]));
     for bone in [ARM, FOREARM, ARM + 5] {
-        let points = |placed: &[skeleton::Placed], rest: &Rest| placed[bone].turn * rest.frames[bone] * Vec3::y();
+        let points = |placed: &[Placed], rest: &Rest| placed[bone].turn * rest.frames[bone] * Vec3::y();
         assert!((points(&was, &old) - points(&now, &new)).norm() < 1e-9);
     }
 }
@@ -127,7 +129,7 @@ fn a_hand_with_fingers_that_hangs_from_the_root_stays_on_a_longer_arm() {
     };
     let ((old, parents), (new, _)) = (with_hands(1.0), with_hands(1.5));
     let mut skeleton = skeleton(&old, false);
-    let control = |parent: usize| Bone { parent: Some(parent), control: true, ..Bone::default() };
+    let control = |parent: usize| BoneTraits { parent: Some(parent), control: true, ..BoneTraits::default() };
     skeleton.bones.extend(parents.into_iter().map(control));
     let wrist =
         |rest: &Rest, pose: &[Local]| skeleton.place(rest, pose)[FOREARM].carry(rest.heads[FOREARM], rest.heads[HAND]);
@@ -205,7 +207,7 @@ fn an_old_foot_that_stood_on_its_flesh_does_not_lift_the_new_one() {
 #[test]
 fn a_lone_bone_moves_in_proportion_and_plants_nothing() {
     let bone = |length: f64| Rest::new(vec![Vec3::zeros()], vec![Vec3::z() * length], &[Vec3::y()]);
-    let lone = Skeleton { bones: vec![Bone::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
+    let lone = Hierarchy { bones: vec![BoneTraits::default()], reaches: vec![], design: bone(1.0), up: Vec3::z() };
     let retarget = retarget(&lone, &bone(2.0)).unwrap();
     assert!((retarget.stride() - 2.0).abs() < 1e-9 && retarget.planted_bones().is_empty());
 }

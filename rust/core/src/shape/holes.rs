@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::patches::HalfEdge;
 use crate::Vec3;
 use crate::geometry::math::centroid;
+
+/// An edge's two vertices, lower first; its face; and whether the face runs along it from lower to higher.
+pub(super) type HalfEdge = ([u32; 2], u32, bool);
 
 /// A closed loop of a patch's open edges, running the way that its faces run along them.
 pub(super) struct Hole {

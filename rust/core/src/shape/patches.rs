@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::holes::{Hole, holes};
+use super::holes::{HalfEdge, Hole, holes};
 use super::weld::Welded;
 use crate::Vec3;
 use crate::geometry::math::bounds;
@@ -28,9 +28,6 @@ pub(super) struct Patches {
     pub caps: Vec<[Vec3; 3]>,
     pub patch_of_cap: Vec<u32>,
 }
-
-/// An edge's two vertices, lower first; its face; and whether the face runs along it from lower to higher.
-pub(super) type HalfEdge = ([u32; 2], u32, bool);
 
 impl Patches {
     pub fn of(welded: &Welded) -> Self {

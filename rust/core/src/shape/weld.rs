@@ -46,11 +46,6 @@ impl Welded {
         }
         Ok(Self { points, triangles, place_of })
     }
-
-    /// What [`super::Solid::faces`] would give, without the cost of the rest of the solid.
-    pub fn outward_faces(&self) -> Vec<[u32; 3]> {
-        super::patches::Patches::of(self).triangles
-    }
 }
 
 fn merge(vertices: &[Vec3], tolerance: f64) -> (Vec<Vec3>, Vec<u32>) {

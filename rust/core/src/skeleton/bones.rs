@@ -20,7 +20,7 @@ const POLE_DISTANCE: f64 = 0.6;
 
 /// One bone, in the world.
 #[derive(Debug, Clone)]
-pub struct Bone {
+pub struct FoundBone {
     /// Unique, and ending in `.L` or `.R` on a side.
     pub name: String,
     /// It comes before this one.
@@ -39,7 +39,7 @@ pub struct Bone {
 
 /// One chain of bones.
 #[derive(Debug, Clone)]
-pub struct Limb {
+pub struct FoundLimb {
     /// What it is.
     pub role: Role,
     /// Its bones.
@@ -64,14 +64,19 @@ pub struct Skeleton {
     /// The place under the body, and the turn that makes it upright and face -Y.
     pub frame: Isometry3<f64>,
     /// The first is the only root.
-    pub bones: Vec<Bone>,
+    pub bones: Vec<FoundBone>,
     /// Every bone is in one.
-    pub limbs: Vec<Limb>,
+    pub limbs: Vec<FoundLimb>,
 }
 
 /// The bones and limbs of chains that are cut already.
-pub(super) fn bones(chains: &[Chain], solid: &Solid, facing: Facing, two_sided: bool) -> (Vec<Bone>, Vec<Limb>) {
-    let (mut bones, mut limbs): (Vec<Bone>, Vec<Limb>) = (Vec::new(), Vec::new());
+pub(super) fn bones(
+    chains: &[Chain],
+    solid: &Solid,
+    facing: Facing,
+    two_sided: bool,
+) -> (Vec<FoundBone>, Vec<FoundLimb>) {
+    let (mut bones, mut limbs): (Vec<FoundBone>, Vec<FoundLimb>) = (Vec::new(), Vec::new());
     let (turn, size) = (solid.frame().isometry.rotation, solid.frame().scaling());
     for (chain, names) in chains.iter().zip(names(chains, facing, two_sided)) {
         let (mut points, radii): (Vec<Vec3>, Vec<f64>) = chain.corners().stations().unzip();
@@ -94,11 +99,11 @@ pub(super) fn bones(chains: &[Chain], solid: &Solid, facing: Facing, two_sided: 
             // Rigify, and game engines, want a limb loose from its girdle.
             let connected = bone > 0 || touches && chain.role == Role::Neck;
             let radii = [radii[bone] * size, radii[bone + 1] * size];
-            bones.push(Bone { name, parent, connected, head, tail, z_axis: turn * z_axis, radii });
+            bones.push(FoundBone { name, parent, connected, head, tail, z_axis: turn * z_axis, radii });
             (parent, heading) = (Some(bones.len() - 1), along);
         }
         let heel = (chain.role == Role::Leg).then(|| heel(chain, facing).map(|corner| solid.to_world(corner)));
-        limbs.push(Limb { role: chain.role, bones: first..bones.len(), reach: pole, heel });
+        limbs.push(FoundLimb { role: chain.role, bones: first..bones.len(), reach: pole, heel });
     }
     (bones, limbs)
 }

@@ -8,10 +8,10 @@ use super::axis::Bulk;
 use super::bones::{Skeleton, bones, frame};
 use super::chain::{Chain, Role, add_reflections, nearest_chain, one_side, retained};
 use super::general::General;
-use super::limbs::{Limbs, explained_by};
+use super::limbs::{LimbFinder, explained_by};
 use super::naming::{Surroundings, name_limbs, number_vertebrae};
 use super::options::{BodyPlan, GraphOptions, SkeletonError, SkeletonOptions, check_picks};
-use super::plan::Placed;
+use super::plan::PlacedPlan;
 use super::{fingers, joints};
 use crate::Vec3;
 use crate::fit::Body;
@@ -39,7 +39,7 @@ pub struct Creature {
     pub(super) welded: Welded,
     picked: Vec<Vec3>,
     /// By kind, and by whether it is mirrored.
-    figures: [[OnceLock<Option<Placed>>; 2]; 2],
+    figures: [[OnceLock<Option<PlacedPlan>>; 2]; 2],
     hands: [[OnceLock<Vec<Chain>>; 2]; 2],
 }
 
@@ -71,7 +71,7 @@ impl Creature {
         options.check()?;
         let (solid, filtered) = (&self.body.solid, self.filtered(options.detail)?);
         let (bulk, symmetric) = (Bulk::of(solid, &filtered), self.body.is_symmetric());
-        let limbs = Limbs { solid, filtered: &filtered, bulk: &bulk, symmetric };
+        let limbs = LimbFinder { solid, filtered: &filtered, bulk: &bulk, symmetric };
         let figure = match options.plan {
             None => self.found_figure(options.symmetry)?,
             Some(BodyPlan::General) => None,
@@ -121,18 +121,18 @@ impl Creature {
         Ok(Skeleton { plan, frame, radial, two_sided, mirrored, bones, limbs })
     }
 
-    fn figure(&self, plan: BodyPlan, symmetry: bool) -> Option<&Placed> {
+    fn figure(&self, plan: BodyPlan, symmetry: bool) -> Option<&PlacedPlan> {
         let cell = &self.figures[usize::from(plan == BodyPlan::Biped)][usize::from(symmetry)];
-        once(cell, || Placed::of(&self.body, plan, symmetry)).as_ref()
+        once(cell, || PlacedPlan::of(&self.body, plan, symmetry)).as_ref()
     }
 
     /// The figure that is this body's, if either is. Detail has no say in it.
-    fn found_figure(&self, symmetry: bool) -> Result<Option<&Placed>, SkeletonError> {
+    fn found_figure(&self, symmetry: bool) -> Result<Option<&PlacedPlan>, SkeletonError> {
         let (solid, filtered) = (&self.body.solid, self.filtered(0.5)?);
         let bulk = Bulk::of(solid, &filtered);
-        let limbs = Limbs { solid, filtered: &filtered, bulk: &bulk, symmetric: self.body.is_symmetric() };
+        let limbs = LimbFinder { solid, filtered: &filtered, bulk: &bulk, symmetric: self.body.is_symmetric() };
         let placed = [BodyPlan::Biped, BodyPlan::Quadruped].map(|plan| self.figure(plan, symmetry));
-        let suits = |figure: &&Placed| {
+        let suits = |figure: &&PlacedPlan| {
             let own = || figure.chains.iter().filter(|chain| chain.sided && chain.role != Role::Girdle);
             let leg = own().map(|chain| chain.line.length()).fold(0.0, f64::max);
             let further = fleshed_out(figure, &limbs).split_off(figure.chains.len());
@@ -149,7 +149,7 @@ impl Creature {
 }
 
 /// A figure's chains, and one for each further limb: a tail, ears, a cape.
-fn fleshed_out(figure: &Placed, limbs: &Limbs) -> Vec<Chain> {
+fn fleshed_out(figure: &PlacedPlan, limbs: &LimbFinder) -> Vec<Chain> {
     let mut chains = figure.chains.clone();
     limbs.add(&mut chains, &explained_by(&figure.chains, limbs.solid, limbs.filtered));
     let around = Surroundings { solid: limbs.solid, facing: figure.facing, two_sided: true, figure: true };

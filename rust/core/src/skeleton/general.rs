@@ -1,10 +1,10 @@
 //! The skeleton of any body: an axis from the pelvis both ways, and its limbs.
 
+use super::archetypes::{BIPED, QUADRUPED};
 use super::axis::Axis;
 use super::chain::{Chain, Facing, Role};
-use super::figures::{BIPED, QUADRUPED};
 use super::fingers;
-use super::limbs::{Limbs, explained_by};
+use super::limbs::{LimbFinder, explained_by};
 use super::line::Line;
 use super::naming::{Surroundings, name_limbs};
 use super::options::BodyPlan;
@@ -38,8 +38,8 @@ pub(super) struct General {
 
 impl General {
     /// `head` is a point at the front, and `habit` the way that a body faces when nothing shows it.
-    pub fn of(limbs: &Limbs, head: Vec3, habit: Vec3, mirrored_share: f64) -> Self {
-        let Limbs { solid, filtered, bulk, symmetric } = *limbs;
+    pub fn of(limbs: &LimbFinder, head: Vec3, habit: Vec3, mirrored_share: f64) -> Self {
+        let LimbFinder { solid, filtered, bulk, symmetric } = *limbs;
         let (axis, tree) = (Axis::of(solid, filtered, bulk, symmetric), &filtered.graph.tree);
         let mut line = axis.line(solid, filtered, symmetric);
         if line.length() < SHORTEST {

@@ -29,14 +29,14 @@ const ROOT_SHARE: f64 = 0.6;
 /// A contour more than this many times as thick as the stretch after it still belongs to the trunk.
 const FLARE: f64 = 1.8;
 
-pub(super) struct Limbs<'a> {
+pub(super) struct LimbFinder<'a> {
     pub solid: &'a Solid,
     pub filtered: &'a Filtered<'a>,
     pub bulk: &'a Bulk,
     pub symmetric: bool,
 }
 
-impl Limbs<'_> {
+impl LimbFinder<'_> {
     /// Adds a chain for each branch that leaves the explained nodes.
     pub fn add(&self, chains: &mut Vec<Chain>, explained: &[bool]) {
         let known = chains.len();

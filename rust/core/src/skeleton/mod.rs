@@ -3,12 +3,12 @@
 //! A biped or a quadruped gets the joints of its kind, and anything else an axis. Whatever of the graph those leave
 //! unexplained then becomes limbs.
 
+mod archetypes;
 mod axial;
 mod axis;
 mod bones;
 mod chain;
 mod creature;
-mod figures;
 mod fingers;
 mod general;
 mod joints;
@@ -24,7 +24,7 @@ mod ring;
 mod tests;
 
 pub use axial::curve_between;
-pub use bones::{Bone, Limb, Skeleton};
+pub use bones::{FoundBone, FoundLimb, Skeleton};
 pub use chain::Role;
 pub use creature::Creature;
 pub use options::{BodyPlan, GraphOptions, Joints, SkeletonError, SkeletonOptions};

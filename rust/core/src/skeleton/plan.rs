@@ -3,8 +3,8 @@
 //! Each figure is placed as any rig is, which copes with robes, armour and hanging arms. Aujay's test (2006, 5.1)
 //! then tells the two apart: a biped's legs leave the trunk along the spine, and a quadruped's across it.
 
+use super::archetypes::{Archetype, BIPED, QUADRUPED};
 use super::chain::{Chain, Facing, Role, retained};
-use super::figures::{BIPED, Figure, QUADRUPED};
 use super::line::{Line, run_inside};
 use super::options::BodyPlan;
 use super::quadruped;
@@ -26,7 +26,7 @@ const HEAD_SHARE: f64 = 0.93;
 
 /// A figure, placed in a body.
 #[derive(Clone)]
-pub(super) struct Placed {
+pub(super) struct PlacedPlan {
     pub plan: BodyPlan,
     pub chains: Vec<Chain>,
     pub facing: Facing,
@@ -34,10 +34,10 @@ pub(super) struct Placed {
     pub confidence: f64,
 }
 
-impl Placed {
+impl PlacedPlan {
     pub fn of(body: &Body, plan: BodyPlan, symmetry: bool) -> Option<Self> {
         let (solid, upright) = (&body.solid, plan == BodyPlan::Biped);
-        let figure = Figure::of(if upright { BIPED } else { QUADRUPED }).ok()?;
+        let figure = Archetype::of(if upright { BIPED } else { QUADRUPED }).ok()?;
         let fitted = fit(&figure.rig, body, &FitOptions { symmetry, ..FitOptions::default() }).ok()?;
         let turn = solid.frame().isometry.rotation.inverse() * fitted.placement.isometry.rotation;
         let facing = Facing { up: turn * Vec3::z(), forward: turn * -Vec3::y() };

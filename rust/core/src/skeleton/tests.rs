@@ -57,7 +57,7 @@ fn a_ring_gives_a_tree_whose_bones_stay_in_it() {
 fn each_way_of_cutting_does_what_it_says() {
     let (start, corner, end) = (Vec3::zeros(), Vec3::new(0.0, 0.7, 0.0), Vec3::new(0.0, 0.7, 0.5));
     let elbow = creature(&joined([capsule(start, corner, 0.03), capsule(corner, end, 0.03)]));
-    let to_corner = |bones: &[Bone]| bones.iter().map(|bone| (bone.head - corner).norm()).fold(f64::MAX, f64::min);
+    let to_corner = |bones: &[FoundBone]| bones.iter().map(|bone| (bone.head - corner).norm()).fold(f64::MAX, f64::min);
     let chains = general(&elbow, Joints::Count(1)).limbs.len();
     assert_eq!(general(&elbow, Joints::Count(5)).bones.len(), 5 * chains);
     for joints in [Joints::Bends, Joints::Inside, Joints::Tolerance(0.04)] {

@@ -18,7 +18,7 @@ const SAME_VIEW: f64 = 0.97;
 
 /// An end of a bone. Of those in one place, the first in the list is taken.
 #[derive(Debug, Clone)]
-pub struct Joint {
+pub struct BoneTip {
     /// The bone that a stroke from here hangs from.
     pub bone: String,
     /// Where it is.
@@ -40,7 +40,7 @@ pub struct Drawing {
     /// How near counts as on something, in the view's plane.
     pub reach: f64,
     /// The joints to snap to, or None for no snapping at all.
-    pub joints: Option<Vec<Joint>>,
+    pub joints: Option<Vec<BoneTip>>,
     /// Whether drawing over a stroke replaces that part of it.
     pub redraws: bool,
     /// Passes of smoothing.

@@ -1,10 +1,10 @@
-//! Gestures: what a figure means, by how it crosses the strokes (Poirier 2009, 3.2.2.1).
+//! Gestures: what a glyph means, by how it crosses the strokes (Poirier 2009, 3.2.2.1).
 
 use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::Sketch;
-use super::figure::{ARCH_FILL, CORNER_FILL, Figure, crossings, evened, figure_of};
+use super::glyph::{ARCH_FILL, CORNER_FILL, Glyph, crossings, evened, glyph_of};
 use crate::Vec3;
 use crate::geometry::{Polyline, View};
 
@@ -69,8 +69,8 @@ impl Sketch {
     /// The gesture that the points make, if any. One that is shorter than `reach` in the view's plane is none.
     pub fn recognise(&self, view: &View, points: &[Vec3], reach: f64) -> Option<Gesture> {
         let drawn = evened(&view.flatten(points).ok().filter(|drawn| drawn.length() > reach)?);
-        let figure = figure_of(&drawn);
-        if figure == Figure::Triangle {
+        let glyph = glyph_of(&drawn);
+        if glyph == Glyph::Triangle {
             let ids = Some(self.selected()).filter(|selected| !selected.is_empty()).unwrap_or_else(|| self.ids());
             let stretches: Vec<Stretch> = ids.into_iter().map(|id| (id, 0.0, f64::INFINITY)).collect();
             return (!stretches.is_empty()).then_some(Gesture { action: Action::Convert, stretches });
@@ -79,7 +79,7 @@ impl Sketch {
             let shown = view.show(entry.stroke.line())?;
             let mut crossed = clear_crossings(&drawn, &shown.flat);
             crossed.retain(|&[_, along]| view.sees(shown.at(along)));
-            let (action, from, to) = meaning(figure, &crossed, drawn.length(), reach, &shown.flat)?;
+            let (action, from, to) = meaning(glyph, &crossed, drawn.length(), reach, &shown.flat)?;
             Some((action, (entry.id, shown.in_space(from), shown.in_space(to))))
         });
         let meanings: Vec<(Action, Stretch)> = meanings.collect();
@@ -116,17 +116,17 @@ impl Sketch {
     }
 }
 
-/// What the figure means for one stroke, and between which distances along it as it shows.
+/// What the glyph means for one stroke, and between which distances along it as it shows.
 fn meaning(
-    figure: Figure,
+    glyph: Glyph,
     crossed: &[[f64; 2]],
     length: f64,
     reach: f64,
     shown: &Polyline<2>,
 ) -> Option<(Action, f64, f64)> {
-    match (figure, crossed) {
-        (Figure::Line, &[[_, at]]) => Some((Action::Insert, at, at)),
-        (Figure::Corner { share, turn, foot, .. }, &[[when, at]])
+    match (glyph, crossed) {
+        (Glyph::Line, &[[_, at]]) => Some((Action::Insert, at, at)),
+        (Glyph::Corner { share, turn, foot, .. }, &[[when, at]])
             if L_TURN.contains(&turn) && when < share * length && (1.0 - share) * length > SHORTEST_FOOT * reach =>
         {
             let way = (shown.at(at + length / 8.0) - shown.at(at - length / 8.0)).normalize().dot(&foot);
@@ -136,14 +136,14 @@ fn meaning(
                 (Action::Trim, 0.0, at)
             })
         }
-        (Figure::Corner { fill, .. }, [_, _]) if fill > ARCH_FILL => Some((Action::Reverse, 0.0, shown.length())),
-        (Figure::Corner { share, fill, .. }, &[[first, _], [second, _]])
+        (Glyph::Corner { fill, .. }, [_, _]) if fill > ARCH_FILL => Some((Action::Reverse, 0.0, shown.length())),
+        (Glyph::Corner { share, fill, .. }, &[[first, _], [second, _]])
             if fill < CORNER_FILL && (first..second).contains(&(share * length)) =>
         {
             Some((Action::Delete, 0.0, shown.length()))
         }
-        (Figure::Arch, [_, _]) => Some((Action::Reverse, 0.0, shown.length())),
-        (Figure::Pigtail, &[[_, from], [_, to], ..]) => Some((Action::Command, from.min(to), from.max(to))),
+        (Glyph::Arch, [_, _]) => Some((Action::Reverse, 0.0, shown.length())),
+        (Glyph::Pigtail, &[[_, from], [_, to], ..]) => Some((Action::Command, from.min(to), from.max(to))),
         _ => None,
     }
 }

@@ -4,8 +4,8 @@ mod chain;
 mod drawing;
 mod error;
 mod fairing;
-mod figure;
 mod gesture;
+mod glyph;
 mod peel;
 mod pen;
 mod redraw;
@@ -16,7 +16,7 @@ mod template;
 mod tests;
 
 pub use chain::{Division, SketchedBone, bones_along};
-pub use drawing::{Drawing, Joint, Outcome, Snap};
+pub use drawing::{BoneTip, Drawing, Outcome, Snap};
 use error::MOST_BONES;
 pub use error::SketchError;
 pub use gesture::{Action, Gesture, Stretch};

@@ -1,7 +1,7 @@
 //! Poses between keyframes.
 
 use super::error::{SkinError, expect_count, require};
-use super::kinematics::Transform;
+use crate::kinematics::Transform;
 
 /// What happens outside the keys' span.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

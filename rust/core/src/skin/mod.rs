@@ -5,7 +5,6 @@ mod deform;
 mod error;
 mod flesh;
 mod keyframes;
-mod kinematics;
 mod volume;
 mod weights;
 
@@ -14,7 +13,6 @@ pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
 pub use flesh::flesh;
 pub use keyframes::{Keyframes, Playback};
-pub use kinematics::{Kinematics, Transform};
 pub use volume::{Correction, Map, VolumeKeeper, volume, volume_gradient};
 pub use weights::{Influence, Weights};
 

@@ -8,8 +8,8 @@ use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{direction, least, to_segment};
 use crate::geometry::turns::{Frame, axes_of, head_of, moved};
+use crate::kinematics::Armature;
 use crate::pose::map::Flags;
-use crate::pose::puppet::Puppet;
 use crate::rig::{self, Anatomy};
 
 /// A bone that carries several parts is of the body when it is this near one, as a share of the size.
@@ -60,17 +60,17 @@ pub(super) struct Body {
 }
 
 impl Body {
-    pub fn of(puppet: &Puppet, anatomy: &Anatomy, to_armature: &Frame) -> Self {
+    pub fn of(armature: &Armature, anatomy: &Anatomy, to_armature: &Frame) -> Self {
         let frame = to_armature * anatomy.frame.to_homogeneous();
-        let (parents, members) = hierarchy(puppet, anatomy);
-        let mut joint_of = vec![None; puppet.bones.len()];
+        let (parents, members) = hierarchy(armature, anatomy);
+        let mut joint_of = vec![None; armature.bones.len()];
         members.iter().enumerate().for_each(|(joint, &bone)| joint_of[bone] = Some(joint));
-        let head = |bone: usize| head_of(&puppet.rests[bone]);
+        let head = |bone: usize| head_of(&armature.rests[bone]);
         let joint = |&bone: &usize| {
             let part = anatomy.part_of[bone].map(|part| &anatomy.parts[part]);
             let children = || members.iter().copied().filter(|&child| parents[child] == Some(bone));
-            let tail = puppet.along(&puppet.rests, bone, 1.0);
-            let meets = |&child: &usize| (head(child) - tail).norm() < MEETS * puppet.bones[bone].length;
+            let tail = armature.along(&armature.rests, bone, 1.0);
+            let meets = |&child: &usize| (head(child) - tail).norm() < MEETS * armature.bones[bone].length;
             let next = part.and_then(|part| part.next).map(|next| anatomy.parts[next].bone);
             let next = next.filter(|&next| parents[next] == Some(bone)).or_else(|| children().find(meets));
             let next = next.or_else(|| children().next().filter(|_| children().count() == 1 && part.is_none()));
@@ -89,7 +89,7 @@ impl Body {
                 limb: None,
                 flags: Flags { maximal: false, ..Flags::default() },
                 loose: parents[bone].is_some_and(|parent| {
-                    is_control(puppet, bone) && puppet.lineage(bone).all(|above| above != parent)
+                    is_control(armature, bone) && armature.lineage(bone).all(|above| above != parent)
                 }),
             }
         };
@@ -106,9 +106,9 @@ impl Body {
             sideways: direction(axes_of(&frame) * Vec3::x()),
             upright: anatomy.limbs.upright,
         };
-        body.find_limbs(puppet, anatomy, &joint_of, facing);
+        body.find_limbs(armature, anatomy, &joint_of, facing);
         body.flag_trunk();
-        body.end_at_tails(puppet);
+        body.end_at_tails(armature);
         body
     }
 
@@ -124,7 +124,7 @@ impl Body {
         (joint + 1..self.joints.len()).filter(move |&child| self.joints[child].parent == Some(joint))
     }
 
-    fn find_limbs(&mut self, puppet: &Puppet, anatomy: &Anatomy, joint_of: &[Option<usize>], facing: f64) {
+    fn find_limbs(&mut self, armature: &Armature, anatomy: &Anatomy, joint_of: &[Option<usize>], facing: f64) {
         let limbs = &anatomy.limbs;
         let along = |nodes: &[usize]| -> Vec<usize> {
             limbs.parts_along(nodes).filter_map(|part| joint_of[anatomy.parts[part].bone]).collect()
@@ -168,7 +168,7 @@ impl Body {
                 Kind::Trunk => {
                     [0, joints.iter().position(|&joint| Some(joint) == skull).map_or(joints.len(), |place| place + 1)]
                 }
-                _ => self.proper(puppet, kind, &joints, along(&limb.nodes[..=limb.start]).len()),
+                _ => self.proper(armature, kind, &joints, along(&limb.nodes[..=limb.start]).len()),
             };
             for (place, &joint) in joints.iter().enumerate() {
                 let is_digit = place >= end;
@@ -182,8 +182,8 @@ impl Body {
     }
 
     /// Where among its joints a limb begins, past its girdle, and where it ends, before its fingers.
-    fn proper(&self, puppet: &Puppet, kind: Kind, joints: &[usize], girdles: usize) -> [usize; 2] {
-        let name = |place: usize| puppet.name(self.joints[joints[place]].bone);
+    fn proper(&self, armature: &Armature, kind: Kind, joints: &[usize], girdles: usize) -> [usize; 2] {
+        let name = |place: usize| armature.name(self.joints[joints[place]].bone);
         let lower = (1..joints.len()).find(|&place| self.upright && rig::is_lower_limb(name(place)));
         let named = (0..joints.len().saturating_sub(3)).take_while(|&place| rig::is_girdle(name(place))).count();
         let start = lower.map_or(girdles.max(named), |lower| lower - 1).min(joints.len() - 1);
@@ -195,10 +195,10 @@ impl Body {
     }
 
     /// A hand ends at its own tail, not at whichever finger is nearest that.
-    fn end_at_tails(&mut self, puppet: &Puppet) {
+    fn end_at_tails(&mut self, armature: &Armature) {
         for index in 0..self.joints.len() {
             let joint = &self.joints[index];
-            let tail = puppet.along(&puppet.rests, joint.bone, 1.0);
+            let tail = armature.along(&armature.rests, joint.bone, 1.0);
             let is_last = joint.flags.maximal && joint.next.is_some_and(|next| !self.joints[next].flags.maximal);
             if is_last && (1e-3..0.35).contains(&((tail - joint.end).norm() / self.span(index).norm())) {
                 (self.joints[index].next, self.joints[index].end) = (None, tail);
@@ -229,13 +229,14 @@ impl Body {
 }
 
 /// Each bone's parent among the joints, and the bones that are joints, parents first.
-fn hierarchy(puppet: &Puppet, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usize>) {
+fn hierarchy(armature: &Armature, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usize>) {
     let count = anatomy.bones.len();
     let is_part = |bone: usize| anatomy.part_of[bone].is_some();
     let flesh_parent = |bone: usize| Some(anatomy.parts[anatomy.parts[anatomy.part_of[bone]?].parent?].bone);
     let mut carried = vec![0; count];
     for part in &anatomy.parts {
-        let above = puppet.lineage(part.bone).skip(1).take_while(|&above| !is_part(above) && is_control(puppet, above));
+        let above =
+            armature.lineage(part.bone).skip(1).take_while(|&above| !is_part(above) && is_control(armature, above));
         let is_on_trunk = flesh_parent(part.bone).is_none_or(|parent| anatomy.bones[parent].head.x.abs() < CENTRAL);
         above.take(usize::from(is_on_trunk)).for_each(|hub| carried[hub] += 1);
     }
@@ -246,34 +247,35 @@ fn hierarchy(puppet: &Puppet, anatomy: &Anatomy) -> (Vec<Option<usize>>, Vec<usi
     };
     let mut kept: Vec<bool> = (0..count).map(|bone| is_part(bone) || (carried[bone] > 1 && is_near(bone))).collect();
     let is_handle = |bone: usize| {
-        let name = puppet.name(bone);
+        let name = armature.name(bone);
         rig::is_control(name)
             || rig::is_ik(name)
-            || puppet.chains.iter().any(|c| c.target == bone || c.pole == Some(bone))
+            || armature.chains.iter().any(|c| c.target == bone || c.pole == Some(bone))
     };
     let depth = |parents: &[Option<usize>], bone: usize| lineage(bone, |at| parents[at]).count();
     // The first bones of a chain that stands on the floor look like a root to the anatomy.
-    for bone in puppet.order.iter().rev().copied().filter(|&bone| bone < count) {
-        let Some(parent) = puppet.bones[bone].parent.filter(|&parent| kept[bone] && puppet.bones[parent].deform) else {
+    for bone in armature.order.iter().rev().copied().filter(|&bone| bone < count) {
+        let Some(parent) = armature.bones[bone].parent.filter(|&parent| kept[bone] && armature.bones[parent].deform)
+        else {
             continue;
         };
-        let gap = (puppet.along(&puppet.rests, parent, 1.0) - head_of(&puppet.rests[bone])).norm();
-        let is_plain = is_control(puppet, parent) && !is_handle(parent) && !rig::is_root(puppet.name(parent));
-        kept[parent] |= is_plain && gap < MEETS * puppet.bones[parent].length;
+        let gap = (armature.along(&armature.rests, parent, 1.0) - head_of(&armature.rests[bone])).norm();
+        let is_plain = is_control(armature, parent) && !is_handle(parent) && !rig::is_root(armature.name(parent));
+        kept[parent] |= is_plain && gap < MEETS * armature.bones[parent].length;
     }
     // Bones that the anatomy has no use for can still be drawn: a face, hair that moves no skin yet.
-    for bone in puppet.order.iter().copied().filter(|&bone| bone < count) {
-        let this = &puppet.bones[bone];
-        let is_plain = this.deform && is_control(puppet, bone) && !is_handle(bone);
+    for bone in armature.order.iter().copied().filter(|&bone| bone < count) {
+        let this = &armature.bones[bone];
+        let is_plain = this.deform && is_control(armature, bone) && !is_handle(bone);
         kept[bone] |= is_plain && this.parent.is_some_and(|parent| kept[parent]);
     }
-    let real_parent = |bone: usize| puppet.lineage(bone).skip(1).find(|&above| kept[above]);
+    let real_parent = |bone: usize| armature.lineage(bone).skip(1).find(|&above| kept[above]);
     let mut parents: Vec<Option<usize>> =
-        (0..count).map(|bone| real_parent(bone).filter(|_| is_control(puppet, bone))).collect();
+        (0..count).map(|bone| real_parent(bone).filter(|_| is_control(armature, bone))).collect();
     for part in &anatomy.parts {
         let Some(parent) = flesh_parent(part.bone) else { continue };
         let is_foot =
-            anatomy.bones[parent].head.x.abs() > CENTRAL && puppet.lineage(part.bone).all(|above| above != parent);
+            anatomy.bones[parent].head.x.abs() > CENTRAL && armature.lineage(part.bone).all(|above| above != parent);
         let is_foot = is_foot && parents[part.bone].is_none_or(|real| anatomy.bones[real].head.x.abs() < CENTRAL);
         let closes_ring = lineage(parent, |at| parents[at]).any(|above| above == part.bone);
         if (parents[part.bone].is_none() || is_foot) && !closes_ring {

@@ -4,7 +4,7 @@ use super::body::Body;
 use crate::Vec3;
 use crate::geometry::math::{direction, least, to_segment};
 use crate::geometry::turns::{about, axes_of, head_of, turn_from, turned};
-use crate::pose::puppet::{Chain, Pose, Puppet, SWITCHED_ON, Taking};
+use crate::kinematics::{Armature, IkChain, Pose, SWITCHED_ON, Taking};
 
 /// How far a control is turned to see what goes with it, in radians.
 const TRIAL_TURN: f64 = 0.3;
@@ -29,63 +29,63 @@ pub(super) struct Controls {
 }
 
 /// Whether the bone is an animator's to set. A rig that was exported keeps Rigify's names but not its constraints.
-pub(in crate::pose) fn is_control(puppet: &Puppet, bone: usize) -> bool {
-    puppet.follows.is_empty() || !MECHANISM.iter().any(|prefix| puppet.name(bone).starts_with(prefix))
+pub(in crate::pose) fn is_control(armature: &Armature, bone: usize) -> bool {
+    armature.follows.is_empty() || !MECHANISM.iter().any(|prefix| armature.name(bone).starts_with(prefix))
 }
 
 /// Marks the bones that turn as the control does.
-pub(in crate::pose) fn turned_with(puppet: &Puppet, rest: &Pose, control: usize) -> Vec<bool> {
+pub(in crate::pose) fn turned_with(armature: &Armature, rest: &Pose, control: usize) -> Vec<bool> {
     let trial = about(direction(axes_of(&rest.frames[control]) * Vec3::new(1.0, 0.0, 0.6)), TRIAL_TURN);
-    let frames = puppet.probe(rest, control, turned(&rest.frames[control], trial));
+    let frames = armature.probe(rest, control, turned(&rest.frames[control], trial));
     let goes = |(old, new)| old != new && turn_from(old, new).angle_to(&trial) < TRIAL_MISS * TRIAL_TURN;
     rest.frames.iter().zip(&frames).map(goes).collect()
 }
 
 /// Marks the bones that move as the control does.
-fn moved_with(puppet: &Puppet, rest: &Pose, control: usize, size: f64) -> Vec<bool> {
+fn moved_with(armature: &Armature, rest: &Pose, control: usize, size: f64) -> Vec<bool> {
     let trial = Vec3::new(0.03, 0.02, 0.01) * size;
-    let frames = puppet.probe(rest, control, rest.frames[control].append_translation(&trial));
+    let frames = armature.probe(rest, control, rest.frames[control].append_translation(&trial));
     let goes = |(old, new)| (head_of(new) - head_of(old) - trial).norm() < 0.1 * trial.norm();
     rest.frames.iter().zip(&frames).map(goes).collect()
 }
 
 /// Whether a constraint leaves the bone no say in any of these things.
-fn is_overruled(puppet: &Puppet, rest: &Pose, bone: usize, things: &[Taking]) -> bool {
-    puppet.follows_of[bone]
+fn is_overruled(armature: &Armature, rest: &Pose, bone: usize, things: &[Taking]) -> bool {
+    armature.follows_of[bone]
         .iter()
-        .any(|&index| rest.influences[index] > 0.99 && things.contains(&puppet.follows[index].takes))
+        .any(|&index| rest.influences[index] > 0.99 && things.contains(&armature.follows[index].takes))
 }
 
-fn can_move(puppet: &Puppet, rest: &Pose, bone: usize) -> bool {
-    is_control(puppet, bone)
-        && puppet.bones[bone].can_move()
-        && !is_overruled(puppet, rest, bone, &[Taking::Place, Taking::Location])
+fn can_move(armature: &Armature, rest: &Pose, bone: usize) -> bool {
+    is_control(armature, bone)
+        && armature.bones[bone].can_move()
+        && !is_overruled(armature, rest, bone, &[Taking::Place, Taking::Location])
 }
 
 impl Controls {
-    pub fn of(puppet: &Puppet, influences: &[f64], body: &Body) -> Self {
-        let now = puppet.at_rest(influences.to_vec());
-        let movers: Vec<(usize, Vec<bool>)> = (0..puppet.bones.len())
-            .filter(|&bone| can_move(puppet, &now, bone))
-            .map(|bone| (bone, moved_with(puppet, &now, bone, body.size)))
+    pub fn of(armature: &Armature, influences: &[f64], body: &Body) -> Self {
+        let now = armature.at_rest(influences.to_vec());
+        let movers: Vec<(usize, Vec<bool>)> = (0..armature.bones.len())
+            .filter(|&bone| can_move(armature, &now, bone))
+            .map(|bone| (bone, moved_with(armature, &now, bone, body.size)))
             .collect();
-        let steered: Vec<_> = puppet.chains.iter().map(|chain| steering(puppet, &movers, chain)).collect();
+        let steered: Vec<_> = armature.chains.iter().map(|chain| steering(armature, &movers, chain)).collect();
         let targets: Vec<usize> = steered.iter().flatten().map(|&(target, _)| target).collect();
-        let [in_fk, in_ik] = [false, true].map(|ik| puppet.at_rest(switched(puppet, influences, &targets, ik)));
+        let [in_fk, in_ik] = [false, true].map(|ik| armature.at_rest(switched(armature, influences, &targets, ik)));
         let handle = |(chain, steered): (usize, &Option<(usize, Option<usize>)>)| {
             let (target, pole) = (*steered)?;
             let joints: Vec<_> = body.joints.iter().map(|joint| (joint.bone, joint.head, joint.end)).collect();
-            let placed = puppet.placed_by(&puppet.chains[chain], &in_ik.influences, &joints);
+            let placed = armature.placed_by(&armature.chains[chain], &in_ik.influences, &joints);
             let joints: Vec<usize> = placed.into_iter().map(|(joint, _)| joint).collect();
             (!joints.is_empty()).then_some(Handle { chain, target, pole, joints })
         };
         let handles: Vec<Handle> = steered.iter().enumerate().filter_map(handle).collect();
-        let fk = turning(puppet, &in_fk, body);
+        let fk = turning(armature, &in_fk, body);
         let mut ik = vec![None; fk.len()];
-        let turning_in_ik = if handles.is_empty() { Vec::new() } else { turning(puppet, &in_ik, body) };
+        let turning_in_ik = if handles.is_empty() { Vec::new() } else { turning(armature, &in_ik, body) };
         for handle in &handles {
             let (last, with_target) =
-                (handle.joints[handle.joints.len() - 1], turned_with(puppet, &in_ik, handle.target));
+                (handle.joints[handle.joints.len() - 1], turned_with(armature, &in_ik, handle.target));
             for (index, joint) in body.joints.iter().enumerate() {
                 if joint.parent == Some(last)
                     && with_target[joint.bone]
@@ -97,15 +97,15 @@ impl Controls {
                 }
             }
         }
-        Self { root: root(puppet, &in_fk, body, &movers), fk, ik, handles }
+        Self { root: root(armature, &in_fk, body, &movers), fk, ik, handles }
     }
 }
 
 /// The control of the chain's target is the outermost that moves nothing else of note; that of its pole, the innermost.
-fn steering(puppet: &Puppet, movers: &[(usize, Vec<bool>)], chain: &Chain) -> Option<(usize, Option<usize>)> {
+fn steering(armature: &Armature, movers: &[(usize, Vec<bool>)], chain: &IkChain) -> Option<(usize, Option<usize>)> {
     let count = |moved: &[bool]| moved.iter().filter(|&&moved| moved).count() as f64;
     let is_own = |moved: &[bool]| {
-        let apart = puppet.chains.iter().filter(|other| other.bones[0] != chain.bones[0] && other.bones.len() > 1);
+        let apart = armature.chains.iter().filter(|other| other.bones[0] != chain.bones[0] && other.bones.len() > 1);
         !moved[chain.bones[0]]
             && apart
                 .clone()
@@ -120,24 +120,24 @@ fn steering(puppet: &Puppet, movers: &[(usize, Vec<bool>)], chain: &Chain) -> Op
 }
 
 /// The influences with every limb in IK, or in FK. A switch shows as a copy of a bone that IK places.
-fn switched(puppet: &Puppet, influences: &[f64], targets: &[usize], to_ik: bool) -> Vec<f64> {
-    let is_solved = |bone: usize| puppet.chains.iter().any(|chain| chain.bones.contains(&bone));
+fn switched(armature: &Armature, influences: &[f64], targets: &[usize], to_ik: bool) -> Vec<f64> {
+    let is_solved = |bone: usize| armature.chains.iter().any(|chain| chain.bones.contains(&bone));
     let is_of_ik = |bone: usize| {
         is_solved(bone)
-            || puppet.lineage(bone).any(|up| targets.contains(&up) || (is_solved(up) && !puppet.bones[up].deform))
+            || armature.lineage(bone).any(|up| targets.contains(&up) || (is_solved(up) && !armature.bones[up].deform))
     };
     let mut influences = influences.to_vec();
-    for (bone, follows) in puppet.follows_of.iter().enumerate() {
+    for (bone, follows) in armature.follows_of.iter().enumerate() {
         let copies = || {
-            follows.iter().copied().filter(|&at| matches!(puppet.follows[at].takes, Taking::Place | Taking::Rotation))
+            follows.iter().copied().filter(|&at| matches!(armature.follows[at].takes, Taking::Place | Taking::Rotation))
         };
-        if !copies().any(|index| is_of_ik(puppet.follows[index].target))
-            || (!puppet.bones[bone].deform && is_of_ik(bone))
+        if !copies().any(|index| is_of_ik(armature.follows[index].target))
+            || (!armature.bones[bone].deform && is_of_ik(bone))
         {
             continue;
         }
         for index in copies() {
-            let follow = &puppet.follows[index];
+            let follow = &armature.follows[index];
             if follow.switched || influences[index] > 0.0 || !to_ik {
                 influences[index] = f64::from(is_of_ik(follow.target) == to_ik);
             }
@@ -147,18 +147,18 @@ fn switched(puppet: &Puppet, influences: &[f64], targets: &[usize], to_ik: bool)
 }
 
 /// For each joint, the control beside it that turns it and the fewest others.
-fn turning(puppet: &Puppet, rest: &Pose, body: &Body) -> Vec<Option<usize>> {
+fn turning(armature: &Armature, rest: &Pose, body: &Body) -> Vec<Option<usize>> {
     let can_turn = |bone: usize| {
-        let (this, taken) = (&puppet.bones[bone], [Taking::Place, Taking::Rotation, Taking::Aim, Taking::Track]);
+        let (this, taken) = (&armature.bones[bone], [Taking::Place, Taking::Rotation, Taking::Aim, Taking::Track]);
         let only_twists = this.freedom.locks[0] && this.freedom.locks[2];
-        is_control(puppet, bone) && (this.deform || !only_twists) && !is_overruled(puppet, rest, bone, &taken)
+        is_control(armature, bone) && (this.deform || !only_twists) && !is_overruled(armature, rest, bone, &taken)
     };
     let trial = |control: usize| {
-        let turned = turned_with(puppet, rest, control);
+        let turned = turned_with(armature, rest, control);
         let joints = body.joints.iter().filter(|joint| turned[joint.bone]).count();
         (control, (joints, turned.iter().filter(|&&turned| turned).count()), turned)
     };
-    let trials: Vec<_> = (0..puppet.bones.len()).filter(|&bone| can_turn(bone)).map(trial).collect();
+    let trials: Vec<_> = (0..armature.bones.len()).filter(|&bone| can_turn(bone)).map(trial).collect();
     let mut controls: Vec<Option<usize>> = Vec::new();
     for joint in &body.joints {
         let able = || trials.iter().filter(|(.., turned)| turned[joint.bone]);
@@ -171,31 +171,31 @@ fn turning(puppet: &Puppet, rest: &Pose, body: &Body) -> Vec<Option<usize>> {
         let offers =
             able().filter(|&&(control, count, _)| followed.is_none_or(|most| count < most) && is_beside(control));
         // A deforming bone gives way to a widget that turns just the same joints.
-        let best = offers.min_by_key(|&&(control, count, _)| (count.0, !puppet.bones[control].widget, count.1));
+        let best = offers.min_by_key(|&&(control, count, _)| (count.0, !armature.bones[control].widget, count.1));
         controls.push(best.map(|&(control, ..)| control));
     }
     controls
 }
 
 /// The innermost control that moves all of the body but its loose feet.
-fn root(puppet: &Puppet, in_fk: &Pose, body: &Body, movers: &[(usize, Vec<bool>)]) -> Option<usize> {
+fn root(armature: &Armature, in_fk: &Pose, body: &Body, movers: &[(usize, Vec<bool>)]) -> Option<usize> {
     let hanging: Vec<usize> = (0..body.joints.len())
         .filter(|&joint| body.lineage(joint).all(|above| !body.joints[above].loose))
         .map(|joint| body.joints[joint].bone)
         .collect();
     let offers = movers.iter().filter(|(_, moved)| moved[body.joints[0].bone]).map(|&(control, _)| {
-        let moved = moved_with(puppet, in_fk, control, body.size);
+        let moved = moved_with(armature, in_fk, control, body.size);
         let left = hanging.iter().filter(|&&bone| !moved[bone]).count();
         (left, moved.iter().filter(|&&moved| moved).count(), control)
     });
     offers.min().map(|(.., control)| control)
 }
 
-impl Puppet {
+impl Armature {
     /// The joints that lie on the chain's bones and follow them, each with its bone. A joint is a bone, a head and an end.
     pub(in crate::pose) fn placed_by(
         &self,
-        chain: &Chain,
+        chain: &IkChain,
         influences: &[f64],
         joints: &[(usize, Vec3, Vec3)],
     ) -> Vec<(usize, usize)> {

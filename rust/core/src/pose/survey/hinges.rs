@@ -2,12 +2,11 @@
 
 use super::body::{Body, Kind};
 use super::controls::Controls;
-use super::rounded;
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, direction};
 use crate::geometry::turns::{axes_of, head_of};
-use crate::pose::map::MapHinge;
-use crate::pose::puppet::Puppet;
+use crate::kinematics::Armature;
+use crate::pose::map::{MapHinge, rounded};
 use crate::rig::is_lower_limb;
 
 /// How far a hinge folds, in degrees.
@@ -26,9 +25,9 @@ const SWIVELS: [f64; 2] = [65.0, 100.0];
 const MOST_JOINTS: usize = 7;
 
 /// The hinge, if any, at the head of each joint.
-pub(super) fn of(puppet: &Puppet, body: &Body, controls: &Controls) -> Vec<Option<MapHinge>> {
+pub(super) fn of(armature: &Armature, body: &Body, controls: &Controls) -> Vec<Option<MapHinge>> {
     let mut lowers: Vec<usize> = Vec::new();
-    let is_named = |joint: usize| is_lower_limb(puppet.name(body.joints[joint].bone));
+    let is_named = |joint: usize| is_lower_limb(armature.name(body.joints[joint].bone));
     for limb in body.limbs.iter().filter(|limb| matches!(limb.kind, Kind::Leg | Kind::Arm)) {
         let length = |place: usize| limb.joints.get(place).map_or(0.0, |&joint| body.span(joint).norm());
         let whole: f64 = (0..limb.joints.len()).map(length).sum();
@@ -45,10 +44,12 @@ pub(super) fn of(puppet: &Puppet, body: &Body, controls: &Controls) -> Vec<Optio
         (0..body.joints.len())
             .filter(|&joint| is_named(joint) && body.joints[joint].parent.is_some_and(|parent| !is_named(parent))),
     );
-    (0..body.joints.len()).map(|joint| lowers.contains(&joint).then(|| hinge(puppet, body, controls, joint))?).collect()
+    (0..body.joints.len())
+        .map(|joint| lowers.contains(&joint).then(|| hinge(armature, body, controls, joint))?)
+        .collect()
 }
 
-fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Option<MapHinge> {
+fn hinge(armature: &Armature, body: &Body, controls: &Controls, joint: usize) -> Option<MapHinge> {
     let lower = &body.joints[joint];
     let upper = lower.parent.filter(|&upper| body.joints[upper].next == Some(joint))?;
     let (above, below) = (direction(body.span(upper)), direction(body.span(joint)));
@@ -56,9 +57,9 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
     let (bend, plane) = (above.angle(&below).to_degrees(), above.cross(&below).try_normalize(1e-9));
     let kind = lower.limb.map_or(Kind::Other, |limb| body.limbs[limb].kind);
     let handle = controls.handles.iter().find(|handle| handle.joints.len() == 2 && handle.joints[1] == joint);
-    let chain = handle.map(|handle| &puppet.chains[handle.chain]);
+    let chain = handle.map(|handle| &armature.chains[handle.chain]);
     let toward = |point: Vec3| direction(point).cross(&above).try_normalize(0.2);
-    let by_pole = handle.and_then(|handle| toward(across(head_of(&puppet.rests[handle.pole?]) - lower.head, above)));
+    let by_pole = handle.and_then(|handle| toward(across(head_of(&armature.rests[handle.pole?]) - lower.head, above)));
     let by_habit = match kind {
         Kind::Leg if body.upright => toward(body.forward),
         Kind::Arm => toward(-body.forward),
@@ -70,13 +71,13 @@ fn hinge(puppet: &Puppet, body: &Body, controls: &Controls, joint: usize) -> Opt
     let is_shown = bend > PLAIN_BEND || (chain.is_some() && bend > 0.1) || (bend > SLIGHT_BEND && is_habitual);
     let way = plane.filter(|_| is_shown).or(by_pole).or(by_habit);
 
-    let solved = chain.and_then(|chain| chain.bones.last()).map(|&bone| (bone, puppet.bones[bone].ik_freedom));
-    let turned = controls.fk[joint].map(|bone| (bone, puppet.bones[bone].freedom));
+    let solved = chain.and_then(|chain| chain.bones.last()).map(|&bone| (bone, armature.bones[bone].ik_freedom));
+    let turned = controls.fk[joint].map(|bone| (bone, armature.bones[bone].freedom));
     let built = solved.into_iter().chain(turned).find_map(|(bone, freedom)| {
         let free: Vec<usize> = freedom.free_axes().filter(|&axis| axis != 1).collect();
         let &[axis] = &free[..] else { return None };
         let sign = freedom.limits[axis].map(|[least, most]| least + most).filter(|middle| middle.abs() > 0.5);
-        Some((direction(axes_of(&puppet.rests[bone]) * Vec3::ith(axis, 1.0)), sign))
+        Some((direction(axes_of(&armature.rests[bone]) * Vec3::ith(axis, 1.0)), sign))
     });
     let (axis, is_one_way) = match (built, way) {
         (Some((axis, Some(sign))), _) => (axis * sign.signum(), true),

@@ -9,27 +9,26 @@ use controls::Controls;
 pub(super) use controls::{is_control, turned_with};
 
 use super::PoseError;
-use super::map::{ControlMap, MapIk, MapJoint};
-use super::puppet::Puppet;
-use crate::Vec3;
+use super::map::{ControlMap, MapIk, MapJoint, rounded};
 use crate::geometry::turns::Frame;
+use crate::kinematics::{Armature, KinematicsError};
 use crate::rig::Rig;
 
 impl ControlMap {
-    /// `rig` has the puppet's bones, in the same order, in the world; `to_armature` takes the world to the puppet.
-    pub fn survey(puppet: &Puppet, influences: &[f64], rig: &Rig, to_armature: &Frame) -> Result<Self, PoseError> {
-        puppet.check(&puppet.at_rest(influences.to_vec()))?;
-        if !rig.bones().iter().zip(0..).all(|(bone, index)| puppet.bone(&bone.name) == Ok(index)) {
-            return Err(PoseError::BadRig("its two descriptions differ".into()));
+    /// `rig` has the armature's bones, in the same order, in the world; `to_armature` takes the world to the armature.
+    pub fn survey(armature: &Armature, influences: &[f64], rig: &Rig, to_armature: &Frame) -> Result<Self, PoseError> {
+        armature.check(&armature.at_rest(influences.to_vec()))?;
+        if !rig.bones().iter().zip(0..).all(|(bone, index)| armature.bone(&bone.name) == Ok(index)) {
+            return Err(KinematicsError::BadRig("its two descriptions differ".into()).into());
         }
-        let body = Body::of(puppet, rig.anatomy(), to_armature);
-        let controls = Controls::of(puppet, influences, &body);
-        let hinges = hinges::of(puppet, &body, &controls);
-        let name = |bone: usize| puppet.name(bone).to_owned();
+        let body = Body::of(armature, rig.anatomy(), to_armature);
+        let controls = Controls::of(armature, influences, &body);
+        let hinges = hinges::of(armature, &body, &controls);
+        let name = |bone: usize| armature.name(bone).to_owned();
         let joint_name = |joint: usize| name(body.joints[joint].bone);
         let limb_name = |joint: usize| body.joints[joint].limb.map(|limb| body.limbs[limb].name.clone());
         let joints = body.joints.iter().enumerate().map(|(index, joint)| {
-            let is_stated = joint.next.is_some() || joint.end == puppet.along(&puppet.rests, joint.bone, 1.0);
+            let is_stated = joint.next.is_some() || joint.end == armature.along(&armature.rests, joint.bone, 1.0);
             MapJoint {
                 bone: name(joint.bone),
                 parent: joint.parent.map(joint_name),
@@ -55,10 +54,4 @@ impl ControlMap {
         }
         Ok(Self::new(controls.root.map(name), joints.collect(), ik))
     }
-}
-
-/// To six significant digits of the largest, which is all that Blender stores.
-fn rounded(vector: Vec3) -> [f64; 3] {
-    let unit = 10f64.powi(5 - vector.amax().max(1e-30).log10().floor() as i32);
-    vector.map(|value| (value * unit).round() / unit + 0.0).into()
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use super::*;
 
 fn drawing() -> Drawing {
-    let joints = vec![Joint { bone: "hand".into(), place: Vec3::new(0.0, 3.0, 5.0) }];
+    let joints = vec![BoneTip { bone: "hand".into(), place: Vec3::new(0.0, 3.0, 5.0) }];
     Drawing { reach: 0.2, joints: Some(joints), redraws: true, smoothing: 1, keeps_open: false }
 }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::hull::Hull;
 use super::lanes::{Four, Packed};
-use super::swelling::{Batch, Block, Joint};
+use super::swelling::{Batch, Block, PosedRegion};
 use super::{Bones, Shape, TASK};
 use crate::Vec3;
 use crate::geometry::math::direction;
@@ -136,7 +136,7 @@ impl Regions {
     ///
     /// The gradient is replaced by the way in which each site should take up what is then left over.
     pub fn swell(&self, rest: &Shape, posed: &mut Shape, bones: &Bones, swollen: &mut Swollen, moves: &mut [Packed]) {
-        let joints: Vec<Joint> = self.regions.iter().map(|region| region.joint(bones, rest, posed)).collect();
+        let joints: Vec<PosedRegion> = self.regions.iter().map(|region| region.joint(bones, rest, posed)).collect();
         let surveyed: Vec<[Tally; 3]> = (self.by_batch(&mut swollen.ways))
             .map(|(batch, ways)| match batch.is_still(&joints) {
                 true => Default::default(),
@@ -255,7 +255,7 @@ impl Region {
     }
 
     /// The point that the two bones move most alike, by least squares. It needs no hierarchy and no tails.
-    fn joint(&self, bones: &Bones, rest: &Shape, posed: &Shape) -> Joint {
+    fn joint(&self, bones: &Bones, rest: &Shape, posed: &Shape) -> PosedRegion {
         let [a, b] = self.bones.map(|bone| bones.matrices[bone]);
         let turn: Matrix3<f64> = (a - b).fixed_view::<3, 3>(0, 0).into();
         let gap = ((a - b) * self.centre.push(1.0)).xyz();
@@ -266,7 +266,7 @@ impl Region {
         let [first, second] = self.bones.map(|bone| bones.turns[bone]);
         let swing = (first - second) * self.along;
         let bend = (2.0 * swing.norm_squared() / ((first - second).norm_squared() + STILL * STILL)).min(1.0);
-        Joint {
+        PosedRegion {
             rest: joint - rest.origin,
             posed: ((a + b) * joint.push(1.0)).xyz() / 2.0 - posed.origin,
             outward: direction(swing),

@@ -22,7 +22,7 @@ const FLANK: f32 = 1.1;
 const TAPER: f32 = 0.9;
 
 /// A region in one pose.
-pub(super) struct Joint {
+pub(super) struct PosedRegion {
     /// The point that both bones hold still, before and after.
     pub rest: Vec3,
     pub posed: Vec3,
@@ -53,12 +53,18 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub fn is_still(&self, joints: &[Joint]) -> bool {
+    pub fn is_still(&self, joints: &[PosedRegion]) -> bool {
         self.regions.iter().all(|&region| joints[region].activity == 0.0)
     }
 
     /// Writes the way in which each site swells, and adds up what each region lost.
-    pub fn survey(&self, joints: &[Joint], bones: &Bones, shapes: [&Shape; 2], ways: &mut [[Packed; 4]]) -> [Tally; 3] {
+    pub fn survey(
+        &self,
+        joints: &[PosedRegion],
+        bones: &Bones,
+        shapes: [&Shape; 2],
+        ways: &mut [[Packed; 4]],
+    ) -> [Tally; 3] {
         match self.bones.len() {
             2 => self.survey_of::<2, 1>(joints, bones, shapes, ways),
             _ => self.survey_of::<3, 3>(joints, bones, shapes, ways),
@@ -67,7 +73,7 @@ impl Batch {
 
     fn survey_of<const BONES: usize, const REGIONS: usize>(
         &self,
-        joints: &[Joint],
+        joints: &[PosedRegion],
         bones: &Bones,
         [rest, posed]: [&Shape; 2],
         ways: &mut [[Packed; 4]],
@@ -75,7 +81,7 @@ impl Batch {
         let columns = |turn: &Matrix3<f64>| [0, 1, 2].map(|k| Four::repeat(turn.column(k).into()));
         let turns: [_; BONES] = std::array::from_fn(|k| columns(&bones.turns[self.bones[k]]));
         let scales: [_; BONES] = std::array::from_fn(|k| f32x4::splat(bones.scales[self.bones[k]]));
-        let own: [&Joint; REGIONS] = std::array::from_fn(|k| &joints[self.regions[k]]);
+        let own: [&PosedRegion; REGIONS] = std::array::from_fn(|k| &joints[self.regions[k]]);
         let vectors = own.map(|joint| [joint.rest, joint.posed, joint.outward, joint.outside].map(Four::repeat));
         let (activities, bends) = (own.map(|joint| joint.activity), own.map(|joint| joint.outside.norm() as f32));
 
@@ -119,7 +125,7 @@ impl Batch {
     }
 
     /// Writes how far each site goes its way, and how freely it then takes up what is left over.
-    pub fn share_out(&self, joints: &[Joint], amounts: &[f32], half_way: f32, written: &mut [[[f32; 2]; 4]]) {
+    pub fn share_out(&self, joints: &[PosedRegion], amounts: &[f32], half_way: f32, written: &mut [[[f32; 2]; 4]]) {
         let of_region = |k: usize| self.regions.get(k).map_or((0.0, 0.0), |&at| (joints[at].activity, amounts[at]));
         let (activities, amounts) = ([0, 1, 2].map(|k| of_region(k).0), [0, 1, 2].map(|k| of_region(k).1));
         for (block, written) in self.blocks.iter().zip(written) {

@@ -3,11 +3,9 @@
 use nalgebra::Matrix3;
 
 use super::PoseError;
-use super::forecast::{Change, Forecast};
-use super::freedom::Channels;
-use super::puppet::{Pose, Puppet, Space};
 use crate::Vec3;
 use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
+use crate::kinematics::{Armature, Channels, Edit, Forecast, KinematicsError, Pose, Space};
 
 /// A control is left alone when it is right to within this: radians, or a share of the size or of its scale.
 const RIGHT: f64 = 2e-5;
@@ -32,18 +30,18 @@ pub(super) struct Wish {
     pub length: Option<(usize, f64)>,
 }
 
-/// How far a rig is from an intent, as shares of the size.
+/// How far a rig is from its goals, as shares of the size.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Miss {
-    /// The furthest of the joints that the stance holds.
+    /// The furthest of the joints that the change holds.
     pub joints: f64,
     /// The furthest pin.
     pub pins: f64,
 }
 
-/// Where a stance wants each control. It can be realised again and again, each time from the rig's latest pose.
+/// Where a change wants each control. They can be realised again and again, each time from the rig's latest pose.
 #[derive(Debug, Clone)]
-pub struct Intent {
+pub struct ControlGoals {
     pub(super) wishes: Vec<Wish>,
     /// The root control, the bone of the first joint, and where its head should be.
     pub(super) root: Option<(usize, usize, Vec3)>,
@@ -52,34 +50,34 @@ pub struct Intent {
     pub(super) size: f64,
 }
 
-impl Intent {
+impl ControlGoals {
     /// New values for the controls that need them, given the rig's latest pose.
     ///
     /// Each rotation is written as near as it can be to that bone's in `near`. `again` says that the pose is the result
-    /// of realising this intent already.
+    /// of realising these goals already.
     pub fn realise(
         &self,
-        puppet: &Puppet,
+        armature: &Armature,
         pose: &Pose,
         near: &[[f64; 4]],
         again: bool,
     ) -> Result<Vec<(usize, Channels)>, PoseError> {
-        puppet.check(pose)?;
+        armature.check(pose)?;
         if self.wishes.len() != pose.frames.len() || near.len() != pose.frames.len() {
-            return Err(PoseError::BadRig("its bones changed while it was being posed".into()));
+            return Err(KinematicsError::BadRig("its bones changed while it was being posed".into()).into());
         }
         let pass = |wishes: &[Wish]| {
             let mut changes = Vec::new();
-            let frames = Forecast::run(puppet, pose, |forecast, bone| {
+            let frames = Forecast::run(armature, pose, |forecast, bone| {
                 let (wish, control) =
-                    (&wishes[bone], Control { puppet, pose, bone, near: near[bone], size: self.size });
+                    (&wishes[bone], Control { armature, pose, bone, near: near[bone], size: self.size });
                 if wish.axes.is_none() && wish.spot.is_none() {
                     return None;
                 }
-                let (channels, change) =
+                let (channels, edit) =
                     if wish.solved { control.solved(forecast, wish, again) } else { control.set(forecast, wish) };
                 changes.extend((channels != pose.channels[bone]).then_some((bone, channels)));
-                change
+                edit
             });
             (frames, changes)
         };
@@ -105,7 +103,7 @@ impl Intent {
 
 /// One bone, whose channels are being worked out.
 struct Control<'a> {
-    puppet: &'a Puppet,
+    armature: &'a Armature,
     pose: &'a Pose,
     bone: usize,
     near: [f64; 4],
@@ -115,7 +113,7 @@ struct Control<'a> {
 impl Control<'_> {
     /// The channels with the rotation, and perhaps the scale, that give these axes.
     fn turned_to(&self, space: &Space, axes: &Matrix3<f64>, scales: bool) -> Channels {
-        let (this, mut channels) = (&self.puppet.bones[self.bone], self.pose.channels[self.bone]);
+        let (this, mut channels) = (&self.armature.bones[self.bone], self.pose.channels[self.bone]);
         let signs = channels.scale.map(f64::signum);
         let local = axes_of(&inverse(&frame_of(space.axes, Vec3::zeros()))) * axes * Matrix3::from_diagonal(&signs);
         let turn = turn_of(&local);
@@ -132,9 +130,9 @@ impl Control<'_> {
         channels
     }
 
-    fn set(&self, forecast: &Forecast, wish: &Wish) -> (Channels, Option<Change>) {
+    fn set(&self, forecast: &Forecast, wish: &Wish) -> (Channels, Option<Edit>) {
         let (this, old, space) =
-            (&self.puppet.bones[self.bone], self.pose.channels[self.bone], forecast.space(self.bone));
+            (&self.armature.bones[self.bone], self.pose.channels[self.bone], forecast.space(self.bone));
         let mut channels = wish.axes.map_or(old, |axes| self.turned_to(&space, &axes, wish.scales));
         if let Some((anchor, goal)) = wish.spot.filter(|_| this.can_move()) {
             let within = moved(&inverse(&self.pose.frames[self.bone]), head_of(&self.pose.frames[anchor]));
@@ -143,13 +141,13 @@ impl Control<'_> {
             let local = axes_of(&inverse(&space.origin)) * gap * f64::from(gap.norm() > 0.2 * RIGHT * self.size);
             (0..3).filter(|&axis| !this.location_locks[axis]).for_each(|axis| channels.location[axis] += local[axis]);
         }
-        (channels, (channels != old).then_some(Change::Set(channels)))
+        (channels, (channels != old).then_some(Edit::Set(channels)))
     }
 
-    fn solved(&self, forecast: &Forecast, wish: &Wish, again: bool) -> (Channels, Option<Change>) {
-        let (this, old) = (&self.puppet.bones[self.bone], self.pose.channels[self.bone]);
+    fn solved(&self, forecast: &Forecast, wish: &Wish, again: bool) -> (Channels, Option<Edit>) {
+        let (this, old) = (&self.armature.bones[self.bone], self.pose.channels[self.bone]);
         let Some(axes) = wish.axes else { return (old, None) };
-        let space = self.puppet.space(&forecast.frames, self.bone);
+        let space = self.armature.space(&forecast.frames, self.bone);
         let start = space.frame(this, &old);
         let goal = frame_of(axes, head_of(&start));
         // A bone that only swivels cannot start in the pose itself, so it makes up for what IK left over.
@@ -160,9 +158,9 @@ impl Control<'_> {
         };
         let mut channels = if wish.seeded { self.turned_to(&space, &seed, false) } else { old };
         if let Some((chain, length)) = wish.length.filter(|_| again) {
-            let growth = length / self.puppet.chain_length(&self.pose.frames, chain);
+            let growth = length / self.armature.chain_length(&self.pose.frames, chain);
             channels.scale *= if (growth - 1.0).abs() > SQUASHED { growth.clamp(0.5, 2.0) } else { 1.0 };
         }
-        (channels, Some(Change::Put(goal)))
+        (channels, Some(Edit::Put(goal)))
     }
 }

@@ -1,6 +1,6 @@
 //! Tells legs, arms and trunk apart, and finds the limb that each control serves.
 
-use super::{Rest, Skeleton};
+use super::{Hierarchy, Rest};
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{least, to_segment};
@@ -26,7 +26,7 @@ pub(super) enum Role {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Limb {
+pub(super) struct Run {
     pub bones: Vec<usize>,
     pub role: Role,
     /// The place in the chain of the first bone that swings.
@@ -59,12 +59,12 @@ pub(super) fn lowest(rest: &Rest, chain: &[usize], up: Vec3) -> f64 {
 }
 
 /// The limbs, each after the one that it grows from.
-pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
+pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Run> {
     let (parts, graph) = (&anatomy.parts, &anatomy.limbs);
     let stands = |major: &rig::Limb| {
         major.grounded || major.nodes.iter().any(|&node| graph.tree.points[node].z - anatomy.ground < ANKLE_HEIGHT)
     };
-    let mut limbs: Vec<Limb> = Vec::new();
+    let mut limbs: Vec<Run> = Vec::new();
     for (index, part) in parts.iter().enumerate() {
         let limb_of = |bone: usize| limbs.iter().find(|limb| limb.bones.contains(&bone));
         if limb_of(part.bone).is_some() {
@@ -72,7 +72,7 @@ pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
         }
         let base = part.parent.map(|parent| parts[parent].bone);
         let mut limb =
-            Limb { bones: vec![part.bone], role: Role::Trunk, first: 0, base, twin: None, group: TRUNK_GROUP };
+            Run { bones: vec![part.bone], role: Role::Trunk, first: 0, base, twin: None, group: TRUNK_GROUP };
         let mut paired =
             graph.major.iter().filter(|major| !major.central && (stands(major) || major.length > LONG_LIMB));
         if let Some(major) = paired.find(|major| graph.parts_along(&major.nodes).next() == Some(index)) {
@@ -95,14 +95,14 @@ pub(super) fn find_limbs(anatomy: &Anatomy) -> Vec<Limb> {
     }
     for index in 0..limbs.len() {
         let twin = anatomy.twins[limbs[index].bones[0]];
-        let alike = |other: &Limb| Some(other.bones[0]) == twin && other.bones.len() == limbs[index].bones.len();
+        let alike = |other: &Run| Some(other.bones[0]) == twin && other.bones.len() == limbs[index].bones.len();
         limbs[index].twin = limbs.iter().position(alike).filter(|&twin| twin != index);
     }
     limbs
 }
 
 /// The limb's bone that the two points lie nearest; the first counts most.
-fn nearest_bone(rest: &Rest, limbs: &[Limb], [head, tail]: [Vec3; 2]) -> Option<usize> {
+fn nearest_bone(rest: &Rest, limbs: &[Run], [head, tail]: [Vec3; 2]) -> Option<usize> {
     let segments = limbs.iter().flat_map(|limb| (0..limb.bones.len()).map(move |place| (&limb.bones, place)));
     let nearest = least(segments, |&(chain, place)| {
         let (start, end) = (joint(rest, chain, place), joint(rest, chain, place + 1));
@@ -112,7 +112,7 @@ fn nearest_bone(rest: &Rest, limbs: &[Limb], [head, tail]: [Vec3; 2]) -> Option<
 }
 
 /// For each bone, the limb's bone that it moves with; none for one that stays on the ground, like a root.
-pub(super) fn find_hosts(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Option<usize>> {
+pub(super) fn find_hosts(skeleton: &Hierarchy, limbs: &[Run]) -> Vec<Option<usize>> {
     let count = skeleton.bones.len();
     let own: Vec<Option<Option<usize>>> = (0..count).map(|bone| own_host(skeleton, limbs, bone)).collect();
     let follow = |bone: &usize| skeleton.bones[*bone].copies.or(skeleton.bones[*bone].parent);
@@ -122,7 +122,7 @@ pub(super) fn find_hosts(skeleton: &Skeleton, limbs: &[Limb]) -> Vec<Option<usiz
 }
 
 /// `None` for a bone that only follows its parent or its constraint.
-fn own_host(skeleton: &Skeleton, limbs: &[Limb], bone: usize) -> Option<Option<usize>> {
+fn own_host(skeleton: &Hierarchy, limbs: &[Run], bone: usize) -> Option<Option<usize>> {
     let (rest, own) = (&skeleton.design, &skeleton.bones[bone]);
     let limb_of = |bone: usize| limbs.iter().find(|limb| limb.bones.contains(&bone));
     if limb_of(bone).is_some() {
@@ -152,7 +152,7 @@ fn own_host(skeleton: &Skeleton, limbs: &[Limb], bone: usize) -> Option<Option<u
 }
 
 /// Whether the bone lies on the plane between the limb and its twin, and so serves neither.
-fn is_between_twins(skeleton: &Skeleton, limbs: &[Limb], limb: &Limb, bone: usize) -> bool {
+fn is_between_twins(skeleton: &Hierarchy, limbs: &[Run], limb: &Run, bone: usize) -> bool {
     let rest = &skeleton.design;
     limb.twin.is_some_and(|twin| {
         let [ours, theirs] = [limb, &limbs[twin]].map(|limb| joint(rest, &limb.bones, limb.first + 1));

@@ -4,19 +4,20 @@ use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
+use super::KinematicsError;
 use super::freedom::{Channels, Freedom, Mode};
-use super::{MOST_BONES, PoseError};
 use crate::Vec3;
 use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
 use crate::geometry::{lineage, parents_first};
+use crate::rig::MOST_BONES;
 
 /// A constraint or an IK chain counts as switched on from this influence.
-pub(super) const SWITCHED_ON: f64 = 0.5;
+pub(crate) const SWITCHED_ON: f64 = 0.5;
 
 /// How a bone takes its parent's scale, by Blender's names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Deserialize)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-pub(super) enum Scaling {
+pub(crate) enum Scaling {
     #[default]
     Full,
     FixShear,
@@ -29,7 +30,7 @@ pub(super) enum Scaling {
 /// What a constraint takes from its target.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-pub(super) enum Taking {
+pub(crate) enum Taking {
     /// The whole transform.
     Place,
     Location,
@@ -46,7 +47,7 @@ pub(super) enum Taking {
 
 /// A constraint. Its influence is in the pose.
 #[derive(Debug, Clone, Copy, Deserialize)]
-pub(super) struct Follow {
+pub(crate) struct Follow {
     pub owner: usize,
     pub target: usize,
     pub takes: Taking,
@@ -61,7 +62,7 @@ pub(super) struct Follow {
 /// An IK constraint. Its influence is in the pose, after those of the other constraints.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default)]
-pub(super) struct Chain {
+pub(crate) struct IkChain {
     /// From the root to the bone whose tail reaches.
     pub bones: Vec<usize>,
     pub target: usize,
@@ -76,7 +77,7 @@ pub(super) struct Chain {
 /// A bone, or an object that a constraint follows.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default)]
-pub(super) struct PuppetBone {
+pub(crate) struct ArmatureBone {
     pub name: String,
     pub parent: Option<usize>,
     pub length: f64,
@@ -99,7 +100,7 @@ pub(super) struct PuppetBone {
     pub ik_freedom: Freedom,
 }
 
-impl PuppetBone {
+impl ArmatureBone {
     pub fn can_move(&self) -> bool {
         !self.connected && self.location_locks != [true; 3]
     }
@@ -130,7 +131,7 @@ impl Pose {
 
 /// The frames in which a bone's channels are taken.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Space {
+pub(crate) struct Space {
     /// For rotation and scale.
     pub axes: Matrix3<f64>,
     /// For location.
@@ -141,7 +142,7 @@ pub(super) struct Space {
 
 impl Space {
     /// The bone's frame before its constraints.
-    pub fn frame(&self, bone: &PuppetBone, channels: &Channels) -> Frame {
+    pub fn frame(&self, bone: &ArmatureBone, channels: &Channels) -> Frame {
         let scale = Matrix3::from_diagonal(&channels.scale.component_mul(&self.growth));
         let axes = self.axes * bone.mode.turn(channels.rotation).to_rotation_matrix() * scale;
         frame_of(axes, moved(&self.origin, if bone.connected { Vec3::zeros() } else { channels.location }))
@@ -155,43 +156,43 @@ impl Space {
 
 #[derive(Deserialize)]
 struct Description {
-    bones: Vec<PuppetBone>,
+    bones: Vec<ArmatureBone>,
     follows: Vec<Follow>,
-    chains: Vec<Chain>,
+    chains: Vec<IkChain>,
 }
 
 /// A rig's bones and constraints, checked once.
 #[derive(Debug, Clone)]
-pub struct Puppet {
-    pub(super) bones: Vec<PuppetBone>,
-    pub(super) rests: Vec<Frame>,
-    pub(super) follows: Vec<Follow>,
-    pub(super) chains: Vec<Chain>,
+pub struct Armature {
+    pub(crate) bones: Vec<ArmatureBone>,
+    pub(crate) rests: Vec<Frame>,
+    pub(crate) follows: Vec<Follow>,
+    pub(crate) chains: Vec<IkChain>,
     /// Each bone's constraints, as indices into `follows`.
-    pub(super) follows_of: Vec<Vec<usize>>,
+    pub(crate) follows_of: Vec<Vec<usize>>,
     /// Each bone after all that it depends on, as far as cycles allow.
-    pub(super) order: Vec<usize>,
+    pub(crate) order: Vec<usize>,
     rests_in_parent: Vec<Frame>,
     index: FxHashMap<String, usize>,
 }
 
-impl Puppet {
+impl Armature {
     /// From a description in JSON, which only the add-on writes, and each bone's frame at rest.
-    pub fn new(description: &str, rests: Vec<Frame>) -> Result<Self, PoseError> {
+    pub fn new(description: &str, rests: Vec<Frame>) -> Result<Self, KinematicsError> {
         let Description { bones, follows, chains } =
-            serde_json::from_str(description).map_err(|error| PoseError::BadRig(error.to_string()))?;
+            serde_json::from_str(description).map_err(|error| KinematicsError::BadRig(error.to_string()))?;
         let count = bones.len();
         if count > MOST_BONES {
-            return Err(PoseError::TooManyBones(count));
+            return Err(KinematicsError::TooManyBones(count));
         }
         let mut named = (bones.iter().filter_map(|bone| bone.parent))
             .chain(follows.iter().flat_map(|follow| [follow.owner, follow.target]))
             .chain(chains.iter().flat_map(|chain| chain.bones.iter().copied().chain([chain.target]).chain(chain.pole)));
         if rests.len() != count || named.any(|bone| bone >= count) || chains.iter().any(|c| c.bones.is_empty()) {
-            return Err(PoseError::BadRig("a parent or a constraint refers to no bone".into()));
+            return Err(KinematicsError::BadRig("a parent or a constraint refers to no bone".into()));
         }
         if parents_first(count, |bone| bones[bone].parent).is_err() {
-            return Err(PoseError::BadRig("a bone is its own ancestor".into()));
+            return Err(KinematicsError::BadRig("a bone is its own ancestor".into()));
         }
         let mut follows_of = vec![Vec::new(); count];
         follows.iter().enumerate().for_each(|(index, follow)| follows_of[follow.owner].push(index));
@@ -199,9 +200,10 @@ impl Puppet {
             |bone: usize| bones[bone].parent.map_or(rests[bone], |above| inverse(&rests[above]) * rests[bone]);
         let rests_in_parent = (0..count).map(in_parent).collect();
         let index = bones.iter().zip(0..).map(|(bone, index)| (bone.name.clone(), index)).collect();
-        let mut puppet = Self { bones, rests, follows, chains, follows_of, order: Vec::new(), rests_in_parent, index };
-        puppet.order = puppet.sorted();
-        Ok(puppet)
+        let mut armature =
+            Self { bones, rests, follows, chains, follows_of, order: Vec::new(), rests_in_parent, index };
+        armature.order = armature.sorted();
+        Ok(armature)
     }
 
     fn sorted(&self) -> Vec<usize> {
@@ -220,22 +222,22 @@ impl Puppet {
     }
 
     /// Refuses a pose that is not of this rig, or not finite.
-    pub(crate) fn check(&self, pose: &Pose) -> Result<(), PoseError> {
+    pub(crate) fn check(&self, pose: &Pose) -> Result<(), KinematicsError> {
         let counts = [pose.frames.len(), pose.channels.len(), pose.influences.len()];
         if counts != [self.bones.len(), self.bones.len(), self.follows.len() + self.chains.len()] {
-            return Err(PoseError::BadRig("its bones or constraints changed while it was being posed".into()));
+            return Err(KinematicsError::BadRig("its bones or constraints changed while it was being posed".into()));
         }
         let is_finite = |bone: usize| {
             let Channels { location, rotation, scale } = pose.channels[bone];
             (pose.frames[bone].norm() + location.norm() + scale.norm() + rotation.iter().sum::<f64>()).is_finite()
         };
         let bad = self.order.iter().find(|&&bone| !is_finite(bone));
-        bad.map_or(Ok(()), |&bone| Err(PoseError::BadPose(self.bones[bone].name.clone())))
+        bad.map_or(Ok(()), |&bone| Err(KinematicsError::BadPose(self.bones[bone].name.clone())))
     }
 
     /// The index of the bone with that name.
-    pub(crate) fn bone(&self, name: &str) -> Result<usize, PoseError> {
-        self.index.get(name).copied().ok_or_else(|| PoseError::NoBone(name.into()))
+    pub(crate) fn bone(&self, name: &str) -> Result<usize, KinematicsError> {
+        self.index.get(name).copied().ok_or_else(|| KinematicsError::NoBone(name.into()))
     }
 
     /// The bone's name.
@@ -244,23 +246,23 @@ impl Puppet {
     }
 
     /// The rig at rest, with these influences.
-    pub(super) fn at_rest(&self, influences: Vec<f64>) -> Pose {
+    pub(crate) fn at_rest(&self, influences: Vec<f64>) -> Pose {
         let channels = self.bones.iter().map(|bone| Channels::neutral(bone.mode)).collect();
         Pose { frames: self.rests.clone(), channels, influences }
     }
 
     /// The bone, its parent, and so on.
-    pub(super) fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
+    pub(crate) fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
         lineage(bone, |at| self.bones[at].parent)
     }
 
     /// The point that share of the way from the bone's head to its tail.
-    pub(super) fn along(&self, frames: &[Frame], bone: usize, share: f64) -> Vec3 {
+    pub(crate) fn along(&self, frames: &[Frame], bone: usize, share: f64) -> Vec3 {
         moved(&frames[bone], Vec3::y() * self.bones[bone].length * share)
     }
 
     /// The length of an IK chain's bones.
-    pub(super) fn chain_length(&self, frames: &[Frame], chain: usize) -> f64 {
+    pub(crate) fn chain_length(&self, frames: &[Frame], chain: usize) -> f64 {
         self.chains[chain]
             .bones
             .iter()
@@ -269,7 +271,7 @@ impl Puppet {
     }
 
     /// Where the bone's channels are taken, with its parent in `frames`.
-    pub(super) fn space(&self, frames: &[Frame], bone: usize) -> Space {
+    pub(crate) fn space(&self, frames: &[Frame], bone: usize) -> Space {
         let (this, offset, whole) = (&self.bones[bone], self.rests_in_parent[bone], Vec3::repeat(1.0));
         let (above, above_rest) =
             this.parent.map_or((Frame::identity(), Frame::identity()), |p| (frames[p], self.rests[p]));

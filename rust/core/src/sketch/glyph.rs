@@ -1,6 +1,6 @@
-//! The figure that a gesture makes: a line, a corner, an arch or a loop.
+//! The glyph that a gesture makes: a line, a corner, an arch or a loop.
 //!
-//! Poirier counts straight segments. That count changes with the shake of the hand, so figures are told apart here by
+//! Poirier counts straight segments. That count changes with the shake of the hand, so glyphs are told apart here by
 //! areas and by least squares, which shake hardly changes, and which are the same at any size and speed.
 
 use std::f64::consts::PI;
@@ -10,11 +10,11 @@ use nalgebra::Matrix2;
 use crate::geometry::math::{least, length_through, to_segment};
 use crate::geometry::{Polyline, Vec2};
 
-/// A figure is judged on this many evenly spread points.
+/// A glyph is judged on this many evenly spread points.
 const POINTS: usize = 64;
 /// A line is straight if it strays from its chord by less than this share of it, as a root mean square.
 const STRAIGHT: f64 = 0.06;
-/// The shorter leg of a corner is at least this share of the figure. Less is the hook that a lifting pen leaves.
+/// The shorter leg of a corner is at least this share of the glyph. Less is the hook that a lifting pen leaves.
 const SHORTEST_LEG: f64 = 0.16;
 /// The share of a line, at each end, that may be such a hook.
 const HOOK: f64 = 0.08;
@@ -27,7 +27,7 @@ const ANGULAR: f64 = 0.62;
 const LEG_STRAIGHT: f64 = 0.09;
 /// A corner turns by at least this many radians, and an arch by as many between its ends.
 const LEAST_TURN: f64 = PI * 50.0 / 180.0;
-/// A loop is at least this share of the figure's length. Less is the pen dithering at a corner.
+/// A loop is at least this share of the glyph's length. Less is the pen dithering at a corner.
 const SMALLEST_LOOP: f64 = 0.12;
 /// A loop's area is at least this share of its length squared; a circle's is 0.08. Less is a line retraced.
 const THINNEST_LOOP: f64 = 0.015;
@@ -35,7 +35,7 @@ const THINNEST_LOOP: f64 = 0.015;
 const ARCH_SLACK: f64 = 1.22;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Figure {
+pub(super) enum Glyph {
     Line,
     /// Two straight legs: the share of the length in the first, the radians turned, the second's direction, and the
     /// area over that of their triangle.
@@ -132,8 +132,8 @@ fn two_corners(points: &[Vec2]) -> [usize; 2] {
         .unwrap_or([0, last])
 }
 
-/// The figure of a line that `evened` gave.
-pub(super) fn figure_of(line: &Polyline<2>) -> Figure {
+/// The glyph of a line that `evened` gave.
+pub(super) fn glyph_of(line: &Polyline<2>) -> Glyph {
     let is_loop = |&[from, to]: &[f64; 2]| {
         to - from > SMALLEST_LOOP * line.length()
             && area(line.between(from, to).points()).abs() > THINNEST_LOOP * (to - from).powi(2)
@@ -144,19 +144,19 @@ pub(super) fn figure_of(line: &Polyline<2>) -> Figure {
     }
 }
 
-fn looped_figure(line: &Polyline<2>, from: f64, to: f64) -> Figure {
+fn looped_figure(line: &Polyline<2>, from: f64, to: f64) -> Glyph {
     let points = line.points();
     let [a, b] = two_corners(points);
     if [&points[..=a], &points[a..=b], &points[b..]].into_iter().all(|leg| is_straight(leg, LEG_STRAIGHT)) {
-        Figure::Triangle
+        Glyph::Triangle
     } else if line.length() - to < from {
-        Figure::Pigtail
+        Glyph::Pigtail
     } else {
-        Figure::Other
+        Glyph::Other
     }
 }
 
-fn open_figure(points: &[Vec2]) -> Figure {
+fn open_figure(points: &[Vec2]) -> Glyph {
     let last = points.len() - 1;
     let apex = least(1..last, |&at| straying(&points[..=at]) + straying(&points[at..])).unwrap_or(1);
     let (legs, share) = ([&points[..=apex], &points[apex..]], apex as f64 / last as f64);
@@ -164,9 +164,9 @@ fn open_figure(points: &[Vec2]) -> Figure {
     let hook = (HOOK * last as f64) as usize;
     if turn < LEAST_TURN || share.min(1.0 - share) < SHORTEST_LEG {
         if is_straight(&points[hook..=last - hook], STRAIGHT) {
-            return Figure::Line;
+            return Glyph::Line;
         } else if share.min(1.0 - share) < SHORTEST_LEG {
-            return Figure::Other;
+            return Glyph::Other;
         }
     }
     let fill = area(points) / area(&[points[0], points[apex], points[last]]);
@@ -178,10 +178,10 @@ fn open_figure(points: &[Vec2]) -> Figure {
         && walked < ARCH_SLACK * chords.iter().map(Vec2::norm).sum::<f64>();
     let is_angular = (off_line(legs[0]) + off_line(legs[1])).sqrt() < ANGULAR * off_circle(points).sqrt();
     if turn >= LEAST_TURN && is_angular && legs.into_iter().all(|leg| is_straight(leg, LEG_STRAIGHT)) {
-        Figure::Corner { share, turn, foot: chord(legs[1]).normalize(), fill }
+        Glyph::Corner { share, turn, foot: chord(legs[1]).normalize(), fill }
     } else if fill > ARCH_FILL && bends_one_way {
-        Figure::Arch
+        Glyph::Arch
     } else {
-        Figure::Other
+        Glyph::Other
     }
 }

@@ -55,13 +55,13 @@ pub(super) const QUADRUPED: &[Member] = &[
 ];
 
 /// A figure as a rig, and its chains.
-pub(super) struct Figure {
+pub(super) struct Archetype {
     pub rig: Rig,
     /// Each member on each side that it has, with its first bone.
     pub chains: Vec<(&'static Member, usize)>,
 }
 
-impl Figure {
+impl Archetype {
     pub fn of(members: &'static [Member]) -> Result<Self, RigError> {
         let (mut bones, mut chains): (Vec<Bone>, _) = (Vec::new(), Vec::new());
         let other_side = members.iter().filter(|member| member.joints[0][0] > 0.0).map(|member| (member, -1.0));

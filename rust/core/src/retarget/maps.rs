@@ -2,15 +2,14 @@
 
 use nalgebra::Matrix3;
 
-use super::hands::Hand;
-use super::limbs::{LEG_GROUP, Limb, Role, TRUNK_GROUP, find_hosts, find_limbs, length};
+use super::legs::{Leg, legs_of};
 use super::matching::{Matching, match_rests};
-use super::planting::{Leg, legs_of};
-use super::skeleton::Placed;
-use super::{Bone, Local, Reach, Rest, RetargetError, Skeleton};
+use super::runs::{LEG_GROUP, Role, Run, TRUNK_GROUP, find_hosts, find_limbs, length};
+use super::{BoneTraits, Hierarchy, Local, Reach, Rest, RetargetError};
 use crate::Vec3;
 use crate::geometry::math::direction;
 use crate::geometry::turns::Turn;
+use crate::kinematics::Placed;
 use crate::rig::Rig;
 
 /// A rotation `q` becomes `before * q * after`, and a location `t` becomes `linear * t + offset`.
@@ -33,12 +32,23 @@ impl ChannelMap {
     }
 }
 
+/// A control of an arm that hangs from the root.
+pub(super) struct Hand {
+    pub control: usize,
+    /// The arm's first bone.
+    pub shoulder: usize,
+    /// The topmost control of the trunk. Constraints may place the shoulder, so this stands in for what carries it.
+    pub body: usize,
+    /// How many times longer the new arm is.
+    pub growth: f64,
+}
+
 /// Plays poses of the rest `old` on the rest `new`.
 ///
 /// Arms and fingers point where they did, whatever the two rest poses. The trunk, the head and the feet keep the new
 /// character's own shape, and turn from it as they did.
 pub struct Retarget {
-    pub(super) skeleton: Skeleton,
+    pub(super) skeleton: Hierarchy,
     pub(super) old: Rest,
     pub(super) new: Rest,
     pub(super) matching: Matching,
@@ -55,14 +65,14 @@ impl Retarget {
     /// `to_armature` turns the rig's world, and may be in different units.
     pub fn new(
         rig: &Rig,
-        bones: Vec<Bone>,
+        bones: Vec<BoneTraits>,
         reaches: Vec<Reach>,
         to_armature: Matrix3<f64>,
         [old, new]: [Rest; 2],
     ) -> Result<Self, RetargetError> {
         let anatomy = rig.anatomy();
         let up = direction(to_armature * (anatomy.frame.isometry.rotation * Vec3::z()));
-        let skeleton = Skeleton { bones, reaches, design: Rest::of(anatomy).with_true_tails(anatomy), up };
+        let skeleton = Hierarchy { bones, reaches, design: Rest::of(anatomy).with_true_tails(anatomy), up };
         skeleton.check([&old, &new])?;
         let [old, new] = [old, new].map(|rest| rest.with_true_tails(anatomy));
         let limbs = find_limbs(anatomy);
@@ -74,12 +84,12 @@ impl Retarget {
                 let placed = matching.placed[host];
                 Placed { head: placed.carry(new.heads[host], new.heads[bone]), turn: placed.turn }
             }
-            None => Placed { head: new.heads[bone], turn: Turn::identity() },
+            None => Placed::at(new.heads[bone]),
         };
         matching.placed = (0..count).map(with_host).collect();
         level_foot_controls(&skeleton, &limbs, &hosts, &mut matching.placed);
 
-        let limb_of: Vec<Option<&Limb>> =
+        let limb_of: Vec<Option<&Run>> =
             hosts.iter().map(|host| host.and_then(|host| limbs.iter().find(|l| l.bones.contains(&host)))).collect();
         let parent_limb = |bone: usize| skeleton.bones[bone].parent.and_then(|parent| limb_of[parent]);
         let is_pelvis = |&bone: &usize| {
@@ -137,7 +147,7 @@ impl Retarget {
 }
 
 /// The control of a leg that has no foot bone goes where the leg ends, but does not tilt with it.
-fn level_foot_controls(skeleton: &Skeleton, limbs: &[Limb], hosts: &[Option<usize>], placed: &mut [Placed]) {
+fn level_foot_controls(skeleton: &Hierarchy, limbs: &[Run], hosts: &[Option<usize>], placed: &mut [Placed]) {
     for limb in limbs.iter().filter(|limb| limb.role == Role::Leg { foot: limb.bones.len() }) {
         for (bone, host) in hosts.iter().enumerate() {
             let detached = !skeleton.lineage(bone).any(|ancestor| limb.bones.contains(&ancestor));
@@ -148,7 +158,13 @@ fn level_foot_controls(skeleton: &Skeleton, limbs: &[Limb], hosts: &[Option<usiz
     }
 }
 
-fn channel_map(skeleton: &Skeleton, [old, new]: [&Rest; 2], placed: &[Placed], bone: usize, travel: f64) -> ChannelMap {
+fn channel_map(
+    skeleton: &Hierarchy,
+    [old, new]: [&Rest; 2],
+    placed: &[Placed],
+    bone: usize,
+    travel: f64,
+) -> ChannelMap {
     let own = &skeleton.bones[bone];
     if own.copies.is_some() {
         let same = Turn::identity();

@@ -4,6 +4,7 @@ use super::figure::Figure;
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, direction, wrapped};
 use crate::geometry::turns::{Turn, about, axes_of, inverse, partly, swing, twist_of};
+use crate::kinematics::{Articulation, Placed, place};
 
 /// How far a collar bone swings from rest, in radians.
 const GIRDLE_SWING: f64 = 0.7;
@@ -21,31 +22,22 @@ pub struct Locks {
 
 /// How a figure is to differ from the pose in which it was read.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Stance {
+pub struct PoseChange {
     /// How far each joint turns within its parent, in the axes of the start.
     pub turns: Vec<Turn>,
     /// How many times longer each becomes.
     pub stretches: Vec<f64>,
     /// How far the root moves.
     pub shift: Vec3,
-    /// The joints that must be exactly where the stance has them, turned or not. The rig carries the rest its own way.
+    /// The joints that must be exactly where the change has them, turned or not. The rig carries the rest its own way.
     pub held: Vec<bool>,
 }
 
-/// Where a stance has a joint.
-#[derive(Debug, Clone, Copy)]
-pub struct Placed {
-    /// Its head.
-    pub head: Vec3,
-    /// How far it has turned in all.
-    pub turn: Turn,
-}
-
 impl Figure {
-    /// The stance that changes nothing.
-    pub(crate) fn stance(&self) -> Stance {
+    /// The pose as it was read.
+    pub(crate) fn no_change(&self) -> PoseChange {
         let count = self.joints.len();
-        Stance {
+        PoseChange {
             turns: vec![Turn::identity(); count],
             stretches: vec![1.0; count],
             shift: Vec3::zeros(),
@@ -53,27 +45,24 @@ impl Figure {
         }
     }
 
-    /// Where the stance has each joint.
-    pub fn place(&self, stance: &Stance) -> Vec<Placed> {
-        let mut placed = Vec::with_capacity(self.joints.len());
-        for (joint, &turn) in self.joints.iter().zip(&stance.turns) {
-            placed.push(match joint.parent {
-                Some(parent) => {
-                    Placed { head: self.carry(stance, &placed, parent, joint.head), turn: placed[parent].turn * turn }
-                }
-                None => Placed { head: joint.head + stance.shift, turn },
-            });
-        }
-        placed
+    /// Where the change has each joint.
+    pub fn place(&self, change: &PoseChange) -> Vec<Placed> {
+        place(self.joints.iter().zip(&change.turns).map(|(joint, &turn)| {
+            let offset = match joint.parent {
+                Some(parent) => self.stretched(change, parent, joint.head - self.joints[parent].head),
+                None => joint.head + change.shift,
+            };
+            Articulation { parent: joint.parent, offset, turn, inherits_turn: true }
+        }))
     }
 
     /// Where a point goes that the joint carries.
-    pub fn carry(&self, stance: &Stance, placed: &[Placed], joint: usize, point: Vec3) -> Vec3 {
-        placed[joint].head + placed[joint].turn * self.stretched(stance, joint, point - self.joints[joint].head)
+    pub fn carry(&self, change: &PoseChange, placed: &[Placed], joint: usize, point: Vec3) -> Vec3 {
+        placed[joint].head + placed[joint].turn * self.stretched(change, joint, point - self.joints[joint].head)
     }
 
-    pub(super) fn stretched(&self, stance: &Stance, joint: usize, offset: Vec3) -> Vec3 {
-        let stretch = stance.stretches[joint];
+    pub(super) fn stretched(&self, change: &PoseChange, joint: usize, offset: Vec3) -> Vec3 {
+        let stretch = change.stretches[joint];
         if stretch == 1.0 {
             return offset;
         }
@@ -82,15 +71,15 @@ impl Figure {
     }
 
     /// How far the joint's parent has turned in all.
-    pub(super) fn above(&self, stance: &Stance, joint: usize) -> Turn {
-        self.lineage(joint).skip(1).fold(Turn::identity(), |below, above| stance.turns[above] * below)
+    pub(super) fn above(&self, change: &PoseChange, joint: usize) -> Turn {
+        self.lineage(joint).skip(1).fold(Turn::identity(), |below, above| change.turns[above] * below)
     }
 
     /// Turns the joint further about its head, by as much of `turn` as it allows.
-    pub(crate) fn turn_by(&self, stance: &mut Stance, joint: usize, turn: Turn, locks: &Locks) {
-        let above = self.above(stance, joint);
-        stance.turns[joint] = self.allowed(joint, above, turn * above * stance.turns[joint], locks);
-        stance.held[joint] = true;
+    pub(crate) fn turn_by(&self, change: &mut PoseChange, joint: usize, turn: Turn, locks: &Locks) {
+        let above = self.above(change, joint);
+        change.turns[joint] = self.allowed(joint, above, turn * above * change.turns[joint], locks);
+        change.held[joint] = true;
     }
 
     /// The turn within its parent that brings the joint nearest to having turned by `wanted` in all.
@@ -153,16 +142,16 @@ impl Figure {
     pub(super) fn allowed_shift(&self, shift: Vec3) -> Vec3 {
         let Some(root) = self.root else { return Vec3::zeros() };
         let (origin, locks) =
-            (self.puppet.space(&self.pose.frames, root).origin, self.puppet.bones[root].location_locks);
+            (self.armature.space(&self.pose.frames, root).origin, self.armature.bones[root].location_locks);
         let local = axes_of(&inverse(&origin)) * shift;
         axes_of(&origin) * Vec3::from_fn(|axis, _| if locks[axis] { 0.0 } else { local[axis] })
     }
 
-    /// The stance that share of the way from no change.
-    pub fn eased(&self, stance: &Stance, share: f64, locks: &Locks) -> Stance {
-        let mut eased = stance.clone();
-        for joint in (0..self.joints.len()).filter(|&joint| stance.turns[joint] != Turn::identity()) {
-            eased.turns[joint] = self.within_freedom(joint, partly(stance.turns[joint], share), locks);
+    /// That share of the change.
+    pub fn eased(&self, change: &PoseChange, share: f64, locks: &Locks) -> PoseChange {
+        let mut eased = change.clone();
+        for joint in (0..self.joints.len()).filter(|&joint| change.turns[joint] != Turn::identity()) {
+            eased.turns[joint] = self.within_freedom(joint, partly(change.turns[joint], share), locks);
         }
         eased.stretches.iter_mut().for_each(|stretch| *stretch = 1.0 + (*stretch - 1.0) * share);
         eased.shift *= share;

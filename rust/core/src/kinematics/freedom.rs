@@ -103,7 +103,7 @@ pub struct Channels {
 
 impl Channels {
     /// A control at rest.
-    pub(super) fn neutral(mode: Mode) -> Self {
+    pub(crate) fn neutral(mode: Mode) -> Self {
         let rotation = mode.values(Turn::identity(), [0.0, 0.0, f64::from(mode == Mode::AxisAngle), 0.0]);
         Self { location: Vec3::zeros(), rotation, scale: Vec3::repeat(1.0) }
     }
@@ -123,23 +123,23 @@ pub struct Freedom {
 
 impl Freedom {
     /// Whether any rotation will do.
-    pub(super) fn is_whole(&self) -> bool {
+    pub(crate) fn is_whole(&self) -> bool {
         self.locks == [false; 3] && self.limits == [None; 3]
     }
 
     /// The axes about which it can turn at all.
-    pub(super) fn free_axes(&self) -> impl Iterator<Item = usize> + '_ {
+    pub(crate) fn free_axes(&self) -> impl Iterator<Item = usize> + '_ {
         (0..3).filter(|&axis| !self.locks[axis] && self.limits[axis].is_none_or(|[least, most]| least < most))
     }
 
     /// The same, with these axes locked as well.
-    pub(super) fn locking(mut self, locks: [bool; 3]) -> Self {
+    pub(crate) fn locking(mut self, locks: [bool; 3]) -> Self {
         (0..3).for_each(|axis| self.locks[axis] |= locks[axis]);
         self
     }
 
     /// The Euler angles of the channel's values.
-    pub(super) fn angles_of(&self, mode: Mode, values: [f64; 4]) -> Vec3 {
+    pub(crate) fn angles_of(&self, mode: Mode, values: [f64; 4]) -> Vec3 {
         if mode == self.mode && !matches!(mode, Mode::Quaternion | Mode::AxisAngle) {
             return Vec3::from_column_slice(&values[..3]);
         }
@@ -147,7 +147,7 @@ impl Freedom {
     }
 
     /// The Euler angles of a rotation, with the locked ones as small as they can be.
-    pub(super) fn angles_near_rest(&self, turn: Turn) -> Vec3 {
+    pub(crate) fn angles_near_rest(&self, turn: Turn) -> Vec3 {
         let cost = |angles: &Vec3| (0..3).map(|k| angles[k].abs() * if self.locks[k] { 9.0 } else { 1.0 }).sum();
         least(self.mode.solutions(turn, Vec3::zeros()), cost).unwrap_or_default()
     }
@@ -158,7 +158,7 @@ impl Freedom {
     }
 
     /// The angles, each brought within its limits the short way round.
-    pub(super) fn limited(&self, angles: Vec3) -> Vec3 {
+    pub(crate) fn limited(&self, angles: Vec3) -> Vec3 {
         Vec3::from_fn(|axis, _| match self.limits[axis] {
             Some([least, most]) => wrapped(angles[axis], (least + most) / 2.0).min(most).max(least),
             None => angles[axis],

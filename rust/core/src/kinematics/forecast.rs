@@ -3,8 +3,8 @@
 //! It forecasts changes, not poses: whatever a constraint does now is kept, and moved with what the constraint follows.
 //! That is exact for parents and for whole copies, and near enough for the rest that a second pass settles it.
 
+use super::armature::{Armature, Follow, Pose, SWITCHED_ON, Space, Taking};
 use super::freedom::Channels;
-use super::puppet::{Pose, Puppet, SWITCHED_ON, Space, Taking};
 use crate::Vec3;
 use crate::geometry::turns::{
     Frame, Turn, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_from, turn_of, turned,
@@ -12,7 +12,7 @@ use crate::geometry::turns::{
 
 /// What is done to one bone.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Change {
+pub(crate) enum Edit {
     /// Its channels are set.
     Set(Channels),
     /// Something else puts it there.
@@ -20,8 +20,8 @@ pub(super) enum Change {
 }
 
 /// The rig part of the way through a forecast.
-pub(super) struct Forecast<'a> {
-    puppet: &'a Puppet,
+pub(crate) struct Forecast<'a> {
+    armature: &'a Armature,
     pose: &'a Pose,
     pub frames: Vec<Frame>,
 }
@@ -29,17 +29,17 @@ pub(super) struct Forecast<'a> {
 impl<'a> Forecast<'a> {
     /// Every bone's frame. `decide` is asked about each bone once all that it depends on is in place.
     pub fn run(
-        puppet: &'a Puppet,
+        armature: &'a Armature,
         pose: &'a Pose,
-        mut decide: impl FnMut(&Self, usize) -> Option<Change>,
+        mut decide: impl FnMut(&Self, usize) -> Option<Edit>,
     ) -> Vec<Frame> {
-        let mut forecast = Self { puppet, pose, frames: pose.frames.clone() };
+        let mut forecast = Self { armature, pose, frames: pose.frames.clone() };
         let mut changed = vec![false; pose.frames.len()];
-        for &bone in &puppet.order {
+        for &bone in &armature.order {
             forecast.frames[bone] = match decide(&forecast, bone) {
-                Some(Change::Put(frame)) => frame,
-                Some(Change::Set(channels)) => forecast.frame(bone, &channels),
-                None if puppet.is_led(bone, &pose.influences, 0.0, &changed) => {
+                Some(Edit::Put(frame)) => frame,
+                Some(Edit::Set(channels)) => forecast.frame(bone, &channels),
+                None if armature.is_led(bone, &pose.influences, 0.0, &changed) => {
                     forecast.frame(bone, &pose.channels[bone])
                 }
                 None => continue,
@@ -49,10 +49,10 @@ impl<'a> Forecast<'a> {
         forecast.frames
     }
 
-    fn active(&self, bone: usize) -> impl Iterator<Item = (super::puppet::Follow, f64)> + '_ {
-        let follows = self.puppet.follows_of[bone].iter();
+    fn active(&self, bone: usize) -> impl Iterator<Item = (Follow, f64)> + '_ {
+        let follows = self.armature.follows_of[bone].iter();
         follows
-            .map(|&index| (self.puppet.follows[index], self.pose.influences[index]))
+            .map(|&index| (self.armature.follows[index], self.pose.influences[index]))
             .filter(|&(_, share)| share > 0.0)
     }
 
@@ -64,19 +64,19 @@ impl<'a> Forecast<'a> {
     /// How much further the bone is turned within its parent than it was.
     fn local_turn(&self, bone: usize) -> Turn {
         let local = |frames: &[Frame]| {
-            turn_of(&self.puppet.space(frames, bone).axes).inverse() * turn_of(&axes_of(&frames[bone]))
+            turn_of(&self.armature.space(frames, bone).axes).inverse() * turn_of(&axes_of(&frames[bone]))
         };
         local(&self.frames) * local(&self.pose.frames).inverse()
     }
 
     /// Where the bone's channels are taken, with the constraints that act like a parent.
     pub fn space(&self, bone: usize) -> Space {
-        let space = self.puppet.space(&self.frames, bone);
-        if self.puppet.bones[bone].constrained { self.with_offset(bone, space) } else { space }
+        let space = self.armature.space(&self.frames, bone);
+        if self.armature.bones[bone].constrained { self.with_offset(bone, space) } else { space }
     }
 
     fn with_offset(&self, bone: usize, space: Space) -> Space {
-        let (this, before) = (&self.puppet.bones[bone], self.puppet.space(&self.pose.frames, bone));
+        let (this, before) = (&self.armature.bones[bone], self.armature.space(&self.pose.frames, bone));
         let whole = |space: &Space| frame_of(space.axes, head_of(&space.origin));
         let offset = self.pose.frames[bone] * inverse(&before.frame(this, &self.pose.channels[bone]));
         let carried = whole(&space) * inverse(&whole(&before));
@@ -97,14 +97,14 @@ impl<'a> Forecast<'a> {
 
     /// The bone's frame with these channels.
     pub fn frame(&self, bone: usize, channels: &Channels) -> Frame {
-        let (this, old) = (&self.puppet.bones[bone], self.pose.frames[bone]);
-        let bare = self.puppet.space(&self.frames, bone);
+        let (this, old) = (&self.armature.bones[bone], self.pose.frames[bone]);
+        let bare = self.armature.space(&self.frames, bone);
         let is_set = *channels != self.pose.channels[bone];
         // Unchanged, a bone keeps whatever a limit or IK does to it now.
         let mut frame = if is_set { self.space(bone) } else { self.with_offset(bone, bare) }.frame(this, channels);
         for (follow, share) in self.active(bone) {
             let spots =
-                [&self.pose.frames, &self.frames].map(|all| self.puppet.along(all, follow.target, follow.along));
+                [&self.pose.frames, &self.frames].map(|all| self.armature.along(all, follow.target, follow.along));
             let ahead = spots[1] - head_of(&frame);
             frame = match follow.takes {
                 Taking::Place => blended(&frame, &(self.move_of(follow.target) * old), share),
@@ -138,7 +138,7 @@ fn blended(from: &Frame, to: &Frame, share: f64) -> Frame {
     frame_of(axes_of(&turned), head_of(from).lerp(&head_of(to), share))
 }
 
-impl Puppet {
+impl Armature {
     /// Whether the bone's parent, or the target of a constraint with more than the least influence, is marked.
     fn is_led(&self, bone: usize, influences: &[f64], least: f64, marked: &[bool]) -> bool {
         self.bones[bone].parent.is_some_and(|parent| marked[parent])
@@ -148,7 +148,7 @@ impl Puppet {
     }
 
     /// Marks the bone and all that go with it, by parents and by constraints that are switched on.
-    pub(super) fn followers(&self, leader: usize, influences: &[f64]) -> Vec<bool> {
+    pub(crate) fn followers(&self, leader: usize, influences: &[f64]) -> Vec<bool> {
         let mut marked = vec![false; self.bones.len()];
         for &bone in &self.order {
             marked[bone] = bone == leader || self.is_led(bone, influences, SWITCHED_ON - 1e-9, &marked);
@@ -157,7 +157,7 @@ impl Puppet {
     }
 
     /// Every bone's frame when one is put elsewhere.
-    pub(super) fn probe(&self, pose: &Pose, bone: usize, frame: Frame) -> Vec<Frame> {
-        Forecast::run(self, pose, |_, other| (other == bone).then_some(Change::Put(frame)))
+    pub(crate) fn probe(&self, pose: &Pose, bone: usize, frame: Frame) -> Vec<Frame> {
+        Forecast::run(self, pose, |_, other| (other == bone).then_some(Edit::Put(frame)))
     }
 }

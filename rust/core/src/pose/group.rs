@@ -1,12 +1,12 @@
 //! Several lines, on one figure or many, posed by one stroke; and contacts between figures.
 
 use super::PoseError;
+use super::change::{Locks, PoseChange};
 use super::choosing::{Choice, Extent};
-use super::drawing::LineOptions;
 use super::figure::Figure;
 use super::holding::{HOLDS, as_far_as_possible};
 use super::line::BodyLine;
-use super::stance::{Locks, Stance};
+use super::options::LineOptions;
 use crate::Vec3;
 use crate::geometry::math::least;
 use crate::geometry::turns::{axes_of, moved};
@@ -32,14 +32,14 @@ pub type Member<T> = (usize, T);
 pub type Contact = [Member<usize>; 2];
 
 /// Figures that are posed together.
-pub struct Company<'a> {
+pub struct FigureGroup<'a> {
     /// Each has its own pins.
     pub figures: Vec<&'a Figure>,
     /// Between them, or within one.
     pub contacts: Vec<Contact>,
 }
 
-impl Company<'_> {
+impl FigureGroup<'_> {
     /// The best line of any figure for the stroke: by its ends, or as the line that it draws anew.
     pub fn choose(&self, stroke: &Polyline<2>, view: &View, extent: Extent, by_ends: bool) -> Option<Member<BodyLine>> {
         let choose = |(index, figure): (usize, &&Figure)| {
@@ -67,7 +67,7 @@ impl Company<'_> {
         order.iter().enumerate().filter_map(choose).collect()
     }
 
-    /// A stance for each figure. The stroke and the view are the world's.
+    /// A change for each figure. The stroke and the view are the world's.
     pub fn draw(
         &self,
         lines: &[Member<BodyLine>],
@@ -75,7 +75,7 @@ impl Company<'_> {
         view: &View,
         options: &LineOptions,
         sharing: Sharing,
-    ) -> Result<Vec<Stance>, PoseError> {
+    ) -> Result<Vec<PoseChange>, PoseError> {
         let flat = options.shape.of(&view.stroke(stroke)?)?;
         let mut stretches = vec![flat.clone(); lines.len()];
         let mut options = *options;
@@ -85,10 +85,10 @@ impl Company<'_> {
             // Otherwise they would all end up in one place.
             options.move_root = Some(false);
         }
-        let mut stances: Vec<Stance> = self.figures.iter().map(|figure| figure.stance()).collect();
+        let mut changes: Vec<PoseChange> = self.figures.iter().map(|figure| figure.no_change()).collect();
         let mut order: Vec<usize> = (0..lines.len()).collect();
         order.sort_by_key(|&at| lines[at].1.apex);
-        let mut moves = vec![false; stances.len()];
+        let mut moves = vec![false; changes.len()];
         for at in order {
             let ((index, line), figure) = (&lines[at], self.figures[lines[at].0]);
             let like = figure.points(line)[line.base[0]];
@@ -97,7 +97,7 @@ impl Company<'_> {
             // The first line of a figure places it.
             let move_root = !moves[*index] && options.move_root.unwrap_or_else(|| figure.is_rooted(line));
             figure.draw(
-                &mut stances[*index],
+                &mut changes[*index],
                 line,
                 &points,
                 view,
@@ -105,18 +105,18 @@ impl Company<'_> {
             )?;
             moves[*index] |= move_root;
         }
-        Ok(self.settle(&stances, &moves, &options.locks))
+        Ok(self.settle(&changes, &moves, &options.locks))
     }
 
-    /// A stance for each figure, with every line twisted between the angles of its two ends.
-    pub fn twist(&self, lines: &[Member<BodyLine>], angles: [f64; 2], locks: &Locks) -> Vec<Stance> {
-        let mut stances: Vec<Stance> = self.figures.iter().map(|figure| figure.stance()).collect();
+    /// A change for each figure, with every line twisted between the angles of its two ends.
+    pub fn twist(&self, lines: &[Member<BodyLine>], angles: [f64; 2], locks: &Locks) -> Vec<PoseChange> {
+        let mut changes: Vec<PoseChange> = self.figures.iter().map(|figure| figure.no_change()).collect();
         for (index, line) in lines {
             let figure = self.figures[*index];
             let handedness = axes_of(&figure.to_world).determinant().signum();
-            figure.twist(&mut stances[*index], line, angles.map(|angle| angle * handedness), locks);
+            figure.twist(&mut changes[*index], line, angles.map(|angle| angle * handedness), locks);
         }
-        self.settle(&stances, &vec![false; stances.len()], locks)
+        self.settle(&changes, &vec![false; changes.len()], locks)
     }
 
     /// Each line's stretch of the stroke: in the order in which they lie along it, by their lengths, and their own way round.
@@ -146,55 +146,55 @@ impl Company<'_> {
         Ok(stretches)
     }
 
-    /// The stances that share of the way from no change, with pins and contacts kept.
-    pub fn eased(&self, stances: &[Stance], share: f64, locks: &Locks) -> Vec<Stance> {
-        let eased: Vec<Stance> =
-            self.figures.iter().zip(stances).map(|(figure, stance)| figure.eased(stance, share, locks)).collect();
-        self.settle(&eased, &stances.iter().map(|stance| stance.shift != Vec3::zeros()).collect::<Vec<_>>(), locks)
+    /// That share of the changes, with pins and contacts kept.
+    pub fn eased(&self, changes: &[PoseChange], share: f64, locks: &Locks) -> Vec<PoseChange> {
+        let eased: Vec<PoseChange> =
+            self.figures.iter().zip(changes).map(|(figure, change)| figure.eased(change, share, locks)).collect();
+        self.settle(&eased, &changes.iter().map(|change| change.shift != Vec3::zeros()).collect::<Vec<_>>(), locks)
     }
 
-    /// The nearest stances that keep every pin and every contact.
-    pub fn settle(&self, stances: &[Stance], moves: &[bool], locks: &Locks) -> Vec<Stance> {
+    /// The nearest changes that keep every pin and every contact.
+    pub fn settle(&self, changes: &[PoseChange], moves: &[bool], locks: &Locks) -> Vec<PoseChange> {
         let attempt = |share: f64| {
             let held = |(index, figure): (usize, &&Figure)| {
                 let eased =
-                    if share < 1.0 { figure.eased(&stances[index], share, locks) } else { stances[index].clone() };
+                    if share < 1.0 { figure.eased(&changes[index], share, locks) } else { changes[index].clone() };
                 figure.hold(&eased, figure.pins(), moves[index], locks)
             };
-            let mut trial: Vec<Stance> = self.figures.iter().enumerate().map(held).collect();
+            let mut trial: Vec<PoseChange> = self.figures.iter().enumerate().map(held).collect();
             let is_met = (0..ROUNDS).any(|_| {
-                let apart = self.contacts.iter().filter(|contact| !self.meet(contact, stances, &mut trial, locks));
+                let apart = self.contacts.iter().filter(|contact| !self.meet(contact, changes, &mut trial, locks));
                 apart.count() == 0
             });
-            let keeps_pins = |(figure, stance): (&&Figure, &Stance)| {
-                figure.slip(stance, figure.pins()) < 2.0 * HOLDS * figure.size()
+            let keeps_pins = |(figure, change): (&&Figure, &PoseChange)| {
+                figure.slip(change, figure.pins()) < 2.0 * HOLDS * figure.size()
             };
             (is_met && self.figures.iter().zip(&trial).all(keeps_pins)).then_some(trial)
         };
-        as_far_as_possible(attempt).unwrap_or_else(|| self.figures.iter().map(|figure| figure.stance()).collect())
+        as_far_as_possible(attempt).unwrap_or_else(|| self.figures.iter().map(|figure| figure.no_change()).collect())
     }
 
     /// Whether the contact held already. If not, the side that was not drawn reaches for the other, and then that gives way.
-    fn meet(&self, contact: &Contact, drawn: &[Stance], stances: &mut [Stance], locks: &Locks) -> bool {
+    fn meet(&self, contact: &Contact, drawn: &[PoseChange], changes: &mut [PoseChange], locks: &Locks) -> bool {
         let middle = |&(index, joint): &Member<usize>| {
             let (figure, joint) = (self.figures[index], &self.figures[index].joints[joint]);
             moved(&figure.to_world, (joint.head + joint.end) / 2.0)
         };
         let touch = (middle(&contact[0]) + middle(&contact[1])) / 2.0;
-        let now = |stances: &[Stance], (index, joint): Member<usize>| {
-            let (figure, stance) = (self.figures[index], &stances[index]);
+        let now = |changes: &[PoseChange], (index, joint): Member<usize>| {
+            let (figure, change) = (self.figures[index], &changes[index]);
             moved(
                 &figure.to_world,
-                figure.carry(stance, &figure.place(stance), joint, moved(&figure.from_world, touch)),
+                figure.carry(change, &figure.place(change), joint, moved(&figure.from_world, touch)),
             )
         };
         let first = self.figures[contact[0].0];
         let tolerance = HOLDS * first.size() * axes_of(&first.to_world).determinant().abs().cbrt();
-        let places = contact.map(|side| now(stances, side));
+        let places = contact.map(|side| now(changes, side));
         for (index, joint) in *contact {
-            let has_moved = stances[index].shift != Vec3::zeros()
-                || self.figures[index].lineage(joint).any(|at| stances[index].held[at]);
-            stances[index].held[joint] |= has_moved;
+            let has_moved = changes[index].shift != Vec3::zeros()
+                || self.figures[index].lineage(joint).any(|at| changes[index].held[at]);
+            changes[index].held[joint] |= has_moved;
         }
         if (places[0] - places[1]).norm() < tolerance {
             return true;
@@ -204,7 +204,7 @@ impl Company<'_> {
         let is_led_by_second = is_drawn == [false, true]
             || (is_drawn == [false; 2] && (places[1] - touch).norm() < (places[0] - touch).norm());
         let [leader, follower] = if is_led_by_second { [contact[1], contact[0]] } else { *contact };
-        let mut goal = if is_drawn == [true; 2] { (places[0] + places[1]) / 2.0 } else { now(stances, leader) };
+        let mut goal = if is_drawn == [true; 2] { (places[0] + places[1]) / 2.0 } else { now(changes, leader) };
         for (index, joint) in [follower, leader, follower] {
             let figure = self.figures[index];
             let pins = figure.completed(figure.pins());
@@ -214,9 +214,9 @@ impl Company<'_> {
                     && pins.iter().all(|pin| figure.lineage(pin.joint).all(|up| up != at))
             });
             let [point, own_goal] = [touch, goal].map(|point| moved(&figure.from_world, point));
-            figure.reach(&mut stances[index], joint, point, own_goal, &movable, false, locks);
-            stances[index].held[joint] = true;
-            goal = now(stances, (index, joint));
+            figure.reach(&mut changes[index], joint, point, own_goal, &movable, false, locks);
+            changes[index].held[joint] = true;
+            goal = now(changes, (index, joint));
         }
         false
     }

@@ -1,4 +1,4 @@
-//! A skeleton as retargeting sees it, and forward kinematics.
+//! A rig's bones as retargeting is told of them: their rests, their channels and what constrains them.
 
 use thiserror::Error;
 
@@ -6,6 +6,7 @@ use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::perpendicular;
 use crate::geometry::turns::Turn;
+use crate::kinematics::{Articulation, Placed, place};
 use crate::rig::{Anatomy, Part};
 
 /// Why a skeleton cannot be retargeted.
@@ -21,7 +22,7 @@ pub enum RetargetError {
 
 /// What stays the same about a bone whatever its rest.
 #[derive(Clone, Debug, Default)]
-pub struct Bone {
+pub struct BoneTraits {
     /// It comes earlier in the list.
     pub parent: Option<usize>,
     /// The bone whose place a constraint gives it.
@@ -90,9 +91,9 @@ impl Rest {
     }
 }
 
-pub(super) struct Skeleton {
+pub(super) struct Hierarchy {
     /// Parents come first.
-    pub bones: Vec<Bone>,
+    pub bones: Vec<BoneTraits>,
     pub reaches: Vec<Reach>,
     /// The rest that the rig's author gave it, with Z up.
     pub design: Rest,
@@ -115,21 +116,7 @@ impl Default for Local {
     }
 }
 
-/// A posed bone: where its head is, and how it has turned since its rest.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Placed {
-    pub head: Vec3,
-    pub turn: Turn,
-}
-
-impl Placed {
-    /// Where a point goes that is fixed to the bone.
-    pub fn carry(&self, rest_head: Vec3, point: Vec3) -> Vec3 {
-        self.head + self.turn * (point - rest_head)
-    }
-}
-
-impl Skeleton {
+impl Hierarchy {
     pub(super) fn check(&self, rests: [&Rest; 2]) -> Result<(), RetargetError> {
         let count = self.bones.len();
         let whole = |rest: &Rest| [rest.heads.len(), rest.tails.len(), rest.frames.len()] == [count; 3];
@@ -160,34 +147,26 @@ impl Skeleton {
         owner.map_or_else(Turn::identity, |owner| rest.frames[owner])
     }
 
-    /// Where the bone's head is with no location of its own, and the turns of its parent and of its axes.
-    fn socket(&self, rest: &Rest, placed: &[Placed], bone: usize) -> (Vec3, Turn, Turn) {
-        let Some(parent) = self.bones[bone].parent else {
-            return (rest.heads[bone], Turn::identity(), Turn::identity());
-        };
-        let turn = placed[parent].turn;
-        let inherited = if self.bones[bone].hinged { Turn::identity() } else { turn };
-        (placed[parent].carry(rest.heads[parent], rest.heads[bone]), turn, inherited)
-    }
-
-    /// Forward kinematics, without constraints or scale.
+    /// Where the channels put each bone, without constraints or scale.
     pub(super) fn place(&self, rest: &Rest, pose: &[Local]) -> Vec<Placed> {
-        let mut placed = Vec::with_capacity(pose.len());
-        for (bone, local) in pose.iter().enumerate() {
-            let (socket, carried, inherited) = self.socket(rest, &placed, bone);
-            let location = if self.bones[bone].connected { Vec3::zeros() } else { local.location };
-            placed.push(Placed {
-                head: socket + carried * self.location_axes(rest, bone) * location,
-                turn: inherited * rest.frames[bone] * local.rotation * rest.frames[bone].inverse(),
-            });
-        }
-        placed
+        place(self.bones.iter().zip(pose).enumerate().map(|(bone, (own, local))| {
+            let location = if own.connected { Vec3::zeros() } else { self.location_axes(rest, bone) * local.location };
+            Articulation {
+                parent: own.parent,
+                offset: rest.heads[bone] - own.parent.map_or_else(Vec3::zeros, |parent| rest.heads[parent]) + location,
+                turn: rest.frames[bone] * local.rotation * rest.frames[bone].inverse(),
+                inherits_turn: !own.hinged,
+            }
+        }))
     }
 
     /// The channels that put the bone at `wanted`, when its parent is as in `placed`.
     pub(super) fn channels(&self, rest: &Rest, placed: &[Placed], bone: usize, wanted: Placed) -> Local {
-        let (socket, carried, inherited) = self.socket(rest, placed, bone);
-        let offset = if self.bones[bone].connected { Vec3::zeros() } else { wanted.head - socket };
+        let (own, head) = (&self.bones[bone], rest.heads[bone]);
+        let socket = own.parent.map_or(head, |parent| placed[parent].carry(rest.heads[parent], head));
+        let carried = own.parent.map_or_else(Turn::identity, |parent| placed[parent].turn);
+        let inherited = if own.hinged { Turn::identity() } else { carried };
+        let offset = if own.connected { Vec3::zeros() } else { wanted.head - socket };
         Local {
             location: (carried * self.location_axes(rest, bone)).inverse() * offset,
             rotation: (inherited * rest.frames[bone]).inverse() * wanted.turn * rest.frames[bone],
