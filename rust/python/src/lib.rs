@@ -1,5 +1,6 @@
 //! Python bindings: numpy in and out, errors to exceptions, the GIL released. No logic.
 
+mod anatomy;
 mod animate;
 mod arrays;
 mod body;

@@ -3,9 +3,10 @@
 use boneset_core::rig::{self, Bone, Link, LinkKind};
 use pyo3::prelude::*;
 
+use crate::anatomy::{AnatomyFacts, anatomy_facts};
 use crate::arrays::{self, Any};
 use crate::choices::choice;
-use crate::errors::refuse;
+use crate::errors::{refuse, run};
 
 #[pyclass(frozen, module = "boneset_core")]
 pub struct Skin(pub rig::Skin);
@@ -61,6 +62,10 @@ impl Rig {
         });
         let links = links.into_iter().map(link).collect::<PyResult<_>>()?;
         rig::Rig::new(bones.collect(), links, skin.map(|skin| skin.0.clone()), head).map(Self).map_err(refuse)
+    }
+
+    fn _anatomy(&self, py: Python<'_>) -> PyResult<AnatomyFacts> {
+        run(py, || anatomy_facts(&self.0))
     }
 }
 

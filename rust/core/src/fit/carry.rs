@@ -72,9 +72,9 @@ struct Carrier<'a> {
 pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], warp: &Warp) -> Carried {
     let (anatomy, up) = (task.anatomy, placement.matching.turn * Vec3::z());
     let mut soles = vec![None; anatomy.parts.len()];
-    for (limb, guide) in anatomy.limbs.major.iter().zip(&placement.guides.limbs).filter(|(limb, _)| limb.grounded) {
+    for (limb, guide) in anatomy.graph.major.iter().zip(&placement.guides.limbs).filter(|(limb, _)| limb.grounded) {
         let sole = guide.as_ref().and_then(|guide| guide.sole);
-        anatomy.limbs.parts_along(&limb.nodes).for_each(|part| soles[part] = sole);
+        anatomy.graph.parts_along(&limb.nodes).for_each(|part| soles[part] = sole);
     }
     let hinges = hinges::of_limbs(rig, anatomy).into_iter().map(|(pair, ..)| pair).collect();
     let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(rig, task, warp), soles, up };

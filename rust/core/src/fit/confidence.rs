@@ -5,7 +5,7 @@ use super::guides::{Guide, nearest_edge};
 use super::placement::Placement;
 use crate::Vec3;
 use crate::geometry::math::{least, to_segment};
-use crate::rig::Limb;
+use crate::rig::Branch;
 
 /// Below this, a limb needs a look.
 const DOUBTFUL: f64 = 0.5;
@@ -65,7 +65,7 @@ fn against(fault: f64, limit: f64) -> f64 {
 }
 
 pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Assessment {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
     let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
     let whole = [
@@ -151,7 +151,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.
 fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let ways = rig.major.iter().map(|limb| rig.tree.path(limb.nodes[0], rig.major[0].nodes[0]));
     let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < 0.04);
     let nodes = least(ways.filter(central), |nodes| -rig.tree.length(nodes))?;
@@ -163,30 +163,30 @@ fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     stations.reverse();
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
-    let limb = Limb { nodes, start: 0, ..rig.major[0].clone() };
+    let limb = Branch { nodes, start: 0, ..rig.major[0].clone() };
     (!guide.stations.is_empty())
         .then(|| report(task, best, &limb, Some(&guide), &[(suits, "the rig does not suit this mesh")]))
 }
 
-fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, more: &[(f64, &str)]) -> LimbReport {
+fn report(task: &Task, best: &Placement, limb: &Branch, guide: Option<&Guide>, more: &[(f64, &str)]) -> LimbReport {
     let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
-    let parts: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes).collect();
+    let parts: Vec<usize> = anatomy.graph.parts_along(&limb.nodes).collect();
     let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
-        .unwrap_or(anatomy.limbs.anchors[limb.tip()].part);
+        .unwrap_or(anatomy.graph.anchors[limb.tip()].part);
     let name = anatomy.bones[anatomy.parts[longest].bone].name.clone();
     let bones = parts.iter().map(|&part| anatomy.parts[part].bone).collect();
     let Some(guide) = guide else {
         let reason = "the mesh has no limb for it".into();
         return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
     };
-    let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.limbs.anchors[node])).collect();
+    let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.graph.anchors[node])).collect();
     let length = joints.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-9);
     let probes = super::programme::resampled(&joints, 24);
     let outside = probes.iter().map(|&probe| (-solid.depth_at(probe)).max(0.0)).sum::<f64>() / probes.len() as f64;
     let edges = if guide.central { best.guides.trunk_edges.clone() } else { guide.edges() };
     let astray = guide.stations.iter().filter_map(|station| {
         Some(
-            nearest_edge(posture, &anatomy.limbs.anchors, &edges, station.point)?.1
+            nearest_edge(posture, &anatomy.graph.anchors, &edges, station.point)?.1
                 / (station.radius + if guide.central { 0.04 } else { 0.01 }),
         )
     });
@@ -195,16 +195,16 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
         let length = anatomy.parts[part].length();
         (stretched + length * posture.0[part].stretch.x.exp() / best.matching.scale, rest + length)
     });
-    let is_tail = limb.central && limb.tip() != 0 && anatomy.limbs.major.iter().any(|major| major.tip() == limb.tip());
-    if is_tail && anatomy.limbs.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
+    let is_tail = limb.central && limb.tip() != 0 && anatomy.graph.major.iter().any(|major| major.tip() == limb.tip());
+    if is_tail && anatomy.graph.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
         let reason = "the mesh has no limb for it, so it lies within the rump".into();
         return LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new() };
     }
-    let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+    let inner: Vec<usize> = anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
     let became_leg =
-        !limb.central && tip_height < 0.03 && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > 0.2;
+        !limb.central && tip_height < 0.03 && anatomy.graph.tree.points[limb.tip()].z - anatomy.ground > 0.2;
     let checks = [
         (against(outside / (length + 0.05), OUTSIDE_LIMIT), "part of it lies outside the mesh"),
         (
@@ -242,7 +242,7 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, mor
 
 /// How far the trunk, or else the legs, turned from the rig's own directions on average, in radians.
 fn lean(task: &Task, best: &Placement) -> f64 {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let turned = |[a, b]: [usize; 2]| {
         let rest = best.matching.turn * (rig.tree.points[b] - rig.tree.points[a]);
         rest.angle(&(best.posture.at(rig.anchors[b]) - best.posture.at(rig.anchors[a])))

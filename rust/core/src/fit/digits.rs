@@ -21,12 +21,12 @@ const LEAST_SEARCH: f64 = 0.1;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
 pub(super) fn guides(task: &Task, guides: &Guides, posture: &Posture) -> Vec<(usize, Guide)> {
-    let (rig, tree) = (&task.anatomy.limbs, &task.body.graph.tree);
+    let (rig, tree) = (&task.anatomy.graph, &task.body.graph.tree);
     let at = |node: usize| posture.at(rig.anchors[node]);
     let mut fans: Vec<Vec<usize>> = Vec::new();
     for (index, limb) in rig.minor.iter().enumerate() {
         let beside = |other: &usize| rig.tree.length(&rig.tree.path(limb.nodes[0], rig.minor[*other].nodes[0])) < 0.1;
-        let sided = |limb: &crate::rig::Limb| rig.tree.points[limb.nodes[0]].x.abs() > 0.02;
+        let sided = |limb: &crate::rig::Branch| rig.tree.points[limb.nodes[0]].x.abs() > 0.02;
         match fans.iter_mut().find(|fan| sided(limb) && sided(&rig.minor[fan[0]]) && fan.iter().any(beside)) {
             Some(fan) => fan.push(index),
             None => fans.push(vec![index]),

@@ -7,7 +7,7 @@ use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::geometry::math::{along_segment, direction, least, to_segment};
 use crate::reeb::Tree;
-use crate::rig::{Anchor, Limb, Limbs};
+use crate::rig::{Anchor, Branch, RigGraph};
 
 /// How far a limb's bones stray from its centre line, as a share of its thickness.
 const LIMB_SPREAD: f64 = 0.3;
@@ -69,7 +69,7 @@ impl Guide {
         let mut tip = tree.points[contours[contours.len() - 1]];
         let near = stations.iter().rev().take_while(|station| (station.point - tip).norm() < 0.04 + station.radius);
         let tip_radius = near.take(6).map(|station| station.radius).reduce(f64::max).unwrap_or(0.04);
-        let last = task.anatomy.limbs.anchors[chain[chain.len() - 1]];
+        let last = task.anatomy.graph.anchors[chain[chain.len() - 1]];
         let ends_in_joint = last.rest == task.anatomy.parts[last.part].head;
         let inset = if ends_in_joint { JOINT_INSET } else { tip_radius * TIP_INSET };
         let inward = stations.iter().rev().find(|station| (station.point - tip).norm() > tip_radius.max(inset));
@@ -78,7 +78,7 @@ impl Guide {
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
-    pub fn add_tip(&self, step: &mut Step, limbs: &Limbs) {
+    pub fn add_tip(&self, step: &mut Step, limbs: &RigGraph) {
         let is_head = self.chain.last() == Some(&0) && limbs.skull.is_some();
         let trust =
             Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD }).doubted(4.0);
@@ -111,11 +111,11 @@ pub(super) struct Guides {
 
 impl Guides {
     pub fn of(task: &Task, matching: &Matching) -> Self {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         let matched = || rig.major.iter().zip(&matching.ends).filter_map(|(limb, end)| Some((limb, (*end)?)));
         let in_rig = Span::of(&rig.tree, matched().map(|(limb, _)| limb.tip()));
         let in_body = Span::of(&matching.tree, matched().map(|(_, end)| end));
-        let guide = |limb: &Limb, end: usize| {
+        let guide = |limb: &Branch, end: usize| {
             let chain = if limb.central { in_rig.branch(limb.tip()) } else { limb.nodes[limb.start..].to_vec() };
             let branch = in_body.branch(end);
             let mut guide =
@@ -193,7 +193,7 @@ pub(super) fn nearest_edge(
 /// Draws the nearest edge sideways to each station.
 fn attract(step: &mut Step, task: &Task, edges: &[[usize; 2]], stations: &[Station], spread: f64) {
     for station in stations {
-        let Some(([a, b], _)) = nearest_edge(step.posture, &task.anatomy.limbs.anchors, edges, station.point) else {
+        let Some(([a, b], _)) = nearest_edge(step.posture, &task.anatomy.graph.anchors, edges, station.point) else {
             return;
         };
         let (start, end) = (step.posture.at(a), step.posture.at(b));

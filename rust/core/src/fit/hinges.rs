@@ -63,16 +63,16 @@ impl Hinge {
 
 /// The first two parts of each limb that has a knee or an elbow, and the way that it bends at rest.
 pub(super) fn of_limbs(rig: &Rig, anatomy: &Anatomy) -> Vec<([usize; 2], Hinge, Vec3)> {
-    let hinge = |limb: &crate::rig::Limb| {
-        let mut parts = anatomy.limbs.parts_along(&limb.nodes[limb.start..]);
+    let hinge = |limb: &crate::rig::Branch| {
+        let mut parts = anatomy.graph.parts_along(&limb.nodes[limb.start..]);
         let pair = [parts.next()?, parts.next()?];
         let [upper, lower] = pair.map(|part| &anatomy.parts[part]);
         let hinge = Hinge([upper.head, lower.head, lower.end]);
         let mut poles = rig.links().iter().filter(|link| link.kind == LinkKind::Pole);
         let pole = poles.find(|link| (anatomy.bones[link.owner].head - lower.head).norm() < 1e-3);
         let toward_pole = pole.map(|link| direction(hinge.offset(anatomy.bones[link.target].head)));
-        let is_long = upper.length() + lower.length() > 0.55 * anatomy.limbs.tree.length(&limb.nodes[limb.start..]);
+        let is_long = upper.length() + lower.length() > 0.55 * anatomy.graph.tree.length(&limb.nodes[limb.start..]);
         (upper.next == Some(pair[1]) && is_long).then_some((pair, hinge, hinge.bend().or(toward_pole)?))
     };
-    anatomy.limbs.major.iter().filter(|limb| !limb.central).filter_map(hinge).collect()
+    anatomy.graph.major.iter().filter(|limb| !limb.central).filter_map(hinge).collect()
 }

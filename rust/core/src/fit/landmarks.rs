@@ -6,7 +6,7 @@ use super::guides::{Guide, Guides, Station};
 use super::solver::{Step, Trust};
 use crate::Vec3;
 use crate::geometry::math::{direction, least, median};
-use crate::rig::{Anchor, Limb};
+use crate::rig::{Anchor, Branch};
 
 /// How far a hip is inside the trunk from where its leg comes free: this share of the size,
 const HIP_BASE: f64 = 0.015;
@@ -78,7 +78,7 @@ pub(super) fn add(step: &mut Step, task: &Task, guides: &Guides) {
 
 /// Hips, shoulders and the neck: what sets the proportions of the whole.
 pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f64) {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
 
     for (limb, guide) in rig.major.iter().zip(&guides.limbs) {
         match guide {
@@ -92,12 +92,12 @@ pub(super) fn add_roots(step: &mut Step, task: &Task, guides: &Guides, doubt: f6
     }
 }
 
-fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, doubt: f64) {
-    let upright = task.anatomy.limbs.upright;
+fn add_root(step: &mut Step, task: &Task, limb: &Branch, guide: &Guide, up: Vec3, doubt: f64) {
+    let upright = task.anatomy.graph.upright;
     let first = &guide.stations[..guide.stations.len().div_ceil(2).max(2).min(guide.stations.len())];
     let near = || first.iter().take(first.len().div_ceil(3).max(3));
     let Some(radius) = median(near().map(|station| station.radius)).filter(|_| first.len() > 1) else { return };
-    let [root, next] = [0, 1].map(|at| task.anatomy.limbs.anchors[guide.chain[at]]);
+    let [root, next] = [0, 1].map(|at| task.anatomy.graph.anchors[guide.chain[at]]);
     let along_bone = direction(step.posture.at(next) - step.posture.at(root));
     let along_line = direction(first[first.len() - 1].point - first[0].point);
     let outward = match (upright, limb.grounded) {
@@ -145,7 +145,7 @@ fn add_root(step: &mut Step, task: &Task, limb: &Limb, guide: &Guide, up: Vec3, 
 /// The skull's joint goes just above the narrowing under the head, if there is one.
 fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
     let (anatomy, stations) = (task.anatomy, &guide.stations);
-    let Some(skull) = anatomy.limbs.skull else { return };
+    let Some(skull) = anatomy.graph.skull else { return };
     let widest = |run: &[Station]| run.iter().map(|station| station.radius).fold(0.0, f64::max);
     let narrowing = |at: usize| (widest(&stations[..at]).min(widest(&stations[at..])) / stations[at].radius).ln();
     let Some(at) = least(1..stations.len().saturating_sub(1), |&at| -narrowing(at)).filter(|&at| narrowing(at) > 0.05)
@@ -160,7 +160,7 @@ fn add_neck(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
 
 /// An animal's neck may not narrow at all, but its head is about as long as its thickness says.
 fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
-    let (Some(skull), mut radius) = (task.anatomy.limbs.skull, 0.0_f64) else { return };
+    let (Some(skull), mut radius) = (task.anatomy.graph.skull, 0.0_f64) else { return };
     let behind = guide.stations.iter().rev().find(|station| {
         radius = radius.max(station.radius);
         (station.point - guide.tip).norm() > (MUZZLE_LENGTH * radius).max(0.06)
@@ -174,7 +174,7 @@ fn add_muzzle(step: &mut Step, task: &Task, guide: &Guide, doubt: f64) {
 
 /// In an upright body, a knee or an elbow is about halfway, even where the rig's own is not.
 fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let Some(&[a, b, c]) = guide.chain.first_chunk().filter(|_| rig.upright) else { return };
     let (upper, both) = (rig.tree.length(&[a, b]), rig.tree.length(&[a, b, c]));
     if (0.33..0.67).contains(&(upper / both)) && both > 0.6 * rig.tree.length(&guide.chain) {
@@ -186,12 +186,12 @@ fn add_middle(step: &mut Step, task: &Task, guide: &Guide) {
 }
 
 fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
-    for (place, anchor) in guide.chain.iter().map(|&node| task.anatomy.limbs.anchors[node]).enumerate().skip(1) {
+    for (place, anchor) in guide.chain.iter().map(|&node| task.anatomy.graph.anchors[node]).enumerate().skip(1) {
         let height = (anchor.rest.z - task.anatomy.ground).max(0.0);
         if height < FOOT_HEIGHT {
             let trust = Trust::shaped(up, 0.008 + FOOT_SPREAD * height, f64::INFINITY);
             let trust = if place == ANKLE && height < ON_GROUND { trust } else { trust.doubted(2.0) };
-            let least = if task.anatomy.limbs.upright && height > FOOT_HEIGHT / 3.0 {
+            let least = if task.anatomy.graph.upright && height > FOOT_HEIGHT / 3.0 {
                 ANKLE_HEIGHT * guide.tip_radius
             } else {
                 0.0
@@ -207,7 +207,7 @@ fn add_foot(step: &mut Step, task: &Task, guide: &Guide, up: Vec3, sole: f64) {
 
 /// The joint after an arm's two long bones goes to the narrowing near it, if there is one.
 fn add_wrist(step: &mut Step, task: &Task, guide: &Guide) {
-    let (rig, stations) = (&task.anatomy.limbs, &guide.stations);
+    let (rig, stations) = (&task.anatomy.graph, &guide.stations);
     let length = rig.tree.length(&guide.chain);
     let Some(&wrist) = guide.chain.get(2).filter(|_| guide.chain.len() > 3) else { return };
     if !(0.6..0.92).contains(&(rig.tree.length(&guide.chain[..3]) / length)) {

@@ -14,7 +14,7 @@ use super::silhouette::Hidden;
 use crate::Vec3;
 use crate::geometry::math::{direction, mirrored};
 use crate::reeb::Tree;
-use crate::rig::Limb;
+use crate::rig::Branch;
 
 /// Partial assignments kept at each step.
 const BEAM: usize = 128;
@@ -105,7 +105,7 @@ pub(super) fn propose(task: &Task, count: usize) -> Vec<Matching> {
         .flat_map_iter(|(turn, cost)| {
             let ends = Ends::of(task.body, turn);
             let search = Search::new(task, &ends, turn);
-            let cost = cost - TOES * ends.toes * task.anatomy.limbs.toes;
+            let cost = cost - TOES * ends.toes * task.anatomy.graph.toes;
             search
                 .run(count)
                 .into_iter()
@@ -128,7 +128,7 @@ fn facings(task: &Task) -> Vec<(Rotation3<f64>, f64)> {
     let (steps, angle) = if task.body.mirrored_share > 0.6 { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
     let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;
     // A beast shows its front by its head, so habit need not say much.
-    let habit = if task.anatomy.limbs.is_beast() { TURNED / 2.0 } else { TURNED };
+    let habit = if task.anatomy.graph.is_beast() { TURNED / 2.0 } else { TURNED };
     let off_mirror = 4.0 * task.body.mirrored_share.powi(4);
     let mut facings: Vec<_> = (0..steps)
         .map(|step| {
@@ -157,7 +157,7 @@ struct Search<'a> {
     task: &'a Task<'a>,
     ends: &'a Ends,
     turn: Rotation3<f64>,
-    limbs: &'a [Limb],
+    limbs: &'a [Branch],
     tips: Vec<Vec3>,
     /// A first guess at how much larger the body is.
     scale: f64,
@@ -167,10 +167,10 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
-        let (tree, limbs) = (&task.anatomy.limbs.tree, &task.anatomy.limbs.major[..]);
+        let (tree, limbs) = (&task.anatomy.graph.tree, &task.anatomy.graph.major[..]);
         let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(0.3)).product();
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
-        let from = |a: &Limb| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
+        let from = |a: &Branch| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
         Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
     }
@@ -226,7 +226,7 @@ impl<'a> Search<'a> {
         cost += match end.hidden {
             None => 0.0,
             Some(Hidden::Foot) if limb.grounded => HIDDEN_FOOT,
-            Some(Hidden::Hand) if !limb.grounded && !limb.central && anatomy.limbs.upright => HIDDEN_HAND,
+            Some(Hidden::Hand) if !limb.grounded && !limb.central && anatomy.graph.upright => HIDDEN_HAND,
             Some(_) => RULED_OUT,
         };
         cost += if limb.central { 0.0 } else { (SHORTFALL * end.shortfall).min(1.5) };
@@ -236,9 +236,9 @@ impl<'a> Search<'a> {
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
             // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
-            let guessed = if anatomy.limbs.is_beast() { BEAST_HEAD } else { CUE } * (from(0) / 0.4).min(2.0)
+            let guessed = if anatomy.graph.is_beast() { BEAST_HEAD } else { CUE } * (from(0) / 0.4).min(2.0)
                 + (OFF_AXIS * from(0).min(from(self.ends.far_end))).min(4.0);
-            cost += if !anatomy.limbs.upright && self.is_lower_jaw(end) { LOWER_JAW } else { 0.0 };
+            cost += if !anatomy.graph.upright && self.is_lower_jaw(end) { LOWER_JAW } else { 0.0 };
             cost += if self.task.body.head_picked { RULED_OUT * from(0) } else { guessed };
         }
         cost + self.task.steer(limb, &self.ends.tree, end.node)

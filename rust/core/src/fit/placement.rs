@@ -55,7 +55,7 @@ impl Placement {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
-                this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.limbs));
+                this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.graph));
             });
         }
         let lines: Vec<&Guide> = placement.limb_guides().collect();
@@ -66,7 +66,7 @@ impl Placement {
                 landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
                     step.pull(
-                        &[(task.anatomy.limbs.anchors[node], 1.0)],
+                        &[(task.anatomy.graph.anchors[node], 1.0)],
                         place,
                         Trust::within(PROGRAMME_SPREAD).doubted(3.0),
                     );
@@ -138,14 +138,14 @@ impl Placement {
         for guide in self.limb_guides() {
             let is_finger = |(_, digit): &(usize, Guide)| digit.chain.last() == guide.chain.last();
             let Some((_, finger)) = self.guides.digits.iter().find(|digit| is_finger(digit)) else {
-                guide.add_tip(step, &task.anatomy.limbs);
+                guide.add_tip(step, &task.anatomy.graph);
                 if !guide.central {
                     guide.add_line(step, task);
                 }
                 continue;
             };
             // The arm's line ends in the hand: beyond it, it may follow another finger than the rig's longest.
-            let hand = task.anatomy.limbs.tree.length(&finger.chain) * self.matching.scale;
+            let hand = task.anatomy.graph.tree.length(&finger.chain) * self.matching.scale;
             let stations =
                 guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
             Guide { stations, ..guide.clone() }.add_line(step, task);
@@ -156,14 +156,14 @@ impl Placement {
 
     fn add_digits(&self, step: &mut Step, task: &Task) {
         for (_, guide) in &self.guides.digits {
-            guide.add_tip(step, &task.anatomy.limbs);
+            guide.add_tip(step, &task.anatomy.graph);
             guide.add_line(step, task);
         }
     }
 
     /// Where the dynamic programme puts a chain's joints, on the line from its first joint out to its tip.
     fn programme(&self, task: &Task, guide: &Guide) -> Vec<(usize, Vec3)> {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         let start = self.posture.at(rig.anchors[guide.chain[0]]);
         let passed = least(0..guide.stations.len().div_ceil(2), |&at| (guide.stations[at].point - start).norm());
         let onward = guide.stations.iter().skip(passed.map_or(0, |at| at + usize::from(guide.central)));
@@ -180,9 +180,9 @@ impl Placement {
 /// The rig as it is, turned, scaled, and moved so that its tips are centred on their ends.
 fn first_posture(task: &Task, matching: &Matching, guides: &Guides) -> Posture {
     let place = |rest: Vec3| matching.turn * rest * matching.scale;
-    let tips = task.anatomy.limbs.major.iter().zip(&guides.limbs);
+    let tips = task.anatomy.graph.major.iter().zip(&guides.limbs);
     let misses = tips.filter_map(|(limb, guide)| {
-        Some((guide.as_ref()?.tip - place(task.anatomy.limbs.tree.points[limb.tip()]), 1.0))
+        Some((guide.as_ref()?.tip - place(task.anatomy.graph.tree.points[limb.tip()]), 1.0))
     });
     rigid_posture(task, matching, matching.scale, centroid(misses).unwrap_or_default())
 }

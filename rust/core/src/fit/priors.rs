@@ -61,13 +61,13 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let diagonal = |length: f64, girth: f64| {
         Matrix3::from_diagonal(&Vec3::new(weights.length.sqrt() / length, 1.0 / girth, 1.0 / girth))
     };
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let mut on_tail = vec![false; parts.len()];
     let tails = rig.major[usize::from(rig.upright)..].iter().filter(|limb| limb.central && rig.major.len() > 2);
     tails.flat_map(|limb| rig.parts_along(&limb.nodes)).for_each(|part| on_tail[part] = true);
     let mut swings: Vec<Option<f64>> = vec![None; parts.len()];
-    for limb in task.anatomy.limbs.major.iter().filter(|limb| !limb.central) {
-        if let Some(first) = task.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).next() {
+    for limb in task.anatomy.graph.major.iter().filter(|limb| !limb.central) {
+        if let Some(first) = task.anatomy.graph.parts_along(&limb.nodes[limb.start..]).next() {
             swings[first] = Some(if limb.grounded { HIP_SWING } else { SHOULDER_SWING });
         }
     }
@@ -96,7 +96,7 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
                 && (!forks(parent) || part.twin == above.twin.map(|_| index));
-            let length = if part.guessed || task.anatomy.limbs.skull == Some(index) {
+            let length = if part.guessed || task.anatomy.graph.skull == Some(index) {
                 GUESSED_STRETCH
             } else if in_chain {
                 CHAIN_STRETCH

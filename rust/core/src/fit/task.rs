@@ -8,7 +8,7 @@ use super::{Body, BoneEnd, FitOptions};
 use crate::Vec3;
 use crate::geometry::math::{mirrored, to_segment};
 use crate::reeb::Tree;
-use crate::rig::{Anatomy, Anchor, Limb};
+use crate::rig::{Anatomy, Anchor, Branch};
 
 /// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
 const PIN_COST: f64 = 300.0;
@@ -46,7 +46,7 @@ impl<'a> Task<'a> {
 
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
     pub fn backwardness(&self, turn: Rotation3<f64>) -> f64 {
-        let (limbs, (low, high)) = (&self.anatomy.limbs, self.anatomy.bounds);
+        let (limbs, (low, high)) = (&self.anatomy.graph, self.anatomy.bounds);
         // In a body that swims or crawls, a fin or a rattle is as fine as the face.
         if !limbs.upright && limbs.major.iter().filter(|limb| limb.grounded).count() < 3 {
             return 0.0;
@@ -64,8 +64,8 @@ impl<'a> Task<'a> {
     }
 
     /// The places that the user has said a limb must pass.
-    fn wishes(&self, limb: &Limb) -> Vec<Vec3> {
-        let parts: Vec<usize> = self.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+    fn wishes(&self, limb: &Branch) -> Vec<Vec3> {
+        let parts: Vec<usize> = self.anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
         let pinned = self.pins.iter().filter(|(anchor, _)| parts.contains(&anchor.part)).map(|&(_, place)| place);
         let chosen = self
             .options
@@ -77,7 +77,7 @@ impl<'a> Task<'a> {
     }
 
     /// The cost, by the user's wishes, of ending the limb at a node of the body's graph.
-    pub fn steer(&self, limb: &Limb, tree: &Tree, end: usize) -> f64 {
+    pub fn steer(&self, limb: &Branch, tree: &Tree, end: usize) -> f64 {
         let miss = |place: Vec3| {
             let gap =
                 |node: usize| to_segment(place, tree.points[node], tree.points[tree.parents[node].unwrap_or(node)]);
@@ -91,7 +91,7 @@ impl<'a> Task<'a> {
     }
 
     /// The cost, by the user's wishes, of skipping the limb.
-    pub fn steer_skipped(&self, limb: &Limb) -> f64 {
+    pub fn steer_skipped(&self, limb: &Branch) -> f64 {
         if self.wishes(limb).is_empty() { 0.0 } else { PIN_COST * 0.05 }
     }
 }

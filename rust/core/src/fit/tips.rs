@@ -23,7 +23,7 @@ impl Guide {
     pub fn stand(&mut self, task: &Task, facing: nalgebra::Rotation3<f64>) {
         let up = facing * Vec3::z();
         self.sole = Some(self.lowest(task, up));
-        if task.anatomy.limbs.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
+        if task.anatomy.graph.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
             let level: Vec<Station> =
                 self.stations.iter().filter_map(|&station| level_section(task, station, up)).collect();
             if level.len() > 1 {
@@ -31,7 +31,7 @@ impl Guide {
             }
         }
         if let Some(radius) = self.centre_blunt_tip(-up) {
-            let points = &task.anatomy.limbs.tree.points;
+            let points = &task.anatomy.graph.tree.points;
             let ankle = self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < 0.09);
             let toe = ankle.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
             self.tip += facing * Vec3::new(toe.x, toe.y, 0.0).cap_magnitude(0.7 * radius);
@@ -49,7 +49,7 @@ impl Guide {
     /// Drops the stretch at the start that runs across the limb and not along it: a rib, an axle, a pauldron.
     pub fn skip_mounting(&mut self, task: &Task) {
         // In a leg that the rig itself folds, the thigh runs across the shin.
-        let (tree, long_bones) = (&task.anatomy.limbs.tree, &self.chain[..self.chain.len().min(3)]);
+        let (tree, long_bones) = (&task.anatomy.graph.tree, &self.chain[..self.chain.len().min(3)]);
         let is_straight =
             tree.length(&[long_bones[0], long_bones[long_bones.len() - 1]]) > 0.85 * tree.length(long_bones);
         let (count, point) = (self.stations.len(), |at: usize| self.stations[at].point);
@@ -107,7 +107,7 @@ impl Guide {
 
     /// An arm whose last bone is a short hand was made to end at the knuckles, not at the fingertips.
     fn stop_at_knuckles(&mut self, task: &Task) {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         if self.chain.len() != 4 || task.anatomy.parts[rig.anchors[self.chain[3]].part].guessed {
             return;
         }

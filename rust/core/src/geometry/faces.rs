@@ -7,12 +7,12 @@ use crate::geometry::math::{along_segment, bounds, direction, least};
 
 /// Covers the rounding of single precision, for a mesh about one unit across.
 const MARGIN: f64 = 2e-6;
-/// Marks a child that is a face, and not another branch.
+/// Marks a child that is a face, and not another fork.
 const FACE: u32 = 1 << 31;
 
 /// Up to four children, with their boxes side by side so that one instruction tests all.
 #[derive(Debug, Default)]
-struct Branch {
+struct Fork {
     low: [f32x4; 3],
     high: [f32x4; 3],
     children: [u32; 4],
@@ -24,7 +24,7 @@ struct Branch {
 pub struct FaceTree {
     faces: Vec<[Vec3; 3]>,
     /// The root is last.
-    branches: Vec<Branch>,
+    forks: Vec<Fork>,
 }
 
 /// A face across a segment.
@@ -70,7 +70,7 @@ fn splat(vector: Vec3) -> [f32x4; 3] {
     [0, 1, 2].map(|axis| f32x4::splat(vector[axis] as f32))
 }
 
-impl Branch {
+impl Fork {
     /// A bit for each child whose box the segment passes.
     #[inline(always)]
     fn passed(&self, start: &[f32x4; 3], inverse: &[f32x4; 3]) -> u32 {
@@ -92,7 +92,7 @@ impl Branch {
 
 type Centres = [(Vec3, u32)];
 
-/// Cuts across the longest side, where it leaves the lowest branches full.
+/// Cuts across the longest side, where it leaves the lowest forks full.
 fn halves(centres: &mut Centres) -> [&mut Centres; 2] {
     let (count, (low, high)) = (centres.len(), bounds(centres.iter().map(|(centre, _)| centre)));
     let (axis, middle) = ((high - low).imax(), if count > 4 { (count / 2).next_multiple_of(4) } else { count });
@@ -109,12 +109,12 @@ impl FaceTree {
 
     pub fn over(faces: Vec<[Vec3; 3]>) -> Self {
         let mut centres: Vec<(Vec3, u32)> = faces.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
-        let mut tree = Self { faces, branches: Vec::new() };
+        let mut tree = Self { faces, forks: Vec::new() };
         tree.grow(&mut centres);
         tree
     }
 
-    /// Adds the branch over these faces. Gives its number and its box.
+    /// Adds the fork over these faces. Gives its number and its box.
     fn grow(&mut self, centres: &mut Centres) -> (u32, (Vec3, Vec3)) {
         let mut children = Vec::with_capacity(4);
         if centres.len() <= 4 {
@@ -123,20 +123,20 @@ impl FaceTree {
             let quarters = halves(centres).into_iter().flat_map(halves).filter(|quarter| !quarter.is_empty());
             children.extend(quarters.map(|quarter| self.grow(quarter)));
         }
-        let mut branch = Branch { count: children.len(), ..Branch::default() };
+        let mut fork = Fork { count: children.len(), ..Fork::default() };
         for (lane, &(child, (low, high))) in children.iter().enumerate() {
-            branch.children[lane] = child;
+            fork.children[lane] = child;
             for axis in 0..3 {
-                branch.low[axis].as_mut_array()[lane] = (low[axis] - MARGIN) as f32;
-                branch.high[axis].as_mut_array()[lane] = (high[axis] + MARGIN) as f32;
+                fork.low[axis].as_mut_array()[lane] = (low[axis] - MARGIN) as f32;
+                fork.high[axis].as_mut_array()[lane] = (high[axis] + MARGIN) as f32;
             }
         }
-        self.branches.push(branch);
+        self.forks.push(fork);
         (self.root(), bounds(children.iter().flat_map(|(_, (low, high))| [low, high])))
     }
 
     fn root(&self) -> u32 {
-        self.branches.len() as u32 - 1
+        self.forks.len() as u32 - 1
     }
 
     pub fn normal(&self, face: usize) -> Vec3 {
@@ -165,10 +165,10 @@ impl FaceTree {
         let (mut waiting, mut count) = ([self.root(); 52], 1);
         while count > 0 {
             count -= 1;
-            let branch = &self.branches[waiting[count] as usize];
-            let mut passed = branch.passed(&start, &inverse);
+            let fork = &self.forks[waiting[count] as usize];
+            let mut passed = fork.passed(&start, &inverse);
             while passed != 0 {
-                let child = branch.children[passed.trailing_zeros() as usize];
+                let child = fork.children[passed.trailing_zeros() as usize];
                 passed &= passed - 1;
                 if child & FACE == 0 {
                     waiting[count] = child;
@@ -188,11 +188,11 @@ impl FaceTree {
     }
 
     fn approach(&self, at: u32, to: Vec3, wanted: &impl Fn(usize) -> bool, best: &mut Foot) {
-        let branch = &self.branches[at as usize];
-        let (gaps, mut lanes) = (branch.gaps(&splat(to)), [0, 1, 2, 3]);
-        lanes[..branch.count].sort_unstable_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
-        for &lane in &lanes[..branch.count] {
-            let child = branch.children[lane];
+        let fork = &self.forks[at as usize];
+        let (gaps, mut lanes) = (fork.gaps(&splat(to)), [0, 1, 2, 3]);
+        lanes[..fork.count].sort_unstable_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
+        for &lane in &lanes[..fork.count] {
+            let child = fork.children[lane];
             if f64::from(gaps[lane]) >= best.distance * best.distance {
                 break;
             } else if child & FACE == 0 {
@@ -242,11 +242,34 @@ mod tests {
             // From far outside to the middle of the tube, a line enters once more than it leaves.
             let (from, to) = (place + Vec3::y() * 5.0, Vec3::new(0.6, 0.01, 0.8));
             let crossings = tree.crossings(from, to);
-            let outward = crate::skin::volume(&ring) > 0.0;
+            let outward = tree.faces.iter().map(|&face| area_vector(face).dot(&face[0])).sum::<f64>() > 0.0;
             prop_assert_eq!(crossings.iter().map(|c| if c.enters == outward { 1 } else { -1 }).sum::<i32>(), 1);
             for crossing in crossings {
                 prop_assert!(tree.foot(crossing.face, from.lerp(&to, crossing.along)).distance < 1e-9);
             }
         }
+    }
+
+    #[test]
+    fn no_faces_have_no_crossing_and_no_closest_point() {
+        let tree = FaceTree::over(Vec::new());
+        assert!(tree.crossings(-Vec3::x(), Vec3::x()).is_empty() && tree.closest(Vec3::x(), 9.0, |_| true).is_none());
+    }
+
+    #[test]
+    fn a_ray_along_an_axis_meets_a_flat_box_and_one_in_the_plane_does_not() {
+        let (tree, inside) = (FaceTree::over(vec![[Vec3::zeros(), Vec3::x(), Vec3::y()]]), Vec3::new(0.2, 0.2, 0.0));
+        let [Crossing { along, enters, .. }] = tree.crossings(inside + Vec3::z(), inside - Vec3::z() * 3.0)[..] else {
+            panic!()
+        };
+        assert_eq!((along, enters), (0.25, true));
+        assert!(tree.crossings(inside - Vec3::x(), inside + Vec3::x()).is_empty());
+    }
+
+    #[test]
+    fn a_face_with_no_area_is_its_edges() {
+        let tree = FaceTree::over(vec![[0.0, 1.0, 2.0].map(|x| Vec3::x() * x)]);
+        let foot = tree.closest(Vec3::new(1.5, 3.0, 4.0), 9.0, |_| true).unwrap();
+        assert_eq!((foot.distance, tree.place(&foot)), (5.0, Vec3::x() * 1.5));
     }
 }

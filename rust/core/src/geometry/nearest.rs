@@ -19,3 +19,17 @@ impl<const N: usize> Nearest<N> {
         Some((found.item as usize, found.distance.sqrt()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Vec3;
+
+    #[test]
+    fn no_points_have_no_nearest_and_many_in_one_place_have_one() {
+        assert_eq!(Nearest::<3>::new([]).one(Vec3::x()), None);
+        let crowd = Nearest::new(std::iter::repeat_n(Vec3::zeros(), 500).chain([Vec3::x() * 9.0]));
+        assert_eq!(crowd.one(Vec3::x() * 7.0), Some((500, 2.0)));
+        assert_eq!(crowd.one(Vec3::new(0.0, 3.0, 4.0)).map(|found| found.1), Some(5.0));
+    }
+}

@@ -88,3 +88,46 @@ pub fn turned(frame: &Frame, turn: Turn) -> Frame {
 pub fn sizes_of(axes: &Matrix3<f64>) -> Vec3 {
     Vec3::from_fn(|axis, _| axes.column(axis).norm())
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(64))]
+        #[test]
+        fn a_scaled_frame_gives_back_its_turn_and_its_sizes(axis in any::<[i8; 3]>(), sizes in prop::array::uniform3(0.1..9.0f64)) {
+            let turn = Turn::new(Vec3::from(axis.map(f64::from)) / 50.0);
+            let axes = turn.to_rotation_matrix() * Matrix3::from_diagonal(&sizes.into());
+            prop_assert!(turn_of(&axes).angle_to(&turn) < 1e-7 && (sizes_of(&axes) - Vec3::from(sizes)).norm() < 1e-9);
+            let frame = frame_of(axes, sizes.into());
+            prop_assert!((inverse(&frame) * frame - Frame::identity()).norm() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_twist_is_found_under_a_swing() {
+        let turn = swing(Vec3::y(), Vec3::new(1.0, 1.0, 0.5)) * about(Vec3::y(), -2.5);
+        assert!((twist_of(turn, Vec3::y()) + 2.5).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_share_of_three_quarters_of_a_turn_goes_the_short_way() {
+        let half = partly(about(Vec3::z(), 3.0 * std::f64::consts::FRAC_PI_2), 0.5);
+        assert!((half * Vec3::x() - Vec3::new(1.0, -1.0, 0.0).normalize()).norm() < 1e-12);
+    }
+
+    #[test]
+    fn a_zero_quaternion_and_a_zero_direction_are_no_turn() {
+        assert_eq!([from_wxyz([0.0; 4]), swing(Vec3::zeros(), Vec3::x())], [Turn::identity(); 2]);
+    }
+
+    #[test]
+    fn a_flat_frame_still_has_a_turn_and_undoes_its_move() {
+        let flat = frame_of(Matrix3::from_diagonal(&Vec3::y()), Vec3::x());
+        assert!((turn_of(&axes_of(&flat)) * Vec3::y() - Vec3::y()).norm() < 1e-12);
+        assert_eq!(moved(&inverse(&flat), Vec3::x()), Vec3::zeros());
+    }
+}

@@ -9,7 +9,7 @@ use super::freedom::{Channels, Freedom, Mode};
 use crate::Vec3;
 use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
 use crate::geometry::{lineage, parents_first};
-use crate::rig::MOST_BONES;
+use crate::rig::{MOST_BONES, is_mechanism};
 
 /// A constraint or an IK chain counts as switched on from this influence.
 pub(crate) const SWITCHED_ON: f64 = 0.5;
@@ -243,6 +243,11 @@ impl Armature {
     /// The bone's name.
     pub fn name(&self, bone: usize) -> &str {
         &self.bones[bone].name
+    }
+
+    /// Whether the bone is an animator's to set. A rig that was exported keeps Rigify's names but not its constraints.
+    pub(crate) fn is_control(&self, bone: usize) -> bool {
+        self.follows.is_empty() || !is_mechanism(self.name(bone))
     }
 
     /// The rig at rest, with these influences.

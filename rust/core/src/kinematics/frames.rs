@@ -89,3 +89,57 @@ impl Kinematics {
         Ok(self.frames(pose)?.iter().zip(&self.inverse_binds).map(|(frame, inverse)| frame * inverse).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use serde_json::json;
+
+    use super::*;
+    use crate::geometry::turns::{Frame, Turn, head_of, wxyz};
+    use crate::kinematics::{Armature, Articulation, Channels, Edit, Forecast, place};
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(32))]
+        #[test]
+        fn matrices_rigid_pieces_and_the_forecast_agree(numbers in any::<[[[i8; 3]; 3]; 4]>()) {
+            let [heads, rolls, turns] = [0, 1, 2].map(|at| numbers.map(|bone| Vec3::from(bone[at].map(f64::from)) / 50.0));
+            let (parents, turns) = ([None, Some(0), Some(1), Some(1)], turns.map(Turn::new));
+            let rests = [0, 1, 2, 3].map(|bone| Turn::new(rolls[bone]).to_homogeneous().append_translation(&heads[bone]));
+            let (translation, scale) = (Vec3::zeros(), Vec3::repeat(1.0));
+            let pose = turns.map(|rotation| Transform { translation, rotation, scale });
+            let frames = Kinematics::new(parents.to_vec(), &rests).unwrap().frames(&pose).unwrap();
+
+            let placed = place((0..4).map(|bone| Articulation {
+                parent: parents[bone],
+                offset: heads[bone] - parents[bone].map_or(Vec3::zeros(), |parent| heads[parent]),
+                turn: Turn::new(rolls[bone]) * turns[bone] * Turn::new(-rolls[bone]),
+                inherits_turn: true,
+            }));
+            prop_assert!(placed.iter().zip(&frames).all(|(placed, frame)| (placed.head - head_of(frame)).norm() < 1e-9));
+
+            let description = json!({"bones": parents.map(|parent| json!({"parent": parent})), "follows": [], "chains": []});
+            let armature = Armature::new(&description.to_string(), rests.to_vec()).unwrap();
+            let set = |bone: usize| Edit::Set(Channels { location: translation, rotation: wxyz(turns[bone]), scale });
+            let forecast = Forecast::run(&armature, &armature.at_rest(Vec::new()), |_, bone| Some(set(bone)));
+            prop_assert!(forecast.iter().zip(&frames).all(|(one, other)| (one - other).norm() < 1e-9));
+        }
+    }
+
+    #[test]
+    fn a_child_that_is_listed_first_takes_its_parents_scale() {
+        let rests = [Frame::new_translation(&Vec3::y()), Frame::identity()];
+        let grown = |size: f64| Transform::new(Vec3::zeros(), [1.0, 0.0, 0.0, 0.0], Vec3::repeat(size)).unwrap();
+        let frames = Kinematics::new(vec![Some(1), None], &rests).unwrap().frames(&[grown(1.0), grown(3.0)]).unwrap();
+        assert_eq!(head_of(&frames[0]), Vec3::y() * 3.0);
+    }
+
+    #[test]
+    fn a_flat_rest_a_ring_and_a_pose_of_other_bones_are_refused() {
+        let one = |parent: Option<usize>, rest: Frame| Kinematics::new(vec![parent], &[rest]);
+        assert_eq!(one(None, Frame::new_scaling(0.0)).unwrap_err(), KinematicsError::BadRest(0));
+        assert_eq!(one(Some(0), Frame::identity()).unwrap_err().to_string(), "no bone may be its own ancestor");
+        let error = one(None, Frame::identity()).unwrap().frames(&[]).unwrap_err();
+        assert_eq!(error.to_string(), "expected 1 bones in the pose, but got 0");
+    }
+}

@@ -3,7 +3,7 @@
 use super::PoseError;
 use super::figure::{Figure, Joint, Pin};
 use super::map::End;
-use super::survey::{is_control, turned_with};
+use super::survey::turned_with;
 use crate::geometry::math::{least, to_segment};
 
 impl Figure {
@@ -28,7 +28,7 @@ impl Figure {
         };
         let turned = || {
             let locks = armature.bones[bone].freedom.locks;
-            let rest = (is_control(armature, bone) && !(locks[0] && locks[2]))
+            let rest = (armature.is_control(bone) && !(locks[0] && locks[2]))
                 .then(|| armature.at_rest(self.pose.influences.clone()))?;
             let turned = turned_with(armature, &rest, bone);
             self.joints.iter().position(|joint| turned[joint.bone])

@@ -4,7 +4,6 @@ use super::change::PoseChange;
 use super::figure::{Drive, Figure, IkLimb};
 use super::goals::{ControlGoals, Wish};
 use super::holding::NEARLY_STRAIGHT;
-use super::survey::is_control;
 use crate::Vec3;
 use crate::geometry::math::{across, direction};
 use crate::geometry::turns::{Turn, axes_of, head_of, inverse, moved, turn_of, turned};
@@ -23,7 +22,7 @@ impl Figure {
         let is_settled = bones.len() == 1
             || (bones.len() == 2 && limb.pole.is_some() && along(bones[0]).angle(&along(bones[1])) > NO_BEND);
         let can_turn =
-            |&bone: &usize| is_control(armature, bone) && armature.bones[bone].freedom.free_axes().next().is_some();
+            |&bone: &usize| armature.is_control(bone) && armature.bones[bone].freedom.free_axes().next().is_some();
         bones.iter().copied().filter(|bone| !is_settled && can_turn(bone)).collect()
     }
 
@@ -129,7 +128,7 @@ impl Figure {
         let top = &self.armature.bones[chain.bones[0]];
         if chain.stretches
             && is_reshaped
-            && is_control(&self.armature, chain.bones[0])
+            && self.armature.is_control(chain.bones[0])
             && !top.deform
             && top.scale_locks == [false; 3]
         {

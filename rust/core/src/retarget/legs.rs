@@ -8,6 +8,8 @@ use crate::kinematics::{Placed, TwoBones};
 
 /// A leg never straightens beyond this share of its length: the last part makes the knee snap.
 const STRAIGHTEST: f64 = 0.999;
+/// A knee is bent in place of a joint that halves the leg better by up to this share of its length.
+const KNEE_LEEWAY: f64 = 0.3;
 
 pub(super) struct Leg {
     /// From the hip to the tip.
@@ -24,14 +26,14 @@ pub(super) struct Leg {
 }
 
 /// The legs whose hips and feet the channels alone place.
-pub(super) fn legs_of(skeleton: &Hierarchy, limbs: &[Run]) -> Vec<Leg> {
-    let leg = |limb: &Run| {
-        let Role::Leg { foot } = limb.role else { return None };
-        let bones = limb.bones[limb.first..].to_vec();
+pub(super) fn legs_of(skeleton: &Hierarchy, runs: &[Run]) -> Vec<Leg> {
+    let leg = |run: &Run| {
+        let Role::Leg { foot } = run.role else { return None };
+        let bones = run.bones[run.first..].to_vec();
         // The ankle of a leg with IK is wherever the last chain ends.
         let tip = |reach: &Reach| bones.iter().position(|bone| reach.bones.first() == Some(bone));
         let reach = skeleton.reaches.iter().filter(|reach| reach.bones.len() > 1).max_by_key(|reach| tip(reach));
-        let foot = reach.and_then(tip).map_or(foot - limb.first, |tip| tip + 1);
+        let foot = reach.and_then(tip).map_or(foot - run.first, |tip| tip + 1);
         let reach = reach.filter(|reach| tip(reach).is_some());
         let under = |bone: usize, other: usize| skeleton.lineage(bone).any(|ancestor| ancestor == other);
         let baked = bones[..foot].iter().all(|&bone| skeleton.is_free(bone) && under(bone, bones[0]));
@@ -39,9 +41,10 @@ pub(super) fn legs_of(skeleton: &Hierarchy, limbs: &[Run]) -> Vec<Leg> {
         let lead = if baked { loose_foot } else { Some(reach?.target?) };
         let hip_is_free = skeleton.bones[bones[0]].parent.is_none_or(|parent| skeleton.is_free(parent));
         let ends = [0, foot].map(|place| joint(&skeleton.design, &bones, place));
+        // Two-bone IK bends one joint, and reaches most places with one that is near the middle.
         let knee = least(1..foot, |&place| {
-            let middle = joint(&skeleton.design, &bones, place);
-            ((middle - ends[0]).norm() - (middle - ends[1]).norm()).abs()
+            let [upper, lower] = ends.map(|end| (joint(&skeleton.design, &bones, place) - end).norm());
+            (upper - lower).abs() / (upper + lower) - KNEE_LEEWAY * f64::from(run.knees.contains(&bones[place]))
         });
         (hip_is_free && lead.is_none_or(|lead| skeleton.is_free(lead))).then_some(Leg {
             bones,
@@ -53,7 +56,7 @@ pub(super) fn legs_of(skeleton: &Hierarchy, limbs: &[Run]) -> Vec<Leg> {
             new_sole: Sole::default(),
         })
     };
-    limbs.iter().filter_map(leg).collect()
+    runs.iter().filter_map(leg).collect()
 }
 
 impl Leg {

@@ -4,7 +4,7 @@ use nalgebra::Matrix3;
 
 use super::legs::{Leg, legs_of};
 use super::matching::{Matching, match_rests};
-use super::runs::{LEG_GROUP, Role, Run, TRUNK_GROUP, find_hosts, find_limbs, length};
+use super::runs::{LEG_GROUP, Role, Run, TRUNK_GROUP, find_hosts, find_runs, length};
 use super::{BoneTraits, Hierarchy, Local, Reach, Rest, RetargetError};
 use crate::Vec3;
 use crate::geometry::math::direction;
@@ -75,9 +75,9 @@ impl Retarget {
         let skeleton = Hierarchy { bones, reaches, design: Rest::of(anatomy).with_true_tails(anatomy), up };
         skeleton.check([&old, &new])?;
         let [old, new] = [old, new].map(|rest| rest.with_true_tails(anatomy));
-        let limbs = find_limbs(anatomy);
-        let hosts = find_hosts(&skeleton, &limbs);
-        let mut matching = match_rests(&skeleton, &limbs, &old, &new);
+        let runs = find_runs(anatomy);
+        let hosts = find_hosts(&skeleton, &runs);
+        let mut matching = match_rests(&skeleton, &runs, &old, &new);
         let count = skeleton.bones.len();
         let with_host = |bone: usize| match hosts[bone] {
             Some(host) => {
@@ -87,23 +87,23 @@ impl Retarget {
             None => Placed::at(new.heads[bone]),
         };
         matching.placed = (0..count).map(with_host).collect();
-        level_foot_controls(&skeleton, &limbs, &hosts, &mut matching.placed);
+        level_foot_controls(&skeleton, &runs, &hosts, &mut matching.placed);
 
-        let limb_of: Vec<Option<&Run>> =
-            hosts.iter().map(|host| host.and_then(|host| limbs.iter().find(|l| l.bones.contains(&host)))).collect();
-        let parent_limb = |bone: usize| skeleton.bones[bone].parent.and_then(|parent| limb_of[parent]);
+        let run_of: Vec<Option<&Run>> =
+            hosts.iter().map(|host| host.and_then(|host| runs.iter().find(|l| l.bones.contains(&host)))).collect();
+        let parent_run = |bone: usize| skeleton.bones[bone].parent.and_then(|parent| run_of[parent]);
         let is_pelvis = |&bone: &usize| {
-            let trunk = limb_of[bone].is_some_and(|limb| limb.group == TRUNK_GROUP);
-            trunk && parent_limb(bone).is_none() && skeleton.is_free(bone)
+            let trunk = run_of[bone].is_some_and(|run| run.group == TRUNK_GROUP);
+            trunk && parent_run(bone).is_none() && skeleton.is_free(bone)
         };
         let pelvis: Vec<usize> = (0..count).filter(is_pelvis).collect();
         let groups = (0..count)
-            .map(|bone| if pelvis.contains(&bone) { LEG_GROUP } else { limb_of[bone].map_or(TRUNK_GROUP, |l| l.group) })
+            .map(|bone| if pelvis.contains(&bone) { LEG_GROUP } else { run_of[bone].map_or(TRUNK_GROUP, |l| l.group) })
             .collect();
-        let travel = |bone: usize| match (limb_of[bone], parent_limb(bone)) {
+        let travel = |bone: usize| match (run_of[bone], parent_run(bone)) {
             // What hangs from a root keeps pace with the body; the rest moves in proportion to its own limb.
-            (Some(limb), Some(_)) if limb.base.is_some() && limb.group != LEG_GROUP => {
-                Some(length(&new, &limb.bones) / length(&old, &limb.bones)).filter(|ratio| ratio.is_normal())
+            (Some(run), Some(_)) if run.base.is_some() && run.group != LEG_GROUP => {
+                Some(length(&new, &run.bones) / length(&old, &run.bones)).filter(|ratio| ratio.is_normal())
             }
             _ => None,
         };
@@ -112,21 +112,19 @@ impl Retarget {
                 channel_map(&skeleton, [&old, &new], &matching.placed, bone, travel(bone).unwrap_or(matching.stride))
             })
             .collect();
-        let is_top_control = |bone: usize| skeleton.bones[bone].control && parent_limb(bone).is_none();
-        let body = (0..count).find(|&b| is_top_control(b) && limb_of[b].is_some_and(|limb| limb.group == TRUNK_GROUP));
+        let is_top_control = |bone: usize| skeleton.bones[bone].control && parent_run(bone).is_none();
+        let body = (0..count).find(|&b| is_top_control(b) && run_of[b].is_some_and(|run| run.group == TRUNK_GROUP));
         let hand = |control: usize| {
-            let group = limb_of[control].filter(|limb| limb.role == Role::Arm && is_top_control(control))?.group;
+            let group = run_of[control].filter(|run| run.role == Role::Arm && is_top_control(control))?.group;
             // The arm comes before its fingers.
-            let arm = limbs
-                .iter()
-                .find(|limb| limb.group == group)
-                .filter(|arm| !arm.bones[..=arm.first].contains(&control))?;
+            let arm =
+                runs.iter().find(|run| run.group == group).filter(|arm| !arm.bones[..=arm.first].contains(&control))?;
             let shoulder = arm.bones[arm.first];
             let [was, is] = [&old, &new].map(|rest| (rest.heads[control] - rest.heads[shoulder]).norm());
             Some(Hand { control, shoulder, body: body?, growth: is / was }).filter(|hand| hand.growth.is_normal())
         };
         let hands = (0..count).filter_map(hand).collect();
-        let legs = legs_of(&skeleton, &limbs);
+        let legs = legs_of(&skeleton, &runs);
         Ok(Self { skeleton, old, new, matching, legs, hands, pelvis, maps, groups })
     }
 
@@ -147,11 +145,11 @@ impl Retarget {
 }
 
 /// The control of a leg that has no foot bone goes where the leg ends, but does not tilt with it.
-fn level_foot_controls(skeleton: &Hierarchy, limbs: &[Run], hosts: &[Option<usize>], placed: &mut [Placed]) {
-    for limb in limbs.iter().filter(|limb| limb.role == Role::Leg { foot: limb.bones.len() }) {
+fn level_foot_controls(skeleton: &Hierarchy, runs: &[Run], hosts: &[Option<usize>], placed: &mut [Placed]) {
+    for run in runs.iter().filter(|run| run.role == Role::Leg { foot: run.bones.len() }) {
         for (bone, host) in hosts.iter().enumerate() {
-            let detached = !skeleton.lineage(bone).any(|ancestor| limb.bones.contains(&ancestor));
-            if *host == limb.bones.last().copied() && detached {
+            let detached = !skeleton.lineage(bone).any(|ancestor| run.bones.contains(&ancestor));
+            if *host == run.bones.last().copied() && detached {
                 placed[bone].turn = Turn::identity();
             }
         }

@@ -16,7 +16,7 @@ const JOINED: f64 = 0.02;
 
 /// The matching pose of the limbs' bones.
 pub(super) struct Matching {
-    /// Bones outside the limbs are left at rest.
+    /// Bones outside the runs are left at rest.
     pub placed: Vec<Placed>,
     /// How many times further the new character moves.
     pub stride: f64,
@@ -24,11 +24,11 @@ pub(super) struct Matching {
     pub growth: f64,
 }
 
-pub(super) fn match_rests(skeleton: &Hierarchy, limbs: &[Run], old: &Rest, new: &Rest) -> Matching {
+pub(super) fn match_rests(skeleton: &Hierarchy, runs: &[Run], old: &Rest, new: &Rest) -> Matching {
     let up = skeleton.up;
-    let legs: Vec<(&Run, usize)> = limbs
+    let legs: Vec<(&Run, usize)> = runs
         .iter()
-        .filter_map(|limb| if let Role::Leg { foot } = limb.role { Some((limb, foot)) } else { None })
+        .filter_map(|run| if let Role::Leg { foot } = run.role { Some((run, foot)) } else { None })
         .collect();
     let size = |rest: &Rest| -> f64 {
         let hip_to_sole = |&(leg, foot): &(&Run, usize)| {
@@ -36,7 +36,7 @@ pub(super) fn match_rests(skeleton: &Hierarchy, limbs: &[Run], old: &Rest, new: 
             (joint(rest, &leg.bones, leg.first) - ankle).norm() + ankle.dot(&up) - lowest(rest, &leg.bones, up)
         };
         if legs.is_empty() {
-            limbs.iter().map(|limb| length(rest, &limb.bones)).sum()
+            runs.iter().map(|run| length(rest, &run.bones)).sum()
         } else {
             legs.iter().map(hip_to_sole).sum()
         }
@@ -44,13 +44,13 @@ pub(super) fn match_rests(skeleton: &Hierarchy, limbs: &[Run], old: &Rest, new: 
     let stride = Some(size(new) / size(old)).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
 
     let mut placed: Vec<Placed> = new.heads.iter().map(|&head| Placed::at(head)).collect();
-    for limb in limbs {
-        pose_limb(limb, old, new, up, &mut placed);
+    for run in runs {
+        pose_run(run, old, new, up, &mut placed);
     }
     // A foot that the new character holds in the air comes down to its twin's height.
     let standing = |leg: &Run, foot: usize| {
         let height = |rest: &Rest, leg: &Run| joint(rest, &leg.bones, foot).dot(&up);
-        let over_twin = |rest: &Rest| leg.twin.map_or(0.0, |twin| height(rest, leg) - height(rest, &limbs[twin]));
+        let over_twin = |rest: &Rest| leg.twin.map_or(0.0, |twin| height(rest, leg) - height(rest, &runs[twin]));
         let raised = over_twin(new) - stride * over_twin(old).max(0.0);
         height(new, leg) - if raised > RAISED * length(new, &leg.bones) { raised } else { 0.0 }
     };
@@ -60,42 +60,42 @@ pub(super) fn match_rests(skeleton: &Hierarchy, limbs: &[Run], old: &Rest, new: 
     };
     // Legs that were drawn together reach lower, so the body rises until the shortest is straight.
     let lift = legs.iter().map(|&(leg, foot)| standing(leg, foot) - ankle(&placed, leg, foot)).reduce(f64::min);
-    for &bone in limbs.iter().flat_map(|limb| &limb.bones) {
+    for &bone in runs.iter().flat_map(|run| &run.bones) {
         placed[bone].head += up * lift.unwrap_or(0.0);
     }
     for &(leg, foot) in &legs {
         let rise = standing(leg, foot) - ankle(&placed, leg, foot);
-        let toes = limbs.iter().filter(|limb| limb.base.is_some_and(|base| leg.bones[foot..].contains(&base)));
+        let toes = runs.iter().filter(|run| run.base.is_some_and(|base| leg.bones[foot..].contains(&base)));
         for &bone in leg.bones[foot..].iter().chain(toes.flat_map(|toe| &toe.bones)) {
             placed[bone].head += up * rise;
         }
     }
     let extent = |rest: &Rest| {
         let (low, high) =
-            bounds(limbs.iter().flat_map(|limb| &limb.bones).flat_map(|&b| [&rest.heads[b], &rest.tails[b]]));
+            bounds(runs.iter().flat_map(|run| &run.bones).flat_map(|&b| [&rest.heads[b], &rest.tails[b]]));
         (high - low).max()
     };
     let growth = Some(extent(new) / extent(old)).filter(|ratio| ratio.is_normal()).unwrap_or(stride);
     Matching { placed, stride, growth }
 }
 
-fn pose_limb(limb: &Run, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed]) {
-    let span = |rest: &Rest, from: usize, to: usize| joint(rest, &limb.bones, to) - joint(rest, &limb.bones, from);
-    let mut previous = limb.base;
-    for (place, &bone) in limb.bones.iter().enumerate() {
+fn pose_run(run: &Run, old: &Rest, new: &Rest, up: Vec3, placed: &mut [Placed]) {
+    let span = |rest: &Rest, from: usize, to: usize| joint(rest, &run.bones, to) - joint(rest, &run.bones, from);
+    let mut previous = run.base;
+    for (place, &bone) in run.bones.iter().enumerate() {
         let Placed { head, turn: inherited } = previous.map_or(placed[bone], |previous| Placed {
             head: placed[previous].carry(new.heads[previous], new.heads[bone]),
             turn: placed[previous].turn,
         });
-        let turn = match limb.role {
-            Role::Arm if place >= limb.first => {
+        let turn = match run.role {
+            Role::Arm if place >= run.first => {
                 let by_axes = old.frames[bone] * new.frames[bone].inverse();
                 let [from, to] = [new, old].map(|rest| span(rest, place, place + 1));
                 // Joints are better evidence than axes, where one bone ends at the next.
                 let joined = (old.tails[bone] - old.heads[bone] - to).norm() < JOINED * to.norm();
                 if joined { swing(by_axes * from, to) * by_axes } else { by_axes }
             }
-            Role::Leg { foot } if place == limb.first => {
+            Role::Leg { foot } if place == run.first => {
                 let [from, to] = [new, old].map(|rest| span(rest, place, foot));
                 let upright = [from, to].iter().all(|leg| leg.angle(&-up) < WIDEST_STANCE);
                 if upright { swing(from, to) } else { Turn::identity() }

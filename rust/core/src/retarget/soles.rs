@@ -7,8 +7,6 @@ use crate::Vec3;
 use crate::geometry::math::{least, to_segment};
 use crate::rig::Rig;
 
-/// A vertex of the old skin is on a foot when the foot's bones have more than this share of it.
-const ON_FOOT: f64 = 0.5;
 /// How far above its ankle, which may be on the ground, a foot reaches, in its own lengths. More takes in the shin.
 const INSTEP: f64 = 0.3;
 
@@ -33,24 +31,12 @@ impl Retarget {
         let (design, old, feet) = (&self.skeleton.design, &self.old, self.feet());
         let foot_of = |bone: usize| self.skeleton.lineage(bone).find_map(|b| feet.iter().position(|foot| foot.1 == b));
         let foot_of: Vec<Option<usize>> = (0..self.skeleton.bones.len()).map(foot_of).collect();
-        // For each vertex: its total weight, its weight on feet, and the heaviest of those.
-        let mut tallies = vec![(0.0, 0.0, (0.0, 0)); skin.mesh.points().len()];
-        for &(vertex, bone, weight) in &skin.weights {
-            let (total, on_feet, heaviest) = &mut tallies[vertex as usize];
-            *total += weight;
-            if let Some(foot) = foot_of[bone as usize] {
-                *on_feet += weight;
-                *heaviest = if weight > heaviest.0 { (weight, foot) } else { *heaviest };
-            }
-        }
-        for (point, (total, on_feet, (_, foot))) in skin.mesh.points().iter().zip(tallies) {
-            if on_feet > ON_FOOT * total {
-                let (leg, bone) = feet[foot];
-                let designed = rig.anatomy().frame.inverse_transform_point(&(*point).into()).coords;
-                let scale = length(old, &self.legs[leg].bones) / length(design, &self.legs[leg].bones);
-                let reach = old.frames[bone] * (design.frames[bone].inverse() * (designed - design.heads[bone]));
-                self.legs[leg].old_sole.0.push((bone, old.heads[bone] + reach * scale));
-            }
+        for (foot, point) in skin.soles(&foot_of) {
+            let (leg, bone) = feet[foot];
+            let designed = rig.anatomy().frame.inverse_transform_point(&point.into()).coords;
+            let scale = length(old, &self.legs[leg].bones) / length(design, &self.legs[leg].bones);
+            let reach = old.frames[bone] * (design.frames[bone].inverse() * (designed - design.heads[bone]));
+            self.legs[leg].old_sole.0.push((bone, old.heads[bone] + reach * scale));
         }
         self
     }

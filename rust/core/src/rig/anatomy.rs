@@ -2,43 +2,22 @@
 
 use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 
-use super::bones::{Bone, Rig};
+use super::bones::{Bone, RigData};
 use super::flesh::{FleshSample, flesh, merged};
-use super::limbs::{Anchor, Limbs};
+use super::graph::RigGraph;
+use super::hanging::Hanging;
+use super::hinges::{Hinge, hinges};
+use super::limbs::{Limb, limbs};
+use super::parts::{Anchor, Evidence, Part};
+use super::twins::twins;
 use super::{frame, sorting};
 use crate::Vec3;
 use crate::geometry::math::{bounds, least, median, perpendicular, to_segment};
 
 /// An old skin that moves with fewer than this share of the deforming bones is a hat or an eye, not the body.
 const LEAST_SKINNED: f64 = 0.2;
-
-/// A bone that flesh surrounds, with the ends that the flesh has.
-#[derive(Debug, Clone)]
-pub struct Part {
-    /// Its index in the rig.
-    pub bone: usize,
-    /// The part that it grows from, which comes before it.
-    pub parent: Option<usize>,
-    /// The child that carries on from its end.
-    pub next: Option<usize>,
-    /// Its like on the other side; itself on the mirror plane.
-    pub twin: Option<usize>,
-    /// The bone's head.
-    pub head: Vec3,
-    /// Where it ends, whatever the bone's tail says.
-    pub end: Vec3,
-    /// Nothing in the rig says how long it is.
-    pub guessed: bool,
-    /// It moves some old skin, but is no part of any limb.
-    pub stub: bool,
-}
-
-impl Part {
-    /// From head to end.
-    pub fn length(&self) -> f64 {
-        (self.end - self.head).norm()
-    }
-}
+/// A tail within this share of its part's length from the next joint is a true one.
+const NEAR_JOINT: f64 = 0.25;
 
 /// What a rig says of its character, in a frame where that is one unit across, Z up, and mirrors across x = 0.
 #[derive(Debug, Clone)]
@@ -62,12 +41,20 @@ pub struct Anatomy {
     /// The height on which it stands.
     pub ground: f64,
     /// The parts as a tree from the head.
-    pub limbs: Limbs,
+    pub graph: RigGraph,
+    /// Whether tails, on the whole, end at the next joint. An importer's do not.
+    pub true_tails: bool,
+    /// The joints, as they hang.
+    pub hanging: Hanging,
+    /// The neck first.
+    pub limbs: Vec<Limb>,
+    /// Knees and elbows, parents first.
+    pub hinges: Vec<Hinge>,
 }
 
 impl Anatomy {
     /// Reads the anatomy from heads, weights and constraints.
-    pub fn of(rig: &Rig) -> Self {
+    pub(super) fn of(rig: &RigData) -> Self {
         let rough = frame::frame(rig);
         let (mut bones, mut flesh) = (rig.bones().to_vec(), rig.skin().map(flesh).unwrap_or_default());
         let mut moved = vec![false; bones.len()];
@@ -109,7 +96,7 @@ impl Anatomy {
         let ground = (outline.ground - centre.z) / size;
         let tight = Similarity3::from_parts(Translation3::from(centre), UnitQuaternion::identity(), size);
         into_frame(&tight, &mut bones, &mut flesh);
-        let twins = frame::twins(&bones, rig.order());
+        let twins = twins(&bones, rig.order());
         for part in &mut parts {
             (part.head, part.end) = ((part.head - centre) / size, (part.end - centre) / size);
             part.twin = twins[part.bone].and_then(|twin| part_of[twin]);
@@ -120,10 +107,48 @@ impl Anatomy {
         }
         let face =
             face.and_then(|(head, below)| Some(outer_face(&bones, &parts, part_of[head]?, &below))).unwrap_or_default();
-        let limbs = Limbs::of(rig, &parts, ground);
+        let evidence = Evidence { rig, bones: &bones, parts: &parts, part_of: &part_of, ground };
+        let (graph, hanging) = (RigGraph::of(rig, &parts, ground), Hanging::of(evidence));
+        let limbs = limbs(evidence, &graph, &hanging);
+        let hinges = hinges(evidence, &graph, &hanging, &limbs);
+        let (frame, true_tails) = (rough * tight, has_true_tails(&bones, &parts));
         let bounds = ((low - centre) / size, (high - centre) / size);
-        Self { frame: rough * tight, bones, twins, parts, part_of, flesh, face, bounds, ground, limbs }
+        Self {
+            frame,
+            bones,
+            twins,
+            parts,
+            part_of,
+            flesh,
+            face,
+            bounds,
+            ground,
+            graph,
+            true_tails,
+            hanging,
+            limbs,
+            hinges,
+        }
     }
+
+    /// The bones on the mirror plane that lie between the limbs, parents first.
+    pub fn trunk(&self) -> Vec<usize> {
+        let is_trunk = |&bone: &usize| self.twins[bone] == Some(bone) && self.limb_of(bone).is_none();
+        let carries = |bone: usize, limb: &Limb| self.hanging.lineage(limb.bones[0]).any(|above| above == bone);
+        let between = self.hanging.order.iter().copied().filter(is_trunk);
+        between.filter(|&bone| self.limbs.iter().any(|limb| carries(bone, limb))).collect()
+    }
+
+    /// The limb that has the bone in its chain.
+    pub fn limb_of(&self, bone: usize) -> Option<&Limb> {
+        self.limbs.iter().find(|limb| limb.bones.contains(&bone))
+    }
+}
+
+fn has_true_tails(bones: &[Bone], parts: &[Part]) -> bool {
+    let joined = || parts.iter().filter(|part| part.next.is_some());
+    let missed = joined().filter(|part| (bones[part.bone].tail - part.end).norm() > NEAR_JOINT * part.length());
+    2 * missed.count() <= joined().count()
 }
 
 /// The heads of the face's bones, less those deep within it: teeth, tongue, eyeballs.
@@ -150,7 +175,7 @@ fn into_frame(frame: &Similarity3<f64>, bones: &mut [Bone], flesh: &mut [FleshSa
 }
 
 /// The part that takes over a bone's skin: its own, its parent's, or else the nearest.
-fn owner(rig: &Rig, bones: &[Bone], parts: &[Part], part_of: &[Option<usize>], bone: usize) -> usize {
+fn owner(rig: &RigData, bones: &[Bone], parts: &[Part], part_of: &[Option<usize>], bone: usize) -> usize {
     let middle = (bones[bone].head + bones[bone].tail) / 2.0;
     let nearest = || least(0..parts.len(), |&part| to_segment(middle, parts[part].head, parts[part].end));
     rig.lineage(bone).take(2).find_map(|above| part_of[above]).or_else(nearest).unwrap_or(0)

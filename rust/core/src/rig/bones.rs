@@ -1,12 +1,8 @@
 //! Bones, constraints and old skin as they come, checked once.
 
-use std::sync::OnceLock;
-
-use super::anatomy::Anatomy;
 use crate::Vec3;
 use crate::geometry::math::are_usable;
 use crate::geometry::{lineage, parents_first};
-use crate::once::once;
 use crate::shape::Mesh;
 
 /// A bone at rest, in the world.
@@ -89,20 +85,23 @@ pub enum RigError {
     Dangling(&'static str),
 }
 
-/// A whole armature.
+/// A whole armature, as it was given.
 #[derive(Debug, Clone)]
-pub struct Rig {
+pub struct RigData {
     bones: Vec<Bone>,
     links: Vec<Link>,
     skin: Option<Skin>,
     head: Option<usize>,
     order: Vec<usize>,
-    anatomy: OnceLock<Anatomy>,
 }
 
-impl Rig {
-    /// Checks the parts. `head` is the bone of the head, when it is not to be found.
-    pub fn new(bones: Vec<Bone>, links: Vec<Link>, skin: Option<Skin>, head: Option<usize>) -> Result<Self, RigError> {
+impl RigData {
+    pub(super) fn new(
+        bones: Vec<Bone>,
+        links: Vec<Link>,
+        skin: Option<Skin>,
+        head: Option<usize>,
+    ) -> Result<Self, RigError> {
         let count = bones.len();
         if count > MOST_BONES {
             return Err(RigError::TooLarge);
@@ -128,12 +127,7 @@ impl Rig {
         {
             return Err(RigError::Dangling("a weight of the skin"));
         }
-        Ok(Self { bones, links, skin, head, order, anatomy: OnceLock::new() })
-    }
-
-    /// The body that it describes, worked out on first use.
-    pub fn anatomy(&self) -> &Anatomy {
-        once(&self.anatomy, || Anatomy::of(self))
+        Ok(Self { bones, links, skin, head, order })
     }
 
     /// The bones, in the order given.

@@ -9,6 +9,8 @@ use crate::shape::{Framed, Solid, Welded, scatter};
 const SCATTERED: usize = 30_000;
 /// A bone with less than this share of a point does not move it.
 const LEAST_SHARE: f64 = 0.05;
+/// A vertex of the old skin is on a foot when the foot's bones have more than this share of it.
+const ON_FOOT: f64 = 0.5;
 
 /// A piece of the old skin's outer surface.
 #[derive(Debug, Clone)]
@@ -65,4 +67,23 @@ pub(super) fn merged(shares: impl Iterator<Item = (usize, f64)>) -> Vec<(usize, 
     sums.retain(|sum| sum.1 >= LEAST_SHARE);
     let total: f64 = sums.iter().map(|sum| sum.1).sum();
     sums.into_iter().map(|(owner, share)| (owner, share / total)).collect()
+}
+
+impl Skin {
+    /// The vertices of the feet, each after the number that `foot_of` gives the foot's bone that it follows most.
+    pub fn soles(&self, foot_of: &[Option<usize>]) -> Vec<(usize, Vec3)> {
+        // For each vertex: its total weight, its weight on feet, and the heaviest of those.
+        let mut tallies = vec![(0.0, 0.0, (0.0, 0)); self.mesh.points().len()];
+        for &(vertex, bone, weight) in &self.weights {
+            let (total, on_feet, heaviest) = &mut tallies[vertex as usize];
+            *total += weight;
+            if let Some(foot) = foot_of[bone as usize] {
+                *on_feet += weight;
+                *heaviest = if weight > heaviest.0 { (weight, foot) } else { *heaviest };
+            }
+        }
+        let on_feet =
+            self.mesh.points().iter().zip(tallies).filter(|(_, (total, on_feet, _))| *on_feet > ON_FOOT * total);
+        on_feet.map(|(&point, (.., (_, foot)))| (foot, point)).collect()
+    }
 }

@@ -1,259 +1,255 @@
-//! The parts as a tree from the head, and its limbs.
+//! What each branch of the body is, what it is called, and which of its bones are what.
 
-use super::anatomy::Part;
-use super::bones::Rig;
+use std::ops::Range;
+
+use super::graph::{Branch, RigGraph};
+use super::hanging::Hanging;
 use super::names;
+use super::parts::Evidence;
 use crate::Vec3;
-use crate::geometry::lineage;
-use crate::geometry::math::{direction, least};
-use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
+use crate::geometry::math::{along_segment, direction, least, to_segment};
 
-/// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
-const SHORTEST_LIMB: f64 = 0.06;
-/// The shortest on the mirror plane, but for the tail. Shorter ones are a jaw, a mane or a belly.
-const SHORTEST_CREST: f64 = 0.25;
-/// The shortest limb that grows from another. Shorter ones are fingers and toes.
-const SHORTEST_BRANCH: f64 = 0.32;
-/// A point this near the mirror plane is on the trunk.
-const CENTRAL: f64 = 0.02;
+/// In a level body, a limb with a joint this near the ground is a leg without a foot. As a share of the size.
+const ANKLE_HEIGHT: f64 = 0.08;
+/// It also comes down by this share of its length. Less takes in the fins and wings of a flat body.
+const STEEP: f64 = 0.6;
+/// The foot is the part of a leg under this share of the hip's height.
+pub const FOOT_HEIGHT: f64 = 0.22;
+/// Without names, a limb starts one bone sooner or later when that makes its two long bones this many times longer.
+const FAR_LONGER: f64 = 2.0;
+/// Bones whose cosine is greater were cut from one. An artist's straightest knee is bent more.
+const IN_LINE: f64 = 0.999_999;
+/// A bone that starts within this share of a long bone's length from it, and not at its ends, spreads its twist.
+const ALONGSIDE: f64 = 0.05;
+/// A limb of more joints is a tentacle, with no knee and no hand.
+const MOST_JOINTS: usize = 7;
+/// The two bones of a knee or an elbow make up at least this share of their limb.
+const LONG_PAIR: f64 = 0.45;
+/// A beast's leg has a hock where the next bone is longer than this share of the shin.
+const HOCK: f64 = 0.5;
 
-/// A point that moves with a part.
-#[derive(Debug, Clone, Copy)]
-pub struct Anchor {
-    /// The part.
-    pub part: usize,
-    /// Where the point is at rest.
-    pub rest: Vec3,
+/// What a limb is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LimbKind {
+    /// It ends in the head. In a body with no other limb it is the whole spine.
+    Neck,
+    /// Any other on the mirror plane.
+    Tail,
+    /// It grows from the head: an ear, a horn, a trunk or a lock of hair.
+    Ear,
+    /// It stands on the ground.
+    Leg,
+    /// A side limb of an upright body.
+    Arm,
+    /// One of a level body: a wing, a fin, or the forelimb of a raptor.
+    Wing,
 }
 
-/// The run of the tree from a fork to one tip.
+/// A chain of bones from the trunk to a tip.
 #[derive(Debug, Clone)]
 pub struct Limb {
-    /// From the fork to the tip.
-    pub nodes: Vec<usize>,
-    /// Where among them the limb proper begins: past a collar bone or the width of the hips.
-    pub start: usize,
-    /// Its length.
-    pub length: f64,
-    /// It is on the mirror plane.
-    pub central: bool,
-    /// It reaches the ground.
-    pub grounded: bool,
+    /// Such as `hind leg.L`. Users' files store it, so the rule that gives it must never change.
+    pub name: String,
+    /// What it is, which its name may tell less well.
+    pub kind: LimbKind,
+    /// Whether it is on the character's left; none on the mirror plane.
+    pub is_left: Option<bool>,
     /// The limb that mirrors it.
     pub twin: Option<usize>,
-    /// How it repeats.
-    pub symmetry: Symmetry,
+    /// Its place among the graph's major branches.
+    pub branch: usize,
+    /// From the trunk out, to the tip of its longest digit. On the mirror plane, parents first.
+    pub bones: Vec<usize>,
+    /// The places among them of the limb proper: past its girdle, and before its fingers or what tops the head.
+    pub proper: Range<usize>,
+    /// The places of the bones that a knee or an elbow joins to the one before.
+    pub bends: Vec<usize>,
+    /// The place of its hand or foot, or past the last when it has none.
+    pub extremity: usize,
+    /// The bones of each finger or toe.
+    pub digits: Vec<Vec<usize>>,
+    /// The bones that only spread the twist of its two long ones.
+    pub twists: Vec<usize>,
 }
 
-impl Limb {
-    /// Its last node.
-    pub fn tip(&self) -> usize {
-        self.nodes[self.nodes.len() - 1]
+struct Reader<'a> {
+    evidence: Evidence<'a>,
+    graph: &'a RigGraph,
+    hanging: &'a Hanging,
+    /// The bone of the head, unless the body hangs from it, as a snake's may.
+    skull: Option<usize>,
+}
+
+/// The limb of each major branch that has bones.
+pub(super) fn limbs(evidence: Evidence, graph: &RigGraph, hanging: &Hanging) -> Vec<Limb> {
+    let skull = graph.skull.map(|part| evidence.parts[part].bone).filter(|&skull| hanging.lineage(skull).count() > 2);
+    let reader = Reader { evidence, graph, hanging, skull };
+    let mut limbs: Vec<Limb> = Vec::new();
+    for branch in 0..graph.major.len() {
+        limbs.extend(reader.limb(branch, &limbs));
     }
+    for index in 0..limbs.len() {
+        limbs[index].twin = limbs.iter().position(|other| Some(other.branch) == graph.major[limbs[index].branch].twin);
+    }
+    limbs
 }
 
-/// The rig's graph.
-#[derive(Debug, Clone)]
-pub struct Limbs {
-    /// A node for each joint and tip, rooted at the tip of the head.
-    pub tree: Tree,
-    /// What each node moves with.
-    pub anchors: Vec<Anchor>,
-    /// The part that lies along the edge above each node; none where the edge only spans a gap.
-    pub edge_parts: Vec<Option<usize>>,
-    /// The head first, then the rest that decide the match: a tail, then the longest. A hand keeps its longest finger.
-    pub major: Vec<Limb>,
-    /// Every finger, toe and twig, from its own fork.
-    pub minor: Vec<Limb>,
-    /// The part that is the head, when a neck carries it.
-    pub skull: Option<usize>,
-    /// Whether the head is more above the legs than ahead of them.
-    pub upright: bool,
-    /// 1 or -1 when an upright rig has feet that point along Y or against it; else 0.
-    pub toes: f64,
-}
+impl Reader<'_> {
+    fn along(&self, nodes: &[usize]) -> Vec<usize> {
+        self.graph.parts_along(nodes).map(|part| self.evidence.parts[part].bone).collect()
+    }
 
-impl Limbs {
-    pub(super) fn of(rig: &Rig, parts: &[Part], ground: f64) -> Self {
-        let mut anchors: Vec<Anchor> = parts.iter().zip(0..).map(|(p, part)| Anchor { part, rest: p.head }).collect();
-        let (mut edges, mut ends) = (Vec::new(), Vec::new());
-        for (index, part) in parts.iter().enumerate() {
-            ends.push(part.next.unwrap_or_else(|| {
-                anchors.push(Anchor { part: index, rest: part.end });
-                anchors.len() - 1
-            }));
-            if part.stub {
-                continue;
-            }
-            edges.push([index, ends[index]]);
-            if let Some(parent) = part.parent.filter(|&parent| ends[parent] != index) {
-                // The end of a head stays a tip, however near it the ears are.
-                let is_tip =
-                    parts[parent].next.is_none() && parts[parent].end.x.abs() < CENTRAL && part.end.x.abs() > CENTRAL;
-                let nearer = least([parent, if is_tip { parent } else { ends[parent] }], |&end| {
-                    (anchors[end].rest - part.head).norm()
-                });
-                edges.extend(nearer.map(|end| [end, index]));
-            }
-        }
-        let points: Vec<Vec3> = anchors.iter().map(|anchor| anchor.rest).collect();
-        let (tree, node_of) = Tree::spanning(&points, &edges, head_tip(rig, parts, &anchors, &edges));
-        let mut ordered = vec![anchors[0]; tree.points.len()];
-        node_of.iter().zip(&anchors).for_each(|(node, &anchor)| node.iter().for_each(|&node| ordered[node] = anchor));
-        let mut edge_parts = vec![None; tree.points.len()];
-        for (part, &end) in ends.iter().enumerate() {
-            node_of[part].zip(node_of[end]).iter().for_each(|&(a, b)| edge_parts[a.max(b)] = Some(part));
-        }
+    fn name(&self, bone: usize) -> &str {
+        &self.evidence.bones[bone].name
+    }
 
-        let kept = decisive(&tree);
-        let mut limbs = Self {
-            tree,
-            anchors: ordered,
-            edge_parts,
-            major: Vec::new(),
-            minor: Vec::new(),
-            skull: None,
-            upright: false,
-            toes: 0.0,
+    fn length(&self, bones: &[usize]) -> f64 {
+        bones.iter().map(|&bone| self.hanging.span(self.evidence.bones, bone).norm()).sum()
+    }
+
+    fn limb(&self, index: usize, earlier: &[Limb]) -> Option<Limb> {
+        let (branch, mut bones) = (&self.graph.major[index], self.along(&self.graph.major[index].nodes));
+        let depth = |&bone: &usize| (self.hanging.lineage(bone).count(), bone);
+        let on_head =
+            self.hanging.lineage(bones.iter().copied().min_by_key(depth)?).any(|above| Some(above) == self.skull);
+        let kind = self.kind(index, on_head);
+        let is_axial = matches!(kind, LimbKind::Neck | LimbKind::Tail);
+        if is_axial {
+            // The graph starts at the head, and a spine wherever its root is.
+            bones.sort_by_cached_key(depth);
+        }
+        let is_left = self.graph.tree.points[branch.tip()].x * self.graph.facing() < 0.0;
+        let is_left = (index > 0 && !branch.central).then_some(is_left);
+        let (stem, side) = (self.stem(index, on_head), is_left.map_or("", |left| if left { ".L" } else { ".R" }));
+        let mut names = (1..).map(|n| if n == 1 { format!("{stem}{side}") } else { format!("{stem} {n}{side}") });
+        let name = names.find(|name| earlier.iter().all(|limb| limb.name != *name))?;
+
+        let to_skull = bones.iter().position(|&bone| Some(bone) == self.skull).map_or(bones.len(), |place| place + 1);
+        let proper = if is_axial { 0..to_skull } else { self.proper(kind, branch, &bones) };
+        let bends = if is_left.is_some() { self.bends(&bones, &proper) } else { Vec::new() };
+        let extremity = self.extremity(kind, &bones, &proper, &bends);
+        let is_own =
+            |digit: &Vec<usize>| self.hanging.lineage(digit[0]).any(|above| bones[extremity..].contains(&above));
+        let digits = self.graph.minor.iter().map(|digit| self.along(&digit.nodes)).filter(is_own).collect();
+        let twists = bends.first().map_or_else(Vec::new, |&bend| self.twists(&bones, proper.start, bend));
+        Some(Limb { name, kind, is_left, twin: None, branch: index, bones, proper, bends, extremity, digits, twists })
+    }
+
+    fn kind(&self, index: usize, on_head: bool) -> LimbKind {
+        let (graph, branch) = (self.graph, &self.graph.major[index]);
+        let heights =
+            || branch.nodes[branch.start..].iter().map(|&node| graph.tree.points[node].z - self.evidence.ground);
+        let (lowest, highest) = (heights().fold(f64::MAX, f64::min), heights().fold(f64::MIN, f64::max));
+        let is_footless = !graph.upright && lowest < ANKLE_HEIGHT && highest - lowest > STEEP * branch.length;
+        let stands = branch.grounded || (is_footless && !branch.central);
+        match () {
+            () if index == 0 => LimbKind::Neck,
+            () if stands => LimbKind::Leg,
+            () if on_head => LimbKind::Ear,
+            () if branch.central => LimbKind::Tail,
+            () if graph.upright => LimbKind::Arm,
+            () => LimbKind::Wing,
+        }
+    }
+
+    /// The name without its number and side.
+    fn stem(&self, index: usize, on_head: bool) -> &'static str {
+        let (graph, branch) = (self.graph, &self.graph.major[index]);
+        let ahead = |leg: &Branch| graph.facing() * graph.tree.points[leg.nodes[leg.start]].y;
+        let legs = || graph.major.iter().filter(|leg| leg.grounded);
+        match () {
+            () if graph.major.len() == 1 => "spine",
+            () if index == 0 => "neck",
+            () if on_head => "ear",
+            () if branch.central => "tail",
+            () if !branch.grounded && graph.upright => "arm",
+            () if !branch.grounded => "limb",
+            () if legs().count() != 4 => "leg",
+            () if ahead(branch) > legs().map(ahead).sum::<f64>() / 4.0 => "front leg",
+            () => "hind leg",
+        }
+    }
+
+    /// How many bones from the first make up a long bone: two where both long bones are cut in halves.
+    fn pieces(&self, bones: &[usize]) -> usize {
+        let way = |place: usize| direction(self.hanging.span(self.evidence.bones, bones[place]));
+        let in_line = |place: usize| way(place).dot(&way(place + 1)) > IN_LINE;
+        if bones.len() >= 4 && in_line(0) && !in_line(1) && in_line(2) { 2 } else { 1 }
+    }
+
+    /// In an upright body, the place of the bone whose name says that it is a forearm or a shin.
+    fn named_lower(&self, bones: &[usize]) -> Option<usize> {
+        (0..bones.len()).find(|&place| self.graph.upright && names::is_lower_limb(self.name(bones[place])))
+    }
+
+    fn proper(&self, kind: LimbKind, branch: &Branch, bones: &[usize]) -> Range<usize> {
+        let count = bones.len();
+        let named = bones[..count.saturating_sub(3)].iter().take_while(|&&bone| names::is_girdle(self.name(bone)));
+        let girdles = named.count().max(self.along(&branch.nodes[..=branch.start]).len()).min(count - 1);
+        let pair = |start: usize| {
+            let mut long = bones[start..].chunks(self.pieces(&bones[start..])).map(|long| self.length(long));
+            long.next().zip(long.next()).map_or(0.0, |(upper, lower)| upper.min(lower))
         };
-        limbs.major = limbs.outer(&kept, parts, ground);
-        let hips = limbs
-            .major
-            .iter()
-            .filter(|limb| limb.grounded)
-            .map(|limb| limbs.tree.points[0] - limbs.tree.points[limb.nodes[0]]);
-        limbs.upright = hips.clone().count() > 0 && hips.clone().all(|to_head| to_head.z > 1.2 * to_head.y.abs());
-        let feet = limbs.major.iter().filter(|limb| limb.grounded && limbs.upright);
-        let forward = feet.map(|limb| {
-            direction(limbs.tree.points[limb.tip()] - limbs.tree.points[limb.nodes[limb.nodes.len() - 2]]).y
-        });
-        limbs.toes = (forward.sum::<f64>() / 2.0).round().clamp(-1.0, 1.0);
-        let to_crown: Vec<usize> = limbs.tree.lineage(limbs.major[0].nodes[0]).collect();
-        let neck_and_head: Vec<usize> = limbs.parts_along(&to_crown).collect();
-        let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));
-        let crown = limbs.anchors[0].part;
-        let above_crown = lineage(crown, |part| parts[part].parent).take(4);
-        let named = named.or(above_crown.filter(|&part| names::is_head(&rig.bones()[parts[part].bone].name)).last());
-        limbs.skull = named.or(neck_and_head.last().copied().filter(|_| neck_and_head.len() > 1));
-        limbs.minor = limbs.outer(&vec![true; kept.len()], parts, ground);
-        limbs
-            .minor
-            .retain(|limb| limbs.major.iter().all(|major| major.tip() != limb.tip() || major.nodes != limb.nodes));
-        limbs.minor.retain(|limb| limb.tip() != 0 && limb.length < SHORTEST_BRANCH);
-        limbs.minor = limbs.minor.iter().filter(|limb| limbs.parts_along(&limb.nodes).count() > 1).cloned().collect();
-        limbs.minor.iter_mut().for_each(|limb| limb.twin = None);
-        limbs
-    }
-
-    /// Whether it is an animal with a level body on four legs.
-    pub fn is_beast(&self) -> bool {
-        !self.upright && self.major.iter().filter(|limb| limb.grounded).count() == 4
-    }
-
-    /// The parts along a run of nodes.
-    pub fn parts_along<'a>(&'a self, nodes: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
-        nodes.windows(2).filter_map(|pair| self.edge_parts[pair[0].max(pair[1])])
-    }
-
-    fn outer(&self, kept: &[bool], parts: &[Part], ground: f64) -> Vec<Limb> {
-        let arcs = arcs(&self.tree, kept, 0.0);
-        let symmetries = symmetries(&self.tree, &arcs);
-        let limb = |nodes: Vec<usize>, symmetry: &Symmetry| {
-            let points = || nodes.iter().map(|&node| self.tree.points[node]);
-            let central = points().all(|point| point.x.abs() < 2.0 * CENTRAL) && symmetry.level == 1;
-            Limb {
-                start: if central { 0 } else { self.past_girdle(&nodes) },
-                length: self.tree.length(&nodes),
-                grounded: !central && points().skip(nodes.len() / 2).any(|point| point.z - ground < 0.04),
-                twin: None,
-                symmetry: symmetry.clone(),
-                central,
-                nodes,
+        let start = match self.named_lower(bones) {
+            // A leg may have more than one bone above its shin.
+            Some(lower) if kind == LimbKind::Leg => {
+                let is_joined = |&place: &usize| self.hanging.nexts[bones[place]] == Some(bones[place + 1]);
+                (girdles..lower).rev().take_while(is_joined).last().unwrap_or(lower.saturating_sub(1))
             }
+            Some(lower) => lower.saturating_sub(self.pieces(&bones[lower.saturating_sub(2)..])),
+            None if self.graph.upright && kind != LimbKind::Ear => {
+                let worth = |&start: &usize| pair(start) * if start == girdles { FAR_LONGER } else { 1.0 };
+                let starts = [girdles, girdles.saturating_sub(1), (girdles + 1).min(count - 1)];
+                least(starts, |start| -worth(start)).unwrap_or(girdles)
+            }
+            None => girdles,
         };
-        let outer = arcs.iter().zip(&symmetries).filter(|(_, symmetry)| symmetry.descriptor == [1]);
-        let mut limbs: Vec<Limb> = outer.map(|(arc, symmetry)| limb(arc.nodes.clone(), symmetry)).collect();
-        // The stump of a spine below the hips is no limb.
-        let is_stump = |limb: &Limb| {
-            let Anchor { part, rest } = self.anchors[limb.tip()];
-            rest == parts[part].head && limb.length < 2.0 * SHORTEST_LIMB + CENTRAL
+        let children = &self.hanging.children;
+        let is_hand =
+            |&place: &usize| children[bones[place]].iter().filter(|&&child| !children[child].is_empty()).count() > 1;
+        let hand = (start + 1..count).find(is_hand);
+        let fingerless =
+            (kind == LimbKind::Arm && count - start <= MOST_JOINTS).then(|| start + 2 * self.pieces(&bones[start..]));
+        start..hand.or(fingerless).map_or(count, |hand| count.min(hand + 1))
+    }
+
+    fn bends(&self, bones: &[usize], proper: &Range<usize>) -> Vec<usize> {
+        if let Some(lower) = self.named_lower(bones) {
+            return Vec::from_iter((lower > 0).then_some(lower));
+        }
+        let (own, pieces) = (&bones[proper.clone()], self.pieces(&bones[proper.clone()]));
+        if !(2..=MOST_JOINTS).contains(&own.len()) || self.length(&own[..2 * pieces]) <= LONG_PAIR * self.length(own) {
+            return Vec::new();
+        }
+        let (shin, below) = (&own[pieces..2 * pieces], &own[2 * pieces..]);
+        let has_hock =
+            !self.graph.upright && below.len() > pieces && self.length(&below[..pieces]) > HOCK * self.length(shin);
+        (1..=1 + usize::from(has_hock)).map(|long| proper.start + long * pieces).collect()
+    }
+
+    fn extremity(&self, kind: LimbKind, bones: &[usize], proper: &Range<usize>, bends: &[usize]) -> usize {
+        let height = |place: usize| self.evidence.bones[bones[place]].head.z - self.evidence.ground;
+        let found = match kind {
+            LimbKind::Leg => {
+                (proper.start + 1..bones.len()).find(|&at| height(at) < FOOT_HEIGHT * height(proper.start))
+            }
+            LimbKind::Arm | LimbKind::Wing => bends.first().map(|&elbow| 2 * elbow - proper.start),
+            _ => None,
         };
-        if limbs.len() > 1 {
-            limbs.retain(|limb| !is_stump(limb));
-        }
-        let rank = |limb: &Limb| limb.length * if limb.central { 2.5 } else { 1.0 };
-        limbs.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-        limbs.insert(0, limb(arcs[0].nodes.iter().rev().copied().collect(), &symmetries[0]));
-        let tips: Vec<usize> = limbs.iter().map(|limb| self.anchors[limb.tip()].part).collect();
-        let firsts: Vec<_> = limbs.iter().map(|limb| self.parts_along(&limb.nodes).next()).collect();
-        for index in (0..limbs.len()).filter(|&index| !limbs[index].central).collect::<Vec<_>>() {
-            let mirrors =
-                |ours: Option<usize>, theirs: Option<usize>| ours.is_some_and(|part| parts[part].twin == theirs);
-            let is_twin =
-                |&other: &usize| mirrors(Some(tips[index]), Some(tips[other])) || mirrors(firsts[index], firsts[other]);
-            limbs[index].twin = (0..limbs.len()).filter(|&other| other != index).find(is_twin);
-            if let Some(twin) = limbs[index].twin.filter(|&twin| limbs[twin].nodes.len() == limbs[index].nodes.len()) {
-                limbs[index].start = limbs[index].start.min(limbs[twin].start);
-            }
-        }
-        limbs
+        found.unwrap_or(usize::MAX).min(bones.len())
     }
 
-    /// Skips the gaps at the start, and a first bone that only leads out from the trunk.
-    fn past_girdle(&self, nodes: &[usize]) -> usize {
-        let is_bone = |at: usize| self.edge_parts[nodes[at].max(nodes[at + 1])].is_some();
-        let next_bone = |from: usize| (from..nodes.len() - 1).find(|&at| is_bone(at));
-        let Some(first) = next_bone(0) else { return 0 };
-        let Some(second) = next_bone(first + 1).filter(|&second| second + 2 < nodes.len()) else { return first };
-        let [from, to, after] = [first, second, second + 1].map(|at| self.tree.points[nodes[at]]);
-        let leads_out = from.x.abs() < 0.65 * to.x.abs();
-        let rest = self.tree.length(&nodes[second..]);
-        let is_short = (to - from).norm() < 0.95 * (after - to).norm() || from.x.abs() < CENTRAL * 1.5;
-        if leads_out && is_short && (to - from).norm() < 0.6 * rest { second } else { first }
+    /// The deforming bones that start on one of the two long bones, away from its ends, and hang from the limb.
+    fn twists(&self, bones: &[usize], start: usize, bend: usize) -> Vec<usize> {
+        let (all, last) = (self.evidence.bones, bones[bones.len() - 1]);
+        let tip = all[last].head + self.hanging.span(all, last);
+        let joints = [start, bend, 2 * bend - start].map(|place| bones.get(place).map_or(tip, |&bone| all[bone].head));
+        let lies_on = |bone: usize, [from, to]: [Vec3; 2]| {
+            (ALONGSIDE..1.0 - ALONGSIDE).contains(&along_segment(all[bone].head, from, to))
+                && to_segment(all[bone].head, from, to) < ALONGSIDE * (to - from).norm()
+        };
+        let hangs = |bone: usize| self.evidence.rig.lineage(bone).any(|above| bones.contains(&above));
+        let is_twist = |&bone: &usize| joints.array_windows().any(|&long| lies_on(bone, long)) && hangs(bone);
+        (0..all.len()).filter(|&bone| all[bone].deform).filter(is_twist).collect()
     }
-}
-
-/// The nodes of the limbs that decide the match: the head, the tail, and the sided limbs out to their furthest digits.
-fn decisive(tree: &Tree) -> Vec<bool> {
-    let is_central = |node: usize| tree.points[node].x.abs() < CENTRAL;
-    let children = tree.children();
-    let leaves = || (1..children.len()).filter(|&node| children[node].is_empty());
-    let furthest = |from: usize, leaves: &mut dyn Iterator<Item = usize>| {
-        least(leaves, |&leaf| -(tree.points[leaf] - tree.points[from]).norm())
-    };
-    let tail = furthest(0, &mut leaves().filter(|&leaf| is_central(leaf)));
-    let rough = pruned(tree, |fork, leaf| match (is_central(fork), is_central(leaf) && Some(leaf) != tail) {
-        (true, false) => SHORTEST_LIMB,
-        (true, true) => SHORTEST_CREST,
-        (false, _) => SHORTEST_BRANCH,
-    });
-    let mut kept = vec![false; rough.len()];
-    for arc in arcs(tree, &rough, 0.0).iter().filter(|arc| children[arc.end()].iter().all(|&child| !rough[child])) {
-        let sided = arc.nodes[1..].iter().copied().find(|&node| !is_central(node));
-        let digit = sided
-            .and_then(|base| furthest(arc.nodes[0], &mut leaves().filter(|&leaf| tree.meeting(leaf, base) == base)));
-        tree.lineage(digit.unwrap_or(arc.end())).for_each(|node| kept[node] = true);
-    }
-    kept
-}
-
-/// The anchor at the tip of the head: picked, or named, or else high, forward and on the mirror plane.
-fn head_tip(rig: &Rig, parts: &[Part], anchors: &[Anchor], edges: &[[usize; 2]]) -> usize {
-    let tips = (0..anchors.len()).filter(|anchor| edges.iter().filter(|edge| edge.contains(anchor)).count() == 1);
-    let likeness = |&tip: &usize| {
-        let Anchor { part, rest } = anchors[tip];
-        let above = || lineage(part, |at| parts[at].parent).map(|at| parts[at].bone);
-        let picked = rig.head().map_or(0.0, |head| {
-            let within = above().any(|bone| bone == head);
-            let nearest = least(0..parts.len(), |&p| (rig.bones()[parts[p].bone].head - rig.bones()[head].head).norm());
-            if within {
-                10.0
-            } else {
-                5.0 * f64::from(above().any(|bone| nearest.map(|p| parts[p].bone) == Some(bone)))
-            }
-        });
-        let named = f64::from(above().any(|bone| names::is_head(&rig.bones()[bone].name)));
-        picked + named + 0.6 * rest.z - 0.5 * rest.y + 0.5 * rest.norm() - 6.0 * rest.x.abs()
-    };
-    least(tips, |tip| -likeness(tip)).unwrap_or(0)
 }

@@ -24,8 +24,13 @@ pub(crate) fn is_control(name: &str) -> bool {
     has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera", "master"])
 }
 
-pub(crate) fn is_root(name: &str) -> bool {
+pub(super) fn is_root(name: &str) -> bool {
     has_word(name, &["root"])
+}
+
+/// By Rigify's prefixes, a bone that constraints move and an animator never touches.
+pub(crate) fn is_mechanism(name: &str) -> bool {
+    ["MCH-", "ORG-", "DEF-", "VIS_"].iter().any(|prefix| name.starts_with(prefix))
 }
 
 /// An IK handle. Some of these are the skinned foot itself.
@@ -43,12 +48,12 @@ pub(super) fn is_head(name: &str) -> bool {
 }
 
 /// A bone that leads out from the trunk to a limb.
-pub(crate) fn is_girdle(name: &str) -> bool {
+pub(super) fn is_girdle(name: &str) -> bool {
     has_word(name, &["clavicle", "collar", "scapula", "shoulder", "pelvis"])
 }
 
 /// A forearm or a shin itself, and not a bone that spreads its twist.
-pub(crate) fn is_lower_limb(name: &str) -> bool {
+pub(super) fn is_lower_limb(name: &str) -> bool {
     let stems = ["forearm", "lowerarm", "elbow", "shin", "calf", "lowerleg", "knee"];
     let words = words(name);
     let is_stem = |count: usize| words.windows(count).any(|run| stems.contains(&run.concat().as_str()));

@@ -1,6 +1,6 @@
 //! The bones that make up the body, joined as the body is and not as the rig happens to be parented.
 
-use super::bones::{Bone, Rig};
+use super::bones::{Bone, RigData};
 use super::flesh::FleshSample;
 use crate::Vec3;
 use crate::geometry::lineage;
@@ -17,7 +17,7 @@ const HEAD_GUESS: f64 = 0.12;
 
 /// The working state of the search for the anatomy. Everything is in the rig's frame, and indexed by bone.
 pub(super) struct Outline<'a> {
-    pub rig: &'a Rig,
+    pub rig: &'a RigData,
     pub bones: &'a [Bone],
     pub flesh: &'a [FleshSample],
     /// Whether the old skin follows each bone; none without an old skin.

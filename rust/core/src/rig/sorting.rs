@@ -3,7 +3,7 @@
 //! The deform flag is a start, but glTF sets it on everything, feet hang off roots, and Rigify's deforming bones are
 //! parented to its mechanism. Each step below undoes one such habit.
 
-use super::bones::{Bone, LinkKind, Rig};
+use super::bones::{Bone, LinkKind, RigData};
 use super::flesh::FleshSample;
 use super::names;
 use super::outline::{Outline, POINTS_AT};
@@ -22,7 +22,12 @@ const LONGEST_STUB: f64 = 0.22;
 const LEAST_LIMB: f64 = 0.04;
 
 /// The body's bones, as one tree. `world_ground` is the height of the world's z = 0 in the rig's frame.
-pub(super) fn outline<'a>(rig: &'a Rig, bones: &'a [Bone], flesh: &'a [FleshSample], world_ground: f64) -> Outline<'a> {
+pub(super) fn outline<'a>(
+    rig: &'a RigData,
+    bones: &'a [Bone],
+    flesh: &'a [FleshSample],
+    world_ground: f64,
+) -> Outline<'a> {
     let mut skinned = vec![false; bones.len()];
     flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, share)| skinned[bone] |= share > 0.2);
     let is_pole = |bone: usize| rig.links().iter().any(|link| link.kind == LinkKind::Pole && link.target == bone);

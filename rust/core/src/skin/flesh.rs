@@ -4,8 +4,6 @@ use super::Segment;
 use crate::Vec3;
 use crate::rig::{Anatomy, LinkKind, Rig, is_control, is_ik};
 
-/// A tail within this share of the bone's true length from the next joint is a true one.
-const NEAR_JOINT: f64 = 0.25;
 /// A hub whose head is lower than this share of the body's height stands on the floor.
 const ON_FLOOR: f64 = 0.1;
 /// A root is also this far below all that it carries, as a share of the size. A fish's first bone is not.
@@ -21,17 +19,14 @@ const SAME_JOINT: f64 = 0.002;
 pub fn flesh(rig: &Rig) -> Vec<Option<Segment>> {
     let (bones, anatomy) = (rig.bones(), rig.anatomy());
     let world = |point: Vec3| anatomy.frame.transform_point(&point.into()).coords;
-    let joints: Vec<_> = anatomy.parts.iter().filter(|part| part.next.is_some()).collect();
-    let missed =
-        joints.iter().filter(|p| (anatomy.bones[p.bone].tail - p.end).norm() > NEAR_JOINT * p.length()).count();
-    let (true_tails, marked) = (2 * missed <= joints.len(), bones.iter().any(|bone| !bone.deform));
+    let marked = bones.iter().any(|bone| !bone.deform);
     let segment = |bone: usize| {
         let only_child = || {
             let mut children = bones.iter().filter(|child| child.parent == Some(bone));
             children.next().filter(|_| children.next().is_none())
         };
         let tail = match anatomy.part_of[bone] {
-            _ if true_tails => bones[bone].tail,
+            _ if anatomy.true_tails => bones[bone].tail,
             Some(part) => world(anatomy.parts[part].end),
             None => only_child().unwrap_or(&bones[bone]).head,
         };

@@ -10,8 +10,6 @@ use crate::kinematics::{Armature, IkChain, Pose, SWITCHED_ON, Taking};
 const TRIAL_TURN: f64 = 0.3;
 /// A bone goes with a control when it misses by less than this share of the trial.
 const TRIAL_MISS: f64 = 0.3;
-/// Rigify's prefixes for bones that an animator never touches.
-const MECHANISM: [&str; 4] = ["MCH-", "ORG-", "DEF-", "VIS_"];
 
 /// The controls of one IK chain, and the joints that it places.
 pub(super) struct Handle {
@@ -26,11 +24,6 @@ pub(super) struct Controls {
     pub ik: Vec<Option<usize>>,
     pub handles: Vec<Handle>,
     pub root: Option<usize>,
-}
-
-/// Whether the bone is an animator's to set. A rig that was exported keeps Rigify's names but not its constraints.
-pub(in crate::pose) fn is_control(armature: &Armature, bone: usize) -> bool {
-    armature.follows.is_empty() || !MECHANISM.iter().any(|prefix| armature.name(bone).starts_with(prefix))
 }
 
 /// Marks the bones that turn as the control does.
@@ -57,7 +50,7 @@ fn is_overruled(armature: &Armature, rest: &Pose, bone: usize, things: &[Taking]
 }
 
 fn can_move(armature: &Armature, rest: &Pose, bone: usize) -> bool {
-    is_control(armature, bone)
+    armature.is_control(bone)
         && armature.bones[bone].can_move()
         && !is_overruled(armature, rest, bone, &[Taking::Place, Taking::Location])
 }
@@ -151,7 +144,7 @@ fn turning(armature: &Armature, rest: &Pose, body: &Body) -> Vec<Option<usize>> 
     let can_turn = |bone: usize| {
         let (this, taken) = (&armature.bones[bone], [Taking::Place, Taking::Rotation, Taking::Aim, Taking::Track]);
         let only_twists = this.freedom.locks[0] && this.freedom.locks[2];
-        is_control(armature, bone) && (this.deform || !only_twists) && !is_overruled(armature, rest, bone, &taken)
+        armature.is_control(bone) && (this.deform || !only_twists) && !is_overruled(armature, rest, bone, &taken)
     };
     let trial = |control: usize| {
         let turned = turned_with(armature, rest, control);
@@ -209,7 +202,7 @@ impl Armature {
             let gap = |&joint: &usize| (joints[joint].1 - head).norm() + 0.25 * (joints[joint].2 - tail).norm();
             let own = joints.iter().position(|joint| joint.0 == solved);
             let led = (0..joints.len()).filter(|&joint| {
-                followers[joints[joint].0] && (!is_control(self, joints[joint].0) || copies(joints[joint].0))
+                followers[joints[joint].0] && (!self.is_control(joints[joint].0) || copies(joints[joint].0))
             });
             own.or(least(led, gap).filter(|joint| gap(joint) < 0.2 * self.bones[solved].length))
                 .map(|joint| (joint, solved))

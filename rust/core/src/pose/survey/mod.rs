@@ -6,13 +6,13 @@ mod hinges;
 
 use body::Body;
 use controls::Controls;
-pub(super) use controls::{is_control, turned_with};
+pub(super) use controls::turned_with;
 
 use super::PoseError;
 use super::map::{ControlMap, MapIk, MapJoint, rounded};
 use crate::geometry::turns::Frame;
 use crate::kinematics::{Armature, KinematicsError};
-use crate::rig::Rig;
+use crate::rig::{Limb, LimbKind, Rig};
 
 impl ControlMap {
     /// `rig` has the armature's bones, in the same order, in the world; `to_armature` takes the world to the armature.
@@ -23,10 +23,9 @@ impl ControlMap {
         }
         let body = Body::of(armature, rig.anatomy(), to_armature);
         let controls = Controls::of(armature, influences, &body);
-        let hinges = hinges::of(armature, &body, &controls);
         let name = |bone: usize| armature.name(bone).to_owned();
         let joint_name = |joint: usize| name(body.joints[joint].bone);
-        let limb_name = |joint: usize| body.joints[joint].limb.map(|limb| body.limbs[limb].name.clone());
+        let limb_name = |joint: usize| body.joints[joint].limb.map(String::from);
         let joints = body.joints.iter().enumerate().map(|(index, joint)| {
             let is_stated = joint.next.is_some() || joint.end == armature.along(&armature.rests, joint.bone, 1.0);
             MapJoint {
@@ -37,7 +36,7 @@ impl ControlMap {
                 ik_control: controls.ik[index].map(name),
                 next: joint.next.map(joint_name),
                 end: (!is_stated).then(|| rounded(joint.end)),
-                hinge: hinges[index],
+                hinge: hinges::hinge(armature, &body, &controls, index),
                 flags: joint.flags,
             }
         });
@@ -45,8 +44,8 @@ impl ControlMap {
         for handle in &controls.handles {
             let last = handle.joints[handle.joints.len() - 1];
             let (target, pole) = (name(handle.target), handle.pole.map(name));
-            let planted =
-                body.joints[last].limb.is_some_and(|limb| body.limbs[limb].grounded) && handle.joints.len() > 1;
+            let is_leg = |limb: &Limb| limb.kind == LimbKind::Leg && body.joints[last].limb == Some(&limb.name);
+            let planted = body.anatomy.limbs.iter().any(is_leg) && handle.joints.len() > 1;
             match ik.iter_mut().find(|known| known.target == target) {
                 Some(known) => known.pole = known.pole.take().or(pole),
                 None => ik.push(MapIk { limb: limb_name(last), target, pole, planted }),

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use crate::Vec3;
 use crate::geometry::Nearest;
-use crate::geometry::math::{least, mirrored};
+use crate::geometry::math::mirrored;
+use crate::rig::paired;
 use crate::skin::Segment;
 use crate::skin::weights::{Row, add, mixed};
 
@@ -37,11 +38,9 @@ pub(super) fn symmetrised(rows: &[Row], twin_of: &[Option<usize>], bones: &[Segm
 }
 
 fn twin_bones(bones: &[Segment]) -> Vec<Option<u32>> {
-    let gap = |a: usize, b: usize| {
-        (mirrored(bones[a].head) - bones[b].head).norm() + (mirrored(bones[a].tail) - bones[b].tail).norm()
+    let miss = |a: usize, b: usize, _: &[_]| {
+        let gap = (mirrored(bones[a].head) - bones[b].head).norm() + (mirrored(bones[a].tail) - bones[b].tail).norm();
+        (gap < BONE_TOLERANCE).then_some(gap)
     };
-    let best: Vec<_> = (0..bones.len())
-        .map(|bone| least(0..bones.len(), |&other| gap(bone, other)).filter(|&other| gap(bone, other) < BONE_TOLERANCE))
-        .collect();
-    (0..bones.len()).map(|bone| best[bone].filter(|&twin| best[twin] == Some(bone)).map(|twin| twin as u32)).collect()
+    paired(&Vec::from_iter(0..bones.len()), miss).into_iter().map(|twin| Some(twin? as u32)).collect()
 }
