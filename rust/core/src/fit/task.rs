@@ -2,18 +2,27 @@
 
 use nalgebra::Rotation3;
 
-use super::matching::Matching;
-use super::registration::Registration;
-use super::{Body, BoneEnd, FitOptions};
+use super::body::Body;
+use super::options::{BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::geometry::math::{mirrored, to_segment};
+use crate::geometry::math::to_segment;
 use crate::reeb::Tree;
 use crate::rig::{Anatomy, Anchor, Branch};
 
-/// The cost of a limb that passes a whole size away from one of its pins. It outweighs every other cue.
-const PIN_COST: f64 = 300.0;
 /// The offset of a body's detail at which it plainly has a face on that side.
 const PLAIN_FACE: f64 = 0.6;
+/// Skipping a pinned limb counts as missing its pin by this share of the size. More takes a worse end for it.
+const SKIPPED_MISS: f64 = 0.05;
+/// How surely, from 0 to 1, a rig that shows no front faces as is the custom.
+const CUSTOM: f64 = 0.7;
+/// A beast's head this far from its middle, in sizes, plainly shows its front.
+const PLAIN_HEAD: f64 = 0.15;
+/// How far a limb may pass from a pin for nothing, in sizes. More lets the next limb take the pin.
+const PIN_SLACK: f64 = 0.03;
+/// How far a pin on the head or neck may be from the crown: this many of their lengths, and this many sizes.
+const HEAD_REACH: (f64, f64) = (2.0, 0.1);
+/// A pinned end this near a joint, in sizes, is that joint.
+const SAME_JOINT: f64 = 1e-4;
 
 pub(super) struct Task<'a> {
     pub anatomy: &'a Anatomy,
@@ -21,7 +30,6 @@ pub(super) struct Task<'a> {
     pub options: &'a FitOptions,
     /// The pins that hold the body's bones, in the body's frame.
     pub pins: Vec<(Anchor, Vec3)>,
-    pub registration: Option<Registration>,
 }
 
 impl<'a> Task<'a> {
@@ -29,19 +37,10 @@ impl<'a> Task<'a> {
         let pins = options.pins.iter().filter_map(|pin| {
             let bone = &anatomy.bones[pin.bone];
             let rest = if pin.end == BoneEnd::Head { bone.head } else { bone.tail };
-            let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < 1e-4);
+            let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < SAME_JOINT);
             Some((Anchor { part: joint.or(anatomy.part_of[pin.bone])?, rest }, body.solid.to_local(pin.place)))
         });
-        let registration =
-            (!anatomy.flesh.is_empty()).then(|| Registration::new(&anatomy.flesh, anatomy.parts.len(), body));
-        Self { anatomy, body, options, pins: pins.collect(), registration }
-    }
-
-    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
-    pub fn mirrors(&self, matching: &Matching) -> bool {
-        let paired =
-            |&(_, place): &(Anchor, Vec3)| self.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < 1e-3);
-        self.options.symmetry && self.body.is_symmetric() && matching.across_mirror() && self.pins.iter().all(paired)
+        Self { anatomy, body, options, pins: pins.collect() }
     }
 
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
@@ -55,9 +54,9 @@ impl<'a> Task<'a> {
             limbs.toes
         } else if limbs.upright {
             // Nothing shows its front, so Blender's custom must do.
-            -0.7 * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
+            -CUSTOM * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
         } else {
-            ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / 0.15).clamp(-1.0, 1.0)
+            ((limbs.tree.points[0].y - (low.y + high.y) / 2.0) / PLAIN_HEAD).clamp(-1.0, 1.0)
         };
         let behind = -front * (turn * Vec3::y()).y * self.body.solid.detail();
         (behind / PLAIN_FACE).clamp(0.0, 1.0)
@@ -76,7 +75,7 @@ impl<'a> Task<'a> {
         pinned.chain(self.options.limb.filter(|_| chosen).map(|point| self.body.solid.to_local(point))).collect()
     }
 
-    /// The cost, by the user's wishes, of ending the limb at a node of the body's graph.
+    /// How far the limb misses the user's wishes by ending at a node of the body's graph, in sizes.
     pub fn steer(&self, limb: &Branch, tree: &Tree, end: usize) -> f64 {
         let miss = |place: Vec3| {
             let gap =
@@ -84,14 +83,18 @@ impl<'a> Task<'a> {
             let contour = self.body.graph.contour_of[self.body.solid.node_near(place)];
             // The head is the root, so its way runs down the tree and not up.
             let way: Vec<usize> = if limb.tip() == 0 { tree.path(end, contour) } else { tree.lineage(end).collect() };
-            let beyond = if limb.tip() == 0 { (tree.length(&way) - 2.0 * limb.length - 0.1).max(0.0) } else { 0.0 };
-            beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - 0.03).max(0.0)
+            let beyond = if limb.tip() == 0 {
+                (tree.length(&way) - HEAD_REACH.0 * limb.length - HEAD_REACH.1).max(0.0)
+            } else {
+                0.0
+            };
+            beyond + (way.into_iter().map(gap).fold(f64::MAX, f64::min) - gap(contour) - PIN_SLACK).max(0.0)
         };
-        PIN_COST * self.wishes(limb).into_iter().map(miss).sum::<f64>()
+        self.wishes(limb).into_iter().map(miss).sum()
     }
 
-    /// The cost, by the user's wishes, of skipping the limb.
+    /// The same, by being skipped.
     pub fn steer_skipped(&self, limb: &Branch) -> f64 {
-        if self.wishes(limb).is_empty() { 0.0 } else { PIN_COST * 0.05 }
+        if self.wishes(limb).is_empty() { 0.0 } else { SKIPPED_MISS }
     }
 }

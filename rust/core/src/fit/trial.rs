@@ -2,11 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::guides::{Guide, Guides};
 use super::matching::Matching;
-use super::posture::{Pose, Posture};
-use super::solver::{Step, Trust};
-use super::{Task, digits, face, landmarks, priors, programme};
+use super::placement::centre_line::Guide;
+use super::placement::guides::Guides;
+use super::placement::posture::{Pose, Posture};
+use super::placement::registration::Registration;
+use super::placement::solver::{LATE_DOUBT, Step, Trust};
+use super::placement::{landmarks, priors, programme};
+use super::task::Task;
+use super::terms::{Stage, Table, Term};
+use super::{face, hands};
 use crate::Vec3;
 use crate::geometry::math::{centroid, least};
 use crate::rig::Part;
@@ -26,61 +31,74 @@ const FREE_MISFIT: f64 = 0.007;
 const PLACEMENT_SHARE: f64 = 0.25;
 /// The cost from which it counts less and less.
 const PLACEMENT_SCALE: f64 = 7.0;
-/// The cost of an old skin that misses by e times as much.
-const SKIN_COST: f64 = 8.0;
 /// A miss that is as good as none, as a share of the size.
 const SKIN_NOISE: f64 = 0.002;
+/// The steps by the tips, by the dynamic programme, and by all the evidence. More settle further, and take time.
+const STEPS: (usize, usize, usize) = (5, 3, 6);
+/// The miss, in spreads, at which the rig's proportions overrule the body in the winner's second try.
+const CAUTIOUS_DOUBT: f64 = 0.5;
+/// While the skin's spread is over this, in sizes, fingers follow their own lines in full.
+const DIGITS_LEAD: f64 = 0.005;
+/// How far from its tip an arm's line stops, in lengths of its finger.
+const HAND_CLEARANCE: f64 = 0.7;
 
-pub(super) struct Placement {
+pub(super) struct Placement<'a> {
+    pub registration: Option<&'a Registration<'a>>,
     pub matching: Matching,
     pub guides: Guides,
     pub posture: Posture,
-    /// The one cost by which whole placements are compared.
+    /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
+    pub values: Table,
+    /// The one cost by which whole placements are compared: the weighted matching, placement and registration.
     pub cost: f64,
     /// How ill the rig suits the body, apart from its old skin.
     pub strain: f64,
 }
 
-impl Placement {
-    pub fn trial(task: &Task, matching: Matching) -> Self {
-        Self::led(task, matching, f64::INFINITY)
+impl<'a> Placement<'a> {
+    pub fn trial(task: &Task, registration: Option<&'a Registration>, matching: Matching) -> Self {
+        Self::led(task, registration, matching, f64::INFINITY)
     }
 
     /// `doubt` is how soon, in the first steps, the rig's proportions overrule the body's hips, shoulders and neck.
-    fn led(task: &Task, matching: Matching, doubt: f64) -> Self {
+    fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
-        let mut placement =
-            Self { posture: first_posture(task, &matching, &guides), matching, guides, cost: 0.0, strain: 0.0 };
-        for _ in 0..5 {
+        let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
+        let mut placement = Self { registration, posture, values, matching, guides, cost: 0.0, strain: 0.0 };
+        for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
-                this.limb_guides().for_each(|guide| guide.add_tip(step, &task.anatomy.graph));
+                this.limb_guides().for_each(|guide| guide.add_tip(step, Term::Tip, &task.anatomy.graph));
             });
         }
         let lines: Vec<&Guide> = placement.limb_guides().collect();
         let targets: Vec<_> = lines.par_iter().flat_map_iter(|guide| placement.programme(task, guide)).collect();
-        for _ in 0..3 {
+        for _ in 0..STEPS.1 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
-                    step.pull(
-                        &[(task.anatomy.graph.anchors[node], 1.0)],
-                        place,
-                        Trust::within(PROGRAMME_SPREAD).doubted(3.0),
-                    );
+                    let trust = Trust::within(PROGRAMME_SPREAD).doubted(LATE_DOUBT);
+                    step.pull(Term::Programme, &[(task.anatomy.graph.anchors[node], 1.0)], place, trust);
                 }
             });
         }
-        let costs = [(); 6].map(|()| placement.step(task, |step, this| this.add_evidence(step, task)));
+        let mut values = Table::ZERO;
+        for _ in 0..STEPS.2 {
+            values = placement.step(task, |step, this| this.add_evidence(step, task));
+        }
         // Thin limbs make any placement dear, so a large cost counts by its ratio to another and not its difference.
-        let bending = PLACEMENT_SHARE * costs[costs.len() - 1];
-        placement.strain = placement.matching.cost + PLACEMENT_SCALE * (bending / PLACEMENT_SCALE).ln_1p();
+        let bending = task.options.terms.weigh(values.of(Stage::Placement));
+        let counted = PLACEMENT_SCALE * (PLACEMENT_SHARE * bending / PLACEMENT_SCALE).ln_1p();
+        let share = if bending > 0.0 { counted / bending } else { PLACEMENT_SHARE };
+        placement.values.add(values.of(Stage::Placement).map(|(term, value)| (term, share * value)));
+        placement.strain = placement.matching.cost + counted;
         placement.cost = placement.strain;
-        if let Some(registration) = &task.registration {
+        if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
-            placement.cost += SKIN_COST * (1.0 + registration.misfit(&placement.posture, task) / SKIN_NOISE).ln();
+            placement.values[Term::Misfit] = (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
+            placement.cost += task.options.terms.weigh(placement.values.of(Stage::Registration));
         }
         placement
     }
@@ -88,33 +106,32 @@ impl Placement {
     /// Adds the fingers, and lets everything settle.
     pub fn finish(&mut self, task: &Task) {
         // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
-        let cautious = Self::led(task, self.matching.clone(), 0.5);
+        let cautious = Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
         if cautious.cost < self.cost {
             *self = cautious;
         }
-        if let Some(registration) = &task.registration {
+        if let Some(registration) = self.registration {
             // Bones far from the middle of their flesh are misled by centre lines, so the skin also gets a try alone.
             let led = std::mem::replace(&mut self.posture, boxed_posture(task, &self.matching));
             for spread in FREE_SPREADS.into_iter().chain(TRIAL_SPREADS) {
-                self.step(task, |step, _| _ = registration.add(step, task, spread));
+                self.step(task, |step, _| _ = registration.add(step, spread));
             }
-            if registration.misfit(&self.posture, task) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led, task))
-            {
+            if registration.misfit(&self.posture) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led)) {
                 self.posture = led;
             }
         }
-        self.guides.digits = digits::guides(task, &self.guides, &self.posture);
+        self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
     fn settle(&mut self, task: &Task, spread: f64) {
         self.step(task, |step, this| {
-            let likeness = task.registration.as_ref().map_or(0.0, |registration| registration.add(step, task, spread));
+            let likeness = this.registration.map_or(0.0, |registration| registration.add(step, spread));
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
             face::add(step, task);
-            step.share = if spread > 0.005 { 1.0 } else { step.share };
+            step.share = if spread > DIGITS_LEAD { 1.0 } else { step.share };
             this.add_digits(step, task);
         });
     }
@@ -123,14 +140,18 @@ impl Placement {
         self.guides.limbs.iter().flatten()
     }
 
-    /// One step with the priors and whatever is added. Gives the cost before it.
-    fn step(&mut self, task: &Task, add: impl Fn(&mut Step, &Self)) -> f64 {
-        let mut step = Step::from(&self.posture);
+    /// One step with the priors and whatever is added. Gives the values before it.
+    fn step(&mut self, task: &Task, add: impl Fn(&mut Step, &Self)) -> Table {
+        let mut step = Step::new(&self.posture, &task.options.terms);
         priors::add(&mut step, task, &self.matching);
         add(&mut step, self);
-        let cost = step.cost;
+        let values = step.values;
         self.posture = step.take();
-        cost
+        values
+            .of(Stage::Steering)
+            .filter(|&(_, value)| value > 0.0)
+            .for_each(|(term, value)| self.values[term] = value);
+        values
     }
 
     fn add_evidence(&self, step: &mut Step, task: &Task) {
@@ -138,17 +159,21 @@ impl Placement {
         for guide in self.limb_guides() {
             let is_finger = |(_, digit): &(usize, Guide)| digit.chain.last() == guide.chain.last();
             let Some((_, finger)) = self.guides.digits.iter().find(|digit| is_finger(digit)) else {
-                guide.add_tip(step, &task.anatomy.graph);
+                guide.add_tip(step, Term::Tip, &task.anatomy.graph);
                 if !guide.central {
-                    guide.add_line(step, task);
+                    guide.add_line(step, Term::LimbLine, task);
                 }
                 continue;
             };
             // The arm's line ends in the hand: beyond it, it may follow another finger than the rig's longest.
             let hand = task.anatomy.graph.tree.length(&finger.chain) * self.matching.scale;
-            let stations =
-                guide.stations.iter().copied().filter(|s| (s.point - guide.tip).norm() > 0.7 * hand).collect();
-            Guide { stations, ..guide.clone() }.add_line(step, task);
+            let stations = guide
+                .stations
+                .iter()
+                .copied()
+                .filter(|s| (s.point - guide.tip).norm() > HAND_CLEARANCE * hand)
+                .collect();
+            Guide { stations, ..guide.clone() }.add_line(step, Term::LimbLine, task);
         }
         landmarks::add(step, task, &self.guides);
         landmarks::add_inside(step, task);
@@ -156,8 +181,8 @@ impl Placement {
 
     fn add_digits(&self, step: &mut Step, task: &Task) {
         for (_, guide) in &self.guides.digits {
-            guide.add_tip(step, &task.anatomy.graph);
-            guide.add_line(step, task);
+            guide.add_tip(step, Term::DigitTip, &task.anatomy.graph);
+            guide.add_line(step, Term::DigitLine, task);
         }
     }
 

@@ -2,10 +2,11 @@
 
 use nalgebra::Matrix3;
 
-use super::Task;
-use super::matching::Matching;
-use super::solver::{Step, Trust};
+use super::solver::{LATE_DOUBT, Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
+use crate::fit::matching::Matching;
+use crate::fit::task::Task;
+use crate::fit::terms::Term;
 use crate::geometry::math::{direction, mirrored, to_segment};
 use crate::rig::{Anchor, Part};
 
@@ -35,12 +36,8 @@ const CHAIN_STRETCH: f64 = 0.08;
 const FORK_STRETCH: f64 = 0.3;
 /// The same for a part whose length is a guess.
 const GUESSED_STRETCH: f64 = 0.6;
-/// How much a part's stretch differs from the whole rig's (log), for a part a tenth of the size long.
+/// How much a part's stretch differs from the whole rig's (log), for a usual part.
 const OVERALL_STRETCH: f64 = 0.6;
-/// The difference in stretch, in spreads, beyond which a character is simply built another way.
-const STRETCH_DOUBT: f64 = 2.0;
-/// The same for a bend.
-const BEND_DOUBT: f64 = 3.0;
 /// How much neighbours differ in girth (log).
 const CHAIN_GIRTH: f64 = 0.2;
 /// How much a part's girth differs from its stretch (log).
@@ -55,8 +52,26 @@ const MIRROR_PLAY: f64 = 0.002;
 const MIRROR_HABIT: f64 = 0.03;
 /// The play in a pin, as a share of the size.
 const PIN_PLAY: f64 = 0.0003;
+/// The length, in sizes, at which evidence about a whole part counts once.
+pub const USUAL_PART: f64 = 0.1;
+/// The most times that a longer part's lean and stretch count.
+const MOST_SHARE: f64 = 2.0;
+/// The least share of the hold on its stretch that a short part keeps.
+const LEAST_HOLD: f64 = 0.1;
+/// What is left of an angle weight of zero, so that no part spins freely.
+const LEAST_ANGLE_WEIGHT: f64 = 1e-3;
+/// A leg shorter than this, in sizes, is held in its stance no more firmly.
+const SHORTEST_LEG: f64 = 0.05;
+/// Twins whose lengths differ by more than this at rest (log) were meant to, and stretch freely.
+const TWIN_LENGTHS: f64 = 0.1;
+/// The same for how far their ends are from mirroring, in sizes.
+const TWIN_PLACES: f64 = 0.06;
+/// How firmly twins keep the same girth, as a share of how firmly the same length.
+const TWIN_GIRTH: f64 = 0.5;
+/// The miss, in spreads, at which the habit of mirroring gives way. More fights an uneven pose.
+const HABIT_DOUBT: f64 = 0.5;
 
-pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
+pub fn add(step: &mut Step, task: &Task, matching: &Matching) {
     let (parts, weights) = (&task.anatomy.parts, &task.options.weights);
     let diagonal = |length: f64, girth: f64| {
         Matrix3::from_diagonal(&Vec3::new(weights.length.sqrt() / length, 1.0 / girth, 1.0 / girth))
@@ -73,26 +88,27 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
     }
     let forks = |parent: usize| parts.iter().filter(|part| part.parent == Some(parent) && !part.stub).count() > 1;
     for (index, part) in parts.iter().enumerate() {
-        let share = (part.length() / 0.1).min(2.0);
-        step.align(index, matching.turn, None, Trust::within(LEAN).times(share));
+        let share = (part.length() / USUAL_PART).min(MOST_SHARE);
+        step.align(Term::Lean, index, matching.turn, None, Trust::within(LEAN).times(share));
         let (overall, slim, round) = (1.0 / OVERALL_STRETCH, 1.0 / GIRTH_TO_LENGTH, 1.0 / FLATTENING);
-        let slim = if part.guessed { slim / 2.0 } else { slim };
-        let overall = overall * share.sqrt().max(0.1)
+        let slim = if part.guessed { slim / TAIL_FREEDOM } else { slim };
+        let overall = overall * share.sqrt().max(LEAST_HOLD)
             / if on_tail[index] || part.guessed || rig.skull == Some(index) { TAIL_FREEDOM } else { 1.0 };
         let shape = Matrix3::new(overall, 0.0, 0.0, -slim, slim / 2.0, slim / 2.0, 0.0, round, -round);
-        step.stretch(&[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
+        step.stretch(Term::Shape, &[(index, shape)], Vec3::x() * overall * matching.scale.ln(), Trust::within(1.0));
 
         let head = Anchor { part: index, rest: part.head };
         if let Some(parent) = part.parent {
             let above = &parts[parent];
             let offset = if above.next == Some(index) { 0.0 } else { standoff(part, above) };
             let seat = Anchor { part: parent, rest: part.head };
-            step.pull(&[(head, 1.0), (seat, -1.0)], Vec3::zeros(), Trust::within(JOINT_PLAY + OFFSET_PLAY * offset));
+            let trust = Trust::within(JOINT_PLAY + OFFSET_PLAY * offset);
+            step.pull(Term::Joint, &[(head, 1.0), (seat, -1.0)], Vec3::zeros(), trust);
             let bend = swings[index].unwrap_or(if part.twin == Some(index) { TRUNK_BEND } else { LIMB_BEND });
             let straight = Trust::within(if on_tail[index] { bend * TAIL_BEND } else { bend })
-                .times(weights.angle.max(1e-3))
-                .doubted(BEND_DOUBT);
-            step.align(index, step.posture.0[parent].turn, Some(parent), straight);
+                .times(weights.angle.max(LEAST_ANGLE_WEIGHT))
+                .doubted(LATE_DOUBT);
+            step.align(Term::Bend, index, step.posture.0[parent].turn, Some(parent), straight);
             let in_chain = above.next == Some(index)
                 && swings[index].is_none()
                 && (!forks(parent) || part.twin == above.twin.map(|_| index));
@@ -107,7 +123,8 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
                 if on_tail[index] == on_tail[parent] { length } else { FORK_STRETCH * TAIL_FREEDOM },
                 CHAIN_GIRTH,
             );
-            step.stretch(&[(index, alike), (parent, -alike)], Vec3::zeros(), Trust::within(1.0).doubted(STRETCH_DOUBT));
+            let trust = Trust::within(1.0).doubted(USUAL_DOUBT);
+            step.stretch(Term::Proportion, &[(index, alike), (parent, -alike)], Vec3::zeros(), trust);
         }
         if let Some(twin) = part.twin.filter(|&twin| twin <= index) {
             add_mirror(step, task, matching, index, twin);
@@ -116,11 +133,12 @@ pub(super) fn add(step: &mut Step, task: &Task, matching: &Matching) {
     for limb in rig.major.iter().filter(|limb| limb.grounded) {
         let [hip, foot] = [limb.nodes[limb.start], limb.tip()].map(|node| rig.anchors[node]);
         let (rest, length) = (foot.rest - hip.rest, (step.posture.at(foot) - step.posture.at(hip)).norm());
-        let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(0.05));
-        step.pull(&[(foot, 1.0), (hip, -1.0)], Vec3::zeros(), trust.times(weights.angle).doubted(BEND_DOUBT));
+        let trust = Trust::shaped(matching.turn * direction(rest), f64::INFINITY, STANCE * length.max(SHORTEST_LEG));
+        let trust = trust.times(weights.angle).doubted(LATE_DOUBT);
+        step.pull(Term::Stance, &[(foot, 1.0), (hip, -1.0)], Vec3::zeros(), trust);
     }
     for &(anchor, place) in &task.pins {
-        step.pull(&[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
+        step.pull(Term::Pin, &[(anchor, 1.0)], place, Trust::within(PIN_PLAY));
     }
 }
 
@@ -132,19 +150,25 @@ fn standoff(part: &Part, parent: &Part) -> f64 {
 
 fn add_mirror(step: &mut Step, task: &Task, matching: &Matching, index: usize, twin: usize) {
     let (part, other) = (&task.anatomy.parts[index], &task.anatomy.parts[twin]);
-    if twin != index && (part.length() / other.length()).ln().abs() < 0.1 {
-        let alike = Matrix3::from_diagonal(&Vec3::new(1.0, 0.5, 0.5));
-        step.stretch(&[(index, alike), (twin, -alike)], Vec3::zeros(), Trust::within(TWIN_STRETCH).doubted(2.0));
+    if twin != index && (part.length() / other.length()).ln().abs() < TWIN_LENGTHS {
+        let alike = Matrix3::from_diagonal(&Vec3::new(1.0, TWIN_GIRTH, TWIN_GIRTH));
+        let trust = Trust::within(TWIN_STRETCH).doubted(USUAL_DOUBT);
+        step.stretch(Term::TwinStretch, &[(index, alike), (twin, -alike)], Vec3::zeros(), trust);
     }
     if !task.options.symmetry || !matching.across_mirror() {
         return;
     }
-    let trust =
-        if task.mirrors(matching) { Trust::within(MIRROR_PLAY) } else { Trust::within(MIRROR_HABIT).doubted(0.5) };
+    let trust = if matching.mirrors(task) {
+        Trust::within(MIRROR_PLAY)
+    } else {
+        Trust::within(MIRROR_HABIT).doubted(HABIT_DOUBT)
+    };
+    // A third point, off the part in no special direction, holds its roll.
     let aside = direction((part.end - part.head).cross(&Vec3::new(0.6, 0.8, 0.0))) * part.length() / 3.0;
     for rest in [part.head, part.end, part.head + aside] {
-        if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < 0.06 {
-            step.reflect(Anchor { part: index, rest }, Anchor { part: twin, rest: mirrored(rest) }, trust);
+        if (mirrored(part.head) - other.head).norm() + (mirrored(part.end) - other.end).norm() < TWIN_PLACES {
+            let opposite = Anchor { part: twin, rest: mirrored(rest) };
+            step.reflect(Term::Mirror, Anchor { part: index, rest }, opposite, trust);
         }
     }
 }

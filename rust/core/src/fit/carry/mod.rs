@@ -1,11 +1,15 @@
 //! From the parts' posture to every bone of the rig, in the body's frame.
 
+pub mod hosts;
+
 use nalgebra::Rotation3;
 
+use super::face;
 use super::hinges::{self, Hinge};
-use super::placement::Placement;
-use super::posture::Pose;
-use super::{BoneEnd, Roll, Task, face};
+use super::options::{BoneEnd, Roll};
+use super::placement::posture::Pose;
+use super::task::Task;
+use super::trial::Placement;
 use crate::Vec3;
 use crate::geometry::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
 use crate::rig::{LinkKind, Part, Rig};
@@ -16,10 +20,18 @@ const TOGETHER: f64 = 2e-4;
 const ON_GROUND: f64 = 0.006;
 /// Beyond this distance from a part, as a share of the size, a control no longer follows its girth.
 const CLEAR_OF_FLESH: f64 = 0.15;
+/// The cosine from which a control was meant to lie along its part, or along an axis.
+const PARALLEL: f64 = 0.9999;
+/// A leg's control lower than this, in sizes, is the foot's and stays level.
+const ON_FOOT: f64 = 0.1;
+/// The cosine from which a pole was meant to be in the plane of its bend. Less moves one that was set aside.
+const IN_PLANE: f64 = 0.7;
+/// How far twins' directions and rolls may be from mirroring at rest, in radians, to be mirrored exactly.
+const MIRRORED_AXES: (f64, f64) = (0.3, 0.05);
 
 /// The parts before and after, which move everything around them.
 #[derive(Debug, Clone)]
-pub(super) struct Warp {
+pub struct Warp {
     pub parts: Vec<Part>,
     pub poses: Vec<Pose>,
 }
@@ -49,7 +61,7 @@ impl Warp {
 }
 
 /// Every bone's head, tail and Z axis.
-pub(super) struct Carried {
+pub struct Carried {
     pub ends: Vec<[Vec3; 2]>,
     pub z_axes: Vec<Vec3>,
 }
@@ -57,7 +69,7 @@ pub(super) struct Carried {
 struct Carrier<'a> {
     rig: &'a Rig,
     task: &'a Task<'a>,
-    placement: &'a Placement,
+    placement: &'a Placement<'a>,
     hosts: &'a [usize],
     warp: &'a Warp,
     /// Each part's head and end.
@@ -69,7 +81,7 @@ struct Carrier<'a> {
     up: Vec3,
 }
 
-pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], warp: &Warp) -> Carried {
+pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], warp: &Warp) -> Carried {
     let (anatomy, up) = (task.anatomy, placement.matching.turn * Vec3::z());
     let mut soles = vec![None; anatomy.parts.len()];
     for (limb, guide) in anatomy.graph.major.iter().zip(&placement.guides.limbs).filter(|(limb, _)| limb.grounded) {
@@ -89,7 +101,7 @@ pub(super) fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usiz
         let [head, tail] = carried.ends[bone];
         carried.z_axes[bone] = turn_between(turns[bone] * (rest.tail - rest.head), tail - head) * carried.z_axes[bone];
     }
-    if task.mirrors(&placement.matching) {
+    if placement.matching.mirrors(task) {
         carrier.mirror(&mut carried);
     }
     carried
@@ -142,15 +154,15 @@ impl Carrier<'_> {
     fn turn(&self, bone: usize) -> Rotation3<f64> {
         let (anatomy, host, facing) = (self.task.anatomy, self.hosts[bone], self.placement.matching.turn);
         let (axis, part) = (direction(anatomy.bones[bone].tail - anatomy.bones[bone].head), &self.warp.parts[host]);
-        let (turn, along_host) = (self.part_turn(host), axis.dot(&direction(part.end - part.head)).abs() > 0.9999);
+        let (turn, along_host) = (self.part_turn(host), axis.dot(&direction(part.end - part.head)).abs() > PARALLEL);
         if anatomy.part_of[bone].is_some()
             || (along_host && axis.z.abs() > 1e-4)
             || (along_host && self.soles[host].is_none())
         {
             turn
-        } else if self.soles[host].is_some() && anatomy.bones[bone].head.z - anatomy.ground < 0.1 {
+        } else if self.soles[host].is_some() && anatomy.bones[bone].head.z - anatomy.ground < ON_FOOT {
             turn_between(turn * Vec3::z(), self.up) * turn
-        } else if axis.amax() > 0.9999
+        } else if axis.amax() > PARALLEL
             && part.twin == Some(host)
             && (!anatomy.bones[bone].deform || anatomy.bones[bone].parent.is_none())
         {
@@ -228,7 +240,7 @@ impl Carrier<'_> {
             let (pole, scale) = (&bones[link.target], (now.0[2] - now.0[0]).norm() / (rest.0[2] - rest.0[0]).norm());
             let offset = rest.offset(pole.head);
             let in_plane = pole.head - offset + out * offset.norm().copysign(offset.dot(&out));
-            let meant_in_plane = direction(offset).dot(&out).abs() > 0.7;
+            let meant_in_plane = direction(offset).dot(&out).abs() > IN_PLANE;
             let head = now.0[1] + turn * (if meant_in_plane { in_plane } else { pole.head } - rest.0[1]) * scale;
             ends[link.target] = [head, head + (ends[link.target][1] - ends[link.target][0])];
         }
@@ -271,7 +283,8 @@ impl Carrier<'_> {
         {
             let (ours, theirs) = (&anatomy.bones[bone], &anatomy.bones[twin]);
             let length = (ours.tail - ours.head).norm();
-            let axes_mirror = (mirrored(ours.tail - ours.head) - (theirs.tail - theirs.head)).norm() < 0.3 * length;
+            let axes_mirror =
+                (mirrored(ours.tail - ours.head) - (theirs.tail - theirs.head)).norm() < MIRRORED_AXES.0 * length;
             let shifts = [0, 1].map(|end| (mirrored(carried.ends[twin][end]) - carried.ends[bone][end]) / 2.0);
             let before = [bone, twin].map(|side| carried.ends[side]);
             for end in 0..2 {
@@ -281,7 +294,7 @@ impl Carrier<'_> {
                 carried.ends[twin][end] = before[1][end] + if twin == bone { shift } else { -mirrored(shift) };
             }
             for sign in [1.0, -1.0] {
-                if axes_mirror && (mirrored(ours.z_axis) * sign - theirs.z_axis).norm() < 0.05 {
+                if axes_mirror && (mirrored(ours.z_axis) * sign - theirs.z_axis).norm() < MIRRORED_AXES.1 {
                     let mean = direction(carried.z_axes[bone] + mirrored(carried.z_axes[twin]) * sign);
                     (carried.z_axes[bone], carried.z_axes[twin]) = (mean, mirrored(mean) * sign);
                 }

@@ -1,9 +1,9 @@
 //! Placing a chain's joints along a line, by dynamic programming (Poirier 2009, 3.1.3.2).
 
-use super::Weights;
 use crate::Vec3;
+use crate::fit::options::Weights;
 use crate::geometry::Polyline;
-use crate::geometry::math::{direction, to_segment};
+use crate::geometry::math::{direction, least, length_through, to_segment};
 
 /// Places on the line for each bone. The work grows with the cube of their number.
 const PLACES_A_BONE: usize = 8;
@@ -13,27 +13,29 @@ const PLACES: (usize, usize) = (32, 56);
 const LENGTH_COST: f64 = 8.0;
 /// The cost of a bone that leaves the line by the line's whole length.
 const DISTANCE_COST: f64 = 25.0;
+/// The places on the line for a chain that is only spread by length.
+const FINE_PLACES: usize = 1000;
 
 /// The line at `count` evenly spaced points.
-pub(super) fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
+pub fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
     Polyline::measured(line.to_vec()).resampled(count)
 }
 
 /// The joints, in order on the line from its start to its end, that best keep the chain's angles and proportions
 /// while staying near the line. Exact for the places tried. A chain too long for them is spread by length.
-pub(crate) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
+pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
     let bones = chain.len() - 1;
     let lengths: Vec<f64> = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
     let total: f64 = lengths.iter().sum::<f64>().max(1e-300);
     let count = (PLACES_A_BONE * bones).clamp(PLACES.0, PLACES.1);
     if 2 * bones > count {
-        let fine = resampled(line, 1000);
+        let fine = resampled(line, FINE_PLACES);
         return (0..=bones)
-            .map(|joint| fine[(lengths[..joint].iter().sum::<f64>() / total * 999.0) as usize])
+            .map(|joint| fine[(lengths[..joint].iter().sum::<f64>() / total * (FINE_PLACES - 1) as f64) as usize])
             .collect();
     }
     let places = resampled(line, count);
-    let reach: f64 = places.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>().max(1e-300);
+    let reach = length_through(&places).max(1e-300);
     let pairs = || (0..count).flat_map(|from| (0..count).map(move |to| (from, to)));
     let ways: Vec<Vec3> = pairs().map(|(from, to)| direction(places[to] - places[from])).collect();
     let stray = |(from, to): (usize, usize)| {
@@ -68,7 +70,7 @@ pub(crate) fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec
         choices.push(befores);
     }
     let last = count - 1;
-    let mut joints = vec![last, crate::geometry::math::least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
+    let mut joints = vec![last, least(0..last, |from| costs[from * count + last]).unwrap_or(0)];
     for befores in choices.iter().rev() {
         joints.push(befores[joints[joints.len() - 1] * count + joints[joints.len() - 2]]);
     }
@@ -100,5 +102,17 @@ mod tests {
         assert!(((even[1] - even[0]).norm() - (even[2] - even[1]).norm()).abs() < 0.8);
         let straight = place(&chain, &line, &Weights { angle: 1.0, length: 0.0, distance: 0.0 });
         assert!((straight[1] - line[1]).norm() > 2.0);
+    }
+
+    #[test]
+    fn a_line_of_no_length_takes_every_joint() {
+        assert_eq!(place(&along_x(&[0.0, 1.0, 2.0]), &along_x(&[5.0, 5.0]), &Weights::default()), along_x(&[5.0; 3]));
+    }
+
+    #[test]
+    fn a_chain_too_long_for_the_places_is_spread_by_length() {
+        let chain = along_x(&Vec::from_iter((0..=100).map(|joint| f64::from(joint * joint))));
+        let joints = place(&chain, &along_x(&[0.0, 1.0]), &Weights::default());
+        assert!(joints.iter().zip(&chain).all(|(joint, rest)| (joint - rest / 1e4).norm() < 2e-3));
     }
 }

@@ -1,0 +1,323 @@
+//! A beam search over whole assignments of limbs to ends, for one way that the body may face.
+
+use nalgebra::Rotation3;
+
+use super::ends::{End, Ends};
+use super::silhouette::Hidden;
+use crate::Vec3;
+use crate::fit::task::Task;
+use crate::fit::terms::{Table, Term};
+use crate::geometry::math::{direction, mirrored};
+use crate::reeb::Tree;
+use crate::rig::Branch;
+
+/// Partial assignments kept at each step. More finds the odd miss, and costs time in proportion.
+const BEAM: usize = 128;
+/// How many are looked through for that many different ones.
+const SIFTED: usize = 8 * BEAM;
+/// Ends closer than this through the graph, as a share of the size, are one proposal. Less floods the beam.
+const SAME_END: f64 = 0.12;
+/// How far the ratio of the boxes' volumes is followed in guessing the scale, which their longest sides put at one.
+const BOX_SCALE: f64 = 0.6;
+/// The least side of a box, in sizes, for its volume and for places in it. Less lets a flat body's depth rule.
+const LEAST_SIDES: (f64, f64) = (0.3, 0.4);
+/// The least and most times that the body is larger than the rig, both being one unit long.
+const SCALES: (f64, f64) = (0.5, 2.0);
+/// How far a tip strays within the bounding box, as a share of its side.
+const PLACE_SPREAD: f64 = 0.25;
+/// The share of the costs of sides that holds in a body that does not mirror at all.
+const LEAST_SURE_OF_SIDES: f64 = 0.25;
+/// How far a head or a tail strays from the mirror plane, in sizes, and the most that this counts.
+const CENTRE_MISS: (f64, f64) = (0.04, 5.0);
+/// How far off the mirror plane a tip has a side, and an end is wholly on one, in sizes.
+const ASIDE: (f64, f64) = (0.01, 0.025);
+/// How far a foot is from the ground, in sizes, and the most that this counts: a foot may be raised.
+const GROUND_MISS: (f64, f64) = (0.06, 3.0);
+/// A digit this much shorter than its neighbour, in sizes, is plainly not the longest.
+const FULL_SHORTFALL: f64 = 0.0375;
+/// The distance of a head from where it is expected, in sizes, that counts as one.
+const HEAD_MISS: f64 = 0.4;
+/// The most of those that count against the guess. More trusts a guess that took the wrong end.
+const MOST_HEAD_MISSES: f64 = 2.0;
+/// How far an upper jaw is from the mirror plane at most, in sizes.
+const JAW_ASIDE: f64 = 0.06;
+/// How far it is above the lower, in sizes. A wider range takes horns for jaws.
+const GAPE: std::ops::Range<f64> = 0.03..0.3;
+/// A limb shorter than this, in sizes, is skipped at a lower price.
+const FULL_SKIP: f64 = 0.25;
+/// An end that adds less than this to the tree, in sizes, is taken already.
+const LEAST_BRANCH: f64 = 0.015;
+/// A limb longer than this, in sizes, needs a branch of its own.
+const LONG_LIMB: f64 = 0.1;
+/// Added to the distance between tips, in sizes, before its inverse weighs them. Less favours neighbours.
+const NEAR_TIPS: f64 = 0.2;
+/// How much the distance between two tips differs (log), and what is added to both first, in sizes.
+const DISTANCE_MISS: (f64, f64) = (0.3, 0.1);
+/// How much the direction between two tips differs, in radians.
+const DIRECTION_SPREAD: f64 = 0.5;
+/// How much the length that a limb adds to the tree differs (log), and what is added to both first, in sizes.
+const BRANCH_MISS: (f64, f64) = (0.55, 0.05);
+/// The share of a limb's length that stands free of the trunk.
+const FREE_SHARE: f64 = 0.85;
+/// The most of its own lengths that a central limb, and any other, is rewarded for. More is drawn to props.
+const MOST_COVERED: (f64, f64) = (4.0, 1.5);
+/// How far the ends of twins stray from mirroring, in sizes, and the most that this counts.
+const TWIN_MISS: (f64, f64) = (0.03, 4.0);
+/// How much their distances from the head differ, in sizes.
+const TWIN_DEPTH_SPREAD: f64 = 0.1;
+/// Pins that mirror to within this, in sizes, are a pair.
+const PAIRED_PINS: f64 = 1e-3;
+
+/// One way to lay the rig in the body.
+#[derive(Clone)]
+pub struct Matching {
+    /// From the rig's frame to the body's.
+    pub turn: Rotation3<f64>,
+    /// How much larger than the rig the body is, in those frames.
+    pub scale: f64,
+    /// The body's graph, with leaves for hidden feet.
+    pub tree: Tree,
+    /// The node at which each major limb ends; none where it is skipped.
+    pub ends: Vec<Option<usize>>,
+    /// The values of the matching's terms, and their weighted sum.
+    pub values: Table,
+    pub cost: f64,
+}
+
+impl Matching {
+    /// Whether the rig's mirror plane lies on the body's.
+    pub fn across_mirror(&self) -> bool {
+        keeps_mirror(self.turn)
+    }
+
+    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
+    pub fn mirrors(&self, task: &Task) -> bool {
+        let paired =
+            |&(_, place): &(_, Vec3)| task.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < PAIRED_PINS);
+        task.options.symmetry && task.body.is_symmetric() && self.across_mirror() && task.pins.iter().all(paired)
+    }
+
+    /// Whether the two put the limb in clearly different places.
+    pub fn differs(&self, other: &Self, limb: usize) -> bool {
+        match (self.ends[limb], other.ends[limb]) {
+            (Some(a), Some(b)) => (self.tree.points[a] - other.tree.points[b]).norm() > SAME_END,
+            (a, b) => a.is_some() != b.is_some(),
+        }
+    }
+}
+
+/// Whether the turn leaves the plane x = 0 where it is.
+pub fn keeps_mirror(turn: Rotation3<f64>) -> bool {
+    (turn * Vec3::x()).x.abs() > 0.999
+}
+
+/// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
+fn gentle(miss: f64) -> f64 {
+    2.0 * ((1.0 + miss * miss / 2.0).sqrt() - 1.0)
+}
+
+fn capped(miss: f64, (spread, most): (f64, f64)) -> f64 {
+    gentle(miss / spread).min(most)
+}
+
+fn unequal(a: f64, b: f64, (spread, slack): (f64, f64)) -> f64 {
+    gentle(((a + slack) / (b + slack)).ln() / spread)
+}
+
+type Choices = Vec<Option<usize>>;
+
+pub struct Search<'a> {
+    task: &'a Task<'a>,
+    ends: &'a Ends,
+    turn: Rotation3<f64>,
+    limbs: &'a [Branch],
+    tips: Vec<Vec3>,
+    /// A first guess at how much larger the body is.
+    scale: f64,
+    /// The distance through the rig between any two tips, at that scale.
+    apart: Vec<Vec<f64>>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
+        let (tree, limbs) = (&task.anatomy.graph.tree, &task.anatomy.graph.major[..]);
+        let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(LEAST_SIDES.0)).product();
+        let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
+        let from = |a: &Branch| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
+        let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
+        Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
+    }
+
+    pub fn run(&self, count: usize) -> Vec<(Choices, f64)> {
+        let weights = &self.task.options.terms;
+        let mut beam: Vec<(Choices, f64)> = vec![(Vec::new(), 0.0)];
+        for limb in 0..self.limbs.len() {
+            let alone: Vec<f64> = self.ends.ends.iter().map(|end| weights.weigh(self.alone(limb, end))).collect();
+            let mut grown = Vec::new();
+            for (index, (choices, cost)) in beam.iter().enumerate() {
+                grown.push((index, None, cost + weights.weigh(self.skipping(limb, choices))));
+                let more = |end: usize| {
+                    Some((index, Some(end), cost + alone[end] + weights.weigh(self.among(limb, end, choices)?)))
+                };
+                grown.extend((0..alone.len()).filter_map(more));
+            }
+            grown.sort_by(|a, b| a.2.total_cmp(&b.2));
+            let wanted = if limb + 1 == self.limbs.len() { count } else { BEAM };
+            let mut next: Vec<(Choices, f64)> = Vec::new();
+            for (index, choice, cost) in grown.into_iter().take(SIFTED) {
+                let choices = [&beam[index].0[..], &[choice]].concat();
+                if next.len() < wanted && next.iter().all(|(other, _)| self.distinct(other, &choices)) {
+                    next.push((choices, cost));
+                }
+            }
+            beam = next;
+        }
+        beam
+    }
+
+    fn distinct(&self, a: &Choices, b: &Choices) -> bool {
+        a.iter().zip(b).zip(self.limbs).rev().any(|((a, b), limb)| match (*a, *b) {
+            (Some(a), Some(b)) => self.ends.apart[a][b] > SAME_END.min(limb.length),
+            _ => a != b,
+        })
+    }
+
+    /// What speaks against a choice, whatever the others are.
+    fn alone(&self, index: usize, end: &End) -> Vec<(Term, f64)> {
+        let (limb, tip, anatomy, body) = (&self.limbs[index], self.tips[index], self.task.anatomy, self.task.body);
+        let in_box = |point: Vec3, (low, high): (Vec3, Vec3)| {
+            (point - (low + high) / 2.0).component_div(&(high - low).map(|side| side.max(LEAST_SIDES.1)))
+        };
+        let elsewhere = (in_box(tip, anatomy.bounds) - in_box(end.point, self.ends.bounds)).norm();
+        let mut values = vec![(Term::Place, gentle(elsewhere / PLACE_SPREAD))];
+        let sure_of_sides = body.mirrored_share.powi(2).max(LEAST_SURE_OF_SIDES);
+        if limb.central {
+            values.push((Term::OffCentre, sure_of_sides * capped(end.point.x, CENTRE_MISS)));
+        } else if tip.x.abs() > ASIDE.0 {
+            let on_its_side = end.point.x * tip.x.signum() / tip.x.abs().min(ASIDE.1);
+            values.push((Term::WrongSide, sure_of_sides * (1.0 - on_its_side).clamp(0.0, 1.0)));
+        }
+        if limb.grounded {
+            values.push((Term::Airborne, capped(end.point.z - self.ends.bounds.0.z, GROUND_MISS)));
+        }
+        values.extend(end.hidden.map(|hidden| match hidden {
+            Hidden::Foot if limb.grounded => (Term::HiddenFoot, 1.0),
+            Hidden::Hand if !limb.grounded && !limb.central && anatomy.graph.upright => (Term::HiddenHand, 1.0),
+            _ => (Term::RuledOut, 1.0),
+        }));
+        values.extend([
+            (Term::Shortfall, if limb.central { 0.0 } else { (end.shortfall / FULL_SHORTFALL).min(1.0) }),
+            (Term::SymmetryLevel, f64::from((limb.symmetry.level == 1) != (end.symmetry.level == 1))),
+            (Term::SymmetrySide, f64::from(limb.symmetry.side != end.symmetry.side)),
+            (Term::Lobe, f64::from(limb.central && index > 0 && end.is_lobe)),
+            (Term::PinMissed, self.task.steer(limb, &self.ends.tree, end.node)),
+        ]);
+        if index == 0 {
+            let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
+            values.push((Term::LowerJaw, f64::from(!anatomy.graph.upright && self.is_lower_jaw(end))));
+            if body.head_picked {
+                values.push((Term::RuledOut, from(0)));
+            } else {
+                let guess = if anatomy.graph.is_beast() { Term::BeastHeadGuess } else { Term::HeadGuess };
+                values.push((guess, (from(0) / HEAD_MISS).min(MOST_HEAD_MISSES)));
+                // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
+                values.push((Term::OffAxis, (from(0).min(from(self.ends.far_end)) / HEAD_MISS).min(1.0)));
+            }
+        }
+        values
+    }
+
+    /// Whether the end lies under another that reaches as far along a long body, as in an open mouth.
+    fn is_lower_jaw(&self, end: &End) -> bool {
+        let is_above = |other: &End| {
+            let (rise, lag) = (other.point.z - end.point.z, (end.point.y - other.point.y) * end.point.y.signum());
+            other.point.x.abs() < JAW_ASIDE && GAPE.contains(&rise) && (-rise..rise / 2.0).contains(&lag)
+        };
+        self.ends.is_long && self.ends.ends.iter().any(is_above)
+    }
+
+    fn skipping(&self, index: usize, choices: &[Option<usize>]) -> [(Term, f64); 5] {
+        let limb = &self.limbs[index];
+        [
+            (Term::Skip, (limb.length / FULL_SKIP).min(1.0)),
+            (Term::SkipLength, limb.length),
+            (Term::RuledOut, if index == 0 { 1.0 + f64::from(self.task.body.head_picked) } else { 0.0 }),
+            (Term::LoneTwin, f64::from(limb.twin.is_some_and(|twin| matches!(choices.get(twin), Some(Some(_)))))),
+            (Term::PinMissed, self.task.steer_skipped(limb)),
+        ]
+    }
+
+    /// What speaks against a choice beside those already made, unless its end is taken.
+    fn among(&self, limb: usize, end: usize, choices: &[Option<usize>]) -> Option<[(Term, f64); 7]> {
+        let made = || choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?)));
+        let Some((first_limb, first_end)) = made().next() else { return Some([(Term::Branch, 0.0); 7]) };
+        let (mut distances, mut directions, mut total) = (0.0, 0.0, 0.0);
+        let (mut rig_branch, mut branch, mut explained) = (f64::MAX, f64::MAX, f64::MAX);
+        for (other_limb, other_end) in made() {
+            let beyond = |table: &[Vec<f64>], new: usize, first: usize, other: usize| {
+                (table[new][first] + table[new][other] - table[first][other]) / 2.0
+            };
+            rig_branch = rig_branch.min(beyond(&self.apart, limb, first_limb, other_limb));
+            branch = branch.min(beyond(&self.ends.apart, end, first_end, other_end));
+            explained = explained.min(beyond(&self.ends.body_between, end, first_end, other_end));
+            let (in_rig, in_body) = (self.apart[limb][other_limb], self.ends.apart[end][other_end]);
+            // A tail cannot end at the very fork from which the legs go on.
+            if other_limb != first_limb
+                && self.limbs[other_limb].length > LONG_LIMB
+                && beyond(&self.ends.apart, other_end, first_end, end) < 1e-9
+            {
+                return None;
+            }
+            let across_rig = direction(self.tips[limb] - self.tips[other_limb]);
+            let across_body = direction(self.ends.ends[end].point - self.ends.ends[other_end].point);
+            // Near neighbours say most about which end is which.
+            let weight = 1.0 / (in_rig + NEAR_TIPS);
+            distances += weight * unequal(in_body, in_rig, DISTANCE_MISS);
+            directions += weight * gentle((across_rig - across_body).norm() / DIRECTION_SPREAD);
+            total += weight;
+        }
+        if branch < LEAST_BRANCH {
+            return None;
+        }
+        let twin = self.limbs[limb].twin.and_then(|twin| choices.get(twin).copied());
+        let (unmirrored, deeper) = twin.flatten().map_or((0.0, 0.0), |twin| {
+            let miss = (mirrored(self.ends.ends[twin].point) - self.ends.ends[end].point).norm();
+            let deeper = self.ends.apart[end][first_end] - self.ends.apart[twin][first_end];
+            (self.task.body.plainly_mirrored() * capped(miss, TWIN_MISS), gentle(deeper / TWIN_DEPTH_SPREAD))
+        });
+        let most_covered = if self.limbs[limb].central { MOST_COVERED.0 } else { MOST_COVERED.1 };
+        Some([
+            (Term::Distance, distances / total),
+            (Term::Direction, directions / total),
+            (Term::Coverage, -explained.min(most_covered * rig_branch)),
+            (Term::Branch, unequal(branch, FREE_SHARE * rig_branch, BRANCH_MISS)),
+            (Term::TwinMirror, unmirrored),
+            (Term::TwinDepth, deeper),
+            (Term::LoneTwin, f64::from(twin == Some(None))),
+        ])
+    }
+
+    /// The matching of choices that `run` gave. Only now are the values kept apart, which would slow the search.
+    pub fn matching(&self, choices: &Choices, cost: f64, facing: &[(Term, f64)]) -> Matching {
+        let mut values = Table::ZERO;
+        values.add(facing.iter().copied());
+        for (limb, choice) in choices.iter().enumerate() {
+            match *choice {
+                Some(end) => {
+                    values.add(self.alone(limb, &self.ends.ends[end]));
+                    values.add(self.among(limb, end, &choices[..limb]).into_iter().flatten());
+                }
+                None => values.add(self.skipping(limb, &choices[..limb])),
+            }
+        }
+        let cost = self.task.options.terms.weigh(facing.iter().copied()) + cost;
+        let made: Vec<_> = choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?))).collect();
+        let pairs = made.iter().flat_map(|a| made.iter().map(move |b| (a, b)));
+        let (in_rig, in_body) = pairs.fold((DISTANCE_MISS.1, DISTANCE_MISS.1), |(in_rig, in_body), (a, b)| {
+            (in_rig + self.apart[a.0][b.0], in_body + self.ends.apart[a.1][b.1])
+        });
+        let ends = choices.iter().map(|choice| choice.map(|end| self.ends.ends[end].node)).collect();
+        let scale = (self.scale * in_body / in_rig).sqrt().clamp(SCALES.0, SCALES.1);
+        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost }
+    }
+}
