@@ -1,5 +1,5 @@
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, final
+from typing import Any, Literal, TypedDict, final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -146,6 +146,35 @@ class Rig:
         skin: Skin | None = None,
         head: int | None = None,
     ) -> Rig: ...
+    def _anatomy(self) -> _Anatomy: ...
+
+class _Anatomy(TypedDict):
+    """Private to the add-on: how a rig is read. Bones are indices, and places are in the world."""
+
+    twins: list[int | None]  # For each bone; itself on the mirror plane
+    hosts: list[int]  # For each bone, the bone of the body that it is, drives or goes with
+    mirror: list[list[float]]  # A point of the mirror plane, and its unit normal
+    trunk: list[int]
+    head: int | None
+    limbs: list[_AnatomyLimb]  # The neck first
+    hinges: list[_AnatomyHinge]  # Parents first
+
+class _AnatomyLimb(TypedDict):
+    name: str
+    kind: Literal["NECK", "TAIL", "EAR", "LEG", "ARM", "WING"]
+    side: Literal["L", "R"] | None
+    twin: int | None  # Among the limbs
+    girdle: list[int]
+    bones: list[int]  # Past the girdle, and before the fingers
+    extremity: int | None  # The hand or the foot
+    digits: list[list[int]]
+    twists: list[int]
+
+class _AnatomyHinge(TypedDict):
+    upper: int
+    lower: int
+    axis: list[float] | None  # At rest. Bending turns `lower` counter-clockwise about it
+    strict: bool  # A knee or an elbow, and not the middle of a fin or an ear
 
 @final
 class Limb:

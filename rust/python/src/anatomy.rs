@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 #[derive(IntoPyObject)]
 pub struct AnatomyFacts {
     twins: Vec<Option<usize>>,
+    hosts: Vec<usize>,
     mirror: [[f64; 3]; 2],
     trunk: Vec<usize>,
     head: Option<usize>,
@@ -67,6 +68,7 @@ pub fn anatomy_facts(rig: &Rig) -> AnatomyFacts {
     };
     AnatomyFacts {
         twins: anatomy.twins.clone(),
+        hosts: anatomy.hosts(rig).into_iter().map(|part| anatomy.parts[part].bone).collect(),
         mirror: [anatomy.frame.isometry.translation.into(), in_world(Vec3::x())],
         trunk: anatomy.trunk(),
         head: anatomy.graph.skull.map(|part| anatomy.parts[part].bone),

@@ -8,7 +8,6 @@ mod carry;
 mod confidence;
 mod face;
 mod hands;
-pub(crate) mod hinges;
 mod matching;
 mod options;
 mod placement;

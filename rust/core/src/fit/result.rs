@@ -2,7 +2,7 @@
 
 use nalgebra::{Similarity3, Translation3};
 
-use super::carry::{Warp, carry, hosts};
+use super::carry::{Warp, carry};
 use super::confidence::{Assessment, LimbReport, assess};
 use super::task::Task;
 use super::terms::Table;
@@ -66,7 +66,7 @@ impl Fit {
         let Assessment { limbs, confidence, warnings, limbless, values } = assess(task, best, others);
         let (anatomy, solid) = (task.anatomy, &task.body.solid);
         let warp = Warp { parts: anatomy.parts.clone(), poses: best.posture.0.clone() };
-        let hosts = hosts::hosts(rig, anatomy);
+        let hosts = anatomy.hosts(rig);
         let carried = carry(rig, task, best, &hosts, &warp);
         let (from_world, to_world) = (anatomy.frame.inverse(), *solid.frame());
         let enlargement = to_world.scaling() * from_world.scaling();

@@ -1,6 +1,8 @@
 //! A rig as its rigger built it: bones, what each follows, and IK chains.
 
 use nalgebra::Matrix3;
+use petgraph::graph::DiGraph;
+use petgraph::visit::{DfsPostOrder, Walker};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
@@ -207,16 +209,14 @@ impl Armature {
     }
 
     fn sorted(&self) -> Vec<usize> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.bones.len()]);
-        let mut stack: Vec<(usize, bool)> = (0..self.bones.len()).rev().map(|bone| (bone, false)).collect();
-        while let Some((bone, ready)) = stack.pop() {
-            if ready {
-                order.push(bone);
-            } else if !std::mem::replace(&mut seen[bone], true) {
-                let targets = self.follows_of[bone].iter().map(|&follow| self.follows[follow].target);
-                stack.push((bone, true));
-                stack.extend(targets.chain(self.bones[bone].parent).map(|needed| (needed, false)));
-            }
+        let mut needs = DiGraph::<(), (), usize>::default();
+        let nodes: Vec<_> = self.bones.iter().map(|_| needs.add_node(())).collect();
+        needs.extend_with_edges(self.bones.iter().zip(0..).filter_map(|(own, bone)| Some((bone, own.parent?))));
+        needs.extend_with_edges(self.follows.iter().rev().map(|follow| (follow.owner, follow.target)));
+        let (mut search, mut order) = (DfsPostOrder::empty(&needs), Vec::new());
+        for node in nodes {
+            search.move_to(node);
+            order.extend((&mut search).iter(&needs).map(|node| node.index()));
         }
         order
     }
@@ -294,5 +294,30 @@ impl Armature {
             Scaling::None => (whole, whole),
         };
         Space { axes: turn * Matrix3::from_diagonal(&scale) * axes_of(&offset), origin, growth }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn order(parents: &[Option<usize>], follows: &[[usize; 2]]) -> Result<Vec<usize>, KinematicsError> {
+        let follow = |&[owner, target]: &[usize; 2]| json!({"owner": owner, "target": target, "takes": "PLACE", "along": 0, "axes": [1, 1, 1], "switched": false});
+        let bones = Vec::from_iter(parents.iter().map(|parent| json!({"parent": parent})));
+        let description = json!({"bones": bones, "follows": Vec::from_iter(follows.iter().map(follow)), "chains": []});
+        Ok(Armature::new(&description.to_string(), vec![Frame::identity(); parents.len()])?.order)
+    }
+
+    #[test]
+    fn a_bone_comes_after_its_parent_and_its_target() {
+        assert_eq!(order(&[Some(2), None, None, Some(0)], &[[2, 1]]), Ok(vec![1, 2, 0, 3]));
+    }
+
+    #[test]
+    fn constraints_may_run_in_a_ring_and_parents_may_not() {
+        assert_eq!(order(&[None, None], &[[0, 1], [1, 0]]), Ok(vec![1, 0]));
+        assert_eq!(order(&[Some(1), Some(0)], &[]), Err(KinematicsError::BadRig("a bone is its own ancestor".into())));
     }
 }

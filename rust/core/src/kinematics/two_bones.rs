@@ -1,13 +1,21 @@
 //! Two bones with a hinge between them, as a thigh and a shin, and the closed form of their inverse kinematics.
 
+use nalgebra::{Matrix3, Rotation3};
+
 use crate::Vec3;
-use crate::geometry::math::{across, angle_about, direction, perpendicular};
+use crate::geometry::math::{across, angle_about, direction, perpendicular, turn_between};
 use crate::geometry::turns::{Turn, about, swing};
 
 /// How much a hinge's own axis counts against the plane of the present bend. It decides within about 12° of straight.
 const OWN_AXIS: f64 = 0.2;
 /// A hinge that is past straight stays so only while that takes less change than this, in radians.
 const STAYS_BACKWARD: f64 = 0.05;
+/// The least bend that is left in a hinge, as its joint's distance off the line over the line's length.
+const LEAST_BEND: f64 = 0.015;
+/// A rig that bends by less than this, likewise, gives no direction.
+const NO_BEND: f64 = 0.001;
+/// Sideways bend below this, likewise, is the noise of the centre line.
+const SIDEWAYS_NOISE: f64 = 0.05;
 
 /// Three joints: where the pair starts, bends and ends.
 #[derive(Debug, Clone, Copy)]
@@ -17,6 +25,50 @@ impl TwoBones {
     /// The upper and the lower bone, each from its start to its end.
     pub fn halves(&self) -> [Vec3; 2] {
         [self.0[1] - self.0[0], self.0[2] - self.0[1]]
+    }
+
+    fn span(&self) -> Vec3 {
+        self.0[2] - self.0[0]
+    }
+
+    /// From the line between the ends out to the point.
+    pub fn offset(&self, point: Vec3) -> Vec3 {
+        across(point - self.0[0], direction(self.span()))
+    }
+
+    /// The way that the middle joint points, unless the pair is straight.
+    pub fn bend(&self) -> Option<Vec3> {
+        let offset = self.offset(self.0[1]);
+        (offset.norm() > NO_BEND * self.span().norm()).then(|| direction(offset))
+    }
+
+    /// Whether it is bent by more than a centre line's noise.
+    pub fn is_plainly_bent(&self) -> bool {
+        self.offset(self.0[1]).norm() > 2.0 * SIDEWAYS_NOISE * self.span().norm()
+    }
+
+    /// The rotation that takes this pair's line and plane to another's.
+    pub fn turn_to(&self, other: &Self) -> Option<Rotation3<f64>> {
+        let axes = |pair: &Self| {
+            let (along, out) = (direction(pair.span()), pair.bend()?);
+            Some(Matrix3::from_columns(&[along, out, along.cross(&out)]))
+        };
+        Some(Rotation3::from_matrix_unchecked(axes(other)? * axes(self)?.transpose()))
+    }
+
+    /// Where the middle joint must be to bend, at least slightly, the way that it did at rest.
+    pub fn bent_like(&self, rest: &Self, way: Vec3, turn: Rotation3<f64>) -> Vec3 {
+        let length = self.span().norm();
+        let way = turn_between(turn * rest.span(), self.span()) * turn * way;
+        let way = self.offset(self.0[0] + way).try_normalize(1e-9).unwrap_or(perpendicular(self.span()));
+        let offset = self.offset(self.0[1]);
+        let (forward, sideways) = (offset.dot(&way), offset - way * offset.dot(&way));
+        // A limb that is clearly bent another way was modelled so, and is left alone.
+        if sideways.norm() > 2.0 * SIDEWAYS_NOISE * length || forward < -2.0 * SIDEWAYS_NOISE * length {
+            return self.0[1];
+        }
+        let kept = (sideways.norm() / (SIDEWAYS_NOISE * length) - 1.0).clamp(0.0, 1.0);
+        self.0[1] - offset + way * forward.max(LEAST_BEND * length) + sideways * kept
     }
 
     /// The two turns about the hinge's unit axis, in radians, after which the end is as far from the start as the
@@ -93,6 +145,14 @@ mod tests {
     fn a_straight_pair_with_no_axis_reaches_a_goal_in_line_behind_it() {
         let goal = Vec3::x() * -5.0;
         assert!((reached(straight(), Vec3::zeros(), goal).0[2] - goal).norm() < 1e-9);
+    }
+
+    #[test]
+    fn a_straight_pair_has_no_plane_until_it_is_bent_as_it_was_at_rest() {
+        let rest = TwoBones([Vec3::zeros(), Vec3::new(1.0, 0.0, 0.2), Vec3::x() * 2.0]);
+        assert!(straight().bend().is_none() && rest.turn_to(&straight()).is_none());
+        let knee = straight().bent_like(&rest, rest.bend().unwrap(), Rotation3::identity());
+        assert!((knee - Vec3::new(3.0, 0.0, 7.0 * LEAST_BEND)).norm() < 1e-12, "{knee}");
     }
 
     #[test]

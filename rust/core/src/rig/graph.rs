@@ -14,8 +14,8 @@ const SHORTEST_LIMB: f64 = 0.06;
 const SHORTEST_CREST: f64 = 0.25;
 /// The shortest limb that grows from another. Shorter ones are fingers and toes.
 const SHORTEST_BRANCH: f64 = 0.32;
-/// A limb that comes this near the ground touches it. More takes in the fins of a fish.
-const ON_GROUND: f64 = 0.04;
+/// A limb that comes this near the ground, as a share of the size, touches it. More takes in the fins of a fish.
+pub const ON_GROUND: f64 = 0.04;
 
 /// The run of the tree from a fork to one tip.
 #[derive(Debug, Clone)]

@@ -2,6 +2,7 @@
 
 mod anatomy;
 mod bones;
+mod controls;
 mod flesh;
 mod frame;
 mod graph;
@@ -22,6 +23,7 @@ use std::sync::OnceLock;
 pub use anatomy::Anatomy;
 pub use bones::{Bone, Link, LinkKind, MOST_BONES, RigData, RigError, Skin};
 pub use flesh::FleshSample;
+pub(crate) use graph::ON_GROUND;
 pub use graph::{Branch, RigGraph};
 pub use hinges::Hinge;
 pub(crate) use limbs::FOOT_HEIGHT;

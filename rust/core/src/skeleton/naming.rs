@@ -1,10 +1,9 @@
 //! What each limb and bone is called.
 
 use super::chain::{Chain, Facing, Role};
+use crate::rig::ON_GROUND;
 use crate::shape::Solid;
 
-/// A limb that comes this near the ground, as a share of the size, stands on it.
-const GROUND: f64 = 0.045;
 /// A limb more than this many times as wide as it is deep is a blade.
 const FLAT: f64 = 1.7;
 /// A blade longer than this share of the size is a wing, and not a fin.
@@ -34,7 +33,7 @@ pub(super) fn name_limbs(chains: &mut [Chain], first: usize, around: &Surroundin
     }
 
     let walks = (first..chains.len())
-        .any(|limb| chains[limb].sided && lowest[limb] < GROUND && chains[limb].line.length() > 3.0 * GROUND);
+        .any(|limb| chains[limb].sided && lowest[limb] < ON_GROUND && chains[limb].line.length() > 3.0 * ON_GROUND);
     for index in first..chains.len() {
         let (line, sided) = (&chains[index].line, chains[index].sided);
         let host = &chains[chains[index].parent.unwrap_or(0)];
@@ -53,9 +52,9 @@ pub(super) fn name_limbs(chains: &mut [Chain], first: usize, around: &Surroundin
             && heading.dot(&backward) > if around.figure { -0.3 } else { 0.5 };
         let from_middle = (line.start() - host.line.start()).dot(&around.facing.left()).abs() < radius;
         let is_tail = at_rear
-            && if around.figure { !sided || from_middle } else { sided && from_middle && lowest[index] > GROUND };
+            && if around.figure { !sided || from_middle } else { sided && from_middle && lowest[index] > ON_GROUND };
         let swims = !around.figure && !walks && length < SLENDER * radius;
-        let stands = lowest[index] < GROUND && line.start().dot(&up) - ground > lowest[index] + 0.02;
+        let stands = lowest[index] < ON_GROUND && line.start().dot(&up) - ground > lowest[index] + 0.02;
 
         let (role, stem) = match () {
             _ if !around.two_sided => (Role::Free, if on_trunk { "limb" } else { "branch" }),

@@ -7,9 +7,9 @@ use nalgebra::{Rotation3, Unit};
 use super::{MOST_BONES, SketchError, SketchedBone, Stroke};
 use crate::Vec3;
 use crate::fit::Weights;
-use crate::fit::hinges::Hinge;
 use crate::fit::programme::place;
 use crate::geometry::math::{along_segment, direction, least, length_through, mirrored, to_segment, turn_between};
+use crate::kinematics::TwoBones;
 use crate::rig::{LinkKind, Rig};
 
 /// Ends nearer than this share of the chain's length are in one place.
@@ -48,7 +48,7 @@ fn chord_of(joints: &[Vec3]) -> Vec3 {
 
 /// From the chord out to each joint, as shares of the length.
 fn offsets(joints: &[Vec3]) -> Vec<Vec3> {
-    let (chord, length) = (Hinge([joints[0], joints[0], joints[joints.len() - 1]]), length_through(joints));
+    let (chord, length) = (TwoBones([joints[0], joints[0], joints[joints.len() - 1]]), length_through(joints));
     joints.iter().map(|&joint| chord.offset(joint) / length).collect()
 }
 
@@ -216,6 +216,6 @@ impl Template {
     }
 }
 
-fn hinge(joints: &[Vec3], middle: usize) -> Hinge {
-    Hinge([joints[middle - 1], joints[middle], joints[middle + 1]])
+fn hinge(joints: &[Vec3], middle: usize) -> TwoBones {
+    TwoBones([joints[middle - 1], joints[middle], joints[middle + 1]])
 }

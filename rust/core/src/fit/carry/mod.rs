@@ -1,17 +1,17 @@
 //! From the parts' posture to every bone of the rig, in the body's frame.
 
-pub mod hosts;
+mod hinges;
 
 use nalgebra::Rotation3;
 
 use super::face;
-use super::hinges::{self, Hinge};
 use super::options::{BoneEnd, Roll};
 use super::placement::posture::Pose;
 use super::task::Task;
 use super::trial::Placement;
 use crate::Vec3;
 use crate::geometry::math::{along_segment, centroid, direction, least, mirrored, to_segment, turn_between};
+use crate::kinematics::TwoBones;
 use crate::rig::{LinkKind, Part, Rig};
 
 /// Ends nearer than this at rest, as a share of the size, stay together.
@@ -88,8 +88,8 @@ pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], war
         let sole = guide.as_ref().and_then(|guide| guide.sole);
         anatomy.graph.parts_along(&limb.nodes).for_each(|part| soles[part] = sole);
     }
-    let hinges = hinges::of_limbs(rig, anatomy).into_iter().map(|(pair, ..)| pair).collect();
-    let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(rig, task, warp), soles, up };
+    let hinges = hinges::of_limbs(anatomy).into_iter().map(|(pair, ..)| pair).collect();
+    let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(task, warp), soles, up };
     let turns: Vec<_> = (0..hosts.len()).map(|bone| carrier.turn(bone)).collect();
     let mut ends: Vec<_> = turns.iter().enumerate().map(|(bone, &turn)| carrier.ends(bone, turn)).collect();
     face::tuck_in(task, &placement.posture, hosts, &mut ends);
@@ -108,14 +108,14 @@ pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], war
 }
 
 /// The joints, closed where the solver left play in them, with knees and elbows bent the right way.
-fn joints(rig: &Rig, task: &Task, warp: &Warp) -> Vec<[Vec3; 2]> {
+fn joints(task: &Task, warp: &Warp) -> Vec<[Vec3; 2]> {
     let mut heads: Vec<Vec3> = warp.poses.iter().map(|pose| pose.head).collect();
     let end = |heads: &[Vec3], part: usize| {
         warp.parts[part].next.map_or(warp.poses[part].place(warp.parts[part].end), |next| heads[next])
     };
-    for ([upper, lower], rest, way) in hinges::of_limbs(rig, task.anatomy) {
+    for ([upper, lower], rest, way) in hinges::of_limbs(task.anatomy) {
         heads[lower] =
-            Hinge([heads[upper], heads[lower], end(&heads, lower)]).bent_like(&rest, way, warp.poses[upper].turn);
+            TwoBones([heads[upper], heads[lower], end(&heads, lower)]).bent_like(&rest, way, warp.poses[upper].turn);
     }
     for &(anchor, place) in
         task.pins.iter().filter(|(anchor, _)| (anchor.rest - warp.parts[anchor.part].head).norm() < TOGETHER)
@@ -126,10 +126,10 @@ fn joints(rig: &Rig, task: &Task, warp: &Warp) -> Vec<[Vec3; 2]> {
 }
 
 impl Carrier<'_> {
-    fn hinge(&self, upper: usize, lower: usize) -> [Hinge; 2] {
+    fn hinge(&self, upper: usize, lower: usize) -> [TwoBones; 2] {
         let parts = &self.warp.parts;
-        let rest = Hinge([parts[upper].head, parts[lower].head, parts[lower].end]);
-        [rest, Hinge([self.joints[upper][0], self.joints[lower][0], self.joints[lower][1]])]
+        let rest = TwoBones([parts[upper].head, parts[lower].head, parts[lower].end]);
+        [rest, TwoBones([self.joints[upper][0], self.joints[lower][0], self.joints[lower][1]])]
     }
 
     /// The rotation of a part: the solver's, or that of the plane of its bend, then swung onto its joints.
@@ -140,7 +140,7 @@ impl Carrier<'_> {
         // A forearm rolls by the elbow, not by the wrist: the bend between the longer bones is the surer.
         let pair = least(pairs, |pair| -pair.iter().map(|&part| self.warp.parts[part].length()).product::<f64>());
         let sure = |pair: &[usize; 2]| {
-            self.hinges.contains(pair) || self.hinge(pair[0], pair[1]).iter().all(Hinge::is_plainly_bent)
+            self.hinges.contains(pair) || self.hinge(pair[0], pair[1]).iter().all(TwoBones::is_plainly_bent)
         };
         let hinge =
             pair.filter(|pair| self.task.options.roll == Roll::Bend && sure(pair)).map(|[a, b]| self.hinge(a, b));
@@ -231,11 +231,11 @@ impl Carrier<'_> {
             let length = if link.chain_length == 0 { usize::MAX } else { link.chain_length };
             let chain: Vec<usize> = self.rig.lineage(link.owner).take(length).collect();
             let root = chain[chain.len() - 1];
-            let line = Hinge([bones[root].head, bones[root].head, bones[link.owner].tail]);
+            let line = TwoBones([bones[root].head, bones[root].head, bones[link.owner].tail]);
             let knee = least(chain[..chain.len() - 1].iter().copied(), |&bone| -line.offset(bones[bone].head).norm());
             let Some(knee) = knee.filter(|_| self.task.anatomy.part_of[link.target].is_none()) else { continue };
-            let rest = Hinge([bones[root].head, bones[knee].head, bones[link.owner].tail]);
-            let now = Hinge([ends[root][0], ends[knee][0], ends[link.owner][1]]);
+            let rest = TwoBones([bones[root].head, bones[knee].head, bones[link.owner].tail]);
+            let now = TwoBones([ends[root][0], ends[knee][0], ends[link.owner][1]]);
             let (Some(turn), Some(out)) = (rest.turn_to(&now), rest.bend()) else { continue };
             let (pole, scale) = (&bones[link.target], (now.0[2] - now.0[0]).norm() / (rest.0[2] - rest.0[0]).norm());
             let offset = rest.offset(pole.head);

@@ -5,9 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::lanes::{Packed, packed};
+use super::posed::Shape;
 use super::rings::{Measure, Rings};
-use super::{Shape, TASK};
 use crate::Vec3;
+use crate::skin::deform::TASK;
 
 /// One part, and the volume that it lacks.
 pub(super) struct Deficit {

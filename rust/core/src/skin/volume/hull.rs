@@ -6,14 +6,13 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::TASK;
 use super::lanes::{Packed, packed, widened};
 use super::rings::Rings;
 use crate::Vec3;
 use crate::geometry::area_vector;
 use crate::geometry::math::bounds;
 use crate::shape::{Mesh, Welded};
-use crate::skin::deform::Point;
+use crate::skin::deform::{Point, TASK};
 use crate::skin::weights::total;
 use crate::skin::{SkinError, Weights};
 

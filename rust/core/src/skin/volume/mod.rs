@@ -5,6 +5,7 @@ mod hull;
 mod lanes;
 mod maps;
 mod measure;
+mod posed;
 mod regions;
 mod rings;
 mod swelling;
@@ -15,26 +16,23 @@ use std::sync::Mutex;
 
 pub use maps::Map;
 pub use measure::{volume, volume_gradient};
-use nalgebra::{Matrix3, Matrix4};
+use nalgebra::Matrix4;
 use rayon::prelude::*;
 
 use self::closed_form::Deficit;
 use self::hull::{Hull, Part};
 use self::lanes::{Packed, unpacked};
 use self::measure::reach;
+use self::posed::{Bones, EVEN_SCALE, Shape};
 use self::regions::{Regions, Swollen};
-use self::rings::Measure;
 use super::deform::{Point, TASK, check_matrices};
 use super::error::{expect_count, require};
 use super::weights::{Row, add, normalised};
 use super::{SkinError, Weights};
-use crate::Vec3;
 use crate::shape::Mesh;
 
 /// The spread of the bones' scales, as a share, at which a part no longer has one volume to keep.
 const UNEVEN_SCALE: f64 = 0.01;
-/// The spread under which scales are equal but for rounding.
-const EVEN_SCALE: f64 = 1e-4;
 /// A part that is off by less than this share of its volume is right but for rounding.
 const ROUNDING: f64 = 5e-7;
 
@@ -52,26 +50,6 @@ pub enum Correction {
     Normal,
 }
 
-/// The hull's sites in one pose.
-#[derive(Default)]
-struct Shape {
-    /// From `origin`.
-    points: Vec<Packed>,
-    origin: Vec3,
-    gradient: Vec<Packed>,
-    parts: Vec<Measure>,
-}
-
-impl Shape {
-    fn read(&mut self, hull: &Hull, map: &[f32], vertices: &[Point]) {
-        self.points.resize(map.len(), Packed::ZERO);
-        self.gradient.resize(map.len(), Packed::ZERO);
-        self.origin = hull.gather(vertices, &mut self.points);
-        let measure = |part: &Part| hull.rings.measure(part.sites.clone(), &self.points, map, &mut self.gradient);
-        self.parts = hull.parts.iter().map(measure).collect();
-    }
-}
-
 /// The arrays of one frame. They are kept for the next, since fresh memory costs as much as the arithmetic.
 #[derive(Default)]
 struct Workspace {
@@ -79,23 +57,6 @@ struct Workspace {
     reshaped: Shape,
     moves: Vec<Packed>,
     swollen: Swollen,
-}
-
-/// The skinning matrices, each also as a scale and the rest of its linear part.
-struct Bones<'a> {
-    matrices: &'a [Matrix4<f64>],
-    scales: Vec<f32>,
-    turns: Vec<Matrix3<f64>>,
-}
-
-impl<'a> Bones<'a> {
-    fn of(matrices: &'a [Matrix4<f64>]) -> Self {
-        let linear = || matrices.iter().map(|matrix| Matrix3::from(matrix.fixed_view::<3, 3>(0, 0)));
-        let meant = |scale: f64| if (scale - 1.0).abs() < EVEN_SCALE { 1.0 } else { scale as f32 };
-        let scales: Vec<f32> = linear().map(|linear| meant(linear.determinant().cbrt())).collect();
-        let turns = linear().map(|linear| linear * (3.0_f64.sqrt() / linear.norm().max(1e-30))).collect();
-        Self { matrices, scales, turns }
-    }
 }
 
 /// A skinned mesh, prepared once for any number of poses.

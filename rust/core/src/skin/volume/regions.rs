@@ -12,10 +12,11 @@ use rustc_hash::FxHashMap;
 
 use super::hull::Hull;
 use super::lanes::{Four, Packed};
-use super::swelling::{Batch, Block, PosedRegion};
-use super::{Bones, Shape, TASK};
+use super::posed::{Bones, Shape};
+use super::swelling::{Batch, Block, PAIRS, PosedRegion, Tally};
 use crate::Vec3;
 use crate::geometry::math::direction;
+use crate::skin::deform::TASK;
 use crate::skin::weights::Row;
 
 /// Holds the joint to the region's middle along the axis of the turn, in squared radians.
@@ -37,8 +38,6 @@ const IDLE: f32 = 1e-5;
 const CROWDED: f64 = 0.85;
 /// From this share on it gets a point and a crease in full.
 const ALONE: f64 = 0.97;
-/// The pairs among three.
-pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (0, 2), (1, 2)];
 /// The most sites in a batch. Its sums are kept in single precision.
 const BATCH: usize = 1024;
 
@@ -78,15 +77,6 @@ pub(super) struct Regions {
 pub(super) struct Swollen {
     ways: Vec<[Packed; 4]>,
     amounts: Vec<[[f32; 2]; 4]>,
-}
-
-/// What a region's sites add up to in one pose.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub lost: f64,
-    /// The volume that one unit of swelling adds.
-    pub capacity: f64,
-    pub area: f64,
 }
 
 impl Regions {

@@ -8,8 +8,7 @@ use nalgebra::Matrix3;
 use wide::f32x4;
 
 use super::lanes::{Four, Packed, sum_of_lanes};
-use super::regions::{PAIRS, Tally};
-use super::{Bones, Shape};
+use super::posed::{Bones, Shape};
 use crate::Vec3;
 
 /// How far the point of a joint moves along the halving line, against its move along the normal. More is sharper.
@@ -20,6 +19,17 @@ const CREASE: f32 = 1.8;
 const FLANK: f32 = 1.1;
 /// How much less the outside swells away from the point. Less leaves a waist where the weights end.
 const TAPER: f32 = 0.9;
+/// The pairs among three.
+pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (0, 2), (1, 2)];
+
+/// What a region's sites add up to in one pose.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub lost: f64,
+    /// The volume that one unit of swelling adds.
+    pub capacity: f64,
+    pub area: f64,
+}
 
 /// A region in one pose.
 pub(super) struct PosedRegion {

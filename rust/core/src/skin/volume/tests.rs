@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::Vec3;
 use crate::testing::torus;
 
 const CORRECTIONS: [Correction; 4] =
