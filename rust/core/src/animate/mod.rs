@@ -3,6 +3,7 @@
 //! The methods are those of Daval et al., *Animation par croquis dans le logiciel RUMBA*, 2019, sections 4 and 5.
 
 mod chain;
+mod following;
 mod inbetween;
 mod keys;
 mod moment;
@@ -11,22 +12,22 @@ mod spaces;
 mod timing;
 mod trajectory;
 
-pub use chain::{Aim, Chain};
+pub use chain::{Aim, FkChain};
 pub use inbetween::{by_angles, by_surface};
 pub use keys::{Key, KeyOptions, Row, fit_keys};
 pub use spaces::Space;
 pub use timing::Timing;
 pub use trajectory::{Path, Trajectory};
 
-use crate::math::ramp;
-use crate::sketch::SketchError;
+use crate::geometry::StrokeError;
+use crate::geometry::math::ramp;
 
 /// Why something cannot be animated.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum AnimateError {
     /// The stroke or the view is unusable.
     #[error(transparent)]
-    Sketch(#[from] SketchError),
+    Stroke(#[from] StrokeError),
     /// Frames are fewer than two, or out of order.
     #[error("the frames must be at least two, in rising order")]
     BadFrames,

@@ -6,8 +6,8 @@ use super::task::Task;
 use super::terms::{Stage, Table, Term};
 use super::trial::Placement;
 use crate::Vec3;
-use crate::math::{least, length_through, to_segment};
-use crate::rig::Limb;
+use crate::geometry::math::{least, length_through, to_segment};
+use crate::rig::Branch;
 
 /// Below this, a limb needs a look.
 const DOUBTFUL: f64 = 0.5;
@@ -87,7 +87,7 @@ fn weakest(weights: &Table, checks: &[Check]) -> (f64, &'static str) {
 }
 
 pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Assessment {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
     let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
     let whole = [
@@ -169,7 +169,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.
 fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let ways = rig.major.iter().map(|limb| rig.tree.path(limb.nodes[0], rig.major[0].nodes[0]));
     let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < CENTRAL);
     let nodes = least(ways.filter(central), |nodes| -rig.tree.length(nodes))?;
@@ -181,28 +181,28 @@ fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     stations.reverse();
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
-    let limb = Limb { nodes, start: 0, ..rig.major[0].clone() };
+    let limb = Branch { nodes, start: 0, ..rig.major[0].clone() };
     (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), 0.0, suits))
 }
 
 /// `rival` is the odds of another place for the limb, and `suits` the confidence in the whole.
-fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, rival: f64, suits: f64) -> LimbReport {
+fn report(task: &Task, best: &Placement, limb: &Branch, guide: Option<&Guide>, rival: f64, suits: f64) -> LimbReport {
     let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
-    let parts: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes).collect();
+    let parts: Vec<usize> = anatomy.graph.parts_along(&limb.nodes).collect();
     let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
-        .unwrap_or(anatomy.limbs.anchors[limb.tip()].part);
+        .unwrap_or(anatomy.graph.anchors[limb.tip()].part);
     let name = anatomy.bones[anatomy.parts[longest].bone].name.clone();
     let bones = parts.iter().map(|&part| anatomy.parts[part].bone).collect();
     let (mut values, reason) = (Table::ZERO, "the mesh has no limb for it".into());
     let skipped = LimbReport { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new(), values };
     let Some(guide) = guide else { return skipped };
-    let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.limbs.anchors[node])).collect();
+    let joints: Vec<Vec3> = guide.chain.iter().map(|&node| posture.at(anatomy.graph.anchors[node])).collect();
     let length = length_through(&joints);
     let outside = mean(resampled(&joints, PROBES).into_iter().map(|probe| (-solid.depth_at(probe)).max(0.0)));
     let edges = if guide.central { best.guides.trunk_edges.clone() } else { guide.edges() };
     let slack = if guide.central { ASTRAY_SLACK.0 } else { ASTRAY_SLACK.1 };
     let astray = guide.stations.iter().map(|station| {
-        let nearest = nearest_edge(posture, &anatomy.limbs.anchors, &edges, station.point);
+        let nearest = nearest_edge(posture, &anatomy.graph.anchors, &edges, station.point);
         nearest.map_or(0.0, |(_, gap)| gap / (station.radius + slack))
     });
     let measured = parts.iter().filter(|&&part| !anatomy.parts[part].guessed);
@@ -210,16 +210,16 @@ fn report(task: &Task, best: &Placement, limb: &Limb, guide: Option<&Guide>, riv
         let length = anatomy.parts[part].length();
         (stretched + length * posture.0[part].stretch.x.exp() / best.matching.scale, rest + length)
     });
-    let is_tail = limb.central && limb.tip() != 0 && anatomy.limbs.major.iter().any(|major| major.tip() == limb.tip());
-    if is_tail && anatomy.limbs.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
+    let is_tail = limb.central && limb.tip() != 0 && anatomy.graph.major.iter().any(|major| major.tip() == limb.tip());
+    if is_tail && anatomy.graph.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
         return LimbReport { reason: format!("{}, so it lies within the rump", skipped.reason), ..skipped };
     }
-    let inner: Vec<usize> = anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+    let inner: Vec<usize> = anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
     let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
     let became_leg = !limb.central
         && tip_height < BECAME_LEG.0
-        && anatomy.limbs.tree.points[limb.tip()].z - anatomy.ground > BECAME_LEG.1;
+        && anatomy.graph.tree.points[limb.tip()].z - anatomy.ground > BECAME_LEG.1;
     let stretch = if limb.grounded || limb.central { Term::Stretch } else { Term::ArmStretch };
     let checks = [
         (Term::Outside, outside / (length + LENGTH_SLACK), "part of it lies outside the mesh"),
@@ -247,7 +247,7 @@ fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// How far the trunk, or else the legs, turned from the rig's own directions on average, in radians.
 fn lean(task: &Task, best: &Placement) -> f64 {
-    let rig = &task.anatomy.limbs;
+    let rig = &task.anatomy.graph;
     let turned = |[a, b]: [usize; 2]| {
         let rest = best.matching.turn * (rig.tree.points[b] - rig.tree.points[a]);
         rest.angle(&(best.posture.at(rig.anchors[b]) - best.posture.at(rig.anchors[a])))

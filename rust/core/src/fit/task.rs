@@ -5,9 +5,9 @@ use nalgebra::Rotation3;
 use super::body::Body;
 use super::options::{BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::math::to_segment;
+use crate::geometry::math::to_segment;
 use crate::reeb::Tree;
-use crate::rig::{Anatomy, Anchor, Limb};
+use crate::rig::{Anatomy, Anchor, Branch};
 
 /// The offset of a body's detail at which it plainly has a face on that side.
 const PLAIN_FACE: f64 = 0.6;
@@ -45,7 +45,7 @@ impl<'a> Task<'a> {
 
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
     pub fn backwardness(&self, turn: Rotation3<f64>) -> f64 {
-        let (limbs, (low, high)) = (&self.anatomy.limbs, self.anatomy.bounds);
+        let (limbs, (low, high)) = (&self.anatomy.graph, self.anatomy.bounds);
         // In a body that swims or crawls, a fin or a rattle is as fine as the face.
         if !limbs.upright && limbs.major.iter().filter(|limb| limb.grounded).count() < 3 {
             return 0.0;
@@ -63,8 +63,8 @@ impl<'a> Task<'a> {
     }
 
     /// The places that the user has said a limb must pass.
-    fn wishes(&self, limb: &Limb) -> Vec<Vec3> {
-        let parts: Vec<usize> = self.anatomy.limbs.parts_along(&limb.nodes[limb.start..]).collect();
+    fn wishes(&self, limb: &Branch) -> Vec<Vec3> {
+        let parts: Vec<usize> = self.anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
         let pinned = self.pins.iter().filter(|(anchor, _)| parts.contains(&anchor.part)).map(|&(_, place)| place);
         let chosen = self
             .options
@@ -76,7 +76,7 @@ impl<'a> Task<'a> {
     }
 
     /// How far the limb misses the user's wishes by ending at a node of the body's graph, in sizes.
-    pub fn steer(&self, limb: &Limb, tree: &Tree, end: usize) -> f64 {
+    pub fn steer(&self, limb: &Branch, tree: &Tree, end: usize) -> f64 {
         let miss = |place: Vec3| {
             let gap =
                 |node: usize| to_segment(place, tree.points[node], tree.points[tree.parents[node].unwrap_or(node)]);
@@ -94,7 +94,7 @@ impl<'a> Task<'a> {
     }
 
     /// The same, by being skipped.
-    pub fn steer_skipped(&self, limb: &Limb) -> f64 {
+    pub fn steer_skipped(&self, limb: &Branch) -> f64 {
         if self.wishes(limb).is_empty() { 0.0 } else { SKIPPED_MISS }
     }
 }

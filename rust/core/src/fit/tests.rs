@@ -4,14 +4,21 @@ use nalgebra::{Rotation3, Similarity3};
 
 use super::*;
 use crate::Vec3;
-use crate::math::mirrored;
+use crate::geometry::math::mirrored;
 use crate::rig::Bone;
 use crate::testing::{capsule, joined};
 
 const LEFT_WRIST: usize = 5;
 
 fn bone(parent: Option<usize>, head: Vec3, tail: Vec3) -> Bone {
-    Bone { name: "Bone".into(), parent, head, tail, z_axis: crate::math::perpendicular(tail - head), deform: true }
+    Bone {
+        name: "Bone".into(),
+        parent,
+        head,
+        tail,
+        z_axis: crate::geometry::math::perpendicular(tail - head),
+        deform: true,
+    }
 }
 
 /// Three bones of trunk, then the six of each side, each with its thickness.

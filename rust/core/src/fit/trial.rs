@@ -13,7 +13,7 @@ use super::task::Task;
 use super::terms::{Stage, Table, Term};
 use super::{face, hands};
 use crate::Vec3;
-use crate::math::{centroid, least};
+use crate::geometry::math::{centroid, least};
 use crate::rig::Part;
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.
@@ -69,7 +69,7 @@ impl<'a> Placement<'a> {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
                 landmarks::add_roots(step, task, &this.guides, doubt);
-                this.limb_guides().for_each(|guide| guide.add_tip(step, Term::Tip, &task.anatomy.limbs));
+                this.limb_guides().for_each(|guide| guide.add_tip(step, Term::Tip, &task.anatomy.graph));
             });
         }
         let lines: Vec<&Guide> = placement.limb_guides().collect();
@@ -80,7 +80,7 @@ impl<'a> Placement<'a> {
                 landmarks::add_roots(step, task, &this.guides, doubt);
                 for &(node, place) in &targets {
                     let trust = Trust::within(PROGRAMME_SPREAD).doubted(LATE_DOUBT);
-                    step.pull(Term::Programme, &[(task.anatomy.limbs.anchors[node], 1.0)], place, trust);
+                    step.pull(Term::Programme, &[(task.anatomy.graph.anchors[node], 1.0)], place, trust);
                 }
             });
         }
@@ -159,14 +159,14 @@ impl<'a> Placement<'a> {
         for guide in self.limb_guides() {
             let is_finger = |(_, digit): &(usize, Guide)| digit.chain.last() == guide.chain.last();
             let Some((_, finger)) = self.guides.digits.iter().find(|digit| is_finger(digit)) else {
-                guide.add_tip(step, Term::Tip, &task.anatomy.limbs);
+                guide.add_tip(step, Term::Tip, &task.anatomy.graph);
                 if !guide.central {
                     guide.add_line(step, Term::LimbLine, task);
                 }
                 continue;
             };
             // The arm's line ends in the hand: beyond it, it may follow another finger than the rig's longest.
-            let hand = task.anatomy.limbs.tree.length(&finger.chain) * self.matching.scale;
+            let hand = task.anatomy.graph.tree.length(&finger.chain) * self.matching.scale;
             let stations = guide
                 .stations
                 .iter()
@@ -181,14 +181,14 @@ impl<'a> Placement<'a> {
 
     fn add_digits(&self, step: &mut Step, task: &Task) {
         for (_, guide) in &self.guides.digits {
-            guide.add_tip(step, Term::DigitTip, &task.anatomy.limbs);
+            guide.add_tip(step, Term::DigitTip, &task.anatomy.graph);
             guide.add_line(step, Term::DigitLine, task);
         }
     }
 
     /// Where the dynamic programme puts a chain's joints, on the line from its first joint out to its tip.
     fn programme(&self, task: &Task, guide: &Guide) -> Vec<(usize, Vec3)> {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         let start = self.posture.at(rig.anchors[guide.chain[0]]);
         let passed = least(0..guide.stations.len().div_ceil(2), |&at| (guide.stations[at].point - start).norm());
         let onward = guide.stations.iter().skip(passed.map_or(0, |at| at + usize::from(guide.central)));
@@ -205,9 +205,9 @@ impl<'a> Placement<'a> {
 /// The rig as it is, turned, scaled, and moved so that its tips are centred on their ends.
 fn first_posture(task: &Task, matching: &Matching, guides: &Guides) -> Posture {
     let place = |rest: Vec3| matching.turn * rest * matching.scale;
-    let tips = task.anatomy.limbs.major.iter().zip(&guides.limbs);
+    let tips = task.anatomy.graph.major.iter().zip(&guides.limbs);
     let misses = tips.filter_map(|(limb, guide)| {
-        Some((guide.as_ref()?.tip - place(task.anatomy.limbs.tree.points[limb.tip()]), 1.0))
+        Some((guide.as_ref()?.tip - place(task.anatomy.graph.tree.points[limb.tip()]), 1.0))
     });
     rigid_posture(task, matching, matching.scale, centroid(misses).unwrap_or_default())
 }

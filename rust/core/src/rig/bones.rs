@@ -1,11 +1,8 @@
 //! Bones, constraints and old skin as they come, checked once.
 
-use std::sync::OnceLock;
-
-use super::anatomy::Anatomy;
 use crate::Vec3;
-use crate::math::are_usable;
-use crate::once::once;
+use crate::geometry::math::are_usable;
+use crate::geometry::{lineage, parents_first};
 use crate::shape::Mesh;
 
 /// A bone at rest, in the world.
@@ -88,35 +85,33 @@ pub enum RigError {
     Dangling(&'static str),
 }
 
-/// A whole armature.
+/// A whole armature, as it was given.
 #[derive(Debug, Clone)]
-pub struct Rig {
+pub struct RigData {
     bones: Vec<Bone>,
     links: Vec<Link>,
     skin: Option<Skin>,
     head: Option<usize>,
     order: Vec<usize>,
-    anatomy: OnceLock<Anatomy>,
 }
 
-impl Rig {
-    /// Checks the parts. `head` is the bone of the head, when it is not to be found.
-    pub fn new(bones: Vec<Bone>, links: Vec<Link>, skin: Option<Skin>, head: Option<usize>) -> Result<Self, RigError> {
+impl RigData {
+    pub(super) fn new(
+        bones: Vec<Bone>,
+        links: Vec<Link>,
+        skin: Option<Skin>,
+        head: Option<usize>,
+    ) -> Result<Self, RigError> {
         let count = bones.len();
         if count > MOST_BONES {
             return Err(RigError::TooLarge);
         }
-        let mut depths = Vec::new();
-        for bone in &bones {
-            if !are_usable([bone.head, bone.tail, bone.z_axis].iter().flatten()) {
-                return Err(RigError::NotFinite(bone.name.clone()));
-            }
-            let ancestors = std::iter::successors(bone.parent, |&at| bones.get(at)?.parent);
-            depths.push(ancestors.take(count).count());
-            if bone.parent.is_some_and(|parent| parent >= count) || depths.last() == Some(&count) {
-                return Err(RigError::BadParent(bone.name.clone()));
-            }
+        if let Some(bone) = bones.iter().find(|bone| !are_usable([bone.head, bone.tail, bone.z_axis].iter().flatten()))
+        {
+            return Err(RigError::NotFinite(bone.name.clone()));
         }
+        let order = parents_first(count, |bone| bones[bone].parent);
+        let order = order.map_err(|bone| RigError::BadParent(bones[bone].name.clone()))?;
         let first = bones.first().ok_or(RigError::NoBones)?.head;
         if bones.iter().all(|bone| (bone.head - first).norm().max((bone.tail - first).norm()) < 1e-30) {
             return Err(RigError::NoSize);
@@ -132,14 +127,7 @@ impl Rig {
         {
             return Err(RigError::Dangling("a weight of the skin"));
         }
-        let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by_key(|&bone| depths[bone]);
-        Ok(Self { bones, links, skin, head, order, anatomy: OnceLock::new() })
-    }
-
-    /// The body that it describes, worked out on first use.
-    pub fn anatomy(&self) -> &Anatomy {
-        once(&self.anatomy, || Anatomy::of(self))
+        Ok(Self { bones, links, skin, head, order })
     }
 
     /// The bones, in the order given.
@@ -169,6 +157,6 @@ impl Rig {
 
     /// The bone, its parent, and so on to its root.
     pub fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(bone), |&at| self.bones[at].parent)
+        lineage(bone, |at| self.bones[at].parent)
     }
 }

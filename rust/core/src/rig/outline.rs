@@ -1,9 +1,10 @@
 //! The bones that make up the body, joined as the body is and not as the rig happens to be parented.
 
-use super::bones::{Bone, Rig};
+use super::bones::{Bone, RigData};
 use super::flesh::FleshSample;
 use crate::Vec3;
-use crate::math::{bounds, centroid, direction, least};
+use crate::geometry::lineage;
+use crate::geometry::math::{bounds, centroid, direction, least};
 
 /// Ends nearer than this share of the size are one joint.
 pub(super) const TOUCHING: f64 = 0.002;
@@ -16,7 +17,7 @@ const HEAD_GUESS: f64 = 0.12;
 
 /// The working state of the search for the anatomy. Everything is in the rig's frame, and indexed by bone.
 pub(super) struct Outline<'a> {
-    pub rig: &'a Rig,
+    pub rig: &'a RigData,
     pub bones: &'a [Bone],
     pub flesh: &'a [FleshSample],
     /// Whether the old skin follows each bone; none without an old skin.
@@ -59,7 +60,7 @@ impl Outline<'_> {
     }
 
     pub fn lineage(&self, bone: usize) -> impl Iterator<Item = usize> + '_ {
-        std::iter::successors(Some(bone), |&at| self.parents[at])
+        lineage(bone, |at| self.parents[at])
     }
 
     /// The bone and all below it.

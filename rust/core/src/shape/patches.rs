@@ -3,11 +3,11 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::holes::{Hole, holes};
-use super::mesh::{area_vector, corners};
+use super::holes::{HalfEdge, Hole, holes};
 use super::weld::Welded;
-use crate::math::bounds;
-use crate::{Vec3, buckets};
+use crate::Vec3;
+use crate::geometry::math::bounds;
+use crate::geometry::{area_vector, buckets, corners};
 
 /// A part smaller than this share of the character is a speck. More would lose a robot's knuckles.
 const SPECK_SIZE: f64 = 0.008;
@@ -28,9 +28,6 @@ pub(super) struct Patches {
     pub caps: Vec<[Vec3; 3]>,
     pub patch_of_cap: Vec<u32>,
 }
-
-/// An edge's two vertices, lower first; its face; and whether the face runs along it from lower to higher.
-pub(super) type HalfEdge = ([u32; 2], u32, bool);
 
 impl Patches {
     pub fn of(welded: &Welded) -> Self {

@@ -5,7 +5,7 @@ use super::placement::solver::{Step, Trust, USUAL_DOUBT};
 use super::task::Task;
 use super::terms::Term;
 use crate::Vec3;
-use crate::math::direction;
+use crate::geometry::math::direction;
 use crate::rig::Anchor;
 use crate::shape::Solid;
 

@@ -10,7 +10,7 @@ use super::placement::posture::Posture;
 use super::task::Task;
 use super::terms::{Table, Term};
 use crate::Vec3;
-use crate::math::{centroid, direction, least};
+use crate::geometry::math::{centroid, direction, least};
 
 /// The turns of a hand about its arm that are tried, in radians.
 const TWISTS: [f64; 9] = [0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6];
@@ -33,12 +33,12 @@ const ASIDE: f64 = 0.02;
 
 /// The guides of the minor limbs that have an arc of their own. Each fan of them is one assignment problem.
 pub fn guides(task: &Task, guides: &Guides, posture: &Posture, values: &mut Table) -> Vec<(usize, Guide)> {
-    let (rig, tree) = (&task.anatomy.limbs, &task.body.graph.tree);
+    let (rig, tree) = (&task.anatomy.graph, &task.body.graph.tree);
     let at = |node: usize| posture.at(rig.anchors[node]);
     let mut fans: Vec<Vec<usize>> = Vec::new();
     for (index, limb) in rig.minor.iter().enumerate() {
         let beside = |other: &usize| rig.tree.length(&rig.tree.path(limb.nodes[0], rig.minor[*other].nodes[0])) < PALM;
-        let sided = |limb: &crate::rig::Limb| rig.tree.points[limb.nodes[0]].x.abs() > ASIDE;
+        let sided = |limb: &crate::rig::Branch| rig.tree.points[limb.nodes[0]].x.abs() > ASIDE;
         match fans.iter_mut().find(|fan| sided(limb) && sided(&rig.minor[fan[0]]) && fan.iter().any(beside)) {
             Some(fan) => fan.push(index),
             None => fans.push(vec![index]),

@@ -33,7 +33,7 @@ pub fn propose(task: &Task, count: usize) -> Vec<Matching> {
     let mut all: Vec<Matching> = (facings(task).into_par_iter())
         .flat_map_iter(|(turn, mut values)| {
             let ends = Ends::of(task.body, turn);
-            values.push((Term::Toes, -ends.toes * task.anatomy.limbs.toes));
+            values.push((Term::Toes, -ends.toes * task.anatomy.graph.toes));
             let search = Search::new(task, &ends, turn);
             Vec::from_iter(search.run(count).iter().map(|(choices, cost)| search.matching(choices, *cost, &values)))
         })
@@ -55,7 +55,7 @@ fn facings(task: &Task) -> Vec<Facing> {
     let yaw = |angle: f64| Rotation3::from_axis_angle(&Vec3::z_axis(), angle);
     let (steps, angle) = if task.body.mirrored_share > ROUGHLY_MIRRORED { (4, FRAC_PI_2) } else { (8, FRAC_PI_4) };
     let same_way = task.body.solid.frame().isometry.rotation.inverse() * task.anatomy.frame.isometry.rotation;
-    let habit = if task.anatomy.limbs.is_beast() { BEAST_HABIT } else { 1.0 };
+    let habit = if task.anatomy.graph.is_beast() { BEAST_HABIT } else { 1.0 };
     let standing = (0..steps).map(|step| {
         let turn = yaw(angle * f64::from(step));
         let values = vec![

@@ -7,9 +7,9 @@ use super::silhouette::Hidden;
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::{Table, Term};
-use crate::math::{direction, mirrored};
+use crate::geometry::math::{direction, mirrored};
 use crate::reeb::Tree;
-use crate::rig::Limb;
+use crate::rig::Branch;
 
 /// Partial assignments kept at each step. More finds the odd miss, and costs time in proportion.
 const BEAM: usize = 128;
@@ -130,7 +130,7 @@ pub struct Search<'a> {
     task: &'a Task<'a>,
     ends: &'a Ends,
     turn: Rotation3<f64>,
-    limbs: &'a [Limb],
+    limbs: &'a [Branch],
     tips: Vec<Vec3>,
     /// A first guess at how much larger the body is.
     scale: f64,
@@ -140,10 +140,10 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(task: &'a Task, ends: &'a Ends, turn: Rotation3<f64>) -> Self {
-        let (tree, limbs) = (&task.anatomy.limbs.tree, &task.anatomy.limbs.major[..]);
+        let (tree, limbs) = (&task.anatomy.graph.tree, &task.anatomy.graph.major[..]);
         let volume = |(low, high): (Vec3, Vec3)| (high - low).map(|side| side.max(LEAST_SIDES.0)).product();
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
-        let from = |a: &Limb| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
+        let from = |a: &Branch| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
         Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
     }
@@ -202,7 +202,7 @@ impl<'a> Search<'a> {
         }
         values.extend(end.hidden.map(|hidden| match hidden {
             Hidden::Foot if limb.grounded => (Term::HiddenFoot, 1.0),
-            Hidden::Hand if !limb.grounded && !limb.central && anatomy.limbs.upright => (Term::HiddenHand, 1.0),
+            Hidden::Hand if !limb.grounded && !limb.central && anatomy.graph.upright => (Term::HiddenHand, 1.0),
             _ => (Term::RuledOut, 1.0),
         }));
         values.extend([
@@ -214,11 +214,11 @@ impl<'a> Search<'a> {
         ]);
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
-            values.push((Term::LowerJaw, f64::from(!anatomy.limbs.upright && self.is_lower_jaw(end))));
+            values.push((Term::LowerJaw, f64::from(!anatomy.graph.upright && self.is_lower_jaw(end))));
             if body.head_picked {
                 values.push((Term::RuledOut, from(0)));
             } else {
-                let guess = if anatomy.limbs.is_beast() { Term::BeastHeadGuess } else { Term::HeadGuess };
+                let guess = if anatomy.graph.is_beast() { Term::BeastHeadGuess } else { Term::HeadGuess };
                 values.push((guess, (from(0) / HEAD_MISS).min(MOST_HEAD_MISSES)));
                 // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
                 values.push((Term::OffAxis, (from(0).min(from(self.ends.far_end)) / HEAD_MISS).min(1.0)));

@@ -5,9 +5,9 @@ use super::solver::{Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
-use crate::math::{along_segment, direction, least, to_segment};
+use crate::geometry::math::{along_segment, direction, least, to_segment};
 use crate::reeb::Tree;
-use crate::rig::{Anchor, Limbs};
+use crate::rig::{Anchor, RigGraph};
 
 /// How far a limb's bones stray from its centre line, as a share of its thickness.
 const LIMB_SPREAD: f64 = 0.3;
@@ -75,7 +75,7 @@ impl Guide {
         let mut tip = tree.points[contours[contours.len() - 1]];
         let near = stations.iter().rev().take_while(|station| (station.point - tip).norm() < TIP_ZONE + station.radius);
         let tip_radius = near.take(TIP_STATIONS).map(|station| station.radius).reduce(f64::max).unwrap_or(TIP_ZONE);
-        let last = task.anatomy.limbs.anchors[chain[chain.len() - 1]];
+        let last = task.anatomy.graph.anchors[chain[chain.len() - 1]];
         let ends_in_joint = last.rest == task.anatomy.parts[last.part].head;
         let inset = if ends_in_joint { JOINT_INSET } else { tip_radius * TIP_INSET };
         let inward = stations.iter().rev().find(|station| (station.point - tip).norm() > tip_radius.max(inset));
@@ -84,7 +84,7 @@ impl Guide {
         Self { chain, contours, stations, tip, tip_radius, central, sole: None }
     }
 
-    pub fn add_tip(&self, step: &mut Step, term: Term, limbs: &Limbs) {
+    pub fn add_tip(&self, step: &mut Step, term: Term, limbs: &RigGraph) {
         let is_head = self.chain.last() == Some(&0) && limbs.skull.is_some();
         let trust = Trust::within(LINE_NOISE + self.tip_radius * if is_head { CROWN_SPREAD } else { TIP_SPREAD })
             .doubted(TIP_DOUBT);
@@ -122,7 +122,7 @@ pub fn nearest_edge(
 /// Draws the nearest edge sideways to each station.
 pub fn attract(step: &mut Step, term: Term, task: &Task, edges: &[[usize; 2]], stations: &[Station], spread: f64) {
     for station in stations {
-        let Some(([a, b], _)) = nearest_edge(step.posture, &task.anatomy.limbs.anchors, edges, station.point) else {
+        let Some(([a, b], _)) = nearest_edge(step.posture, &task.anatomy.graph.anchors, edges, station.point) else {
             return;
         };
         let (start, end) = (step.posture.at(a), step.posture.at(b));

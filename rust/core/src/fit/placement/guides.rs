@@ -7,7 +7,7 @@ use crate::fit::matching::Matching;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
 use crate::reeb::Tree;
-use crate::rig::Limb;
+use crate::rig::Branch;
 
 /// How far the spine, the neck and the tail stray from their centre line, in thicknesses.
 const TRUNK_SPREAD: f64 = 0.3;
@@ -35,11 +35,11 @@ pub struct Guides {
 
 impl Guides {
     pub fn of(task: &Task, matching: &Matching) -> Self {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         let matched = || rig.major.iter().zip(&matching.ends).filter_map(|(limb, end)| Some((limb, (*end)?)));
         let in_rig = Span::of(&rig.tree, matched().map(|(limb, _)| limb.tip()));
         let in_body = Span::of(&matching.tree, matched().map(|(_, end)| end));
-        let guide = |limb: &Limb, end: usize| {
+        let guide = |limb: &Branch, end: usize| {
             let chain = if limb.central { in_rig.branch(limb.tip()) } else { limb.nodes[limb.start..].to_vec() };
             let branch = in_body.branch(end);
             let mut guide =

@@ -2,8 +2,8 @@
 
 use crate::Vec3;
 use crate::fit::options::Weights;
-use crate::math::{direction, least, length_through, to_segment};
-use crate::sketch::Polyline;
+use crate::geometry::Polyline;
+use crate::geometry::math::{direction, least, length_through, to_segment};
 
 /// Places on the line for each bone. The work grows with the cube of their number.
 const PLACES_A_BONE: usize = 8;

@@ -9,9 +9,9 @@ use super::solver::{Step, Trust, USUAL_DOUBT};
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
-use crate::math::{direction, median};
+use crate::geometry::Nearest;
+use crate::geometry::math::{direction, median};
 use crate::rig::Anchor;
-use crate::shape::Nearest;
 
 /// About how many points of each surface are paired.
 const POINTS: f64 = 1500.0;

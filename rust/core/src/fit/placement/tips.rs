@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::centre_line::{Guide, Station};
 use crate::Vec3;
 use crate::fit::task::Task;
-use crate::math::{centroid, direction, least, median};
+use crate::geometry::math::{centroid, direction, least, median};
 
 /// A limb whose tip is nearer its axis than this, in thicknesses, has no foot or fingers to speak of.
 const STUMP: f64 = 1.5;
@@ -39,7 +39,7 @@ impl Guide {
     pub fn stand(&mut self, task: &Task, facing: nalgebra::Rotation3<f64>) {
         let up = facing * Vec3::z();
         self.sole = Some(self.lowest(task, up));
-        if task.anatomy.limbs.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
+        if task.anatomy.graph.upright && self.thickness().is_some_and(|radius| self.reach() < STUBBY * radius) {
             let level: Vec<Station> =
                 self.stations.iter().filter_map(|&station| level_section(task, station, up)).collect();
             if level.len() > 1 {
@@ -47,7 +47,7 @@ impl Guide {
             }
         }
         if let Some(radius) = self.centre_blunt_tip(-up) {
-            let points = &task.anatomy.limbs.tree.points;
+            let points = &task.anatomy.graph.tree.points;
             let ankle =
                 self.chain.iter().map(|&node| points[node]).find(|point| point.z - task.anatomy.ground < FOOT_HEIGHT);
             let toe = ankle.map_or(Vec3::zeros(), |ankle| points[self.chain[self.chain.len() - 1]] - ankle);
@@ -66,7 +66,7 @@ impl Guide {
     /// Drops the stretch at the start that runs across the limb and not along it: a rib, an axle, a pauldron.
     pub fn skip_mounting(&mut self, task: &Task) {
         // In a leg that the rig itself folds, the thigh runs across the shin.
-        let (tree, long_bones) = (&task.anatomy.limbs.tree, &self.chain[..self.chain.len().min(3)]);
+        let (tree, long_bones) = (&task.anatomy.graph.tree, &self.chain[..self.chain.len().min(3)]);
         let is_straight =
             tree.length(&[long_bones[0], long_bones[long_bones.len() - 1]]) > STRAIGHT * tree.length(long_bones);
         let (count, point) = (self.stations.len(), |at: usize| self.stations[at].point);
@@ -127,7 +127,7 @@ impl Guide {
 
     /// An arm whose last bone is a short hand was made to end at the knuckles, not at the fingertips.
     fn stop_at_knuckles(&mut self, task: &Task) {
-        let rig = &task.anatomy.limbs;
+        let rig = &task.anatomy.graph;
         if self.chain.len() != 4 || task.anatomy.parts[rig.anchors[self.chain[3]].part].guessed {
             return;
         }

@@ -11,7 +11,6 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 mod transfer;
-mod tree;
 
 use rayon::prelude::*;
 pub use transfer::OldSkin;
@@ -22,7 +21,7 @@ use super::error::{expect_count, require};
 use super::weights::{Row, heaviest, limited, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
-use crate::math::are_usable;
+use crate::geometry::math::are_usable;
 use crate::progress::reached;
 use crate::shape::{Framed, Mesh, Solid, Welded};
 

@@ -12,10 +12,11 @@ use rustc_hash::FxHashMap;
 
 use super::hull::Hull;
 use super::lanes::{Four, Packed};
-use super::swelling::{Batch, Block, Joint};
-use super::{Bones, Shape, TASK};
+use super::posed::{Bones, Shape};
+use super::swelling::{Batch, Block, PAIRS, PosedRegion, Tally};
 use crate::Vec3;
-use crate::math::direction;
+use crate::geometry::math::direction;
+use crate::skin::deform::TASK;
 use crate::skin::weights::Row;
 
 /// Holds the joint to the region's middle along the axis of the turn, in squared radians.
@@ -37,8 +38,6 @@ const IDLE: f32 = 1e-5;
 const CROWDED: f64 = 0.85;
 /// From this share on it gets a point and a crease in full.
 const ALONE: f64 = 0.97;
-/// The pairs among three.
-pub(super) const PAIRS: [(usize, usize); 3] = [(0, 1), (0, 2), (1, 2)];
 /// The most sites in a batch. Its sums are kept in single precision.
 const BATCH: usize = 1024;
 
@@ -78,15 +77,6 @@ pub(super) struct Regions {
 pub(super) struct Swollen {
     ways: Vec<[Packed; 4]>,
     amounts: Vec<[[f32; 2]; 4]>,
-}
-
-/// What a region's sites add up to in one pose.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub lost: f64,
-    /// The volume that one unit of swelling adds.
-    pub capacity: f64,
-    pub area: f64,
 }
 
 impl Regions {
@@ -136,7 +126,7 @@ impl Regions {
     ///
     /// The gradient is replaced by the way in which each site should take up what is then left over.
     pub fn swell(&self, rest: &Shape, posed: &mut Shape, bones: &Bones, swollen: &mut Swollen, moves: &mut [Packed]) {
-        let joints: Vec<Joint> = self.regions.iter().map(|region| region.joint(bones, rest, posed)).collect();
+        let joints: Vec<PosedRegion> = self.regions.iter().map(|region| region.joint(bones, rest, posed)).collect();
         let surveyed: Vec<[Tally; 3]> = (self.by_batch(&mut swollen.ways))
             .map(|(batch, ways)| match batch.is_still(&joints) {
                 true => Default::default(),
@@ -255,7 +245,7 @@ impl Region {
     }
 
     /// The point that the two bones move most alike, by least squares. It needs no hierarchy and no tails.
-    fn joint(&self, bones: &Bones, rest: &Shape, posed: &Shape) -> Joint {
+    fn joint(&self, bones: &Bones, rest: &Shape, posed: &Shape) -> PosedRegion {
         let [a, b] = self.bones.map(|bone| bones.matrices[bone]);
         let turn: Matrix3<f64> = (a - b).fixed_view::<3, 3>(0, 0).into();
         let gap = ((a - b) * self.centre.push(1.0)).xyz();
@@ -266,7 +256,7 @@ impl Region {
         let [first, second] = self.bones.map(|bone| bones.turns[bone]);
         let swing = (first - second) * self.along;
         let bend = (2.0 * swing.norm_squared() / ((first - second).norm_squared() + STILL * STILL)).min(1.0);
-        Joint {
+        PosedRegion {
             rest: joint - rest.origin,
             posed: ((a + b) * joint.push(1.0)).xyz() / 2.0 - posed.origin,
             outward: direction(swing),
