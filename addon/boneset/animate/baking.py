@@ -42,7 +42,7 @@ class Baking:
             wanted = played.copy()
             wanted[list(values)] = list(values.values())
             if name.startswith("rotation"):
-                wanted = _without_jumps(played, wanted, mover.holder.rotation_mode)
+                wanted = _without_jumps(played, wanted, mover.rotation_mode)
             unit = mover.matrix().median_scale if name == "location" else lever * (1 + (name == "rotation_quaternion"))
             edits.append(Edit(mover, name, played, wanted, np.full(played.shape[1], unit)))
         return edits

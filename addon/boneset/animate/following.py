@@ -16,12 +16,14 @@ from ..scene.arrays import Floats
 from ..scene.movers import Mover, checked_mover
 from ..scene.nla import key_frames, moves_beyond, require_keyable, smooth_curves, unkeyed_pose_kept
 from ..scene.views import ViewLike, view_of
-from .frame_ranges import MOST_FRAMES, Frames, frame_range, keyed_movers
+from .frame_ranges import MOST_FRAMES, Frames, frame_range
 from .keyframing import Fitting, checked_layer, write_keys
 from .reaching import Reach, choose_drive
+from .scene.limb_links import keyed_movers
+from .scene.references import Reference, SpaceName, reference_of
 from .scene.splicing import SAME_FRAME
 from .scene.stage import world_places
-from .trajectories import Reference, SpaceName, read_track, reference_of
+from .trajectories import read_track
 
 Timing = Literal["UNIFORM", "RHYTHM", "RECORDED", "EXISTING"]
 LockSpace = Literal["WORLD", "LOCAL"]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Literal
 
-import bpy
 import numpy as np
 
 from ..common.checks import checked_count, checked_frame_pair, require_choice
@@ -11,26 +10,12 @@ from ..common.errors import BonesetError
 from ..scene.arrays import Floats
 from ..scene.movers import Mover
 from ..scene.nla import key_frames
+from ..scene.settings import current_frame, played_range
 
 Frames = Sequence[int] | Literal["SCENE", "CURRENT", "KEYS"]
 
 # Seven minutes of film. Each frame is evaluated twice.
 MOST_FRAMES = 10_000
-
-
-def scene_range() -> tuple[int, int]:
-    scene = bpy.context.scene
-    if scene.use_preview_range:
-        return scene.frame_preview_start, scene.frame_preview_end
-    return scene.frame_start, scene.frame_end
-
-
-def keyed_movers(mover: Mover) -> list[Mover]:
-    """Those whose keys mark its trajectory: itself, or if it has no keys that move it, the bones that it hangs from."""
-    if mover.bone is None or (not mover.holder.bone.use_connect and len(key_frames([mover], ("location",))) > 1):
-        return [mover]
-    above = [Mover(mover.ob, pose.name) for pose in mover.holder.parent_recursive]
-    return [mover, *[each for each in above if len(key_frames([each]))][:2]]
 
 
 def frame_range(frames: Frames, keyed: Sequence[Mover], around: int) -> tuple[int, int]:
@@ -42,7 +27,7 @@ def frame_range(frames: Frames, keyed: Sequence[Mover], around: int) -> tuple[in
 
 def keys_near(keys: Floats, around: int) -> list[float]:
     """Those on the current frame, and `around` more on each side."""
-    now = bpy.context.scene.frame_current
+    now = current_frame()
     return [*keys[keys < now][-around:], *keys[keys == now], *keys[keys > now][:around]]
 
 
@@ -56,7 +41,7 @@ def keys_range(keys: Floats, around: int) -> tuple[int, int]:
 def named_range(frames: Frames) -> tuple[int, int]:
     if isinstance(frames, str):
         require_choice("frames", frames, Literal["SCENE", "CURRENT", "KEYS"])
-        first, last = scene_range() if frames == "SCENE" else (bpy.context.scene.frame_current, scene_range()[1])
+        first, last = played_range() if frames == "SCENE" else (current_frame(), played_range()[1])
     else:
         first, last = checked_frame_pair(frames)
     if last <= first:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -17,9 +16,10 @@ from ..scene.armature import checked_bones, checked_rig
 from ..scene.arrays import Floats
 from ..scene.movers import checked_mover
 from ..scene.nla import key_frames, keyed_properties, require_keyable, unkeyed_pose_kept
+from ..scene.settings import current_frame, played_range
 from ..scene.views import ViewLike, view_of
 from .baking import Baking
-from .frame_ranges import MOST_FRAMES, keys_near, scene_range
+from .frame_ranges import MOST_FRAMES, keys_near
 from .keyframing import write_poses
 from .scene.destination import Edit
 from .scene.ghosts import read_ghosts, write_ghosts
@@ -39,7 +39,7 @@ def show_ghosts(
     Without `frames`, they are the `around` keys on each side of the current frame. Each ghost stands `spread` further
     than the one before, with the current frame's place left for the character.
     """
-    ob, now = checked_mover(rig, None).ob, bpy.context.scene.frame_current
+    ob, now = checked_mover(rig, None).ob, current_frame()
     chosen = (
         _near_keys(ob, checked_count("around", around, 1, MOST_FRAMES)) if frames is None else _checked_frames(frames)
     )
@@ -107,7 +107,7 @@ def carry_pose(rig: Object, frame: int, to: Iterable[int], *, bones: Iterable[st
     ob, frame, frames = checked_mover(rig, None).ob, checked_frame(frame), _checked_frames(to)
     require_keyable(ob)
     chosen = None if bones is None else {checked_mover(ob, name) for name in checked_names("bones", bones)}
-    keyed = [(mover, name) for mover, name in keyed_properties(ob) if (mover.bone is None) == (ob.pose is None)]
+    keyed = [(mover, name) for mover, name in keyed_properties(ob) if not mover.is_rig]
     keyed = [(mover, name) for mover, name in keyed if chosen is None or mover in chosen]
     if not keyed:
         raise BonesetError(f"'{ob.name}' has no keys to carry: pose a ghost, or key a pose, first")
@@ -135,5 +135,5 @@ def _near_keys(ob: Object, around: int) -> list[int]:
     movers = list(dict.fromkeys(mover for mover, _ in keyed_properties(ob)))
     keys = np.unique(key_frames(movers).round())
     if len(keys) < 2:
-        return sorted({round(frame) for frame in np.linspace(*scene_range(), UNKEYED)})
+        return sorted({round(frame) for frame in np.linspace(*played_range(), UNKEYED)})
     return [int(key) for key in keys_near(keys, min(around, MOST_GHOSTS // 2 - 1))]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -12,6 +11,7 @@ from ..common.errors import BonesetError
 from ..common.strokes import checked_stroke
 from ..pose import Line, LineOptions, PosedRigs
 from ..scene.arrays import Floats
+from ..scene.settings import current_frame
 from .scene.key_lines import KeyLines, read_key_lines, write_key_lines
 
 # The cosine between two views beyond which their lines cannot be interpolated.
@@ -28,14 +28,14 @@ def add_key_line(rig: Object, lines: Sequence[Line], stroke: Floats, view: View,
         stored = KeyLines(first, last, view.forward, view.up, view.eye)
     with posed.finishing(None):
         posed.draw([(rig, stored.first, stored.last)], stroke, view, options)
-    stored.move_root, stored.lines[bpy.context.scene.frame_current] = options.move_root, stroke.tolist()
+    stored.move_root, stored.lines[current_frame()] = options.move_root, stroke.tolist()
     write_key_lines(rig, stored)
     return stored
 
 
 def add_intermediate_line(rig: Object, stroke: Floats, view: View) -> None:
     """It shapes the span around the frame. A span takes two, and a third starts again."""
-    stroke, stored, now = _thinned(stroke, view), _seen_from(rig, view), bpy.context.scene.frame_current
+    stroke, stored, now = _thinned(stroke, view), _seen_from(rig, view), current_frame()
     if stored is None or not min(stored.lines) <= now < max(stored.lines):
         raise BonesetError("An intermediate line lies between two key lines: go to a frame between them")
     start = max(frame for frame in stored.lines if frame <= now)

@@ -19,9 +19,9 @@ from ..scene.movers import Mover
 from ..scene.nla import is_animated
 from .baking import Baking, require_few_frames
 from .scene.destination import Edit
-from .scene.limb_links import Switch, is_limb_link, switches_to
+from .scene.limb_links import Switch, fixed_axes, is_limb_link, switches_to
 from .scene.stage import scrubbing
-from .sliding import Sliding, fixed_axes
+from .sliding import Sliding
 
 Reach = Literal["LIMB", "ROOT", "NONE"]
 

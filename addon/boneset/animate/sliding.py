@@ -7,29 +7,10 @@ import numpy as np
 from ..common.checks import End
 from ..common.errors import BonesetError
 from ..scene.arrays import Floats
-from ..scene.movers import Mover, is_working
-from ..scene.nla import frozen_channels
+from ..scene.movers import Mover
 from .scene.destination import Edit
+from .scene.limb_links import fixed_axes, placing_constraint
 from .scene.stage import channel_reader, location_axes, place_reader, read_frames
-
-
-def fixed_axes(mover: Mover) -> list[int]:
-    """The location channels that cannot move it."""
-    holder = mover.holder
-    if mover.bone is not None and holder.bone.use_connect:
-        return [0, 1, 2]
-    fixed = {axis for axis in range(3) if holder.lock_location[axis]} | set(frozen_channels(mover, "location"))
-    return [0, 1, 2] if placing_constraint(mover) else sorted(fixed)
-
-
-def placing_constraint(mover: Mover) -> str | None:
-    """The name of a constraint that sets the whole location, whatever the channels say."""
-    for each in mover.holder.constraints:
-        replaces = each.type == "COPY_TRANSFORMS" and each.mix_mode == "REPLACE"
-        replaces |= each.type == "COPY_LOCATION" and each.use_x and each.use_y and each.use_z and not each.use_offset
-        if replaces and is_working(each) and each.influence == 1:
-            return each.name
-    return None
 
 
 class Sliding:

@@ -10,11 +10,10 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-import bpy
-
 from boneset_core._workers import PYTHON, Answer, Job, cores, on_this_machine
 
 from ..common.errors import BonesetError
+from ..scene.settings import program_path
 from .bar import Bar
 from .cluster import on_cluster
 from .fit import FIT_OPTIONS, add_options, rig_file_of
@@ -129,8 +128,7 @@ def _answers(jobs: Sequence[Job], given: Namespace) -> Generator[tuple[int, Answ
     if jobs and given.scheduler:
         yield from on_cluster(jobs, given.scheduler, given.output)
     elif jobs:
-        # Only Blender as a program knows where its executable is.
-        program = bpy.app.binary_path
+        program = program_path()
         yield from on_this_machine(jobs, given.jobs, (program, "--command", "boneset") if program else PYTHON)
 
 

@@ -8,6 +8,7 @@ from ..common.errors import BonesetError
 from ..common.notes import gathering
 from ..common.progress import finished
 from ..scene.analysis import graph_of
+from ..scene.armature import read_bones
 from ..scene.characters import without_props
 from ..scene.meshes import checked_meshes, read_surface
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
@@ -63,7 +64,7 @@ def run(given: Namespace) -> None:
             hand_over(parts, rig, given.bind)
         except BonesetError as error:
             raise BonesetError(f"{given.mesh}: {error}") from error
-        bones = sum(bone.use_deform for bone in rig.data.bones)
+        bones = read_bones(rig).deform.sum()
         if given.graph:
             surface = read_surface(checked_meshes(meshes))
             graph = finished(graph_of(surface, options["function"], given.source, given.extremities))

@@ -12,7 +12,7 @@ from ..common.errors import BonesetError, blaming
 from ..common.notes import gathering
 from ..common.progress import Stage, Steps, blocking
 from ..scene import rigify
-from ..scene.armature import checked_rig, require_bone, world_matrix
+from ..scene.armature import bone_names, checked_rig, require_bone, world_matrix
 from ..scene.arrays import Floats, transformed
 from ..scene.backup import restored_on_error, with_own_data
 from ..scene.characters import require_one_character, without_props
@@ -27,10 +27,11 @@ from ..scene.unkeyed import unkeyed_values_kept
 from ..skin import dress, rebind, take_carrier
 from .data import FitOptions, FitResult, Pin, Roll, Verdict
 from .mending import mend, pins_on
-from .pins import checked_pin, fitted_bones, fitted_rig, moved_pins, with_pins
+from .pins import checked_pin, moved_pins, with_pins
 from .placing import place_first, placed_again
 from .scene import record
 from .scene.actions import copy_actions, own_actions, part_shared_actions, remove_curves_of_bones
+from .scene.generated import fitted_bones, fitted_rig
 from .scene.record import Record
 from .scene.surroundings import added_bones, attachments_kept, standing_together
 from .scene.templates import TEMPLATES, add_template
@@ -180,7 +181,7 @@ def _moved(options: FitOptions, matrix: Floats) -> FitOptions:
 
 
 def _old_skin(state: Record) -> Any:
-    if state.source is None or state.source.type != "ARMATURE":
+    if state.source is None:
         return None
     moved_back = state.blueprint.matrix @ np.linalg.pinv(world_matrix(state.source))
     ignore = [*state.meshes, *find_helpers(state.source, ignore=state.meshes)]
@@ -189,7 +190,7 @@ def _old_skin(state: Record) -> Any:
 
 
 def _remove_limbless(rig: Object, names: Sequence[str]) -> None:
-    if len(names) == len(rig.data.bones):
+    if len(names) == len(bone_names(rig)):
         raise BonesetError(f"No bone of '{rig.name}' found a limb: choose another rig, or keep the limbless bones")
     remove_bones(rig, set(names))
     remove_curves_of_bones(rig, set(names))

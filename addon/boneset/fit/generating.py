@@ -11,8 +11,8 @@ from ..scene.state import at_rest, evaluating, object_mode
 from ..scene.unkeyed import unkeyed_values_kept
 from ..scene.weights import locked_groups_renamed
 from ..skin import pass_on, rebind
-from .pins import fitted_rig
 from .scene import record
+from .scene.generated import fitted_rig
 from .scene.surroundings import attachments_kept, standing_together
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from bpy.types import Object
 
 from ..common.errors import blaming
+from ..scene.armature import world_matrix
 from ..scene.change import Change, change_to, turn_of
 from ..scene.copying import cut_loose
 from ..scene.helpers import read_shape, remember_shape, remembered_shape
-from ..scene.neutral import clear_pose, unanimated
+from ..scene.hierarchy import ancestors
+from ..scene.neutral import show_unposed, unanimated
 from ..scene.reshape import reshape
 from ..scene.rest_bones import object_matrix
 from ..scene.rigify import is_metarig
@@ -31,8 +33,7 @@ def place_first(rig: Object, state: Record, solution: Solution, at_origin: bool)
             for ob in state.helpers:
                 remember_shape(ob)
             shapes = {ob: read_shape(ob) for ob in state.helpers}
-        clear_pose(rig)
-        rig.data.pose_position, rig.show_in_front = "POSE", True
+        show_unposed(rig)
         state.girths = dict(zip(solution.bones.names, solution.girths.tolist(), strict=True))
         stand = (np.eye(4), np.eye(4)) if at_origin else (state.blueprint.matrix, solution.fit.placement)
         matrix = object_matrix(*stand, solution.bones)
@@ -48,10 +49,10 @@ def placed_again(rig: Object, state: Record, solution: Solution, whole: bool) ->
 
     The actions are rewritten on the way out, so a failure inside leaves them untouched.
     """
-    matrix, names = np.array(rig.matrix_world), solution.bones.names
+    matrix, names = world_matrix(rig), solution.bones.names
     if whole and not is_metarig(rig):
         turned = object_matrix(state.blueprint.matrix, solution.fit.placement, solution.bones)
-        if rig.parent is None and np.abs(turn_of(turned) - turn_of(matrix)).max() > SAME_FACING:
+        if not any(ancestors(rig)) and np.abs(turn_of(turned) - turn_of(matrix)).max() > SAME_FACING:
             matrix = turned
     before = np.array([state.girths.get(name, 1.0) for name in names])
     girths = solution.girths if whole else solution.girths * before

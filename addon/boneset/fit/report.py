@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from ..scene.armature import bone_names
 from .data import DOUBT, FitResult
 
 FORMAT = 1
@@ -29,7 +30,7 @@ def report_of(result: FitResult) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "armature": result.rig.name,
-        "bones": len(result.rig.data.bones),
+        "bones": len(bone_names(result.rig)),
         "confidence": result.confidence,
         "limbs": [asdict(limb) for limb in result.limbs],
         "warnings": result.warnings,

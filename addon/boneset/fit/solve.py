@@ -12,7 +12,7 @@ import boneset_core
 from ..common.errors import blaming
 from ..common.progress import Steps, computing, steps_of
 from ..scene.analysis import body_of
-from ..scene.armature import Bones, read_bones
+from ..scene.armature import Bones, read_bones, world_matrix
 from ..scene.arrays import Floats, transformed
 from ..scene.change import turn_of
 from ..scene.helpers import Warp
@@ -63,7 +63,7 @@ class Solution:
 
 def blueprint_of(rig: Object) -> Blueprint:
     bones = read_bones(rig)
-    return Blueprint(bones, read_links(rig, bones), np.array(rig.matrix_world))
+    return Blueprint(bones, read_links(rig, bones), world_matrix(rig))
 
 
 def solve(

@@ -4,12 +4,12 @@ import json
 import os
 from pathlib import Path
 
-import bpy
 from bpy.types import Object
 
 from boneset_core._native import ControlMap
 
 from ..common.errors import BonesetError, blaming
+from ..scene.settings import full_path
 from .scene.pose_record import StoredMap, read_map, write_map
 from .scene.poser import Poser, posable_rig, surveyed_map
 from .scene.reading import Reading
@@ -21,7 +21,7 @@ LARGEST_FILE = 20_000_000
 def _path_of(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise BonesetError("give the path of a JSON file for the control map")
-    return Path(bpy.path.abspath(os.fspath(path)))
+    return full_path(os.fspath(path))
 
 
 def export_control_map(rig: Object, path: str | os.PathLike[str]) -> None:

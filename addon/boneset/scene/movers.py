@@ -29,6 +29,15 @@ class Mover:
         """What has the channels and the constraints."""
         return self.ob if self.bone is None else self.ob.pose.bones[self.bone]
 
+    @property
+    def rotation_mode(self) -> str:
+        return self.holder.rotation_mode
+
+    @property
+    def is_rig(self) -> bool:
+        """Whether it is an armature's object, and none of its bones."""
+        return self.bone is None and self.ob.pose is not None
+
     def point(self, end: End) -> Vector:
         """In its own space. An object has only its origin."""
         return Vector((0, 0 if self.bone is None or end == "HEAD" else self.holder.bone.length, 0))

@@ -19,6 +19,11 @@ def clear_pose(rig: Object) -> None:
     rig.update_tag()
 
 
+def show_unposed(rig: Object) -> None:
+    clear_pose(rig)
+    rig.data.pose_position, rig.show_in_front = "POSE", True
+
+
 @contextmanager
 def unanimated(objects: Sequence[Object]) -> Iterator[None]:
     """Stops the objects' actions from playing. Drivers still run."""

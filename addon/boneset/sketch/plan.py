@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import bpy
 import numpy as np
 
 from boneset_core._native import SketchStroke
 
 from ..scene.arrays import Floats, transformed
+from ..scene.settings import flipped_name
 from .data import Conversion
 from .names import free_names
 from .scene.chain_templates import Template
@@ -73,6 +73,6 @@ def plan_limbs(
         each_counts=template is None,
         needs_side=twinned or bool(how.side),
     )
-    twin = parent and bpy.utils.flip_name(parent)
+    twin = parent and flipped_name(parent)
     parents = [parent, twin if twin in taken else parent]
     return [Limb(*each, template) for each in zip(names, frames, parents, strict=False)]

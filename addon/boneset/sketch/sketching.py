@@ -12,7 +12,7 @@ from boneset_core._native import Pen, Sketch, SketchStroke, View
 from ..common.checks import checked_count, checked_number
 from ..common.errors import BonesetError, blaming
 from ..common.strokes import checked_stroke
-from ..scene.armature import checked_rig, require_bone
+from ..scene.armature import checked_rig, require_bone, world_matrix
 from ..scene.arrays import Floats
 from ..scene.meshes import checked_meshes
 from ..scene.selection import select_edit_bones
@@ -23,7 +23,7 @@ from .plan import Limb, plan_limbs
 from .scene import chain_templates
 from .scene.new_bones import add_chain, adding_bones, join_template
 from .scene.shells import shells_of
-from .scene.sketch_store import bone_ends, checked_armature
+from .scene.sketch_store import bone_ends, checked_armature, mirrors_edits
 
 # Rays along a script's stroke, between its own points.
 RAYS = 160
@@ -70,7 +70,7 @@ def sketch_bones(
         name,
         side,
         None if number is None else checked_count("number", number, 0, 10**9),
-        rig.data.use_mirror_x if mirror is None else bool(mirror),
+        mirrors_edits(rig) if mirror is None else bool(mirror),
     )
     if not isinstance(side, str | None) or side not in (None, "L", "R", "") or not isinstance(name, str):
         raise BonesetError('name must be text, and side one of "L", "R", "" for the middle, or None')
@@ -79,13 +79,13 @@ def sketch_bones(
         if parent is not None:
             require_bone(rig, parent)
         tails = {bone: tail for bone, (_, tail) in ends.items() if parent in (None, bone)}
-        behind = tails[parent] if parent else rig.matrix_world.translation
+        behind = tails[parent] if parent else world_matrix(rig)[:3, 3]
         line, is_embedded = _embedded(points, seen, shells_of(meshes, rig), by_object, behind, exact)
         if snap and (found := _tail_at_start(line, tails, seen, is_embedded)):
             parent, line = found, line if is_embedded else seen.slide(line, tails[found])
             line = _starting_at(line, np.array(tails[found]), exact)
         drawn = SketchStroke(line, seen, bool(exact))
-        return _build(rig, plan_limbs(drawn, how, template_for(how), np.array(rig.matrix_world), parent, ends))
+        return _build(rig, plan_limbs(drawn, how, template_for(how), world_matrix(rig), parent, ends))
 
 
 def make_sketch_template(rig: Object, bones: Sequence[str], name: str = "Template") -> Object:
@@ -113,7 +113,7 @@ def plan_sketch(rig: Object, sketch: Sketch, ids: Iterable[int], how: Conversion
             if parent is not None and parent not in ends:
                 # The bone was renamed or deleted since.
                 parent = _tail_at_start(stroke.points(), {bone: tail for bone, (_, tail) in ends.items()})
-            new = plan_limbs(stroke, how, template, np.array(rig.matrix_world), parent, ends) if stroke.length else []
+            new = plan_limbs(stroke, how, template, world_matrix(rig), parent, ends) if stroke.length else []
             ends |= {
                 name: tuple(frame[:2]) for limb in new for name, frame in zip(limb.names, limb.frames, strict=True)
             }

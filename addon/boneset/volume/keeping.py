@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Literal
 
-import bpy
 from bpy.types import Object
 
 from ..common.checks import LAST_FRAME, checked_count, checked_frame_pair, checked_number, require_choice
 from ..common.errors import BonesetError
 from ..common.progress import Stage, Steps, blocking
 from ..scene.meshes import checked_meshes
+from ..scene.settings import whole_range
 from ..scene.skinning import require_editable
 from ..scene.state import object_mode
 from ..scene.unkeyed import unkeyed_values_kept
@@ -110,8 +110,7 @@ def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]
 
 
 def _checked_frames(frames: tuple[int, int] | None, step: int) -> range:
-    scene = bpy.context.scene
-    first, last = (scene.frame_start, scene.frame_end) if frames is None else checked_frame_pair(frames)
+    first, last = whole_range() if frames is None else checked_frame_pair(frames)
     if last < first:
         raise BonesetError(f"frames must be the first frame and then the last, not {frames!r}")
     step = checked_count("step", step, 1, LAST_FRAME)

@@ -8,8 +8,8 @@ import bpy
 
 from ...scene.data_paths import split_path
 from ...scene.drivers import drivers_of
-from ...scene.movers import Mover
-from ...scene.nla import is_animated
+from ...scene.movers import Mover, is_working
+from ...scene.nla import frozen_channels, is_animated, key_frames
 from ...scene.skinning import skinned_to
 from ...scene.state import refresh
 
@@ -69,3 +69,30 @@ def switches_to(mover: Mover) -> list[Switch]:
                 if 0 <= holder[name] <= 1:
                     found[holder, name] = Switch(holder, name, holder[name])
     return list(found.values())
+
+
+def fixed_axes(mover: Mover) -> list[int]:
+    """The location channels that cannot move it."""
+    holder = mover.holder
+    if mover.bone is not None and holder.bone.use_connect:
+        return [0, 1, 2]
+    fixed = {axis for axis in range(3) if holder.lock_location[axis]} | set(frozen_channels(mover, "location"))
+    return [0, 1, 2] if placing_constraint(mover) else sorted(fixed)
+
+
+def placing_constraint(mover: Mover) -> str | None:
+    """The name of a constraint that sets the whole location, whatever the channels say."""
+    for each in mover.holder.constraints:
+        replaces = each.type == "COPY_TRANSFORMS" and each.mix_mode == "REPLACE"
+        replaces |= each.type == "COPY_LOCATION" and each.use_x and each.use_y and each.use_z and not each.use_offset
+        if replaces and is_working(each) and each.influence == 1:
+            return each.name
+    return None
+
+
+def keyed_movers(mover: Mover) -> list[Mover]:
+    """Those whose keys mark its trajectory: itself, or if it has no keys that move it, the bones that it hangs from."""
+    if mover.bone is None or (not mover.holder.bone.use_connect and len(key_frames([mover], ("location",))) > 1):
+        return [mover]
+    above = [Mover(mover.ob, pose.name) for pose in mover.holder.parent_recursive]
+    return [mover, *[each for each in above if len(key_frames([each]))][:2]]

@@ -11,12 +11,12 @@ from mathutils import Vector
 from ...common.errors import BonesetError
 from ...scene.movers import Mover
 from ...scene.nla import require_keyable
+from ...scene.settings import played_range
 from ...ui.base import BonesetOperator
 from ...ui.drawing import to_pixels
 from ...ui.stroke import DrawsStroke
 from ...ui.tools import HIDDEN, tool_drag
 from ..following import animate_along
-from ..frame_ranges import scene_range
 from . import trajectory_overlay as overlay
 from .trajectory_options import TrajectoryOptions, active_mover, draw_main, draw_rest, frames_in, reference_in
 
@@ -64,7 +64,7 @@ class BONESET_OT_animate_along(DrawsStroke, TrajectoryOptions, BonesetOperator):
         return self._anchor if (view.perspective_matrix @ self._anchor.to_4d()).w > 0 else view.view_location
 
     def key(self, context: Context, event: Event) -> bool:
-        if self.timing == "RECORDED" and context.scene.frame_current >= scene_range()[1]:
+        if self.timing == "RECORDED" and context.scene.frame_current >= played_range()[1]:
             _stop_playing()
         return False
 
@@ -77,7 +77,7 @@ class BONESET_OT_animate_along(DrawsStroke, TrajectoryOptions, BonesetOperator):
     def _record(self, context: Context) -> None:
         scene, view = context.scene, context.region_data
         _stop_playing()
-        first, last = scene_range()
+        first, last = played_range()
         if not first <= scene.frame_current < last:
             raise BonesetError("Recording starts at the current frame: go to one before the end of the timeline")
         self.cleanup.callback(scene.frame_set, scene.frame_current)

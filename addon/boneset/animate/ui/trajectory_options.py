@@ -10,7 +10,7 @@ from ...common.errors import BonesetError
 from ...scene.movers import Mover
 from ...ui.tools import redraw_viewports
 from ..frame_ranges import Frames
-from ..trajectories import Reference
+from ..scene.references import Reference
 
 SPACES = (
     ("GLOBAL", "Global", "Where it is in the world"),

@@ -13,12 +13,15 @@ from ...scene.arrays import Floats
 from ...scene.movers import Mover
 from ...scene.nla import key_frames
 from ...scene.selection import selected_bones
+from ...scene.settings import played_range
 from ...scene.views import view_of
 from ...ui.drawing import WORLD, draw_dots, draw_label, draw_lines, theme_colour, to_pixels
 from ...ui.watching import Watcher
-from ..frame_ranges import MOST_FRAMES, keyed_movers, keys_range, named_range, scene_range
+from ..frame_ranges import MOST_FRAMES, keys_range, named_range
+from ..scene.limb_links import keyed_movers
+from ..scene.references import reference_of
 from ..scene.stage import world_places
-from ..trajectories import Track, read_track, reference_of
+from ..trajectories import Track, read_track
 from .trajectory_options import active_mover, frames_in, reference_in
 
 OPERATOR, TOOLS = "boneset.animate_along", {"POSE": "boneset.trajectory", "OBJECT": "boneset.trajectory_object"}
@@ -59,7 +62,7 @@ def _movers(context: Context) -> list[Mover]:
 def _request(context: Context, options: Any) -> tuple[Any, ...]:
     movers = tuple((mover.ob.session_uid, mover.bone) for mover in _movers(context))
     names = ("space", "reference_object", "reference_bone", "end", "range", "frame_start", "frame_end")
-    return movers, scene_range(), *(getattr(options, name) for name in names)
+    return movers, played_range(), *(getattr(options, name) for name in names)
 
 
 def _update() -> None:
@@ -70,7 +73,7 @@ def _update() -> None:
     shown = _cache[_request(context, options)] = []
     for mover in _movers(context):
         keys = key_frames(keyed_movers(mover))
-        ends = [*scene_range(), *{"CHOSEN": frames_in(options), "KEYS": keys.round()}.get(options.range, ())]
+        ends = [*played_range(), *{"CHOSEN": frames_in(options), "KEYS": keys.round()}.get(options.range, ())]
         frames = np.arange(min(ends), min(max(ends) + 1.0, min(ends) + MOST_FRAMES))
         reference = reference_of(mover, options.space, reference_in(options))
         places = world_places(mover, options.end, frames.tolist())

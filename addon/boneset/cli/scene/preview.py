@@ -93,8 +93,7 @@ def _views(result: FitResult, meshes: Sequence[Object]) -> list[View]:
 
     with neutral_pose(result.rig):
         resting = [_frozen(ob) for ob in meshes]
-        # The limbs name the metarig's bones, and a generated rig gives some of those names to its controls.
-        strike_trial_pose(result.rig, () if result.metarig else result.limbs)
+        strike_trial_pose(result.rig)
         posed = [_frozen(ob) for ob in meshes]
         unbound = not any(m.type == "ARMATURE" for ob in meshes for m in ob.modifiers)
         posed_view = View(posed, posed_bones(result.rig) if unbound else None, turn(CORNER))

@@ -2,56 +2,42 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import cycle
 
 from bpy.types import Object, PoseBone
 from mathutils import Matrix, Vector
 
-from ...fit import LimbResult
-from ...scene.links import bone_constraints, ik_chain
+from ...common.errors import blaming
+from ...scene.armature import read_bones
+from ...scene.links import bone_constraints, core_rig, ik_chain, read_links
 from ...scene.state import refresh
 
 # How far a limb's middle joint bends; every second limb bends less, so that the pose is not symmetric.
-BENDS = (math.radians(70), math.radians(25))
+BENDS = tuple(map(math.radians, (70, 25, 25, 70)))
 # The share of an IK chain's length by which its control comes nearer, for the same two kinds of limb.
 TUCKS = (0.25, 0.06)
-# Limbs shorter than this share of the longest (fingers, ears, lips) are left to follow.
-SHORT_LIMB = 0.3
+BENT = {"ARM", "LEG", "TAIL", "WING"}
 
 
-def strike_trial_pose(rig: Object, limbs: Sequence[LimbResult]) -> None:
+def strike_trial_pose(rig: Object) -> None:
     """Call it in a neutral pose. A limb with IK is posed by its control, and any other by its bones."""
-    solved = _tuck_controls(rig)
-    found = (
-        [rig.pose.bones[name] for name in limb.bones if name in rig.pose.bones] for limb in limbs if not limb.skipped
-    )
-    chains = [chain for chain in found if chain]
-    longest = max(map(_length, chains), default=0)
-    bent = [
-        chain
-        for chain in chains[1:] or chains
-        if len(chain) > 1 and _length(chain) > SHORT_LIMB * longest
-        if not any(pose in solved or pose.constraints for pose in chain)
-    ]
-    for number, chain in enumerate(bent):
-        _bend(chain, BENDS[(number + 1) // 2 % 2])
+    solved, bones = _tuck_controls(rig), read_bones(rig)
+    with blaming(rig.name):
+        anatomy = core_rig(bones, read_links(rig, bones))._anatomy()
+    hinges, bends = {hinge["lower"]: hinge for hinge in reversed(anatomy["hinges"])}, cycle(BENDS)
+    for limb in anatomy["limbs"]:
+        chain = [rig.pose.bones[bones.names[bone]] for bone in limb["bones"]]
+        if limb["kind"] in BENT and len(chain) > 1 and not any(pose in solved or pose.constraints for pose in chain):
+            knee = next(
+                (place for place, bone in enumerate(limb["bones"]) if place and bone in hinges), len(chain) // 2
+            )
+            axis = hinges[lower]["axis"] if (lower := limb["bones"][knee]) in hinges else None
+            local = rig.matrix_world.to_3x3().inverted_safe() @ Vector(axis) if axis else chain[knee].x_axis
+            _bend(chain, knee, local.normalized(), next(bends))
 
 
-def _joints(chain: Sequence[PoseBone]) -> list[Vector]:
-    return [*(pose.head.copy() for pose in chain), chain[-1].tail.copy()]
-
-
-def _length(chain: Sequence[PoseBone]) -> float:
-    return sum((end - start).length for start, end in pairwise(_joints(chain)))
-
-
-def _bend(chain: Sequence[PoseBone], angle: float) -> None:
-    """Bends the joint between the two longest neighbouring bones further, the way that it is bent already."""
-    joints = _joints(chain)
-    spans = [end - start for start, end in pairwise(joints)]
-    knee = max(range(1, len(chain)), key=lambda place: min(spans[place - 1].length, spans[place].length))
-    axis = spans[knee - 1].normalized().cross(spans[knee].normalized())
-    axis = axis.normalized() if axis.length > 1e-3 else chain[knee].x_axis
+def _bend(chain: Sequence[PoseBone], knee: int, axis: Vector, angle: float) -> None:
+    joints = [pose.head.copy() for pose in chain]
 
     def about(point: Vector, turn: float) -> Matrix:
         return Matrix.Translation(point) @ Matrix.Rotation(turn, 4, axis) @ Matrix.Translation(-point)

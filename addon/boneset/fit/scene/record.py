@@ -100,7 +100,7 @@ def _record_in(stored: Any) -> Record:
     bones: Any = {key: value if key == "names" else np.array(value) for key, value in blueprint["bones"].items()}
     return Record(
         Blueprint(Bones(**bones), [tuple(link) for link in blueprint["links"]], np.array(blueprint["matrix"])),
-        next(iter(_in_scene(stored["source"].values())), None),
+        next((ob for ob in _in_scene(stored["source"].values()) if ob.type == "ARMATURE"), None),
         _in_scene(stored["meshes"].values()),
         FitOptions(**json.loads(stored["options"])),
         _in_scene(stored["helpers"].values()),

@@ -11,8 +11,9 @@ from ...ui.base import BonesetOperator, chosen_rig, hand_over
 from ...ui.progress import LongOperator
 from ..fitting import refit
 from ..generating import generate_rigify
-from ..pins import fitted_joint, pin, unpin
+from ..pins import pin, unpin
 from ..scene import record
+from ..scene.generated import fitted_joint
 from .fit import report_result
 
 

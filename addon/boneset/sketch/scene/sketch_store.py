@@ -24,6 +24,10 @@ def checked_armature(rig: object) -> Object:
     return rig
 
 
+def mirrors_edits(rig: Object) -> bool:
+    return rig.data.use_mirror_x
+
+
 def has_sketch(rig: Object) -> bool:
     return SKETCH.is_on(rig)
 
