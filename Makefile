@@ -66,7 +66,7 @@ test-4.2 test-5: test-%: $(VENV)-%/.ready wheel $(SAMPLE)
 	$(VENV)-$*/bin/pytest -q tests
 	$(VENV)-$*/bin/pytest -q blender_tests -m "not program"
 
-lint: $(VENV)/.ready
+lint: $(VENV)/.ready build/stubs
 	cargo fmt --check
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
@@ -83,6 +83,9 @@ clean:
 
 $(SAMPLE): $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample $@
+
+build/stubs: tools/blender_stubs.py $(VENV)/.ready
+	$(BIN)/python $< $@
 
 # Takes the Python and the group of packages.
 define environment

@@ -1,6 +1,7 @@
 """Adds every feature's operators, panels and handlers to Blender, and takes them away again."""
 
 from contextlib import ExitStack
+from typing import Any
 
 import bpy
 
@@ -23,7 +24,8 @@ def register() -> None:
     """Adds the operators, the panels and the command to Blender. When they are there already, it does nothing."""
     if hasattr(bpy.types, sidebar.BONESET_PT_sidebar.__name__):
         return
-    for cls in (*stroke.CLASSES, *(cls for feature in FEATURES for cls in feature.CLASSES), *sidebar.CLASSES):
+    classes: list[Any] = [cls for part in (stroke, *FEATURES, sidebar) for cls in part.CLASSES]
+    for cls in classes:
         bpy.utils.register_class(cls)
         _undo.callback(bpy.utils.unregister_class, cls)
     # A running job is ended before the handlers that it may need are gone.

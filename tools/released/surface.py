@@ -15,7 +15,8 @@ from boneset import cli
 
 def surface() -> dict[str, Any]:
     """Call it with Boneset registered."""
-    operators = {name: _operator(getattr(bpy.ops.boneset, name).get_rna_type()) for name in dir(bpy.ops.boneset)}
+    own = bpy.ops.boneset  # type: ignore[attr-defined]
+    operators = {name: _operator(getattr(own, name).get_rna_type()) for name in dir(own)}
     return {"boneset": _module(boneset), "core": _module(boneset_core), "operators": operators, "commands": _commands()}
 
 

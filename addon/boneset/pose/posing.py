@@ -101,8 +101,8 @@ def choose_line(
     """The body line, as (rig, first, last), between the stroke's ends; or by SHAPE, the one that it draws anew."""
     require_choice("extent", extent, ("PARTIAL", "MAXIMAL", "LIMB"))
     require_choice("by", by, ("ENDS", "SHAPE"))
-    several = isinstance(rigs, Iterable) and not isinstance(rigs, str)
-    checked, seen = [checked_rig(rig) for rig in (rigs if several else [rigs])], view_of(view)
+    several = list(rigs) if isinstance(rigs, Iterable) and not isinstance(rigs, str) else [rigs]
+    checked, seen = [checked_rig(rig) for rig in several], view_of(view)
     if not checked:
         raise BonesetError("There is no rig to choose from: give at least one armature")
     return PosedRigs.of(checked).choose(checked_stroke(stroke, seen), seen, extent, by)[0]

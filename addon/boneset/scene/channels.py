@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from bpy.types import Action, FCurve
@@ -49,7 +49,7 @@ def played_curves(user: Any) -> Any:
     return owners.get(None, owners.get(slot_of(user)))
 
 
-def add_slot(action: Action, name: str, kind: str = "OBJECT") -> str | None:
+def add_slot(action: Action, name: str, kind: Literal["KEY", "OBJECT"] = "OBJECT") -> str | None:
     """Makes room in the action for an object's curves, where Blender has slots."""
     if not hasattr(action, "slots") or not action.is_action_layered:
         return None

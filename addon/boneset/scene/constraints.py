@@ -82,9 +82,9 @@ def resting_pole_angle(rig: Object, pose: PoseBone, constraint: Any) -> float | 
     return angle if faces_pole else angle + math.pi
 
 
-def _owned(rig: Object, helpers: list[Object]) -> list[tuple[Object, PoseBone | None, Any]]:
+def _owned(rig: Object, helpers: list[Object]) -> list[tuple[Object, Any, Any]]:
     """Each constraint with a target, as (object, bone or None, constraint)."""
-    found = [(rig, pose, constraint) for pose, constraint in bone_constraints(rig)]
+    found: list[tuple[Object, Any, Any]] = [(rig, pose, constraint) for pose, constraint in bone_constraints(rig)]
     found += [(ob, None, constraint) for ob in helpers for constraint in ob.constraints]
     return [entry for entry in found if getattr(entry[2], "target", None)]
 

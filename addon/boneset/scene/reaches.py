@@ -33,5 +33,6 @@ def write_reaches(rig: Object, bones: Bones, design: boneset_core.Rig) -> None:
 
 def read_reaches(rig: Object) -> dict[str, list[float]]:
     """In each bone's own axes and lengths. Any rig may be asked."""
-    found = FIT.is_readable(rig) and FIT.read(rig, lambda stored: dict(_parsed(stored.get("reaches", "{}"))))
-    return found or {}
+    if not FIT.is_readable(rig):
+        return {}
+    return FIT.read(rig, lambda stored: dict(_parsed(stored.get("reaches", "{}")))) or {}

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
-from bpy.types import Bone, Object
+from bpy.types import Bone, Object, PoseBone
 from mathutils import Matrix, Vector
 
 from .armature import Bones, read_bones
@@ -160,7 +160,7 @@ def resize_bones(rig: Object, change: Change) -> None:
     rig.data.update_tag()
 
 
-def _resize_widget(pose: Object, change: Change) -> None:
+def _resize_widget(pose: PoseBone, change: Change) -> None:
     index = change.old.index[pose.name]
     along = change.along[index]
     # A ring round a limb follows the flesh; a widget in the air keeps its shape.

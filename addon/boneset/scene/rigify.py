@@ -99,7 +99,7 @@ def _generate(metarig: Object) -> Object:
     before = set(bpy.data.armatures)
     select_only([], metarig)
     try:
-        outcome = bpy.ops.pose.rigify_generate()
+        outcome = bpy.ops.pose.rigify_generate()  # type: ignore[attr-defined]
     except RuntimeError as error:
         reason = str(error).strip().splitlines()[-1]
         raise BonesetError(f"Rigify could not generate from '{metarig.name}': {reason}") from error

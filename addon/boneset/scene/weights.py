@@ -56,7 +56,8 @@ def read_weights(ob: Object, names: Sequence[str], mesh: Mesh | None = None) -> 
         copy.from_mesh(ob.data if mesh is None else mesh, face_normals=False, vertex_normals=False)
         if (layer := copy.verts.layers.deform.active) is None:
             return NO_WEIGHTS
-        counts, values = [], []
+        counts: list[int] = []
+        values: list[float] = []
         for vertex in copy.verts:
             row = vertex[layer].items()
             counts.append(len(row))

@@ -152,7 +152,8 @@ def kept_groups(ob: Object, flesh: Flesh, chosen: Sequence[str] | None) -> list[
 
 def read_targets(objects: Sequence[Object], body: Sequence[Object], selected_only: bool) -> list[Target]:
     """Those of the `body` come last, with no vertex chosen."""
-    targets, start, everything = [], 0, [*objects, *body]
+    targets: list[Target] = []
+    start, everything = 0, [*objects, *body]
     for ob, cage in zip(everything, read_cages(everything), strict=True):
         chosen = selected_vertices(ob)
         if not selected_only:
@@ -191,5 +192,5 @@ def store(target: Target, names: Sequence[str], solved: Weights) -> None:
     rows = slice(
         *np.searchsorted(solved.vertices, np.array([0, len(target.chosen)], solved.vertices.dtype) + target.start)
     )
-    own = Weights(*(column[rows] for column in solved)).moved(-target.start)
+    own = Weights(solved.vertices[rows], solved.bones[rows], solved.weights[rows]).moved(-target.start)
     add_weights(target.ob, names, own.where(target.chosen[own.vertices]))

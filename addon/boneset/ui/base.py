@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
 from bpy.types import Context, Object, Operator
@@ -12,6 +12,9 @@ from ..common.notes import gathering
 from ..scene.meshes import is_dress
 from ..scene.skinning import skinned_to
 from ..scene.state import select_only, set_mode
+
+# An object or None. An operator's poll rules None out, so mypy is not to ask for a test.
+Polled: TypeAlias = Object | Any
 
 
 class BonesetOperator(Operator):
@@ -48,7 +51,7 @@ def selected_dress(context: Context) -> list[Object]:
     return [ob for ob in context.view_layer.objects.selected if is_dress(ob)]
 
 
-def chosen_rig(context: Context) -> Object | None:
+def chosen_rig(context: Context) -> Polled:
     """The active armature, or else the only one that is selected."""
     objects = context.view_layer.objects
     if objects.active and objects.active.type == "ARMATURE":

@@ -10,7 +10,7 @@ from mathutils import Vector
 from ...common.errors import BonesetError
 from ...common.strokes import checked_stroke
 from ...scene.selection import selected_bones
-from ...ui.base import BonesetOperator, chosen_rig
+from ...ui.base import BonesetOperator, Polled, chosen_rig
 from ...ui.stroke import DrawsStroke
 from ...ui.tools import HIDDEN, redraw_viewports, tool_drag
 from ..ghosts import carry_pose, draw_on_ghost, hide_ghosts, show_ghosts
@@ -22,7 +22,7 @@ from .key_lines import LINE_OPTIONS, DrawsLine, OnRig, centre_of
 ELBOW_ROOM = 1.05
 
 
-def _subject(context: Context) -> Object | None:
+def _subject(context: Context) -> Polled:
     return chosen_rig(context) or context.view_layer.objects.active
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 import bpy
 from bpy.types import Action, Object
@@ -81,15 +82,20 @@ def remove_rigs(rigs: Collection[Object], empties: Collection[Object], successor
     for ob in skins_of(rigs):
         for modifier in [modifier for modifier in armature_modifiers(ob) if modifier.object in rigs]:
             ob.modifiers.remove(modifier)
-    # Custom properties hold what other programs know of the character.
-    for rig in rigs if successor else ():
-        pairs = [(rig, successor), (rig.data, successor.data)]
-        for old, new in ((rig.pose.bones, successor.pose.bones), (rig.data.bones, successor.data.bones)):
-            pairs += [(bone, new[bone.name]) for bone in old if bone.name in new]
-        for source, target in pairs:
-            names = source.keys()
-            copy_properties(source, target, [name for name in names if not name.startswith(OF_ONE_RIG)])
+    if successor is not None:
+        for rig in rigs:
+            _pass_properties(rig, successor)
     left = [ob for ob in empties if ob not in served]
     remove_objects([*rigs, *served, *widgets])
     refresh()
     return left
+
+
+def _pass_properties(old: Object, new: Object) -> None:
+    """They hold what other programs know of the character."""
+    pairs: list[tuple[Any, Any]] = [(old, new), (old.data, new.data)]
+    for before, after in ((old.pose.bones, new.pose.bones), (old.data.bones, new.data.bones)):
+        pairs += [(bone, after[bone.name]) for bone in before if bone.name in after]
+    for source, target in pairs:
+        names = source.keys()
+        copy_properties(source, target, [name for name in names if not name.startswith(OF_ONE_RIG)])

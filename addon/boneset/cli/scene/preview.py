@@ -77,8 +77,8 @@ def render_skeleton(rig: Object, meshes: Sequence[Object], path: Path, *, width:
 
 
 def _connected_below(bone: Bone) -> Iterator[Bone]:
-    while bone := next((child for child in bone.children if child.use_connect), None):
-        yield bone
+    while below := next((child for child in bone.children if child.use_connect), None):
+        yield (bone := below)
 
 
 def _views(result: FitResult, meshes: Sequence[Object]) -> list[View]:

@@ -74,5 +74,5 @@ def _tuck_controls(rig: Object) -> set[PoseBone]:
 def _followed(rig: Object, pose: PoseBone) -> list[PoseBone]:
     """The bone and its ancestors, or those of the bone whose place it copies."""
     copies = [c for c in pose.constraints if c.type in {"COPY_LOCATION", "COPY_TRANSFORMS"} and c.target == rig]
-    leader = rig.pose.bones.get(copies[0].subtarget, pose) if copies else pose
+    leader = (rig.pose.bones.get(copies[0].subtarget) if copies else None) or pose
     return [leader, *leader.parent_recursive]

@@ -53,7 +53,7 @@ def attachments_kept(rigs: Sequence[Object], helpers: Collection[Object]) -> Ite
             setattr(owner, field, after.inverted_safe() @ before @ getattr(owner, field))
 
 
-def _ties_of(ob: Object) -> Iterator[tuple[Any, str, Object | None, str, bool]]:
+def _ties_of(ob: Object) -> Iterator[tuple[Any, str, Object, str, bool]]:
     """Each holder of an inverse, that property's name, the object and the bone, and whether it hangs at the tail."""
     if ob.parent_type == "BONE":
         yield ob, "matrix_parent_inverse", ob.parent, ob.parent_bone, True

@@ -1,13 +1,13 @@
 """Operators that mend a fit: pins, refits and partial fits."""
 
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Object, UILayout
+from bpy.types import Context, UILayout
 
 from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
 from ...scene import rigify
 from ...scene.selection import selected_bones, selected_joints
-from ...ui.base import BonesetOperator, chosen_rig, hand_over
+from ...ui.base import BonesetOperator, Polled, chosen_rig, hand_over
 from ...ui.progress import LongOperator
 from ..fitting import refit
 from ..generating import generate_rigify
@@ -17,7 +17,7 @@ from ..scene.generated import fitted_joint
 from .fit import report_result
 
 
-def fit_in(context: Context) -> Object | None:
+def fit_in(context: Context) -> Polled:
     """The armature that holds the fit of the chosen rig."""
     rig = chosen_rig(context)
     holder = rig and (rigify.metarig_of(rig) or rig)

@@ -208,7 +208,7 @@ def _dress(rig: Object, part: Part) -> None:
 
 def _constrain(rig: Object, rule: Rule) -> None:
     pose = rig.pose.bones[rule.owner]
-    constraint = pose.constraints.new(rule.kind)
+    constraint = pose.constraints.new(rule.kind)  # type: ignore[arg-type]
     if isinstance(rule.target, dict):
         for name, weight in rule.target.items():
             entry = constraint.targets.new()

@@ -13,7 +13,7 @@ from boneset_core._native import Sketch
 
 from ...common.errors import BonesetError, blaming
 from ...scene.selection import selected_bones
-from ...ui.base import BonesetOperator
+from ...ui.base import BonesetOperator, Polled
 from ...ui.tools import adopt_settings, redraw_viewports
 from ..scene import sketch_store
 from ..sketching import convert_strokes, make_sketch_template
@@ -28,7 +28,7 @@ COMMANDS = [
 EDITS = [("REVERSE", "Reverse", "Make the strokes run the other way"), *COMMANDS]
 
 
-def sketched_rig(context: Context) -> Object | None:
+def sketched_rig(context: Context) -> Polled:
     return context.edit_object if context.mode == "EDIT_ARMATURE" else None
 
 

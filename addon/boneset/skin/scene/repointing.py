@@ -65,7 +65,7 @@ def _reads_only(user: ID, block: ID) -> bool:
     return isinstance(user, bpy.types.Key) or (isinstance(block, bpy.types.Key) and user != block.user)
 
 
-def _driven_name(holder: ID, curve: FCurve) -> str:
+def _driven_name(holder: Any, curve: FCurve) -> str:
     with suppress(AttributeError, ValueError):
         return holder.path_resolve(curve.data_path.rpartition(".")[0]).name
     return holder.name
@@ -73,7 +73,9 @@ def _driven_name(holder: ID, curve: FCurve) -> str:
 
 def _repoint_driver(curve: FCurve, bones: Counterparts) -> bool:
     """All of its variables or none."""
-    old, new, changes, signs = bones.old, bones.new, [], {}
+    old, new = bones.old, bones.new
+    changes: list[tuple[Any, dict[str, Any]]] = []
+    signs: dict[str, float] = {}
     if not any(target.id in (old, old.data) for target in targets_read_by(curve)):
         return True
     for variable in curve.driver.variables:

@@ -194,9 +194,9 @@ def start(ob: Object, settings: nodes.Settings) -> None:
         safety.guard([bpy.context.scene, *ob.users_scene])
         refresh_triangles(ob)
         offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
-        if offsets is None:
+        if offsets is None or (helper := nodes.helper_of(ob)) is None:
             raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
-        write_offsets(nodes.helper_of(ob), offsets)
+        write_offsets(helper, offsets)
         refresh()
 
 
