@@ -32,3 +32,10 @@ def steps():
     for tool in ("trajectory", "key_lines", "ghosts"):
         yield from use_tool(f"boneset.{tool}")
         yield from screenshot(tool)
+    run(bpy.ops.boneset.hide_ghosts)
+    run(bpy.ops.object.mode_set, mode="OBJECT")
+    run(bpy.ops.object.select_by_type, type="MESH")
+    run(bpy.ops.boneset.fit_rig, template="basic_human")
+    yield from screenshot("metarig")
+    run(bpy.ops.boneset.generate_rigify)
+    yield from screenshot("generated")

@@ -5,14 +5,13 @@ from .fitting import fit_rig, refit
 from .generating import generate_rigify
 from .pins import pin, unpin
 from .report import FORMAT, report_of, summary
-from .scene.actions import SAME_RIG, own_actions
+from .scene.actions import own_actions
 from .scene.record import is_fitted, read_drawing, read_record
 from .scene.templates import TEMPLATES
 
 __all__ = [
     "DOUBT",
     "FORMAT",
-    "SAME_RIG",
     "TEMPLATES",
     "FitResult",
     "LimbResult",

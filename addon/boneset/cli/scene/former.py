@@ -7,7 +7,6 @@ from typing import Any
 import bpy
 from bpy.types import Action, Object
 
-from ...fit import SAME_RIG
 from ...scene.armature import widgets_of
 from ...scene.backup import copy_properties
 from ...scene.channels import curve_sets, keyed_bones, players_of, remove_actions, slot_of
@@ -20,6 +19,8 @@ from ...scene.weights import remove_groups
 
 # How exporters name the empties that only mark the ends of bones.
 END_MARKER = re.compile(r"(end|nub|tip|leaf)([._ ]?([lr]|\d+))*$", re.IGNORECASE)
+# An action that nothing plays is a rig's when that has this share of its bones. Old ones key bones that are gone.
+OWN_SHARE = 0.5
 OF_ONE_RIG = ("boneset_", "rigify", "rig_id")
 
 
@@ -48,7 +49,7 @@ def _remove_actions(rigs: Collection[Object]) -> None:
         return {(user.action, slot_of(user)) for user in users}
 
     def suits(bones: set[str], armatures: Collection[Object]) -> bool:
-        return any(len(bones & set(rig.data.bones.keys())) >= SAME_RIG * max(len(bones), 1) for rig in armatures)
+        return any(len(bones & set(rig.data.bones.keys())) >= OWN_SHARE * max(len(bones), 1) for rig in armatures)
 
     own, elsewhere = played(rigs), played({*animated_blocks(), *bpy.data.objects} - set(rigs))
     others = [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and ob not in rigs]
