@@ -12,11 +12,12 @@ from ...common.notes import note, quoted
 from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.characters import rig_of
 from ...scene.constraints import rest_matrix
-from ...scene.hierarchy import ancestors, descendants, is_carried_about, moves_by_itself, reparent
-from ...scene.meshes import is_dress, joined, surface_of
+from ...scene.hierarchy import ancestors, bone_of, descendants, is_carried_about, moves_by_itself, reparent
+from ...scene.meshes import armatures_moving, is_dress, joined, surface_of
 from ...scene.skinning import skinned_to
 from ...scene.state import at_rest, evaluating, refresh
 from ...scene.weights import concatenated, read_weights
+from .counterparts import Counterparts
 
 # Shares of the character's size: a loose part this near is on it, and a point this near lies on the skin.
 TOUCHING, ON_SKIN = 0.05, 0.02
@@ -62,15 +63,18 @@ def left_behind(former: Collection[Object], props: Sequence[Object]) -> list[Obj
 
 
 def carry(rig: Object, meshes: Sequence[Object], held: Sequence[Object], loose: Sequence[Object] = ()) -> None:
-    """Each part goes with the bone under it. Of the `loose` ones, only those that touch the skin and lie still do."""
+    """Each part goes with the bone like its former one, or that under it. `loose` ones must touch, and lie still."""
     parts = {ob for ob in (*held, *loose) if not (ob.library or _follows_already(ob, rig))}
     parts = {ob for ob in parts if parts.isdisjoint(ancestors(ob))}
     if not parts:
         return
-    with evaluating([*parts, *meshes]), at_rest([rig]):
+    with evaluating([*parts, *meshes]), at_rest([rig, *(above for ob in parts for above in armatures_moving(ob))]):
         skin = Skin(rig, meshes)
         shapes = {ob: points_of(ob) for ob in sorted(parts, key=lambda ob: ob.name_full) if len(skin.triangles)}
         for ob, points in shapes.items():
+            if ob.parent and ob.parent.pose and (bone := Counterparts(ob.parent, rig).same(bone_of(ob))) and ob in held:
+                reparent(ob, rig, bone)
+                continue
             bones, gaps = skin.under(points)
             is_apart = gaps.min() > TOUCHING or np.ptp(points, axis=0).max() > 1.5 * skin.size
             if ob not in held and is_apart:

@@ -36,8 +36,8 @@ def repoint(old: Object, new: Object, objects: Collection[Object] | None = None,
         if isinstance(block, Object):
             stranded += [owner.name for owner in _settings_of(block) if not _repoint_settings(owner, bones)]
     if stranded:
-        fate = "was turned off" if objects is None else "stays on the former rig"
-        note(f"The driver or constraint of {quoted(stranded)} {fate}: '{new.name}' has nothing like what it reads")
+        names = quoted(stranded)
+        note(f"The driver or constraint of {names} reads nothing that '{new.name}' has: give it another target")
 
 
 def rehang(old: Object, new: Object, but: Collection[Object]) -> None:
