@@ -12,6 +12,7 @@ from boneset.cli.scene.importing import open_file
 from boneset.scene.characters import without_props
 from boneset.scene.hierarchy import reparent
 from boneset.scene.state import editing, refresh, select_only
+from boneset.scene.weights import remove_groups
 from production import BENT, LONG, box, centre, changes, drive_by_elbow, fingerprint, key, rigged_prop, tube
 from rigs import add_object, constrain, head, humanoid, move
 from test_command import fit, written
@@ -164,3 +165,11 @@ def test_a_layer_leaves_the_action_as_it_was_and_an_unkeyed_place_too():
     assert np.allclose(centre(ball, 9), (3, 2, 3), atol=0.02)
     ball.animation_data.nla_tracks["Hop"].mute = True
     assert np.allclose(centre(ball, 8), (1, 2, 3))
+
+
+def test_a_posed_mesh_is_at_rest_once_its_groups_are_gone(body):
+    rest, rig = centre(body), boneset.fit_rig("game", body).rig
+    move(rig, "Hips", (0, 0, 1))
+    assert centre(body)[2] > rest[2] + 0.9
+    remove_groups([body], rig.data.bones.keys())
+    assert np.allclose(centre(body), rest, atol=1e-5)

@@ -140,6 +140,8 @@ def remove_groups(objects: Iterable[Object], names: Collection[str], locked_too:
         for group in [group for group in ob.vertex_groups if group.name in names and group.name not in used]:
             if locked_too or not group.lock_weight:
                 ob.vertex_groups.remove(group)
+        # Or Blender goes on deforming by the groups that it last evaluated.
+        ob.data.update_tag()
 
 
 def _groups_read_by(reader: Any) -> list[str]:
