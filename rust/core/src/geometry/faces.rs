@@ -7,6 +7,8 @@ use crate::geometry::math::{along_segment, bounds, direction, least};
 
 /// Covers the rounding of single precision, for a mesh about one unit across.
 const MARGIN: f64 = 2e-6;
+/// More faces than this are arranged on two threads. Fewer are not worth the handing over.
+const SHARED: usize = 8192;
 /// Marks a child that is a face, and not another fork.
 const FACE: u32 = 1 << 31;
 
@@ -92,14 +94,30 @@ impl Fork {
 
 type Centres = [(Vec3, u32)];
 
-/// Cuts across the longest side, where it leaves the lowest forks full.
-fn halves(centres: &mut Centres) -> [&mut Centres; 2] {
-    let (count, (low, high)) = (centres.len(), bounds(centres.iter().map(|(centre, _)| centre)));
-    let (axis, middle) = ((high - low).imax(), if count > 4 { (count / 2).next_multiple_of(4) } else { count });
-    if middle < count {
-        centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+/// Where so many faces are cut in two, so that the lowest forks are full.
+fn middle(count: usize) -> usize {
+    if count > 4 { (count / 2).next_multiple_of(4) } else { count }
+}
+
+fn halves(centres: &Centres) -> [&Centres; 2] {
+    centres.split_at(middle(centres.len())).into()
+}
+
+/// Orders the faces so that each cut in halves runs across the longest side.
+fn arrange(centres: &mut Centres) {
+    let (count, middle) = (centres.len(), middle(centres.len()));
+    if middle == count {
+        return;
     }
-    centres.split_at_mut(middle).into()
+    let (low, high) = bounds(centres.iter().map(|(centre, _)| centre));
+    let axis = (high - low).imax();
+    centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (first, second) = centres.split_at_mut(middle);
+    if count > SHARED {
+        rayon::join(|| arrange(first), || arrange(second));
+    } else {
+        [first, second].into_iter().for_each(arrange);
+    }
 }
 
 impl FaceTree {
@@ -110,12 +128,13 @@ impl FaceTree {
     pub fn over(faces: Vec<[Vec3; 3]>) -> Self {
         let mut centres: Vec<(Vec3, u32)> = faces.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
         let mut tree = Self { faces, forks: Vec::new() };
-        tree.grow(&mut centres);
+        arrange(&mut centres);
+        tree.grow(&centres);
         tree
     }
 
     /// Adds the fork over these faces. Gives its number and its box.
-    fn grow(&mut self, centres: &mut Centres) -> (u32, (Vec3, Vec3)) {
+    fn grow(&mut self, centres: &Centres) -> (u32, (Vec3, Vec3)) {
         let mut children = Vec::with_capacity(4);
         if centres.len() <= 4 {
             children.extend(centres.iter().map(|&(_, face)| (face | FACE, bounds(&self.faces[face as usize]))));

@@ -31,7 +31,7 @@ const HOCK: f64 = 0.5;
 /// What a limb is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum LimbKind {
-    /// It ends in the head. In a body with no other limb it is the whole spine.
+    /// It ends in the head. In a body with no fork it is the whole chain, and so is the tail.
     Neck,
     /// Any other on the mirror plane.
     Tail,
@@ -170,11 +170,35 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether the bone at that place and the next were cut from one.
+    fn is_in_line(&self, bones: &[usize], place: usize) -> bool {
+        let way = |place: usize| direction(self.hanging.span(self.evidence.bones, bones[place]));
+        way(place).dot(&way(place + 1)) > IN_LINE
+    }
+
     /// How many bones from the first make up a long bone: two where both long bones are cut in halves.
     fn pieces(&self, bones: &[usize]) -> usize {
-        let way = |place: usize| direction(self.hanging.span(self.evidence.bones, bones[place]));
-        let in_line = |place: usize| way(place).dot(&way(place + 1)) > IN_LINE;
-        if bones.len() >= 4 && in_line(0) && !in_line(1) && in_line(2) { 2 } else { 1 }
+        1 + usize::from(bones.len() >= 4 && [0, 1, 2].map(|place| self.is_in_line(bones, place)) == [true, false, true])
+    }
+
+    /// The place, after `start`, of the first bone from which several fingers grow.
+    fn hand(&self, bones: &[usize], start: usize) -> Option<usize> {
+        let children = &self.hanging.children;
+        let fingers = |bone: usize| children[bone].iter().filter(|&&child| !children[child].is_empty()).count();
+        (start + 1..bones.len()).find(|&place| fingers(bones[place]) > 1)
+    }
+
+    /// Where an upright body's limb starts when no name says: about where the graph has it, at two long bones.
+    fn start_by_shape(&self, kind: LimbKind, bones: &[usize], girdles: usize) -> usize {
+        // Of three bones before a hand the first is a collar bone, unless the last is half of a forearm.
+        let has_three = kind == LimbKind::Arm && self.hand(bones, girdles) == Some(girdles + 3);
+        let usual = girdles + usize::from(has_three && !self.is_in_line(bones, girdles + 1));
+        let worth = |start: usize| {
+            let mut long = bones[start..].chunks(self.pieces(&bones[start..])).map(|long| self.length(long));
+            let shorter = long.next().zip(long.next()).map_or(0.0, |(upper, lower)| upper.min(lower));
+            shorter * if start == usual { FAR_LONGER } else { 1.0 }
+        };
+        least([girdles, girdles.saturating_sub(1), girdles + 1], |&start| -worth(start)).unwrap_or(girdles)
     }
 
     /// In an upright body, the place of the bone whose name says that it is a forearm or a shin.
@@ -186,10 +210,6 @@ impl Reader<'_> {
         let count = bones.len();
         let named = bones[..count.saturating_sub(3)].iter().take_while(|&&bone| names::is_girdle(self.name(bone)));
         let girdles = named.count().max(self.along(&branch.nodes[..=branch.start]).len()).min(count - 1);
-        let pair = |start: usize| {
-            let mut long = bones[start..].chunks(self.pieces(&bones[start..])).map(|long| self.length(long));
-            long.next().zip(long.next()).map_or(0.0, |(upper, lower)| upper.min(lower))
-        };
         let start = match self.named_lower(bones) {
             // A leg may have more than one bone above its shin.
             Some(lower) if kind == LimbKind::Leg => {
@@ -197,20 +217,12 @@ impl Reader<'_> {
                 (girdles..lower).rev().take_while(is_joined).last().unwrap_or(lower.saturating_sub(1))
             }
             Some(lower) => lower.saturating_sub(self.pieces(&bones[lower.saturating_sub(2)..])),
-            None if self.graph.upright && kind != LimbKind::Ear => {
-                let worth = |&start: &usize| pair(start) * if start == girdles { FAR_LONGER } else { 1.0 };
-                let starts = [girdles, girdles.saturating_sub(1), (girdles + 1).min(count - 1)];
-                least(starts, |start| -worth(start)).unwrap_or(girdles)
-            }
+            None if self.graph.upright && kind != LimbKind::Ear => self.start_by_shape(kind, bones, girdles),
             None => girdles,
         };
-        let children = &self.hanging.children;
-        let is_hand =
-            |&place: &usize| children[bones[place]].iter().filter(|&&child| !children[child].is_empty()).count() > 1;
-        let hand = (start + 1..count).find(is_hand);
         let fingerless =
             (kind == LimbKind::Arm && count - start <= MOST_JOINTS).then(|| start + 2 * self.pieces(&bones[start..]));
-        start..hand.or(fingerless).map_or(count, |hand| count.min(hand + 1))
+        start..self.hand(bones, start).or(fingerless).map_or(count, |hand| count.min(hand + 1))
     }
 
     fn bends(&self, bones: &[usize], proper: &Range<usize>) -> Vec<usize> {

@@ -205,6 +205,16 @@ fn an_arm_with_no_collar_bone_bends_at_its_elbow() {
 }
 
 #[test]
+fn a_collar_bone_as_long_as_the_arms_is_told_by_the_hand() {
+    let arm = [[0.05, 0.0, 1.4], [0.3, 0.02, 1.4], [0.52, 0.03, 1.4], [0.72, 0.0, 1.4], [0.8, 0.0, 1.4]];
+    let armed = on_legs(torso(), 0.0).pair("first* arm* forearm* hand*", "chest", &arm);
+    let rig = [("index", 0.0), ("ring", 0.03)].into_iter().fold(armed, |rig, (name, y)| {
+        rig.pair(&format!("{name}1* {name}2*"), "hand*", &[0.8, 0.84, 0.88].map(|x| [x - y, y, 1.4]))
+    });
+    assert_eq!(rig.readings().map(|anatomy| rig.hinged(&anatomy)), ["shin.L shin.R forearm.L forearm.R"; 2]);
+}
+
+#[test]
 fn a_foot_on_the_root_hangs_from_its_shin() {
     let mut rig = biped(0.0);
     let foot = rig.index("foot.L").unwrap();
@@ -223,9 +233,9 @@ fn tails_that_an_importer_made_up_are_not_believed() {
 }
 
 #[test]
-fn a_lone_bone_is_a_spine_and_a_zero_length_chain_has_no_hinge() {
+fn a_lone_bone_is_a_neck_and_a_tail_and_a_zero_length_chain_has_no_hinge() {
     let lone = Builder::default().chain("only", "", &[[0.0; 3], [0.0, 0.0, 1.0]]);
-    assert_eq!(Vec::from_iter(lone.read().limbs.into_iter().map(|limb| limb.name)), ["spine"]);
+    assert_eq!(Vec::from_iter(lone.read().limbs.into_iter().map(|limb| limb.name)), ["neck", "tail"]);
     let anatomy = lone.chain("first second third", "only", &[[0.0, 0.0, 1.0]; 4]).read();
     assert!(anatomy.hinges.is_empty() && anatomy.parts.iter().all(|part| part.length() > 0.0));
 }
