@@ -8,12 +8,13 @@ import pytest
 from mathutils import Matrix, Vector
 
 import boneset
+from boneset.cli.gltf import read_document
 from boneset.cli.scene.importing import open_file
 from boneset.scene.characters import without_props
 from boneset.scene.hierarchy import reparent
 from boneset.scene.state import editing, refresh, select_only
 from boneset.scene.weights import remove_groups
-from production import BENT, LONG, box, centre, changes, drive_by_elbow, fingerprint, key, rigged_prop, tube
+from production import BENT, LONG, box, centre, changes, drive_by_elbow, fingerprint, into, key, rigged_prop, tube
 from rigs import add_object, constrain, head, humanoid, move
 from test_command import fit, written
 
@@ -173,3 +174,23 @@ def test_a_posed_mesh_is_at_rest_once_its_groups_are_gone(body):
     assert centre(body)[2] > rest[2] + 0.9
     remove_groups([body], rig.data.bones.keys())
     assert np.allclose(centre(body), rest, atol=1e-5)
+
+
+def test_particle_hair_and_a_part_on_the_surface_move_once_with_the_skin(body):
+    body.modifiers.new("Fur", "PARTICLE_SYSTEM")
+    patch = box("Patch", (0, -0.1, 1.2), 0.02)
+    patch.modifiers.new("Ride", "SURFACE_DEFORM").target = body
+    with bpy.context.temp_override(object=patch):
+        bpy.ops.object.surfacedeform_bind(modifier="Ride")
+    rig = boneset.fit_rig("game", [body, patch]).rig
+    move(rig, "Hips", (0, 0, 1))
+    assert [modifier.type for modifier in body.modifiers] == ["ARMATURE", "PARTICLE_SYSTEM"]
+    assert np.allclose(centre(patch), (0, -0.1, 2.2), atol=1e-3)
+
+
+def test_cutters_in_a_collection_that_is_not_rendered_are_no_part_of_the_character(body, tmp_path):
+    bpy.context.scene.collection.children.link(cutters := bpy.data.collections.new("Cutters"))
+    into(cutters, box("Cutter", (0, 0, 1), 0.3))
+    cutters.hide_render, box("Unseen", (0, 0, 1), 0.3).visible_camera = True, False
+    assert fit(written(tmp_path, ".blend"), "--rig", "game", "-o", tmp_path / "out.glb") == 0
+    assert [node["name"] for node in read_document(tmp_path / "out.glb")["nodes"] if "mesh" in node] == ["Hero"]

@@ -84,9 +84,9 @@ def selectable(objects: Iterable[Object]) -> Iterator[None]:
 
 
 def _open_collections(layer: Any) -> Iterator[Any]:
-    if layer.is_visible and not layer.collection.hide_select:
-        yield layer.collection
-        for child in layer.children:
+    yield layer.collection
+    for child in layer.children:
+        if not (child.exclude or child.hide_viewport or child.collection.hide_viewport or child.collection.hide_select):
             yield from _open_collections(child)
 
 

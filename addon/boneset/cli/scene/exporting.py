@@ -22,7 +22,7 @@ from ...scene.state import at_rest, revealed, select_only, selectable
 from .. import gltf
 from . import textures
 from .importing import enable_addons, naming_file
-from .parts import is_shown
+from .parts import shown_objects
 
 SUFFIXES = {".blend", ".fbx", ".glb", ".gltf"}
 # Properties that mean something only in Blender.
@@ -54,7 +54,7 @@ def _exported(rig: Object) -> list[Object]:
 
     widgets = widgets_of(bpy.data.objects)
     seen = (ob for ob in bpy.context.view_layer.objects if ob.visible_get() and ob not in widgets)
-    found = {rig, *(ob for ob in seen if is_shown(ob) or not has_shape(ob))}
+    found = {rig, *(ob for ob in seen if not has_shape(ob)), *(set(shown_objects()) - widgets)}
     found |= {m.object for ob in found for m in ob.modifiers if m.type == "ARMATURE" and m.object}
     return list(found | {above for ob in found for above in ancestors(ob) if not has_shape(above)})
 
@@ -96,7 +96,7 @@ def _write_gltf(path: Path, rig: Object, source: Path) -> None:
         for ob in skinned_to(rig)
         if any(map(moves_by_itself, takewhile(lambda each: each != rig, (ob, *ancestors(ob)))))
     ]
-    if moving := list(filter(is_shown, moving)):
+    if moving := [ob for ob in moving if ob.select_get()]:
         note(
             f"glTF moves a skinned mesh by its bones alone, so {quoted(ob.name for ob in moving)} loses its own motion"
         )

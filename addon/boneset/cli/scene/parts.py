@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
-from bpy.types import Object
+from bpy.types import Collection, Object
 
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
@@ -37,14 +37,28 @@ class Parts:
     only_meshes: bool
 
 
-def is_shown(ob: Object) -> bool:
-    return ob.visible_get() and not ob.hide_render
+def rendered_objects() -> set[Object]:
+    """Hidden or not. Where only the collections' switches would leave no mesh at all, they are passed over."""
+
+    def within(collection: Collection) -> set[Object]:
+        inner = (within(child) for child in collection.children if not child.hide_render)
+        return set(collection.objects).union(*inner)
+
+    scene = bpy.context.scene
+    own = {ob for ob in scene.objects if not ob.hide_render}
+    found = {ob for ob in own & within(scene.collection) if ob.visible_camera}
+    return found if any(ob.type == "MESH" and ob.visible_get() for ob in found) else own
+
+
+def shown_objects() -> list[Object]:
+    rendered = rendered_objects()
+    return [ob for ob in bpy.context.view_layer.objects if ob in rendered and ob.visible_get()]
 
 
 def character_meshes() -> list[Object]:
     """The meshes that would be rendered and are no bone's widget."""
-    widgets, shown = widgets_of(bpy.data.objects), filter(is_shown, bpy.context.view_layer.objects)
-    return [ob for ob in shown if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
+    widgets = widgets_of(bpy.data.objects)
+    return [ob for ob in shown_objects() if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
 
 
 def open_character(path: Path) -> list[Object]:
@@ -59,27 +73,28 @@ def open_character(path: Path) -> list[Object]:
 def read_parts(path: Path, only_meshes: bool) -> Parts:
     """Of the open file, whose rig is retired. With `only_meshes`, they become what glTF and FBX can hold."""
     scene = bpy.context.scene
-    while not character_meshes() and (holders := _instances(list(scene.objects))):
+    while not character_meshes() and (holders := _instances(shown_objects())):
         _make_real(holders)
     if not (meshes := character_meshes()):
         raise BonesetError(f"{path}: has no visible mesh with faces")
     body, _ = without_props(meshes)
     rigs = own_rigs(body)
     former.retire(rigs)
-    dress = _around([ob for ob in scene.objects if is_dress(ob) and not ob.hide_render], body, rigs)
+    rendered = rendered_objects()
+    dress = _around([ob for ob in scene.objects if is_dress(ob) and ob in rendered], body, rigs)
     hidden = [
         ob for ob in {*scene.objects, *former.skins_of(rigs)} - set(meshes) if ob.type == "MESH" and not ob.library
     ]
     others = _hidden_parts(hidden, body, rigs)
     if only_meshes:
-        if left_out := [
-            ob for ob in (*others, *dress) if not ob.hide_render and (not is_shown(ob) or ob.type == "CURVES")
-        ]:
-            note(f"{quoted(ob.name for ob in left_out)} is hidden or is hair, and is left out: a .blend keeps it")
+        unseen = [ob for ob in (*others, *dress) if ob in rendered and (not ob.visible_get() or ob.type == "CURVES")]
+        if left_out := [*(ob.name for ob in unseen), *(hair.name for ob in meshes for hair in ob.particle_systems)]:
+            note(f"{quoted(left_out)} is hidden or is hair, and is left out: a .blend keeps it")
         before = set(character_meshes())
-        dress = [ob for ob in dress if is_shown(ob) and ob.type != "CURVES"]
+        dress = [ob for ob in dress if ob.visible_get() and ob.type != "CURVES"]
+        holders = _instances(dress)
         as_meshes([ob for ob in dress if ob.type != "EMPTY"])
-        _make_real(_instances([ob for ob in scene.objects if ob in dress]))
+        _make_real(holders)
         others, dress = [ob for ob in character_meshes() if ob not in before], []
         apply_modifiers([*meshes, *others])
     # They wait for the new rig, in their places in the stack.
@@ -89,7 +104,7 @@ def read_parts(path: Path, only_meshes: bool) -> Parts:
 
 
 def _instances(objects: Sequence[Object]) -> list[Object]:
-    return [ob for ob in objects if ob.instance_type == "COLLECTION" and ob.instance_collection and is_shown(ob)]
+    return [ob for ob in objects if ob.instance_type == "COLLECTION" and ob.instance_collection]
 
 
 def _make_real(holders: Sequence[Object]) -> None:
@@ -115,10 +130,8 @@ def _hidden_parts(hidden: Sequence[Object], body: Sequence[Object], rigs: set[Ob
     """Those that the former rig deformed, and those on the character that would be rendered and are no one's tool."""
     tools = {tool for ob in bpy.data.objects for modifier in ob.modifiers for tool in pointed_at(modifier)}
     tools |= widgets_of(bpy.data.objects)
-    skinned = set(former.skins_of(rigs))
-    loose = [
-        ob for ob in hidden if not (ob in skinned or ob in tools or ob.hide_render or rig_of(ob) or ob.constraints)
-    ]
+    skinned, free = set(former.skins_of(rigs)), rendered_objects() - tools
+    loose = [ob for ob in hidden if ob in free and not (ob in skinned or rig_of(ob) or ob.constraints)]
     found = [*(ob for ob in hidden if ob in skinned), *_around(loose, body, rigs)]
     return [ob for ob in found if len(ob.data.polygons) or ob in skinned]
 

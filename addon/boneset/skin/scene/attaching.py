@@ -15,6 +15,8 @@ from ...scene.skinning import FINISHING, armature_modifiers, skinned_to
 from ...scene.state import at_rest, refresh
 from ...scene.weights import read_weights
 
+# Hair, cloth and smoothing must see the posed skin too.
+AFTER_SKINNING = FINISHING | {"CLOTH", "COLLISION", "CORRECTIVE_SMOOTH", "PARTICLE_SYSTEM", "SOFT_BODY"}
 MAKING_VERTICES = {"BOOLEAN", "NODES", "REMESH", "SKIN", "VOLUME_TO_MESH"}
 
 
@@ -49,7 +51,9 @@ def attach(objects: Sequence[Object], rig: Object) -> None:
     above = set(ancestors(rig))
     bounds, own = {rig, *above, *former}, set(objects)
     for ob in objects:
-        _deform_by(ob, rig)
+        # One that rides on another's surface would be moved twice.
+        if armature_modifiers(ob) or not any(m.type == "SURFACE_DEFORM" and m.target in own for m in ob.modifiers):
+            _deform_by(ob, rig)
         if ob not in above:
             _hang(ob, rig, bounds, own, is_body=is_whole and ob == main)
     refresh()
@@ -72,7 +76,7 @@ def _deform_by(ob: Object, rig: Object) -> None:
     if modifier is None:
         modifier = ob.modifiers.new("Armature", "ARMATURE")
         place = current = ob.modifiers.find(modifier.name)
-        while place > 0 and ob.modifiers[place - 1].type in FINISHING:
+        while place > 0 and ob.modifiers[place - 1].type in AFTER_SKINNING:
             place -= 1
         if place != current:
             ob.modifiers.move(current, place)

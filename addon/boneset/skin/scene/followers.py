@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import bpy
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
 from ...common.notes import note, quoted
@@ -112,12 +113,15 @@ def points_of(ob: Object) -> Floats:
     elif ob.type == "ARMATURE":
         found += [points_of(each) for each in bpy.context.scene.objects if each.type == "MESH" and rig_of(each) == ob]
     elif ob.type == "EMPTY":
-        for each in graph.object_instances:
-            if each.is_instance and each.parent.original == ob and each.object.type == "MESH":
-                found.append(transformed(each.matrix_world, read_vectors(each.object.data.vertices, "co")))
-    elif (mesh := (shown := ob.evaluated_get(graph)).to_mesh()) is not None:
+        if collection := ob.instance_collection:
+            place = ob.matrix_world @ Matrix.Translation(-collection.instance_offset)
+            shown = (each for each in collection.all_objects if each.type == "MESH" or is_dress(each))
+            found += [transformed(place, points_of(each)) for each in shown]
+    elif ob.type == "MESH":
+        found.append(transformed(ob.matrix_world, read_vectors(ob.evaluated_get(graph).data.vertices, "co")))
+    elif (mesh := (evaluated := ob.evaluated_get(graph)).to_mesh()) is not None:
         found.append(transformed(ob.matrix_world, read_vectors(mesh.vertices, "co")))
-        shown.to_mesh_clear()
+        evaluated.to_mesh_clear()
     points = np.vstack([np.empty((0, 3)), *found])
     points = points[np.isfinite(points).all(axis=1)]
     return points[:: 1 + len(points) // MOST_POINTS] if len(points) else np.array([ob.matrix_world.translation])
