@@ -1,5 +1,6 @@
 //! A mesh, analysed once for any number of fits.
 
+use super::plinth::without_plinth;
 use crate::Vec3;
 use crate::progress::reached;
 use crate::reeb::ReebGraph;
@@ -18,6 +19,10 @@ pub struct Body {
     pub head_picked: bool,
     /// The share of the surface that mirrors across x = 0.
     pub mirrored_share: f64,
+    /// The greatest depth within each contour. Unlike its thickness, that does not grow with what hangs around it.
+    pub(super) cores: Vec<f64>,
+    /// The body without the floor or the pedestal that it stands on, if there is one.
+    pub(super) figure: Option<Box<Body>>,
 }
 
 impl Body {
@@ -27,13 +32,19 @@ impl Body {
         reached(0.25);
         let solid = Solid::of(&welded);
         reached(0.75);
-        Ok(Self::in_solid(solid, head))
+        let figure = without_plinth(&welded).and_then(|mesh| Welded::of(&mesh).ok());
+        let figure = figure.map(|welded| Box::new(Self::in_solid(Solid::of(&welded), head)));
+        Ok(Self { figure, ..Self::in_solid(solid, head) })
     }
 
     /// The same, of a solid that is already built.
     pub fn in_solid(solid: Solid, head: Option<Vec3>) -> Self {
         let graph = ReebGraph::of(&solid, head.map(|point| solid.to_local(point)));
-        Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some() }
+        let mut cores = vec![0.0_f64; graph.radii.len()];
+        for (node, &contour) in solid.nodes().iter().zip(&graph.contour_of) {
+            cores[contour] = cores[contour].max(node.depth);
+        }
+        Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some(), cores, figure: None }
     }
 
     /// From 0 to 1, how far its mirror plane can be relied on.

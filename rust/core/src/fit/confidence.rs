@@ -13,6 +13,10 @@ use crate::rig::Branch;
 const DOUBTFUL: f64 = 0.5;
 /// The mean gap from the old skin to the new, as a share of the size, below which they are the same shape.
 const SAME_SKIN: f64 = 0.004;
+/// The difference in cost over which a rival's odds fall by e. Less is surer of a narrow win.
+const COST_OF_ODDS: f64 = 4.0;
+/// A limb whose joints are this far away on average, in sizes, is elsewhere. Less takes another finger for a rival.
+const ELSEWHERE: f64 = 0.1;
 /// How clearly the body's face must be at the rig's back for a warning.
 const BACKWARD_LIMIT: f64 = 0.3;
 /// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
@@ -62,6 +66,7 @@ pub struct LimbReport {
 pub(super) struct Assessment {
     pub limbs: Vec<LimbReport>,
     pub confidence: f64,
+    pub suitability: f64,
     pub warnings: Vec<String>,
     /// For each part, whether it is on a skipped limb or hangs from one.
     pub limbless: Vec<bool>,
@@ -118,22 +123,37 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
 
     let mut limbs: Vec<LimbReport> = Vec::new();
     for (index, (limb, guide)) in rig.major.iter().zip(&best.guides.limbs).enumerate() {
-        let rival = others
-            .iter()
-            .filter(|other| other.matching.ends[index].is_some() && best.matching.differs(&other.matching, index));
-        let odds = rival.map(|other| (best.cost - other.cost).exp()).fold(0.0, f64::max);
-        limbs.push(vouched(report(task, best, limb, guide.as_ref(), odds, suits)));
+        let rivals =
+            others.iter().filter(|other| other.matching.ends[index].is_some() && differs(task, best, other, limb));
+        let odds = rivals.map(|other| ((best.cost - other.cost) / COST_OF_ODDS).exp()).fold(0.0, f64::max);
+        let choice = [
+            (Term::Rival, odds, "another place suits it almost as well; pin its tip if this one is wrong"),
+            (Term::Worn, best.matching.worn[index], "it may be in hair or a wing; pin its tip if it is"),
+        ];
+        // A limb that the user has placed has no rivals.
+        let choice = if task.is_steered(limb) { &[][..] } else { &choice };
+        limbs.push(vouched(report(task, best, limb, guide.as_ref(), choice, suits)));
     }
     let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
-    let by_length = found().map(|(report, limb)| report.confidence * limb.length).sum::<f64>()
+    let by_length = found().map(|(report, limb)| seated(task, report) * limb.length).sum::<f64>()
         / found().map(|(_, limb)| limb.length).sum::<f64>().max(f64::MIN_POSITIVE);
-    let confidence = by_length.min(suits).max(0.0);
+    let suitability = by_length.min(suits).max(0.0);
+    // Faults of the whole add up: a rig that is a little wrong in every way is in the wrong place.
+    let together = whole.iter().map(|&check| weakest(&task.options.terms, &[check]).0).product::<f64>().max(alike);
+    let backwardness = task.backwardness(best.matching.turn) * f64::from(task.pins.is_empty());
+    let doubts = [(Term::Boneless, best.matching.boneless, ""), (Term::FacesAway, backwardness, "")];
+    let is_vital = |limb: &Branch| limb.tip() == 0 || !limb.central && (limb.grounded || limb.length > LONG);
+    let vital = found().filter(|(_, limb)| is_vital(limb)).map(|(report, _)| report);
+    let weakest_limb = least(vital, |report| report.confidence).cloned();
+    let explained = weakest(&task.options.terms, &doubts).0.max(alike).min(together);
+    let confidence =
+        suitability.min(explained).min(weakest_limb.as_ref().map_or(1.0, |report| report.confidence)).max(0.0);
     limbs.extend(trunk(task, best, suits).map(vouched));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         // An unmatched mane or jaw is still in the flesh, and nothing to report.
         if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
-            limbs.push(vouched(report(task, best, limb, guide, 0.0, 1.0)));
+            limbs.push(vouched(report(task, best, limb, guide, &[], 1.0)));
         }
     }
 
@@ -150,21 +170,23 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
             "The mesh seems to be lying down, so the rig lies with it. Stand it up along Z if it should not.".into(),
         );
     }
-    if task.backwardness(best.matching.turn) > BACKWARD_LIMIT && alike < DOUBTFUL && task.pins.is_empty() {
+    if backwardness > BACKWARD_LIMIT && alike < DOUBTFUL {
         warnings.push("The mesh may face the other way. If it does, turn it to face as the rig does.".into());
     }
-    if confidence < DOUBTFUL {
-        let why = if suits < DOUBTFUL { unsuited } else { "most limbs are in doubt" };
+    if suitability.min(together) < DOUBTFUL {
+        let why = if together < DOUBTFUL { unsuited } else { "most limbs are in doubt" };
         warnings
             .push(format!("The rig does not suit this mesh: {why}. Try another rig, or pin the tips of its limbs."));
+    } else if let Some(LimbReport { name, reason, .. }) = weakest_limb.filter(|limb| limb.confidence < DOUBTFUL) {
+        warnings.push(format!("The fit is in doubt at {name}: {reason}."));
     }
     let mut values = best.values;
-    values.add(whole.map(|(term, value, _)| (term, value)));
+    values.add(whole.iter().chain(&doubts).map(|&(term, value, _)| (term, value)));
     for limb in &limbs {
         let checks = limb.values.of(Stage::Confidence).chain(limb.values.of(Stage::Discount));
         checks.for_each(|(term, value)| values[term] = values[term].max(value));
     }
-    Assessment { limbs, confidence, warnings, limbless, values }
+    Assessment { limbs, confidence, suitability, warnings, limbless, values }
 }
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.
@@ -182,11 +204,32 @@ fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
     let limb = Branch { nodes, start: 0, ..rig.major[0].clone() };
-    (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), 0.0, suits))
+    (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), &[], suits))
 }
 
-/// `rival` is the odds of another place for the limb, and `suits` the confidence in the whole.
-fn report(task: &Task, best: &Placement, limb: &Branch, guide: Option<&Guide>, rival: f64, suits: f64) -> LimbReport {
+/// How well a limb lies where it is, whether or not another place would do too.
+fn seated(task: &Task, report: &LimbReport) -> f64 {
+    let checks = report.values.of(Stage::Confidence).chain(report.values.of(Stage::Discount));
+    let own = checks.filter(|(term, _)| ![Term::Rival, Term::Worn].contains(term));
+    let own = Vec::from_iter(own.map(|(term, value)| (term, value, "")));
+    weakest(&task.options.terms, &own).0.max(report.confidence)
+}
+
+/// Whether two placements have the limb's joints in clearly different places.
+fn differs(task: &Task, one: &Placement, other: &Placement, limb: &Branch) -> bool {
+    let anchors = limb.nodes[limb.start..].iter().map(|&node| task.anatomy.graph.anchors[node]);
+    mean(anchors.map(|anchor| (one.posture.at(anchor) - other.posture.at(anchor)).norm())) > ELSEWHERE
+}
+
+/// `choice` is the checks of whether the limb has the right end, and `suits` the confidence in the whole.
+fn report(
+    task: &Task,
+    best: &Placement,
+    limb: &Branch,
+    guide: Option<&Guide>,
+    choice: &[Check],
+    suits: f64,
+) -> LimbReport {
     let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
     let parts: Vec<usize> = anatomy.graph.parts_along(&limb.nodes).collect();
     let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
@@ -228,9 +271,9 @@ fn report(task: &Task, best: &Placement, limb: &Branch, guide: Option<&Guide>, r
         (Term::Kink, kinks.fold(0.0, f64::max), "one of its joints had to bend very far"),
         (Term::BecameLeg, became_leg.into(), "it does not touch the ground in the rig, but was matched to a leg"),
         (Term::Hidden, guide.stations.is_empty().into(), "it is hidden inside the mesh, so its place is a guess"),
-        (Term::Rival, rival, "another place suits it almost as well; pin its tip if this one is wrong"),
     ];
-    values.add(checks.map(|(term, value, _)| (term, value)));
+    let checks = [&checks[..], choice].concat();
+    values.add(checks.iter().map(|&(term, value, _)| (term, value)));
     let own = weakest(&task.options.terms, &checks);
     let (confidence, reason) = if suits < own.0 { (suits, "the rig does not suit this mesh") } else { own };
     let line = guide.stations.iter().map(|station| station.point).chain([guide.tip]);

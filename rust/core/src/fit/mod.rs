@@ -11,6 +11,7 @@ mod hands;
 mod matching;
 mod options;
 mod placement;
+mod plinth;
 mod result;
 mod task;
 mod terms;
@@ -38,7 +39,10 @@ const TRIALS: usize = 6;
 /// Fits `rig` inside `body`, and says how sure it is of each limb.
 pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError> {
     options.check(rig)?;
-    let task = Task::new(rig.anatomy(), body, options);
+    // A rig without legs may be a lamp's, whose base is part of it.
+    let has_legs = rig.anatomy().graph.major.iter().any(|limb| limb.grounded);
+    let figure = body.figure.as_deref().filter(|_| has_legs);
+    let task = Task::new(rig.anatomy(), figure.unwrap_or(body), options);
     let registration = Registration::of(&task);
     let matchings = matching::propose(&task, TRIALS);
     reached(0.2);
@@ -48,5 +52,7 @@ pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let Some((best, others)) = trials.split_first_mut() else { return Err(FitError::NoPlacement) };
     best.finish(&task);
-    Ok(Fit::new(rig, &task, best, others))
+    let mut fit = Fit::new(rig, &task, best, others);
+    fit.warnings.extend(figure.map(|_| "The mesh stands on a floor or a pedestal, which the fit left out.".into()));
+    Ok(fit)
 }

@@ -48,8 +48,10 @@ pub struct Fit {
     pub placement: Similarity3<f64>,
     /// How each chain fared.
     pub limbs: Vec<LimbReport>,
-    /// From 0 to 1.
+    /// From 0 to 1. It is never more than that of an arm, a leg or the head.
     pub confidence: f64,
+    /// From 0 to 1, how well a rig of this kind suits the body, even if it could lie in it in several ways.
+    pub(crate) suitability: f64,
     /// What the user should be told of the whole.
     pub warnings: Vec<String>,
     /// The winner, then its rivals by cost.
@@ -63,7 +65,7 @@ pub struct Fit {
 
 impl Fit {
     pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, others: &[Placement]) -> Self {
-        let Assessment { limbs, confidence, warnings, limbless, values } = assess(task, best, others);
+        let Assessment { limbs, confidence, suitability, warnings, limbless, values } = assess(task, best, others);
         let (anatomy, solid) = (task.anatomy, &task.body.solid);
         let warp = Warp { parts: anatomy.parts.clone(), poses: best.posture.0.clone() };
         let hosts = anatomy.hosts(rig);
@@ -95,6 +97,7 @@ impl Fit {
             placement: to_world * whole(task, best) * from_world,
             limbs,
             confidence,
+            suitability,
             warnings,
             candidates: [candidate(best, values)].into_iter().chain(rivals).collect(),
             warp,

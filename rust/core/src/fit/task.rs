@@ -95,6 +95,11 @@ impl<'a> Task<'a> {
 
     /// The same, by being skipped.
     pub fn steer_skipped(&self, limb: &Branch) -> f64 {
-        if self.wishes(limb).is_empty() { 0.0 } else { SKIPPED_MISS }
+        if self.is_steered(limb) { SKIPPED_MISS } else { 0.0 }
+    }
+
+    /// Whether the user has said where the limb goes.
+    pub fn is_steered(&self, limb: &Branch) -> bool {
+        !self.wishes(limb).is_empty()
     }
 }

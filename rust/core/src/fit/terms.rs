@@ -36,12 +36,15 @@ macro_rules! table {
 
 table! {
     Matching {
-        Turned = 5.0, "It faces another way than the rig does. Most characters are modelled facing the same way.";
+        Turned = 3.0, "It faces another way than the rig does. Most characters are modelled facing the same way.";
         Backward = 7.0, "A plain face is at the rig's back. More lets a pack or a mane turn a character round.";
         OffMirror = 4.0, "The rig's mirror plane is not the body's.";
         Lying = 7.0, "The body lies down.";
         FaceDown = 5.0, "It lies on its face, and not on its back as a Y-up model does.";
         Toes = 2.5, "Toes plainly point against the rig's; -1 where they agree.";
+        Trailing = 1.5, "Long parts without bones stream out ahead of an upright body; -1 where they are behind it.";
+        Overhang = 2.0, "A beast's upper flesh hangs over its hind feet; -1 where it hangs over its front feet.";
+        Ears = 2.0, "A beast has ears or horns at its rear; -1 where they are at its front.";
         Place = 1.0, "A tip is elsewhere in the body's box than in the rig's.";
         OffCentre = 1.0, "A head or a tail ends off the mirror plane.";
         WrongSide = 5.0, "A limb ends on the other side.";
@@ -49,12 +52,18 @@ table! {
         HiddenFoot = 0.8, "A leg has no arc of its own.";
         HiddenHand = 2.5, "An arm has no arc of its own.";
         Shortfall = 1.5, "A limb ends in a digit that is shorter than its neighbour.";
+        ArmBehind = 2.0, "An arm lies behind the trunk, as hair and wings do.";
+        ArmAboveNeck = 6.0, "An arm hangs from above the neck, and there is a limb below.";
+        ArmPointed = 1.5, "An arm swells and runs to a point, with no hand.";
+        ArmFlat = 1.0, "An arm is a sheet.";
+        ArmFingers = 0.7, "-1 where an arm ends in fingers.";
         SymmetryLevel = 0.6, "Only one of a limb and its end is single.";
         SymmetrySide = 0.15, "Their symmetries give them different sides.";
         Lobe = 3.5, "A tail ends in one lobe of a fin, not between the two. It undoes the reward for covering it.";
         HeadGuess = 0.6, "The head is far from where the graph guessed it.";
         BeastHeadGuess = 1.5, "The same for a beast, whose head is nearly always its thicker, higher end.";
         OffAxis = 4.0, "The head is far from both ends of the body's axis.";
+        HeadInTail = 4.0, "A beast's head is in an end that only tapers. More turns an elephant round.";
         LowerJaw = 3.0, "The head ends in the lower jaw.";
         Skip = 2.0, "A limb is skipped.";
         SkipLength = 8.0, "The length that is skipped, in sizes.";
@@ -62,6 +71,7 @@ table! {
         Distance = 1.5, "Tips are nearer or further through the body than through the rig.";
         Direction = 1.5, "They lie in other directions from each other.";
         Coverage = 9.0, "Minus the length of body that is explained, in sizes.";
+        ArmSurplus = 3.0, "The same for what an upright rig's arm explains beyond its own bulk. More is drawn to wings.";
         Branch = 1.0, "A limb adds another length to the body's tree than to the rig's.";
         TwinMirror = 1.0, "The ends of twins do not mirror.";
         TwinDepth = 1.0, "They are unequally far from the head.";
@@ -120,7 +130,10 @@ table! {
     Discount {
         BecameLeg = 0.6, "A limb that is well off the ground in the rig was matched to a leg.";
         Hidden = 0.55, "A limb has no arc of its own.";
-        Rival = 0.6, "The odds of the best candidate that puts a limb elsewhere, against the winner.";
+        Rival = 0.75, "The odds of the best candidate that puts a limb elsewhere, against the winner.";
+        Worn = 0.8, "An arm is more like hair or a wing than a limb on its side that has no bones.";
+        FacesAway = 1.0, "A plain face is at the rig's back, and other cues overruled it.";
+        Boneless = 0.2, "There is a part like an arm that has no bones.";
     }
 }
 

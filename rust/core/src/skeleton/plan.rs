@@ -64,7 +64,7 @@ impl PlacedPlan {
         let limbs = chains.iter().filter(|chain| chain.sided && chain.role != Role::Girdle).count();
         let usual = facing.up.z > 0.5 && legs_are_apart(&chains, solid);
         let whole = limbs == 4
-            && fitted.confidence >= if usual { LEAST_CONFIDENCE } else { UNUSUAL_CONFIDENCE }
+            && fitted.suitability >= if usual { LEAST_CONFIDENCE } else { UNUSUAL_CONFIDENCE }
             && if upright {
                 stance(&chains) > STANCE
             } else {
@@ -74,7 +74,7 @@ impl PlacedPlan {
         if !upright {
             chains = quadruped::shaped(chains, solid, facing);
         }
-        (limbs > 0).then_some(Self { plan, chains, facing, confidence: if whole { fitted.confidence } else { 0.0 } })
+        (limbs > 0).then_some(Self { plan, chains, facing, confidence: if whole { fitted.suitability } else { 0.0 } })
     }
 }
 

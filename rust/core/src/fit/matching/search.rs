@@ -3,11 +3,13 @@
 use nalgebra::Rotation3;
 
 use super::ends::{End, Ends};
+use super::front::tail_likeness;
 use super::silhouette::Hidden;
+use super::traits::{Traits, traits};
 use crate::Vec3;
 use crate::fit::task::Task;
 use crate::fit::terms::{Table, Term};
-use crate::geometry::math::{direction, mirrored};
+use crate::geometry::math::{direction, mirrored, ramp};
 use crate::reeb::Tree;
 use crate::rig::Branch;
 
@@ -61,6 +63,16 @@ const BRANCH_MISS: (f64, f64) = (0.55, 0.05);
 const FREE_SHARE: f64 = 0.85;
 /// The most of its own lengths that a central limb, and any other, is rewarded for. More is drawn to props.
 const MOST_COVERED: (f64, f64) = (4.0, 1.5);
+/// The most body that an upright rig's arm is expected to explain, in its own lengths. More is drawn to hair.
+const ARM_BULK: f64 = 0.6;
+/// Another free limb this share of an arm's length could be the arm itself. Less takes in ears.
+const ARM_RIVAL: f64 = 0.6;
+/// An end this far from every matched limb, in sizes, has no bones. Less takes in fingers.
+const SPARE: f64 = 0.12;
+/// How much dearer as an arm an end is than a spare one, to be doubted at all and in full. Less doubts true arms.
+const WORN: (f64, f64) = (-1.0, 1.0);
+/// Matchings whose tips are this far apart in all, in sizes, are of different kinds. Less takes in another ear.
+const UNLIKE: f64 = 0.4;
 /// How far the ends of twins stray from mirroring, in sizes, and the most that this counts.
 const TWIN_MISS: (f64, f64) = (0.03, 4.0);
 /// How much their distances from the head differ, in sizes.
@@ -82,6 +94,10 @@ pub struct Matching {
     /// The values of the matching's terms, and their weighted sum.
     pub values: Table,
     pub cost: f64,
+    /// For each arm, from 0 to 1, how much more like hair or a wing it is than a limb on its side that has no bones.
+    pub worn: Vec<f64>,
+    /// From 0 to 1, how like an arm the likest part without bones is.
+    pub boneless: f64,
 }
 
 impl Matching {
@@ -97,12 +113,10 @@ impl Matching {
         task.options.symmetry && task.body.is_symmetric() && self.across_mirror() && task.pins.iter().all(paired)
     }
 
-    /// Whether the two put the limb in clearly different places.
-    pub fn differs(&self, other: &Self, limb: usize) -> bool {
-        match (self.ends[limb], other.ends[limb]) {
-            (Some(a), Some(b)) => (self.tree.points[a] - other.tree.points[b]).norm() > SAME_END,
-            (a, b) => a.is_some() != b.is_some(),
-        }
+    /// Whether the two put whole limbs in different places.
+    pub(super) fn is_unlike(&self, other: &Self) -> bool {
+        let gaps = self.ends.iter().zip(&other.ends).filter_map(|(a, b)| a.zip(*b));
+        gaps.map(|(a, b)| (self.tree.points[a] - other.tree.points[b]).norm()).sum::<f64>() > UNLIKE
     }
 }
 
@@ -124,6 +138,22 @@ fn unequal(a: f64, b: f64, (spread, slack): (f64, f64)) -> f64 {
     gentle(((a + slack) / (b + slack)).ln() / spread)
 }
 
+/// Whether the limb is one of the only two long free ones. With more, the rig has hair or wings of its own.
+fn is_arm(limb: &Branch, limbs: &[Branch]) -> bool {
+    let is_free = |limb: &Branch| !limb.central && !limb.grounded;
+    is_free(limb) && limbs.iter().filter(|other| is_free(other) && other.length > ARM_RIVAL * limb.length).count() <= 2
+}
+
+fn unlike_an_arm(traits: Traits) -> [(Term, f64); 5] {
+    [
+        (Term::ArmBehind, traits.behind),
+        (Term::ArmAboveNeck, traits.above_neck),
+        (Term::ArmPointed, traits.pointed),
+        (Term::ArmFlat, traits.flat),
+        (Term::ArmFingers, -traits.fingered),
+    ]
+}
+
 type Choices = Vec<Option<usize>>;
 
 pub struct Search<'a> {
@@ -136,6 +166,10 @@ pub struct Search<'a> {
     scale: f64,
     /// The distance through the rig between any two tips, at that scale.
     apart: Vec<Vec<f64>>,
+    /// What each end is like, under an upright rig.
+    traits: Vec<Traits>,
+    /// For each limb, whether it is an arm.
+    arms: Vec<bool>,
 }
 
 impl<'a> Search<'a> {
@@ -145,14 +179,20 @@ impl<'a> Search<'a> {
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
         let from = |a: &Branch| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
-        Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect() }
+        let arms = limbs.iter().map(|limb| task.anatomy.graph.upright && is_arm(limb, limbs)).collect();
+        let traits = if task.anatomy.graph.upright {
+            traits(task.body, turn, &ends.ends, ends.bounds, task.anatomy.graph.facing())
+        } else {
+            vec![Traits::default(); ends.ends.len()]
+        };
+        Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect(), traits, arms }
     }
 
     pub fn run(&self, count: usize) -> Vec<(Choices, f64)> {
         let weights = &self.task.options.terms;
         let mut beam: Vec<(Choices, f64)> = vec![(Vec::new(), 0.0)];
         for limb in 0..self.limbs.len() {
-            let alone: Vec<f64> = self.ends.ends.iter().map(|end| weights.weigh(self.alone(limb, end))).collect();
+            let alone: Vec<f64> = (0..self.ends.ends.len()).map(|end| weights.weigh(self.alone(limb, end))).collect();
             let mut grown = Vec::new();
             for (index, (choices, cost)) in beam.iter().enumerate() {
                 grown.push((index, None, cost + weights.weigh(self.skipping(limb, choices))));
@@ -183,7 +223,8 @@ impl<'a> Search<'a> {
     }
 
     /// What speaks against a choice, whatever the others are.
-    fn alone(&self, index: usize, end: &End) -> Vec<(Term, f64)> {
+    fn alone(&self, index: usize, end: usize) -> Vec<(Term, f64)> {
+        let (traits, end) = (self.traits[end], &self.ends.ends[end]);
         let (limb, tip, anatomy, body) = (&self.limbs[index], self.tips[index], self.task.anatomy, self.task.body);
         let in_box = |point: Vec3, (low, high): (Vec3, Vec3)| {
             (point - (low + high) / 2.0).component_div(&(high - low).map(|side| side.max(LEAST_SIDES.1)))
@@ -212,9 +253,15 @@ impl<'a> Search<'a> {
             (Term::Lobe, f64::from(limb.central && index > 0 && end.is_lobe)),
             (Term::PinMissed, self.task.steer(limb, &self.ends.tree, end.node)),
         ]);
+        if self.arms[index] {
+            values.extend(unlike_an_arm(traits));
+        }
         if index == 0 {
             let from = |node: usize| self.ends.tree.length(&self.ends.tree.path(node, end.node));
             values.push((Term::LowerJaw, f64::from(!anatomy.graph.upright && self.is_lower_jaw(end))));
+            if anatomy.graph.is_beast() && end.hidden.is_none() {
+                values.push((Term::HeadInTail, tail_likeness(body, end.node)));
+            }
             if body.head_picked {
                 values.push((Term::RuledOut, from(0)));
             } else {
@@ -248,9 +295,9 @@ impl<'a> Search<'a> {
     }
 
     /// What speaks against a choice beside those already made, unless its end is taken.
-    fn among(&self, limb: usize, end: usize, choices: &[Option<usize>]) -> Option<[(Term, f64); 7]> {
+    fn among(&self, limb: usize, end: usize, choices: &[Option<usize>]) -> Option<[(Term, f64); 8]> {
         let made = || choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?)));
-        let Some((first_limb, first_end)) = made().next() else { return Some([(Term::Branch, 0.0); 7]) };
+        let Some((first_limb, first_end)) = made().next() else { return Some([(Term::Branch, 0.0); 8]) };
         let (mut distances, mut directions, mut total) = (0.0, 0.0, 0.0);
         let (mut rig_branch, mut branch, mut explained) = (f64::MAX, f64::MAX, f64::MAX);
         for (other_limb, other_end) in made() {
@@ -286,10 +333,13 @@ impl<'a> Search<'a> {
             (self.task.body.plainly_mirrored() * capped(miss, TWIN_MISS), gentle(deeper / TWIN_DEPTH_SPREAD))
         });
         let most_covered = if self.limbs[limb].central { MOST_COVERED.0 } else { MOST_COVERED.1 };
+        let covered = explained.min(most_covered * rig_branch);
+        let surplus = if self.arms[limb] { (covered - ARM_BULK * rig_branch).max(0.0) } else { 0.0 };
         Some([
             (Term::Distance, distances / total),
             (Term::Direction, directions / total),
-            (Term::Coverage, -explained.min(most_covered * rig_branch)),
+            (Term::Coverage, surplus - covered),
+            (Term::ArmSurplus, -surplus),
             (Term::Branch, unequal(branch, FREE_SHARE * rig_branch, BRANCH_MISS)),
             (Term::TwinMirror, unmirrored),
             (Term::TwinDepth, deeper),
@@ -304,13 +354,20 @@ impl<'a> Search<'a> {
         for (limb, choice) in choices.iter().enumerate() {
             match *choice {
                 Some(end) => {
-                    values.add(self.alone(limb, &self.ends.ends[end]));
+                    values.add(self.alone(limb, end));
                     values.add(self.among(limb, end, &choices[..limb]).into_iter().flatten());
                 }
                 None => values.add(self.skipping(limb, &choices[..limb])),
             }
         }
-        let cost = self.task.options.terms.weigh(facing.iter().copied()) + cost;
+        let spare = self.spare(choices);
+        let trailing = || spare.iter().map(|&end| self.traits[end].trailing);
+        values[Term::Trailing] = -trailing().fold(0.0, f64::max) - trailing().fold(0.0, f64::min);
+        let whole = facing.iter().copied().chain([(Term::Trailing, values[Term::Trailing])]);
+        let cost = self.task.options.terms.weigh(whole) + cost;
+        let worn = choices.iter().enumerate().map(|(limb, end)| end.filter(|_| self.arms[limb]));
+        let worn = worn.map(|end| end.map_or(0.0, |end| self.worn(end, &spare))).collect();
+        let boneless = spare.iter().map(|&end| self.traits[end].limb_like).fold(0.0, f64::max);
         let made: Vec<_> = choices.iter().enumerate().filter_map(|(limb, end)| Some((limb, (*end)?))).collect();
         let pairs = made.iter().flat_map(|a| made.iter().map(move |b| (a, b)));
         let (in_rig, in_body) = pairs.fold((DISTANCE_MISS.1, DISTANCE_MISS.1), |(in_rig, in_body), (a, b)| {
@@ -318,6 +375,23 @@ impl<'a> Search<'a> {
         });
         let ends = choices.iter().map(|choice| choice.map(|end| self.ends.ends[end].node)).collect();
         let scale = (self.scale * in_body / in_rig).sqrt().clamp(SCALES.0, SCALES.1);
-        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost }
+        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost, worn, boneless }
+    }
+
+    /// The ends that are far from all that the choices explain.
+    fn spare(&self, choices: &Choices) -> Vec<usize> {
+        let (apart, made) = (&self.ends.apart, || choices.iter().flatten().copied());
+        let Some(first) = made().next() else { return Vec::new() };
+        let beyond = |end: usize, other: usize| (apart[end][first] + apart[end][other] - apart[first][other]) / 2.0;
+        (0..apart.len()).filter(|&end| made().all(|other| beyond(end, other) > SPARE)).collect()
+    }
+
+    /// From 0 to 1, how much better an arm one of the spare ends on its side would make.
+    fn worn(&self, end: usize, spare: &[usize]) -> f64 {
+        let unlike = |end: usize| self.task.options.terms.weigh(unlike_an_arm(self.traits[end]));
+        let same_side =
+            spare.iter().filter(|&&other| self.ends.ends[other].point.x * self.ends.ends[end].point.x > 0.0);
+        let better = |&other: &usize| self.traits[other].limb_like * ramp(unlike(end) - unlike(other), WORN.0, WORN.1);
+        same_side.map(better).fold(0.0, f64::max)
     }
 }
