@@ -467,6 +467,9 @@ def volume(points: ArrayLike, triangles: ArrayLike) -> float:
 def volume_gradient(points: ArrayLike, triangles: ArrayLike) -> NDArray[np.float64]:
     """How fast that volume grows as each vertex moves, (n, 3)."""
 
+def unskin(plain: ArrayLike, probed: Sequence[ArrayLike], step: float, gaps: ArrayLike) -> NDArray[np.float32]:
+    """Private to the add-on: moves at rest that close the gaps. `probed` is `plain` after a step along each axis."""
+
 @final
 class VolumeKeeper:
     """A skinned mesh at rest, prepared to get its volume back in any pose.

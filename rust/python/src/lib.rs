@@ -38,6 +38,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
     module.setattr("Task", module.py().get_type::<task::Task>())?;
+    module.setattr("unskin", wrap_pyfunction!(volume::unskin, module)?)?;
     sketch::add_to(module)?;
     pose::add_to(module)?;
     animate::add_to(module)?;

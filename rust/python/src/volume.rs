@@ -69,3 +69,16 @@ impl VolumeKeeper {
         filled(py, posed.len(), |offsets| self.0.offsets(posed, &matrices, rest, strength, offsets))
     }
 }
+
+#[pyfunction]
+pub fn unskin<'py>(
+    plain: &Any<'py>,
+    probed: [Any<'py>; 3],
+    step: f64,
+    gaps: &Any<'py>,
+) -> PyResult<Bound<'py, PyArray2<f32>>> {
+    let [x, y, z] = probed.each_ref().map(|each| Points::of(each, "probed"));
+    let (py, plain, gaps, x, y, z) = (plain.py(), Points::of(plain, "plain")?, Points::of(gaps, "gaps")?, x?, y?, z?);
+    let (plain, probed, gaps) = (plain.rows()?, [x.rows()?, y.rows()?, z.rows()?], gaps.rows()?);
+    filled(py, plain.len(), |moves| skin::unskin(plain, probed, step, gaps, moves))
+}

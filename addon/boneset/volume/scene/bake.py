@@ -1,14 +1,15 @@
 """Live volume as animated shape keys, one a frame."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Depsgraph, Key, Object
 
-from ...common.errors import BonesetError
+from boneset_core._native import unskin
+
+from ...common.errors import BonesetError, blaming
 from ...common.progress import Stage, Steps
 from ...scene.arrays import Floats, read_vectors, write_vectors
 from ...scene.aside import stage_for
@@ -26,8 +27,6 @@ BAKED = StoredProperty(
 )
 # How far the probe moves the vertices, as a share of the size. Less drowns in rounding.
 PROBE = 1e-3
-# Where skinning squeezes a direction to less than this, the key stops pushing harder along it.
-FLATTEST = 0.03
 # A frame whose offsets all stay under this share of the size needs no key.
 NEGLIGIBLE = 1e-6
 
@@ -64,14 +63,21 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Any]]:
         ob.shape_key_add(name="Basis")
     probe = ob.shape_key_add(name="Boneset Probe", from_mix=False)
     probe.value = 1.0
-    basis = read_vectors(probe.relative_key.data, "co")
+    # `points` is copied as one block, and `data` a vertex at a time.
+    basis = read_vectors(probe.relative_key.points, "co")
     size = float(np.ptp(basis, axis=0).max())
+    step = PROBE * size
+    probes = [basis + step * axis for axis in np.eye(3)]
 
-    def skinned(graph: Depsgraph, move: Floats) -> Floats:
-        write_vectors(probe.data, "co", basis + move)
+    def set_rest(rest: Floats) -> None:
+        write_vectors(probe.points, "co", rest)
         ob.data.update_tag()
-        graph.update()
-        return live.noted(ob.evaluated_get(graph).data, nodes.SKINNED, len(basis)).astype(np.float64)
+
+    def skinned(graph: Depsgraph, rest: Floats | None = None) -> live.Points:
+        if rest is not None:
+            set_rest(rest)
+            graph.update()
+        return live.noted(ob.evaluated_get(graph).data, nodes.SKINNED, len(basis))
 
     try:
         with (
@@ -79,31 +85,23 @@ def solve_frames(ob: Object, frames: Sequence[int]) -> Steps[dict[int, Any]]:
             live.only_skinning(ob),
             overridden(ob, show_only_shape_key=False),
             stage_for([ob]) as evaluate,
+            blaming(ob.name),
         ):
             for done, frame in enumerate(frames):
                 yield Stage(ob.name, done / len(frames))
-                write_vectors(probe.data, "co", basis)
-                ob.data.update_tag()
+                set_rest(basis)
                 offsets = live.offsets_of(ob, graph := evaluate(frame))
                 if offsets is not None and np.abs(offsets).max() > NEGLIGIBLE * size:
-                    plain = live.noted(ob.evaluated_get(graph).data, nodes.SKINNED, len(basis)).astype(np.float64)
-                    move = unskinned(partial(skinned, graph), plain, plain + offsets, PROBE * size)
-                    solved[frame] = move.astype(np.float32)
+                    # Two steps of Newton's method on Blender's own skinning hold for dual quaternions and bendy bones.
+                    plain, probed = skinned(graph), [skinned(graph, rest) for rest in probes]
+                    move = unskin(plain, probed, step, offsets)
+                    solved[frame] = move + unskin(plain, probed, step, plain - skinned(graph, basis + move) + offsets)
     finally:
         ob.shape_key_remove(probe)
         if not had_keys:
             ob.shape_key_clear()
         ob.active_shape_key_index = active
     return solved
-
-
-def unskinned(skinned: Callable[[Floats], Floats], plain: Floats, wanted: Floats, step: float) -> Floats:
-    """Newton's method on Blender's own skinning, so that it holds for dual quaternions and bendy bones too."""
-    slopes = np.stack([(skinned(step * axis) - plain) / step for axis in np.eye(3)], axis=2)
-    transposed = slopes.transpose(0, 2, 1)
-    inverse = np.linalg.solve(transposed @ slopes + FLATTEST**2 * np.eye(3), transposed)
-    move = np.einsum("vij,vj->vi", inverse, wanted - plain)
-    return move + np.einsum("vij,vj->vi", inverse, wanted - skinned(move))
 
 
 def write_keys(ob: Object, moves: dict[int, Any], step: int) -> None:
@@ -113,10 +111,10 @@ def write_keys(ob: Object, moves: dict[int, Any], step: int) -> None:
     record, active, had_keys = {}, ob.active_shape_key_index, ob.data.shape_keys is not None
     if not had_keys:
         ob.shape_key_add(name="Basis")
-    basis, (owner, made) = read_vectors(ob.data.shape_keys.reference_key.data, "co"), _curves_for(ob.data.shape_keys)
+    basis, (owner, made) = read_vectors(ob.data.shape_keys.reference_key.points, "co"), _curves_for(ob.data.shape_keys)
     for frame, move in moves.items():
         key = ob.shape_key_add(name=f"Volume {frame}", from_mix=False)
-        write_vectors(key.data, "co", basis + move)
+        write_vectors(key.points, "co", basis + move)
         key.value = max(0, 1 - abs(frame - bpy.context.scene.frame_float) / step)
         record[key.name], path = [frame - step, frame, frame + step], f"key_blocks{subscript(key.name)}.value"
         if (stale := owner.fcurves.find(path)) is not None:

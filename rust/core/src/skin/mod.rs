@@ -5,6 +5,7 @@ mod deform;
 mod error;
 mod flesh;
 mod keyframes;
+mod unskinning;
 mod volume;
 mod weights;
 
@@ -13,6 +14,7 @@ pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
 pub use flesh::flesh;
 pub use keyframes::{Keyframes, Playback};
+pub use unskinning::unskin;
 pub use volume::{Correction, Map, VolumeKeeper, volume, volume_gradient};
 pub use weights::{Influence, Weights};
 
