@@ -467,6 +467,12 @@ def volume(points: ArrayLike, triangles: ArrayLike) -> float:
 def volume_gradient(points: ArrayLike, triangles: ArrayLike) -> NDArray[np.float64]:
     """How fast that volume grows as each vertex moves, (n, 3)."""
 
+def posed_matrices(rests: ArrayLike, posed: ArrayLike, to_rig: ArrayLike) -> NDArray[np.float64]:
+    """Private to the add-on: skinning matrices in a mesh's space, from the bones' frames in their rig."""
+
+def carrying_matrices(old: ArrayLike, new: ArrayLike) -> NDArray[np.float64]:
+    """Private to the add-on: those from one rest to another. Four rows a bone: head, end of flesh, tail, Z axis."""
+
 def unskin(plain: ArrayLike, probed: Sequence[ArrayLike], step: float, gaps: ArrayLike) -> NDArray[np.float32]:
     """Private to the add-on: moves at rest that close the gaps. `probed` is `plain` after a step along each axis."""
 

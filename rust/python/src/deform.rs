@@ -123,3 +123,20 @@ impl Deformer {
         filled(matrices.py(), self.rest.len(), |posed| self.deformer.deform(&self.rest, &bones, blend, posed))
     }
 }
+
+#[pyfunction]
+pub fn posed_matrices<'py>(
+    rests: &Any<'py>,
+    posed: &Any<'py>,
+    to_rig: &Any<'py>,
+) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    let to_rig = arrays::matrix::<4>(to_rig, "to_rig")?;
+    let found = skin::posed_matrices(&matrices(rests, "rests")?, &matrices(posed, "posed")?, &to_rig);
+    stacked(rests.py(), &found.map_err(refuse)?)
+}
+
+#[pyfunction]
+pub fn carrying_matrices<'py>(old: &Any<'py>, new: &Any<'py>) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    let found = skin::carrying_matrices(vectors(old, "old")?.as_chunks().0, vectors(new, "new")?.as_chunks().0);
+    stacked(old.py(), &found.map_err(refuse)?)
+}

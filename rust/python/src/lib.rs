@@ -39,6 +39,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
     module.setattr("Task", module.py().get_type::<task::Task>())?;
     module.setattr("unskin", wrap_pyfunction!(volume::unskin, module)?)?;
+    module.setattr("posed_matrices", wrap_pyfunction!(deform::posed_matrices, module)?)?;
+    module.setattr("carrying_matrices", wrap_pyfunction!(deform::carrying_matrices, module)?)?;
     sketch::add_to(module)?;
     pose::add_to(module)?;
     animate::add_to(module)?;

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-import boneset_core
+from boneset_core._native import Deformer, carrying_matrices
 
 from ...common.errors import BonesetError
 from ...scene.arrays import Floats, Ints
@@ -55,26 +55,11 @@ def carried(ob: Object, surface: Surface, old: Flesh, new: Flesh) -> Surface:
     names = [name for name in old.deforming if name in new.bones.index]
     if not names:
         return surface
-    (before, old_lengths), (after, new_lengths) = (frames(flesh, names) for flesh in (old, new))
-    growth = new_lengths.sum() / old_lengths.sum()
-    stretch = np.tile(np.diag([growth, growth, growth, 1.0]), (len(names), 1, 1))
-    stretch[:, 1, 1] = np.clip(new_lengths / old_lengths, growth / 4, growth * 4)
-    deformer = boneset_core.Deformer(surface.points, read_weights(ob, names, evaluated_mesh(ob)))
-    return Surface(deformer.deform(after @ stretch @ np.linalg.inv(before)).astype(np.float64), surface.triangles)
+    matrices = carrying_matrices(_rest_of(old, names), _rest_of(new, names))
+    deformer = Deformer(surface.points, read_weights(ob, names, evaluated_mesh(ob)))
+    return Surface(deformer.deform(matrices).astype(np.float64), surface.triangles)
 
 
-def frames(flesh: Flesh, names: Sequence[str]) -> tuple[Floats, Floats]:
-    """Each bone's rest frame, with Y along its flesh, and that flesh's length."""
-    rows = [flesh.bones.index[name] for name in names]
-    heads, tails = flesh.ends(names)
-    stored = flesh.bones.tails[rows] - heads
-    along = np.where((tails == heads).all(axis=1, keepdims=True), stored, tails - heads)
-    lengths = np.maximum(np.linalg.norm(along, axis=1), 1e-30)
-    y_axes, z_axes = along / lengths[:, None], flesh.bones.z_axes[rows]
-    # An imported bone may point sideways, with its Z axis along the flesh.
-    upright = np.abs((y_axes * z_axes).sum(axis=1, keepdims=True)) < 0.8
-    x_axes = np.cross(y_axes, np.where(upright, z_axes, stored))
-    x_axes /= np.maximum(np.linalg.norm(x_axes, axis=1, keepdims=True), 1e-30)
-    matrices = np.tile(np.eye(4), (len(rows), 1, 1))
-    matrices[:, :3] = np.stack([x_axes, y_axes, np.cross(x_axes, y_axes), heads], axis=2)
-    return matrices, lengths
+def _rest_of(flesh: Flesh, names: Sequence[str]) -> Floats:
+    bones, rows = flesh.bones, [flesh.bones.index[name] for name in names]
+    return np.hstack([bones.heads, flesh.tails, bones.tails, bones.z_axes])[rows].reshape(-1, 3)

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -17,6 +16,7 @@ from bpy.types import Depsgraph, Mesh, Object
 from numpy.typing import NDArray
 
 import boneset_core
+from boneset_core._native import posed_matrices
 
 from ...common.errors import BonesetError, blaming
 from ...scene.arrays import Ints, read_matrices, transformed
@@ -171,19 +171,7 @@ def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
     row = {name: index for index, name in enumerate(pose.keys())}
     posed = read_matrices(pose, "matrix")[[row[name] for name in bones.keys()]]  # noqa: SIM118
     to_rig = rig.matrix_world.inverted_safe() @ ob.matrix_world
-    from_rest = inverted(read_matrices(bones, "matrix_local").tobytes())
-    return np.array(to_rig.inverted_safe()) @ posed @ from_rest @ np.array(to_rig)
-
-
-@lru_cache(maxsize=16)
-def inverted(matrices: bytes) -> NDArray[np.float64]:
-    """By cofactors: `np.linalg.inv` wakes numpy's threads. The rest pose seldom changes, so the result is kept."""
-    affine = np.frombuffer(matrices).reshape(-1, 4, 4)
-    columns, inverse = affine[:, :3, :3].transpose(0, 2, 1), affine.copy()
-    cofactors = np.cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]])
-    inverse[:, :3, :3] = cofactors / (cofactors[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
-    inverse[:, :3, 3] = -np.einsum("bij,bj->bi", inverse[:, :3, :3], affine[:, :3, 3])
-    return inverse
+    return posed_matrices(read_matrices(bones, "matrix_local"), posed, np.array(to_rig))
 
 
 def start(ob: Object, settings: nodes.Settings) -> None:
