@@ -116,6 +116,9 @@ class Graph:
 def curve_between(start: ArrayLike, end: ArrayLike, share: float, steps: int) -> NDArray[np.float64]:
     """Private to the add-on."""
 
+def settled(rig: Rig, heads: ArrayLike, tails: ArrayLike, meet_targets: bool) -> list[NDArray[np.float64]]:
+    """Private to the add-on: the new heads and tails with no bone empty, and if asked, with IK at rest."""
+
 @final
 class Skin:
     """A rig's old skin at rest. Vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`."""

@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 import boneset_core
+from boneset_core._native import settled
 
 from ..common.errors import blaming
 from ..common.progress import Steps, computing, steps_of
@@ -17,7 +18,6 @@ from ..scene.arrays import Floats, transformed
 from ..scene.change import turn_of
 from ..scene.helpers import Warp
 from ..scene.links import core_rig, read_links
-from ..scene.rest_bones import with_ik_targets_met, without_empty_bones
 from .data import FitOptions, LimbResult, Pin, Verdict
 from .scene.record import Blueprint
 
@@ -94,7 +94,5 @@ def solve(
             roll=options.roll,
             symmetry=options.symmetry,
         )
-    new = replace(old, heads=fit.heads, tails=fit.tails, z_axes=fit.z_axes)
-    if options.bones is None:
-        new = with_ik_targets_met(new, blueprint.links)
-    return Solution(blueprint, rig, body, fit, without_empty_bones(new, old), fit.girths)
+        heads, tails = settled(rig, fit.heads, fit.tails, meet_targets=options.bones is None)
+    return Solution(blueprint, rig, body, fit, replace(old, heads=heads, tails=tails, z_axes=fit.z_axes), fit.girths)

@@ -1,7 +1,6 @@
 """Writes a rig's rest bones, and the sizes that go with them."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection
 
 import numpy as np
 from bpy.types import Bone, Object
@@ -11,77 +10,18 @@ from .armature import Bones, read_bones
 from .arrays import Floats, read_vectors, transformed, write_vectors
 from .change import Change, frames_of, scale_of, turn_of
 from .drivers import remove_drivers_of_bones
-from .links import Link, bone_constraints, targets_of
+from .links import bone_constraints, targets_of
 from .state import editing, refresh
 
 # In the armature's units. Blender deletes a bone a hundred times shorter, and its solvers lose precision near that.
 SHORTEST_BONE = 1e-4
 # Ends that are nearer than this share of the rig's size are one joint.
 SAME_PLACE = 1e-4
-# An IK target within this share of its chain's length from the tip is meant to be on it.
-NEAR_TIP = 0.3
-# The cosine of the widest angle at which a bone that IK aims is meant to point at its target.
-NEAR_AIM = 0.7
 
 
 def size_of(bones: Bones) -> float:
     counted = bones.deform if bones.deform.any() else slice(None)
     return float(np.ptp(np.vstack([bones.heads[counted], bones.tails[counted]]), axis=0).max())
-
-
-def without_empty_bones(new: Bones, old: Bones) -> Bones:
-    """A bone that was squeezed to nothing gets a little of its old length back, as Blender would delete it."""
-    least = 1e-3 * (old.tails - old.heads) * size_of(new) / size_of(old)
-    empty = (new.lengths <= np.linalg.norm(least, axis=1))[:, None]
-    return replace(new, tails=np.where(empty, new.heads + least, new.tails))
-
-
-def with_ik_targets_met(bones: Bones, links: Sequence[Link]) -> Bones:
-    """An IK target that was put near its chain's tip by eye goes exactly there, or it would bend the chain at rest."""
-    heads, tails = bones.heads.copy(), bones.tails.copy()
-    for owner, target, kind, length in links:
-        chain = _chain(bones, owner, length)
-        gap, from_head = bones.tails[owner] - bones.heads[target], bones.heads[owner] - bones.heads[target]
-        near = np.linalg.norm(gap) < min(NEAR_TIP * bones.lengths[chain].sum(), np.linalg.norm(from_head))
-        if kind == "IK" and length > 1 and near:
-            heads[target] = bones.tails[owner]
-            tails[target] = bones.tails[target] + gap
-    return _with_aims_met(replace(bones, heads=heads, tails=tails), links)
-
-
-def _with_aims_met(bones: Bones, links: Sequence[Link]) -> Bones:
-    """An IK chain of one bone only aims it, as for a piston. Whichever of the two carries no other bone gives way.
-
-    Where the bone also starts a longer chain, a target off to the side is that chain's pole, and goes in its plane.
-    Letting such a bone settle would not do: its two goals pull it on for ever.
-    """
-    heads, tails = bones.heads.copy(), bones.tails.copy()
-    carries = np.isin(np.arange(len(heads)), bones.parents)
-    reaches = [(_chain(bones, owner, length), target) for owner, target, kind, length in links if kind == "IK"]
-    tips = {chain[-1]: chain[0] for chain, _ in reaches if len(chain) > 1}
-    aims = [(chain[0], target) for chain, target in reaches if len(chain) == 1]
-    # Targets move first, since another bone may aim at the same one.
-    for owner, target in sorted(aims, key=lambda aim: not carries[aim[0]]):
-        axis, way = tails[owner] - heads[owner], heads[target] - heads[owner]
-        length, distance, shift = np.linalg.norm(axis), np.linalg.norm(way), np.zeros(3)
-        aimed = axis @ way > NEAR_AIM * length * distance
-        if aimed and not carries[owner]:
-            tails[owner] = heads[owner] + way * length / distance
-        elif aimed:
-            shift = axis * distance / length - way
-        elif owner in tips and (normal := np.cross(axis, tails[tips[owner]] - heads[owner])).any():
-            shift = -normal * (way @ normal) / (normal @ normal)
-        if not carries[target]:
-            heads[target] += shift
-            tails[target] += shift
-    return replace(bones, heads=heads, tails=tails)
-
-
-def _chain(bones: Bones, owner: int, length: int) -> list[int]:
-    chain = [owner]
-    while len(chain) < length and bones.parents[chain[-1]] >= 0:
-        chain.append(bones.parents[chain[-1]])
-    return chain
 
 
 def object_matrix(old_matrix: Floats, placement: Floats, bones: Bones) -> Floats:

@@ -41,6 +41,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("unskin", wrap_pyfunction!(volume::unskin, module)?)?;
     module.setattr("posed_matrices", wrap_pyfunction!(deform::posed_matrices, module)?)?;
     module.setattr("carrying_matrices", wrap_pyfunction!(deform::carrying_matrices, module)?)?;
+    module.setattr("settled", wrap_pyfunction!(rig::settled, module)?)?;
     sketch::add_to(module)?;
     pose::add_to(module)?;
     animate::add_to(module)?;

@@ -1,12 +1,13 @@
 //! `Rig` and its old `Skin`.
 
+use boneset_core::kinematics;
 use boneset_core::rig::{self, Bone, Link, LinkKind};
 use pyo3::prelude::*;
 
 use crate::anatomy::{AnatomyFacts, anatomy_facts};
-use crate::arrays::{self, Any};
+use crate::arrays::{self, Any, Rows, rows, vectors};
 use crate::choices::choice;
-use crate::errors::{refuse, run};
+use crate::errors::{compute, refuse, run};
 
 #[pyclass(frozen, module = "boneset_core")]
 pub struct Skin(pub rig::Skin);
@@ -67,6 +68,14 @@ impl Rig {
     fn _anatomy(&self, py: Python<'_>) -> PyResult<AnatomyFacts> {
         run(py, || anatomy_facts(&self.0))
     }
+}
+
+#[pyfunction]
+pub fn settled<'py>(rig: &Rig, heads: &Any<'py>, tails: &Any<'py>, meet_targets: bool) -> PyResult<[Rows<'py>; 2]> {
+    let ends = vectors(heads, "heads")?.into_iter().zip(vectors(tails, "tails")?).map(Into::into).collect();
+    let ends = compute(heads.py(), || kinematics::settled(&rig.0, ends, meet_targets))?;
+    let column = |end: usize| rows::<3>(heads.py(), ends.iter().map(|ends| ends[end]));
+    Ok([column(0)?, column(1)?])
 }
 
 const LINK_KINDS: &[(&str, LinkKind)] = &[

@@ -6,6 +6,7 @@ mod forecast;
 mod frames;
 mod freedom;
 mod rigid;
+mod settling;
 mod two_bones;
 
 pub use armature::{Armature, Pose};
@@ -16,4 +17,5 @@ pub use frames::{Kinematics, Transform};
 pub use freedom::{Channels, Freedom, Mode};
 pub use rigid::Placed;
 pub(crate) use rigid::{Articulation, place};
+pub use settling::settled;
 pub(crate) use two_bones::TwoBones;
