@@ -70,6 +70,19 @@ def test_ways_of_inheriting_and_of_turning(rig):
     assert np.allclose(replayed(prop, None), matrices(prop, None, FRAMES), atol=1e-3)
 
 
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("turns", [True, False])
+@pytest.mark.parametrize("scaling", ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"])
+def test_inheriting_from_a_sheared_parent(rig, scaling, turns, mirrored):
+    rig.data.bones["tip"].inherit_scale, rig.data.bones["tip"].use_inherit_rotation = scaling, turns
+    key(rig.pose.bones["base"], "scale", dict.fromkeys((1, 24, 48), (-2 if mirrored else 2, 0.5, 1)))
+    copy = {"target": rig, "subtarget": "tip", "owner_space": "LOCAL", "target_space": "LOCAL", "influence": 0.6}
+    constrain(rig.pose.bones["other"], "COPY_TRANSFORMS", **copy)
+    bpy.context.view_layer.update()
+    for bone in ("tip", "other"):
+        assert np.allclose(replayed(rig, bone), matrices(rig, bone, FRAMES), atol=1e-3)
+
+
 @pytest.mark.parametrize("cause", ["ik", "track", "driver", "strip", "delta"])
 def test_what_it_does_not_know_is_left_to_blender(cause):
     rig, bone = ik_humanoid(), "LeftFoot" if cause == "ik" else "Head"

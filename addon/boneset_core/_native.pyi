@@ -435,6 +435,22 @@ class Chain:
     ) -> list[Stance]:
         """A stance for each frame's figure. The heads of the bones `held` stay on their own paths."""
 
+@final
+class Tracks:
+    """Private to the add-on: objects and bones on `count` frames, each added after all that it depends on."""
+
+    def __new__(cls, count: int) -> Tracks: ...
+    def add(
+        self,
+        description: str,
+        rig: int | None,
+        rest: ArrayLike,
+        channels: Sequence[Sequence[float]],
+        constraints: Sequence[tuple[str, ArrayLike, Sequence[float], Sequence[tuple[int, Sequence[float]]]]],
+    ) -> int:
+        """A constraint is its kind, its inverse matrix, its influences, and its targets with their weights."""
+    def world(self, index: int) -> NDArray[np.float64]: ...
+
 def fit_keys(
     times: ArrayLike,
     samples: ArrayLike,

@@ -61,9 +61,19 @@ def is_working(constraint: Any) -> bool:
     return constraint.enabled and constraint.is_valid and constraint.influence > 0
 
 
-def posed_from(bone: Any, basis: Matrix, parent: Matrix | None, invert: bool = False) -> Matrix:
-    """Where the channels put a rest bone in its armature, before constraints; with `invert`, the way back."""
-    if bone.use_connect and not invert:
+def inheritance_of(bone: Any) -> dict[str, Any]:
+    """How a rest bone hangs from its parent, in the core's words."""
+    return {
+        "connected": bone.use_connect and bone.parent is not None,
+        "hinged": not bone.use_inherit_rotation,
+        "scaling": bone.inherit_scale,
+        "moves_in_parent": not bone.use_local_location,
+    }
+
+
+def posed_from(bone: Any, basis: Matrix, parent: Matrix | None) -> Matrix:
+    """Where the channels put a rest bone in its armature, before constraints."""
+    if bone.use_connect:
         basis = basis.to_3x3().to_4x4()
     above = {} if parent is None else {"parent_matrix": parent, "parent_matrix_local": bone.parent.matrix_local}
-    return bone.convert_local_to_pose(basis, bone.matrix_local, invert=invert, **above)
+    return bone.convert_local_to_pose(basis, bone.matrix_local, **above)

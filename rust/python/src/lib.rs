@@ -9,6 +9,7 @@ mod deform;
 mod errors;
 mod fit;
 mod pose;
+mod replay;
 mod retarget;
 mod rig;
 mod skeleton;
@@ -34,6 +35,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
     // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
     module.setattr("Retarget", module.py().get_type::<retarget::Retarget>())?;
+    module.setattr("Tracks", module.py().get_type::<replay::Tracks>())?;
     module.setattr("View", module.py().get_type::<view::View>())?;
     module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
     module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;

@@ -1,19 +1,24 @@
 """Where a bone or an object is on many frames, worked out from its keys and those of what carries it.
 
-Blender evaluates every bone of a rig on each frame, and a control depends on a dozen. This follows only those, through
-parents and the plain forms of the constraints that carry controls. Anything else is `Unsupported`.
+Blender evaluates every bone of a rig on each frame, and a control depends on a dozen. This reads only those for the
+core, through parents and the plain forms of the constraints that carry controls. Anything else is `Unsupported`.
 """
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import FCurve, Object
-from mathutils import Euler, Matrix, Quaternion, Vector
+from mathutils import Vector
 
+from boneset_core._native import CoreError, Tracks
+
+from ...scene.arrays import Floats
 from ...scene.channels import played_curves, playing_strips, rotation_property
-from ...scene.movers import Mover, posed_from
+from ...scene.movers import Mover, inheritance_of
 
 # For each kind of constraint, the settings that it must have.
 ALL_AXES = {f"use_{axis}": True for axis in "xyz"}
@@ -28,6 +33,8 @@ PLAIN: dict[str, dict[str, Any]] = {
 }
 # Links that are followed from a control: more would strain Python's stack.
 DEEPEST = 60
+# A target's track, and its weight on each frame.
+Weighted = tuple[int, list[float]]
 
 
 class Unsupported(Exception):
@@ -73,32 +80,38 @@ class Replay:
             raise Unsupported
         self.frames = [float(frame) for frame in frames]
         self._animations: dict[Any, _Animation] = {}
-        self._matrices: dict[Mover, list[Matrix]] = {}
-        self._open: list[Any] = []
+        self._tracks, self._indices = Tracks(len(self.frames)), dict[Mover, int]()
+        self._open: list[Mover] = []
 
-    def world(self, mover: Mover) -> list[Matrix]:
-        own = self._own(mover)
-        return own if mover.bone is None else _products(self._own(Mover(mover.ob)), own)
+    def world(self, mover: Mover) -> Floats:
+        return self._tracks.world(self._track(mover))
 
-    def places(self, mover: Mover, point: Vector) -> list[Any]:
+    def places(self, mover: Mover, point: Vector) -> Floats:
         """Where a point of its own space is in the world."""
         ob = mover.ob
         if mover.bone is None and not (point.length or ob.parent or len(ob.constraints)):
             self._require_plain(ob)
-            return self._values(ob, "location", ob.location)
-        return [(matrix @ point)[:] for matrix in self.world(mover)]
+            return np.column_stack(self._values(ob, "location", ob.location))
+        return self.world(mover)[:, :3] @ np.array([*point, 1])
 
-    def _own(self, mover: Mover) -> list[Matrix]:
-        """An object's matrices in the world, or a bone's in its armature."""
-        if mover not in self._matrices:
+    def _track(self, mover: Mover) -> int:
+        """Its index in the core, which is first given all that it depends on."""
+        if mover not in self._indices:
             if mover in self._open or len(self._open) > DEEPEST:
                 raise Unsupported
             self._open.append(mover)
-            matrices = self._object(mover.ob) if mover.bone is None else self._bone(mover)
-            for constraint in mover.holder.constraints:
-                matrices = self._constrained(mover, constraint, matrices)
-            self._matrices[self._open.pop()] = matrices
-        return self._matrices[mover]
+            holder, mode = mover.holder, mover.holder.rotation_mode
+            description, rig, rest = self._object(mover.ob) if mover.bone is None else self._bone(mover)
+            constraints = [found for each in holder.constraints if (found := self._constraint(mover, each))]
+            names = ("location", rotation_property(mode), "scale")
+            place, turn, scale = (self._values(mover.ob, mover.path(name), getattr(holder, name)) for name in names)
+            # The core reads four numbers of rotation, and ignores the last of an Euler's.
+            channels, text = place + (turn + turn)[:4] + scale, json.dumps(description | {"mode": mode})
+            try:
+                self._indices[self._open.pop()] = self._tracks.add(text, rig, rest, channels, constraints)
+            except CoreError as error:
+                raise Unsupported from error
+        return self._indices[mover]
 
     def _animation(self, block: Any) -> _Animation:
         if block not in self._animations:
@@ -122,8 +135,8 @@ class Replay:
                 return False
         return True
 
-    def _values(self, ob: Object, path: str, now: Sequence[float]) -> list[Any]:
-        """A property's components on each frame."""
+    def _values(self, ob: Object, path: str, now: Sequence[float]) -> list[list[float]]:
+        """Each of a property's components, over the frames."""
         animation, columns = self._animation(ob), [[value] * len(self.frames) for value in now]
         drivers = [curve for curve in animation.drivers.get(path, ()) if not curve.mute]
         if not all(self._is_still(curve.driver) for curve in drivers) or (drivers and path in animation.curves):
@@ -133,17 +146,7 @@ class Replay:
                 curve.mute or curve.is_empty or (curve.group and curve.group.mute)
             ):
                 columns[curve.array_index] = list(map(curve.evaluate, self.frames))
-        return list(zip(*columns, strict=True))
-
-    def _bases(self, mover: Mover) -> list[Matrix]:
-        holder, mode = mover.holder, mover.holder.rotation_mode
-        names = ("location", rotation_property(mode), "scale")
-        locations, turns, scales = (self._values(mover.ob, mover.path(name), getattr(holder, name)) for name in names)
-        if mode == "QUATERNION":
-            turns = [Quaternion(turn).normalized() for turn in turns]
-        else:
-            turns = [Quaternion(turn[1:], turn[0]) if mode == "AXIS_ANGLE" else Euler(turn, mode) for turn in turns]
-        return list(map(Matrix.LocRotScale, locations, turns, scales))
+        return columns
 
     def _require_plain(self, ob: Object) -> None:
         animation = self._animation(ob)
@@ -152,88 +155,64 @@ class Replay:
         if ob.rigid_body or shifted or deltas != (0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 1):
             raise Unsupported
 
-    def _object(self, ob: Object) -> list[Matrix]:
+    def _object(self, ob: Object) -> tuple[dict[str, Any], None, Floats]:
+        """How it hangs from its parent, its rig, and its offset."""
         self._require_plain(ob)
-        bases, parent = self._bases(Mover(ob)), ob.parent
-        if parent is None:
-            return bases
-        above, offset = Mover(parent), ob.matrix_parent_inverse.copy()
+        if (parent := ob.parent) is None:
+            return {}, None, np.eye(4)
+        above = Mover(parent)
         if ob.parent_type == "BONE" and parent.pose and ob.parent_bone in parent.pose.bones:
             above = Mover(parent, ob.parent_bone)
-            offset = Matrix.Translation(above.point("TAIL")) @ offset
             if above.holder.bone.use_relative_parent:
                 raise Unsupported
         elif ob.parent_type != "OBJECT" or parent.type == "CURVE":
             raise Unsupported
-        return [matrix @ offset @ basis for matrix, basis in zip(self.world(above), bases, strict=True)]
+        return {"parent": self._track(above)}, None, np.array(ob.matrix_parent_inverse)
 
-    def _bone(self, mover: Mover) -> list[Matrix]:
+    def _bone(self, mover: Mover) -> tuple[dict[str, Any], int, Floats]:
         if mover.ob.data.pose_position != "POSE" or mover.bone in self._animation(mover.ob).solved:
             raise Unsupported
-        return self._in_pose(mover, self._bases(mover))
-
-    def _in_pose(self, mover: Mover, matrices: list[Matrix], invert: bool = False) -> list[Matrix]:
         bone = mover.holder.bone
-        parents = self._own(Mover(mover.ob, bone.parent.name)) if bone.parent else [None] * len(matrices)
-        return [posed_from(bone, matrix, parent, invert) for matrix, parent in zip(matrices, parents, strict=True)]
+        parent = self._track(Mover(mover.ob, bone.parent.name)) if bone.parent else None
+        description = {"parent": parent, "length": bone.length, **inheritance_of(bone)}
+        return description, self._track(Mover(mover.ob)), np.array(bone.matrix_local)
 
-    def _constrained(self, mover: Mover, constraint: Any, own: list[Matrix]) -> list[Matrix]:
+    def _constraint(self, mover: Mover, constraint: Any) -> tuple[str, Floats, list[float], list[Weighted]] | None:
+        """As the core takes it; none if it does nothing."""
         animation, prefix = self._animation(mover.ob), constraint.path_from_id() + "."
         animated = [path for path in (*animation.curves, *animation.drivers) if path.startswith(prefix)]
         if not all(path.endswith((".influence", ".weight")) for path in animated):
             raise Unsupported
-        shares = [min(share, 1) for (share,) in self._values(mover.ob, prefix + "influence", [constraint.influence])]
+        (shares,) = self._values(mover.ob, prefix + "influence", [constraint.influence])
         if not (constraint.enabled and constraint.is_valid and max(shares) > 0):
-            return own
+            return None
         plain = PLAIN.get(constraint.type)
         if plain is None or any(getattr(constraint, name) != value for name, value in plain.items()):
             raise Unsupported
-        rig = [Matrix()] * len(own) if mover.bone is None else self._own(Mover(mover.ob))
-        before, spaces = _products(rig, own), {constraint.owner_space, constraint.target_space}
         if constraint.type == "ARMATURE":
-            after = _products(self._skinning(mover, constraint), before)
-        else:
-            target = _target_of(constraint)
-            if constraint.type == "COPY_TRANSFORMS" and spaces == {"LOCAL"} and mover.bone and target.bone:
-                after = _products(rig, self._in_pose(mover, self._in_pose(target, self._own(target), invert=True)))
-            elif constraint.type == "CHILD_OF" and (constraint.owner_space, constraint.target_space) == (
-                "POSE",
-                "WORLD",
-            ):
-                after = [_applied(constraint, *pair) for pair in zip(own, self.world(target), strict=True)]
-            elif spaces == {"WORLD"}:
-                after = [_applied(constraint, *pair) for pair in zip(before, self.world(target), strict=True)]
-            else:
-                raise Unsupported
-        mixed = [
-            new if share == 1 else old.lerp(new, max(share, 0))
-            for old, new, share in zip(before, after, shares, strict=True)
-        ]
-        result = _products([matrix.inverted_safe() for matrix in rig], mixed)
-        if mover.bone is not None and mover.holder.bone.use_connect:
-            for matrix, unconstrained in zip(result, own, strict=True):
-                matrix.translation = unconstrained.translation
-        return result
+            return "ARMATURE", np.eye(4), shares, list(self._weighted(mover, constraint))
+        kind, target = constraint.type, _target_of(constraint)
+        spaces = (constraint.owner_space, constraint.target_space)
+        offset = np.array(constraint.inverse_matrix) if kind == "CHILD_OF" else np.eye(4)
+        if kind == "COPY_TRANSFORMS" and spaces == ("LOCAL", "LOCAL") and mover.bone and target.bone:
+            kind = "COPY_LOCAL_TRANSFORMS"
+        elif kind == "CHILD_OF" and spaces == ("POSE", "WORLD"):
+            kind = "CHILD_OF_IN_POSE"
+        elif spaces != ("WORLD", "WORLD"):
+            raise Unsupported
+        elif kind == "COPY_SCALE" and constraint.use_make_uniform:
+            kind = "COPY_UNIFORM_SCALE"
+        return kind, offset, shares, [(self._track(target), [1.0] * len(shares))]
 
-    def _skinning(self, mover: Mover, constraint: Any) -> list[Matrix]:
-        """What an Armature constraint does in the world."""
-        sums, totals = [Matrix() * 0 for _ in self.frames], [0.0] * len(self.frames)
+    def _weighted(self, mover: Mover, constraint: Any) -> Iterator[Weighted]:
+        """The targets of an Armature constraint that ever count."""
         for index, each in enumerate(constraint.targets):
-            weights = self._values(mover.ob, f"{constraint.path_from_id()}.targets[{index}].weight", [each.weight])
-            if max(weights)[0] <= 0:
-                continue
-            target = _target_of(each)
-            if target.bone is None or target.holder.bone.bbone_segments > 1:
-                raise Unsupported
-            rest, rigs = target.holder.bone.matrix_local, self._own(Mover(target.ob))
-            for frame, (rig, posed, (weight,)) in enumerate(zip(rigs, self.world(target), weights, strict=True)):
-                sums[frame] += posed @ (rig @ rest).inverted_safe() * max(weight, 0)
-                totals[frame] += max(weight, 0)
-        return [matrix * (1 / total) if total > 0 else Matrix() for matrix, total in zip(sums, totals, strict=True)]
-
-
-def _products(first: Sequence[Matrix], second: Sequence[Matrix]) -> list[Matrix]:
-    return [left @ right for left, right in zip(first, second, strict=True)]
+            (weights,) = self._values(mover.ob, f"{constraint.path_from_id()}.targets[{index}].weight", [each.weight])
+            if max(weights) > 0:
+                target = _target_of(each)
+                if target.bone is None or target.holder.bone.bbone_segments > 1:
+                    raise Unsupported
+                yield self._track(target), weights
 
 
 def _target_of(link: Any) -> Mover:
@@ -241,23 +220,3 @@ def _target_of(link: Any) -> Mover:
     if ob is None or (bone and not (ob.pose and bone in ob.pose.bones)) or getattr(link, "use_bbone_shape", False):
         raise Unsupported
     return Mover(ob, bone or None)
-
-
-def _applied(constraint: Any, own: Matrix, target: Matrix) -> Matrix:
-    kind = constraint.type
-    if kind == "COPY_TRANSFORMS":
-        return target
-    if kind == "CHILD_OF":
-        return target @ constraint.inverse_matrix @ own
-    if kind == "COPY_LOCATION":
-        return Matrix.Translation(target.translation - own.translation) @ own
-    if own.is_negative or target.is_negative or 0 in own.to_scale():
-        raise Unsupported
-    if kind == "COPY_ROTATION":
-        if not target.to_3x3().normalized().is_orthogonal_axis_vectors:
-            raise Unsupported
-        return Matrix.LocRotScale(own.translation, target.to_quaternion(), own.to_scale())
-    sizes = (
-        Vector.Fill(3, target.to_3x3().determinant() ** (1 / 3)) if constraint.use_make_uniform else target.to_scale()
-    )
-    return own @ Matrix.Diagonal([*(new / old for new, old in zip(sizes, own.to_scale(), strict=True)), 1])

@@ -67,7 +67,7 @@ def place_reader(mover: Mover, end: End) -> Reader:
 def world_places(mover: Mover, end: End, frames: Sequence[float]) -> Floats:
     """(n, 3): straight from the keys where that is sure to be right, which is many times quicker."""
     try:
-        return np.array(Replay(frames).places(mover, mover.point(end)), np.float64)
+        return Replay(frames).places(mover, mover.point(end))
     except Unsupported:
         return read_frames([mover.ob], frames, [place_reader(mover, end)])[0]
 
@@ -75,7 +75,7 @@ def world_places(mover: Mover, end: End, frames: Sequence[float]) -> Floats:
 def world_matrices(mover: Mover, frames: Sequence[float]) -> Floats:
     """(n, 4, 4), in the same way."""
     try:
-        return np.array(Replay(frames).world(mover), np.float64)
+        return Replay(frames).world(mover)
     except Unsupported:
         return read_frames([mover.ob], frames, [lambda graph: mover.evaluated(graph).matrix()])[0]
 

@@ -14,6 +14,7 @@ from ...scene.arrays import Floats, read_matrices, read_vectors
 from ...scene.channels import rotation_property
 from ...scene.data_paths import split_path
 from ...scene.links import AIMING, SHARED_SPACES, ik_chain
+from ...scene.movers import inheritance_of
 
 # An object that a constraint follows is a control too. This tells its name from a bone's.
 OBJECT_PREFIX = "object:"
@@ -135,10 +136,7 @@ class Reading:
             "deform": bone.use_deform,
             "widget": owner.custom_shape is not None,
             "constrained": any(not each.type.startswith("LIMIT") and each.type != "IK" for each in owner.constraints),
-            "connected": bone.use_connect and bone.parent is not None,
-            "hinged": not bone.use_inherit_rotation,
-            "scaling": bone.inherit_scale,
-            "moves_in_parent": not bone.use_local_location,
+            **inheritance_of(bone),
         }
         return entry | {"ik_freedom": _ik_freedom(owner)} if is_solved else entry
 

@@ -8,26 +8,14 @@ use serde::Deserialize;
 
 use super::KinematicsError;
 use super::freedom::{Channels, Freedom, Mode};
+use super::inheriting::Scaling;
 use crate::Vec3;
-use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
+use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved};
 use crate::geometry::{lineage, parents_first};
 use crate::rig::{MOST_BONES, is_mechanism};
 
 /// A constraint or an IK chain counts as switched on from this influence.
 pub(crate) const SWITCHED_ON: f64 = 0.5;
-
-/// How a bone takes its parent's scale, by Blender's names.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Deserialize)]
-#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-pub(crate) enum Scaling {
-    #[default]
-    Full,
-    FixShear,
-    Aligned,
-    Average,
-    #[serde(alias = "NONE_LEGACY")]
-    None,
-}
 
 /// What a constraint takes from its target.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -105,6 +93,20 @@ pub(crate) struct ArmatureBone {
 impl ArmatureBone {
     pub fn can_move(&self) -> bool {
         !self.connected && self.location_locks != [true; 3]
+    }
+
+    /// Where its channels are taken, from its rest within its parent, and that parent's frame and rest.
+    pub fn space(&self, offset: &Frame, parent: Option<(&Frame, &Frame)>) -> Space {
+        let above = parent.map_or(Frame::identity(), |(frame, _)| *frame);
+        let full = above * offset;
+        let origin = if self.moves_in_parent { frame_of(axes_of(&above), head_of(&full)) } else { full };
+        let (axes, growth) = match parent {
+            Some((_, rest)) if self.hinged || self.scaling != Scaling::Full => {
+                self.scaling.inherited(axes_of(&above), self.hinged.then(|| axes_of(rest)), axes_of(offset))
+            }
+            _ => (axes_of(&full), Vec3::repeat(1.0)),
+        };
+        Space { axes, origin, growth }
     }
 }
 
@@ -277,23 +279,8 @@ impl Armature {
 
     /// Where the bone's channels are taken, with its parent in `frames`.
     pub(crate) fn space(&self, frames: &[Frame], bone: usize) -> Space {
-        let (this, offset, whole) = (&self.bones[bone], self.rests_in_parent[bone], Vec3::repeat(1.0));
-        let (above, above_rest) =
-            this.parent.map_or((Frame::identity(), Frame::identity()), |p| (frames[p], self.rests[p]));
-        let full = above * offset;
-        let origin = if this.moves_in_parent { frame_of(axes_of(&above), head_of(&full)) } else { full };
-        if !this.hinged && this.scaling == Scaling::Full {
-            return Space { axes: axes_of(&full), origin, growth: whole };
-        }
-        let sizes = sizes_of(&axes_of(&above));
-        let turn = turn_of(&axes_of(if this.hinged { &above_rest } else { &above })).to_rotation_matrix();
-        let (scale, growth) = match this.scaling {
-            Scaling::Full | Scaling::FixShear => (sizes, whole),
-            Scaling::Aligned => (whole, sizes),
-            Scaling::Average => (whole * sizes.product().cbrt(), whole),
-            Scaling::None => (whole, whole),
-        };
-        Space { axes: turn * Matrix3::from_diagonal(&scale) * axes_of(&offset), origin, growth }
+        let above = self.bones[bone].parent.map(|parent| (&frames[parent], &self.rests[parent]));
+        self.bones[bone].space(&self.rests_in_parent[bone], above)
     }
 }
 
