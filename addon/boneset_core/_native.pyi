@@ -364,6 +364,8 @@ class View:
         """Where the points show, (n, 2): in world units, at depth one if in perspective."""
     def slide(self, points: ArrayLike, like: ArrayLike) -> NDArray[np.float64]:
         """The points, moved along their lines of sight until they are as deep as `like`."""
+    def rolled(self, axis: ArrayLike, drag: ArrayLike) -> float:
+        """How far the drag goes across a unit axis, the way that rolls its near side."""
     def check(self, stroke: ArrayLike) -> None:
         """Refuses a stroke that is too long, not finite, behind the eye, or shows as a dot."""
 
@@ -617,7 +619,7 @@ class Puppet:
     """A rig's bones and constraints."""
 
     def __new__(cls, description: str, rests: ArrayLike) -> Puppet: ...
-    def survey(self, influences: Sequence[float], rig: Rig, to_armature: ArrayLike) -> str:
+    def survey(self, influences: Sequence[float], rig: Rig, to_world: ArrayLike) -> str:
         """Works out the control map, as JSON."""
 
 @final
@@ -684,3 +686,4 @@ class Company:
     def halved(self, stances: Sequence[Stance], locks: _Locks) -> list[Stance]: ...
 
 def dragged_line(points: ArrayLike, grabbed: int, offset: ArrayLike) -> NDArray[np.float64]: ...
+def evened_line(points: ArrayLike, count: int) -> NDArray[np.float64]: ...

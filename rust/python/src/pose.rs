@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use boneset_core::geometry::{Polyline, turns::inverse};
 use boneset_core::kinematics::{Armature, Channels, Pose};
 use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Shape, Sharing};
 use numpy::PyArrayMethods;
@@ -25,6 +26,7 @@ pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("Stance", py.get_type::<Stance>())?;
     module.setattr("Intent", py.get_type::<Intent>())?;
     module.setattr("Company", py.get_type::<Company>())?;
+    module.setattr("evened_line", wrap_pyfunction!(evened_line, module)?)?;
     module.setattr("dragged_line", wrap_pyfunction!(dragged_line, module)?)
 }
 
@@ -47,8 +49,8 @@ impl Puppet {
         compute(py, || Armature::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
     }
 
-    fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_armature: &Any<'_>) -> PyResult<String> {
-        let to_armature = matrix::<4>(to_armature, "to_armature")?;
+    fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_world: &Any<'_>) -> PyResult<String> {
+        let to_armature = inverse(&matrix(to_world, "to_world")?);
         compute(py, || pose::ControlMap::survey(&self.0, &influences, &rig.0, &to_armature).map(|map| map.to_json()))
     }
 }
@@ -259,4 +261,9 @@ impl Company {
 fn dragged_line<'py>(points: &Any<'py>, grabbed: usize, offset: &Any<'py>) -> PyResult<Rows<'py>> {
     let moved = pose::dragged(&vectors(points, "points")?, grabbed, vector(offset, "offset")?).map_err(refuse)?;
     rows::<3>(points.py(), moved)
+}
+
+#[pyfunction]
+fn evened_line<'py>(points: &Any<'py>, count: u16) -> PyResult<Rows<'py>> {
+    rows::<3>(points.py(), Polyline::new(vectors(points, "points")?).map_err(refuse)?.resampled(count.into()))
 }

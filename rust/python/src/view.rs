@@ -47,6 +47,10 @@ impl View {
         rows::<3>(py, vectors(points, "points")?.into_iter().map(|point| self.0.slide(point, like)))
     }
 
+    fn rolled(&self, axis: &Any<'_>, drag: &Any<'_>) -> PyResult<f64> {
+        Ok(self.0.rolled(vector(axis, "axis")?, vector(drag, "drag")?))
+    }
+
     /// Refuses a stroke that shows no line in this view.
     fn check(&self, stroke: &Any<'_>) -> PyResult<()> {
         self.0.stroke(&vectors(stroke, "the stroke")?).map(drop).map_err(refuse)

@@ -54,8 +54,7 @@ def surveyed_map(reading: Reading) -> StoredMap:
     _write(reading, reading.channels(), channels)
     refresh()
     body = core_rig(bones, read_links(rig, bones), skin)
-    to_armature = np.linalg.inv(np.array(rig.matrix_world))
-    return StoredMap(reading.puppet.survey(reading.influences(), body, to_armature), reading.signature)
+    return StoredMap(reading.puppet.survey(reading.influences(), body, np.array(rig.matrix_world)), reading.signature)
 
 
 def _columns(reading: Reading, row: int) -> dict[str, slice]:

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from bpy.props import BoolProperty, FloatVectorProperty, IntProperty
 from bpy.types import Context, Event
-from mathutils import Vector
 
-from boneset_core._native import View, dragged_line
+from boneset_core._native import View, dragged_line, evened_line
 
 from ...common.errors import BonesetError, blaming
 from ...common.strokes import checked_stroke
@@ -48,12 +46,6 @@ _last: list[LastStroke] = []
 
 def forget_stroke(*_: Any) -> None:
     _last.clear()
-
-
-def _evened(points: Floats) -> Floats:
-    distances = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-    wanted = np.linspace(0, distances[-1], STROKE_POINTS)
-    return np.column_stack([np.interp(wanted, distances, axis) for axis in points.T])
 
 
 def _named(lines: Sequence[ChosenLine]) -> list[Line]:
@@ -115,7 +107,8 @@ class DrawsLines(DrawsStroke):
     def points(self: Any) -> Floats:
         if not len(self.stroke):
             raise BonesetError("There is no stroke: draw one in the viewport")
-        return _evened(self.drawn().points)
+        with blaming(self.bl_label):
+            return evened_line(self.drawn().points, STROKE_POINTS)
 
     def draw_stroke(self: Any, context: Context) -> None:
         for line in self._arrows:
@@ -252,17 +245,14 @@ class BONESET_OT_pose_twist(DragsHandle, Poses, PoseOperator):
 
     def begin(self, context: Context, event: Event) -> None:
         super().begin(context, event)
-        can, view = list(cans_of(context, self.held(context)))[self.handle], self.drawn_view()
-        # The side of the can that faces the viewer follows the pointer.
-        across = Vector(view.forward).cross(can.axis)
-        across = across.normalized() if across.length > 0.2 else Vector(view.forward).cross(view.up)
-        self._per_length = across / (ROLL * pixel_size(context, self.anchor(context)))
+        self._axis, self._seen = list(cans_of(context, self.held(context)))[self.handle].axis[:], self.drawn_view()
+        self._radian = ROLL * pixel_size(context, self.anchor(context))
         self.cleanup.callback(self._roll)
 
     def _roll(self) -> None:
         if len(self.stroke):
-            way = Vector(self.stroke[-1].location) - Vector(self.stroke[0].location)
-            self.angles[self.handle] = way.dot(self._per_length)
+            points = self.drawn().points
+            self.angles[self.handle] = self._seen.rolled(self._axis, points[-1] - points[0]) / self._radian
 
     def moved(self, context: Context) -> None:
         self._roll()

@@ -104,7 +104,7 @@ impl<const D: usize> Polyline<D> {
     }
 
     /// `count` points at even distances, from end to end.
-    pub(crate) fn resampled(&self, count: usize) -> Vec<Point<D>> {
+    pub fn resampled(&self, count: usize) -> Vec<Point<D>> {
         (0..count).map(|index| self.at_share(index as f64 / (count - 1).max(1) as f64)).collect()
     }
 

@@ -8,6 +8,8 @@ use crate::geometry::math::{direction, perpendicular};
 const LEAST_DEPTH: f64 = 1e-9;
 /// A stroke that shows less than this share of its length is seen end on: what shows is rounding.
 const END_ON: f64 = 1e-6;
+/// An axis that shows less than this share of its length has no side to drag across.
+const AXIS_END_ON: f64 = 0.2;
 
 /// A line of sight.
 #[derive(Debug, Clone, Copy)]
@@ -70,6 +72,11 @@ impl View {
     /// How far the point is along `forward`, from the eye or else from the origin.
     pub fn depth(&self, point: Vec3) -> f64 {
         (point - self.eye.unwrap_or_default()).dot(&self.forward)
+    }
+
+    /// How far a drag goes across an axis, the way that rolls its near side. Seen end on, that is to the right.
+    pub fn rolled(&self, axis: Vec3, drag: Vec3) -> f64 {
+        drag.dot(&self.forward.cross(&axis).try_normalize(AXIS_END_ON).unwrap_or(self.right))
     }
 
     /// Whether the point is in front of the eye. An orthographic view sees everything.
@@ -171,6 +178,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_drag_rolls_across_an_axis_and_to_the_right_when_that_is_end_on() {
+        let rolled = |axis: Vec3| crate::testing::front().rolled(axis, Vec3::new(1.0, 2.0, 3.0));
+        assert_eq!([Vec3::x(), -Vec3::z(), Vec3::y()].map(rolled), [-3.0, -1.0, 1.0]);
+    }
 
     #[test]
     fn the_front_view_has_x_to_the_right_and_z_up() {
