@@ -434,8 +434,8 @@ class Chain:
     def is_in_ik(self) -> bool: ...
     def follow(
         self, figures: Sequence[Figure], places: ArrayLike, goals: ArrayLike, sights: ArrayLike, held: Sequence[str]
-    ) -> list[Stance]:
-        """A stance for each frame's figure. The heads of the bones `held` stay on their own paths."""
+    ) -> list[PoseChange]:
+        """A change for each frame's figure. The heads of the bones `held` stay on their own paths."""
 
 @final
 class Tracks:
@@ -615,16 +615,16 @@ _Line = tuple[int, str, str]
 _Locks = tuple[Sequence[bool], Sequence[bool]]
 
 @final
-class Puppet:
+class Armature:
     """A rig's bones and constraints."""
 
-    def __new__(cls, description: str, rests: ArrayLike) -> Puppet: ...
+    def __new__(cls, description: str, rests: ArrayLike) -> Armature: ...
     def survey(self, influences: Sequence[float], rig: Rig, to_world: ArrayLike) -> str:
         """Works out the control map, as JSON."""
 
 @final
 class ControlMap:
-    def __new__(cls, puppet: Puppet, text: str) -> ControlMap: ...
+    def __new__(cls, armature: Armature, text: str) -> ControlMap: ...
     @property
     def text(self) -> str: ...
 
@@ -650,12 +650,12 @@ class Figure:
         """Each limb's name, the bone at its end, and whether it is in IK."""
 
 @final
-class Stance:
+class PoseChange:
     """How a figure is to change."""
 
 @final
-class Intent:
-    def __new__(cls, figure: Figure, stance: Stance) -> Intent: ...
+class ControlGoals:
+    def __new__(cls, figure: Figure, change: PoseChange) -> ControlGoals: ...
     def realise(
         self, near: ArrayLike, latest: tuple[ArrayLike, ArrayLike] | None = None
     ) -> list[tuple[int, list[float]]]:
@@ -664,10 +664,10 @@ class Intent:
         """How far the furthest joint and the furthest pin are off, as shares of the size."""
 
 @final
-class Company:
+class FigureGroup:
     """Figures that are posed together. A line is a figure's index and two bones."""
 
-    def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> Company: ...
+    def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> FigureGroup: ...
     def choose(self, stroke: ArrayLike, view: View, extent: str, by: str) -> list[_Line]: ...
     def draw(
         self,
@@ -681,9 +681,9 @@ class Company:
         depth: str,
         locks: _Locks,
         sharing: str,
-    ) -> list[Stance]: ...
-    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[Stance]: ...
-    def halved(self, stances: Sequence[Stance], locks: _Locks) -> list[Stance]: ...
+    ) -> list[PoseChange]: ...
+    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[PoseChange]: ...
+    def halved(self, changes: Sequence[PoseChange], locks: _Locks) -> list[PoseChange]: ...
 
 def dragged_line(points: ArrayLike, grabbed: int, offset: ArrayLike) -> NDArray[np.float64]: ...
 def evened_line(points: ArrayLike, count: int) -> NDArray[np.float64]: ...

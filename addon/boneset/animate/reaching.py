@@ -138,11 +138,11 @@ class Reaching:
 
     def solve(self, run: slice, places: Floats, sights: Floats) -> list[Edit]:
         with blaming(self.mover.ob.name):
-            stances = self.chain.follow(self._figures[run], self._places[run], places, sights, self.held)
+            changes = self.chain.follow(self._figures[run], self._places[run], places, sights, self.held)
         baking, visits = Baking(), self._visits(self._frames[run])
         with closing(visits):
             for index in visits:
-                self.poser.apply(stances[index])
+                self.poser.apply(changes[index])
                 baking.take(index, [self.poser])
         heads = [Mover(self.mover.ob, joint).matrix().translation for joint in self.chain.joints[-2:]]
         lever = np.linalg.norm(np.diff([*heads, self.mover.matrix() @ self.point], axis=0), axis=1).sum()

@@ -45,7 +45,7 @@ def import_control_map(rig: Object, path: str | os.PathLike[str] | None) -> None
     file = _path_of(path)
     text = _read_text(file)
     with blaming(file.name):
-        write_map(rig, StoredMap(ControlMap(reading.puppet, text).text, None))
+        write_map(rig, StoredMap(ControlMap(reading.armature, text).text, None))
 
 
 def _read_text(file: Path) -> str:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from bpy.types import Object
 
-from boneset_core._native import Company, Stance, View
+from boneset_core._native import FigureGroup, PoseChange, View
 
 from ..common.checks import require_choice
 from ..common.errors import BonesetError, blaming
 from ..scene.arrays import Floats
 from .scene.keying import is_auto_keying, require_local_action
 from .scene.pose_record import scene_contacts
-from .scene.poser import PASSES, Poser, apply_stances
+from .scene.poser import PASSES, Poser, apply_changes
 
 # A rig, and a bone at each end of a body line.
 Line = tuple[Object, str, str]
@@ -63,7 +63,7 @@ class PosedRigs:
                     self.posers += [Poser(rig) for rig in dict.fromkeys((one, other)) if rig not in self.rigs]
         rigs = self.rigs
         pairs = [[(rigs.index(a), bone), (rigs.index(b), other)] for a, bone, b, other in contacts if a in rigs]
-        self.company = Company([poser.figure for poser in self.posers], pairs)
+        self.group = FigureGroup([poser.figure for poser in self.posers], pairs)
 
     @classmethod
     def of(cls, rigs: Sequence[Object], pins: Sequence[str] = (), ends: Mapping[str, str] | None = None) -> "PosedRigs":
@@ -82,7 +82,7 @@ class PosedRigs:
     def choose(self, stroke: Floats, view: View, extent: str = "PARTIAL", by: str = "ENDS") -> list[Line]:
         """`by` is ENDS, SHAPE (the stroke is the line's new shape) or EACH (by ends, a stretch for every rig)."""
         with blaming(*(rig.name for rig in self.rigs)):
-            chosen = self.company.choose(stroke, view, extent, by)
+            chosen = self.group.choose(stroke, view, extent, by)
         if not chosen:
             raise BonesetError(f"'{self.rigs[0].name}' has no such body line: draw from one joint to another")
         return [(self.rigs[index], first, last) for index, first, last in chosen]
@@ -90,26 +90,26 @@ class PosedRigs:
     def draw(self, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions, live: bool = False) -> None:
         move_root = None if options.move_root is None else bool(options.move_root)
         with blaming(*dict.fromkeys(rig.name for rig, _, _ in lines)):
-            stances = self.company.draw(
+            changes = self.group.draw(
                 self._numbered(lines), stroke, view, shape=options.shape, move_root=move_root,
                 stretch=bool(options.stretch), depth=options.depth, locks=options.locks, sharing=options.sharing,
             )  # fmt: skip
-        self._apply(stances, options, live)
+        self._apply(changes, options, live)
 
     def twist(self, lines: Sequence[Line], angles: Sequence[float], options: LineOptions, live: bool = False) -> None:
         with blaming(*dict.fromkeys(rig.name for rig, _, _ in lines)):
-            stances = self.company.twist(self._numbered(lines), angles, options.locks)
-        self._apply(stances, options, live)
+            changes = self.group.twist(self._numbered(lines), angles, options.locks)
+        self._apply(changes, options, live)
 
-    def _apply(self, stances: list[Stance], options: LineOptions, live: bool) -> None:
+    def _apply(self, changes: list[PoseChange], options: LineOptions, live: bool) -> None:
         if live:
-            apply_stances(self.posers, stances, LIVE_PASSES, LIVE_MISS)
+            apply_changes(self.posers, changes, LIVE_PASSES, LIVE_MISS)
             return
         # The rig may do what the core did not foresee, and the pins come first.
         for _ in range(HALVINGS):
-            if apply_stances(self.posers, stances, PASSES)[1] < PIN_SLIP:
+            if apply_changes(self.posers, changes, PASSES)[1] < PIN_SLIP:
                 return
-            stances = self.company.halved(stances, options.locks)
+            changes = self.group.halved(changes, options.locks)
         self.restore()
 
     def restore(self) -> None:

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Any, Rows, array, matrix, rows, values, vector, vectors};
 use crate::errors::{compute, refuse};
-use crate::pose::{Figure, Stance};
+use crate::pose::{Figure, PoseChange};
 use crate::view::View;
 
 /// Adds them as plain attributes, which stay out of `__all__`.
@@ -141,13 +141,13 @@ impl Chain {
         goals: &Any<'py>,
         sights: &Any<'py>,
         held: Vec<String>,
-    ) -> PyResult<Vec<Stance>> {
+    ) -> PyResult<Vec<PoseChange>> {
         let figures: Vec<_> = figures.iter().map(|figure| &figure.get().0).collect();
         let joints = figures.iter().take(1).flat_map(|figure| held.iter().map(|bone| figure.joint_of(bone)));
         let held: Vec<usize> = joints.collect::<Result<_, _>>().map_err(refuse)?;
         let aims = vectors(places, "places")?.into_iter().zip(vectors(goals, "goals")?).zip(vectors(sights, "sights")?);
         let aims: Vec<Aim> = aims.map(|((place, goal), sight)| Aim { place, goal, sight }).collect();
-        Ok(compute(py, || self.core.follow(&figures, &aims, &held))?.into_iter().map(Stance).collect())
+        Ok(compute(py, || self.core.follow(&figures, &aims, &held))?.into_iter().map(PoseChange).collect())
     }
 }
 

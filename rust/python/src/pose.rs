@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use boneset_core::geometry::{Polyline, turns::inverse};
-use boneset_core::kinematics::{Armature, Channels, Pose};
+use boneset_core::kinematics::{self, Channels, Pose};
 use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Shape, Sharing};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
@@ -20,12 +20,12 @@ type Axes = [bool; 3];
 
 pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
-    module.setattr("Puppet", py.get_type::<Puppet>())?;
+    module.setattr("Armature", py.get_type::<Armature>())?;
     module.setattr("ControlMap", py.get_type::<ControlMap>())?;
     module.setattr("Figure", py.get_type::<Figure>())?;
-    module.setattr("Stance", py.get_type::<Stance>())?;
-    module.setattr("Intent", py.get_type::<Intent>())?;
-    module.setattr("Company", py.get_type::<Company>())?;
+    module.setattr("PoseChange", py.get_type::<PoseChange>())?;
+    module.setattr("ControlGoals", py.get_type::<ControlGoals>())?;
+    module.setattr("FigureGroup", py.get_type::<FigureGroup>())?;
     module.setattr("evened_line", wrap_pyfunction!(evened_line, module)?)?;
     module.setattr("dragged_line", wrap_pyfunction!(dragged_line, module)?)
 }
@@ -39,14 +39,14 @@ fn locks_of((world, local): (Axes, Axes)) -> Locks {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Puppet(Arc<Armature>);
+pub struct Armature(Arc<kinematics::Armature>);
 
 #[pymethods]
-impl Puppet {
+impl Armature {
     #[new]
     fn new(py: Python<'_>, description: &str, rests: &Any<'_>) -> PyResult<Self> {
         let rests = matrices(rests, "rests")?;
-        compute(py, || Armature::new(description, rests)).map(|puppet| Self(Arc::new(puppet)))
+        compute(py, || kinematics::Armature::new(description, rests)).map(|armature| Self(Arc::new(armature)))
     }
 
     fn survey(&self, py: Python<'_>, influences: Vec<f64>, rig: &Rig, to_world: &Any<'_>) -> PyResult<String> {
@@ -56,13 +56,13 @@ impl Puppet {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct ControlMap(Arc<Armature>, Arc<pose::ControlMap>);
+pub struct ControlMap(Arc<kinematics::Armature>, Arc<pose::ControlMap>);
 
 #[pymethods]
 impl ControlMap {
     #[new]
-    fn new(py: Python<'_>, puppet: &Puppet, text: &str) -> PyResult<Self> {
-        compute(py, || pose::ControlMap::parse(text, &puppet.0)).map(|map| Self(puppet.0.clone(), Arc::new(map)))
+    fn new(py: Python<'_>, armature: &Armature, text: &str) -> PyResult<Self> {
+        compute(py, || pose::ControlMap::parse(text, &armature.0)).map(|map| Self(armature.0.clone(), Arc::new(map)))
     }
 
     #[getter]
@@ -72,7 +72,7 @@ impl ControlMap {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Stance(pub pose::PoseChange);
+pub struct PoseChange(pub pose::PoseChange);
 
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct Figure(pub pose::Figure);
@@ -82,9 +82,9 @@ impl Figure {
         self.0.line_between(first, last).map_err(refuse)
     }
 
-    fn own<'a>(&self, stance: &'a Stance) -> PyResult<&'a pose::PoseChange> {
-        let fits = stance.0.turns.len() == self.0.joints().len();
-        fits.then_some(&stance.0).ok_or_else(|| refuse("the stance is of another figure"))
+    fn own<'a>(&self, change: &'a PoseChange) -> PyResult<&'a pose::PoseChange> {
+        let fits = change.0.turns.len() == self.0.joints().len();
+        fits.then_some(&change.0).ok_or_else(|| refuse("the change is of another figure"))
     }
 }
 
@@ -130,15 +130,15 @@ impl Figure {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Intent(Py<Figure>, pose::ControlGoals);
+pub struct ControlGoals(Py<Figure>, pose::ControlGoals);
 
 #[pymethods]
-impl Intent {
+impl ControlGoals {
     #[new]
-    fn new(py: Python<'_>, figure: Py<Figure>, stance: &Stance) -> PyResult<Self> {
-        let (own, stance) = (figure.get(), figure.get().own(stance)?);
-        let intent = run(py, || own.0.control_goals(stance))?;
-        Ok(Self(figure, intent))
+    fn new(py: Python<'_>, figure: Py<Figure>, change: &PoseChange) -> PyResult<Self> {
+        let (own, change) = (figure.get(), figure.get().own(change)?);
+        let goals = run(py, || own.0.control_goals(change))?;
+        Ok(Self(figure, goals))
     }
 
     #[pyo3(signature = (near, latest=None))]
@@ -162,9 +162,9 @@ impl Intent {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Company(Vec<Py<Figure>>, Vec<pose::Contact>);
+pub struct FigureGroup(Vec<Py<Figure>>, Vec<pose::Contact>);
 
-impl Company {
+impl FigureGroup {
     fn core(&self) -> pose::FigureGroup<'_> {
         pose::FigureGroup { figures: self.0.iter().map(|figure| &figure.get().0).collect(), contacts: self.1.clone() }
     }
@@ -179,16 +179,16 @@ impl Company {
 }
 
 #[pymethods]
-impl Company {
+impl FigureGroup {
     #[new]
     fn new(figures: Vec<Py<Figure>>, contacts: Vec<[(usize, String); 2]>) -> PyResult<Self> {
-        let mut company = Self(figures, Vec::new());
+        let mut group = Self(figures, Vec::new());
         for contact in contacts {
             let [one, other] = contact
-                .map(|(index, bone)| PyResult::Ok((index, company.figure(index)?.0.joint_of(&bone).map_err(refuse)?)));
-            company.1.push([one?, other?]);
+                .map(|(index, bone)| PyResult::Ok((index, group.figure(index)?.0.joint_of(&bone).map_err(refuse)?)));
+            group.1.push([one?, other?]);
         }
-        Ok(company)
+        Ok(group)
     }
 
     fn choose(&self, stroke: &Any<'_>, view: &View, extent: &str, by: &str) -> PyResult<Vec<Named>> {
@@ -198,13 +198,13 @@ impl Company {
             &[("MAXIMAL", Extent::Maximal), ("PARTIAL", Extent::Partial), ("LIMB", Extent::Limb)],
         )?;
         let by_ends = choice("by", by, &[("ENDS", Some(true)), ("SHAPE", Some(false)), ("EACH", None)])?;
-        let (company, flat) = (self.core(), view.0.flatten(&vectors(stroke, "the stroke")?).map_err(refuse)?);
+        let (group, flat) = (self.core(), view.0.flatten(&vectors(stroke, "the stroke")?).map_err(refuse)?);
         let chosen = run(stroke.py(), || match by_ends {
-            Some(by_ends) => company.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
-            None => company.choose_on_each(&flat, &view.0, extent),
+            Some(by_ends) => group.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
+            None => group.choose_on_each(&flat, &view.0, extent),
         })?;
         let named = |(index, line): Member<BodyLine>| {
-            let name = |place: usize| company.figures[index].name(line.joints()[place]).to_owned();
+            let name = |place: usize| group.figures[index].name(line.joints()[place]).to_owned();
             (index, name(0), name(line.joints().len() - 1))
         };
         Ok(chosen.into_iter().map(named).collect())
@@ -223,7 +223,7 @@ impl Company {
         depth: &str,
         locks: (Axes, Axes),
         sharing: &str,
-    ) -> PyResult<Vec<Stance>> {
+    ) -> PyResult<Vec<PoseChange>> {
         let options = LineOptions {
             shape: choice("shape", shape, &[("DRAWN", Shape::Drawn), ("C", Shape::C), ("S", Shape::S)])?,
             move_root,
@@ -233,27 +233,33 @@ impl Company {
         };
         let sharing =
             choice("sharing", sharing, &[("SYNCHRONISED", Sharing::Synchronised), ("SHARED", Sharing::Shared)])?;
-        let (company, lines, points) = (self.core(), self.lines(lines)?, vectors(stroke, "the stroke")?);
-        Ok(compute(stroke.py(), || company.draw(&lines, &points, &view.0, &options, sharing))?
+        let (group, lines, points) = (self.core(), self.lines(lines)?, vectors(stroke, "the stroke")?);
+        Ok(compute(stroke.py(), || group.draw(&lines, &points, &view.0, &options, sharing))?
             .into_iter()
-            .map(Stance)
+            .map(PoseChange)
             .collect())
     }
 
-    fn twist(&self, py: Python<'_>, lines: Vec<Named>, angles: [f64; 2], locks: (Axes, Axes)) -> PyResult<Vec<Stance>> {
+    fn twist(
+        &self,
+        py: Python<'_>,
+        lines: Vec<Named>,
+        angles: [f64; 2],
+        locks: (Axes, Axes),
+    ) -> PyResult<Vec<PoseChange>> {
         if !angles.iter().all(|angle| angle.abs() < 1e6) {
             return Err(refuse("the angles of a twist must be finite numbers, in radians"));
         }
-        let (company, lines) = (self.core(), self.lines(lines)?);
-        let stances = run(py, || company.twist(&lines, angles, &locks_of(locks)))?;
-        Ok(stances.into_iter().map(Stance).collect())
+        let (group, lines) = (self.core(), self.lines(lines)?);
+        let changes = run(py, || group.twist(&lines, angles, &locks_of(locks)))?;
+        Ok(changes.into_iter().map(PoseChange).collect())
     }
 
-    fn halved(&self, py: Python<'_>, stances: Vec<Py<Stance>>, locks: (Axes, Axes)) -> PyResult<Vec<Stance>> {
-        let own = |(index, stance): (usize, &Py<Stance>)| Ok(self.figure(index)?.own(stance.get())?.clone());
-        let (company, stances) = (self.core(), stances.iter().enumerate().map(own).collect::<PyResult<Vec<_>>>()?);
-        let stances = run(py, || company.eased(&stances, 0.5, &locks_of(locks)))?;
-        Ok(stances.into_iter().map(Stance).collect())
+    fn halved(&self, py: Python<'_>, changes: Vec<Py<PoseChange>>, locks: (Axes, Axes)) -> PyResult<Vec<PoseChange>> {
+        let own = |(index, change): (usize, &Py<PoseChange>)| Ok(self.figure(index)?.own(change.get())?.clone());
+        let (group, changes) = (self.core(), changes.iter().enumerate().map(own).collect::<PyResult<Vec<_>>>()?);
+        let changes = run(py, || group.eased(&changes, 0.5, &locks_of(locks)))?;
+        Ok(changes.into_iter().map(PoseChange).collect())
     }
 }
 

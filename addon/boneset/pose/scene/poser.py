@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from boneset_core._native import ControlMap, Figure, Intent, Stance
+from boneset_core._native import ControlGoals, ControlMap, Figure, PoseChange
 
 from ...common.errors import BonesetError, blaming
 from ...scene.armature import checked_rig, read_bones
@@ -54,7 +54,7 @@ def surveyed_map(reading: Reading) -> StoredMap:
     _write(reading, reading.channels(), channels)
     refresh()
     body = core_rig(bones, read_links(rig, bones), skin)
-    return StoredMap(reading.puppet.survey(reading.influences(), body, np.array(rig.matrix_world)), reading.signature)
+    return StoredMap(reading.armature.survey(reading.influences(), body, np.array(rig.matrix_world)), reading.signature)
 
 
 def _columns(reading: Reading, row: int) -> dict[str, slice]:
@@ -85,7 +85,7 @@ class Poser:
             stored = read_map(rig)
             is_current = stored is not None and stored.signature in (None, self.reading.signature)
             self.stored = stored if stored and is_current else surveyed_map(self.reading)
-            self.map = ControlMap(self.reading.puppet, self.stored.text)
+            self.map = ControlMap(self.reading.armature, self.stored.text)
         self._pins, self._ends = [*holds.pins, *pins], [*holds.ends.items(), *(ends or {}).items()]
         self.reread()
 
@@ -116,17 +116,17 @@ class Poser:
         _write(self.reading, self._now, channels)
         self._now = channels
 
-    def _realise(self, intent: Intent, frames: Floats | None) -> None:
+    def _realise(self, goals: ControlGoals, frames: Floats | None) -> None:
         with blaming(self.rig.name):
-            changes = intent.realise(self._near, None if frames is None else (frames, self._now))
+            changes = goals.realise(self._near, None if frames is None else (frames, self._now))
         channels = (self._start if frames is None else self._now).copy()
         for row, values in changes:
             channels[row] = values
         self._set(channels)
 
-    def apply(self, stance: Stance, passes: int = PASSES) -> float:
+    def apply(self, change: PoseChange, passes: int = PASSES) -> float:
         """Writes the controls, from the start. Returns how far the furthest joint is off, as a share of the size."""
-        return apply_stances([self], [stance], passes)[0]
+        return apply_changes([self], [change], passes)[0]
 
     def restore(self) -> None:
         self._set(self._start)
@@ -161,19 +161,19 @@ class Poser:
             write_map(self.rig, self.stored)
 
 
-def apply_stances(
-    posers: Sequence[Poser], stances: Sequence[Stance], passes: int, enough: float = ARRIVED
+def apply_changes(
+    posers: Sequence[Poser], changes: Sequence[PoseChange], passes: int, enough: float = ARRIVED
 ) -> tuple[float, float]:
     """Each pass evaluates the scene once. Returns how far the furthest joint and pin are off, as shares of the size."""
-    intents = [Intent(poser.figure, stance) for poser, stance in zip(posers, stances, strict=True)]
+    all_goals = [ControlGoals(poser.figure, change) for poser, change in zip(posers, changes, strict=True)]
     frames: Sequence[Floats | None] = [None] * len(posers)
     best, kept, idle = (np.inf, np.inf), [poser._now for poser in posers], 0
     for _ in range(passes):
-        for poser, intent, latest in zip(posers, intents, frames, strict=True):
-            poser._realise(intent, latest)
+        for poser, goals, latest in zip(posers, all_goals, frames, strict=True):
+            poser._realise(goals, latest)
         refresh()
         frames = read = [poser.reading.frames() for poser in posers]
-        joints, pins = np.max([intent.miss(now) for intent, now in zip(intents, read, strict=True)], axis=0).tolist()
+        joints, pins = np.max([goals.miss(now) for goals, now in zip(all_goals, read, strict=True)], axis=0).tolist()
         idle = 0 if joints + pins < PROGRESS * sum(best) else idle + 1
         if joints + pins < sum(best) + ARRIVED:
             best, kept = (joints, pins), [poser._now for poser in posers]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Object, PoseBone
 
-from boneset_core._native import Puppet
+from boneset_core._native import Armature
 
 from ...scene.arrays import Floats, read_matrices, read_vectors
 from ...scene.channels import rotation_property
@@ -49,7 +49,7 @@ class Reading:
         rests = read_matrices(rig.data.bones, "matrix_local")
         self.signature = f"{zlib.crc32(rests.tobytes(), zlib.crc32(description.encode())):08x}"
         outside = [self._within(ob.matrix_world @ ob.matrix_basis.inverted_safe()) for ob in self.objects]
-        self.puppet = Puppet(description, np.concatenate([rests, np.reshape(outside, (-1, 4, 4))]))
+        self.armature = Armature(description, np.concatenate([rests, np.reshape(outside, (-1, 4, 4))]))
 
     @property
     def objects(self) -> list[Object]:
