@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 import bpy
 from bpy.types import Action, Object
 
-from ...fit import SAME_RIG
 from ...scene.armature import widgets_of
 from ...scene.backup import copy_properties
 from ...scene.channels import curve_sets, keyed_bones, players_of, remove_actions, slot_of
@@ -19,6 +19,8 @@ from ...scene.weights import remove_groups
 
 # How exporters name the empties that only mark the ends of bones.
 END_MARKER = re.compile(r"(end|nub|tip|leaf)([._ ]?([lr]|\d+))*$", re.IGNORECASE)
+# An action that nothing plays is a rig's when that has this share of its bones. Old ones key bones that are gone.
+OWN_SHARE = 0.5
 OF_ONE_RIG = ("boneset_", "rigify", "rig_id")
 
 
@@ -47,7 +49,7 @@ def _remove_actions(rigs: Collection[Object]) -> None:
         return {(user.action, slot_of(user)) for user in users}
 
     def suits(bones: set[str], armatures: Collection[Object]) -> bool:
-        return any(len(bones & set(rig.data.bones.keys())) >= SAME_RIG * max(len(bones), 1) for rig in armatures)
+        return any(len(bones & set(rig.data.bones.keys())) >= OWN_SHARE * max(len(bones), 1) for rig in armatures)
 
     own, elsewhere = played(rigs), played({*animated_blocks(), *bpy.data.objects} - set(rigs))
     others = [ob for ob in bpy.data.objects if ob.type == "ARMATURE" and ob not in rigs]
@@ -81,15 +83,20 @@ def remove_rigs(rigs: Collection[Object], empties: Collection[Object], successor
     for ob in skins_of(rigs):
         for modifier in [modifier for modifier in armature_modifiers(ob) if modifier.object in rigs]:
             ob.modifiers.remove(modifier)
-    # Custom properties hold what other programs know of the character.
-    for rig in rigs if successor else ():
-        pairs = [(rig, successor), (rig.data, successor.data)]
-        for old, new in ((rig.pose.bones, successor.pose.bones), (rig.data.bones, successor.data.bones)):
-            pairs += [(bone, new[bone.name]) for bone in old if bone.name in new]
-        for source, target in pairs:
-            names = source.keys()
-            copy_properties(source, target, [name for name in names if not name.startswith(OF_ONE_RIG)])
+    if successor is not None:
+        for rig in rigs:
+            _pass_properties(rig, successor)
     left = [ob for ob in empties if ob not in served]
     remove_objects([*rigs, *served, *widgets])
     refresh()
     return left
+
+
+def _pass_properties(old: Object, new: Object) -> None:
+    """They hold what other programs know of the character."""
+    pairs: list[tuple[Any, Any]] = [(old, new), (old.data, new.data)]
+    for before, after in ((old.pose.bones, new.pose.bones), (old.data.bones, new.data.bones)):
+        pairs += [(bone, after[bone.name]) for bone in before if bone.name in after]
+    for source, target in pairs:
+        names = source.keys()
+        copy_properties(source, target, [name for name in names if not name.startswith(OF_ONE_RIG)])
