@@ -104,7 +104,8 @@ class BONESET_OT_pose_start(BonesetOperator):
             with object_mode():
                 posable_rig(rig)
             set_mode(context.active_object, "OBJECT")
-        if (rig := posable_rig(rig)).mode != "POSE":
+        rig = posable_rig(rig)
+        if rig.mode != "POSE":
             select_only(rigs, rig)
             set_mode(rig, "POSE")
         choose_tool(context, TOOL, rig)
