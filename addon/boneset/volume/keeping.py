@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ..common.checks import LAST_FRAME, checked_count, checked_frame_pair, checked_number, require_choice
 from ..common.errors import BonesetError
-from ..common.progress import Stage, Steps, blocking
+from ..common.progress import Stage, Steps, blocking, finished
 from ..scene.meshes import checked_meshes
 from ..scene.settings import whole_range
 from ..scene.skinning import require_editable
@@ -55,8 +55,8 @@ def remove_volume(meshes: Object | Sequence[Object]) -> None:
         # A record that cannot be read must stop it before any mesh has changed.
         baking.baked_keys(ob)
     with unkeyed_values_kept(), object_mode():
+        live.stop(objects)
         for ob in objects:
-            live.stop(ob)
             baking.remove_keys(ob)
 
 
@@ -81,11 +81,10 @@ def bake_volume(
             for ob in objects:
                 solved.append((yield from baking.solve_frames(ob, baked_frames)))
         except BaseException:
-            for ob in fresh:
-                live.stop(ob)
+            live.stop(fresh)
             raise
+        live.stop(objects)
         for ob, moves in zip(objects, solved, strict=True):
-            live.stop(ob)
             baking.write_keys(ob, moves, baked_frames.step)
 
 
@@ -94,18 +93,16 @@ def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]
         nodes.require_readable_stack(ob)
     earlier = [nodes.read_settings(ob) for ob in objects]
     try:
-        for done, ob in enumerate(objects):
-            yield Stage(f"Measuring {ob.name}", done / len(objects))
-            live.start(ob, settings)
+        yield from live.start(objects, settings)
         # An Escape during the last one still counts.
         yield Stage("Finishing", 1)
     except BaseException:
+        live.stop(objects)
         for ob, former in zip(objects, earlier, strict=True):
-            live.stop(ob)
             # If the former settings did not work either, they still stay, and the panel says why.
             with suppress(BonesetError):
                 if former is not None:
-                    live.start(ob, former)
+                    finished(live.start([ob], former))
         raise
 
 

@@ -5,20 +5,21 @@ a cache, rebuilt from what the file stores.
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Mesh, Object
+from bpy.types import Depsgraph, Mesh, Object, Scene
 from numpy.typing import NDArray
 
 import boneset_core
 from boneset_core._native import posed_matrices
 
 from ...common.errors import BonesetError, blaming
+from ...common.progress import Stage, Steps
 from ...scene.arrays import Ints, read_matrices, transformed
 from ...scene.flesh import read_flesh
 from ...scene.handlers import handling
@@ -90,14 +91,18 @@ def only_skinning(ob: Object) -> Iterator[None]:
         yield
 
 
-def refresh_triangles(ob: Object) -> None:
+def refresh_triangles(objects: Sequence[Object]) -> None:
     """Evaluates the viewport's scene, so a render's handler must not call it."""
-    helper = nodes.helper_of(ob)
-    if helper is not None and is_hidden_by_later_modifiers(ob):
-        with paused(), only_skinning(ob):
-            mesh = evaluated_mesh(ob)
-            nodes.store_triangles(helper, triangles_of(mesh), len(mesh.vertices))
-        refresh()
+    if not (hidden := [ob for ob in objects if is_hidden_by_later_modifiers(ob)]):
+        return
+    with paused(), ExitStack() as stack:
+        for ob in hidden:
+            stack.enter_context(only_skinning(ob))
+        for ob in hidden:
+            if (helper := nodes.helper_of(ob)) is not None:
+                mesh = evaluated_mesh(ob)
+                nodes.store_triangles(helper, triangles_of(mesh), len(mesh.vertices))
+    refresh()
 
 
 def is_hidden_by_later_modifiers(ob: Object) -> bool:
@@ -174,23 +179,36 @@ def skinning_matrices(ob: Object, rig: Object) -> NDArray[np.float64]:
     return posed_matrices(read_matrices(bones, "matrix_local"), posed, np.array(to_rig))
 
 
-def start(ob: Object, settings: nodes.Settings) -> None:
-    with paused(), overridden(ob, hide_viewport=False):
-        forget(ob)
-        nodes.install(ob)
-        nodes.write_settings(ob, settings)
-        safety.guard([bpy.context.scene, *ob.users_scene])
-        refresh_triangles(ob)
-        offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
-        if offsets is None or (helper := nodes.helper_of(ob)) is None:
-            raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
-        write_offsets(helper, offsets)
+def start(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]:
+    """Each stage is for all the objects, since every change to one makes Blender go through the whole scene."""
+    with paused(), ExitStack() as stack:
+        for ob in objects:
+            stack.enter_context(overridden(ob, hide_viewport=False))
+            forget(ob)
+            nodes.install(ob)
+            nodes.write_settings(ob, settings)
+        safety.guard(_scenes_of(objects))
+        refresh_triangles(objects)
+        solved = []
+        for done, ob in enumerate(objects):
+            yield Stage(f"Measuring {ob.name}", done / len(objects))
+            offsets = offsets_of(ob, bpy.context.evaluated_depsgraph_get())
+            if offsets is None or (helper := nodes.helper_of(ob)) is None:
+                raise BonesetError(f"'{ob.name}' has no vertices, or is not in this view layer")
+            solved.append((helper, offsets))
+        for helper, offsets in solved:
+            write_offsets(helper, offsets)
         refresh()
 
 
-def stop(ob: Object) -> None:
-    nodes.uninstall(ob)
-    forget(ob)
+def _scenes_of(objects: Sequence[Object]) -> list[Scene]:
+    return [scene for scene in bpy.data.scenes if not set(objects).isdisjoint(scene.objects)]
+
+
+def stop(objects: Sequence[Object]) -> None:
+    for ob in objects:
+        nodes.uninstall(ob)
+        forget(ob)
     if not nodes.owners():
         safety.release()
 
@@ -203,7 +221,7 @@ def correct(ob: Object, depsgraph: Depsgraph) -> None:
     try:
         if depsgraph.mode == "VIEWPORT" and ob.mode == "OBJECT" and needs_preparing(ob, helper, depsgraph):
             forget(ob)
-            refresh_triangles(ob)
+            refresh_triangles([ob])
         offsets = offsets_of(ob, depsgraph)
         _session().problems.pop(ob.session_uid, None)
     except BonesetError as error:
@@ -235,8 +253,8 @@ def update(depsgraph: Depsgraph, every_object: bool) -> None:
     if _session().busy or (_session().rendering and depsgraph.mode == "VIEWPORT") or not (owners := nodes.owners()):
         return
     # The file may hold others, such as the linked original of an override, whose helper is the same.
-    objects = [ob for ob in owners if ob.evaluated_get(depsgraph).is_evaluated]
-    updates = [] if every_object else [change.id.original for change in depsgraph.updates if change.is_updated_geometry]
+    objects = {ob for ob in owners if ob.evaluated_get(depsgraph).is_evaluated}
+    updates = set() if every_object else {each.id.original for each in depsgraph.updates if each.is_updated_geometry}
     with paused():
         if depsgraph.mode == "VIEWPORT":
             safety.guard([depsgraph.scene.original] if objects else [])
@@ -265,7 +283,7 @@ def _start_afresh(*_: Any) -> None:
 
 def _catch_up(*_: Any) -> None:
     if (owners := nodes.owners()) and bpy.context.view_layer is not None:
-        safety.guard(scene for ob in owners for scene in ob.users_scene)
+        safety.guard(_scenes_of(owners))
         update(bpy.context.evaluated_depsgraph_get(), every_object=True)
 
 
@@ -276,7 +294,7 @@ def _empty_helpers(*_: Any) -> None:
 
 
 def _render_starts(scene: Any, *_: Any) -> None:
-    safety.guard(each for ob in nodes.owners() for each in ob.users_scene if each == scene)
+    safety.guard(each for each in _scenes_of(nodes.owners()) if each == scene)
     _session().rendering = True
 
 
