@@ -116,6 +116,9 @@ class Graph:
 def curve_between(start: ArrayLike, end: ArrayLike, share: float, steps: int) -> NDArray[np.float64]:
     """Private to the add-on."""
 
+def settled(rig: Rig, heads: ArrayLike, tails: ArrayLike, meet_targets: bool) -> list[NDArray[np.float64]]:
+    """Private to the add-on: the new heads and tails with no bone empty, and if asked, with IK at rest."""
+
 @final
 class Skin:
     """A rig's old skin at rest. Vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`."""
@@ -361,6 +364,8 @@ class View:
         """Where the points show, (n, 2): in world units, at depth one if in perspective."""
     def slide(self, points: ArrayLike, like: ArrayLike) -> NDArray[np.float64]:
         """The points, moved along their lines of sight until they are as deep as `like`."""
+    def rolled(self, axis: ArrayLike, drag: ArrayLike) -> float:
+        """How far the drag goes across a unit axis, the way that rolls its near side."""
     def check(self, stroke: ArrayLike) -> None:
         """Refuses a stroke that is too long, not finite, behind the eye, or shows as a dot."""
 
@@ -429,8 +434,24 @@ class Chain:
     def is_in_ik(self) -> bool: ...
     def follow(
         self, figures: Sequence[Figure], places: ArrayLike, goals: ArrayLike, sights: ArrayLike, held: Sequence[str]
-    ) -> list[Stance]:
-        """A stance for each frame's figure. The heads of the bones `held` stay on their own paths."""
+    ) -> list[PoseChange]:
+        """A change for each frame's figure. The heads of the bones `held` stay on their own paths."""
+
+@final
+class Tracks:
+    """Private to the add-on: objects and bones on `count` frames, each added after all that it depends on."""
+
+    def __new__(cls, count: int) -> Tracks: ...
+    def add(
+        self,
+        description: str,
+        rig: int | None,
+        rest: ArrayLike,
+        channels: Sequence[Sequence[float]],
+        constraints: Sequence[tuple[str, ArrayLike, Sequence[float], Sequence[tuple[int, Sequence[float]]]]],
+    ) -> int:
+        """A constraint is its kind, its inverse matrix, its influences, and its targets with their weights."""
+    def world(self, index: int) -> NDArray[np.float64]: ...
 
 def fit_keys(
     times: ArrayLike,
@@ -466,6 +487,15 @@ def volume(points: ArrayLike, triangles: ArrayLike) -> float:
 
 def volume_gradient(points: ArrayLike, triangles: ArrayLike) -> NDArray[np.float64]:
     """How fast that volume grows as each vertex moves, (n, 3)."""
+
+def posed_matrices(rests: ArrayLike, posed: ArrayLike, to_rig: ArrayLike) -> NDArray[np.float64]:
+    """Private to the add-on: skinning matrices in a mesh's space, from the bones' frames in their rig."""
+
+def carrying_matrices(old: ArrayLike, new: ArrayLike) -> NDArray[np.float64]:
+    """Private to the add-on: those from one rest to another. Four rows a bone: head, end of flesh, tail, Z axis."""
+
+def unskin(plain: ArrayLike, probed: Sequence[ArrayLike], step: float, gaps: ArrayLike) -> NDArray[np.float32]:
+    """Private to the add-on: moves at rest that close the gaps. `probed` is `plain` after a step along each axis."""
 
 @final
 class VolumeKeeper:
@@ -585,16 +615,16 @@ _Line = tuple[int, str, str]
 _Locks = tuple[Sequence[bool], Sequence[bool]]
 
 @final
-class Puppet:
+class Armature:
     """A rig's bones and constraints."""
 
-    def __new__(cls, description: str, rests: ArrayLike) -> Puppet: ...
-    def survey(self, influences: Sequence[float], rig: Rig, to_armature: ArrayLike) -> str:
+    def __new__(cls, description: str, rests: ArrayLike) -> Armature: ...
+    def survey(self, influences: Sequence[float], rig: Rig, to_world: ArrayLike) -> str:
         """Works out the control map, as JSON."""
 
 @final
 class ControlMap:
-    def __new__(cls, puppet: Puppet, text: str) -> ControlMap: ...
+    def __new__(cls, armature: Armature, text: str) -> ControlMap: ...
     @property
     def text(self) -> str: ...
 
@@ -620,12 +650,12 @@ class Figure:
         """Each limb's name, the bone at its end, and whether it is in IK."""
 
 @final
-class Stance:
+class PoseChange:
     """How a figure is to change."""
 
 @final
-class Intent:
-    def __new__(cls, figure: Figure, stance: Stance) -> Intent: ...
+class ControlGoals:
+    def __new__(cls, figure: Figure, change: PoseChange) -> ControlGoals: ...
     def realise(
         self, near: ArrayLike, latest: tuple[ArrayLike, ArrayLike] | None = None
     ) -> list[tuple[int, list[float]]]:
@@ -634,10 +664,10 @@ class Intent:
         """How far the furthest joint and the furthest pin are off, as shares of the size."""
 
 @final
-class Company:
+class FigureGroup:
     """Figures that are posed together. A line is a figure's index and two bones."""
 
-    def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> Company: ...
+    def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> FigureGroup: ...
     def choose(self, stroke: ArrayLike, view: View, extent: str, by: str) -> list[_Line]: ...
     def draw(
         self,
@@ -651,8 +681,9 @@ class Company:
         depth: str,
         locks: _Locks,
         sharing: str,
-    ) -> list[Stance]: ...
-    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[Stance]: ...
-    def halved(self, stances: Sequence[Stance], locks: _Locks) -> list[Stance]: ...
+    ) -> list[PoseChange]: ...
+    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[PoseChange]: ...
+    def halved(self, changes: Sequence[PoseChange], locks: _Locks) -> list[PoseChange]: ...
 
 def dragged_line(points: ArrayLike, grabbed: int, offset: ArrayLike) -> NDArray[np.float64]: ...
+def evened_line(points: ArrayLike, count: int) -> NDArray[np.float64]: ...
