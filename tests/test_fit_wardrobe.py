@@ -47,7 +47,7 @@ def test_with_no_neck_to_go_by_the_arms_are_right_or_doubted() -> None:
 
 def test_a_rig_that_faces_against_the_custom_does_not_turn_the_body_round() -> None:
     backward = PLAIN.mapped(lambda point: turn("z", 180) @ point)
-    short_toed = PLAIN.without("foot", "toe").chain("foot.L", "shin.L", [(0.13, 0, 0.1), (0.13, -0.02, 0.035)], 0.035)
+    short_toed = PLAIN.without("foot", "toe").chain("foot.L", "shin.L", [(0.13, 0, 0.1), (0.13, -0.05, 0.035)], 0.035)
     assert core.fit(backward.rig(), short_toed.body()).heads[PLAIN.index("hand.L"), 0] > 0
 
 
