@@ -28,7 +28,7 @@ PASSIVE = {"IK", "LIMIT_DISTANCE", "LIMIT_LOCATION", "LIMIT_ROTATION", "LIMIT_SC
 
 @dataclass(frozen=True)
 class BoneFacts:
-    """See `Bone` in the core's `motion` module."""
+    """See `BoneTraits` in the core's `retarget` module."""
 
     parent: int | None
     copies: int | None = None
