@@ -320,6 +320,7 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed_midway(body, folder, ou
         mesh.replace(held)
         os.killpg(victim.pid, signal.SIGKILL)
         said = command.communicate(timeout=300)[1]
+        confidences = {report(out, f"{name}.obj")["confidence"] for name in "abc"}
 
         held = stack.enter_context(hanging(folder / "d.obj"))
         impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
@@ -329,5 +330,5 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed_midway(body, folder, ou
         last_words = orphan.communicate(timeout=300)[1]
     assert orphan.returncode == 1 and "the scheduler is gone" in last_words and "Traceback" not in last_words
     assert command.returncode == 1 and "3 of 4 rigged" in said and "empty.obj: the file is empty" in said, said
-    assert len({report(out, f"{name}.obj")["confidence"] for name in "abc"}) == 1
+    assert len(confidences) == 1
     assert "LeftHand" in reopened(out / "b.glb")[0].data.bones

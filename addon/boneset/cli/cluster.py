@@ -45,7 +45,7 @@ def on_cluster(jobs: Sequence[Job], address: str, out: Path) -> Iterator[tuple[i
         for future in distributed.as_completed(numbers, loop=client.loop):
             try:
                 answer = future.result()
-            except CancelledError as error:
+            except (CancelledError, distributed.comm.CommClosedError) as error:
                 raise BonesetError(f"{address}: the scheduler is gone; the same command resumes") from error
             except Exception as error:
                 answer = {"error": f"Dask could not run it: {error!r}"}
