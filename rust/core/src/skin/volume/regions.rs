@@ -34,6 +34,8 @@ const EVEN: f32 = 0.3;
 const LEVELLING: usize = 16;
 /// How freely skin at a still joint takes up what is left over, against skin at a moving one.
 const IDLE: f32 = 1e-5;
+/// The least area that a site counts as, as a share of the largest. Faces with none at rest can open up in a pose.
+const LEAST_AREA: f32 = 1e-8;
 /// A region whose two bones have less than this share of its skin swells evenly. Less makes hips and chests bulge.
 const CROWDED: f64 = 0.85;
 /// From this share on it gets a point and a crease in full.
@@ -118,7 +120,8 @@ impl Regions {
             regions: batch[0].regions.clone(),
             blocks: batch.chunks(4).map(|four| block(four, hull, map, normals)).collect(),
         });
-        let idle = map.iter().zip(&hull.areas).map(|(map, area)| IDLE * map / area).collect();
+        let least = LEAST_AREA * hull.areas.iter().copied().fold(0.0, f32::max);
+        let idle = map.iter().zip(&hull.areas).map(|(map, area)| IDLE * map / area.max(least)).collect();
         Self { overlaps: overlaps(&members, hull, regions.len()), regions, batches: batches.collect(), lane_of, idle }
     }
 
