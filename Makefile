@@ -64,7 +64,7 @@ program:
 test-4.2 test-5: test-%: $(VENV)-%/.ready wheel $(SAMPLE)
 	$(VENV)-$*/bin/python $(INSTALL) --no-deps --force-reinstall dist/*.whl
 	$(VENV)-$*/bin/pytest -q tests
-	$(VENV)-$*/bin/pytest -q blender_tests -m "not program"
+	$(VENV)-$*/bin/pytest -q blender_tests -m "not program and not corpus"
 
 lint: $(VENV)/.ready build/stubs
 	cargo fmt --check

@@ -18,6 +18,7 @@ const STANCE: f64 = 0.8;
 /// A figure placed with less confidence than this is not this body's.
 const LEAST_CONFIDENCE: f64 = 0.55;
 /// The same for one that lies down, or whose legs are not seen apart: a fish or a hand can pass for either.
+/// So rival placements and parts with no bones count against such a figure too.
 const UNUSUAL_CONFIDENCE: f64 = 0.9;
 /// A front foot is no higher than this share of the hips' height. Higher, it is a hand.
 const FRONT_FOOT: f64 = 0.25;
@@ -64,7 +65,7 @@ impl PlacedPlan {
         let limbs = chains.iter().filter(|chain| chain.sided && chain.role != Role::Girdle).count();
         let usual = facing.up.z > 0.5 && legs_are_apart(&chains, solid);
         let whole = limbs == 4
-            && fitted.suitability >= if usual { LEAST_CONFIDENCE } else { UNUSUAL_CONFIDENCE }
+            && if usual { fitted.suitability >= LEAST_CONFIDENCE } else { fitted.confidence >= UNUSUAL_CONFIDENCE }
             && if upright {
                 stance(&chains) > STANCE
             } else {
