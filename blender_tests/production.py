@@ -114,6 +114,9 @@ def add_bystanders():
     key(lamp.data, "energy", {1: 10, 25: 20})
     key(extra.pose.bones["Head"], "rotation_quaternion", {1: (1, 0, 0, 0), 25: BENT})
     extra.animation_data.action.name = "Extra Nods"
+    # From Blender 4.4 it has a slot of its own in that action.
+    (cart := add_object("Cart")).animation_data_create().action = extra.animation_data.action
+    key(cart, "location", {1: (0, 5, 0), 25: (1, 5, 0)})
     bpy.data.scenes.new("Layout").collection.objects.link(lamp)
     return lamp, extra
 

@@ -76,7 +76,28 @@ def sketch(scene):
     boneset.follow_curve(scene.rig, bones)
 
 
+def hold(scene):
+    boneset.pin_pose(scene.rig, ["LeftFoot"])
+    boneset.set_limb_end(scene.rig, "leg.R", "FIXED")
+    boneset.set_contact(scene.rig, "RightHand", scene.rig, "Hips")
+    boneset.import_control_map(scene.rig, None)
+
+
+def pose_otherwise(scene):
+    drawn = stroke(scene.rig, (-0.3, 0, 0.4))
+    boneset.pose_by_lines([boneset.choose_line(scene.rig, boneset.body_line(scene.rig, *ARM))], drawn)
+    boneset.twist_line(scene.rig, *ARM, (0, 0.5))
+
+
+def generate_and_refit(scene):
+    boneset.refit(boneset.generate_rigify(boneset.fit_rig("basic_human", scene.shown).rig))
+
+
 JOBS = {
+    "generate later and refit": (generate_and_refit, NEW_RIG),
+    "holds and the control map": (hold, ["objects/Rig/properties"]),
+    "choose, pose and twist": (pose_otherwise, POSING),
+    "make a template": (lambda s: boneset.make_sketch_template(s.rig, ["LeftUpperArm", "LeftLowerArm"]), []),
     "fit a template": (lambda s: boneset.fit_rig("game", s.shown), NEW_RIG),
     "fit its own rig": (lambda s: boneset.fit_rig(s.rig, s.shown), NEW_RIG),
     "fit and generate": (lambda s: boneset.fit_rig("basic_human", s.shown, generate=True), NEW_RIG),
