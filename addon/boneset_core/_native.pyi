@@ -35,9 +35,14 @@ class Arc:
 
 @final
 class Body:
-    """A mesh, analysed once so that any number of fits can reuse it. `head` is a point on the head."""
+    """A mesh, analysed once so that any number of fits can reuse it.
 
-    def __new__(cls, points: ArrayLike, triangles: ArrayLike, *, head: ArrayLike | None = None) -> Body: ...
+    `head` is a point on the head. `up` is the direction in which it stands; without it, it stands along Z or lies.
+    """
+
+    def __new__(
+        cls, points: ArrayLike, triangles: ArrayLike, *, head: ArrayLike | None = None, up: ArrayLike | None = None
+    ) -> Body: ...
     @property
     def size(self) -> float:
         """The longest side of its bounding box, without specks."""
@@ -226,6 +231,15 @@ class Fit:
     def placement(self) -> NDArray[np.float64]:
         """The turn, scale and move that take the rig as a whole to the body, (4, 4)."""
     @property
+    def up(self) -> NDArray[np.float64]:
+        """The direction in which the character was taken to stand."""
+    @property
+    def front(self) -> NDArray[np.float64]:
+        """The direction in which it was taken to face."""
+    @property
+    def candidate_count(self) -> int:
+        """How many plainly different placements were found."""
+    @property
     def limbs(self) -> list[Limb]: ...
     @property
     def confidence(self) -> float: ...
@@ -254,12 +268,15 @@ def fit(
     distance_weight: float = 1.0,
     roll: Literal["ROTATION", "BEND"] = "ROTATION",
     symmetry: bool = True,
+    front: ArrayLike | None = None,
+    candidate: int = 0,
     _weights: dict[str, float] | None = None,
 ) -> Fit:
     """Fits the rig inside the body.
 
     A pin holds one end of a bone at a point. With `only`, those bones go to the limb nearest the point `limb` (or
     nearest themselves) and the rest stay where they are. With `symmetry`, a symmetric body gets a mirrored rig.
+    `front` is the direction in which the body faces. `candidate` takes another placement than the best, and wraps round.
     """
 
 # Sparse weights, as (vertices, bones, weights): vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`.

@@ -44,6 +44,10 @@ pub fn vector(source: &Any<'_>, name: &str) -> PyResult<Vec3> {
     }
 }
 
+pub fn direction(source: &Any<'_>, name: &str) -> PyResult<Vec3> {
+    vector(source, name)?.try_normalize(0.0).ok_or_else(|| refuse(format!("{name} must not be zero")))
+}
+
 /// Indices; one that is negative or huge becomes one that the core refuses.
 fn indices(source: &Any<'_>, name: &str, width: Option<usize>) -> PyResult<Vec<u32>> {
     Ok(values::<i64>(source, name, width)?.into_iter().map(|index| index.try_into().unwrap_or(u32::MAX)).collect())

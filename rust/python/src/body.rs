@@ -17,11 +17,12 @@ pub struct Body(pub CoreBody);
 #[pymethods]
 impl Body {
     #[new]
-    #[pyo3(signature = (points, triangles, *, head = None))]
-    fn new(points: &Any<'_>, triangles: &Any<'_>, head: Option<&Any<'_>>) -> PyResult<Self> {
+    #[pyo3(signature = (points, triangles, *, head = None, up = None))]
+    fn new(points: &Any<'_>, triangles: &Any<'_>, head: Option<&Any<'_>>, up: Option<&Any<'_>>) -> PyResult<Self> {
         let mesh = arrays::mesh(points, triangles)?;
         let head = head.map(|head| arrays::vector(head, "head")).transpose()?;
-        compute_aside(points.py(), move || CoreBody::of(&mesh, head).map(Self))
+        let up = up.map(|up| arrays::direction(up, "up")).transpose()?;
+        compute_aside(points.py(), move || CoreBody::of(&mesh, head, up).map(Self))
     }
 
     #[getter]

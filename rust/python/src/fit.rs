@@ -22,7 +22,7 @@ type Candidate = (f64, Named, BTreeMap<usize, [f64; 3]>);
 #[pyo3(signature = (
     rig, body, *, pins = Vec::new(), only = None, limb = None,
     angle_weight = 1.0, length_weight = 1.0, distance_weight = 1.0, roll = "ROTATION", symmetry = true,
-    _weights = None
+    front = None, candidate = 0, _weights = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
 pub fn fit(
@@ -37,6 +37,8 @@ pub fn fit(
     distance_weight: f64,
     roll: &str,
     symmetry: bool,
+    front: Option<&Any<'_>>,
+    candidate: usize,
     _weights: Option<Named>,
 ) -> PyResult<Fit> {
     let mut options = FitOptions {
@@ -46,6 +48,8 @@ pub fn fit(
         weights: Weights { angle: angle_weight, length: length_weight, distance: distance_weight },
         roll: choice("roll", roll, &[("ROTATION", Roll::Rotation), ("BEND", Roll::Bend)])?,
         symmetry,
+        front: front.map(|front| arrays::direction(front, "front")).transpose()?,
+        candidate,
         terms: Table::weights(),
     };
     for (name, weight) in _weights.unwrap_or_default() {
@@ -101,6 +105,21 @@ impl Fit {
     #[getter]
     fn placement<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
         arrays::rows(py, self.0.placement.to_homogeneous().row_iter().map(|row| row.transpose()))
+    }
+
+    #[getter]
+    fn up<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, self.0.up.as_slice())
+    }
+
+    #[getter]
+    fn front<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, self.0.front.as_slice())
+    }
+
+    #[getter]
+    fn candidate_count(&self) -> usize {
+        self.0.candidate_count
     }
 
     #[getter]

@@ -1,7 +1,10 @@
 //! A mesh, analysed once for any number of fits.
 
+use nalgebra::Rotation3;
+
 use super::plinth::without_plinth;
 use crate::Vec3;
+use crate::geometry::math::turn_between;
 use crate::progress::reached;
 use crate::reeb::ReebGraph;
 use crate::shape::{Mesh, ShapeError, Solid, Welded};
@@ -17,6 +20,8 @@ pub struct Body {
     pub graph: ReebGraph,
     /// Whether the root of the graph was picked as the head, and not merely guessed.
     pub head_picked: bool,
+    /// The turn from Z to the way up, when the user said which that is.
+    pub(super) stood: Option<Rotation3<f64>>,
     /// The share of the surface that mirrors across x = 0.
     pub mirrored_share: f64,
     /// The greatest depth within each contour. Unlike its thickness, that does not grow with what hangs around it.
@@ -26,15 +31,19 @@ pub struct Body {
 }
 
 impl Body {
-    /// Analyses the mesh. `head` is a point on its head, in the world.
-    pub fn of(mesh: &Mesh, head: Option<Vec3>) -> Result<Self, ShapeError> {
-        let welded = Welded::of(mesh)?;
+    /// Analyses the mesh. `head` is a point on its head and `up` the way that it stands, in the world.
+    pub fn of(mesh: &Mesh, head: Option<Vec3>, up: Option<Vec3>) -> Result<Self, ShapeError> {
+        let (mut welded, stood) = (Welded::of(mesh)?, up.map(|up| turn_between(Vec3::z(), up)));
+        if let Some(turn) = stood {
+            welded.points.iter_mut().for_each(|point| *point = turn.inverse() * *point);
+        }
         reached(0.25);
-        let solid = Solid::of(&welded);
+        let solid_of = |welded: &Welded| Solid::of(welded).turned(stood.unwrap_or_default());
+        let solid = solid_of(&welded);
         reached(0.75);
         let figure = without_plinth(&welded).and_then(|mesh| Welded::of(&mesh).ok());
-        let figure = figure.map(|welded| Box::new(Self::in_solid(Solid::of(&welded), head)));
-        Ok(Self { figure, ..Self::in_solid(solid, head) })
+        let figure = figure.map(|welded| Box::new(Self { stood, ..Self::in_solid(solid_of(&welded), head) }));
+        Ok(Self { figure, stood, ..Self::in_solid(solid, head) })
     }
 
     /// The same, of a solid that is already built.
@@ -44,7 +53,15 @@ impl Body {
         for (node, &contour) in solid.nodes().iter().zip(&graph.contour_of) {
             cores[contour] = cores[contour].max(node.depth);
         }
-        Self { mirrored_share: solid.mirrored_share(), solid, graph, head_picked: head.is_some(), cores, figure: None }
+        Self {
+            mirrored_share: solid.mirrored_share(),
+            solid,
+            graph,
+            head_picked: head.is_some(),
+            cores,
+            stood: None,
+            figure: None,
+        }
     }
 
     /// From 0 to 1, how far its mirror plane can be relied on.

@@ -15,8 +15,6 @@ const DOUBTFUL: f64 = 0.5;
 const SAME_SKIN: f64 = 0.004;
 /// The difference in cost over which a rival's odds fall by e. Less is surer of a narrow win.
 const COST_OF_ODDS: f64 = 4.0;
-/// A limb whose joints are this far away on average, in sizes, is elsewhere. Less takes another finger for a rival.
-const ELSEWHERE: f64 = 0.1;
 /// How clearly the body's face must be at the rig's back for a warning.
 const BACKWARD_LIMIT: f64 = 0.3;
 /// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
@@ -124,7 +122,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let mut limbs: Vec<LimbReport> = Vec::new();
     for (index, (limb, guide)) in rig.major.iter().zip(&best.guides.limbs).enumerate() {
         let rivals =
-            others.iter().filter(|other| other.matching.ends[index].is_some() && differs(task, best, other, limb));
+            others.iter().filter(|other| other.matching.ends[index].is_some() && best.differs(task, other, limb));
         let odds = rivals.map(|other| ((best.cost - other.cost) / COST_OF_ODDS).exp()).fold(0.0, f64::max);
         let choice = [
             (Term::Rival, odds, "another place suits it almost as well; pin its tip if this one is wrong"),
@@ -213,12 +211,6 @@ fn seated(task: &Task, report: &LimbReport) -> f64 {
     let own = checks.filter(|(term, _)| ![Term::Rival, Term::Worn].contains(term));
     let own = Vec::from_iter(own.map(|(term, value)| (term, value, "")));
     weakest(&task.options.terms, &own).0.max(report.confidence)
-}
-
-/// Whether two placements have the limb's joints in clearly different places.
-fn differs(task: &Task, one: &Placement, other: &Placement, limb: &Branch) -> bool {
-    let anchors = limb.nodes[limb.start..].iter().map(|&node| task.anatomy.graph.anchors[node]);
-    mean(anchors.map(|anchor| (one.posture.at(anchor) - other.posture.at(anchor)).norm())) > ELSEWHERE
 }
 
 /// `choice` is the checks of whether the limb has the right end, and `suits` the confidence in the whole.

@@ -50,9 +50,12 @@ pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError
         matchings.into_par_iter().map(|matching| Placement::trial(&task, registration.as_ref(), matching)).collect();
     reached(0.7);
     trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let kinds = trial::of_each_kind(&task, &trials);
+    let chosen = *kinds.get(options.candidate % kinds.len().max(1)).ok_or(FitError::NoPlacement)?;
+    trials[..=chosen].rotate_right(1);
     let Some((best, others)) = trials.split_first_mut() else { return Err(FitError::NoPlacement) };
     best.finish(&task);
-    let mut fit = Fit::new(rig, &task, best, others);
+    let mut fit = Fit::new(rig, &task, best, others, kinds.len());
     fit.warnings.extend(figure.map(|_| "The mesh stands on a floor or a pedestal, which the fit left out.".into()));
     Ok(fit)
 }

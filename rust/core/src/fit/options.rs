@@ -71,6 +71,10 @@ pub struct FitOptions {
     pub roll: Roll,
     /// Whether a symmetric body gets an exactly mirrored rig.
     pub symmetry: bool,
+    /// The way that the body faces in the world, when the user has said.
+    pub front: Option<Vec3>,
+    /// Which of the plainly different placements is wanted, the best being 0. It wraps round.
+    pub candidate: usize,
 }
 
 impl Default for FitOptions {
@@ -83,6 +87,8 @@ impl Default for FitOptions {
             terms: Table::weights(),
             roll: Roll::default(),
             symmetry: true,
+            front: None,
+            candidate: 0,
         }
     }
 }

@@ -46,6 +46,12 @@ pub struct Fit {
     pub bones: Vec<FittedBone>,
     /// The turn, scale and move that take the rig as a whole to the body.
     pub placement: Similarity3<f64>,
+    /// The way that the character was taken to stand.
+    pub up: Vec3,
+    /// The way that it was taken to face.
+    pub front: Vec3,
+    /// How many plainly different placements there are to choose from.
+    pub candidate_count: usize,
     /// How each chain fared.
     pub limbs: Vec<LimbReport>,
     /// From 0 to 1. It is never more than that of an arm, a leg or the head.
@@ -64,7 +70,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, others: &[Placement]) -> Self {
+    pub(super) fn new(rig: &Rig, task: &Task, best: &Placement, others: &[Placement], candidate_count: usize) -> Self {
         let Assessment { limbs, confidence, suitability, warnings, limbless, values } = assess(task, best, others);
         let (anatomy, solid) = (task.anatomy, &task.body.solid);
         let warp = Warp { parts: anatomy.parts.clone(), poses: best.posture.0.clone() };
@@ -95,6 +101,9 @@ impl Fit {
         let mut fit = Self {
             bones: bones.collect(),
             placement: to_world * whole(task, best) * from_world,
+            up: to_world.isometry.rotation * (best.matching.turn * Vec3::z()),
+            front: to_world.isometry.rotation * (best.matching.turn * Vec3::y()) * anatomy.graph.facing(),
+            candidate_count,
             limbs,
             confidence,
             suitability,

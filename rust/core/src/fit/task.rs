@@ -47,7 +47,8 @@ impl<'a> Task<'a> {
     pub fn backwardness(&self, turn: Rotation3<f64>) -> f64 {
         let (limbs, (low, high)) = (&self.anatomy.graph, self.anatomy.bounds);
         // In a body that swims or crawls, a fin or a rattle is as fine as the face.
-        if !limbs.upright && limbs.major.iter().filter(|limb| limb.grounded).count() < 3 {
+        let crawls = !limbs.upright && limbs.major.iter().filter(|limb| limb.grounded).count() < 3;
+        if crawls || self.options.front.is_some() {
             return 0.0;
         }
         let front = if limbs.toes != 0.0 {

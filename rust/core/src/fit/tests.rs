@@ -51,7 +51,7 @@ fn rig() -> Rig {
 fn body(map: Similarity3<f64>) -> Body {
     let place = |point: Vec3| map.transform_point(&point.into()).coords;
     let flesh = |(bone, radius): (Bone, f64)| capsule(place(bone.head), place(bone.tail), radius * map.scaling());
-    Body::of(&joined(figure().into_iter().map(flesh)), None).unwrap()
+    Body::of(&joined(figure().into_iter().map(flesh)), None, None).unwrap()
 }
 
 fn fitted(options: &FitOptions) -> Result<Fit, FitError> {
@@ -96,7 +96,7 @@ fn with_every_term_off_the_fit_is_finite_and_costs_nothing() {
 
 #[test]
 fn a_rig_of_one_bone_lies_along_a_body_without_limbs() {
-    let body = Body::of(&capsule([0.0; 3], [0.0, 0.0, 3.0], 0.2), None).unwrap();
+    let body = Body::of(&capsule([0.0; 3], [0.0, 0.0, 3.0], 0.2), None, None).unwrap();
     let fit = fit(&rig_of([bone(None, Vec3::zeros(), Vec3::z())]), &body, &FitOptions::default()).unwrap();
     let FittedBone { head, tail, .. } = fit.bones[0];
     assert!(head.xy().norm() < 0.1 && tail.xy().norm() < 0.1 && (tail - head).norm() > 2.5, "{head} {tail}");
@@ -104,7 +104,7 @@ fn a_rig_of_one_bone_lies_along_a_body_without_limbs() {
 
 #[test]
 fn limbs_in_a_body_without_any_are_doubted() {
-    let body = Body::of(&capsule([0.0; 3], [0.0, 0.0, 0.1], 1.0), None).unwrap();
+    let body = Body::of(&capsule([0.0; 3], [0.0, 0.0, 0.1], 1.0), None, None).unwrap();
     let fit = fit(&rig(), &body, &FitOptions::default()).unwrap();
     assert!(fit.confidence < 0.5 && !fit.warnings.is_empty());
 }

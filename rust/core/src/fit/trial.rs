@@ -14,7 +14,7 @@ use super::terms::{Stage, Table, Term};
 use super::{face, hands};
 use crate::Vec3;
 use crate::geometry::math::{centroid, least};
-use crate::rig::Part;
+use crate::rig::{Branch, Part};
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.
 const PROGRAMME_SPREAD: f64 = 0.015;
@@ -41,6 +41,8 @@ const CAUTIOUS_DOUBT: f64 = 0.5;
 const DIGITS_LEAD: f64 = 0.005;
 /// How far from its tip an arm's line stops, in lengths of its finger.
 const HAND_CLEARANCE: f64 = 0.7;
+/// A limb whose joints are this far away on average, in sizes, is elsewhere. Less takes another finger for a rival.
+const ELSEWHERE: f64 = 0.1;
 
 pub(super) struct Placement<'a> {
     pub registration: Option<&'a Registration<'a>>,
@@ -101,6 +103,13 @@ impl<'a> Placement<'a> {
             placement.cost += task.options.terms.weigh(placement.values.of(Stage::Registration));
         }
         placement
+    }
+
+    /// Whether the two have the limb's joints in clearly different places.
+    pub fn differs(&self, task: &Task, other: &Self, limb: &Branch) -> bool {
+        let anchors = limb.nodes[limb.start..].iter().map(|&node| task.anatomy.graph.anchors[node]);
+        let gaps = anchors.map(|anchor| (self.posture.at(anchor) - other.posture.at(anchor)).norm());
+        gaps.sum::<f64>() > ELSEWHERE * (limb.nodes.len() - limb.start) as f64
     }
 
     /// Adds the fingers, and lets everything settle.
@@ -200,6 +209,19 @@ impl<'a> Placement<'a> {
         }
         guide.chain.iter().copied().zip(programme::place(&chain, &line, &task.options.weights)).skip(1).collect()
     }
+}
+
+/// The trials that differ in some limb from all that come before them.
+pub(super) fn of_each_kind(task: &Task, trials: &[Placement]) -> Vec<usize> {
+    let mut kinds: Vec<usize> = Vec::new();
+    for (index, trial) in trials.iter().enumerate() {
+        let differs =
+            |&kind: &usize| task.anatomy.graph.major.iter().any(|limb| trial.differs(task, &trials[kind], limb));
+        if kinds.iter().all(differs) {
+            kinds.push(index);
+        }
+    }
+    kinds
 }
 
 /// The rig as it is, turned, scaled, and moved so that its tips are centred on their ends.

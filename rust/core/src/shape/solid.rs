@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use nalgebra::{Similarity3, Translation3, UnitQuaternion};
+use nalgebra::{Rotation3, Similarity3, Translation3, UnitQuaternion};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -160,6 +160,11 @@ impl Solid {
             boundary,
             detail,
         }
+    }
+
+    /// The solid of the same mesh, turned about the world's origin. Its frame turns with it.
+    pub fn turned(self, turn: Rotation3<f64>) -> Self {
+        Self { to_world: UnitQuaternion::from(turn) * self.to_world, ..self }
     }
 
     /// The map from the solid's frame to the world. Its scale is the character's size.

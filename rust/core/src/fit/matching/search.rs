@@ -3,6 +3,7 @@
 use nalgebra::Rotation3;
 
 use super::ends::{End, Ends};
+use super::facings::keeps_mirror;
 use super::front::tail_likeness;
 use super::silhouette::Hidden;
 use super::traits::{Traits, traits};
@@ -118,11 +119,6 @@ impl Matching {
         let gaps = self.ends.iter().zip(&other.ends).filter_map(|(a, b)| a.zip(*b));
         gaps.map(|(a, b)| (self.tree.points[a] - other.tree.points[b]).norm()).sum::<f64>() > UNLIKE
     }
-}
-
-/// Whether the turn leaves the plane x = 0 where it is.
-pub fn keeps_mirror(turn: Rotation3<f64>) -> bool {
-    (turn * Vec3::x()).x.abs() > 0.999
 }
 
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
