@@ -1,6 +1,7 @@
 """Rigify: its metarigs, and generating the control rig from one."""
 
-from contextlib import nullcontext
+from itertools import count
+from typing import Any
 
 import addon_utils
 import bpy
@@ -80,7 +81,7 @@ def generate_rig(metarig: Object) -> Object:
     collection = layer.active_layer_collection
     # Rigify passes over objects in collections that cannot be selected.
     with selectable([metarig, *filter(None, [earlier])]), revealed(metarig):
-        with additions_kept(earlier) if earlier else nullcontext():
+        with additions_kept(earlier) if earlier else overridden(metarig.data, rigify_rig_basename=_free_name(metarig)):
             rig = _generate(metarig)
             note_generated(rig)
         if earlier is None:
@@ -93,6 +94,18 @@ def generate_rig(metarig: Object) -> Object:
         metarig.hide_set(True)
     refresh()
     return rig
+
+
+def _free_name(metarig: Object) -> str:
+    """Rigify finds widgets by the new rig's name, and so would take those of a rig that once had that name."""
+    data: Any = metarig.data
+    renamed = (metarig.name.replace(old, new) for old, new in (("metarig", "rig"), ("META", "RIG")))
+    name = data.rigify_rig_basename or next((each for each in renamed if each != metarig.name), f"RIG-{metarig.name}")
+    taken = {each.name.removeprefix("WGTS_") for each in bpy.data.collections if each.name.startswith("WGTS_")}
+    if data.rigify_widgets_collection:
+        return data.rigify_rig_basename
+    names = (f"{name[:50]}.{number:03}" if number else name for number in count())
+    return next(each for each in names if taken.isdisjoint({each, each.replace("RIG-", "")}))
 
 
 def _generate(metarig: Object) -> Object:
