@@ -39,7 +39,8 @@ def finish(binary: Path, path: Path, source: Document, metres: float) -> None:
     document["asset"] |= {
         name: value for name, value in source.get("asset", {}).items() if name in {"copyright", "extras"}
     }
-    for scene in document.get("scenes", ()) if abs(metres - 1) > 1e-6 else ():
+    filled = [scene for scene in document.get("scenes", ()) if scene.get("nodes")]
+    for scene in filled if abs(metres - 1) > 1e-6 else ():
         document["nodes"].append({"name": "Units", "scale": [metres] * 3, "children": scene["nodes"]})
         scene["nodes"] = [len(document["nodes"]) - 1]
     if path.suffix == ".gltf":

@@ -83,6 +83,12 @@ def corners_of(objects: Sequence[Object]) -> Floats:
     return np.nan_to_num([transformed(ob.matrix_world, np.array(ob.bound_box)) for ob in objects])
 
 
+def boxes_meet(first: Sequence[Object], second: Sequence[Object]) -> bool:
+    one, other = (corners_of(objects).reshape(-1, 3) for objects in (first, second))
+    gap = np.maximum(one.min(axis=0) - other.max(axis=0), other.min(axis=0) - one.max(axis=0)).max()
+    return bool(gap <= GAP * np.ptp(one, axis=0).max())
+
+
 def bulk_of(ob: Object) -> float:
     return math.prod(ob.dimensions)
 

@@ -18,8 +18,12 @@ from .state import overridden
 FINISHING = {"SUBSURF", "SOLIDIFY", "BEVEL", "WEIGHTED_NORMAL", "EDGE_SPLIT", "TRIANGULATE"}
 
 
+def is_linked(ob: Object) -> bool:
+    return bool(ob.library or ob.data.library or ob.data.override_library)
+
+
 def require_editable(ob: Object) -> None:
-    if ob.library or ob.data.library or ob.data.override_library:
+    if is_linked(ob):
         raise BonesetError(f"'{ob.name}' is linked from another file: make it and its mesh local")
 
 

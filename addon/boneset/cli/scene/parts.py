@@ -10,11 +10,11 @@ from bpy.types import Collection, Object
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
 from ...scene.armature import widgets_of
-from ...scene.characters import corners_of, own_rigs, rig_of, without_props
+from ...scene.characters import boxes_meet, corners_of, own_rigs, rig_of, without_props
 from ...scene.copying import pointed_at
 from ...scene.hierarchy import ancestors, bone_of, is_carried_about, reparent
 from ...scene.meshes import is_dress
-from ...scene.skinning import armature_modifiers
+from ...scene.skinning import armature_modifiers, is_linked
 from ...scene.state import at_rest, evaluating, refresh, select_only, selectable
 from ...skin import bind_beside, carry, pass_on, points_of
 from . import former
@@ -56,9 +56,23 @@ def shown_objects() -> list[Object]:
 
 
 def character_meshes() -> list[Object]:
-    """The meshes that would be rendered and are no bone's widget."""
+    """The meshes that would be rendered, and are no bone's widget and no bystander."""
+    bystanders = _bystanders(shown := _shown_meshes())
+    return [ob for ob in shown if ob not in bystanders]
+
+
+def _shown_meshes() -> list[Object]:
     widgets = widgets_of(bpy.data.objects)
     return [ob for ob in shown_objects() if ob.type == "MESH" and ob not in widgets and len(ob.data.polygons)]
+
+
+def _bystanders(meshes: Sequence[Object]) -> list[Object]:
+    """Characters that are linked with their rigs, and stand apart from the file's own meshes."""
+    own, linked = [ob for ob in meshes if not is_linked(ob)], [ob for ob in meshes if is_linked(ob) and rig_of(ob)]
+    if not (own and linked):
+        return []
+    touching = {rig_of(ob) for ob in (*own, *(ob for ob in linked if boxes_meet([ob], own)))}
+    return [ob for ob in linked if rig_of(ob) not in touching]
 
 
 def open_character(path: Path) -> list[Object]:
@@ -77,6 +91,8 @@ def read_parts(path: Path, only_meshes: bool) -> Parts:
         _make_real(holders)
     if not (meshes := character_meshes()):
         raise BonesetError(f"{path}: has no visible mesh with faces")
+    if bystanders := _bystanders(_shown_meshes()):
+        note(f"{quoted(ob.name for ob in bystanders)} is linked and stands apart, so it keeps its own rig")
     body, _ = without_props(meshes)
     rigs = own_rigs(body)
     former.retire(rigs)
