@@ -15,7 +15,10 @@ from boneset.cli import batch, main
 from boneset.fit.scene import record
 from boneset.pose.scene import pose_record
 from boneset.scene import helpers
+from boneset.scene.additions import added_to
 from boneset.scene.meshes import evaluated_mesh, surface_of
+from boneset.scene.rigify import enable_rigify
+from boneset.scene.state import editing
 from boneset.skeleton.scene import picks
 from boneset.sketch.scene import chain_templates, sketch_store
 from boneset.volume.scene.nodes import read_settings
@@ -133,6 +136,18 @@ def test_live_volume_goes_on_and_baked_volume_comes_off(stored):
     boneset.remove_volume([body, baked])
     assert np.abs(surface_of(body, evaluated_mesh(body)).points - corrected).max() > 0.001
     assert baked.data.shape_keys is None and not bpy.data.node_groups
+
+
+def test_a_generated_rig_tells_an_animators_additions_from_rigifys_own_bones():
+    enable_rigify()
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASES / "2bbfbb6" / "generated.blend"))
+    rig = bpy.data.objects["Generated"]
+    assert added_to(rig) == {"Socket"}
+    with editing(boneset.refit(rig, bind=False).metarig) as bones:
+        bones.remove(bones["breast.L"])
+    boneset.generate_rigify(rig)
+    assert "DEF-breast.L" not in rig.data.bones and rig.data.bones["Socket"].parent.name == "DEF-hand.L"
+    assert "Stiff" in rig.pose.bones["head"].constraints
 
 
 def test_a_batch_resumes_from_its_reports(tmp_path, monkeypatch):

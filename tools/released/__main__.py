@@ -15,6 +15,7 @@ from boneset import cli
 from boneset.animate.key_lines import add_key_line
 from boneset.pose.posed_rigs import LineOptions, PosedRigs
 from boneset.pose.scene import pose_record
+from boneset.scene.state import editing
 from boneset.scene.views import view_of
 from boneset.skeleton.scene import picks
 from boneset.sketch.scene import sketch_store
@@ -99,6 +100,16 @@ def store_volume(body: Object) -> None:
     boneset.preserve_volume(body, map="ORGANIC", strength=0.75)
 
 
+def store_generated(body: Object) -> None:
+    """With a bone and a constraint that an animator added."""
+    rig = boneset.fit_rig("basic_human", body, generate=True).rig
+    rig.name = "Generated"
+    with editing(rig) as bones:
+        socket, hand = bones.new("Socket"), bones["DEF-hand.L"]
+        socket.head, socket.tail, socket.parent = hand.head, hand.tail, hand
+    rig.pose.bones["head"].constraints.new("LIMIT_ROTATION").name = "Stiff"
+
+
 def run_batch(folder: Path) -> None:
     """Its paths are relative and its inputs' dates fixed, so that a copy anywhere can be resumed."""
     (folder / "in").mkdir(parents=True)
@@ -121,6 +132,8 @@ def main(sample: Path, folder: Path) -> None:
     store_sketches()
     store_volume(body)
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "stored.blend"), compress=True)
+    store_generated(light_body(sample))
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "generated.blend"), compress=True)
 
 
 if __name__ == "__main__":
