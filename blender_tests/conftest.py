@@ -13,7 +13,7 @@ import pytest
 
 import boneset
 from boneset.cli.scene.importing import open_empty, renew_context
-from rigs import light_body
+from rigs import add_sample, light_body
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
 
@@ -77,12 +77,7 @@ def sample_file():
 @pytest.fixture
 def sample(sample_file):
     """The sample character's meshes, in the scene."""
-    with bpy.data.libraries.load(str(sample_file)) as (stored, loaded):
-        loaded.objects = stored.objects
-    for ob in loaded.objects:
-        bpy.context.scene.collection.objects.link(ob)
-    bpy.context.view_layer.update()
-    return loaded.objects
+    return add_sample(sample_file)
 
 
 @pytest.fixture

@@ -8,16 +8,20 @@ import numpy as np
 from mathutils import Vector
 
 import boneset
+from boneset.cli.scene.importing import open_file
 from boneset.scene.arrays import read_vectors
 from boneset.scene.channels import curve_sets, points_of
 from boneset.scene.hierarchy import reparent
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import editing, refresh
 from boneset.scene.weights import read_weights
-from rigs import add_armature, add_object, head, humanoid, settings_of
+from limbs import animate, skinned_arm
+from rigs import add_armature, add_bone, add_object, constrain, head, humanoid, settings_of
 
 LONG = "A name as long as Blender 4 allows, to the very last letter 063"
 BENT = (0.8, 0.6, 0, 0)
+# Metres in the scene's unit.
+UNIT = 0.3048
 
 
 def key(owner, name, values):
@@ -118,12 +122,51 @@ def add_bystanders():
     (cart := add_object("Cart")).animation_data_create().action = extra.animation_data.action
     key(cart, "location", {1: (0, 5, 0), 25: (1, 5, 0)})
     bpy.data.scenes.new("Layout").collection.objects.link(lamp)
-    return lamp, extra
 
 
-def production(body):
+def write_library(path):
+    """Of the open file, which must be empty: a character that moves, with live volume."""
+    rig, worm = skinned_arm()
+    rig.name, rig.data.name, worm.name, worm.data.name = "Worm Rig", "Worm Rig", "Worm", "Worm"
+    rig.location.y = -9
+    animate(rig)
+    boneset.preserve_volume(worm)
+    bpy.context.scene.collection.children.link(collection := bpy.data.collections.new("Worm"))
+    for ob in (rig, worm):
+        into(collection, ob)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+
+
+def link_character(library):
+    with bpy.data.libraries.load(str(library), link=True) as (_, loaded):
+        loaded.collections = ["Worm"]
+    scene, (linked,) = bpy.context.scene, loaded.collections
+    scene.collection.children.link(linked)
+    linked.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    scene.collection.children.unlink(linked)
+
+
+def add_stand_in(body):
+    """It is not rendered. An animator has added to its generated Rigify rig."""
+    double = add_object("Double", body.data.copy(), (-6, 0, 0))
+    double.hide_render, double.data.name = True, "Double"
+    result = boneset.fit_rig("basic_human", double, generate=True)
+    rig, metarig, wrist = result.rig, result.metarig, head(result.rig, "DEF-hand.L")
+    rig.name, rig.data.name, metarig.name, metarig.data.name = ["Double Rig"] * 2 + ["Double Metarig"] * 2
+    add_bone(rig, "Socket", wrist, wrist + Vector((0, -0.1, 0)), "DEF-hand.L")
+    poses = rig.pose.bones
+    constrain(poses["head"], "DAMPED_TRACK", name="Look", target=add_object("Gaze", location=(0, 0, 9)), influence=0.3)
+    poses["torso"]["mood"], poses["Socket"].driver_add("bbone_easein").driver.expression = 2, "1.5"
+    key(poses["chest"], "rotation_quaternion", {25: BENT, 1: (1, 0, 0, 0)})
+    rig.animation_data.action.name = "Double Bows"
+    reparent(add_object("Torch", location=wrist), rig, "Socket")
+
+
+def write_production(body, library, path):
     scene = bpy.context.scene
     scene.render.fps, scene.frame_end = 30, 25
+    scene.unit_settings.system, scene.unit_settings.scale_length = "IMPERIAL", UNIT
+    add_stand_in(body)
     meshes = dress_up(body)
     body.parent = mover = add_object("Mover")
     key(mover, "location", {25: (3, 0, 0), 1: (0, 0, 0)})
@@ -134,7 +177,7 @@ def production(body):
     key(rig.pose.bones["LeftLowerArm"], "rotation_quaternion", {25: BENT, 1: (1, 0, 0, 0)})
     rig.animation_data.action.name = LONG
 
-    prop, staff = rigged_prop("Staff", head(rig, "RightHand") + Vector((-0.04, 0, -0.03)))
+    prop, _ = rigged_prop("Staff", head(rig, "RightHand") + Vector((-0.04, 0, -0.03)))
     reparent(prop, rig, "RightHand")
     cord = tube("Cord", [head(rig, f"Left{name}") for name in ("UpperArm", "LowerArm")] + [head(rig, "LeftHand")])
     badges = bpy.data.collections.new("Badges")
@@ -152,12 +195,25 @@ def production(body):
     into(locked, meshes[4])
     locked.hide_select = meshes[1].hide_select = True
     meshes[3].hide_set(True)
-    lamp, extra = add_bystanders()
+    add_bystanders()
+    link_character(library)
     scene.frame_set(1)
-    lamp.location.z, lamp.data.energy, extra.pose.bones["Head"].rotation_quaternion = 5, 99, (0.6, 0, 0.8, 0)
-    body.data.shape_keys.key_blocks["Smile"].value = 0.25
+    bpy.data.orphans_purge(do_recursive=True)
+    bpy.data.libraries[0].filepath = bpy.path.relpath(str(library), start=str(path.parent))
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=False)
+
+
+def open_production(path):
+    """With values that are not keyed, which no file can hold."""
+    open_file(path)
+    objects = bpy.data.objects
     refresh()
-    return SimpleNamespace(body=body, rig=rig, meshes=meshes, shown=[*meshes[:3], meshes[4], staff], prop=prop)
+    objects["Lamp"].location.z, objects["Lamp"].data.energy = 5, 99
+    objects["Extra"].pose.bones["Head"].rotation_quaternion = (0.6, 0, 0.8, 0)
+    objects["Hero"].data.shape_keys.key_blocks["Smile"].value = 0.25
+    refresh()
+    shown = [objects[name] for name in ("Hero", "Eye.L", "Eye.R", LONG, "Staff")]
+    return SimpleNamespace(body=objects["Hero"], rig=objects["Rig"], double=objects["Double Rig"], shown=shown)
 
 
 def centre(ob, frame=None):
@@ -226,6 +282,7 @@ def _aspects(block):
         found["curves"] = [(slot, [(c.data_path, _sum(points_of(c))) for c in own.fcurves]) for slot, own in owners]
     elif isinstance(block, bpy.types.Scene):
         found["time"] = [block.frame_current, block.frame_start, block.frame_end, block.render.fps]
+        found["units"] = [block.unit_settings.system, block.unit_settings.scale_length]
         found["lock"] = block.render.use_lock_interface
     elif isinstance(block, bpy.types.Light):
         found["energy"] = block.energy
@@ -237,7 +294,7 @@ def fingerprint():
     refresh()
     kinds = "objects meshes shape_keys armatures actions curves lights materials images collections scenes"
     return {
-        f"{kind}/{block.name}/{aspect}": _rounded(value)
+        f"{kind}/{block.name_full}/{aspect}": _rounded(value)
         for kind in kinds.split()
         for block in getattr(bpy.data, kind)
         for aspect, value in _aspects(block).items()

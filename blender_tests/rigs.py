@@ -108,6 +108,15 @@ def scene_state():
     return existing_data(), objects, bones, layer.objects.active
 
 
+def add_sample(path):
+    with bpy.data.libraries.load(str(path)) as (stored, loaded):
+        loaded.objects = stored.objects
+    for ob in loaded.objects:
+        bpy.context.scene.collection.objects.link(ob)
+    bpy.context.view_layer.update()
+    return loaded.objects
+
+
 def light_body(sample, ratio=0.2):
     """One light mesh in place of the sample's."""
     ob = bare_copy([ob for ob in sample if ob.name in ("Body", "Boots")])

@@ -10,10 +10,12 @@ from mathutils import Vector
 import boneset
 from boneset.cli import main
 from boneset.cli.gltf import read_document
-from boneset.cli.scene.importing import open_file
+from boneset.cli.scene.importing import open_empty, open_file
+from boneset.scene.meshes import read_surface
 from boneset.scene.rigify import enable_rigify
-from production import BENT, LONG, centre, changes, fingerprint, production
-from rigs import head, posed
+from limbs import volume
+from production import BENT, LONG, UNIT, centre, changes, fingerprint, open_production, write_library, write_production
+from rigs import SAMPLE_SIZE, add_sample, head, light_body, posed
 
 ARM = ("RightUpperArm", "RightHand")
 SKINS = ("Hero", "Eye.L", "Eye.R", LONG)
@@ -29,6 +31,38 @@ NEW_RIG = [
 # What a pose moves, with the control map that it stores.
 POSING = ["objects/Rig/pose", "objects/Rig/properties", "objects/Staff*/place"]
 KEYING = [*POSING, f"actions/{LONG}/curves"]
+GENERATING = [
+    "objects/Double/weights",
+    "objects/Double */p[or]*",
+    "armatures/Double *",
+    "*/WGT-*",
+    "objects/Torch/place",
+]
+
+
+@pytest.fixture(scope="module")
+def shot(sample_file, tmp_path_factory):
+    """The scene's file, alone in its folder. The library is in the folder above."""
+    folder = tmp_path_factory.mktemp("production")
+    (folder / "shots").mkdir()
+    open_empty()
+    boneset.register()
+    write_library(folder / "library.blend")
+    open_empty()
+    write_production(light_body(add_sample(sample_file)), folder / "library.blend", folder / "shots" / "shot.blend")
+    return folder / "shots" / "shot.blend"
+
+
+@pytest.fixture(scope="module")
+def as_saved(shot):
+    open_file(shot)
+    return fingerprint()
+
+
+@pytest.fixture(scope="module")
+def as_opened(shot):
+    open_production(shot)
+    return fingerprint()
 
 
 def stroke(rig, offset):
@@ -89,16 +123,33 @@ def pose_otherwise(scene):
     boneset.twist_line(scene.rig, *ARM, (0, 0.5))
 
 
-def generate_and_refit(scene):
-    boneset.refit(boneset.generate_rigify(boneset.fit_rig("basic_human", scene.shown).rig))
+def generate_later(scene):
+    boneset.generate_rigify(boneset.fit_rig("basic_human", scene.shown).rig)
+
+
+def refit_generated(scene):
+    boneset.pin(scene.double, "shin.L", knee := head(scene.double, "DEF-shin.L") + Vector((0, 0, 0.02)))
+    torch = centre(bpy.data.objects["Torch"])
+    boneset.refit(scene.double)
+    assert np.allclose(centre(bpy.data.objects["Torch"]), torch, atol=0.002)
+    poses = scene.double.pose.bones
+    assert (head(scene.double, "DEF-shin.L") - knee).length < 0.002 and poses["Socket"].parent.name == "DEF-hand.L"
+    assert (poses["Socket"].bbone_easein, poses["torso"]["mood"]) == (1.5, 2) and "Look" in poses["head"].constraints
+    assert scene.double.animation_data.action.name == "Double Bows"
+
+
+def fit_template(scene):
+    result = boneset.fit_rig("game", scene.shown)
+    assert len(result.warnings) == 1 and "'Hat' is hidden" in result.warnings[0]
 
 
 JOBS = {
-    "generate later and refit": (generate_and_refit, NEW_RIG),
+    "generate later": (generate_later, NEW_RIG),
+    "refit a generated rig": (refit_generated, GENERATING),
     "holds and the control map": (hold, ["objects/Rig/properties"]),
     "choose, pose and twist": (pose_otherwise, POSING),
     "make a template": (lambda s: boneset.make_sketch_template(s.rig, ["LeftUpperArm", "LeftLowerArm"]), []),
-    "fit a template": (lambda s: boneset.fit_rig("game", s.shown), NEW_RIG),
+    "fit a template": (fit_template, NEW_RIG),
     "fit its own rig": (lambda s: boneset.fit_rig(s.rig, s.shown), NEW_RIG),
     "fit and generate": (lambda s: boneset.fit_rig("basic_human", s.shown, generate=True), NEW_RIG),
     "fit without binding": (lambda s: boneset.fit_rig(s.rig, s.shown, bind=False), []),
@@ -124,12 +175,19 @@ def unexpected(before, allowed):
 
 @pytest.mark.filterwarnings("ignore:.*former rig")
 @pytest.mark.parametrize("name", JOBS)
-def test_a_job_changes_only_its_own_business(body, name):
+def test_a_job_changes_only_its_own_business(shot, as_opened, name):
     enable_rigify()
-    scene, (job, allowed) = production(body), JOBS[name]
-    before = fingerprint()
+    scene, (job, allowed) = open_production(shot), JOBS[name]
     job(scene)
-    assert not (found := unexpected(before, allowed)), "\n".join(found)
+    assert not (found := unexpected(as_opened, allowed)), "\n".join(found)
+    assert_linked_volume_is_kept()
+    if job is fit_template:
+        assert_all_follows(scene.body.parent, (*SKINS, *PARTS, "Staff"))
+
+
+def assert_linked_volume_is_kept():
+    worm = bpy.data.objects["Worm", None]
+    assert volume(worm, 2) == pytest.approx(volume(worm, 1), rel=1e-4)
 
 
 def assert_all_follows(rig, parts):
@@ -151,29 +209,15 @@ def assert_all_follows(rig, parts):
     assert objects["Staff"].modifiers[0].object == objects["Staff Rig"] and objects["Staff Rig"].animation_data.action
 
 
-def test_every_part_follows_a_new_rig_and_what_cannot_is_named(body):
-    scene = production(body)
-    result = boneset.fit_rig("game", scene.shown)
-    assert_all_follows(result.rig, (*SKINS, *PARTS, "Staff"))
-    assert len(result.warnings) == 1 and "'Hat' is hidden" in result.warnings[0]
-
-
-@pytest.fixture
-def saved(body, tmp_path):
-    production(body)
-    bpy.data.orphans_purge(do_recursive=True)
-    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"), copy=True)
-    return tmp_path / "shot.blend"
-
-
-@pytest.mark.parametrize("command", ["template", "own rig", "skeleton"])
-def test_the_command_replaces_the_rig_and_nothing_else(saved, command):
-    out = saved.with_name("out.blend")
-    open_file(saved)
-    before = fingerprint()
-    rig = ("--rig", "game") if command == "template" else ("--rig", saved, "--armature", "Rig")
-    arguments = ("skeleton", saved) if command == "skeleton" else ("fit", saved, *rig)
-    assert main([*map(str, arguments), "-o", str(out)]) == 0
+@pytest.mark.parametrize("command", ["batch", "own rig", "skeleton"])
+def test_the_command_replaces_the_rig_and_nothing_else(shot, as_saved, tmp_path, command):
+    out, before = tmp_path / shot.name, as_saved
+    arguments = {
+        "batch": ("batch", shot.parent, "--rig", "game", "--no-preview", "-o", tmp_path),
+        "own rig": ("fit", shot, "--rig", shot, "--armature", "Rig", "-o", out),
+        "skeleton": ("skeleton", shot, "-o", out),
+    }
+    assert main(list(map(str, arguments[command]))) == 0
     open_file(out)
     former = ["objects/Rig/*", "armatures/Humanoid/*", f"actions/{LONG}/*"]
     assert not (found := unexpected(before, [*NEW_RIG, *former, "objects/Hat/[wpm]*"])), "\n".join(found)
@@ -185,29 +229,46 @@ def test_the_command_replaces_the_rig_and_nothing_else(saved, command):
         rig.animation_data.action = None
     if command != "skeleton":
         assert_all_follows(rig, (*SKINS, *PARTS, "Staff", "Hat"))
+    assert_linked_volume_is_kept()
 
 
-def test_gltf_holds_what_would_be_rendered_and_the_rest_is_named(saved, capsys):
-    out = saved.with_name("out.glb")
-    assert main(["fit", str(saved), "--rig", "game", "-o", str(out)]) == 0
+def test_gltf_holds_what_would_be_rendered_and_the_rest_is_named(shot, tmp_path, capsys):
+    out = tmp_path / "out.glb"
+    assert main(["fit", str(shot), "--rig", "game", "-o", str(out)]) == 0
     document = read_document(out)
     nodes = {node["name"]: node for node in document["nodes"] if "mesh" in node}
-    assert {name.split(".00")[0] for name in nodes} == {*SKINS, "Staff", "Cord", "Badge"}
+    assert {name.split(".00")[0] for name in nodes} == {*SKINS, "Staff", "Cord", "Badge", "Worm"}
     assert all("skin" in node for node in nodes.values()) and nodes["Staff"]["skin"] != nodes["Hero"]["skin"]
     hero = document["meshes"][nodes["Hero"]["mesh"]]
     assert nodes["Hero"]["extras"] == {"asset": "hero-7"} and hero["extras"]["lod"] == 2
     assert "Muted" not in hero["extras"]["targetNames"] and b"boneset_" not in out.read_bytes()
     assert {"Smiling", "Staff Flex", "MoverAction"} <= {each["name"] for each in document["animations"]}
     assert "'Hair', 'Hat' is hidden or is hair" in capsys.readouterr().err
+    open_file(out)
+    assert_in_metres()
 
 
-def test_fbx_holds_every_part_with_its_own_texture(saved):
-    out = saved.with_name("out.fbx")
-    assert main(["fit", str(saved), "--rig", "game", "-o", str(out)]) == 0
+def test_fbx_holds_every_part_with_its_own_texture(shot, tmp_path):
+    out = tmp_path / "out.fbx"
+    assert main(["fit", str(shot), "--rig", "game", "-o", str(out)]) == 0
     open_file(out)
     meshes = {ob.name.split(".00")[0]: ob for ob in bpy.data.objects if ob.type == "MESH"}
-    assert set(meshes) == {*SKINS, "Staff", "Cord", "Badge"}
+    assert set(meshes) == {*SKINS, "Staff", "Cord", "Badge", "Worm"}
     for name, colour in (("Hero", (1, 0, 0)), (LONG, (0, 0, 1))):
         (image,) = {node.image for node in meshes[name].data.materials[0].node_tree.nodes if node.type == "TEX_IMAGE"}
         assert image.pixels[:3] == colour
     assert "Smile" in meshes["Hero"].data.shape_keys.key_blocks and meshes["Hero"]["asset"] == "hero-7"
+    assert_in_metres()
+
+
+def assert_in_metres():
+    (hero,) = [ob for ob in bpy.data.objects if ob.type == "MESH" and ob.data.shape_keys]
+    height = np.ptp(read_surface([hero]).points[:, 2])
+    assert height == pytest.approx(SAMPLE_SIZE * UNIT, rel=0.03)
+
+
+def test_no_output_replaces_the_library(shot, capsys):
+    library = shot.parents[1] / "library.blend"
+    before = library.read_bytes()
+    assert main(["fit", str(shot), "--rig", "game", "-o", str(library)]) == 1
+    assert library.read_bytes() == before and "library.blend" in capsys.readouterr().err
