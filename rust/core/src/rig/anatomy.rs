@@ -53,17 +53,13 @@ pub struct Anatomy {
 }
 
 impl Anatomy {
-    /// Reads the anatomy from heads, weights and constraints.
-    pub(super) fn of(rig: &RigData) -> Self {
-        let rough = frame::frame(rig);
-        let (mut bones, mut flesh) = (rig.bones().to_vec(), rig.skin().map(flesh).unwrap_or_default());
-        let mut moved = vec![false; bones.len()];
-        flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, _)| moved[bone] = true);
-        let deforming = bones.iter().filter(|bone| bone.deform).count();
-        if (moved.iter().filter(|&&moved| moved).count() as f64) < LEAST_SKINNED * deforming.min(60) as f64 {
-            flesh.clear();
-        }
-        into_frame(&rough, &mut bones, &mut flesh);
+    /// Reads the anatomy from heads, weights and constraints. `stood` turns Z to the way that is taken to be up.
+    pub(super) fn along(rig: &RigData, stood: UnitQuaternion<f64>, mut flesh: Vec<FleshSample>) -> Self {
+        let (stood, mut bones) = (Similarity3::from_parts(Translation3::identity(), stood, 1.0), rig.bones().to_vec());
+        into_frame(&stood, &mut bones, &mut flesh);
+        let level = frame::frame(&bones);
+        into_frame(&level, &mut bones, &mut flesh);
+        let rough = stood * level;
         let outline = sorting::outline(rig, &bones, &flesh, rough.inverse_transform_point(&[0.0; 3].into()).z);
 
         let mut members: Vec<usize> =
@@ -143,6 +139,15 @@ impl Anatomy {
     pub fn limb_of(&self, bone: usize) -> Option<&Limb> {
         self.limbs.iter().find(|limb| limb.bones.contains(&bone))
     }
+}
+
+/// The old skin in the world, if it is the body's.
+pub(super) fn flesh_of(rig: &RigData) -> Vec<FleshSample> {
+    let (flesh, mut moved) = (rig.skin().map(flesh).unwrap_or_default(), vec![false; rig.bones().len()]);
+    flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, _)| moved[bone] = true);
+    let deforming = rig.bones().iter().filter(|bone| bone.deform).count();
+    let is_body = moved.iter().filter(|&&moved| moved).count() as f64 >= LEAST_SKINNED * deforming.min(60) as f64;
+    if is_body { flesh } else { Vec::new() }
 }
 
 fn has_true_tails(bones: &[Bone], parts: &[Part]) -> bool {

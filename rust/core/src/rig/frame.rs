@@ -4,15 +4,14 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 
-use super::bones::RigData;
+use super::bones::Bone;
 use super::twins::{TWIN_TOLERANCE, named_twins};
 use crate::Vec3;
 use crate::geometry::math::{bounds, median};
 use crate::shape::{Sample, best_mirror};
 
 /// The map to the world from a frame in which the rig is about one unit across and mirrors across x = 0.
-pub(super) fn frame(rig: &RigData) -> Similarity3<f64> {
-    let bones = rig.bones();
+pub(super) fn frame(bones: &[Bone]) -> Similarity3<f64> {
     let (low, high) = bounds(bones.iter().flat_map(|bone| [&bone.head, &bone.tail]));
     let (centre, size) = ((low + high) / 2.0, (high - low).max());
     let place = |bone: usize| (bones[bone].head - centre) / size;

@@ -13,6 +13,7 @@ mod names;
 mod outline;
 mod parts;
 mod sorting;
+mod stance;
 #[cfg(test)]
 mod tests;
 mod twins;
@@ -28,9 +29,11 @@ pub use graph::{Branch, RigGraph};
 pub use hinges::Hinge;
 pub(crate) use limbs::FOOT_HEIGHT;
 pub use limbs::{Limb, LimbKind};
+use nalgebra::UnitQuaternion;
 pub(crate) use names::{is_control, is_ik, is_mechanism};
 pub use parts::{Anchor, Part};
 pub(crate) use twins::paired;
+pub use twins::reflected;
 
 use crate::once::once;
 
@@ -38,18 +41,34 @@ use crate::once::once;
 #[derive(Debug, Clone)]
 pub struct Rig {
     data: RigData,
-    anatomy: OnceLock<Anatomy>,
+    /// Along Z, and along another axis if it stands on that.
+    readings: OnceLock<(Anatomy, Option<Anatomy>)>,
 }
 
 impl Rig {
     /// Checks the parts. `head` is the bone of the head, when it is not to be found.
     pub fn new(bones: Vec<Bone>, links: Vec<Link>, skin: Option<Skin>, head: Option<usize>) -> Result<Self, RigError> {
-        Ok(Self { data: RigData::new(bones, links, skin, head)?, anatomy: OnceLock::new() })
+        Ok(Self { data: RigData::new(bones, links, skin, head)?, readings: OnceLock::new() })
     }
 
     /// The body that it describes, worked out on first use.
     pub fn anatomy(&self) -> &Anatomy {
-        once(&self.anatomy, || Anatomy::of(&self.data))
+        let (lying, stood) = self.readings();
+        stood.as_ref().unwrap_or(lying)
+    }
+
+    /// The same with Z up, however the bones lie. Users' files store the names that its limbs have.
+    pub fn anatomy_as_it_lies(&self) -> &Anatomy {
+        &self.readings().0
+    }
+
+    fn readings(&self) -> &(Anatomy, Option<Anatomy>) {
+        once(&self.readings, || {
+            let flesh = anatomy::flesh_of(self);
+            let lying = Anatomy::along(self, UnitQuaternion::identity(), flesh.clone());
+            let stood = stance::stood_up(self, &flesh, &lying);
+            (lying, stood)
+        })
     }
 }
 

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::bones::Bone;
 use super::names;
-use crate::geometry::math::{least, mirrored};
+use crate::Vec3;
+use crate::geometry::math::{direction, least, median, mirrored};
 
 /// Heads that mirror to within this share of the size are twins. More would pair neighbouring fingers.
 pub(super) const TWIN_TOLERANCE: f64 = 0.012;
@@ -46,4 +47,17 @@ pub(super) fn twins(bones: &[Bone], order: &[usize]) -> Vec<Option<usize>> {
             heads + (mirrored(ours.tail) - theirs.tail).norm() + if parents_match { 0.0 } else { TWIN_TOLERANCE }
         })
     })
+}
+
+/// The point's image in the plane that most of the pairs mirror across, if any pair is apart.
+///
+/// It goes by medians, because a limb that needs mending is not where its twin is.
+pub fn reflected(point: Vec3, pairs: &[(Vec3, Vec3)]) -> Option<Vec3> {
+    let gaps: Vec<Vec3> = pairs.iter().map(|(one, other)| direction(one - other)).collect();
+    let agreement = |gap: &Vec3| median(gaps.iter().map(|other| gap.dot(other).abs())).unwrap_or(0.0);
+    let typical = least(&gaps, |gap| -agreement(gap))?;
+    let along = |axis: usize| median(gaps.iter().map(|gap| gap[axis] * gap.dot(typical).signum()));
+    let normal = Vec3::new(along(0)?, along(1)?, along(2)?).try_normalize(0.0)?;
+    let offset = median(pairs.iter().map(|(one, other)| (one + other).dot(&normal) / 2.0))?;
+    Some(point - 2.0 * (point.dot(&normal) - offset) * normal)
 }

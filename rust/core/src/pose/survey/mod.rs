@@ -21,7 +21,7 @@ impl ControlMap {
         if !rig.bones().iter().zip(0..).all(|(bone, index)| armature.bone(&bone.name) == Ok(index)) {
             return Err(KinematicsError::BadRig("its two descriptions differ".into()).into());
         }
-        let body = Body::of(armature, rig.anatomy(), to_armature);
+        let body = Body::of(armature, rig.anatomy_as_it_lies(), to_armature);
         let controls = Controls::of(armature, influences, &body);
         let name = |bone: usize| armature.name(bone).to_owned();
         let joint_name = |joint: usize| name(body.joints[joint].bone);
