@@ -86,7 +86,10 @@ class Skeleton:
 
 @final
 class Graph:
-    """The Reeb graph of a mesh, as a tree. Without `source` or `extremities`, they are found."""
+    """The Reeb graph of a mesh, as a tree. Without `source` or `extremities`, they are found.
+
+    `up` and `front` are the directions in which the body stands and faces.
+    """
 
     def __new__(
         cls,
@@ -96,6 +99,8 @@ class Graph:
         function: Literal["HARMONIC", "GEODESIC", "HEIGHT"] = "HARMONIC",
         source: ArrayLike | None = None,
         extremities: ArrayLike | None = None,
+        up: ArrayLike | None = None,
+        front: ArrayLike | None = None,
     ) -> Graph: ...
     @property
     def values(self) -> NDArray[np.float64]:
@@ -123,6 +128,18 @@ def curve_between(start: ArrayLike, end: ArrayLike, share: float, steps: int) ->
 
 def settled(rig: Rig, heads: ArrayLike, tails: ArrayLike, meet_targets: bool) -> list[NDArray[np.float64]]:
     """Private to the add-on: the new heads and tails with no bone empty, and if asked, with IK at rest."""
+
+def reflected(point: ArrayLike, ones: ArrayLike, others: ArrayLike) -> list[float] | None:
+    """Private to the add-on: the point's image in the plane that most of the pairs mirror across."""
+
+def groups_apart(lows: ArrayLike, highs: ArrayLike) -> list[list[int]]:
+    """Private to the add-on: the sets of boxes that touch, seen from above."""
+
+def characters_among(meshes: Sequence[tuple[ArrayLike, ArrayLike]], joints: ArrayLike) -> list[tuple[int, bool]]:
+    """Private to the add-on: the meshes that are large enough, largest first, and whether each holds a joint."""
+
+def side_by_side(points: ArrayLike, triangles: ArrayLike, up: ArrayLike) -> list[int] | None:
+    """Private to the add-on: a vertex of each, if the mesh is two characters."""
 
 @final
 class Skin:
@@ -162,6 +179,7 @@ class _Anatomy(TypedDict):
     twins: list[int | None]  # For each bone; itself on the mirror plane
     hosts: list[int]  # For each bone, the bone of the body that it is, drives or goes with
     mirror: list[list[float]]  # A point of the mirror plane, and its unit normal
+    up: list[float]
     trunk: list[int]
     head: int | None
     limbs: list[_AnatomyLimb]  # The neck first
@@ -276,7 +294,7 @@ def fit(
 
     A pin holds one end of a bone at a point. With `only`, those bones go to the limb nearest the point `limb` (or
     nearest themselves) and the rest stay where they are. With `symmetry`, a symmetric body gets a mirrored rig.
-    `front` is the direction in which the body faces. `candidate` takes another placement than the best, and wraps round.
+    `front` is the direction in which the body faces. `candidate` counts from the best placement, and wraps round.
     """
 
 # Sparse weights, as (vertices, bones, weights): vertex `vertices[i]` follows bone `bones[i]` by `weights[i]`.

@@ -5,6 +5,7 @@ mod animate;
 mod arrays;
 mod body;
 mod choices;
+mod crowd;
 mod deform;
 mod errors;
 mod fit;
@@ -44,6 +45,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.setattr("posed_matrices", wrap_pyfunction!(deform::posed_matrices, module)?)?;
     module.setattr("carrying_matrices", wrap_pyfunction!(deform::carrying_matrices, module)?)?;
     module.setattr("settled", wrap_pyfunction!(rig::settled, module)?)?;
+    module.setattr("reflected", wrap_pyfunction!(rig::reflected, module)?)?;
+    crowd::add_to(module)?;
     sketch::add_to(module)?;
     pose::add_to(module)?;
     animate::add_to(module)?;

@@ -78,6 +78,12 @@ pub fn settled<'py>(rig: &Rig, heads: &Any<'py>, tails: &Any<'py>, meet_targets:
     Ok([column(0)?, column(1)?])
 }
 
+#[pyfunction]
+pub fn reflected(point: &Any<'_>, ones: &Any<'_>, others: &Any<'_>) -> PyResult<Option<[f64; 3]>> {
+    let pairs: Vec<_> = vectors(ones, "ones")?.into_iter().zip(vectors(others, "others")?).collect();
+    Ok(rig::reflected(arrays::vector(point, "point")?, &pairs).map(Into::into))
+}
+
 const LINK_KINDS: &[(&str, LinkKind)] = &[
     ("COPY", LinkKind::Copy),
     ("AIM", LinkKind::Aim),

@@ -33,19 +33,23 @@ pub struct Graph(Creature);
 #[pymethods]
 impl Graph {
     #[new]
-    #[pyo3(signature = (points, triangles, *, function = "HARMONIC", source = None, extremities = None))]
+    #[pyo3(signature = (points, triangles, *, function = "HARMONIC", source = None, extremities = None, up = None, front = None))]
     fn new(
         points: &Any<'_>,
         triangles: &Any<'_>,
         function: &str,
         source: Option<&Any<'_>>,
         extremities: Option<&Any<'_>>,
+        up: Option<&Any<'_>>,
+        front: Option<&Any<'_>>,
     ) -> PyResult<Self> {
         let mesh = arrays::mesh(points, triangles)?;
         let options = GraphOptions {
             function: choice("function", function, &FUNCTIONS)?,
             source: source.map(|source| arrays::vector(source, "source")).transpose()?,
             extremities: picks(extremities, "extremities")?,
+            up: up.map(|up| arrays::direction(up, "up")).transpose()?,
+            front: front.map(|front| arrays::direction(front, "front")).transpose()?,
         };
         compute_aside(points.py(), move || Creature::of(&mesh, &options).map(Self))
     }

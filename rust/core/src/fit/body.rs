@@ -21,7 +21,7 @@ pub struct Body {
     /// Whether the root of the graph was picked as the head, and not merely guessed.
     pub head_picked: bool,
     /// The turn from Z to the way up, when the user said which that is.
-    pub(super) stood: Option<Rotation3<f64>>,
+    pub(crate) stood: Option<Rotation3<f64>>,
     /// The share of the surface that mirrors across x = 0.
     pub mirrored_share: f64,
     /// The greatest depth within each contour. Unlike its thickness, that does not grow with what hangs around it.

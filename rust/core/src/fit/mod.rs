@@ -6,6 +6,7 @@
 mod body;
 mod carry;
 mod confidence;
+mod crowd;
 mod face;
 mod hands;
 mod matching;
@@ -21,6 +22,7 @@ mod trial;
 
 pub use body::Body;
 pub use confidence::LimbReport;
+pub use crowd::{characters_among, groups_apart, side_by_side};
 pub use options::{BoneEnd, FitError, FitOptions, Pin, Roll, Weights};
 pub(crate) use placement::programme;
 use rayon::prelude::*;

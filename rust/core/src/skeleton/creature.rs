@@ -15,7 +15,7 @@ use super::plan::PlacedPlan;
 use super::{fingers, joints};
 use crate::Vec3;
 use crate::fit::Body;
-use crate::geometry::math::least;
+use crate::geometry::math::{least, turn_between};
 use crate::once::once;
 use crate::progress::reached;
 use crate::reeb::{Filtered, ReebGraph, heart};
@@ -38,6 +38,7 @@ pub struct Creature {
     pub graph: ReebGraph,
     pub(super) welded: Welded,
     picked: Vec<Vec3>,
+    front: Option<Vec3>,
     /// By kind, and by whether it is mirrored.
     figures: [[OnceLock<Option<PlacedPlan>>; 2]; 2],
     hands: [[OnceLock<Vec<Chain>>; 2]; 2],
@@ -50,14 +51,30 @@ impl Creature {
         check_picks("extremities", &options.extremities)?;
         let welded = Welded::of(mesh)?;
         reached(0.2);
-        let solid = Solid::of(&welded);
+        let stood = options.up.map(|up| turn_between(Vec3::z(), up));
+        let solid = match stood {
+            Some(turn) => {
+                let points = welded.points.iter().map(|point| turn.inverse() * point).collect();
+                Solid::of(&Welded { points, ..welded.clone() }).turned(turn)
+            }
+            None => Solid::of(&welded),
+        };
         reached(0.6);
         let picked: Vec<Vec3> = options.extremities.iter().map(|&point| solid.to_local(point)).collect();
         let source = options.source.map_or_else(|| heart(&solid), |point| solid.node_near(solid.to_local(point)));
         let graph = ReebGraph::from_source(&solid, options.function, source, &picked);
         reached(0.8);
-        let body = Body::in_solid(solid, options.source);
-        Ok(Self { body, graph, welded, picked, figures: Default::default(), hands: Default::default() })
+        let mut body = Body::in_solid(solid, options.source);
+        body.stood = stood;
+        Ok(Self {
+            body,
+            graph,
+            welded,
+            picked,
+            front: options.front,
+            figures: Default::default(),
+            hands: Default::default(),
+        })
     }
 
     /// The graph at a setting of detail. Picked extremities are never filtered out.
@@ -86,8 +103,9 @@ impl Creature {
                 radial: 0,
             },
             None => {
-                let habit = solid.frame().isometry.rotation.inverse() * -Vec3::y();
-                let general = General::of(&limbs, self.body.graph.tree.points[0], habit, self.body.mirrored_share);
+                let front = self.front.unwrap_or(self.body.stood.unwrap_or_default() * -Vec3::y());
+                let (head, habit) = (self.body.graph.tree.points[0], solid.frame().isometry.rotation.inverse() * front);
+                let general = General::of(&limbs, head, habit, self.front.is_some(), self.body.mirrored_share);
                 if options.plan.is_none() { general.by_its_legs(solid) } else { general }
             }
         };
@@ -123,7 +141,7 @@ impl Creature {
 
     fn figure(&self, plan: BodyPlan, symmetry: bool) -> Option<&PlacedPlan> {
         let cell = &self.figures[usize::from(plan == BodyPlan::Biped)][usize::from(symmetry)];
-        once(cell, || PlacedPlan::of(&self.body, plan, symmetry)).as_ref()
+        once(cell, || PlacedPlan::of(&self.body, plan, symmetry, self.front)).as_ref()
     }
 
     /// The figure that is this body's, if either is. Detail has no say in it.

@@ -26,6 +26,8 @@ const HABIT: f64 = 0.6;
 const UPRIGHT: f64 = 2.0;
 /// and that it is the thicker, higher one.
 const GUESS: f64 = 0.25;
+/// An axis whose cosine with the front that the user gave is over this has its head there, and not on top.
+const LEVEL: f64 = 0.5;
 
 pub(super) struct General {
     pub chains: Vec<Chain>,
@@ -38,7 +40,8 @@ pub(super) struct General {
 
 impl General {
     /// `head` is a point at the front, and `habit` the way that a body faces when nothing shows it.
-    pub fn of(limbs: &LimbFinder, head: Vec3, habit: Vec3, mirrored_share: f64) -> Self {
+    /// With `is_told`, the user said that it faces so.
+    pub fn of(limbs: &LimbFinder, head: Vec3, habit: Vec3, is_told: bool, mirrored_share: f64) -> Self {
         let LimbFinder { solid, filtered, bulk, symmetric } = *limbs;
         let (axis, tree) = (Axis::of(solid, filtered, bulk, symmetric), &filtered.graph.tree);
         let mut line = axis.line(solid, filtered, symmetric);
@@ -62,7 +65,9 @@ impl General {
             chains[0].line = line.clone();
         }
         let two_sided = symmetric || radial == 0 && (mirrored_share > TWO_SIDED || has_pairs(&chains));
+        let ahead = line.heading(0.0, line.length()).dot(&habit);
         let at_start = match hub {
+            _ if is_told && ahead.abs() > LEVEL => ahead < 0.0,
             Some(hub) => (line.start() - hub).norm() > (line.end() - hub).norm(),
             None if two_sided => headedness(&chains, head, habit) < 0.0,
             None => outwardness(&chains) < 0.0,
@@ -71,7 +76,7 @@ impl General {
             line = line.reversed();
         }
         let span = line.end() - line.start();
-        let forward = if span.y.abs() > 0.4 * span.norm() { span.y } else { habit.y };
+        let forward = if !is_told && span.y.abs() > 0.4 * span.norm() { span.y } else { habit.y };
         let facing = Facing { up: Vec3::z(), forward: Vec3::y() * forward.signum() };
         chains[0].line = line;
         let surroundings = Surroundings { solid, facing, two_sided, figure: false };

@@ -19,6 +19,10 @@ pub struct GraphOptions {
     pub source: Option<Vec3>,
     /// The only ends that it is to have. Else they are found.
     pub extremities: Vec<Vec3>,
+    /// The way that the body stands, when the user has said.
+    pub up: Option<Vec3>,
+    /// The way that it faces, likewise.
+    pub front: Option<Vec3>,
 }
 
 /// The kinds of body that get joints of their own.

@@ -36,10 +36,10 @@ pub(super) struct PlacedPlan {
 }
 
 impl PlacedPlan {
-    pub fn of(body: &Body, plan: BodyPlan, symmetry: bool) -> Option<Self> {
+    pub fn of(body: &Body, plan: BodyPlan, symmetry: bool, front: Option<Vec3>) -> Option<Self> {
         let (solid, upright) = (&body.solid, plan == BodyPlan::Biped);
         let figure = Archetype::of(if upright { BIPED } else { QUADRUPED }).ok()?;
-        let fitted = fit(&figure.rig, body, &FitOptions { symmetry, ..FitOptions::default() }).ok()?;
+        let fitted = fit(&figure.rig, body, &FitOptions { symmetry, front, ..FitOptions::default() }).ok()?;
         let turn = solid.frame().isometry.rotation.inverse() * fitted.placement.isometry.rotation;
         let facing = Facing { up: turn * Vec3::z(), forward: turn * -Vec3::y() };
 
