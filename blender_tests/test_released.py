@@ -87,6 +87,17 @@ def test_a_fit_keeps_its_pins_limbs_helper_and_action_through_a_refit(stored):
     assert [action.name for action in result.actions] == ["Nod_fitted"]
 
 
+def test_a_fit_of_the_first_format_can_be_flipped_and_is_then_of_the_second(stored):
+    rig = stored["Rig"]
+    old = record.read_record(rig)
+    assert rig["boneset_fit"]["format"] == 1 and record.is_readable(rig) and record.read_verdict(rig).candidate == 0
+    assert (old.options.up, old.options.front, old.faces, old.ignored.objects) == (None, None, None, [])
+    boneset.unpin(rig)
+    assert boneset.refit(rig, front="FLIP", bind=False).front == pytest.approx((0, 1, 0), abs=0.05)
+    assert rig["boneset_fit"]["format"] == 2 and head(rig, "LeftHand").x < 0
+    assert record.read_record(rig).meshes == old.meshes and record.read_record(rig).helpers == old.helpers
+
+
 def test_picks_strokes_and_a_template_are_read_and_used(stored):
     assert np.allclose(picks.own_picks(stored["Body"])["EXTREMITY"], [(0.6, 0, 0.9)], atol=1e-5)
     rig = stored["Sketch"]

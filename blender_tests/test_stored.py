@@ -29,7 +29,7 @@ READERS = {
 def test_a_record_that_cannot_be_read_is_refused_by_its_objects_name(key):
     (read, damaged), (rig, _) = READERS[key], skinned_arm()
     for stored, says in (
-        ({"format": 2}, "newer Boneset"),
+        ({"format": 3 if key == "boneset_fit" else 2}, "newer Boneset"),
         ({"format": 1, **damaged}, "cannot be read"),
         ({"format": "one"}, "cannot be read"),
         (7, "cannot be read"),

@@ -13,10 +13,10 @@ from .scene.analysis import forget_bodies
 from .skeleton import ui as skeleton
 from .sketch import ui as sketch
 from .skin import ui as skin
-from .ui import modal, progress, stroke
+from .ui import guides, modal, progress, stroke
 from .volume import ui as volume
 
-FEATURES = (fit, skeleton, sketch, skin, volume, pose, animate)
+FEATURES = (guides, fit, skeleton, sketch, skin, volume, pose, animate)
 _undo = ExitStack()
 
 

@@ -11,6 +11,7 @@ from .pose import ui as pose
 from .skeleton import ui as skeleton
 from .sketch import ui as sketch
 from .skin import ui as skin
+from .ui import guides
 from .ui.base import chosen_rig, selected_meshes
 from .volume import ui as volume
 
@@ -64,7 +65,9 @@ def _panels(parent: type[Panel], sections: dict[type, Any]) -> Iterator[type[Pan
 
 
 STAGES = {
-    _section("Rig", fit.draw_buttons, skeleton.draw_buttons, sketch.draw_buttons, fit.draw_generate): (
+    _section(
+        "Rig", guides.draw_settings, fit.draw_buttons, skeleton.draw_buttons, sketch.draw_buttons, fit.draw_generate
+    ): (
         _section("Skeleton Settings", skeleton.draw_settings, is_folded=True),
         fit.Confidence,
         fit.Pins,

@@ -1,12 +1,31 @@
 """On the sample: shows the sidebar and the armature's properties at each stage of the work."""
 
+import json
+
 import bpy
-from window import area, in_viewport, look, region, screenshot, settle, use_tool
+from window import area, in_viewport, look, press, region, screenshot, settle, until, use_tool
 
 
 def run(operator, **options):
     with in_viewport():
         assert operator(**options) == {"FINISHED"}
+
+
+def mend():
+    """A beast's rig in a human is in doubt, so the panel offers the other candidates."""
+
+    def candidate():
+        return json.loads(bpy.context.view_layer.objects.active["boneset_fit"]["verdict"])["candidate"]
+
+    run(bpy.ops.boneset.fit_rig, template="basic_quadruped", bind=False)
+    run(bpy.ops.boneset.take_candidate, candidate=1)
+    assert candidate() == 1
+    yield from screenshot("candidates")
+    with in_viewport():
+        assert bpy.ops.boneset.guide_fit("INVOKE_DEFAULT") == {"RUNNING_MODAL"}
+    yield from screenshot("guide")
+    yield from press("RET")
+    yield from until(lambda: candidate() == 0)
 
 
 def steps():
@@ -39,3 +58,4 @@ def steps():
     yield from screenshot("metarig")
     run(bpy.ops.boneset.generate_rigify)
     yield from screenshot("generated")
+    yield from mend()

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from ..common.errors import BonesetError
 from . import batch, fit, skeleton, worker
+from .guides import with_axes_attached
 
 # Each module has `add_command`, whose parser sets `run`.
 COMMANDS = (fit, skeleton, batch, worker)
@@ -21,7 +22,7 @@ def main(arguments: Sequence[str]) -> int:
     for command in COMMANDS:
         command.add_command(commands)
     try:
-        parsed = parser.parse_args(arguments)
+        parsed = parser.parse_args(with_axes_attached(arguments))
     except SystemExit as stop:
         return int(stop.code or 0)
     try:

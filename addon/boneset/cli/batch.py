@@ -18,6 +18,7 @@ from .bar import Bar
 from .cluster import on_cluster
 from .fit import FIT_OPTIONS, add_options, rig_file_of
 from .formats import check_readable
+from .guides import GUIDES, check_guides
 from .library import Character, find_characters, remove_drafts, stamp
 from .outputs import naming, silenced
 from .scene import exporting, importing
@@ -74,6 +75,9 @@ def run(given: Namespace) -> None:
     options = {name: getattr(given, name) for name in FIT_OPTIONS}
     if not all(0 <= options[name] <= HEAVIEST for name in options if name.endswith("_weight")):
         raise BonesetError(f"The angle, length and distance weights must be from 0 to {HEAVIEST}")
+    check_guides(given)
+    # Only those that are given, so that a batch of an earlier release still resumes.
+    options |= {name: value for name in GUIDES if (value := getattr(given, name))}
     if rig_file:
         _check_rig(rig_file, given.armature)
         options["rig"] = os.path.realpath(rig_file)

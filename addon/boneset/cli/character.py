@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ from ..common.errors import BonesetError
 from ..common.notes import note, quoted
 from . import seals
 from .formats import check_readable
+from .guides import check_guides
 from .outputs import check_output, drafts, require_apart, silenced
 from .scene import exporting, importing
 from .scene.parts import Parts, read_parts
+from .scene.standing import stand
 from .text_files import companions
 
 POINT: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
@@ -39,6 +42,7 @@ def add_other_outputs(parser: ArgumentParser, json_flag: str, json_help: str) ->
 @contextmanager
 def writing(given: Namespace, inputs: Sequence[Path], json_file: Path | None) -> Iterator[dict[Path, Path]]:
     """Checks every file before any work, and yields the outputs' drafts."""
+    check_guides(given)
     for source in inputs:
         check_readable(source)
     wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (json_file, {".json"}))
@@ -64,9 +68,10 @@ def open_input(path: Path, outputs: Sequence[Path]) -> None:
     require_apart(outputs, path, importing.files_used(path))
 
 
-def open_parts(mesh: Path, outputs: Sequence[Path]) -> Parts:
+def open_parts(given: Namespace, outputs: Sequence[Path]) -> Parts:
     """The character, as the format of the first output can hold it."""
-    open_input(mesh, outputs)
+    open_input(mesh := given.mesh, outputs)
+    up, front = stand(mesh, given.up, given.front)
     if missing := [each.name for each in companions(mesh) if each.suffix.lower() == ".mtl" and not each.is_file()]:
         note(f"The material file {quoted(missing)} is missing, and its textures with it")
-    return read_parts(mesh, only_meshes=outputs[0].suffix.lower() != ".blend")
+    return replace(read_parts(mesh, only_meshes=outputs[0].suffix.lower() != ".blend"), up=up, front=front)

@@ -13,6 +13,7 @@ from ..common.errors import BonesetError
 from ..common.notes import gathering
 from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
 from .character import POINT, add_other_outputs, add_parser, open_input, open_parts, writing
+from .guides import add_guides, ignored_in
 from .outputs import naming, require_apart
 from .scene import exporting, importing
 from .scene.donor import Donor, add_rig, frame_rate, has_actions, remove_donor
@@ -40,10 +41,11 @@ def add_command(commands: Any) -> None:
 
 
 def add_options(parser: ArgumentParser) -> None:
-    """Those of `FIT_OPTIONS`, which hold for any character."""
+    """Those of `FIT_OPTIONS` and `GUIDES`, which hold for any character."""
     add = parser.add_argument
     add("--rig", required=True, help=f"a file with an armature, or a template: {', '.join(TEMPLATES)}")
     add("--armature", metavar="NAME", help="which armature of the rig's file (default: the one with most bones)")
+    add_guides(parser)
     add("--no-bind", dest="bind", action="store_false", help="fit the rig, but do not skin the character")
     add("--no-actions", dest="actions", action="store_false", help="leave the rig's actions out")
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
@@ -77,7 +79,7 @@ def rig_file_of(rig: str) -> Path | None:
     return Path(rig)
 
 
-def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path) -> FitResult:
+def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_many: bool = False) -> FitResult:
     """Writes the rigged character to `draft`, which stands for the first of the outputs."""
     with gathering() as notes:
         parts, donor = _open_both(given, outputs)
@@ -85,7 +87,10 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path) -> FitResul
         pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
         try:
             rig = donor.rig if donor else given.rig
-            result = fit_rig(rig, parts.meshes, pins=pins, roll=given.roll.upper(), **options)
+            options["ignore"] = ignored_in(parts, given.ignore, must_exist=not is_one_of_many)
+            result = fit_rig(
+                rig, parts.meshes, pins=pins, roll=given.roll.upper(), up=parts.up, front=parts.front, **options
+            )
             empties = hand_over(parts, result.rig, given.bind)
         except BonesetError as error:
             raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
@@ -97,13 +102,13 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path) -> FitResul
 
 def _open_both(given: Namespace, outputs: Sequence[Path]) -> tuple[Parts, Donor | None]:
     if (rig_file := rig_file_of(given.rig)) is None:
-        return open_parts(given.mesh, outputs), None
+        return open_parts(given, outputs), None
     rate = None
     if rig_file.suffix.lower() == ".blend":
         # Only an open file shows its frame rate, and all that it refers to.
         open_input(rig_file, outputs)
         rate = frame_rate()
-    parts = open_parts(given.mesh, outputs)
+    parts = open_parts(given, outputs)
     has_rate = given.mesh.suffix.lower() in {".blend", ".fbx"} or has_actions()
     donor = add_rig(rig_file, given.armature, rate, keeps_rate=has_rate)
     require_apart(outputs, rig_file, importing.files_used(rig_file))

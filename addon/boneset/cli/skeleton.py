@@ -10,9 +10,11 @@ from ..common.progress import finished
 from ..scene.analysis import graph_of
 from ..scene.armature import read_bones
 from ..scene.characters import without_props
-from ..scene.meshes import checked_meshes, read_surface
+from ..scene.guides import checked_ignore, read_guide
+from ..scene.meshes import checked_meshes
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
 from .character import POINT, add_other_outputs, add_parser, open_parts, writing
+from .guides import add_guides, ignored_in
 from .outputs import naming
 from .scene import exporting
 from .scene.parts import character_meshes, hand_over
@@ -40,6 +42,7 @@ def add_command(commands: Any) -> None:
     for name, (kind, what) in CHOICES.items():
         choices = [choice.lower() for choice in get_args(kind)]
         add(f"--{name.replace('_', '-')}", choices=choices, default=choices[0], help=f"{what} (default: {choices[0]})")
+    add_guides(parser)
     add("--count", type=int, default=3, metavar="N", help="bones in each limb, with --joints count (default: 3)")
     add("--tolerance", type=float, default=0.01, metavar="T", help="a share of the size, with --joints tolerance")
     add("--source", **POINT, help="a point on the head, from which the graph starts")
@@ -57,17 +60,19 @@ def run(given: Namespace) -> None:
     options |= {name: getattr(given, name).upper() for name in CHOICES}
 
     with writing(given, [given.mesh], given.graph) as draft, gathering() as notes:
-        parts = open_parts(given.mesh, list(draft))
+        parts = open_parts(given, list(draft))
         try:
             meshes, _ = without_props(parts.meshes)
-            rig = generate_skeleton(parts.meshes, **options)
+            ignore = ignored_in(parts, given.ignore)
+            rig = generate_skeleton(parts.meshes, ignore=ignore, up=parts.up, front=parts.front, **options)
             hand_over(parts, rig, given.bind)
         except BonesetError as error:
             raise BonesetError(f"{given.mesh}: {error}") from error
         bones = read_bones(rig).deform.sum()
         if given.graph:
-            surface = read_surface(checked_meshes(meshes))
-            graph = finished(graph_of(surface, options["function"], given.source, given.extremities))
+            surface = read_guide(checked_meshes(meshes), checked_ignore(ignore, parts.meshes)).surface
+            picks = (given.source, given.extremities, parts.up, parts.front)
+            graph = finished(graph_of(surface, options["function"], *picks))
             with naming(given.graph):
                 draft[given.graph].write_text(graph.to_json(given.detail) + "\n")
         exporting.write_scene(draft[given.output], given.output, rig, given.mesh)

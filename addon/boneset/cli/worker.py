@@ -15,6 +15,7 @@ from ..common.errors import BonesetError
 from ..fit import report_of, summary
 from .fit import fit_file
 from .formats import check_readable
+from .guides import GUIDES
 from .outputs import drafts
 from .scene.parts import character_meshes
 from .scene.preview import render_preview
@@ -55,7 +56,8 @@ def _rig(job: Job) -> Answer:
     check_readable(mesh)
     # An earlier try may have left one, of which Blender would keep a backup.
     (draft := Path(job["output"])).unlink(missing_ok=True)
-    result = fit_file(Namespace(**job["options"], mesh=mesh, head=None, pin=[]), outputs, draft)
+    given = Namespace(**dict.fromkeys(GUIDES) | job["options"], mesh=mesh, head=None, pin=[])
+    result = fit_file(given, outputs, draft, is_one_of_many=True)
     text, needs_look = summary(result)
     report = report_of(result) | {"summary": text, "needs_look": needs_look}
     if job["picture"]:

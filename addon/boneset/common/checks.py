@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
@@ -9,7 +10,12 @@ from .errors import BonesetError
 
 End = Literal["HEAD", "TAIL"]
 Point = Sequence[float]
+# An axis of the world, such as "-Y", or a direction.
+Way = str | Sequence[float]
 
+AXES = {"X": (1, 0, 0), "Y": (0, 1, 0), "Z": (0, 0, 1), "-X": (-1, 0, 0), "-Y": (0, -1, 0), "-Z": (0, 0, -1)}
+# Up and front whose cosine is over this are nearer one line than a right angle.
+IN_LINE = 0.7
 # Blender has no frame further from zero.
 LAST_FRAME = 1_048_574
 
@@ -66,6 +72,23 @@ def checked_point(name: str, value: Any) -> tuple[float, float, float]:
 
 def optional_point(name: str, value: Any) -> tuple[float, float, float] | None:
     return None if value is None else checked_point(name, value)
+
+
+def optional_direction(name: str, value: Any) -> Point | None:
+    """Of length one. None and "AUTO" leave it to be found."""
+    if value is None or (isinstance(value, str) and value == "AUTO"):
+        return None
+    with suppress(BonesetError, ZeroDivisionError):
+        way = checked_point(name, AXES.get(value, value) if isinstance(value, str) else value)
+        return [each / math.hypot(*way) for each in way]
+    raise BonesetError(f"{name} must be one of {', '.join(AXES)} or a direction of three numbers, not {value!r}")
+
+
+def checked_stance(up: Any, front: Any) -> tuple[Point | None, Point | None]:
+    up, front = optional_direction("up", up), optional_direction("front", front)
+    if up and front and abs(sum(a * b for a, b in zip(up, front, strict=True))) > IN_LINE:
+        raise BonesetError("Up and front lie along one axis: change one of them, or leave it automatic")
+    return up, front
 
 
 def checked_points(name: str, points: Any) -> list[tuple[float, float, float]]:

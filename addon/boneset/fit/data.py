@@ -28,6 +28,10 @@ class FitOptions:
     distance_weight: float
     roll: Roll
     symmetry: bool
+    # The first format has none of these.
+    up: Point | None = None
+    front: Point | None = None
+    candidate: int = 0
 
     def __post_init__(self) -> None:
         for name in ("angle_weight", "length_weight", "distance_weight"):
@@ -58,6 +62,12 @@ class Verdict:
     confidence: float
     limbs: tuple[LimbResult, ...]
     warnings: tuple[str, ...]
+    candidate: int = 0
+    candidate_count: int = 1
+
+    @property
+    def is_unsure(self) -> bool:
+        return self.confidence < DOUBT or any(limb.confidence < DOUBT and not limb.skipped for limb in self.limbs)
 
     def updated_by(self, partial: "Verdict", bones: Sequence[str]) -> "Verdict":
         """Takes from a partial fit what it says about the limbs of `bones`."""
@@ -66,7 +76,7 @@ class Verdict:
         for limb in self.limbs:
             news = next((newer[bone] for bone in limb.bones if bone in newer), limb)
             limbs.append(replace(news, name=limb.name, bones=limb.bones))
-        return Verdict(self.confidence, tuple(limbs), partial.warnings)
+        return replace(self, limbs=tuple(limbs), warnings=partial.warnings)
 
 
 @dataclass(frozen=True)
@@ -80,3 +90,5 @@ class FitResult:
     warnings: tuple[str, ...]
     removed_bones: tuple[str, ...]
     actions: tuple[Action, ...]
+    front: tuple[float, ...] = (0.0, -1.0, 0.0)
+    candidate_count: int = 1

@@ -12,6 +12,7 @@ from ..common.checks import End
 from ..common.progress import Steps
 from ..scene.armature import Bones
 from ..scene.arrays import Floats
+from ..scene.guides import Guide
 from ..scene.rest_bones import SAME_PLACE, size_of, z_axis_at_same_roll
 from .data import FitOptions, Pin
 from .scene.record import Record
@@ -19,7 +20,7 @@ from .solve import Solution, blueprint_of, solve
 
 
 def mend(
-    rig: Object, state: Record, skin: boneset_core.Skin | None, options: FitOptions, pins: Sequence[Pin]
+    rig: Object, state: Record, guide: Guide, skin: boneset_core.Skin | None, options: FitOptions, pins: Sequence[Pin]
 ) -> Steps[Solution]:
     """The bones `options.bones` are placed from the rig as it was designed, since their present shape is the fault.
 
@@ -28,9 +29,9 @@ def mend(
     present, chosen = blueprint_of(rig), options.bones or []
     designed = [name for name in chosen if name in state.blueprint.bones.index]
     if not designed:
-        return (yield from solve(rig.name, present, None, state.meshes, options, pins))
-    afresh = yield from solve(rig.name, state.blueprint, skin, state.meshes, replace(options, bones=designed), pins)
-    solution = yield from solve(rig.name, present, None, state.meshes, options, [*pins, *pins_on(afresh, designed)])
+        return (yield from solve(rig.name, present, None, guide, options, pins))
+    afresh = yield from solve(rig.name, state.blueprint, skin, guide, replace(options, bones=designed), pins)
+    solution = yield from solve(rig.name, present, None, guide, options, [*pins, *pins_on(afresh, designed)])
     rows, fresh_rows = ([bones.index[name] for name in designed] for bones in (solution.bones, afresh.bones))
     for field in ("heads", "tails", "z_axes"):
         getattr(solution.bones, field)[rows] = getattr(afresh.bones, field)[fresh_rows]

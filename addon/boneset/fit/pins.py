@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
+from boneset_core._native import reflected
+
 from ..common.checks import End, Point, checked_point, require_choice
 from ..common.errors import BonesetError, blaming
 from ..scene.armature import Bones, read_bones, require_bone, world_matrix
@@ -88,11 +90,5 @@ def _mirrored(pin: Pin, blueprint: Blueprint, bones: Bones) -> list[Pin]:
     if pin.bone not in twins:
         return []
     left, right = (bones.tails[[bones.index[name] for name in side]] for side in (twins, twins.values()))
-    # Medians, because the limb that needs the pin is the one that is not where its twin is.
-    gaps = left - right
-    gaps /= np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True), 1e-30)
-    typical = gaps[np.argmax(np.median(np.abs(gaps @ gaps.T), axis=1))]
-    normal = np.median(gaps * np.sign(gaps @ typical)[:, None], axis=0)
-    normal /= np.linalg.norm(normal)
-    height = np.dot(pin.point, normal) - np.median((left + right) @ normal / 2)
-    return [Pin(twins[pin.bone], pin.end, (pin.point - 2 * height * normal).tolist())]
+    image = reflected(pin.point, left, right)
+    return [Pin(twins[pin.bone], pin.end, image)] if image else []

@@ -11,11 +11,12 @@ import boneset_core
 from boneset_core._native import settled
 
 from ..common.errors import blaming
-from ..common.progress import Steps, computing, steps_of
+from ..common.progress import Steps, computing
 from ..scene.analysis import body_of
 from ..scene.armature import Bones, read_bones, world_matrix
 from ..scene.arrays import Floats, transformed
 from ..scene.change import turn_of
+from ..scene.guides import Guide
 from ..scene.helpers import Warp
 from ..scene.links import core_rig, read_links
 from .data import FitOptions, LimbResult, Pin, Verdict
@@ -41,12 +42,12 @@ class Solution:
     def names(self, bones: Sequence[int]) -> tuple[str, ...]:
         return tuple(self.bones.names[bone] for bone in bones)
 
-    def verdict(self, warnings: Sequence[str]) -> Verdict:
+    def verdict(self, warnings: Sequence[str], candidate: int) -> Verdict:
         limbs = tuple(
             LimbResult(limb.name, self.names(limb.bones), limb.confidence, limb.skipped, limb.reason)
             for limb in self.fit.limbs
         )
-        return Verdict(self.fit.confidence, limbs, (*self.fit.warnings, *warnings))
+        return Verdict(self.fit.confidence, limbs, (*self.fit.warnings, *warnings), candidate, self.fit.candidate_count)
 
     def drawing(self, to_rig: Floats) -> dict[str, Any]:
         def line(points: Floats) -> list[list[float]]:
@@ -70,7 +71,7 @@ def solve(
     name: str,
     blueprint: Blueprint,
     skin: boneset_core.Skin | None,
-    meshes: Sequence[Object],
+    guide: Guide,
     options: FitOptions,
     pins: Sequence[Pin],
 ) -> Steps[Solution]:
@@ -78,8 +79,9 @@ def solve(
     old = blueprint.bones
     with blaming(name):
         rig = core_rig(old, blueprint.links, skin, old.index.get(options.head_bone or ""))
-    body = yield from steps_of(body_of)(meshes, options.head)
-    with blaming(name, *(ob.name for ob in meshes)):
+    with blaming(*guide.names):
+        body = yield from body_of(guide.surface, options.head, options.up)
+    with blaming(name, *guide.names):
         fit = yield from computing(
             "Placing the bones",
             boneset_core.fit,
@@ -93,6 +95,8 @@ def solve(
             distance_weight=options.distance_weight,
             roll=options.roll,
             symmetry=options.symmetry,
+            front=options.front,
+            candidate=options.candidate if options.bones is None else 0,
         )
         heads, tails = settled(rig, fit.heads, fit.tails, meet_targets=options.bones is None)
     return Solution(blueprint, rig, body, fit, replace(old, heads=heads, tails=tails, z_axes=fit.z_axes), fit.girths)

@@ -4,14 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from bpy.types import Object
 
 import boneset_core
 
 from ..common.checks import Point
-from ..common.errors import blaming
-from ..common.progress import Steps, blocking, computing
-from .meshes import Surface, read_surface
+from ..common.progress import Steps, computing
+from .meshes import Surface
 
 T = TypeVar("T")
 KEPT_BODIES = 2
@@ -20,18 +18,21 @@ ROUNDING = 2e-6
 _bodies: list[tuple[Surface, str, Any]] = []
 
 
-@blocking
-def body_of(meshes: Sequence[Object], head: Point | None) -> Steps[boneset_core.Body]:
-    surface = read_surface(meshes)
-    with blaming(*(ob.name for ob in meshes)):
-        return (yield from _analysed(boneset_core.Body, surface, _rounded([head]), head=head))
+def body_of(surface: Surface, head: Point | None, up: Point | None) -> Steps[boneset_core.Body]:
+    return _analysed(boneset_core.Body, surface, _rounded([head, up]), head=head, up=up)
 
 
 def graph_of(
-    surface: Surface, function: str, source: Point | None, extremities: Sequence[Point]
+    surface: Surface,
+    function: str,
+    source: Point | None,
+    extremities: Sequence[Point],
+    up: Point | None,
+    front: Point | None,
 ) -> Steps[boneset_core.Graph]:
-    settings = function + _rounded([source, *extremities])
-    return _analysed(boneset_core.Graph, surface, settings, function=function, source=source, extremities=extremities)
+    settings = function + _rounded([up, front, source, *extremities])
+    options = {"function": function, "source": source, "extremities": extremities, "up": up, "front": front}
+    return _analysed(boneset_core.Graph, surface, settings, **options)
 
 
 def _rounded(points: Sequence[Point | None]) -> str:

@@ -2,91 +2,51 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Object
 
-from ..common.errors import BonesetError
+from boneset_core._native import characters_among, groups_apart
+
+from ..common.errors import BonesetError, blaming
 from .arrays import Floats, read_vectors, transformed
 from .hierarchy import ancestors, bone_of
 from .meshes import read_surface
 
-# Meshes nearer than this share of the longest side, seen from above, belong together.
-GAP = 0.02
-# The least shares of the largest group's size and area that make another a character. Less takes a prop for one.
-LEAST_SIZE, LEAST_AREA = 0.45, 0.2
 # A prop has under this share of the bulk of everything else. More takes a slim character under a cloak for one.
 PROP_BULK = 0.5
 # An armature with this many bones, and half the height of the meshes, is a whole body's.
 BODY_BONES = 15
 
 
-@dataclass(frozen=True)
-class Group:
-    meshes: list[Object]
-    low: Floats
-    high: Floats
-    area: float
-
-    @property
-    def size(self) -> float:
-        return float((self.high - self.low).max())
-
-    def holds_any(self, points: Floats) -> bool:
-        return bool(((points >= self.low) & (points <= self.high)).all(axis=1).any())
-
-
 def require_one_character(meshes: Sequence[Object], joints: Floats | None = None) -> None:
     """With the `joints` of a rig that is in place, there may be as many characters as it has bones in."""
-    apart = _standing_apart([ob for ob in meshes if len(ob.data.polygons)])
-    if len(apart) < 2:
+    groups = standing_apart([ob for ob in meshes if len(ob.data.polygons)])
+    if len(groups) < 2:
         return
-    groups = sorted(map(_measured, apart), key=lambda group: -group.area)
-    size, area = groups[0].size, groups[0].area
-    characters = [group for group in groups if group.size >= LEAST_SIZE * size and group.area > LEAST_AREA * area]
-    if len(characters) > 1 and (joints is None or not all(group.holds_any(joints) for group in characters)):
-        first, second = (group.meshes[0].name for group in characters[:2])
+    surfaces = [(surface.points, surface.triangles) for surface in map(read_surface, groups)]
+    with blaming(*(group[0].name for group in groups)):
+        characters = characters_among(surfaces, [] if joints is None else joints)
+    if len(characters) > 1 and not all(holds_joint for _, holds_joint in characters):
+        first, second = (groups[index][0].name for index, _ in characters[:2])
+        advice = "ignore the one that is a prop, " if joints is None else ""
         raise BonesetError(
-            f"'{first}' and '{second}' stand apart like two characters: select one at a time, "
+            f"'{first}' and '{second}' stand apart like two characters: select one at a time, {advice}"
             "or join them with Ctrl+J if they are one"
         )
 
 
-def _standing_apart(meshes: Sequence[Object]) -> list[list[Object]]:
-    """By the boxes that Blender keeps, so that the usual case reads no vertex."""
+def standing_apart(meshes: Sequence[Object]) -> list[list[Object]]:
+    """Seen from above. By the boxes that Blender keeps, so that the usual case reads no vertex."""
     if len(meshes) < 2:
-        return []
+        return [list(meshes)]
     corners = corners_of(meshes)
-    low, high = corners.min(axis=1)[:, :2], corners.max(axis=1)[:, :2] + GAP * np.ptp(corners, axis=1).max()
-    # The largest first: it takes nearly all the others at once, and little is left to compare.
-    left, groups = np.argsort(-np.prod(high - low, axis=1), kind="stable"), []
-    while len(left):
-        group, left = [left[0]], left[1:]
-        for one in group:
-            near = ((low[left] <= high[one]) & (low[one] <= high[left])).all(axis=1)
-            group += left[near].tolist()
-            left = left[~near]
-        groups.append([meshes[index] for index in sorted(group)])
-    return groups
-
-
-def _measured(meshes: list[Object]) -> Group:
-    surface = read_surface(meshes)
-    first, second, third = surface.points[surface.triangles.T]
-    area = float(np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2)
-    return Group(meshes, first.min(axis=0), first.max(axis=0), area)
+    return [[meshes[index] for index in group] for group in groups_apart(corners.min(axis=1), corners.max(axis=1))]
 
 
 def corners_of(objects: Sequence[Object]) -> Floats:
     """Those of each one's box, in the world: (n, 8, 3)."""
     return np.nan_to_num([transformed(ob.matrix_world, np.array(ob.bound_box)) for ob in objects])
-
-
-def boxes_meet(first: Sequence[Object], second: Sequence[Object]) -> bool:
-    one, other = (corners_of(objects).reshape(-1, 3) for objects in (first, second))
-    gap = np.maximum(one.min(axis=0) - other.max(axis=0), other.min(axis=0) - one.max(axis=0)).max()
-    return bool(gap <= GAP * np.ptp(one, axis=0).max())
 
 
 def bulk_of(ob: Object) -> float:

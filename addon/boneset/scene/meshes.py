@@ -1,6 +1,7 @@
 """Meshes as world-space triangles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import bpy
@@ -76,14 +77,25 @@ def joined(surfaces: Sequence[Surface]) -> Surface:
     )
 
 
-def read_surface(meshes: Sequence[Object]) -> Surface:
-    """The meshes as one surface, as the viewport shows them when their armatures are at rest."""
+@contextmanager
+def shown_at_rest(meshes: Sequence[Object]) -> Iterator[list[Mesh]]:
+    """As the viewport shows them when their armatures are at rest."""
     with evaluating(meshes), at_rest(rig for ob in meshes for rig in armatures_moving(ob)):
         graph = bpy.context.evaluated_depsgraph_get()
-        surface = joined([surface_of(ob, ob.evaluated_get(graph).data) for ob in meshes])
+        yield [ob.evaluated_get(graph).data for ob in meshes]
+
+
+def read_surface(meshes: Sequence[Object]) -> Surface:
+    """The meshes as one surface, at rest."""
+    with shown_at_rest(meshes) as shapes:
+        surface = joined([surface_of(ob, mesh) for ob, mesh in zip(meshes, shapes, strict=True)])
+    require_faces(surface, meshes)
+    return surface
+
+
+def require_faces(surface: Surface, meshes: Sequence[Object]) -> None:
     if not len(surface.triangles):
         raise BonesetError(f"'{meshes[0].name}' has no faces: select a mesh with a surface")
-    return surface
 
 
 def is_dress(ob: Object) -> bool:

@@ -13,7 +13,7 @@ from .change import frames_of
 from .stored import StoredProperty
 
 KEY = "boneset_fit"
-FIT = StoredProperty(KEY, 1, "a fit", "use Fit Rig again")
+FIT = StoredProperty(KEY, 2, "a fit", "use Fit Rig again")
 
 
 _parsed = lru_cache(maxsize=8)(json.loads)

@@ -13,7 +13,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class StoredProperty:
-    """Errors call its content `what`, and advise `remedy`. With `on_data`, the object's mesh or armature holds it."""
+    """Errors call its content `what`, and advise `remedy`. With `on_data`, the object's mesh or armature holds it.
+
+    `format` is the one that is written. Its readers take every earlier one too.
+    """
 
     key: str
     format: int
@@ -32,7 +35,7 @@ class StoredProperty:
         return self.key in self._holder(ob)
 
     def is_readable(self, ob: Object) -> bool:
-        return self._format_on(ob) == self.format
+        return self._format_on(ob) in range(1, self.format + 1)
 
     def read(self, ob: Object, parse: Callable[[Any], T]) -> T | None:
         """What `parse` makes of the group, or None if there is none. A group that `parse` trips over is damaged."""
@@ -41,7 +44,7 @@ class StoredProperty:
         found, cause = self._format_on(ob), None
         if isinstance(found, int) and found > self.format:
             raise BonesetError(f"'{ob.name}' has {self.what} from a newer Boneset: update the add-on, or {self.remedy}")
-        if found == self.format:
+        if self.is_readable(ob):
             try:
                 return parse(self._holder(ob)[self.key])
             except (AttributeError, LookupError, TypeError, ValueError) as error:

@@ -5,13 +5,23 @@ from typing import Any, Literal
 
 from bpy.types import Object
 
-from ..common.checks import Point, checked_count, checked_number, checked_points, optional_point, require_choice
+from ..common.checks import (
+    Point,
+    Way,
+    checked_count,
+    checked_number,
+    checked_points,
+    checked_stance,
+    optional_point,
+    require_choice,
+)
 from ..common.errors import BonesetError, blaming
 from ..common.progress import Stage, Steps, blocking, computing
 from ..scene import rigify
 from ..scene.analysis import graph_of
-from ..scene.characters import bulk_of, require_one_character, without_props
-from ..scene.meshes import checked_meshes, read_surface
+from ..scene.characters import bulk_of, without_props
+from ..scene.guides import Ignore, checked_ignore, read_guide, require_one_body
+from ..scene.meshes import checked_meshes
 from ..scene.rest_bones import stand_at_origin
 from ..scene.state import evaluating, object_mode, removing_new_data_on_error
 from ..scene.unkeyed import unkeyed_values_kept
@@ -45,6 +55,9 @@ def generate_skeleton(
     bendy: bool = False,
     controls: Controls = "NONE",
     generate: bool = False,
+    ignore: Ignore | None = None,
+    up: Way | None = None,
+    front: Way | None = None,
 ) -> Steps[Object]:
     """Makes a new armature inside the meshes, and returns it.
 
@@ -52,6 +65,8 @@ def generate_skeleton(
     On `BonesetError` so is the scene.
     """
     meshes = checked_meshes(meshes)
+    ignored, (up, front) = checked_ignore(ignore, meshes), checked_stance(up, front)
+    meshes = checked_meshes([*meshes, *ignored.objects])
     require_choice("function", function, Function)
     require_choice("controls", controls, Controls)
     if generate and controls != "RIGIFY":
@@ -61,13 +76,14 @@ def generate_skeleton(
     start = optional_point("source", source)
     ends = checked_points("extremities", extremities)
     with unkeyed_values_kept(), object_mode(), evaluating(meshes), removing_new_data_on_error():
-        require_one_character(meshes)
-        meshes, props = without_props(meshes)
-        with blaming(*(ob.name for ob in meshes)):
-            graph = yield from graph_of(read_surface(meshes), function, start, ends)
+        everything, (meshes, props) = meshes, without_props(meshes)
+        guide = read_guide(meshes, ignored)
+        require_one_body(guide, set(everything).difference(meshes, ignored.objects), up)
+        with blaming(*guide.names):
+            graph = yield from graph_of(guide.surface, function, start, ends, up, front)
             skeleton = yield from computing("Finding the joints", graph.skeleton, **options)
         yield Stage("Building the bones")
-        rig = add_armature(skeleton, beside=max(meshes, key=bulk_of), bendy=bendy)
+        rig = add_armature(skeleton, beside=max(guide.meshes, key=bulk_of), bendy=bendy)
         if controls == "IK":
             add_ik(rig, skeleton)
         elif controls == "RIGIFY":

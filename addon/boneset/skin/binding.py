@@ -77,7 +77,12 @@ def bind(
 @blocking
 def bind_beside(rig: Object, meshes: Sequence[Object], body: Sequence[Object]) -> Steps[None]:
     """Skins more meshes as parts of a body that is bound already, and whose weights stay."""
-    yield from _bind(rig, checked_meshes(meshes), {}, body=body)
+    yield from _bind(rig, checked_meshes(meshes), {}, body=body, is_one=True)
+
+
+def bind_as_one(rig: Object, meshes: Sequence[Object], bones: Sequence[str] | None = None) -> Steps[None]:
+    """For meshes that a fit or a skeleton has taken for one character, with whatever it was told to ignore."""
+    return _bind(rig, checked_meshes(meshes), {}, bones, is_one=True)
 
 
 def _bind(
@@ -88,6 +93,7 @@ def _bind(
     selected_only: bool = False,
     old: Sequence[Object] = (),
     body: Sequence[Object] = (),
+    is_one: bool = False,
 ) -> Steps[None]:
     for ob in objects:
         require_editable(ob)
@@ -95,7 +101,7 @@ def _bind(
     rigs = {rig, *(other for ob in (rig, *everything) for other in armatures_moving(ob))}
     with unkeyed_values_kept(), object_mode(), evaluating([*rigs, *everything]), at_rest(rigs):
         flesh = read_flesh(rig)
-        if not body:
+        if not is_one:
             require_one_character(objects, (flesh.bones.heads + flesh.tails) / 2)
         wanted = wanted_bones(rig, flesh, bones)
         targets = read_targets(objects, body, selected_only)

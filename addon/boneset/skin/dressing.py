@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from bpy.types import Object
 
 from ..common.notes import note, quoted
-from ..common.progress import Steps, steps_of
+from ..common.progress import Steps
 from ..scene.characters import own_rigs
 from ..scene.flesh import read_flesh
-from .binding import bind
+from .binding import bind_as_one
 from .scene.attaching import hidden_skins
 from .scene.followers import carry, hanging_parts, left_behind
 from .scene.repointing import rehang, repoint
@@ -17,7 +17,7 @@ from .scene.repointing import rehang, repoint
 def dress(rig: Object, meshes: Sequence[Object], props: Sequence[Object] = ()) -> Steps[None]:
     """`props` are armatures, which keep their own meshes."""
     former = own_rigs(meshes) - {rig}
-    yield from steps_of(bind)(rig, meshes)
+    yield from bind_as_one(rig, meshes)
     parts = [*hanging_parts(meshes), *left_behind(former, props)]
     carry(rig, meshes, parts, loose=props)
     if hidden := hidden_skins(former):
@@ -28,7 +28,7 @@ def dress(rig: Object, meshes: Sequence[Object], props: Sequence[Object] = ()) -
 def rebind(rig: Object, meshes: Sequence[Object], but: Collection[str]) -> Steps[None]:
     """The weights of the bones `but` stay as they are."""
     bones = [name for name in read_flesh(rig).skinned if name not in but] if but else None
-    yield from steps_of(bind)(rig, meshes, bones=bones)
+    yield from bind_as_one(rig, meshes, bones)
 
 
 def pass_on(old: Object, new: Object, but: Collection[Object] = ()) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 import bpy
 from bpy.types import Collection, Object
 
+from ...common.checks import Point
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
 from ...scene.armature import widgets_of
-from ...scene.characters import boxes_meet, corners_of, own_rigs, rig_of, without_props
+from ...scene.characters import corners_of, own_rigs, rig_of, standing_apart, without_props
 from ...scene.copying import pointed_at
 from ...scene.hierarchy import ancestors, bone_of, is_carried_about, reparent
 from ...scene.meshes import is_dress
@@ -35,6 +36,9 @@ class Parts:
     former: set[Object]
     empties: list[Object]
     only_meshes: bool
+    # In the world, where the user has said.
+    up: Point | None = None
+    front: Point | None = None
 
 
 def rendered_objects() -> set[Object]:
@@ -68,11 +72,11 @@ def _shown_meshes() -> list[Object]:
 
 def _bystanders(meshes: Sequence[Object]) -> list[Object]:
     """Characters that are linked with their rigs, and stand apart from the file's own meshes."""
-    own, linked = [ob for ob in meshes if not is_linked(ob)], [ob for ob in meshes if is_linked(ob) and rig_of(ob)]
-    if not (own and linked):
+    linked = [ob for ob in meshes if is_linked(ob) and rig_of(ob)]
+    if not linked or all(map(is_linked, meshes)):
         return []
-    touching = {rig_of(ob) for ob in (*own, *(ob for ob in linked if boxes_meet([ob], own)))}
-    return [ob for ob in linked if rig_of(ob) not in touching]
+    near = {rig_of(ob) for group in standing_apart(meshes) if not all(map(is_linked, group)) for ob in group}
+    return [ob for ob in linked if rig_of(ob) not in near]
 
 
 def open_character(path: Path) -> list[Object]:

@@ -10,9 +10,11 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...common.checks import Point
 from ...common.errors import BonesetError
 from ...scene.armature import Bones
 from ...scene.arrays import Floats
+from ...scene.guides import Ignored
 from ...scene.links import Link
 from ...scene.reaches import FIT, KEY
 from ..data import FitOptions, LimbResult, Pin, Verdict
@@ -31,7 +33,7 @@ class Blueprint:
 
 @dataclass
 class Record:
-    """Points in `options` and `pins` are in the fitted rig's own space, so that they move with it."""
+    """Points and directions in `options`, `faces` and the pins are in the fitted rig's own space, and move with it."""
 
     blueprint: Blueprint
     source: Object | None
@@ -40,6 +42,9 @@ class Record:
     helpers: list[Object] = field(default_factory=list)
     # How many times wider than in the blueprint each bone is now, in its armature's units.
     girths: dict[str, float] = field(default_factory=dict)
+    ignored: Ignored = field(default_factory=Ignored)
+    # The way that the character was taken to face. The first format has neither of these.
+    faces: Point | None = None
 
 
 def is_fitted(ob: Object | None) -> bool:
@@ -81,12 +86,16 @@ def write_record(rig: Object, record: Record) -> None:
         FIT.write(rig, {})
     rig[KEY].update(
         {
+            "format": FIT.format,
             "blueprint": _text(asdict(record.blueprint)),
             "options": _text(asdict(record.options)),
             "girths": _text(record.girths),
             "source": _numbered([record.source] if record.source else []),
             "meshes": _numbered(record.meshes),
             "helpers": _numbered(record.helpers),
+            "ignored": _numbered(record.ignored.objects),
+            "ignored_groups": _text(record.ignored.groups),
+            "faces": _text(record.faces),
         }
     )
 
@@ -105,6 +114,8 @@ def _record_in(stored: Any) -> Record:
         FitOptions(**json.loads(stored["options"])),
         _in_scene(stored["helpers"].values()),
         json.loads(stored["girths"]),
+        Ignored(_in_scene(stored.get("ignored", {}).values()), json.loads(stored.get("ignored_groups", "[]"))),
+        json.loads(stored.get("faces", "null")),
     )
 
 
@@ -127,7 +138,7 @@ def read_verdict(rig: Object) -> Verdict:
 def _verdict_in(stored: Any) -> Verdict:
     verdict = _parsed(stored["verdict"])
     limbs = tuple(LimbResult(**{**limb, "bones": tuple(limb["bones"])}) for limb in verdict["limbs"])
-    return Verdict(verdict["confidence"], limbs, tuple(verdict["warnings"]))
+    return Verdict(**verdict | {"limbs": limbs, "warnings": tuple(verdict["warnings"])})
 
 
 def write_drawing(rig: Object, drawing: dict[str, Any]) -> None:

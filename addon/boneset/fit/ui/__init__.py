@@ -1,6 +1,6 @@
 """What the add-on registers for this feature, and its part of the sidebar."""
 
-from . import drag, fit, mend, overlay
+from . import drag, fit, mend, overlay, steer
 from .fit import draw_buttons
 from .mend import draw_generate
 from .result import Confidence, Overlay, Pins
@@ -8,6 +8,7 @@ from .result import Confidence, Overlay, Pins
 CLASSES = (
     *fit.CLASSES,
     *mend.CLASSES,
+    *steer.CLASSES,
     *drag.CLASSES,
     *overlay.CLASSES,
 )

@@ -11,6 +11,7 @@ from ...scene import rigify
 from ...scene.selection import selected_bones
 from ...skin import carry
 from ...ui.base import chosen_rig, hand_over, selected_dress, selected_meshes
+from ...ui.guides import GuideSettings, guided, ignored_by
 from ...ui.progress import LongOperator
 from ..data import FitResult
 from ..fitting import fit_rig
@@ -29,7 +30,7 @@ def _weight(name: str, description: str) -> Any:
     return FloatProperty(name=name, description=description, default=1.0, min=0.0, soft_max=10.0)
 
 
-class BONESET_OT_fit_rig(LongOperator):
+class BONESET_OT_fit_rig(GuideSettings, LongOperator):
     """Fit a copy of the active armature, or a template, inside the selected meshes"""
 
     bl_idname = "boneset.fit_rig"
@@ -91,7 +92,8 @@ class BONESET_OT_fit_rig(LongOperator):
             head=cursor if self.head_at_cursor else None,
             bones=selected_bones(rig) if partial else None,
             limb=cursor if partial else None,
-            **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected")),
+            ignore=ignored_by(self.ignore, meshes),
+            **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected", "ignore")),
         )
         if self.bind:
             carry(result.rig, meshes, selected_dress(context))
@@ -102,6 +104,7 @@ class BONESET_OT_fit_rig(LongOperator):
         layout, rig = self.layout, chosen_rig(context)
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "template")
+        self.draw_guides(layout)
         column = layout.column(align=True)
         own = self.template == "NONE"
         column.prop(self, "bind")
@@ -127,13 +130,13 @@ class BONESET_MT_templates(Menu):
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
         for name, label, _ in TEMPLATE_ITEMS:
-            self.layout.operator(BONESET_OT_fit_rig.bl_idname, text=label).template = name
+            guided(self.layout.operator(BONESET_OT_fit_rig.bl_idname, text=label), context).template = name
 
 
 def draw_buttons(layout: UILayout, context: Context) -> None:
     row = layout.row()
     row.scale_y, row.enabled = 1.5, chosen_rig(context) is not None
-    row.operator(BONESET_OT_fit_rig.bl_idname, icon="ARMATURE_DATA")
+    guided(row.operator(BONESET_OT_fit_rig.bl_idname, icon="ARMATURE_DATA"), context)
     layout.menu(BONESET_MT_templates.__name__, icon="OUTLINER_OB_ARMATURE")
 
 

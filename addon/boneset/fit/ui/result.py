@@ -8,6 +8,7 @@ from bpy.types import Context, UILayout
 from ..data import DOUBT, LimbResult
 from ..scene import record
 from .mend import fit_in
+from .steer import draw_steering
 
 # A panel lists this many limbs or pins; a face or a centipede has many more.
 MOST_ROWS = 8
@@ -44,6 +45,7 @@ class Confidence(OfFit):
     def draw(self: Any, context: Context) -> None:
         verdict = record.read_verdict(fit_in(context))
         self.layout.progress(factor=verdict.confidence, text=f"{verdict.confidence:.0%}")
+        draw_steering(self.layout, verdict)
         for warning in verdict.warnings:
             _paragraph(self.layout, context, warning, "ERROR")
         limbs = sorted(verdict.limbs, key=lambda limb: 1 if limb.skipped else 0 if limb.confidence < DOUBT else 2)

@@ -12,6 +12,7 @@ from ...scene.armature import checked_rig
 from ...scene.selection import selected_bones
 from ...skin import carry
 from ...ui.base import BonesetOperator, chosen_rig, hand_over, selected_dress, selected_meshes
+from ...ui.guides import GuideSettings, guided, ignored_by
 from ...ui.progress import LongOperator
 from ..axial import follow_curve
 from ..finding import generate_skeleton
@@ -22,7 +23,7 @@ from .preview import BONESET_OT_preview_skeleton, Preview
 from .settings import SkeletonSettings
 
 
-class BONESET_OT_generate_skeleton(SkeletonSettings, LongOperator):
+class BONESET_OT_generate_skeleton(SkeletonSettings, GuideSettings, LongOperator):
     """Find a skeleton in the selected meshes, name its bones and skin the meshes to it"""
 
     bl_idname = "boneset.generate_skeleton"
@@ -41,7 +42,8 @@ class BONESET_OT_generate_skeleton(SkeletonSettings, LongOperator):
             source=next(iter(picks["SOURCE"]), None),
             extremities=picks["EXTREMITY"],
             splits=picks["SPLIT"],
-            **self.as_keywords() | {"generate": self.generate and self.controls == "RIGIFY"},
+            **self.as_keywords()
+            | {"ignore": ignored_by(self.ignore, meshes), "generate": self.generate and self.controls == "RIGIFY"},
         )
         if self.bind:
             carry(rig, meshes, selected_dress(context))
@@ -50,6 +52,7 @@ class BONESET_OT_generate_skeleton(SkeletonSettings, LongOperator):
         self.report({"INFO"}, f"Made '{rig.name}', with {sum(b.use_deform for b in rig.data.bones)} deforming bones")
 
     def draw(self, context: Context) -> None:
+        self.draw_guides(self.layout)
         self.draw_main(self.layout)
         self.draw_advanced(self.layout)
 
@@ -101,7 +104,7 @@ def _named(name: str) -> Object | None:
 def draw_buttons(layout: UILayout, context: Context) -> None:
     settings, preview = context.window_manager.boneset_skeleton, Preview.shown
     row = layout.row(align=True)
-    button = row.operator(BONESET_OT_generate_skeleton.bl_idname, icon="BONE_DATA")
+    button = guided(row.operator(BONESET_OT_generate_skeleton.bl_idname, icon="BONE_DATA"), context)
     for name in SkeletonSettings.__annotations__:
         setattr(button, name, getattr(settings, name))
     icon = "HIDE_OFF" if preview else "HIDE_ON"

@@ -14,13 +14,16 @@ from gpu_extras.batch import batch_for_shader
 
 from boneset_core import CoreError
 
+from ...common.checks import checked_stance
 from ...common.errors import BonesetError, blaming
 from ...common.progress import Steps, computing, finished
 from ...scene.analysis import graph_of
+from ...scene.guides import checked_ignore, read_guide
 from ...scene.handlers import handling
-from ...scene.meshes import checked_meshes, read_surface
+from ...scene.meshes import checked_meshes
 from ...ui.base import selected_meshes
 from ...ui.drawing import AXIS, NODE, SIDES, WORLD, draw_dots, draw_lines, drawing_in_viewports, over_surface
+from ...ui.guides import ignored_by
 from ...ui.progress import LongOperator
 from ...ui.tools import redraw_editors, session_property
 from ..scene.picks import KINDS, read_picks
@@ -46,7 +49,9 @@ class Preview:
     shown: "Preview | None" = None
 
     def __init__(self, meshes: Sequence[Object]) -> None:
-        self.owners, self.surface = {ob.session_uid for ob in meshes}, read_surface(meshes)
+        self.owners = {ob.session_uid for ob in meshes}
+        self.ignore = bpy.context.window_manager.boneset_guides.ignore
+        self.surface = read_guide(meshes, checked_ignore(ignored_by(self.ignore, meshes), meshes)).surface
         self.places = [np.array(ob.matrix_world) for ob in self.meshes()]
         self.graph_key: Any = None
         self.bones_key: Any = None
@@ -57,11 +62,14 @@ class Preview:
         return [ob for ob in bpy.context.view_layer.objects if ob.session_uid in self.owners]
 
     def is_current(self) -> bool:
-        return np.array_equal([np.array(ob.matrix_world) for ob in self.meshes()], self.places)
+        # Reading the meshes again would change the scene while it is drawn.
+        ignores_same = self.ignore == bpy.context.window_manager.boneset_guides.ignore
+        return ignores_same and np.array_equal([np.array(ob.matrix_world) for ob in self.meshes()], self.places)
 
     def update(self, settings: Any) -> Steps[None]:
-        picks = read_picks(self.meshes())
-        graph_key = (settings.function, next(iter(picks["SOURCE"]), None), picks["EXTREMITY"])
+        meshes, guides = self.meshes(), bpy.context.window_manager.boneset_guides
+        picks, stance = read_picks(meshes), checked_stance(guides.up, guides.front)
+        graph_key = (settings.function, next(iter(picks["SOURCE"]), None), picks["EXTREMITY"], *stance)
         if graph_key != self.graph_key:
             self.graph = yield from graph_of(self.surface, *graph_key)
             self.graph_key, self.bones_key, self.batches = graph_key, None, {}
