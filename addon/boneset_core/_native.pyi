@@ -481,11 +481,14 @@ class Tracks:
         self,
         description: str,
         rig: int | None,
-        rest: ArrayLike,
+        rest: Any,
         channels: Sequence[Sequence[float]],
-        constraints: Sequence[tuple[str, ArrayLike, Sequence[float], Sequence[tuple[int, Sequence[float]]]]],
+        constraints: Sequence[tuple[str, Any, Sequence[float], Sequence[tuple[int, Sequence[float]]]]],
     ) -> int:
-        """A constraint is its kind, its inverse matrix, its influences, and its targets with their weights."""
+        """A constraint is its kind, its inverse matrix, its influences, and its targets with their weights.
+
+        A matrix is a sequence of rows, or None for the identity.
+        """
     def world(self, index: int) -> NDArray[np.float64]: ...
 
 def fit_keys(
@@ -506,6 +509,30 @@ def lines_between(
     view: View,
 ) -> list[NDArray[np.float64]]:
     """Private to the add-on: a line for each frame; by angles, or with `guides` for each span by Bézier surfaces."""
+
+def cut_span(span: Sequence[Sequence[float]], frame: float) -> list[list[float]]:
+    """Private to the add-on: the four inner handles of a span (a key, two handles, a key) that is cut at the frame."""
+
+def combined_turns(frames: ArrayLike, influence: float) -> NDArray[np.float64]:
+    """Private to the add-on: a layer's new quaternions. A row is four: its own, that above, the played, the wanted."""
+
+def pole_angle(root: ArrayLike, tip: Sequence[float], pole: Sequence[float]) -> float | None:
+    """Private to the add-on: the one at which an IK chain does not twist, unless the pole is in line with it."""
+
+def like_bone(old: Sequence[Any], heads: ArrayLike, tails: ArrayLike, size: float) -> int | None:
+    """Private to the add-on: the bone that lies in the same flesh as the head and tail `old`."""
+
+def like_axis(way: Sequence[float], axes: ArrayLike) -> tuple[int, float] | None:
+    """Private to the add-on: the column of `axes` that lies along a unit vector, and its sign."""
+
+@final
+class SkinUnder:
+    """Private to the add-on: the faces that have weights, if there are any."""
+
+    @staticmethod
+    def of(points: ArrayLike, triangles: ArrayLike, entries: _Entries) -> SkinUnder | None: ...
+    def at(self, points: ArrayLike) -> tuple[list[int], list[float]]:
+        """For each point, the bone of the nearest skin, and how far that is as a share of the size."""
 
 @final
 class Deformer:

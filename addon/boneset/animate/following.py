@@ -19,7 +19,6 @@ from ..scene.views import ViewLike, view_of
 from .frame_ranges import MOST_FRAMES, Frames, frame_range
 from .keyframing import Fitting, checked_layer, write_keys
 from .reaching import Reach, choose_drive
-from .scene.limb_links import keyed_movers
 from .scene.references import Reference, SpaceName, reference_of
 from .scene.splicing import SAME_FRAME
 from .scene.stage import world_places
@@ -93,7 +92,7 @@ def animate_along(
         frames = (first - blend * before, last + blend * after)
     keyed = key_frames(drive.controls) if keep_keys else np.empty(0)
     fixed = keep_keys and not add_keys
-    samples = _samples(frame_range(frames, keyed_movers(mover), around), keyed, fixed, mover)
+    samples = _samples(frame_range(frames, mover, around), keyed, fixed, mover)
 
     with unkeyed_pose_kept(rig) as animated, smooth_curves(drive.controls):
         track = read_track(mover, samples, drive.read(samples), space, against)

@@ -11,6 +11,7 @@ from ..scene.arrays import Floats
 from ..scene.movers import Mover
 from ..scene.nla import key_frames
 from ..scene.settings import current_frame, played_range
+from .scene.limb_links import keyed_movers
 
 Frames = Sequence[int] | Literal["SCENE", "CURRENT", "KEYS"]
 
@@ -18,11 +19,11 @@ Frames = Sequence[int] | Literal["SCENE", "CURRENT", "KEYS"]
 MOST_FRAMES = 10_000
 
 
-def frame_range(frames: Frames, keyed: Sequence[Mover], around: int) -> tuple[int, int]:
-    """The first and last frame. `around` counts the keys of `keyed` on each side of the current frame."""
-    return (
-        keys_range(key_frames(keyed), around) if isinstance(frames, str) and frames == "KEYS" else named_range(frames)
-    )
+def frame_range(frames: Frames, mover: Mover, around: int) -> tuple[int, int]:
+    """The first and last frame. `around` counts the mover's keys on each side of the current frame."""
+    if isinstance(frames, str) and frames == "KEYS":
+        return keys_range(key_frames(keyed_movers(mover)), around)
+    return named_range(frames)
 
 
 def keys_near(keys: Floats, around: int) -> list[float]:

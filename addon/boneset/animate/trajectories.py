@@ -14,7 +14,6 @@ from ..scene.movers import Mover, checked_mover
 from ..scene.settings import current_time
 from ..scene.views import ViewLike, view_of
 from .frame_ranges import Frames, frame_range
-from .scene.limb_links import keyed_movers
 from .scene.references import Reference, SpaceName, reference_of
 from .scene.stage import picture_matrices, world_matrices, world_places
 
@@ -37,7 +36,7 @@ def trajectory(
     """
     mover = checked_mover(rig, bone)
     require_choice("end", end, End)
-    first, last = frame_range(frames, keyed_movers(mover), around)
+    first, last = frame_range(frames, mover, around)
     against, seen, samples = reference_of(mover, space, reference, view), view_of(view), np.arange(first, last + 1.0)
     return read_track(mover, samples, world_places(mover, end, samples.tolist()), space, against).shown(seen, spread)
 

@@ -148,7 +148,7 @@ class Channel:
             for index, curve in enumerate(self.curves):
                 factor, shift = linear[index, index], offset[index]
                 if curve is not None and (abs(factor - 1) > 1e-6 or abs(shift) > 1e-9):
-                    keys = _read_points(curve)
+                    keys = read_points(curve)
                     keys[..., 1] = keys[..., 1] * factor + shift
                     write_points(curve, keys)
                 elif curve is None and not np.isclose(
@@ -156,7 +156,7 @@ class Channel:
                 ):
                     self._replace_keys(index, span[:1], np.array([value]))
             return
-        points = [_read_points(curve) for curve in self.keyed]
+        points = [read_points(curve) for curve in self.keyed]
         if len(points) == len(self.curves) and all(_same_times(points[0], other) for other in points[1:]):
             values = np.stack([keys[..., 1] for keys in points], axis=-1) @ linear + offset
             for index, (curve, keys) in enumerate(zip(self.keyed, points, strict=True)):
@@ -206,7 +206,7 @@ def with_whole_frames(times: Floats) -> Floats:
     return merged[np.diff(merged, prepend=-np.inf) > 0.02]
 
 
-def _read_points(curve: FCurve) -> NDArray[np.float32]:
+def read_points(curve: FCurve) -> NDArray[np.float32]:
     """The keys, their left handles and their right handles, (3, n, 2). An action may have thousands of curves."""
     keys = curve.keyframe_points
     points = np.empty((3, 2 * len(keys)), np.float32)
@@ -217,7 +217,7 @@ def _read_points(curve: FCurve) -> NDArray[np.float32]:
 
 def points_of(curve: FCurve) -> Floats:
     """(n, 3, 2): each key, its left handle and its right handle."""
-    return _read_points(curve).transpose(1, 0, 2).astype(np.float64)
+    return read_points(curve).transpose(1, 0, 2).astype(np.float64)
 
 
 def write_points(curve: FCurve, points: NDArray[np.float32]) -> None:

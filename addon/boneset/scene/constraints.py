@@ -8,6 +8,8 @@ import numpy as np
 from bpy.types import Object, PoseBone
 from mathutils import Matrix, Vector
 
+from boneset_core._native import pole_angle
+
 from .change import Change
 from .links import bone_constraints, ik_chain
 
@@ -62,24 +64,12 @@ def _limited_chain(rig: Object, pose: PoseBone, limit: Any) -> tuple[str, ...]:
 
 
 def resting_pole_angle(rig: Object, pose: PoseBone, constraint: Any) -> float | None:
-    """The pole angle at which the chain does not twist at rest; None when the pole is in line with the chain.
-
-    The solver turns the chain about the line from its root to its tip until `x cos(angle) + z sin(angle)`, in the
-    root's axes, points to the pole's side.
-    """
+    """The pole angle at which the chain does not twist at rest; None when the pole is in line with the chain."""
     chain = ik_chain(pose, constraint)
     if not chain:
         return None
-    root = chain[-1].bone
-    line = (chain[0].bone.tail_local - root.head_local).normalized()
     pole = rig.matrix_world.inverted() @ rest_matrix(constraint.pole_target, constraint.pole_subtarget).translation
-    normal = line.cross((pole - root.head_local).normalized())
-    if normal.length < 1e-5:
-        return None
-    x, _, z = root.matrix_local.to_3x3().transposed()
-    angle = math.atan2(-x.dot(normal), z.dot(normal))
-    faces_pole = (x * math.cos(angle) + z * math.sin(angle)).dot(normal.cross(line)) > 0
-    return angle if faces_pole else angle + math.pi
+    return pole_angle(np.array(chain[-1].bone.matrix_local), chain[0].bone.tail_local[:], pole[:])
 
 
 def _owned(rig: Object, helpers: list[Object]) -> list[tuple[Object, Any, Any]]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Action
 
-from .channels import curve_sets, points_of, write_points
+from .channels import curve_sets, read_points, write_points
 
 
 def retime(actions: Iterable[Action], strips: Iterable[Any], factor: float) -> None:
@@ -18,7 +18,7 @@ def retime(actions: Iterable[Action], strips: Iterable[Any], factor: float) -> N
 
     for action, start in pivots.items():
         for curve in (curve for owner in curve_sets(action).values() for curve in owner.fcurves):
-            points = points_of(curve).transpose(1, 0, 2).astype(np.float32, order="C")
+            points = read_points(curve)
             points[..., 0] = moved(points[..., 0], start)
             write_points(curve, points)
         for marker in action.pose_markers:

@@ -12,15 +12,6 @@ use crate::errors::{compute, refuse};
 use crate::pose::{Figure, PoseChange};
 use crate::view::View;
 
-/// Adds them as plain attributes, which stay out of `__all__`.
-pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.setattr("Space", module.py().get_type::<Space>())?;
-    module.setattr("Path", module.py().get_type::<Path>())?;
-    module.setattr("Chain", module.py().get_type::<Chain>())?;
-    module.setattr("fit_keys", wrap_pyfunction!(fit_keys, module)?)?;
-    module.setattr("lines_between", wrap_pyfunction!(lines_between, module)?)
-}
-
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct Space(animate::Space);
 
@@ -152,7 +143,7 @@ impl Chain {
 }
 
 #[pyfunction]
-fn fit_keys<'py>(
+pub fn fit_keys<'py>(
     py: Python<'py>,
     times: &Any<'py>,
     samples: &Any<'py>,
@@ -174,7 +165,7 @@ fn fit_keys<'py>(
 }
 
 #[pyfunction]
-fn lines_between<'py>(
+pub fn lines_between<'py>(
     py: Python<'py>,
     times: Vec<f64>,
     lines: Vec<Any<'py>>,
@@ -197,4 +188,16 @@ fn lines_between<'py>(
     })?;
     let lifted = |line: Vec<Vec2>| rows::<3>(py, line.into_iter().map(|point| view.at_depth(point, depth)));
     found.into_iter().map(lifted).collect()
+}
+
+#[pyfunction]
+pub fn cut_span(span: [[f64; 2]; 4], frame: f64) -> [[f64; 2]; 4] {
+    animate::cut_span(span.map(Vec2::from), frame).map(Into::into)
+}
+
+#[pyfunction]
+pub fn combined_turns<'py>(frames: &Any<'py>, influence: f64) -> PyResult<Rows<'py>> {
+    let numbers = values(frames, "frames", Some(16))?;
+    let quaternions = numbers.as_chunks().0.as_chunks().0.iter().copied();
+    rows::<4>(frames.py(), animate::combined_turns(quaternions, influence))
 }

@@ -16,6 +16,10 @@ pub type Entries<'py> = (Any<'py>, Any<'py>, Any<'py>);
 
 /// Anything that numpy can read, as a contiguous array.
 pub fn array<'py, T: Element>(source: &Any<'py>, name: &str) -> PyResult<PyReadonlyArrayDyn<'py, T>> {
+    let is_ready = |array: &PyReadonlyArrayDyn<'py, T>| array.ndim() > 0 && array.is_c_contiguous();
+    if let Some(array) = source.extract().ok().filter(is_ready) {
+        return Ok(array);
+    }
     let py = source.py();
     let converted = (py.import("numpy")?.call_method1("ascontiguousarray", (source, numpy::dtype::<T>(py))))
         .map_err(|_| refuse(format!("{name} must be an array of numbers")))?;

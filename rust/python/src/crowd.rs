@@ -6,27 +6,21 @@ use pyo3::prelude::*;
 use crate::arrays::{self, Any};
 use crate::errors::run;
 
-pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.setattr("groups_apart", wrap_pyfunction!(groups_apart, module)?)?;
-    module.setattr("characters_among", wrap_pyfunction!(characters_among, module)?)?;
-    module.setattr("side_by_side", wrap_pyfunction!(side_by_side, module)?)
-}
-
 #[pyfunction]
-fn groups_apart(lows: &Any<'_>, highs: &Any<'_>) -> PyResult<Vec<Vec<usize>>> {
+pub fn groups_apart(lows: &Any<'_>, highs: &Any<'_>) -> PyResult<Vec<Vec<usize>>> {
     let boxes: Vec<_> = arrays::vectors(lows, "lows")?.into_iter().zip(arrays::vectors(highs, "highs")?).collect();
     run(lows.py(), || fit::groups_apart(&boxes))
 }
 
 #[pyfunction]
-fn characters_among(meshes: Vec<(Any<'_>, Any<'_>)>, joints: &Any<'_>) -> PyResult<Vec<(usize, bool)>> {
+pub fn characters_among(meshes: Vec<(Any<'_>, Any<'_>)>, joints: &Any<'_>) -> PyResult<Vec<(usize, bool)>> {
     let meshes: Vec<_> = meshes.iter().map(|(points, faces)| arrays::mesh(points, faces)).collect::<PyResult<_>>()?;
     let places = arrays::vectors(joints, "joints")?;
     run(joints.py(), || fit::characters_among(&meshes, &places))
 }
 
 #[pyfunction]
-fn side_by_side(points: &Any<'_>, triangles: &Any<'_>, up: &Any<'_>) -> PyResult<Option<[usize; 2]>> {
+pub fn side_by_side(points: &Any<'_>, triangles: &Any<'_>, up: &Any<'_>) -> PyResult<Option<[usize; 2]>> {
     let (mesh, up) = (arrays::mesh(points, triangles)?, arrays::direction(up, "up")?);
     run(points.py(), || fit::side_by_side(&mesh, up))
 }

@@ -21,44 +21,38 @@ mod threads;
 mod view;
 mod volume;
 
-use pyo3::prelude::*;
+/// What `boneset_core` offers. The rest serves only the add-on.
+const PUBLIC: &str = "Arc Body CoreError Deformer Fit Graph Keyframes Kinematics Limb Rig Skeleton Skin VolumeKeeper \
+    fit skin_bones skin_weights volume volume_gradient";
 
-#[pymodule]
-fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("CoreError", module.py().get_type::<errors::CoreError>())?;
-    module.add_function(wrap_pyfunction!(skin::skin_weights, module)?)?;
-    module.add_function(wrap_pyfunction!(skin::skin_bones, module)?)?;
-    module.add_class::<deform::Kinematics>()?;
-    module.add_class::<deform::Keyframes>()?;
-    module.add_class::<deform::Deformer>()?;
-    module.add_class::<volume::VolumeKeeper>()?;
-    module.add_function(wrap_pyfunction!(volume::volume, module)?)?;
-    module.add_function(wrap_pyfunction!(volume::volume_gradient, module)?)?;
-    // Set as a plain attribute, it stays out of `__all__`: only the add-on uses it.
-    module.setattr("Retarget", module.py().get_type::<retarget::Retarget>())?;
-    module.setattr("Tracks", module.py().get_type::<replay::Tracks>())?;
-    module.setattr("View", module.py().get_type::<view::View>())?;
-    module.setattr("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
-    module.setattr("MOST_BONES", boneset_core::rig::MOST_BONES)?;
-    module.setattr("Task", module.py().get_type::<task::Task>())?;
-    module.setattr("unskin", wrap_pyfunction!(volume::unskin, module)?)?;
-    module.setattr("posed_matrices", wrap_pyfunction!(deform::posed_matrices, module)?)?;
-    module.setattr("carrying_matrices", wrap_pyfunction!(deform::carrying_matrices, module)?)?;
-    module.setattr("settled", wrap_pyfunction!(rig::settled, module)?)?;
-    module.setattr("reflected", wrap_pyfunction!(rig::reflected, module)?)?;
-    crowd::add_to(module)?;
-    sketch::add_to(module)?;
-    pose::add_to(module)?;
-    animate::add_to(module)?;
-    module.add_class::<body::Arc>()?;
-    module.add_class::<body::Body>()?;
-    module.add_class::<skeleton::Graph>()?;
-    module.add_class::<skeleton::Skeleton>()?;
-    module.setattr("curve_between", wrap_pyfunction!(skeleton::curve_between, module)?)?;
-    module.add_class::<rig::Rig>()?;
-    module.add_class::<rig::Skin>()?;
-    module.add_class::<fit::Fit>()?;
-    module.add_class::<fit::Limb>()?;
-    module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
-    Ok(())
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        animate::{Chain, Path, Space, combined_turns, cut_span, fit_keys, lines_between},
+        body::{Arc, Body},
+        crowd::{characters_among, groups_apart, side_by_side},
+        deform::{Deformer, Keyframes, Kinematics, carrying_matrices, posed_matrices},
+        errors::CoreError,
+        fit::{Fit, Limb, fit},
+        pose::{Armature, ControlGoals, ControlMap, Figure, FigureGroup, PoseChange, dragged_line, evened_line},
+        replay::Tracks,
+        retarget::Retarget,
+        rig::{Rig, Skin, pole_angle, reflected, settled},
+        skeleton::{Graph, Skeleton, curve_between},
+        sketch::{ChainTemplate, Drawing, Pen, Shell, Sketch, SketchStroke},
+        skin::{SkinUnder, like_axis, like_bone, skin_bones, skin_weights},
+        task::Task,
+        view::View,
+        volume::{VolumeKeeper, unskin, volume, volume_gradient},
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
+        module.add("MOST_BONES", boneset_core::rig::MOST_BONES)?;
+        module.setattr("__all__", Vec::from_iter(crate::PUBLIC.split(' ')))
+    }
 }

@@ -18,18 +18,6 @@ use crate::view::View;
 type Named = (usize, String, String);
 type Axes = [bool; 3];
 
-pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    let py = module.py();
-    module.setattr("Armature", py.get_type::<Armature>())?;
-    module.setattr("ControlMap", py.get_type::<ControlMap>())?;
-    module.setattr("Figure", py.get_type::<Figure>())?;
-    module.setattr("PoseChange", py.get_type::<PoseChange>())?;
-    module.setattr("ControlGoals", py.get_type::<ControlGoals>())?;
-    module.setattr("FigureGroup", py.get_type::<FigureGroup>())?;
-    module.setattr("evened_line", wrap_pyfunction!(evened_line, module)?)?;
-    module.setattr("dragged_line", wrap_pyfunction!(dragged_line, module)?)
-}
-
 fn numbers(source: &Any<'_>, name: &str) -> PyResult<Vec<f64>> {
     Ok(array::<f64>(source, name)?.to_vec()?)
 }
@@ -264,12 +252,12 @@ impl FigureGroup {
 }
 
 #[pyfunction]
-fn dragged_line<'py>(points: &Any<'py>, grabbed: usize, offset: &Any<'py>) -> PyResult<Rows<'py>> {
+pub fn dragged_line<'py>(points: &Any<'py>, grabbed: usize, offset: &Any<'py>) -> PyResult<Rows<'py>> {
     let moved = pose::dragged(&vectors(points, "points")?, grabbed, vector(offset, "offset")?).map_err(refuse)?;
     rows::<3>(points.py(), moved)
 }
 
 #[pyfunction]
-fn evened_line<'py>(points: &Any<'py>, count: u16) -> PyResult<Rows<'py>> {
+pub fn evened_line<'py>(points: &Any<'py>, count: u16) -> PyResult<Rows<'py>> {
     rows::<3>(points.py(), Polyline::new(vectors(points, "points")?).map_err(refuse)?.resampled(count.into()))
 }

@@ -1,10 +1,11 @@
 //! Objects and bones over many frames. It serves the add-on, and is no part of the core's public interface.
 
+use boneset_core::geometry::turns::Frame;
 use boneset_core::kinematics::{self, Constraint, Copying};
 use numpy::PyArray3;
 use pyo3::prelude::*;
 
-use crate::arrays::{Any, matrix, stacked};
+use crate::arrays::stacked;
 use crate::choices::choice;
 use crate::errors::{compute, refuse};
 
@@ -20,10 +21,16 @@ const KINDS: &[(&str, Copying)] = &[
     ("ARMATURE", Copying::Armature),
 ];
 
-type Given<'py> = (String, Any<'py>, Vec<f64>, Vec<(usize, Vec<f64>)>);
+/// By rows, as a plain sequence: making an array of Blender's matrix costs more than replaying a few frames.
+type Matrix = Option<[[f64; 4]; 4]>;
+type Given = (String, Matrix, Vec<f64>, Vec<(usize, Vec<f64>)>);
 
-fn constraint((kind, offset, shares, targets): Given<'_>) -> PyResult<Constraint> {
-    Ok(Constraint { kind: choice("a constraint", &kind, KINDS)?, offset: matrix(&offset, "offset")?, shares, targets })
+fn frame(matrix: Matrix) -> Frame {
+    matrix.map_or(Frame::identity(), |rows| Frame::from(rows).transpose())
+}
+
+fn constraint((kind, offset, shares, targets): Given) -> PyResult<Constraint> {
+    Ok(Constraint { kind: choice("a constraint", &kind, KINDS)?, offset: frame(offset), shares, targets })
 }
 
 #[pyclass(module = "boneset_core._native")]
@@ -38,15 +45,15 @@ impl Tracks {
 
     fn add(
         &mut self,
+        py: Python<'_>,
         description: &str,
         rig: Option<usize>,
-        rest: &Any<'_>,
+        rest: Matrix,
         channels: [Vec<f64>; 10],
-        constraints: Vec<Given<'_>>,
+        constraints: Vec<Given>,
     ) -> PyResult<usize> {
         let constraints = constraints.into_iter().map(constraint).collect::<PyResult<Vec<_>>>()?;
-        let (py, rest) = (rest.py(), matrix(rest, "rest")?);
-        compute(py, || self.0.add(description, rig, rest, &channels, &constraints))
+        compute(py, || self.0.add(description, rig, frame(rest), &channels, &constraints))
     }
 
     fn world<'py>(&self, py: Python<'py>, index: usize) -> PyResult<Bound<'py, PyArray3<f64>>> {

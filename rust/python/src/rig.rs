@@ -84,6 +84,11 @@ pub fn reflected(point: &Any<'_>, ones: &Any<'_>, others: &Any<'_>) -> PyResult<
     Ok(rig::reflected(arrays::vector(point, "point")?, &pairs).map(Into::into))
 }
 
+#[pyfunction]
+pub fn pole_angle(root: &Any<'_>, tip: [f64; 3], pole: [f64; 3]) -> PyResult<Option<f64>> {
+    Ok(kinematics::pole_angle(&arrays::matrix(root, "root")?, tip.into(), pole.into()))
+}
+
 const LINK_KINDS: &[(&str, LinkKind)] = &[
     ("COPY", LinkKind::Copy),
     ("AIM", LinkKind::Aim),

@@ -27,17 +27,6 @@ const ACTIONS: [(&str, Action); 9] = [
     ("POLYGONIZE", Action::Polygonize),
 ];
 
-/// The classes are set as plain attributes, so that they stay out of `__all__`.
-pub fn add_to(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    let py = module.py();
-    module.setattr("Shell", py.get_type::<Shell>())?;
-    module.setattr("Pen", py.get_type::<Pen>())?;
-    module.setattr("Drawing", py.get_type::<Drawing>())?;
-    module.setattr("SketchStroke", py.get_type::<SketchStroke>())?;
-    module.setattr("Sketch", py.get_type::<Sketch>())?;
-    module.setattr("ChainTemplate", py.get_type::<ChainTemplate>())
-}
-
 /// Three rows a bone: its head, its tail and its Z axis.
 fn bone_rows(py: Python<'_>, bones: Vec<SketchedBone>) -> PyResult<Rows<'_>> {
     rows::<3>(py, bones.into_iter().flat_map(|bone| [bone.head, bone.tail, bone.z_axis]))

@@ -6,7 +6,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::arrays::{Any, Entries, entries, mesh, rows, vectors};
+use crate::arrays::{Any, Entries, entries, matrix, mesh, rows, vectors};
 use crate::choices::choice;
 use crate::errors::{refuse, run};
 use crate::rig::Rig;
@@ -93,4 +93,33 @@ pub fn skin_bones<'py>(py: Python<'py>, rig: &Rig) -> PyResult<Entries<'py>> {
         rows::<3>(py, found.iter().flatten().map(|bone| bone.head))?.into_any(),
         rows::<3>(py, found.iter().flatten().map(|bone| bone.tail))?.into_any(),
     ))
+}
+
+#[pyfunction]
+pub fn like_bone(old: [[f64; 3]; 2], heads: &Any<'_>, tails: &Any<'_>, size: f64) -> PyResult<Option<usize>> {
+    let [head, tail] = old.map(Into::into);
+    Ok(skin::like_bone(&Segment { head, tail }, &segments(heads, tails)?, size))
+}
+
+#[pyfunction]
+pub fn like_axis(way: [f64; 3], axes: &Any<'_>) -> PyResult<Option<(usize, f64)>> {
+    Ok(skin::like_axis(way.into(), &matrix(axes, "axes")?))
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct SkinUnder(skin::SkinUnder);
+
+#[pymethods]
+impl SkinUnder {
+    #[staticmethod]
+    fn of(points: &Any<'_>, triangles: &Any<'_>, entries: Entries<'_>) -> PyResult<Option<Self>> {
+        let mesh = mesh(points, triangles)?;
+        let weights = weights(&entries, mesh.points().len(), MOST_BONES)?;
+        run(points.py(), || skin::SkinUnder::new(&mesh, &weights).map(Self))
+    }
+
+    fn at(&self, points: &Any<'_>) -> PyResult<(Vec<u32>, Vec<f64>)> {
+        let (py, points) = (points.py(), vectors(points, "points")?);
+        run(py, || points.iter().map(|&point| self.0.at(point)).unzip())
+    }
 }

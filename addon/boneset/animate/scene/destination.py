@@ -8,7 +8,8 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Quaternion
+
+from boneset_core._native import combined_turns
 
 from ...scene.arrays import Floats
 from ...scene.channels import (
@@ -89,15 +90,7 @@ class Destination:
             if channels
             else np.tile((1, 0, 0, 0), (len(times), 1))
         )
-        turned: list[Floats] = []
-        for row in zip(held, above, edit.played, edit.wanted, strict=True):
-            own, top, played, wanted = (Quaternion(each).normalized() for each in row)
-            change = top @ played.inverted() @ wanted @ top.inverted()
-            if self.influence < 1:
-                change = Quaternion(change.axis, change.angle / self.influence)
-            turn = np.array(own @ change) * np.linalg.norm(row[0])
-            turned.append(turn if turn @ (turned[-1] if turned else row[0]) >= 0 else -turn)
-        return np.array(turned)
+        return combined_turns(np.hstack([held, above, edit.played, edit.wanted]), self.influence)
 
     def write(self, edit: Edit, index: int, run: Run, joined: tuple[bool, bool] = (False, False)) -> None:
         channel = self.channel(edit)

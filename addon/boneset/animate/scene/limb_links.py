@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import bpy
@@ -95,4 +96,4 @@ def keyed_movers(mover: Mover) -> list[Mover]:
     if mover.bone is None or (not mover.holder.bone.use_connect and len(key_frames([mover], ("location",))) > 1):
         return [mover]
     above = [Mover(mover.ob, pose.name) for pose in mover.holder.parent_recursive]
-    return [mover, *[each for each in above if len(key_frames([each]))][:2]]
+    return [mover, *islice((each for each in above if len(key_frames([each]))), 2)]

@@ -155,11 +155,11 @@ class Replay:
         if ob.rigid_body or shifted or deltas != (0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 1):
             raise Unsupported
 
-    def _object(self, ob: Object) -> tuple[dict[str, Any], None, Floats]:
+    def _object(self, ob: Object) -> tuple[dict[str, Any], None, Any]:
         """How it hangs from its parent, its rig, and its offset."""
         self._require_plain(ob)
         if (parent := ob.parent) is None:
-            return {}, None, np.eye(4)
+            return {}, None, None
         above = Mover(parent)
         if ob.parent_type == "BONE" and parent.pose and ob.parent_bone in parent.pose.bones:
             above = Mover(parent, ob.parent_bone)
@@ -167,17 +167,17 @@ class Replay:
                 raise Unsupported
         elif ob.parent_type != "OBJECT" or parent.type == "CURVE":
             raise Unsupported
-        return {"parent": self._track(above)}, None, np.array(ob.matrix_parent_inverse)
+        return {"parent": self._track(above)}, None, ob.matrix_parent_inverse
 
-    def _bone(self, mover: Mover) -> tuple[dict[str, Any], int, Floats]:
+    def _bone(self, mover: Mover) -> tuple[dict[str, Any], int, Any]:
         if mover.ob.data.pose_position != "POSE" or mover.bone in self._animation(mover.ob).solved:
             raise Unsupported
         bone = mover.holder.bone
         parent = self._track(Mover(mover.ob, bone.parent.name)) if bone.parent else None
         description = {"parent": parent, "length": bone.length, **inheritance_of(bone)}
-        return description, self._track(Mover(mover.ob)), np.array(bone.matrix_local)
+        return description, self._track(Mover(mover.ob)), bone.matrix_local
 
-    def _constraint(self, mover: Mover, constraint: Any) -> tuple[str, Floats, list[float], list[Weighted]] | None:
+    def _constraint(self, mover: Mover, constraint: Any) -> tuple[str, Any, list[float], list[Weighted]] | None:
         """As the core takes it; none if it does nothing."""
         animation, prefix = self._animation(mover.ob), constraint.path_from_id() + "."
         animated = [path for path in (*animation.curves, *animation.drivers) if path.startswith(prefix)]
@@ -190,10 +190,10 @@ class Replay:
         if plain is None or any(getattr(constraint, name) != value for name, value in plain.items()):
             raise Unsupported
         if constraint.type == "ARMATURE":
-            return "ARMATURE", np.eye(4), shares, list(self._weighted(mover, constraint))
+            return "ARMATURE", None, shares, list(self._weighted(mover, constraint))
         kind, target = constraint.type, _target_of(constraint)
         spaces = (constraint.owner_space, constraint.target_space)
-        offset = np.array(constraint.inverse_matrix) if kind == "CHILD_OF" else np.eye(4)
+        offset = constraint.inverse_matrix if kind == "CHILD_OF" else None
         if kind == "COPY_TRANSFORMS" and spaces == ("LOCAL", "LOCAL") and mover.bone and target.bone:
             kind = "COPY_LOCAL_TRANSFORMS"
         elif kind == "CHILD_OF" and spaces == ("POSE", "WORLD"):

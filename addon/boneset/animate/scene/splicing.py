@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
+from boneset_core._native import cut_span
+
 from ...scene.arrays import Floats
 from ...scene.channels import points_of
 
@@ -46,12 +48,12 @@ def splice(curve: FCurve, run: Run, joined: tuple[bool, bool] = (False, False)) 
         if start < stop and abs(old[start, 0, 0] - run.frames[0]) < SAME_FRAME:
             new[0, 1] = old[start, 1] + new[0, 0] - old[start, 0]
         elif joined[0] and start < len(old) and keys[start - 1].interpolation == "BEZIER":
-            outside[start - 1, 2], new[0, 1], _, _ = _cut(old[start - 1], old[start], run.frames[0])
+            outside[start - 1, 2], new[0, 1], _, _ = cut_span(_span(old, start), run.frames[0])
     if stop < len(old):
         if start < stop and abs(old[stop - 1, 0, 0] - run.frames[-1]) < SAME_FRAME:
             new[-1, 2] = old[stop - 1, 2] + new[-1, 0] - old[stop - 1, 0]
         elif joined[1] and stop > 0 and onward == "BEZIER":
-            _, _, new[-1, 2], outside[start, 1] = _cut(old[stop - 1], old[stop], run.frames[-1])
+            _, _, new[-1, 2], outside[start, 1] = cut_span(_span(old, stop), run.frames[-1])
     for key, outer, inner in [(new[0], 1, 2)] * joined[0] + [(new[-1], 2, 1)] * joined[1]:
         away, along = key[outer] - key[0], key[inner] - key[0]
         if abs(away[1] * along[0] - along[1] * away[0]) < NEARLY_IN_LINE * abs(away[1] * along[0]):
@@ -92,15 +94,6 @@ def _hold(key: Any, points: Floats) -> None:
     key.co, key.handle_left, key.handle_right = points
 
 
-def _cut(before: Floats, after: Floats, frame: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """The four inner handles of a span that is cut at the frame, by de Casteljau's construction."""
-    span = after[0, 0] - before[0, 0]
-    # Blender shortens a handle that reaches past the other key.
-    handles = [key + (end - key) * span / max(abs(end[0] - key[0]), span) for key, end in (before[::2], after[:2])]
-    controls, low, high = np.array([before[0], *handles, after[0]]), 0.0, 1.0
-    for _ in range(30):
-        share = (low + high) / 2
-        first = controls[:-1] + share * np.diff(controls, axis=0)
-        second = first[:-1] + share * np.diff(first, axis=0)
-        low, high = (share, high) if second[0, 0] + share * (second[1, 0] - second[0, 0]) < frame else (low, share)
-    return first[0], second[0], second[1], first[2]
+def _span(points: Floats, end: int) -> list[list[float]]:
+    """The key before `end`, the two handles between them, and that key."""
+    return points[[end - 1, end - 1, end, end], [0, 2, 1, 0]].tolist()

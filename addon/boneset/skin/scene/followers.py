@@ -7,8 +7,10 @@ import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
-from mathutils.bvhtree import BVHTree
 
+from boneset_core._native import SkinUnder
+
+from ...common.errors import blaming
 from ...common.notes import note, quoted
 from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.characters import rig_of
@@ -33,23 +35,18 @@ class Skin:
         graph, self.names = bpy.context.evaluated_depsgraph_get(), [b.name for b in rig.data.bones if b.use_deform]
         shapes = [(ob, ob.evaluated_get(graph).data) for ob in meshes]
         starts = np.cumsum([0, *(len(mesh.vertices) for _, mesh in shapes)])
-        self.surface = joined([surface_of(*shape) for shape in shapes])
+        surface = joined([surface_of(*shape) for shape in shapes])
         weights = concatenated(
             read_weights(ob, self.names, mesh).moved(start) for (ob, mesh), start in zip(shapes, starts, strict=False)
         )
-        self.bones, order = np.full(starts[-1], -1), np.argsort(weights.weights)
-        self.bones[weights.vertices[order]] = weights.bones[order]
-        self.triangles = self.surface.triangles[(self.bones[self.surface.triangles] >= 0).all(axis=1)]
-        self.size = float(np.ptp(self.surface.points, axis=0).max())
-        self._tree = BVHTree.FromPolygons(self.surface.points.tolist(), self.triangles.tolist())
+        self.size = float(np.ptp(surface.points, axis=0).max())
+        with blaming(*(ob.name for ob in meshes)):
+            self.core = SkinUnder.of(surface.points, surface.triangles, weights)
 
     def under(self, points: Floats) -> tuple[list[str], Floats]:
         """For each point, the bone of the nearest skin, and how far that is as a share of the size."""
-        found = [self._tree.find_nearest(point) for point in points.tolist()]
-        corners = self.triangles[[each[2] for each in found]]
-        nearest = np.linalg.norm(self.surface.points[corners] - points[:, None], axis=2).argmin(axis=1)
-        bones = self.bones[corners[np.arange(len(corners)), nearest]]
-        return [self.names[bone] for bone in bones], np.array([each[3] for each in found]) / self.size
+        bones, gaps = self.core.at(points) if self.core else ([], [])
+        return [self.names[bone] for bone in bones], np.array(gaps)
 
 
 def hanging_parts(objects: Sequence[Object]) -> list[Object]:
@@ -71,7 +68,7 @@ def carry(rig: Object, meshes: Sequence[Object], held: Sequence[Object], loose: 
         return
     with evaluating([*parts, *meshes]), at_rest([rig, *(above for ob in parts for above in armatures_moving(ob))]):
         skin = Skin(rig, meshes)
-        shapes = {ob: points_of(ob) for ob in sorted(parts, key=lambda ob: ob.name_full) if len(skin.triangles)}
+        shapes = {ob: points_of(ob) for ob in sorted(parts, key=lambda ob: ob.name_full) if skin.core}
         for ob, points in shapes.items():
             if ob.parent and ob.parent.pose and (bone := Counterparts(ob.parent, rig).same(bone_of(ob))) and ob in held:
                 reparent(ob, rig, bone)

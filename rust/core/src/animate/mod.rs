@@ -5,6 +5,7 @@
 mod chain;
 mod following;
 mod inbetween;
+mod joining;
 mod keys;
 mod moment;
 mod sequence;
@@ -14,6 +15,7 @@ mod trajectory;
 
 pub use chain::{Aim, FkChain};
 pub use inbetween::{by_angles, by_surface};
+pub use joining::{combined_turns, cut_span};
 pub use keys::{Key, KeyOptions, Row, fit_keys};
 pub use spaces::Space;
 pub use timing::Timing;

@@ -124,12 +124,7 @@ pub struct Pose {
 impl Pose {
     /// From the frames, and 10 numbers a bone: location, rotation and scale.
     pub fn new(frames: Vec<Frame>, channels: &[f64], influences: Vec<f64>) -> Self {
-        let unpack = |&[x, y, z, a, b, c, d, u, v, w]: &[f64; 10]| Channels {
-            location: Vec3::new(x, y, z),
-            rotation: [a, b, c, d],
-            scale: Vec3::new(u, v, w),
-        };
-        Self { frames, channels: channels.as_chunks().0.iter().map(unpack).collect(), influences }
+        Self { frames, channels: channels.as_chunks().0.iter().copied().map(Channels::unpacked).collect(), influences }
     }
 }
 

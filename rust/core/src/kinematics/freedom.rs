@@ -102,6 +102,11 @@ pub struct Channels {
 }
 
 impl Channels {
+    /// From a location, four numbers of rotation and a scale.
+    pub(crate) fn unpacked([x, y, z, a, b, c, d, u, v, w]: [f64; 10]) -> Self {
+        Self { location: Vec3::new(x, y, z), rotation: [a, b, c, d], scale: Vec3::new(u, v, w) }
+    }
+
     /// A control at rest.
     pub(crate) fn neutral(mode: Mode) -> Self {
         let rotation = mode.values(Turn::identity(), [0.0, 0.0, f64::from(mode == Mode::AxisAngle), 0.0]);

@@ -20,5 +20,5 @@ pub use freedom::{Channels, Freedom, Mode};
 pub use replay::{Constraint, Copying, Tracks};
 pub use rigid::Placed;
 pub(crate) use rigid::{Articulation, place};
-pub use settling::settled;
+pub use settling::{pole_angle, settled};
 pub(crate) use two_bones::TwoBones;

@@ -94,8 +94,7 @@ impl Tracks {
         }
         let mut track = Track { bone, rig, rest, own: Vec::new() };
         let frame = |at: usize| {
-            let [x, y, z, a, b, c, d, u, v, w] = channels.each_ref().map(|curve| curve[at]);
-            let channels = Channels { location: Vec3::new(x, y, z), rotation: [a, b, c, d], scale: Vec3::new(u, v, w) };
+            let channels = Channels::unpacked(channels.each_ref().map(|curve| curve[at]));
             let free = self.space(&track, at).frame(&track.bone, &channels);
             constraints.iter().try_fold(free, |own, constraint| self.constrained(&track, constraint, own, at))
         };

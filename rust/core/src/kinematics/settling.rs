@@ -1,8 +1,11 @@
 //! Small changes to a new rest, so that its IK constraints hold still and no bone is lost.
 
+use std::f64::consts::PI;
+
 use super::KinematicsError;
 use crate::Vec3;
-use crate::geometry::math::{bounds, direction};
+use crate::geometry::math::{bounds, direction, wrapped};
+use crate::geometry::turns::{Frame, axes_of, head_of};
 use crate::rig::{LinkKind, RigData};
 
 /// An IK target within this share of its chain's length from the tip is meant to be on it.
@@ -31,6 +34,18 @@ pub fn settled(rig: &RigData, mut ends: Vec<Ends>, meet_targets: bool) -> Result
     }
     lengthen_empty(rig, &mut ends);
     Ok(ends)
+}
+
+/// The pole angle at which an IK chain does not twist at rest; none when the pole is in line with the chain.
+///
+/// Blender turns the chain about the line from its root to its tip until `x cos(angle) + z sin(angle)`, in the root's
+/// axes, points to the pole's side.
+pub fn pole_angle(root: &Frame, tip: Vec3, pole: Vec3) -> Option<f64> {
+    let [line, out] = [tip, pole].map(|point| axes_of(root).tr_mul(&direction(point - head_of(root))));
+    let normal = line.cross(&out);
+    let angle = f64::atan2(-normal.x, normal.z);
+    let faces_pole = Vec3::new(angle.cos(), 0.0, angle.sin()).dot(&normal.cross(&line)) > 0.0;
+    (normal.norm() >= 1e-5).then(|| if faces_pole { angle } else { wrapped(angle + PI, 0.0) })
 }
 
 /// A target that was put near its chain's tip by eye goes exactly there, or it would bend the chain at rest.
@@ -136,6 +151,15 @@ mod tests {
     #[test]
     fn a_pole_goes_into_the_plane_of_its_chain() {
         assert_met([1.0, -4.0, 1.0], &[(1, 2), (0, 1)], ANKLE, [0.0, -4.0, 1.0]);
+    }
+
+    #[test]
+    fn a_pole_angle_is_measured_from_x_toward_z_and_a_pole_in_line_has_none() {
+        let angle = |pole: Vec3| pole_angle(&Frame::identity(), Vec3::y() * 2.0, pole + Vec3::y());
+        for wanted in [-3.0, -1.0, 0.0, 0.5, 2.0] {
+            assert!((angle(Vec3::new(f64::cos(wanted), 0.0, f64::sin(wanted))).unwrap() - wanted).abs() < 1e-12);
+        }
+        assert_eq!(angle(Vec3::zeros()), None);
     }
 
     #[test]

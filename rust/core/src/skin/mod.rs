@@ -1,21 +1,25 @@
 //! Skinning: which bones each vertex follows, how it moves with them, and how it keeps its volume.
 
 mod bind;
+mod counterparts;
 mod deform;
 mod error;
 mod flesh;
 mod keyframes;
 mod matrices;
+mod under;
 mod unskinning;
 mod volume;
 mod weights;
 
 pub use bind::{BindOptions, Method, OldSkin, bind};
+pub use counterparts::{like_axis, like_bone};
 pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
 pub use flesh::flesh;
 pub use keyframes::{Keyframes, Playback};
 pub use matrices::{carrying_matrices, posed_matrices};
+pub use under::SkinUnder;
 pub use unskinning::unskin;
 pub use volume::{Correction, Map, VolumeKeeper, volume, volume_gradient};
 pub use weights::{Influence, Weights};
