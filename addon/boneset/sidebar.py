@@ -77,7 +77,7 @@ STAGES = {
     _section("Pose", pose.draw_buttons): (),
 }
 
-CLASSES = (
+PANELS = (
     BONESET_PT_sidebar,
     # Only a viewport can take the tools that animate.
     *_panels(BONESET_PT_sidebar, STAGES | {_section("Animate", animate.draw_buttons): ()}),

@@ -11,6 +11,7 @@ from .armature import Bones
 from .arrays import Floats, read_vectors, transformed, write_vectors
 from .change import frames_of, turn_of
 from .constraints import rest_matrix
+from .hierarchy import ancestors
 from .links import bone_constraints, targets_of
 from .rest_bones import SAME_PLACE, move_object, size_of
 from .state import refresh
@@ -108,7 +109,7 @@ class Warp:
 
 def place_helpers(rig: Object, shapes: dict[Object, Shape], warp: Warp) -> None:
     """Call it at rest, once the bones are in their new places."""
-    for ob in sorted(shapes, key=_depth):
+    for ob in sorted(shapes, key=lambda ob: len(list(ancestors(ob)))):
         shape = shapes[ob]
         matrix = warp.box(shape.matrix) if ob.type == "LATTICE" else warp.matrix(shape.matrix, _bone_served(rig, ob))
         if ob.type in {"CURVE", "MESH"}:
@@ -122,10 +123,6 @@ def place_helpers(rig: Object, shapes: dict[Object, Shape], warp: Warp) -> None:
         move_object(ob, matrix)
     for ob in shapes:
         _reset_hooks(ob)
-
-
-def _depth(ob: Object) -> int:
-    return 1 + _depth(ob.parent) if ob.parent else 0
 
 
 def _bone_served(rig: Object, ob: Object) -> str | None:

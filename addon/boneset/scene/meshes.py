@@ -12,6 +12,7 @@ from boneset_core._native import MOST_VERTICES
 
 from ..common.errors import BonesetError
 from .arrays import Floats, Ints, read_vectors, transformed
+from .hierarchy import ancestors
 from .state import at_rest, evaluating
 
 
@@ -40,10 +41,7 @@ def checked_meshes(meshes: Object | Sequence[Object]) -> list[Object]:
 def armatures_moving(ob: Object) -> list[Object]:
     """The armatures that deform the object or carry it as a parent."""
     found = [modifier.object for modifier in ob.modifiers if modifier.type == "ARMATURE" and modifier.object]
-    while ob := ob.parent:
-        if ob.type == "ARMATURE":
-            found.append(ob)
-    return found
+    return found + [above for above in ancestors(ob) if above.type == "ARMATURE"]
 
 
 def evaluated_mesh(ob: Object) -> Mesh:

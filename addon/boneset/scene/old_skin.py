@@ -11,10 +11,10 @@ import boneset_core
 
 from .armature import Bones
 from .arrays import transformed
-from .meshes import evaluated_mesh, joined, surface_of
+from .meshes import evaluated_mesh, surface_of
 from .skinning import skinned_to
 from .state import at_rest, evaluating, overridden
-from .weights import NO_WEIGHTS, Weights, concatenated, read_weights
+from .weights import NO_WEIGHTS, Weights, joined_skin, read_weights
 
 # They add vertices and hardly change the shape.
 REFINING = {"MULTIRES", "SUBSURF"}
@@ -27,7 +27,7 @@ def read_old_skin(rig: Object, bones: Bones, ignore: Sequence[Object], move: Any
     if not weighted and not rigid:
         return None
     meshes = sorted(weighted or rigid, key=lambda ob: ob.name_full)
-    surfaces, entries, start = [], [], 0
+    parts = []
     with ExitStack() as stack:
         stack.enter_context(evaluating(meshes))
         for ob in meshes:
@@ -40,13 +40,11 @@ def read_old_skin(rig: Object, bones: Bones, ignore: Sequence[Object], move: Any
             found = read_weights(ob, bones.names, mesh) if weighted else _rigid_weights(ob, mesh, bones)
             found = found.where(bones.deform[found.bones] | (not weighted))
             if len(found.weights):
-                surfaces.append(surface_of(ob, mesh))
-                entries.append(found.moved(start))
-                start += len(mesh.vertices)
-    if not any(len(surface.triangles) for surface in surfaces):
+                parts.append((surface_of(ob, mesh), found))
+    if not any(len(surface.triangles) for surface, _ in parts):
         return None
-    surface = joined(surfaces)
-    return boneset_core.Skin(transformed(move, surface.points), surface.triangles, *concatenated(entries))
+    surface, weights = joined_skin(parts)
+    return boneset_core.Skin(transformed(move, surface.points), surface.triangles, *weights)
 
 
 def _rigid_weights(ob: Object, mesh: Mesh, bones: Bones) -> Weights:

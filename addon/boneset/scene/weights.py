@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import bpy  # noqa: F401
@@ -13,6 +14,7 @@ from bpy.types import Mesh, Object
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
+from .meshes import Surface, joined
 
 # Weights are written in whole steps of one over this, since Blender takes one call for each distinct value.
 STEPS = 4096
@@ -42,6 +44,12 @@ NO_WEIGHTS = Weights(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
 
 def concatenated(parts: Iterable[Weights]) -> Weights:
     return Weights(*map(np.concatenate, zip(NO_WEIGHTS, *parts, strict=True)))
+
+
+def joined_skin(parts: Sequence[tuple[Surface, Weights]]) -> tuple[Surface, Weights]:
+    starts = accumulate((len(surface.points) for surface, _ in parts), initial=0)
+    weights = concatenated(weights.moved(start) for (_, weights), start in zip(parts, starts, strict=False))
+    return joined([surface for surface, _ in parts]), weights
 
 
 def read_weights(ob: Object, names: Sequence[str], mesh: Mesh | None = None) -> Weights:

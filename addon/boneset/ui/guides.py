@@ -84,7 +84,3 @@ def draw_settings(layout: UILayout, context: Context) -> None:
 def attached() -> Iterator[None]:
     with session_property("boneset_guides", PointerProperty(type=BonesetGuides)):
         yield
-
-
-CLASSES = (BonesetGuides,)
-ATTACHMENTS = (attached,)

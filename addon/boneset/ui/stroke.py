@@ -17,6 +17,7 @@ from boneset_core._native import View
 
 from ..common.errors import BonesetError
 from ..common.strokes import MOST_POINTS
+from ..scene.arrays import read_vectors
 from ..scene.views import view_of
 from .drawing import WORLD, draw_lines, theme_colour
 from .modal import has_ended, navigates, take_over
@@ -86,13 +87,8 @@ class DrawsStroke:
         return View(self.view_forward, self.view_up, self.view_eye if self.is_perspective else None)
 
     def drawn(self) -> Drawn:
-        def column(name: str, width: int = 1) -> NDArray[np.float64]:
-            values = np.empty(len(self.stroke) * width, np.float32)
-            self.stroke.foreach_get(name, values)
-            return values.astype(np.float64)
-
-        points = column("location", 3).reshape(-1, 3)
-        return Drawn(points, column("time"), column("frame"), column("pressure"), self.drawn_view())
+        times, frames, pressures = (read_vectors(self.stroke, name, 1)[:, 0] for name in ("time", "frame", "pressure"))
+        return Drawn(read_vectors(self.stroke, "location"), times, frames, pressures, self.drawn_view())
 
     def invoke(self: Any, context: Context, event: Event) -> set[Any]:
         if context.region_data is None or context.area.type != "VIEW_3D":
@@ -208,6 +204,3 @@ class DrawsStroke:
     def _draw(self: Any) -> None:
         if bpy.context.region == self._region:
             self.draw_stroke(bpy.context)
-
-
-CLASSES = (BonesetStrokePoint,)

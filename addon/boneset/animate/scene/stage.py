@@ -13,6 +13,7 @@ from mathutils import Matrix
 from ...common.checks import End
 from ...scene.arrays import Floats
 from ...scene.aside import stage_for
+from ...scene.hierarchy import space_of
 from ...scene.movers import Mover, is_working, posed_from
 from ...scene.skinning import skinned_to
 from ...scene.state import overridden
@@ -85,13 +86,7 @@ def location_axes(mover: Mover) -> Matrix:
     ob, holder = mover.ob, mover.holder
     carried = any(each.type in CARRYING and is_working(each) for each in holder.constraints)
     if mover.bone is None:
-        if carried or (ob.parent and (ob.parent_type not in {"OBJECT", "BONE"} or ob.parent.type == "CURVE")):
-            return ob.matrix_world.to_3x3() @ ob.matrix_basis.to_3x3().inverted_safe()
-        if ob.parent is None:
-            return Matrix.Identity(3)
-        pose = ob.parent.pose.bones.get(ob.parent_bone) if ob.parent_type == "BONE" and ob.parent.pose else None
-        bone = Matrix() if pose is None else pose.matrix_channel if pose.bone.use_relative_parent else pose.matrix
-        return (ob.parent.matrix_world @ bone @ ob.matrix_parent_inverse).to_3x3()
+        return (ob.matrix_world @ ob.matrix_basis.inverted_safe() if carried else space_of(ob)).to_3x3()
     parent = holder.parent and holder.parent.matrix
     moved = [posed_from(holder.bone, Matrix.Translation(axis), parent).translation for axis in Matrix.Identity(3)]
     still = posed_from(holder.bone, Matrix(), parent).translation

@@ -1,9 +1,8 @@
-"""What the add-on registers for this feature, and its part of the sidebar."""
+"""What this feature attaches to Blender, and its part of the sidebar."""
 
 from . import section
 from .section import draw_buttons
 
-CLASSES = (*section.CLASSES,)
 ATTACHMENTS = (section.attached,)
 
-__all__ = ["ATTACHMENTS", "CLASSES", "draw_buttons"]
+__all__ = ["ATTACHMENTS", "draw_buttons"]

@@ -211,13 +211,3 @@ class GhostTool(WorkSpaceTool):
         draw_buttons(layout, context)
         for name in LINE_OPTIONS:
             layout.prop(tool.operator_properties("boneset.pose_ghost"), name)
-
-
-CLASSES = (
-    BONESET_OT_show_ghosts,
-    BONESET_OT_hide_ghosts,
-    BONESET_OT_carry_pose,
-    BONESET_OT_pose_ghost,
-    BONESET_OT_drag_pose,
-    BONESET_OT_move_ghost,
-)

@@ -175,6 +175,3 @@ class KeyLinesTool(WorkSpaceTool):
         for name in LINE_OPTIONS:
             layout.prop(tool.operator_properties("boneset.draw_key_line"), name)
         draw_buttons(layout, context)
-
-
-CLASSES = (BONESET_OT_draw_key_line, BONESET_OT_bake_key_lines, BONESET_OT_clear_key_lines)

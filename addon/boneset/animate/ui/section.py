@@ -33,6 +33,3 @@ def attached() -> Iterator[None]:
         for tool, overlay in TOOLS:
             stack.enter_context(tool_attached(tool, overlay))
         yield
-
-
-CLASSES = (*trajectory.CLASSES, *key_lines.CLASSES, *ghosts.CLASSES)

@@ -198,4 +198,3 @@ def _tool(mode: str) -> Any:
 
 
 TOOLS = (_tool("POSE"), _tool("OBJECT"))
-CLASSES = (BONESET_OT_animate_along, BONESET_PT_trajectory_options)

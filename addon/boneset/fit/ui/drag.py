@@ -129,6 +129,3 @@ def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult], world: Matrix) -> 
         lines.append([(bone.name, "HEAD", world @ bone.head_local) for bone in chain])
         lines[-1].append((chain[-1].name, "TAIL", world @ chain[-1].tail_local))
     return lines
-
-
-CLASSES = (BONESET_OT_drag_joint,)

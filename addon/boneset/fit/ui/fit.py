@@ -138,6 +138,3 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
     row.scale_y, row.enabled = 1.5, chosen_rig(context) is not None
     guided(row.operator(BONESET_OT_fit_rig.bl_idname, icon="ARMATURE_DATA"), context)
     layout.menu(BONESET_MT_templates.__name__, icon="OUTLINER_OB_ARMATURE")
-
-
-CLASSES = (BONESET_OT_fit_rig, BONESET_MT_templates)

@@ -121,6 +121,3 @@ class BONESET_OT_generate_rigify(LongOperator):
 def draw_generate(layout: UILayout, context: Context) -> None:
     if _can_generate(context):
         layout.operator(BONESET_OT_generate_rigify.bl_idname, icon="POSE_HLT")
-
-
-CLASSES = (BONESET_OT_generate_rigify, BONESET_OT_refit, BONESET_OT_pin, BONESET_OT_unpin)

@@ -75,6 +75,3 @@ def _draw_match(rig: Object, world: Matrix) -> None:
 def attached() -> Iterator[None]:
     with session_property("boneset_view", PointerProperty(type=BonesetView)), drawing_in_viewports(_draw):
         yield
-
-
-CLASSES = (BonesetView,)

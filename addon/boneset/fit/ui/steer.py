@@ -73,6 +73,3 @@ def draw_steering(layout: UILayout, verdict: Verdict) -> None:
     row = column.row(align=True)
     row.operator(BONESET_OT_flip_front.bl_idname, icon="ARROW_LEFTRIGHT")
     row.operator(BONESET_OT_guide_fit.bl_idname, text="Guide...")
-
-
-CLASSES = (BONESET_OT_flip_front, BONESET_OT_take_candidate, BONESET_OT_guide_fit)

@@ -309,13 +309,3 @@ class BONESET_OT_pose_forget(PoseOperator):
 
     def run(self, context: Context) -> None:
         write_chosen_lines(context.scene, [])
-
-
-CLASSES = (
-    BONESET_OT_pose_choose,
-    BONESET_OT_pose_draw,
-    BONESET_OT_pose_edit,
-    BONESET_OT_pose_twist,
-    BONESET_OT_pose_reapply,
-    BONESET_OT_pose_forget,
-)

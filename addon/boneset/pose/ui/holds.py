@@ -191,15 +191,3 @@ class BONESET_OT_reset_control_map(MapOperator):
 
     def run(self, context: Context) -> None:
         import_control_map(chosen_rig(context), None)
-
-
-CLASSES = (
-    BONESET_OT_pose_pin,
-    BONESET_OT_pose_end,
-    BONESET_OT_pose_ends,
-    BONESET_OT_pose_contact,
-    BONESET_OT_pose_release,
-    BONESET_OT_export_control_map,
-    BONESET_OT_import_control_map,
-    BONESET_OT_reset_control_map,
-)

@@ -81,6 +81,3 @@ class BonesetPose(Poses, PropertyGroup):
 
 def settings_of(context: Context) -> BonesetPose:
     return context.window_manager.boneset_pose
-
-
-CLASSES = (BonesetPose,)

@@ -13,8 +13,6 @@ from ...ui.base import BonesetOperator, chosen_rig
 from ...ui.tools import choose_tool, session_property, tool_attached, tool_key
 from ..scene.poser import posable_rig
 from . import draw as pose_draw
-from . import holds as pose_holds
-from . import settings as pose_settings
 from .overlay import draw_overlay
 from .settings import TOOL, BonesetPose, settings_of
 
@@ -130,13 +128,3 @@ def attached() -> Iterator[None]:
             yield
     finally:
         pose_draw.forget_stroke()
-
-
-CLASSES = (
-    *pose_settings.CLASSES,
-    *pose_draw.CLASSES,
-    *pose_holds.CLASSES,
-    BONESET_PT_pose_options,
-    BONESET_MT_pose,
-    BONESET_OT_pose_start,
-)

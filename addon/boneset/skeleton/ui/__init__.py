@@ -1,13 +1,8 @@
-"""What the add-on registers for this feature, and its part of the sidebar."""
+"""What this feature attaches to Blender, and its part of the sidebar."""
 
-from . import operators, picks, preview
+from . import preview
 from .operators import draw_buttons, draw_settings
 
-CLASSES = (
-    *preview.CLASSES,
-    *picks.CLASSES,
-    *operators.CLASSES,
-)
 ATTACHMENTS = (preview.attached,)
 
-__all__ = ["ATTACHMENTS", "CLASSES", "draw_buttons", "draw_settings"]
+__all__ = ["ATTACHMENTS", "draw_buttons", "draw_settings"]

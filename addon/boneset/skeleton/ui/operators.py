@@ -128,6 +128,3 @@ def draw_settings(layout: UILayout, context: Context) -> None:
         row.operator_menu_enum(BONESET_OT_pick_for_skeleton.bl_idname, "kind", icon="EYEDROPPER")
         row.operator(BONESET_OT_clear_skeleton_picks.bl_idname, text="", icon="X")
         body.operator(BONESET_OT_follow_curve.bl_idname, icon="CON_SPLINEIK")
-
-
-CLASSES = (BONESET_OT_generate_skeleton, BONESET_OT_follow_curve)

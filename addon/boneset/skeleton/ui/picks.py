@@ -95,6 +95,3 @@ class BONESET_OT_clear_skeleton_picks(BonesetOperator):
         for ob in selected_meshes(context):
             picks.clear_picks(ob)
         redraw_editors()
-
-
-CLASSES = (BONESET_OT_pick_for_skeleton, BONESET_OT_clear_skeleton_picks)

@@ -190,6 +190,3 @@ def attached() -> Iterator[None]:
             yield
     finally:
         hide()
-
-
-CLASSES = (BonesetSkeleton, BONESET_OT_preview_skeleton)

@@ -216,6 +216,3 @@ class BONESET_OT_sketch_gesture(Sketches, Converts, SketchOperator):
         if self.is_click or self.on_click in GESTURES:
             return None
         return sketch.recognise(self.drawn_view(), self.drawn().points, self.reach())
-
-
-CLASSES = (BONESET_OT_sketch_draw, BONESET_OT_sketch_draw_open, BONESET_OT_sketch_gesture)

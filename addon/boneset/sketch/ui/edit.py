@@ -270,17 +270,3 @@ class BONESET_MT_sketch_context(Menu):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return getattr(sketch_in(context), "open", None) is None
-
-
-CLASSES = (
-    BONESET_OT_sketch_convert,
-    BONESET_OT_sketch_finish,
-    BONESET_OT_sketch_cancel,
-    BONESET_OT_sketch_delete,
-    BONESET_OT_sketch_edit,
-    BONESET_OT_sketch_select_all,
-    BONESET_OT_sketch_clear,
-    BONESET_OT_sketch_make_template,
-    BONESET_MT_sketch,
-    BONESET_MT_sketch_context,
-)

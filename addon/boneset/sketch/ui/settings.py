@@ -115,6 +115,3 @@ class BonesetSketch(Converts, PropertyGroup):
 
 def settings_of(context: Context) -> BonesetSketch:
     return context.window_manager.boneset_sketch
-
-
-CLASSES = (BonesetSketch,)

@@ -19,7 +19,6 @@ from ..scene.sketch_store import checked_armature
 from ..scene.stock_chains import STOCK
 from . import draw as sketch_draw
 from . import edit as sketch_edit
-from . import settings as sketch_settings
 from .overlay import draw_pointer, draw_sketch
 from .settings import METHODS, BonesetSketch, settings_of
 
@@ -164,14 +163,3 @@ def attached() -> Iterator[None]:
     finally:
         bpy.types.STATUSBAR_HT_header.remove(_draw_keys)
         forget_shells()
-
-
-CLASSES = (
-    *sketch_settings.CLASSES,
-    *sketch_edit.CLASSES,
-    *sketch_draw.CLASSES,
-    BONESET_PT_sketch_options,
-    BONESET_OT_sketch_use_template,
-    BONESET_OT_sketch_remove_template,
-    BONESET_OT_sketch_start,
-)

@@ -16,10 +16,10 @@ from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.characters import rig_of
 from ...scene.constraints import rest_matrix
 from ...scene.hierarchy import ancestors, bone_of, descendants, is_carried_about, moves_by_itself, reparent
-from ...scene.meshes import armatures_moving, is_dress, joined, surface_of
+from ...scene.meshes import armatures_moving, is_dress, surface_of
 from ...scene.skinning import skinned_to
 from ...scene.state import at_rest, evaluating, refresh
-from ...scene.weights import concatenated, read_weights
+from ...scene.weights import joined_skin, read_weights
 from .counterparts import Counterparts
 
 # Shares of the character's size: a loose part this near is on it, and a point this near lies on the skin.
@@ -34,10 +34,8 @@ class Skin:
     def __init__(self, rig: Object, meshes: Sequence[Object]) -> None:
         graph, self.names = bpy.context.evaluated_depsgraph_get(), [b.name for b in rig.data.bones if b.use_deform]
         shapes = [(ob, ob.evaluated_get(graph).data) for ob in meshes]
-        starts = np.cumsum([0, *(len(mesh.vertices) for _, mesh in shapes)])
-        surface = joined([surface_of(*shape) for shape in shapes])
-        weights = concatenated(
-            read_weights(ob, self.names, mesh).moved(start) for (ob, mesh), start in zip(shapes, starts, strict=False)
+        surface, weights = joined_skin(
+            [(surface_of(ob, mesh), read_weights(ob, self.names, mesh)) for ob, mesh in shapes]
         )
         self.size = float(np.ptp(surface.points, axis=0).max())
         with blaming(*(ob.name for ob in meshes)):

@@ -11,10 +11,10 @@ from boneset_core._native import Deformer, carrying_matrices
 from ...common.errors import BonesetError
 from ...scene.arrays import Floats, Ints
 from ...scene.flesh import Flesh, read_flesh
-from ...scene.meshes import Surface, evaluated_mesh, joined, surface_of
+from ...scene.meshes import Surface, evaluated_mesh, surface_of
 from ...scene.skinning import armature_modifiers, skinned_to
 from ...scene.state import overridden
-from ...scene.weights import Weights, concatenated, read_weights
+from ...scene.weights import Weights, joined_skin, read_weights
 
 # Another armature is this rig's original when it has this share of its bones, by name.
 SHARED_NAMES = 0.9
@@ -33,7 +33,6 @@ def find_old_skin(rig: Object, ignore: Sequence[Object]) -> list[Object]:
 
 def read_painted(old: Sequence[Object], flesh: Flesh, names: Sequence[str]) -> tuple[Floats, Ints, Weights]:
     """Points, triangles and weights. Call it with the armatures at rest."""
-    surfaces: list[Surface] = []
     parts = []
     for ob in old:
         with overridden(ob, hide_viewport=False):
@@ -42,9 +41,8 @@ def read_painted(old: Sequence[Object], flesh: Flesh, names: Sequence[str]) -> t
             own = next((modifier.object for modifier in armature_modifiers(ob) if modifier.object), flesh.rig)
             if own != flesh.rig:
                 surface = carried(ob, surface, read_flesh(own), flesh)
-        parts.append(weights.moved(sum(len(earlier.points) for earlier in surfaces)))
-        surfaces.append(surface)
-    whole, weights = joined(surfaces), concatenated(parts)
+        parts.append((surface, weights))
+    whole, weights = joined_skin(parts)
     if not len(weights.weights) or not len(whole.triangles):
         raise BonesetError(f"'{old[0].name}' has no faces weighted to the bones of '{flesh.rig.name}': choose another")
     return whole.points, whole.triangles, weights

@@ -25,28 +25,28 @@ class BONESET_OT_bind(LongOperator):
     bl_idname = "boneset.bind"
     bl_label = "Bind"
 
-    method: EnumProperty(name="Method", items=METHODS)  # type: ignore[valid-type]
-    max_influences: IntProperty(  # type: ignore[valid-type]
+    method: EnumProperty(name="Method", items=METHODS)
+    max_influences: IntProperty(
         name="Most Influences", description="The most bones on a vertex. Game engines take 4", default=4, min=1, max=32
     )
-    smoothness: FloatProperty(  # type: ignore[valid-type]
+    smoothness: FloatProperty(
         name="Smoothness", description="How wide joints blend", default=1.0, min=0.1, max=10.0, soft_max=3.0
     )
-    symmetry: BoolProperty(  # type: ignore[valid-type]
+    symmetry: BoolProperty(
         name="Symmetry", description="Give both sides the same weights where the mesh and bones mirror", default=True
     )
-    rigid_parts: BoolProperty(  # type: ignore[valid-type]
+    rigid_parts: BoolProperty(
         name="Rigid Parts", description="Move eyes, teeth, buttons and plates as a whole", default=True
     )
-    use_old_skin: BoolProperty(  # type: ignore[valid-type]
+    use_old_skin: BoolProperty(
         name="Old Skin's Weights",
         description="Carry over the painted weights of the unselected meshes that this rig, or its original, moves",
         options={"SKIP_SAVE"},
     )
-    selected_bones_only: BoolProperty(  # type: ignore[valid-type]
+    selected_bones_only: BoolProperty(
         name="Selected Bones", description="Leave the other bones' weights as they are", options={"SKIP_SAVE"}
     )
-    selected_vertices_only: BoolProperty(  # type: ignore[valid-type]
+    selected_vertices_only: BoolProperty(
         name="Selected Vertices", description="Leave the other vertices as they are", options={"SKIP_SAVE"}
     )
 
@@ -83,6 +83,3 @@ class BONESET_OT_bind(LongOperator):
 def draw_buttons(layout: UILayout, context: Context) -> None:
     layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
     layout.prop(context.window_manager, "boneset_show_weights")
-
-
-CLASSES = (BONESET_OT_bind,)

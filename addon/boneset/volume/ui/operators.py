@@ -133,6 +133,3 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
         column.alert = True
         for line in textwrap.wrap(problem, LINE_LENGTH):
             column.label(text=line, translate=False)
-
-
-CLASSES = (BONESET_OT_preserve_volume, BONESET_OT_bake_volume, BONESET_OT_remove_volume)
