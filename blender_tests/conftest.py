@@ -13,7 +13,11 @@ import pytest
 
 import boneset
 from boneset.cli.scene.importing import open_empty, renew_context
-from rigs import add_sample, light_body
+from boneset.cli.scene.parts import open_character
+from boneset.fit.scene.templates import add_template
+from boneset.scene.meshes import read_surface
+from boneset.scene.rigify import generate_rig
+from rigs import add_sample, add_surface, light_body
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
 
@@ -80,7 +84,28 @@ def sample(sample_file):
     return add_sample(sample_file)
 
 
+@pytest.fixture(scope="session")
+def light_surface(sample_file):
+    return read_surface([light_body(open_character(sample_file))])
+
+
 @pytest.fixture
-def body(sample):
+def body(light_surface):
     """One light mesh, alone in the scene."""
-    return light_body(sample)
+    return add_surface("Hero", light_surface.points, light_surface.triangles)
+
+
+@pytest.fixture(scope="session")
+def human_file(tmp_path_factory):
+    open_empty()
+    generate_rig(add_template("human"))
+    path = tmp_path_factory.mktemp("rigify") / "human.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+    return path
+
+
+@pytest.fixture
+def human(human_file):
+    """Rigify's generated human, which takes a quarter of a minute to make. It replaces the scene, so list it first."""
+    bpy.ops.wm.open_mainfile(filepath=str(human_file), load_ui=False)
+    return bpy.data.objects["rig"]

@@ -169,6 +169,10 @@ def corpus_rig(corpus, file):
 
 def bare_copy(meshes, scale=(1, 1, 1)):
     surface = read_surface(meshes)
+    return add_surface("Target", surface.points * scale, surface.triangles)
+
+
+def add_surface(name, points, triangles):
     mesh = bpy.data.meshes.new("Target")
-    mesh.from_pydata((surface.points * scale).tolist(), [], surface.triangles.tolist())
-    return add_object("Target", mesh)
+    mesh.from_pydata(points.tolist(), [], triangles.tolist())
+    return add_object(name, mesh)

@@ -10,7 +10,6 @@ from mathutils import Euler
 import boneset
 from boneset.scene.channels import assign_action
 from boneset.scene.neutral import clear_pose
-from boneset.scene.rigify import add_metarig, generate_rig
 from boneset.scene.selection import selected_bones
 from boneset.scene.state import editing, refresh, select_only, set_mode
 from lines import ARM, FRONT, SIDE, arc, bases, bend, changed, joints, lengths, miss, scribble
@@ -27,21 +26,6 @@ RIGIFY_POSE = {
     "thigh_fk.L": (-0.9, 0, 0.1), "shin_fk.L": (1.3, 0, 0), "foot_fk.L": (0.3, 0, 0),
 }  # fmt: skip
 SWITCHES = [f"{limb}_parent.{side}" for limb in ("thigh", "upper_arm") for side in "LR"]
-
-
-@pytest.fixture(scope="module")
-def human_file(tmp_path_factory):
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    generate_rig(add_metarig("human"))
-    path = tmp_path_factory.mktemp("rigify") / "human.blend"
-    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
-    return path
-
-
-@pytest.fixture
-def human(human_file):
-    bpy.ops.wm.open_mainfile(filepath=str(human_file), load_ui=False)
-    return bpy.data.objects["rig"]
 
 
 def switch(rig, state):

@@ -66,19 +66,18 @@ def test_the_human_metarig_with_its_face_generates_away_from_the_origin(sample):
 
 
 @pytest.mark.parametrize("roll", ["ROTATION", "BEND"])
-def test_a_generated_rig_fits_directly_and_works(sample, roll):
-    original = generate_rig(add_template("human"))
-    result = boneset.fit_rig(original, sample, bind=False, roll=roll)
+def test_a_generated_rig_fits_directly_and_works(human, sample, roll):
+    result = boneset.fit_rig(human, sample, bind=False, roll=roll)
     rig = result.rig
-    assert len(rig.data.bones) == len(original.data.bones) > 700
+    assert len(rig.data.bones) == len(human.data.bones) > 700
     assert rest_drift(rig) < STILL
     for check in (check_ik, check_poles, check_fk, check_snapping, check_foot_roll, check_finger_curl):
         check(rig)
         clear_pose(rig)
 
 
-def test_removing_a_limb_leaves_no_broken_constraint_or_driver():
-    rig = generate_rig(add_template("human"))
+def test_removing_a_limb_leaves_no_broken_constraint_or_driver(human):
+    rig = human
     remove_bones(rig, {bone.name for bone in rig.data.bones if "f_pinky" in bone.name})
     bpy.context.scene.frame_set(2)
     assert all(curve.is_valid and curve.driver.is_valid for curve in drivers_of(rig))

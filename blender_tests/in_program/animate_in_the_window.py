@@ -217,7 +217,6 @@ def steps():
     bpy.data.batch_remove([ob for ob in bpy.data.objects if ob.name != "Cube"])
     bpy.data.objects["Cube"].scale, bpy.context.scene.frame_end = (0.05, 0.05, 0.05), 48
     area().spaces.active.show_region_tool_header = True
-    bpy.context.preferences.system.viewport_aa, area().spaces.active.overlay.show_ortho_grid = "OFF", False
     look((0, 1, 0), (0, 0, 1), 4)
     remember()
     yield from trajectories()

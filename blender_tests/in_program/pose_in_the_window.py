@@ -33,7 +33,6 @@ def bow(x, lean):
 
 
 def prepare():
-    bpy.context.preferences.system.viewport_aa = "OFF"
     bpy.data.batch_remove(list(bpy.data.objects))
     for name, x in (("One", 0), ("Other", APART)):
         ob = add_template("game")

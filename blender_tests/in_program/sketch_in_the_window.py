@@ -81,9 +81,7 @@ def build_scene():
     """An arm along X at the depth 2, and a post in front of it."""
     bpy.data.batch_remove(list(bpy.data.objects))
     # Drawing in software is most of this test's time.
-    bpy.context.preferences.system.viewport_aa, overlay = "OFF", area().spaces.active.overlay
-    overlay.show_ortho_grid = overlay.show_floor = overlay.show_outline_selected = False
-    overlay.show_axis_x = overlay.show_axis_y = False
+    area().spaces.active.overlay.show_outline_selected = False
     area("PROPERTIES").type = "CONSOLE"
     with in_viewport():
         bpy.ops.mesh.primitive_cylinder_add(radius=0.2, depth=3.4, location=(2, 2, 0), rotation=(0, math.pi / 2, 0))

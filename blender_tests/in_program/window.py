@@ -114,6 +114,13 @@ def screenshot(name):
     subprocess.run(["import", "-window", "root", FOLDER / f"{name}.png"], check=True, timeout=60)
 
 
+def _draw_plainly():
+    """A virtual display draws in software, where smoothing and the grid cost more than all the rest."""
+    system, overlay = bpy.context.preferences.system, area().spaces.active.overlay
+    system.viewport_aa, system.use_overlay_smooth_wire = "OFF", False
+    overlay.show_floor = overlay.show_ortho_grid = overlay.show_axis_x = overlay.show_axis_y = False
+
+
 def _steps(script):
     if not hasattr(bpy.types, "BONESET_PT_sidebar"):
         sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "addon"))
@@ -121,6 +128,8 @@ def _steps(script):
 
         boneset.register()
     bpy.context.preferences.view.smooth_view = 0
+    if not script.endswith("_pictures.py"):
+        _draw_plainly()
     yield from press("ESC")  # The splash screen.
     yield from runpy.run_path(script)["steps"]()
     (FOLDER / "done").touch()
