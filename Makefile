@@ -11,14 +11,17 @@ export PYO3_NO_PYTHON := 1
 export PYO3_BUILD_EXTENSION_MODULE := 1
 PYO3_CONFIG = $(addprefix PYO3_CONFIG_FILE=,$(abspath $(firstword $(wildcard target/maturin/pyo3-config*))))
 # Cargo would take -j for a job server that it cannot reach.
-unexport MAKEFLAGS
+unexport MAKEFLAGS MFLAGS
+# Packages are installed uncompiled, and the tests start Python many times: each module is compiled once, when first used.
+unexport PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX := $(abspath build/bytecode)
 MATURIN := PATH="$(BIN):$$PATH" VIRTUAL_ENV=$(abspath $(VENV)) maturin
 ifeq ($(shell uname),Linux)
 PORTABLE := --compatibility manylinux_2_28
 LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
-.PHONY: wheel extension develop demo bench lint format clean program
+.PHONY: wheel extension develop demo bench lint lint-rust lint-python format clean program
 .PHONY: test test-rust test-core test-blender test-program test-4.2 test-5
 .DEFAULT_GOAL := develop
 
@@ -42,7 +45,10 @@ bench: develop $(SAMPLE)
 	$(BIN)/python -m pip install --quiet --group bench
 	for script in benchmarks/*.py; do echo "== $$script"; PYTHONPATH=tools $(BIN)/python $$script || exit; done
 
-test: $(if $(BONESET_BLENDER),test-program) test-rust test-blender test-core
+test: test-blender $(if $(BONESET_BLENDER),test-program) test-rust test-core
+
+# Cargo builds one thing at a time. When `develop` is wanted too, it goes first, since the long suites wait for it.
+test-rust lint-rust: $(filter develop,$(MAKECMDGOALS))
 
 # The whole workspace, so that the libraries have the features that the wheel gave them.
 test-rust: wheel
@@ -66,11 +72,15 @@ test-4.2 test-5: test-%: $(VENV)-%/.ready wheel $(SAMPLE)
 	$(VENV)-$*/bin/pytest -q tests
 	$(VENV)-$*/bin/pytest -q blender_tests -m "not program and not corpus"
 
-lint: $(VENV)/.ready build/stubs
-	cargo fmt --check
+lint: lint-python lint-rust
+
+lint-python: $(VENV)/.ready build/stubs
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+
+lint-rust:
+	cargo fmt --check
 	$(PYO3_CONFIG) cargo clippy --release --quiet --workspace --all-targets -- -D warnings
 
 format: $(VENV)/.ready

@@ -53,12 +53,23 @@ def own_state_folder(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
 
 
+@pytest.fixture(scope="session")
+def blank_file(tmp_path_factory):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    path = tmp_path_factory.mktemp("blank") / "blank.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+    return path
+
+
 @pytest.fixture(autouse=True)
-def empty_scene():
-    open_empty()
-    boneset.register()
+def empty_scene(blank_file):
     if after_loading not in bpy.app.handlers.load_post:
         bpy.app.handlers.load_post.append(after_loading)
+    # Without a window nothing empties Blender's queue of notifiers, which it searches whenever it frees a data-block.
+    # The queue goes with the window manager, and a file with its own interface replaces that.
+    bpy.ops.wm.open_mainfile(filepath=str(blank_file), load_ui=True)
+    open_empty()
+    boneset.register()
 
 
 @pytest.fixture(scope="session")
