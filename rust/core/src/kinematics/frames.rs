@@ -2,11 +2,9 @@
 
 use nalgebra::{Matrix4, Quaternion, UnitQuaternion};
 
-use super::armature::ArmatureBone;
-use super::{Channels, KinematicsError};
+use super::KinematicsError;
 use crate::Vec3;
 use crate::geometry::parents_first;
-use crate::geometry::turns::wxyz;
 
 fn require(holds: bool, rule: &'static str) -> Result<(), KinematicsError> {
     holds.then_some(()).ok_or(KinematicsError::Range(rule))
@@ -35,6 +33,10 @@ impl Transform {
         require(turn.norm() > 1e-12, "a rotation's quaternion must not be zero")?;
         Ok(Self { translation, rotation: UnitQuaternion::from_quaternion(turn), scale })
     }
+
+    fn matrix(&self) -> Matrix4<f64> {
+        self.rotation.to_homogeneous().prepend_nonuniform_scaling(&self.scale).append_translation(&self.translation)
+    }
 }
 
 /// A hierarchy of bones at rest. Children inherit the whole of their parent's transform.
@@ -43,7 +45,6 @@ pub struct Kinematics {
     parents: Vec<Option<usize>>,
     /// Parents before their children.
     order: Vec<usize>,
-    rests: Vec<Matrix4<f64>>,
     rest_in_parent: Vec<Matrix4<f64>>,
     inverse_binds: Vec<Matrix4<f64>>,
 }
@@ -64,7 +65,7 @@ impl Kinematics {
         let rest_in_parent = (0..count)
             .map(|bone| parents[bone].map_or(rest[bone], |parent| inverse_binds[parent] * rest[bone]))
             .collect();
-        Ok(Self { parents, order, rests: rest.to_vec(), rest_in_parent, inverse_binds })
+        Ok(Self { parents, order, rest_in_parent, inverse_binds })
     }
 
     /// The inverse of each rest matrix.
@@ -75,12 +76,10 @@ impl Kinematics {
     /// Each bone's posed frame in the rig's space.
     pub fn frames(&self, pose: &[Transform]) -> Result<Vec<Matrix4<f64>>, KinematicsError> {
         expect_count("bones in the pose", self.parents.len(), pose.len())?;
-        let (mut frames, plain) = (vec![Matrix4::identity(); pose.len()], ArmatureBone::default());
+        let mut frames = vec![Matrix4::identity(); pose.len()];
         for &bone in &self.order {
-            let Transform { translation: location, rotation, scale } = pose[bone];
-            let above = self.parents[bone].map(|parent| (&frames[parent], &self.rests[parent]));
-            let space = plain.space(&self.rest_in_parent[bone], above);
-            frames[bone] = space.frame(&plain, &Channels { location, rotation: wxyz(rotation), scale });
+            let local = self.rest_in_parent[bone] * pose[bone].matrix();
+            frames[bone] = self.parents[bone].map_or(local, |parent| frames[parent] * local);
         }
         Ok(frames)
     }
@@ -97,8 +96,8 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::geometry::turns::{Frame, Turn, head_of};
-    use crate::kinematics::{Armature, Articulation, Edit, Forecast, place};
+    use crate::geometry::turns::{Frame, Turn, head_of, wxyz};
+    use crate::kinematics::{Armature, Articulation, Channels, Edit, Forecast, place};
 
     proptest! {
         #![proptest_config(crate::testing::seeded(32))]

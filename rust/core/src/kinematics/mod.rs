@@ -1,4 +1,7 @@
 //! Forward and inverse kinematics: where bones go when joints turn, and how joints must turn to reach a place.
+//!
+//! `Space::frame` places a bone by all of Blender's rules, for the forecast and the replay. Two plainer forms stand apart
+//! for speed: `frames` has full inheritance only, and `rigid` keeps the solvers' inner loops in quaternions.
 
 mod armature;
 mod error;

@@ -1,7 +1,4 @@
 //! Forward kinematics of rigid pieces: turns and moves, without scale or constraints.
-//!
-//! The solvers' inner loops run on this and need each bone's turn, so it keeps to quaternions. Everything else places a
-//! bone by `Space::frame`, which follows Blender's rules.
 
 use crate::Vec3;
 use crate::geometry::turns::Turn;
