@@ -24,8 +24,9 @@ def pair(first, second, offset):
         (WAVING, PLAIN, (1.7, 0.3, 0)),
         (PLAIN, human(leg=0.6, arm=0.7), (1.4, 0.1, 0)),
         (PLAIN, dog(), (1.1, 0, 0)),
+        (dog(), dog(), (0.3, 0.02, 0)),
     ],
-    ids=["apart", "hand in hand", "in line", "posed", "with a child", "with a dog"],
+    ids=["apart", "hand in hand", "in line", "posed", "with a child", "with a dog", "flank to flank"],
 )
 def test_two_side_by_side_are_found_with_a_vertex_of_each(first, second, offset):
     found, count = side_by_side(*pair(first, second, offset), UP), len(first.mesh()[0])

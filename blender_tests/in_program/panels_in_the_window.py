@@ -17,6 +17,7 @@ def mend():
     def candidate():
         return json.loads(bpy.context.view_layer.objects.active["boneset_fit"]["verdict"])["candidate"]
 
+    run(bpy.ops.object.select_by_type, type="MESH")
     run(bpy.ops.boneset.fit_rig, template="basic_quadruped", bind=False)
     run(bpy.ops.boneset.take_candidate, candidate=1)
     assert candidate() == 1

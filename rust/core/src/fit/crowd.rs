@@ -77,7 +77,8 @@ pub fn side_by_side(mesh: &Mesh, up: Vec3) -> Option<[usize; 2]> {
     let upright = turn_between(up, Vec3::z());
     let samples = scatter(mesh.triangles().iter().map(|&face| corners(mesh.points(), face)), SAMPLES);
     let places: Vec<Vec3> = samples.iter().map(|sample| upright * sample.position).collect();
-    let mut cuts: Vec<Cut> = (0..DIRECTIONS).filter_map(|step| Cut::of(&places, step)).collect();
+    let normals: Vec<Vec3> = samples.iter().map(|sample| upright * sample.normal).collect();
+    let mut cuts: Vec<Cut> = (0..DIRECTIONS).filter_map(|step| Cut::of(&places, &normals, step)).collect();
     if cuts.is_empty() {
         return None;
     }
@@ -146,13 +147,16 @@ struct Cut {
 }
 
 impl Cut {
-    fn of(places: &[Vec3], step: usize) -> Option<Self> {
+    fn of(places: &[Vec3], normals: &[Vec3], step: usize) -> Option<Self> {
         let (sine, cosine) = (PI * step as f64 / DIRECTIONS as f64).sin_cos();
         let normal = Vec3::new(cosine, sine, 0.0);
         let along = || places.iter().map(|place| place.dot(&normal));
         let (start, end) = (along().reduce(f64::min)?, along().reduce(f64::max)?);
         let (width, mut counts) = ((end - start) / SLICES as f64, [0.0_f64; SLICES]);
-        along().for_each(|at| counts[(((at - start) / width) as usize).min(SLICES - 1)] += 1.0);
+        // A flank that lies along the slice counts for nothing, or two that touch would make it the fullest.
+        for (at, facing) in along().zip(normals) {
+            counts[(((at - start) / width) as usize).min(SLICES - 1)] += 1.0 - facing.dot(&normal).powi(2);
+        }
         let cuts = (1..SLICES - 1).filter_map(|slice| {
             let sides = [&counts[..slice], &counts[slice + 1..]];
             let [before, after] = sides.map(|side| side.iter().sum::<f64>());
