@@ -92,7 +92,7 @@ def require_one_body(guide: Guide, props: Collection[Object], up: Point | None) 
         pair = side_by_side(guide.surface.points, guide.surface.triangles, up or (0, 0, 1))
     if pair is None:
         return
-    first, second = (guide.names[index] for index in np.searchsorted(guide.ends, pair, side="right"))
+    first, second = (guide.names[index] for index in np.searchsorted(guide.ends, sorted(pair), side="right"))
     if first == second:
         raise BonesetError(
             f"'{first}' seems to hold two characters side by side: separate them in Edit Mode and rig one at a time, "
