@@ -10,9 +10,16 @@ use crate::Vec3;
 use crate::geometry::math::{bounds, median};
 use crate::shape::{Sample, best_mirror};
 
+/// A bone longer than this many times the box of all heads has a tail that an importer made up, in the wrong unit.
+const LONGEST: f64 = 1.5;
+
 /// The map to the world from a frame in which the rig is about one unit across and mirrors across x = 0.
 pub(super) fn frame(bones: &[Bone]) -> Similarity3<f64> {
-    let (low, high) = bounds(bones.iter().flat_map(|bone| [&bone.head, &bone.tail]));
+    let (low, high) = bounds(bones.iter().map(|bone| &bone.head));
+    let is_made_up = |bone: &Bone| low != high && (bone.tail - bone.head).norm() > LONGEST * (high - low).max();
+    let ends = bones.iter().flat_map(|bone| [bone.head, if is_made_up(bone) { bone.head } else { bone.tail }]);
+    let ends: Vec<Vec3> = ends.collect();
+    let (low, high) = bounds(&ends);
     let (centre, size) = ((low + high) / 2.0, (high - low).max());
     let place = |bone: usize| (bones[bone].head - centre) / size;
     let pairs: Vec<_> = (named_twins(bones).into_iter().enumerate())
@@ -29,9 +36,8 @@ pub(super) fn frame(bones: &[Bone]) -> Similarity3<f64> {
     }
     let offsets = pairs.iter().map(|(a, b)| (a + b).dot(&Vec3::new(angle.cos(), angle.sin(), 0.0)) / 2.0);
     let (angle, offset) = median(offsets).map(|offset| (angle, offset)).unwrap_or_else(|| {
-        let ends = bones.iter().flat_map(|bone| [bone.head, bone.tail]);
         let bare = |end: Vec3| Sample { position: (end - centre) / size, normal: Vec3::zeros(), within: (0, [0.0; 3]) };
-        best_mirror(&ends.map(bare).collect::<Vec<_>>())
+        best_mirror(&ends.iter().copied().map(bare).collect::<Vec<_>>())
     });
     let turn = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), angle);
     // A plane that all but passes through the origin was meant to.

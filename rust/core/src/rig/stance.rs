@@ -16,7 +16,8 @@ const PLAIN_LEG: (f64, f64) = (0.1, 0.8);
 
 /// The rig read along the axis on which it plainly stands, unless it may stand as it `lies`, along Z.
 pub(super) fn stood_up(rig: &RigData, flesh: &[FleshSample], lies: &Anatomy) -> Option<Anatomy> {
-    let sprawls = legs(lies, (ON_GROUND, 0.0)).count() >= 4;
+    // A biped on its back has four limbs on the ground, but they do not come down to it.
+    let sprawls = legs(lies, (ON_GROUND, 0.0)).count() >= 4 || legs(lies, (-1.0, -1.0)).count() >= 6;
     if sprawls || legs(lies, ANY_LEG).count() > 0 {
         return None;
     }
