@@ -21,7 +21,7 @@ PORTABLE := --compatibility manylinux_2_28
 LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
-.PHONY: wheel extension develop demo bench lint lint-rust lint-python format clean program
+.PHONY: wheel extension develop demo bench train lint lint-rust lint-python format clean program
 .PHONY: test test-rust test-core test-blender test-program test-4.2 test-5
 .DEFAULT_GOAL := develop
 
@@ -44,6 +44,11 @@ demo: develop $(SAMPLE)
 bench: develop $(SAMPLE)
 	$(BIN)/python -m pip install --quiet --group bench
 	for script in benchmarks/*.py; do echo "== $$script"; PYTHONPATH=tools $(BIN)/python $$script || exit; done
+
+train: develop
+	test -d build/training/anny || $(BIN)/python $(INSTALL) --no-deps --target build/training/anny anny==0.6.2
+	PYTHONPATH=tools OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(CHARACTERS)
+	$(MAKE) develop
 
 test: test-blender $(if $(BONESET_BLENDER),test-program) test-rust test-core
 

@@ -253,6 +253,11 @@ def _plain(value):
     return value.to_list() if hasattr(value, "to_list") else getattr(value, "name", value)
 
 
+def _shape_settings(shape):
+    # The bicep is driven by an elbow, whose action a fit carries in single precision.
+    return settings_of(shape) | ({"value": round(shape.value, 3)} if shape.name == "Bicep" else {})
+
+
 def _aspects(block):
     found = {"animation": _animation(block) if hasattr(block, "animation_data") else None}
     found["properties"] = {name: _plain(value) for name, value in block.items() if not hasattr(block, name)}
@@ -274,7 +279,7 @@ def _aspects(block):
     elif isinstance(block, bpy.types.Mesh):
         found["shape"] = _sum(read_vectors(block.vertices, "co"))
     elif isinstance(block, bpy.types.Key):
-        found["shapes"] = [(settings_of(each), _sum(read_vectors(each.data, "co"))) for each in block.key_blocks]
+        found["shapes"] = [(_shape_settings(each), _sum(read_vectors(each.data, "co"))) for each in block.key_blocks]
     elif isinstance(block, bpy.types.Armature):
         found["bones"] = [block.pose_position, *((b.name, *b.head_local, *b.tail_local) for b in block.bones)]
     elif isinstance(block, bpy.types.Action):

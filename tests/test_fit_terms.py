@@ -5,10 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pytest
 from rigged_figures import dog, human, turn
+from scipy.special import expit
 
 import boneset_core as core
 
 WEIGHTS = {name: weight for name, weight, _ in core.Fit._terms()}
+FAULTLESS = WEIGHTS["confidence.faultless"]
+NO_CHECKS = {name: 0 for name in WEIGHTS if name.startswith(("confidence.", "caution."))} | {
+    "confidence.faultless": FAULTLESS
+}
 RANKING = ("matching.", "placement.", "registration.")
 HUMAN = human(fingers=True)
 BODY = human(leg=1.15, arm=0.9, fingers=True).body()
@@ -68,16 +73,14 @@ def test_fingers_are_left_out_when_that_is_free() -> None:
 
 
 def test_with_every_check_off_nothing_is_in_doubt() -> None:
-    checks = [name for name in WEIGHTS if name.startswith(("confidence.", "discount."))]
     assert core.fit(*CASES["unsuited"]).confidence < 0.5
-    assert core.fit(*CASES["unsuited"], _weights=dict.fromkeys(checks, 0)).confidence == pytest.approx(1)
+    assert core.fit(*CASES["unsuited"], _weights=NO_CHECKS).confidence == pytest.approx(expit(FAULTLESS))
 
 
 def test_a_limb_is_as_sure_as_its_one_check() -> None:
-    others = [name for name in WEIGHTS if name.startswith(("confidence.", "discount."))]
-    fit = core.fit(*CASES["bare"], _weights=dict.fromkeys(others, 0) | {"confidence.astray": 5})
+    fit = core.fit(*CASES["bare"], _weights=NO_CHECKS | {"confidence.astray": 50})
     found = [limb for limb in fit.limbs if not limb.skipped]
-    wanted = [1 / (1 + (5 * limb._values()["confidence.astray"]) ** 4) for limb in found]
+    wanted = [expit(FAULTLESS - 50 * limb._values()["confidence.astray"]) for limb in found]
     assert [limb.confidence for limb in found] == pytest.approx(wanted) and min(wanted) < 0.9
 
 

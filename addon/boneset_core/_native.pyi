@@ -50,6 +50,12 @@ class Body:
     def levels(self) -> int: ...
     def graph(self, level: int = 0) -> list[Arc]:
         """The Reeb graph as a tree. Level 0 is the finest."""
+    def _ends(self) -> list[tuple[NDArray[Any], NDArray[Any], list[bool], list[bool], NDArray[Any]]]:
+        """Not public: for each facing, its axes, the ends, which are tips, which are hidden, and their features."""
+    def _landmarks(
+        self, up: ArrayLike, front: ArrayLike, guesses: ArrayLike
+    ) -> list[tuple[NDArray[Any], NDArray[Any]]]:
+        """Not public: for a guess at each landmark of a biped, its features and the axes in which it misses."""
 
 @final
 class Skeleton:
@@ -289,6 +295,7 @@ def fit(
     front: ArrayLike | None = None,
     candidate: int = 0,
     _weights: dict[str, float] | None = None,
+    _networks: bytes | None = None,
 ) -> Fit:
     """Fits the rig inside the body.
 

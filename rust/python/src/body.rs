@@ -1,15 +1,26 @@
 //! `Body` and its graph.
 
 use boneset_core::Vec3;
-use boneset_core::fit::Body as CoreBody;
+use boneset_core::fit::{Body as CoreBody, LANDMARKS, Landmarks, measured_ends};
 use boneset_core::reeb::{self, ReebGraph, Side, Symmetry};
 use boneset_core::shape::Solid;
+use nalgebra::{Matrix3, Rotation3};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Rows};
-use crate::errors::refuse;
+use crate::errors::{refuse, run};
 use crate::task::compute_aside;
+
+type Features<'py> = Bound<'py, PyArray1<f32>>;
+/// The character's axes; and its ends' places, which are tips, which are hidden, and their features end to end.
+type MeasuredEnds<'py> = (Rows<'py>, Rows<'py>, Vec<bool>, Vec<bool>, Features<'py>);
+/// Its features, and the axes of its miss.
+type MeasuredLandmark<'py> = (Features<'py>, Rows<'py>);
+
+fn columns<'py>(py: Python<'py>, matrix: &Matrix3<f64>) -> PyResult<Rows<'py>> {
+    arrays::rows(py, matrix.column_iter().map(Vec3::from))
+}
 
 #[pyclass(frozen, module = "boneset_core")]
 pub struct Body(pub CoreBody);
@@ -33,6 +44,41 @@ impl Body {
     #[getter]
     fn levels(&self) -> usize {
         self.0.graph.levels.len()
+    }
+
+    fn _ends<'py>(&self, py: Python<'py>) -> PyResult<Vec<MeasuredEnds<'py>>> {
+        let measured = run(py, || measured_ends(self.0.figure()))?.into_iter().map(|(turn, ends)| {
+            let features = PyArray1::from_iter(py, ends.iter().flat_map(|end| end.features.iter().copied()));
+            let (tips, hidden) = ends.iter().map(|end| (end.is_tip, end.is_hidden)).unzip();
+            Ok((
+                columns(py, turn.matrix())?,
+                arrays::rows(py, ends.iter().map(|end| end.point))?,
+                tips,
+                hidden,
+                features,
+            ))
+        });
+        measured.collect()
+    }
+
+    fn _landmarks<'py>(
+        &self,
+        up: &Any<'py>,
+        front: &Any<'py>,
+        guesses: &Any<'py>,
+    ) -> PyResult<Vec<MeasuredLandmark<'py>>> {
+        let (py, solid) = (up.py(), &self.0.figure().solid);
+        let to_world = solid.frame().isometry.rotation.to_rotation_matrix();
+        let (up, back) = (arrays::direction(up, "up")?, -arrays::direction(front, "front")?);
+        let turn = to_world.inverse() * Rotation3::from_basis_unchecked(&[back.cross(&up), back, up]);
+        let places =
+            Vec::from_iter(arrays::vectors(guesses, "guesses")?.into_iter().map(|guess| solid.to_local(guess)));
+        let places = places.try_into().map_err(|_| refuse(format!("there must be {LANDMARKS} guesses")))?;
+        let landmarks = Landmarks { solid, turn, places };
+        let in_world = |(features, frame): (Vec<f32>, Matrix3<f64>)| {
+            Ok((PyArray1::from_vec(py, features), columns(py, &(to_world * frame * solid.frame().scaling()))?))
+        };
+        (0..LANDMARKS).map(|index| in_world(landmarks.features(index))).collect()
     }
 
     #[pyo3(signature = (level = 0))]

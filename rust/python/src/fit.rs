@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Pin, Roll, Table, Term, Weights};
+use boneset_core::fit::{self as core, BoneEnd, FitOptions, LimbReport, Networks, Pin, Roll, Table, Term, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -22,7 +22,7 @@ type Candidate = (f64, Named, BTreeMap<usize, [f64; 3]>);
 #[pyo3(signature = (
     rig, body, *, pins = Vec::new(), only = None, limb = None,
     angle_weight = 1.0, length_weight = 1.0, distance_weight = 1.0, roll = "ROTATION", symmetry = true,
-    front = None, candidate = 0, _weights = None
+    front = None, candidate = 0, _weights = None, _networks = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
 pub fn fit(
@@ -40,6 +40,7 @@ pub fn fit(
     front: Option<&Any<'_>>,
     candidate: usize,
     _weights: Option<Named>,
+    _networks: Option<&[u8]>,
 ) -> PyResult<Fit> {
     let mut options = FitOptions {
         pins: pins.iter().map(pin).collect::<PyResult<_>>()?,
@@ -50,8 +51,11 @@ pub fn fit(
         symmetry,
         front: front.map(|front| arrays::direction(front, "front")).transpose()?,
         candidate,
-        terms: Table::weights(),
+        ..FitOptions::default()
     };
+    if let Some(bytes) = _networks {
+        options.networks = Some(Networks::read(bytes).ok_or_else(|| refuse("the networks do not suit the features"))?);
+    }
     for (name, weight) in _weights.unwrap_or_default() {
         options.weigh(&name, weight).map_err(refuse)?;
     }

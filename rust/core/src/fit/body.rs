@@ -2,6 +2,7 @@
 
 use nalgebra::Rotation3;
 
+use super::learned::{Densities, Rooted};
 use super::plinth::without_plinth;
 use crate::Vec3;
 use crate::geometry::math::turn_between;
@@ -26,6 +27,8 @@ pub struct Body {
     pub mirrored_share: f64,
     /// The greatest depth within each contour. Unlike its thickness, that does not grow with what hangs around it.
     pub(super) cores: Vec<f64>,
+    pub(super) rooted: Rooted,
+    pub(super) densities: Densities,
     /// The body without the floor or the pedestal that it stands on, if there is one.
     pub(super) figure: Option<Box<Body>>,
 }
@@ -53,7 +56,10 @@ impl Body {
         for (node, &contour) in solid.nodes().iter().zip(&graph.contour_of) {
             cores[contour] = cores[contour].max(node.depth);
         }
+        let (rooted, densities) = (Rooted::of(&solid, &graph.tree, &graph.contour_of), Densities::of(&solid));
         Self {
+            rooted,
+            densities,
             mirrored_share: solid.mirrored_share(),
             solid,
             graph,
@@ -62,6 +68,11 @@ impl Body {
             stood: None,
             figure: None,
         }
+    }
+
+    /// What stands on the floor or the pedestal, or else all of it.
+    pub fn figure(&self) -> &Self {
+        self.figure.as_deref().unwrap_or(self)
     }
 
     /// From 0 to 1, how far its mirror plane can be relied on.

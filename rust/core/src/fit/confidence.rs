@@ -1,5 +1,6 @@
 //! How sure the fit is of each limb, and why not.
 
+use super::learned::{Role, logistic};
 use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::programme::resampled;
 use super::task::Task;
@@ -11,10 +12,14 @@ use crate::rig::Branch;
 
 /// Below this, a limb needs a look.
 const DOUBTFUL: f64 = 0.5;
+/// Below this, the doubt is not of one limb but of the choice of rig.
+const UNSUITED: f64 = 0.1;
+/// Above this, a face at the back is worth no warning.
+const SURE: f64 = 0.9;
 /// The mean gap from the old skin to the new, as a share of the size, below which they are the same shape.
 const SAME_SKIN: f64 = 0.004;
 /// The difference in cost over which a rival's odds fall by e. Less is surer of a narrow win.
-const COST_OF_ODDS: f64 = 4.0;
+const COST_OF_ODDS: f64 = 1.5;
 /// How clearly the body's face must be at the rig's back for a warning.
 const BACKWARD_LIMIT: f64 = 0.3;
 /// An end of the trunk shorter than this, in thicknesses, is a rump and no tail.
@@ -41,6 +46,7 @@ const LONG: f64 = 0.2;
 const COVERED: (f64, f64) = (0.04, 1.8);
 /// One sample in this many is tried for that.
 const BARE_STRIDE: usize = 7;
+const HIDDEN: &str = "it is hidden inside the mesh, so its place is a guess";
 
 /// How one chain of the rig fared.
 #[derive(Debug, Clone)]
@@ -53,7 +59,7 @@ pub struct LimbReport {
     pub confidence: f64,
     /// The body has no such limb.
     pub skipped: bool,
-    /// Why it was skipped or is in doubt; empty otherwise.
+    /// Why it was skipped, is in doubt or is a guess; empty otherwise.
     pub reason: String,
     /// The line that it was matched to, in the world.
     pub path: Vec<Vec3>,
@@ -75,39 +81,75 @@ pub(super) struct Assessment {
 /// A term, its value, and what the user is told if it is the worst.
 type Check = (Term, f64, &'static str);
 
-/// One at no fault, a half at a fault of one, and falling fast beyond.
-fn against(fault: f64) -> f64 {
-    1.0 / (1.0 + fault.powi(4))
+/// The probability that a fit with these faults is right, and the reason for the worst of them.
+fn judged(weights: &Table, checks: &[Check]) -> (f64, &'static str) {
+    let fault = |&(term, value, _): &Check| weights[term] * value;
+    let worst = least(checks, |check| -fault(check)).map_or("", |check| check.2);
+    let probability = logistic(weights[Term::Faultless] - checks.iter().map(fault).sum::<f64>());
+    // Trials say that a narrow win is mostly right, but the user can settle it at a glance.
+    let rival = checks.iter().find(|check| check.0 == Term::Rival);
+    let cap = rival.map(|&(_, odds, why)| (1.0 / (1.0 + weights[Term::Tie] * odds), why));
+    cap.filter(|cap| cap.0 < probability).unwrap_or((probability, worst))
 }
 
-/// The least confidence that the checks leave, and why.
-fn weakest(weights: &Table, checks: &[Check]) -> (f64, &'static str) {
-    let left = checks.iter().map(|&(term, value, why)| {
-        let fault = weights[term] * value;
-        (if term.stage() == Stage::Discount { (1.0 - fault).max(0.0) } else { against(fault) }, why)
-    });
-    least(left, |check| check.0).unwrap_or((1.0, ""))
+/// What speaks against the fit as a whole, and so against each limb.
+fn checks_of_whole(task: &Task, best: &Placement) -> [Check; 8] {
+    let (rig, is_free) = (&task.anatomy.graph, f64::from(task.pins.is_empty()));
+    let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
+    let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
+    let is_judged = |&limb: &usize| task.roles[limb] != Some(Role::Tail) && !task.is_steered(&rig.major[limb]);
+    let unlike = (0..rig.major.len()).filter(is_judged).map(|limb| best.matching.unlike[limb]);
+    [
+        (Term::Skipped, skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, "many of its limbs have no match"),
+        (Term::Tilt, lean(task, best), "its spine or legs had to turn far from how they stand"),
+        (Term::Bent, best.values[Term::Bend] * is_free, "it had to be forced into this shape"),
+        (Term::UnlikeAll, unlike.sum(), "its limbs do not look like the mesh's"),
+        (Term::Behind, best.matching.values[Term::ArmBehind] * is_free, "its arms lie behind the body"),
+        (Term::Bare, bare_share(task, best), "much of the mesh is far from any bone"),
+        (Term::Boneless, best.matching.boneless, "the mesh has a limb for which it has no bones"),
+        (Term::FacesAway, task.backwardness(best.matching.turn) * is_free, "the mesh may face the other way"),
+    ]
+}
+
+/// What speaks against the choice of a major limb's end. One that the user has placed has no rivals.
+fn checks_of_choice(task: &Task, best: &Placement, others: &[Placement], index: usize) -> Vec<Check> {
+    let limb = &task.anatomy.graph.major[index];
+    if task.is_steered(limb) {
+        return Vec::new();
+    }
+    let rivals = others.iter().filter(|other| other.matching.ends[index].is_some() && best.differs(task, other, limb));
+    let odds = rivals.map(|other| (-margin(task, best, other) / COST_OF_ODDS).exp()).fold(0.0, f64::max);
+    vec![
+        (Term::Rival, odds, "another place suits it almost as well; pin its tip if this one is wrong"),
+        (Term::Worn, best.matching.worn[index], "it may be in hair or a wing; pin its tip if it is"),
+        (
+            Term::Unlike,
+            best.matching.unlike[index],
+            "that part of the mesh does not look like one; pin its tip if it is wrong",
+        ),
+        (Term::Unvouched, f64::from(task.roles[index].is_none()), "nothing but its place shows that it belongs there"),
+    ]
+}
+
+/// By how much the winner beats a rival. A pose can make all of a biped's ends look the wrong way together, so a win
+/// that turns one against habit on the network's word alone is none.
+fn margin(task: &Task, best: &Placement, rival: &Placement) -> f64 {
+    let margin = rival.cost - best.cost;
+    let more = |term: Term| (term, rival.values[term] - best.values[term]);
+    let by_network = task.options.terms.weigh([Term::NoHead, Term::NoHand, Term::NoFoot].map(more));
+    let is_turned = task.anatomy.graph.upright && more(Term::Turned).1 < 0.0;
+    if is_turned && by_network > margin { margin.min(0.0) } else { margin }
 }
 
 pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Assessment {
-    let rig = &task.anatomy.graph;
-    let skipped = rig.major.iter().zip(&best.guides.limbs).filter(|(limb, guide)| guide.is_none() && !limb.central);
-    let total: f64 = rig.major.iter().map(|limb| limb.length).sum();
-    let whole = [
-        (Term::Skipped, skipped.map(|(limb, _)| limb.length).sum::<f64>() / total, "many of its limbs have no match"),
-        (Term::Tilt, lean(task, best), "its spine or legs had to turn far from how they stand"),
-        (Term::Strain, best.strain.max(0.0) * f64::from(task.pins.is_empty()), "it had to be forced into this shape"),
-        (Term::Bare, bare_share(task, best), "much of the mesh is far from any bone"),
-    ];
-    let (suits, unsuited) = weakest(&task.options.terms, &whole);
+    let (rig, weights, whole) = (&task.anatomy.graph, &task.options.terms, checks_of_whole(task, best));
     // An old skin that lies on the new one vouches for its bones, whatever the graph made of them.
     let gaps = best.registration.map_or_else(Vec::new, |registration| registration.gaps(&best.posture));
     let same_skin = |within: &dyn Fn(usize) -> bool| {
         let gaps: Vec<f64> = gaps.iter().filter(|(part, _)| within(*part)).map(|&(_, gap)| gap).collect();
-        if gaps.is_empty() { 0.0 } else { against(mean(gaps) / SAME_SKIN) }
+        if gaps.is_empty() { 0.0 } else { 1.0 / (1.0 + (mean(gaps) / SAME_SKIN).powi(4)) }
     };
     let alike = same_skin(&|_| true);
-    let suits = suits.max(alike);
     let vouched = |mut report: LimbReport| {
         let own = |part: usize| report.bones.contains(&task.anatomy.parts[part].bone);
         let shrunk = (0..task.anatomy.parts.len())
@@ -119,39 +161,39 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         report
     };
 
-    let mut limbs: Vec<LimbReport> = Vec::new();
-    for (index, (limb, guide)) in rig.major.iter().zip(&best.guides.limbs).enumerate() {
-        let rivals =
-            others.iter().filter(|other| other.matching.ends[index].is_some() && best.differs(task, other, limb));
-        let odds = rivals.map(|other| ((best.cost - other.cost) / COST_OF_ODDS).exp()).fold(0.0, f64::max);
-        let choice = [
-            (Term::Rival, odds, "another place suits it almost as well; pin its tip if this one is wrong"),
-            (Term::Worn, best.matching.worn[index], "it may be in hair or a wing; pin its tip if it is"),
-        ];
-        // A limb that the user has placed has no rivals.
-        let choice = if task.is_steered(limb) { &[][..] } else { &choice };
-        limbs.push(vouched(report(task, best, limb, guide.as_ref(), choice, suits)));
-    }
-    let found = || limbs.iter().zip(&rig.major).filter(|(report, _)| !report.skipped);
-    let by_length = found().map(|(report, limb)| seated(task, report) * limb.length).sum::<f64>()
-        / found().map(|(_, limb)| limb.length).sum::<f64>().max(f64::MIN_POSITIVE);
-    let suitability = by_length.min(suits).max(0.0);
-    // Faults of the whole add up: a rig that is a little wrong in every way is in the wrong place.
-    let together = whole.iter().map(|&check| weakest(&task.options.terms, &[check]).0).product::<f64>().max(alike);
-    let backwardness = task.backwardness(best.matching.turn) * f64::from(task.pins.is_empty());
-    let doubts = [(Term::Boneless, best.matching.boneless, ""), (Term::FacesAway, backwardness, "")];
+    let major = rig.major.iter().zip(&best.guides.limbs).enumerate().map(|(index, (limb, guide))| {
+        let checks = [&checks_of_choice(task, best, others, index)[..], &whole].concat();
+        vouched(report(task, best, limb, guide.as_ref(), &checks))
+    });
+    let mut limbs: Vec<LimbReport> = major.collect();
     let is_vital = |limb: &Branch| limb.tip() == 0 || !limb.central && (limb.grounded || limb.length > LONG);
-    let vital = found().filter(|(_, limb)| is_vital(limb)).map(|(report, _)| report);
-    let weakest_limb = least(vital, |report| report.confidence).cloned();
-    let explained = weakest(&task.options.terms, &doubts).0.max(alike).min(together);
-    let confidence =
-        suitability.min(explained).min(weakest_limb.as_ref().map_or(1.0, |report| report.confidence)).max(0.0);
-    limbs.extend(trunk(task, best, suits).map(vouched));
+    let vital = || {
+        limbs
+            .iter()
+            .zip(&rig.major)
+            .filter(|(report, limb)| !report.skipped && is_vital(limb))
+            .map(|(report, _)| report)
+    };
+    let weakest_limb = least(vital(), |report| report.confidence).cloned();
+    let all_in_doubt = vital().all(|report| report.confidence < DOUBTFUL);
+    // The whole has the worst of each fault, so it is never surer than one of those limbs.
+    let mut faults = Table::ZERO;
+    faults.add(whole.map(|(term, value, _)| (term, value)));
+    for (term, value) in vital().flat_map(|report| report.values.of(Stage::Confidence)) {
+        faults[term] = faults[term].max(value);
+    }
+    faults[Term::Faultless] = -1.0;
+    let but_for = |spared: &[Term]| {
+        logistic(-weights.weigh(faults.of(Stage::Confidence).filter(|(term, _)| !spared.contains(term))))
+    };
+    let confidence = but_for(&[]).max(alike).min(weakest_limb.as_ref().map_or(0.0, |report| report.confidence));
+    let suitability = but_for(&[Term::Rival, Term::Worn, Term::Boneless, Term::FacesAway]).max(alike);
+    limbs.extend(trunk(task, best, &whole).map(vouched));
     for (index, limb) in rig.minor.iter().enumerate() {
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         // An unmatched mane or jaw is still in the flesh, and nothing to report.
         if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
-            limbs.push(vouched(report(task, best, limb, guide, &[], 1.0)));
+            limbs.push(vouched(report(task, best, limb, guide, &[])));
         }
     }
 
@@ -165,30 +207,28 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let mut warnings = Vec::new();
     if (best.matching.turn * Vec3::z()).z < LYING {
         warnings.push(
-            "The mesh seems to be lying down, so the rig lies with it. Stand it up along Z if it should not.".into(),
+            "The mesh seems to be lying down, so the rig lies with it. If it should not, give its way up.".into(),
         );
     }
-    if backwardness > BACKWARD_LIMIT && alike < DOUBTFUL {
-        warnings.push("The mesh may face the other way. If it does, turn it to face as the rig does.".into());
+    if faults[Term::FacesAway] > BACKWARD_LIMIT && confidence < SURE {
+        warnings.push("The mesh may face the other way. If it does, use Flip Front, or give its front.".into());
     }
-    if suitability.min(together) < DOUBTFUL {
-        let why = if together < DOUBTFUL { unsuited } else { "most limbs are in doubt" };
+    if suitability < if all_in_doubt { DOUBTFUL } else { UNSUITED } {
+        let (suits, why) = judged(weights, &whole);
+        let why = if suits < DOUBTFUL { why } else { "its limbs do not look like the mesh's" };
         warnings
             .push(format!("The rig does not suit this mesh: {why}. Try another rig, or pin the tips of its limbs."));
-    } else if let Some(LimbReport { name, reason, .. }) = weakest_limb.filter(|limb| limb.confidence < DOUBTFUL) {
-        warnings.push(format!("The fit is in doubt at {name}: {reason}."));
+    } else if let Some(limb) = weakest_limb.filter(|_| confidence < DOUBTFUL) {
+        let reason = if limb.reason.is_empty() { "it and other limbs each fit a little badly" } else { &limb.reason };
+        warnings.push(format!("The fit is in doubt at {}: {reason}.", limb.name));
     }
     let mut values = best.values;
-    values.add(whole.iter().chain(&doubts).map(|&(term, value, _)| (term, value)));
-    for limb in &limbs {
-        let checks = limb.values.of(Stage::Confidence).chain(limb.values.of(Stage::Discount));
-        checks.for_each(|(term, value)| values[term] = values[term].max(value));
-    }
+    values.add(faults.of(Stage::Confidence));
     Assessment { limbs, confidence, suitability, warnings, limbless, values }
 }
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.
-fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
+fn trunk(task: &Task, best: &Placement, whole: &[Check]) -> Option<LimbReport> {
     let rig = &task.anatomy.graph;
     let ways = rig.major.iter().map(|limb| rig.tree.path(limb.nodes[0], rig.major[0].nodes[0]));
     let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < CENTRAL);
@@ -202,26 +242,11 @@ fn trunk(task: &Task, best: &Placement, suits: f64) -> Option<LimbReport> {
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
     let limb = Branch { nodes, start: 0, ..rig.major[0].clone() };
-    (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), &[], suits))
+    (!guide.stations.is_empty()).then(|| report(task, best, &limb, Some(&guide), whole))
 }
 
-/// How well a limb lies where it is, whether or not another place would do too.
-fn seated(task: &Task, report: &LimbReport) -> f64 {
-    let checks = report.values.of(Stage::Confidence).chain(report.values.of(Stage::Discount));
-    let own = checks.filter(|(term, _)| ![Term::Rival, Term::Worn].contains(term));
-    let own = Vec::from_iter(own.map(|(term, value)| (term, value, "")));
-    weakest(&task.options.terms, &own).0.max(report.confidence)
-}
-
-/// `choice` is the checks of whether the limb has the right end, and `suits` the confidence in the whole.
-fn report(
-    task: &Task,
-    best: &Placement,
-    limb: &Branch,
-    guide: Option<&Guide>,
-    choice: &[Check],
-    suits: f64,
-) -> LimbReport {
+/// `more` is the checks that are not of how the limb lies.
+fn report(task: &Task, best: &Placement, limb: &Branch, guide: Option<&Guide>, more: &[Check]) -> LimbReport {
     let (anatomy, posture, solid) = (task.anatomy, &best.posture, &task.body.solid);
     let parts: Vec<usize> = anatomy.graph.parts_along(&limb.nodes).collect();
     let longest = least(parts.iter().copied(), |&part| -anatomy.parts[part].length())
@@ -249,28 +274,31 @@ fn report(
     if is_tail && anatomy.graph.major.len() > 2 && guide.reach() < RUMP * guide.tip_radius {
         return LimbReport { reason: format!("{}, so it lies within the rump", skipped.reason), ..skipped };
     }
-    let inner: Vec<usize> = anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
-    let kinks = inner.windows(2).map(|pair| posture.0[pair[0]].turn.angle_to(&posture.0[pair[1]].turn));
     let tip_height = guide.tip.dot(&best.guides.up) - task.body.solid.lowest(best.guides.up);
     let became_leg = !limb.central
         && tip_height < BECAME_LEG.0
         && anatomy.graph.tree.points[limb.tip()].z - anatomy.ground > BECAME_LEG.1;
-    let stretch = if limb.grounded || limb.central { Term::Stretch } else { Term::ArmStretch };
+    let stretch = if limb.grounded || limb.central { 0.0 } else { (stretched / rest).ln().abs() };
     let checks = [
         (Term::Outside, outside / (length + LENGTH_SLACK), "part of it lies outside the mesh"),
         (Term::Astray, mean(astray), "it strays from the limb that it was matched to"),
-        (stretch, (stretched / rest).ln().abs(), "it had to change length far more than the rest"),
-        (Term::Kink, kinks.fold(0.0, f64::max), "one of its joints had to bend very far"),
+        (Term::Stretch, stretch, "it had to change length far more than the rest"),
         (Term::BecameLeg, became_leg.into(), "it does not touch the ground in the rig, but was matched to a leg"),
-        (Term::Hidden, guide.stations.is_empty().into(), "it is hidden inside the mesh, so its place is a guess"),
+        (Term::Hidden, guide.stations.is_empty().into(), HIDDEN),
     ];
-    let checks = [&checks[..], choice].concat();
+    let checks = [&checks[..], more].concat();
     values.add(checks.iter().map(|&(term, value, _)| (term, value)));
-    let own = weakest(&task.options.terms, &checks);
-    let (confidence, reason) = if suits < own.0 { (suits, "the rig does not suit this mesh") } else { own };
+    let (confidence, reason) = judged(&task.options.terms, &checks);
     let line = guide.stations.iter().map(|station| station.point).chain([guide.tip]);
     let path = line.map(|point| solid.to_world(point)).collect();
-    let reason = if confidence < DOUBTFUL { reason } else { "" }.into();
+    let reason = if confidence < DOUBTFUL {
+        reason
+    } else if guide.stations.is_empty() {
+        HIDDEN
+    } else {
+        ""
+    }
+    .into();
     LimbReport { confidence, skipped: false, reason, path, values, ..skipped }
 }
 

@@ -1,5 +1,8 @@
 //! What the user may ask of a fit.
 
+use std::sync::Arc;
+
+use super::learned::Networks;
 use super::terms::{Table, Term};
 use crate::Vec3;
 use crate::rig::Rig;
@@ -67,6 +70,8 @@ pub struct FitOptions {
     pub weights: Weights,
     /// The weight of each term.
     pub terms: Table,
+    /// What says which end is which, and where joints lie. Without them the terms that ask are zero.
+    pub networks: Option<Arc<Networks>>,
     /// How bones are rolled.
     pub roll: Roll,
     /// Whether a symmetric body gets an exactly mirrored rig.
@@ -85,6 +90,7 @@ impl Default for FitOptions {
             limb: None,
             weights: Weights::default(),
             terms: Table::weights(),
+            networks: Networks::fitted(),
             roll: Roll::default(),
             symmetry: true,
             front: None,

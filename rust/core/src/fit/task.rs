@@ -3,16 +3,17 @@
 use nalgebra::Rotation3;
 
 use super::body::Body;
+use super::learned::Role;
 use super::options::{BoneEnd, FitOptions};
 use crate::Vec3;
-use crate::geometry::math::to_segment;
+use crate::geometry::math::{least, to_segment};
 use crate::reeb::Tree;
-use crate::rig::{Anatomy, Anchor, Branch};
+use crate::rig::{Anatomy, Anchor, Branch, LimbKind};
 
 /// The offset of a body's detail at which it plainly has a face on that side.
 const PLAIN_FACE: f64 = 0.6;
 /// Skipping a pinned limb counts as missing its pin by this share of the size. More takes a worse end for it.
-const SKIPPED_MISS: f64 = 0.05;
+const SKIPPED_MISS: f64 = 0.15;
 /// How surely, from 0 to 1, a rig that shows no front faces as is the custom.
 const CUSTOM: f64 = 0.7;
 /// A beast's head this far from its middle, in sizes, plainly shows its front.
@@ -30,6 +31,8 @@ pub(super) struct Task<'a> {
     pub options: &'a FitOptions,
     /// The pins that hold the body's bones, in the body's frame.
     pub pins: Vec<(Anchor, Vec3)>,
+    /// What each major limb should end in, for the limbs of a biped or a beast.
+    pub roles: Vec<Option<Role>>,
 }
 
 impl<'a> Task<'a> {
@@ -40,7 +43,7 @@ impl<'a> Task<'a> {
             let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < SAME_JOINT);
             Some((Anchor { part: joint.or(anatomy.part_of[pin.bone])?, rest }, body.solid.to_local(pin.place)))
         });
-        Self { anatomy, body, options, pins: pins.collect() }
+        Self { anatomy, body, options, pins: pins.collect(), roles: roles(anatomy) }
     }
 
     /// From 0 to 1, how clearly this turn of the rig leaves the body's face at its back.
@@ -51,8 +54,8 @@ impl<'a> Task<'a> {
         if crawls || self.options.front.is_some() {
             return 0.0;
         }
-        let front = if limbs.toes != 0.0 {
-            limbs.toes
+        let front = if limbs.front != 0.0 {
+            limbs.front
         } else if limbs.upright {
             // Nothing shows its front, so Blender's custom must do.
             -CUSTOM * (self.anatomy.frame.isometry.rotation * Vec3::y()).y
@@ -103,4 +106,29 @@ impl<'a> Task<'a> {
     pub fn is_steered(&self, limb: &Branch) -> bool {
         !self.wishes(limb).is_empty()
     }
+}
+
+fn roles(anatomy: &Anatomy) -> Vec<Option<Role>> {
+    let (graph, mut roles) = (&anatomy.graph, vec![None; anatomy.graph.major.len()]);
+    let of_kind = |kind: LimbKind| anatomy.limbs.iter().filter(move |limb| limb.kind == kind);
+    let legs: Vec<usize> = of_kind(LimbKind::Leg).map(|leg| leg.branch).collect();
+    if graph.upright && legs.len() == 2 {
+        roles[0] = Some(Role::Crown);
+        legs.iter().for_each(|&leg| roles[leg] = Some(Role::Foot));
+        for side in [true, false] {
+            // A rig's wings and ribbons hang where arms do, but have no fingers, and seldom an elbow.
+            let arms = of_kind(LimbKind::Arm).filter(|arm| arm.is_left == Some(side));
+            let arm =
+                least(arms, |arm| -((arm.digits.len() + arm.bends.len()) as f64) - graph.major[arm.branch].length);
+            arm.iter().for_each(|arm| roles[arm.branch] = Some(Role::Hand));
+        }
+    } else if !graph.upright && legs.len() == 4 {
+        let ahead = |&leg: &usize| graph.facing() * graph.tree.points[graph.major[leg].tip()].y;
+        let middle = legs.iter().map(ahead).sum::<f64>() / 4.0;
+        roles[0] = Some(Role::Muzzle);
+        legs.iter()
+            .for_each(|leg| roles[*leg] = Some(if ahead(leg) > middle { Role::FrontFoot } else { Role::HindFoot }));
+        of_kind(LimbKind::Tail).take(1).for_each(|tail| roles[tail.branch] = Some(Role::Tail));
+    }
+    roles
 }

@@ -1,5 +1,7 @@
 //! Every cost of the fit, as a named term with its weight.
 //!
+//! `make train` fits the weights of matching, registration and confidence, and rewrites them here.
+//!
 //! A term's value is measured, and its weight says how much that counts; a weight of zero switches it off. Rewards have
 //! negative values. The spreads and thresholds within a value stand at the top of the file that measures it.
 
@@ -18,10 +20,10 @@ pub enum Stage {
     Steering,
     /// Which finger is which, in the winner.
     Digits,
-    /// How sure the winner is. A weighted value of one makes that a half.
+    /// How sure the winner is. The weighted values are taken off the log odds that it is right.
     Confidence,
-    /// The same, but the weighted value is taken off the confidence.
-    Discount,
+    /// The most that it can be.
+    Caution,
 }
 
 macro_rules! table {
@@ -36,45 +38,49 @@ macro_rules! table {
 
 table! {
     Matching {
-        Turned = 3.0, "It faces another way than the rig does. Most characters are modelled facing the same way.";
-        Backward = 7.0, "A plain face is at the rig's back. More lets a pack or a mane turn a character round.";
-        OffMirror = 4.0, "The rig's mirror plane is not the body's.";
-        Lying = 7.0, "The body lies down.";
-        FaceDown = 5.0, "It lies on its face, and not on its back as a Y-up model does.";
-        Toes = 2.5, "Toes plainly point against the rig's; -1 where they agree.";
-        Trailing = 1.5, "Long parts without bones stream out ahead of an upright body; -1 where they are behind it.";
-        Overhang = 2.0, "A beast's upper flesh hangs over its hind feet; -1 where it hangs over its front feet.";
-        Ears = 2.0, "A beast has ears or horns at its rear; -1 where they are at its front.";
-        Place = 1.0, "A tip is elsewhere in the body's box than in the rig's.";
-        OffCentre = 1.0, "A head or a tail ends off the mirror plane.";
-        WrongSide = 5.0, "A limb ends on the other side.";
-        Airborne = 1.0, "A foot is off the ground.";
-        HiddenFoot = 0.8, "A leg has no arc of its own.";
-        HiddenHand = 2.5, "An arm has no arc of its own.";
-        Shortfall = 1.5, "A limb ends in a digit that is shorter than its neighbour.";
-        ArmBehind = 2.0, "An arm lies behind the trunk, as hair and wings do.";
-        ArmAboveNeck = 6.0, "An arm hangs from above the neck, and there is a limb below.";
-        ArmPointed = 1.5, "An arm swells and runs to a point, with no hand.";
-        ArmFlat = 1.0, "An arm is a sheet.";
-        ArmFingers = 0.7, "-1 where an arm ends in fingers.";
-        SymmetryLevel = 0.6, "Only one of a limb and its end is single.";
-        SymmetrySide = 0.15, "Their symmetries give them different sides.";
+        Turned = 2.53, "It faces another way than the rig does. Most characters are modelled facing the same way.";
+        Backward = 4.53, "A plain face is at the rig's back. More lets a pack or a mane turn a character round.";
+        OffMirror = 4.04, "The rig's mirror plane is not the body's.";
+        Lying = 7.01, "The body lies down.";
+        FaceDown = 3.97, "It lies on its face, and not on its back as a Y-up model does.";
+        Toes = 1.82, "Toes plainly point against the rig's; -1 where they agree.";
+        Trailing = 1.74, "Long parts without bones stream out ahead of an upright body; -1 where they are behind it.";
+        Ears = 2.17, "A beast has ears or horns at its rear; -1 where they are at its front.";
+        NoHead = 0.74, "The network takes a head's end for none: minus the log of its probability.";
+        NoHand = 1.4, "The same for an arm's.";
+        NoFoot = 0.82, "The same for a leg's.";
+        NoTail = 0.47, "The same for a tail's.";
+        Waypoint = 0.77, "A limb ends where the graph goes on.";
+        Descriptor = 0.34, "At no level of the graph does an end branch as the limb does into digits.";
+        Place = 0.81, "A tip is elsewhere in the body's box than in the rig's.";
+        OffCentre = 0.99, "A head or a tail ends off the mirror plane.";
+        WrongSide = 4.71, "A limb ends on the other side.";
+        Airborne = 0.54, "A foot is off the ground.";
+        HiddenFoot = 1.18, "A leg has no arc of its own.";
+        HiddenHand = 2.82, "An arm has no arc of its own.";
+        Shortfall = 1.95, "A limb ends in a digit that is shorter than its neighbour.";
+        ArmBehind = 2.59, "An arm lies behind the trunk, as hair and wings do.";
+        ArmAboveNeck = 7.19, "An arm hangs from above the neck, and there is a limb below.";
+        ArmPointed = 1.92, "An arm swells and runs to a point, with no hand.";
+        ArmFlat = 1.21, "An arm is a sheet.";
+        ArmFingers = 0.71, "-1 where an arm ends in fingers.";
+        SymmetryLevel = 0.53, "Only one of a limb and its end is single.";
+        SymmetrySide = 0.2, "Their symmetries give them different sides.";
         Lobe = 3.5, "A tail ends in one lobe of a fin, not between the two. It undoes the reward for covering it.";
-        HeadGuess = 0.6, "The head is far from where the graph guessed it.";
-        BeastHeadGuess = 1.5, "The same for a beast, whose head is nearly always its thicker, higher end.";
-        OffAxis = 4.0, "The head is far from both ends of the body's axis.";
-        HeadInTail = 4.0, "A beast's head is in an end that only tapers. More turns an elephant round.";
+        HeadGuess = 0.8, "The head is far from where the graph guessed it. That says nothing of a beast's.";
+        OffAxis = 2.98, "The head is far from both ends of the body's axis.";
+        HeadInTail = 4.93, "A beast's head is in an end that only tapers. More turns an elephant round.";
         LowerJaw = 3.0, "The head ends in the lower jaw.";
-        Skip = 2.0, "A limb is skipped.";
-        SkipLength = 8.0, "The length that is skipped, in sizes.";
-        LoneTwin = 2.0, "Only one of two twins is skipped.";
-        Distance = 1.5, "Tips are nearer or further through the body than through the rig.";
-        Direction = 1.5, "They lie in other directions from each other.";
-        Coverage = 9.0, "Minus the length of body that is explained, in sizes.";
-        ArmSurplus = 3.0, "The same for what an upright rig's arm explains beyond its own bulk. More is drawn to wings.";
-        Branch = 1.0, "A limb adds another length to the body's tree than to the rig's.";
-        TwinMirror = 1.0, "The ends of twins do not mirror.";
-        TwinDepth = 1.0, "They are unequally far from the head.";
+        Skip = 1.69, "A limb is skipped.";
+        SkipLength = 6.65, "The length that is skipped, in sizes.";
+        LoneTwin = 1.8, "Only one of two twins is skipped.";
+        Distance = 1.25, "Tips are nearer or further through the body than through the rig.";
+        Direction = 1.43, "They lie in other directions from each other.";
+        Coverage = 8.46, "Minus the length of body that is explained, in sizes.";
+        ArmSurplus = 2.51, "The same for what an upright rig's arm explains beyond its own bulk. More is drawn to wings.";
+        Branch = 0.89, "A limb adds another length to the body's tree than to the rig's.";
+        TwinMirror = 1.13, "The ends of twins do not mirror.";
+        TwinDepth = 0.78, "They are unequally far from the head.";
         PinMissed = 300.0, "How far a limb passes from its pins, in sizes. It outweighs every other cue.";
         RuledOut = 1000.0, "The head is skipped or is not the picked one, or a hidden end takes another kind of limb.";
     }
@@ -101,11 +107,16 @@ table! {
         Inside = 1.0, "A part leaves the body.";
     }
     Registration {
-        Misfit = 8.0, "The log of how far the old skin stays from the new.";
+        Misfit = 8.79, "The log of how far the old skin stays from the new.";
     }
     Steering {
         Programme = 1.0, "In the first steps, joints are not where the dynamic programme put them.";
         Skin = 1.0, "Points of the old skin are off the new.";
+        LimbLandmark = 4.0, "A joint of an arm or a leg is not where its network expects it.";
+        WristLandmark = 1.0, "The same for a wrist, of which a narrowing and the rig's proportions say more.";
+        BeastLandmark = 4.0, "The same for the top of a beast's leg.";
+        BallLandmark = 2.0, "The same for the ball of a foot.";
+        NeckLandmark = 2.0, "The same for the two ends of the neck.";
         Face = 1.0, "The joints of the face are off the skin.";
         DigitTip = 1.0, "A finger or a toe stops elsewhere than its digit does.";
         DigitLine = 1.0, "It is off its centre line.";
@@ -117,23 +128,27 @@ table! {
         Shift = 1.0, "The squared move of a hand, in its lengths.";
     }
     Confidence {
-        Outside = 1.0 / 0.07, "The mean distance of a limb's bones outside the body, as a share of its length.";
-        Astray = 1.0 / 1.2, "The mean distance of its centre line from its bones, in thicknesses.";
-        Stretch = 1.0, "The stretch of a leg or the trunk against the whole rig's (log).";
-        ArmStretch = 1.0 / 0.75, "The same for a limb that the ground does not vouch for.";
-        Kink = 1.0 / 1.7, "The most that one of its inner joints bent, in radians.";
-        Skipped = 1.0 / 0.25, "The share of all limbs' length that was skipped.";
-        Tilt = 1.0 / 0.8, "The turn of the spine or of the legs, in radians.";
-        Strain = 1.0 / 12.0, "The cost of matching and placement. A rig that suits the mesh comes out below zero.";
-        Bare = 1.0 / 0.3, "The share of the surface that no bone is near.";
+        Faultless = 5.76, "-1 always: the log odds of a fit with no fault.";
+        Unlike = 0.25, "The network takes a limb's end for something else: minus the log of its probability.";
+        Unvouched = 2.67, "A limb is of no kind that the network knows.";
+        Outside = 4.31, "The mean distance of its bones outside the body, as a share of its length.";
+        Astray = 0.62, "The mean distance of its centre line from its bones, in thicknesses.";
+        Stretch = 1.85, "Its stretch against the whole rig's (log), unless it is the trunk or the ground vouches for it.";
+        BecameLeg = 4.37, "It is well off the ground in the rig, and was matched to a leg.";
+        Hidden = 1.58, "It has no arc of its own.";
+        Rival = 2.4, "The odds of the best candidate that puts it elsewhere, against the winner.";
+        Worn = 1.19, "An arm is more like hair or a wing than a limb on its side that has no bones.";
+        Skipped = 3.98, "The share of all limbs' length that was skipped.";
+        Tilt = 0.94, "The turn of the spine or of the legs, in radians.";
+        UnlikeAll = 0.16, "The sum of how unlike their roles the head, the arms and the legs are.";
+        Bent = 0.62, "How far the joints bent from the rig's own angles.";
+        Behind = 1.58, "The arms lie behind the trunk.";
+        Bare = 1.5, "The share of the surface that no bone is near.";
+        FacesAway = 0.5, "A plain face is at the rig's back, and other cues overruled it.";
+        Boneless = 0.5, "There is a part like an arm that has no bones.";
     }
-    Discount {
-        BecameLeg = 0.6, "A limb that is well off the ground in the rig was matched to a leg.";
-        Hidden = 0.55, "A limb has no arc of its own.";
-        Rival = 0.75, "The odds of the best candidate that puts a limb elsewhere, against the winner.";
-        Worn = 0.8, "An arm is more like hair or a wing than a limb on its side that has no bones.";
-        FacesAway = 1.0, "A plain face is at the rig's back, and other cues overruled it.";
-        Boneless = 0.2, "There is a part like an arm that has no bones.";
+    Caution {
+        Tie = 2.7, "How many times a rival's odds count against a limb, whatever else speaks for it.";
     }
 }
 

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::matching::Matching;
 use super::placement::centre_line::Guide;
+use super::placement::flesh::{self, Expected};
 use super::placement::guides::Guides;
 use super::placement::posture::{Pose, Posture};
 use super::placement::registration::Registration;
@@ -13,7 +14,7 @@ use super::task::Task;
 use super::terms::{Stage, Table, Term};
 use super::{face, hands};
 use crate::Vec3;
-use crate::geometry::math::{centroid, least};
+use crate::geometry::math::{centroid, least, median};
 use crate::rig::{Branch, Part};
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.
@@ -21,6 +22,8 @@ const PROGRAMME_SPREAD: f64 = 0.015;
 /// The spread of the old skin's pairs at each step, as a share of the size, for a trial and then for the winner.
 const TRIAL_SPREADS: [f64; 7] = [0.03, 0.025, 0.02, 0.015, 0.011, 0.008, 0.006];
 const FINAL_SPREADS: [f64; 14] = [0.012, 0.012, 0.009, 0.009, 0.007, 0.006, 0.005, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// The same, while the winner moves to its landmarks.
+const LANDMARK_SPREADS: [f64; 3] = [0.009, 0.006, 0.004];
 /// The same, for the first steps of the skin alone.
 const FREE_SPREADS: [f64; 3] = [0.08, 0.06, 0.04];
 /// The skin alone wins when it misses by less than this share of what the matching's placement does.
@@ -35,6 +38,8 @@ const PLACEMENT_SCALE: f64 = 7.0;
 const SKIN_NOISE: f64 = 0.002;
 /// The steps by the tips, by the dynamic programme, and by all the evidence. More settle further, and take time.
 const STEPS: (usize, usize, usize) = (5, 3, 6);
+/// An old skin whose median gap is under this, in sizes, is of the same character. More takes in other humans.
+const SAME_CHARACTER: f64 = 0.0019;
 /// The miss, in spreads, at which the rig's proportions overrule the body in the winner's second try.
 const CAUTIOUS_DOUBT: f64 = 0.5;
 /// While the skin's spread is over this, in sizes, fingers follow their own lines in full.
@@ -49,12 +54,12 @@ pub(super) struct Placement<'a> {
     pub matching: Matching,
     pub guides: Guides,
     pub posture: Posture,
+    /// Where the networks put its joints. Only the winner has them.
+    expected: Vec<Expected>,
     /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
     pub values: Table,
     /// The one cost by which whole placements are compared: the weighted matching, placement and registration.
     pub cost: f64,
-    /// How ill the rig suits the body, apart from its old skin.
-    pub strain: f64,
 }
 
 impl<'a> Placement<'a> {
@@ -66,7 +71,7 @@ impl<'a> Placement<'a> {
     fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
         let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
-        let mut placement = Self { registration, posture, values, matching, guides, cost: 0.0, strain: 0.0 };
+        let mut placement = Self { registration, posture, values, matching, guides, expected: Vec::new(), cost: 0.0 };
         for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -95,8 +100,7 @@ impl<'a> Placement<'a> {
         let counted = PLACEMENT_SCALE * (PLACEMENT_SHARE * bending / PLACEMENT_SCALE).ln_1p();
         let share = if bending > 0.0 { counted / bending } else { PLACEMENT_SHARE };
         placement.values.add(values.of(Stage::Placement).map(|(term, value)| (term, share * value)));
-        placement.strain = placement.matching.cost + counted;
-        placement.cost = placement.strain;
+        placement.cost = placement.matching.cost + counted;
         if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
             placement.values[Term::Misfit] = (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
@@ -129,8 +133,28 @@ impl<'a> Placement<'a> {
                 self.posture = led;
             }
         }
+        self.move_to_landmarks(task);
         self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
+    }
+
+    /// Before fingers are sought, which start from the wrist.
+    fn move_to_landmarks(&mut self, task: &Task) {
+        let expected = flesh::expected(task, &self.matching, &self.guides, &self.posture);
+        if expected.is_empty() {
+            return;
+        }
+        let settle = |this: &mut Self| LANDMARK_SPREADS.into_iter().for_each(|spread| this.settle(task, spread));
+        if let Some(registration) = self.registration {
+            settle(self);
+            // The same character's old skin knows its joints better than the networks do.
+            let gap = median(registration.gaps(&self.posture).into_iter().map(|(_, gap)| gap));
+            if gap.is_some_and(|gap| gap < SAME_CHARACTER) {
+                return;
+            }
+        }
+        self.expected = expected;
+        settle(self);
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
@@ -142,6 +166,8 @@ impl<'a> Placement<'a> {
             face::add(step, task);
             step.share = if spread > DIGITS_LEAD { 1.0 } else { step.share };
             this.add_digits(step, task);
+            step.share = 1.0;
+            this.expected.iter().for_each(|joint| joint.add(step, task));
         });
     }
 

@@ -5,7 +5,7 @@ use super::names;
 use super::parts::{Anchor, CENTRAL, Part};
 use crate::Vec3;
 use crate::geometry::lineage;
-use crate::geometry::math::{direction, least};
+use crate::geometry::math::{direction, least, median};
 use crate::reeb::{Symmetry, Tree, arcs, pruned, symmetries};
 
 /// The shortest limb that grows from the trunk, as a share of the size. Shorter ones are fitted afterwards.
@@ -16,6 +16,8 @@ const SHORTEST_CREST: f64 = 0.25;
 const SHORTEST_BRANCH: f64 = 0.32;
 /// A limb that comes this near the ground, as a share of the size, touches it. More takes in the fins of a fish.
 pub const ON_GROUND: f64 = 0.04;
+/// Feet that reach this far ahead, as a share of the size, lean that way.
+const LEANING: f64 = 0.005;
 
 /// The run of the tree from a fork to one tip.
 #[derive(Debug, Clone)]
@@ -61,7 +63,9 @@ pub struct RigGraph {
     /// Whether the head is more above the legs than ahead of them.
     pub upright: bool,
     /// 1 or -1 when an upright rig has feet that point along Y or against it; else 0.
-    pub toes: f64,
+    pub(super) toes: f64,
+    /// The same, or else by the sides in its bones' names.
+    pub front: f64,
 }
 
 impl RigGraph {
@@ -106,6 +110,7 @@ impl RigGraph {
             skull: None,
             upright: false,
             toes: 0.0,
+            front: 0.0,
         };
         graph.major = graph.outer(&kept, parts, ground);
         let hips = graph
@@ -119,6 +124,15 @@ impl RigGraph {
             direction(graph.tree.points[limb.tip()] - graph.tree.points[limb.nodes[limb.nodes.len() - 2]]).y
         });
         graph.toes = (forward.sum::<f64>() / 2.0).round().clamp(-1.0, 1.0);
+        let named_side =
+            |part: &Part| Some(if names::sided(&rig.bones()[part.bone].name)?.1 { -part.head.x } else { part.head.x });
+        let by_names = median(parts.iter().filter_map(named_side)).map_or(0.0, f64::signum);
+        // Artists do swap the sides, so names count only where the feet lean the same way.
+        let leans = graph.major.iter().filter(|limb| limb.grounded && graph.upright).map(|limb| {
+            (graph.tree.points[limb.tip()] - graph.tree.points[limb.nodes[limb.nodes.len().saturating_sub(3)]]).y
+        });
+        let agrees = median(leans).is_some_and(|lean| lean * by_names > LEANING);
+        graph.front = if graph.toes == 0.0 && agrees { by_names } else { graph.toes };
         let to_crown: Vec<usize> = graph.tree.lineage(graph.major[0].nodes[0]).collect();
         let neck_and_head: Vec<usize> = graph.parts_along(&to_crown).collect();
         let named = neck_and_head.iter().copied().find(|&part| names::is_head(&rig.bones()[parts[part].bone].name));
@@ -143,7 +157,16 @@ impl RigGraph {
 
     /// 1 when it faces along Y, and -1 when against it.
     pub fn facing(&self) -> f64 {
-        let ahead = if self.upright { self.toes - 0.5 } else { self.tree.points[0].y };
+        self.facing_by(self.front)
+    }
+
+    /// The same by its shape alone, which gives the sides in the names of limbs that users' files store.
+    pub(super) fn facing_by_shape(&self) -> f64 {
+        self.facing_by(self.toes)
+    }
+
+    fn facing_by(&self, toes: f64) -> f64 {
+        let ahead = if self.upright { toes - 0.5 } else { self.tree.points[0].y };
         1f64.copysign(ahead)
     }
 

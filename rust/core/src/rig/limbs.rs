@@ -118,7 +118,7 @@ impl Reader<'_> {
             // The graph starts at the head, and a spine wherever its root is.
             bones.sort_by_cached_key(depth);
         }
-        let is_left = self.graph.tree.points[branch.tip()].x * self.graph.facing() < 0.0;
+        let is_left = self.graph.tree.points[branch.tip()].x * self.graph.facing_by_shape() < 0.0;
         let is_left = (index > 0 && !branch.central).then_some(is_left);
         let (stem, side) = (self.stem(index, on_head), is_left.map_or("", |left| if left { ".L" } else { ".R" }));
         let mut names = (1..).map(|n| if n == 1 { format!("{stem}{side}") } else { format!("{stem} {n}{side}") });
@@ -155,7 +155,7 @@ impl Reader<'_> {
     /// The name without its number and side.
     fn stem(&self, index: usize, on_head: bool) -> &'static str {
         let (graph, branch) = (self.graph, &self.graph.major[index]);
-        let ahead = |leg: &Branch| graph.facing() * graph.tree.points[leg.nodes[leg.start]].y;
+        let ahead = |leg: &Branch| graph.facing_by_shape() * graph.tree.points[leg.nodes[leg.start]].y;
         let legs = || graph.major.iter().filter(|leg| leg.grounded);
         match () {
             () if graph.major.len() == 1 => "spine",
@@ -184,8 +184,14 @@ impl Reader<'_> {
     /// The place, after `start`, of the first bone from which several fingers grow.
     fn hand(&self, bones: &[usize], start: usize) -> Option<usize> {
         let children = &self.hanging.children;
-        let fingers = |bone: usize| children[bone].iter().filter(|&&child| !children[child].is_empty()).count();
-        (start + 1..bones.len()).find(|&place| fingers(bones[place]) > 1)
+        let head = |bone: usize| self.evidence.bones[bone].head;
+        let fingers = |place: usize| {
+            let (from, to) = (head(bones[place]), head(*bones.get(place + 1).unwrap_or(&bones[place])));
+            // A chain of twist bones stays on its forearm.
+            let leaves = |&bone: &usize| to_segment(head(bone), from, to) > ALONGSIDE * (to - from).norm();
+            children[bones[place]].iter().filter(|&&child| children[child].iter().any(leaves)).count()
+        };
+        (start + 1..bones.len()).find(|&place| fingers(place) > 1)
     }
 
     /// Where an upright body's limb starts when no name says: about where the graph has it, at two long bones.

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use nalgebra::Rotation3;
 
+use super::front::{ears, overhang};
 use super::silhouette::{Hidden, Silhouette};
 use crate::Vec3;
 use crate::fit::body::Body;
-use crate::geometry::math::{direction, least};
-use crate::reeb::{Side, Symmetry, Tree, pruned};
+use crate::fit::learned::{EndFeatures, Role, Roles, facing_custom};
+use crate::geometry::math::{bounds, direction, least};
+use crate::reeb::{Level, ReebGraph, Side, Symmetry, Tree, pruned};
 
 /// The level whose leaves are offered. A finer one offers every finger and floods the search.
 const FINEST_LEVEL: usize = 3;
@@ -36,7 +38,17 @@ const LOBE_ASIDE: f64 = 0.02;
 const LOBE_RATIO: f64 = 3.0;
 /// The least cosine between a lobe and the body that it ends.
 const LOBE_ONWARD: f64 = 0.2;
+/// How far apart waypoints are, in sizes, and the most of them. More slow the network.
+const WAYPOINT_SPACING: f64 = 0.04;
+const MOST_WAYPOINTS: f64 = 150.0;
+/// The least probability of a role at which a waypoint is offered. Less floods the search.
+pub const LIKELY: f64 = 0.15;
+/// How far through the graph a likelier end rules a waypoint out, in sizes. Less offers a palm beside its fingers.
+const WAYPOINT_REACH: f64 = 0.16;
+/// How many times a true end's probability counts in that.
+const TRUE_END_WORTH: f64 = 2.5;
 
+#[derive(Clone)]
 pub struct End {
     pub node: usize,
     /// Where it is, with the body turned to stand and face as the rig does.
@@ -44,10 +56,16 @@ pub struct End {
     pub symmetry: Symmetry,
     /// What it is, when it has no arc of its own.
     pub hidden: Option<Hidden>,
+    /// The graph goes on beyond it.
+    pub is_waypoint: bool,
     /// How much further out a neighbouring end reaches: a thumb's shortfall from the middle finger.
     pub shortfall: f64,
     /// It is one of two alike on the mirror plane, as in a fish's tail.
     pub is_lobe: bool,
+    /// At each level, the descriptor of the arc that it is on, a digit's length from it.
+    pub descriptors: Vec<Vec<usize>>,
+    /// What the network takes it for.
+    pub roles: Roles,
 }
 
 /// The ends, for one way that the body may face.
@@ -69,92 +87,150 @@ pub struct Ends {
     pub is_long: bool,
 }
 
-impl Ends {
-    pub fn of(body: &Body, turn: Rotation3<f64>) -> Self {
+/// Every place at which a limb might end, before any is sifted out.
+pub struct Offer<'a> {
+    body: &'a Body,
+    turn: Rotation3<f64>,
+    tree: Tree,
+    /// Leaves, forks and hidden ends, then the waypoints.
+    pub ends: Vec<End>,
+    bounds: (Vec3, Vec3),
+    toes: f64,
+    is_long: bool,
+}
+
+impl<'a> Offer<'a> {
+    pub fn of(body: &'a Body, turn: Rotation3<f64>) -> Self {
         let (graph, mut tree) = (&body.graph, body.graph.tree.clone());
         let outline = Silhouette::of(body, turn);
         let alone = Symmetry { descriptor: vec![1], level: 1, side: Side::None };
-        let mut found = vec![(0, alone.clone())];
-
-        let level = &graph.levels[FINEST_LEVEL];
-        let is_leaf = |symmetry: &Symmetry| symmetry.descriptor.len() == 1;
-        let outer = || level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| is_leaf(symmetry));
-        let mut kept = vec![true; tree.points.len()];
-        let mut shortest = PRUNING.0;
-        while outer().filter(|(arc, _)| kept[arc.end()]).count() > MOST_LEAVES {
-            shortest *= PRUNING.1;
-            kept = pruned(&tree, |_, _| shortest);
-        }
-        for (arc, _) in outer().filter(|(arc, _)| kept[arc.end()]) {
-            // The coarsest level that still has the leaf knows best what it is the end of.
-            let coarsest = graph.levels.iter().rev().find_map(|level| {
-                level.arcs.iter().position(|other| other.end() == arc.end()).map(|at| level.symmetries[at].clone())
-            });
-            found.extend(coarsest.map(|symmetry| (arc.end(), symmetry)));
-        }
+        let sided = |place: Vec3| {
+            let side = if (turn.inverse() * place).x > 0.0 { Side::Left } else { Side::Right };
+            Symmetry { level: 2, side, ..alone.clone() }
+        };
+        let mut found = [vec![(0, alone.clone())], leaves(graph)].concat();
         let extent = outline.bounds.1 - outline.bounds.0;
         let is_long = extent.y > LONG * extent.z;
         let lobes = if is_long { lobes(&tree, &Vec::from_iter(found.iter().map(|end| end.0))) } else { Vec::new() };
-        // A fork of nothing but leaves is an end too: a head between its ears, a tail between its flukes.
-        let twigs = level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| symmetry.descriptor.len() == 2);
-        found.extend(
-            twigs
-                .filter(|(_, symmetry)| symmetry.level == 1)
-                .take(MOST_FORKS)
-                .map(|(arc, _)| (arc.end(), alone.clone())),
-        );
-
-        for &(_, fork) in &lobes {
+        for fork in forks(graph).into_iter().chain(lobes.iter().map(|&(_, fork)| fork)) {
             found.extend(found.iter().all(|end| end.0 != fork).then(|| (fork, alone.clone())));
         }
         let guesses = outline.hidden_ends();
-        for &(_, place, fork) in &guesses {
-            let side = if (turn.inverse() * place).x > 0.0 { Side::Left } else { Side::Right };
-            found.push((tree.grow(place, Some(fork)), Symmetry { level: 2, side, ..alone.clone() }));
+        found.extend(guesses.iter().map(|&(_, place, fork)| (tree.grow(place, Some(fork)), sided(place))));
+        let true_ends = found.len();
+        let length: f64 = (0..graph.radii.len()).map(|node| tree.edge(node)).sum();
+        for node in body.rooted.waypoints(WAYPOINT_SPACING.max(length / MOST_WAYPOINTS)) {
+            let is_central = (turn.inverse() * tree.points[node]).x.abs() < graph.radii[node];
+            let symmetry = if is_central { alone.clone() } else { sided(tree.points[node]) };
+            found.extend(found.iter().all(|end| end.0 != node).then_some((node, symmetry)));
         }
+        let ends = found.into_iter().enumerate().map(|(index, (node, symmetry))| End {
+            node,
+            point: turn.inverse() * tree.points[node],
+            symmetry,
+            hidden: node.checked_sub(graph.radii.len()).map(|guess| guesses[guess].0),
+            is_waypoint: index >= true_ends,
+            shortfall: 0.0,
+            is_lobe: lobes.iter().any(|lobe| lobe.0 == node),
+            descriptors: Vec::new(),
+            roles: Roles::default(),
+        });
+        Self { body, turn, ends: ends.collect(), tree, bounds: outline.bounds, toes: outline.toes(), is_long }
+    }
+
+    /// Each end's features. `front` is 1 when the rig faces along Y, and -1 when against it.
+    pub fn features(&self, front: f64) -> Vec<Vec<f32>> {
+        let about_face = facing_custom(front);
+        let bounds = bounds(&[self.bounds.0, self.bounds.1].map(|corner| about_face * corner));
+        let cues = [self.toes, overhang(self.body, self.turn, self.bounds), ears(&tips(&self.ends), self.bounds)];
+        let features =
+            EndFeatures::new(self.body, &self.tree, self.turn * about_face, bounds, cues.map(|cue| cue * front));
+        self.ends.iter().map(|end| features.of(end.node)).collect()
+    }
+
+    /// Keeps only the waypoints that are likelier in one of the roles than any end near them: a hand on a staff.
+    pub fn sifted(self, roles: &[Role]) -> Ends {
+        let Self { body, tree, ends: all, bounds, toes, is_long, .. } = self;
+        let stands_out = |end: &End, role: usize| {
+            let worth = |other: &End| other.roles[role] * if other.is_waypoint { 1.0 } else { TRUE_END_WORTH };
+            let is_near = |other: &&End| tree.length(&tree.path(end.node, other.node)) < WAYPOINT_REACH;
+            end.roles[role] > LIKELY
+                && !all.iter().filter(|other| worth(other) > worth(end)).any(|other| is_near(&other))
+        };
+        let is_kept = |end: &&End| !end.is_waypoint || roles.iter().any(|&role| stands_out(end, role as usize));
+        let mut ends: Vec<End> = all.iter().filter(is_kept).cloned().collect();
 
         let (mut depths, mut bodies) = (vec![0.0; tree.points.len()], vec![0.0; tree.points.len()]);
         for (node, parent) in tree.parents.iter().enumerate().filter_map(|(node, parent)| Some((node, (*parent)?))) {
-            let fullness = graph
-                .radii
-                .get(node)
+            let fullness = (body.graph.radii.get(node))
                 .map_or(HIDDEN_FULLNESS, |radius| (radius / FULL_THICKNESS).sqrt().min(MOST_FULLNESS));
             depths[node] = depths[parent] + tree.edge(node);
             bodies[node] = bodies[parent] + tree.edge(node) * fullness;
         }
         let table = |sums: &[f64]| -> Vec<Vec<f64>> {
             let between = |a: usize, b: usize| sums[a] + sums[b] - 2.0 * sums[tree.meeting(a, b)];
-            found.iter().map(|a| found.iter().map(|b| between(a.0, b.0)).collect()).collect()
+            ends.iter().map(|a| ends.iter().map(|b| between(a.node, b.node)).collect()).collect()
         };
         let (apart, body_between) = (table(&depths), table(&bodies));
+        for index in 0..ends.len() {
+            let near =
+                ends.iter().zip(&apart[index]).filter(|(other, apart)| **apart < NEIGHBOURS && other.hidden.is_none());
+            let shortfall = near.map(|(other, _)| depths[other.node] - depths[ends[index].node]).fold(0.0, f64::max);
+            ends[index].descriptors = descriptors(&body.graph, ends[index].node);
+            ends[index].shortfall = if ends[index].is_waypoint { 0.0 } else { shortfall };
+        }
         let far_end = least(0..depths.len(), |&node| -depths[node]).unwrap_or(0);
-        let shortfall = |(index, end): (usize, &(usize, Symmetry))| {
-            let near = found
-                .iter()
-                .zip(&apart[index])
-                .filter(|(other, apart)| **apart < NEIGHBOURS && other.0 < graph.radii.len());
-            near.map(|(other, _)| depths[other.0] - depths[end.0]).fold(0.0, f64::max)
-        };
-        let shortfalls: Vec<f64> = found.iter().enumerate().map(shortfall).collect();
-        let ends = found.into_iter().zip(shortfalls).map(|((node, symmetry), shortfall)| End {
-            node,
-            shortfall,
-            is_lobe: lobes.iter().any(|lobe| lobe.0 == node),
-            point: turn.inverse() * tree.points[node],
-            symmetry,
-            hidden: node.checked_sub(graph.radii.len()).map(|guess| guesses[guess].0),
-        });
-        Self {
-            ends: ends.collect(),
-            tree,
-            apart,
-            body_between,
-            far_end,
-            bounds: outline.bounds,
-            toes: outline.toes(),
-            is_long,
+        Ends { tree, ends, apart, body_between, far_end, bounds, toes, is_long }
+    }
+}
+
+/// Where those are that the graph itself ends at.
+pub fn tips(ends: &[End]) -> Vec<Vec3> {
+    ends.iter().filter(|end| end.hidden.is_none() && !end.is_waypoint).map(|end| end.point).collect()
+}
+
+/// The longest leaves, each as the coarsest level that still has it sees it: that knows best what it is the end of.
+fn leaves(graph: &ReebGraph) -> Vec<(usize, Symmetry)> {
+    let level = &graph.levels[FINEST_LEVEL];
+    let outer = level.arcs.iter().zip(&level.symmetries).filter(|(_, symmetry)| symmetry.descriptor.len() == 1);
+    let (mut leaves, mut shortest) = (Vec::from_iter(outer.map(|(arc, _)| arc.end())), PRUNING.0);
+    while leaves.len() > MOST_LEAVES {
+        shortest *= PRUNING.1;
+        let kept = pruned(&graph.tree, |_, _| shortest);
+        leaves.retain(|&leaf| kept[leaf]);
+    }
+    let coarsest = |leaf: usize| {
+        let mut arcs = graph.levels.iter().rev().flat_map(|level| level.arcs.iter().zip(&level.symmetries));
+        arcs.find(|(arc, _)| arc.end() == leaf).map(|(_, symmetry)| (leaf, symmetry.clone()))
+    };
+    leaves.into_iter().filter_map(coarsest).collect()
+}
+
+fn descriptors(graph: &ReebGraph, end: usize) -> Vec<Vec<usize>> {
+    let tree = &graph.tree;
+    let Some(tip) = tree.points.get(end).filter(|_| end > 0) else { return vec![vec![1]] };
+    let base = tree.lineage(end).find(|&node| (tree.points[node] - tip).norm() > NEIGHBOURS / 2.0).unwrap_or(0);
+    let at_level = |level: &Level| {
+        let arc = level.arcs.iter().position(|arc| arc.nodes[1..].contains(&base))?;
+        Some(level.symmetries[arc].descriptor.clone())
+    };
+    graph.levels.iter().filter_map(at_level).collect()
+}
+
+/// The forks of nothing but leaves, at every level: a head between its ears, a tail between its flukes.
+fn forks(graph: &ReebGraph) -> Vec<usize> {
+    let levels = graph.levels[FINEST_LEVEL..].iter().chain(graph.levels[..FINEST_LEVEL].iter().rev());
+    let mut forks = Vec::new();
+    for (arc, symmetry) in levels.flat_map(|level| level.arcs.iter().zip(&level.symmetries)) {
+        if symmetry.descriptor.len() == 2
+            && symmetry.level == 1
+            && forks.len() < MOST_FORKS
+            && !forks.contains(&arc.end())
+        {
+            forks.push(arc.end());
         }
     }
+    forks
 }
 
 /// The leaves on the mirror plane that end the body in a fork with another, each with that fork.

@@ -2,7 +2,7 @@
 
 use nalgebra::Rotation3;
 
-use super::ends::Ends;
+use crate::Vec3;
 use crate::fit::body::Body;
 use crate::geometry::math::{centroid, ramp};
 
@@ -24,8 +24,8 @@ const HEAD_LENGTH: f64 = 0.2;
 const SLENDER: (f64, f64) = (0.5, 0.3);
 
 /// From -1 to 1, how far along Y the upper flesh lies from the feet. A head is a mass held out; a tail only tapers.
-pub fn overhang(body: &Body, turn: Rotation3<f64>, ends: &Ends) -> f64 {
-    let (solid, (low, high)) = (&body.solid, ends.bounds);
+pub fn overhang(body: &Body, turn: Rotation3<f64>, (low, high): (Vec3, Vec3)) -> f64 {
+    let solid = &body.solid;
     let nodes =
         || solid.nodes().iter().enumerate().map(|(index, node)| (turn.inverse() * node.position, solid.mass(index)));
     let height = |z: f64| (z - low.z) / (high.z - low.z);
@@ -35,11 +35,9 @@ pub fn overhang(body: &Body, turn: Rotation3<f64>, ends: &Ends) -> f64 {
 }
 
 /// From -1 to 1, at which end along Y there are high tips on both sides: ears, horns, tusks.
-pub fn ears(ends: &Ends) -> f64 {
-    let (low, high) = ends.bounds;
+pub fn ears(tips: &[Vec3], (low, high): (Vec3, Vec3)) -> f64 {
     let ear = |side: f64, way: f64| {
-        let tips = ends.ends.iter().filter(|end| end.hidden.is_none()).map(|end| end.point);
-        let high_tips = tips.filter(|tip| tip.z - low.z > EAR_HEIGHT * (high.z - low.z));
+        let high_tips = tips.iter().filter(|tip| tip.z - low.z > EAR_HEIGHT * (high.z - low.z));
         let out = |y: f64| ramp(way * (y - (low.y + high.y) / 2.0), 0.0, EAR_OUT);
         high_tips.map(|tip| ramp(side * tip.x, EAR_ASIDE.0, EAR_ASIDE.1) * out(tip.y)).fold(0.0, f64::max)
     };

@@ -2,16 +2,16 @@
 
 use nalgebra::Rotation3;
 
-use super::ends::{End, Ends};
-use super::facings::keeps_mirror;
+use super::ends::{End, Ends, LIKELY};
+use super::found::Matching;
 use super::front::tail_likeness;
 use super::silhouette::Hidden;
 use super::traits::{Traits, traits};
 use crate::Vec3;
+use crate::fit::learned::Role;
 use crate::fit::task::Task;
 use crate::fit::terms::{Table, Term};
 use crate::geometry::math::{direction, mirrored, ramp};
-use crate::reeb::Tree;
 use crate::rig::Branch;
 
 /// Partial assignments kept at each step. More finds the odd miss, and costs time in proportion.
@@ -66,60 +66,16 @@ const FREE_SHARE: f64 = 0.85;
 const MOST_COVERED: (f64, f64) = (4.0, 1.5);
 /// The most body that an upright rig's arm is expected to explain, in its own lengths. More is drawn to hair.
 const ARM_BULK: f64 = 0.6;
-/// Another free limb this share of an arm's length could be the arm itself. Less takes in ears.
-const ARM_RIVAL: f64 = 0.6;
 /// An end this far from every matched limb, in sizes, has no bones. Less takes in fingers.
 const SPARE: f64 = 0.12;
 /// How much dearer as an arm an end is than a spare one, to be doubted at all and in full. Less doubts true arms.
 const WORN: (f64, f64) = (-1.0, 1.0);
-/// Matchings whose tips are this far apart in all, in sizes, are of different kinds. Less takes in another ear.
-const UNLIKE: f64 = 0.4;
 /// How far the ends of twins stray from mirroring, in sizes, and the most that this counts.
 const TWIN_MISS: (f64, f64) = (0.03, 4.0);
 /// How much their distances from the head differ, in sizes.
 const TWIN_DEPTH_SPREAD: f64 = 0.1;
-/// Pins that mirror to within this, in sizes, are a pair.
-const PAIRED_PINS: f64 = 1e-3;
-
-/// One way to lay the rig in the body.
-#[derive(Clone)]
-pub struct Matching {
-    /// From the rig's frame to the body's.
-    pub turn: Rotation3<f64>,
-    /// How much larger than the rig the body is, in those frames.
-    pub scale: f64,
-    /// The body's graph, with leaves for hidden feet.
-    pub tree: Tree,
-    /// The node at which each major limb ends; none where it is skipped.
-    pub ends: Vec<Option<usize>>,
-    /// The values of the matching's terms, and their weighted sum.
-    pub values: Table,
-    pub cost: f64,
-    /// For each arm, from 0 to 1, how much more like hair or a wing it is than a limb on its side that has no bones.
-    pub worn: Vec<f64>,
-    /// From 0 to 1, how like an arm the likest part without bones is.
-    pub boneless: f64,
-}
-
-impl Matching {
-    /// Whether the rig's mirror plane lies on the body's.
-    pub fn across_mirror(&self) -> bool {
-        keeps_mirror(self.turn)
-    }
-
-    /// Whether the result is to be exactly mirrored. A pin on one side only is a wish that it be not.
-    pub fn mirrors(&self, task: &Task) -> bool {
-        let paired =
-            |&(_, place): &(_, Vec3)| task.pins.iter().any(|(_, other)| (mirrored(place) - other).norm() < PAIRED_PINS);
-        task.options.symmetry && task.body.is_symmetric() && self.across_mirror() && task.pins.iter().all(paired)
-    }
-
-    /// Whether the two put whole limbs in different places.
-    pub(super) fn is_unlike(&self, other: &Self) -> bool {
-        let gaps = self.ends.iter().zip(&other.ends).filter_map(|(a, b)| a.zip(*b));
-        gaps.map(|(a, b)| (self.tree.points[a] - other.tree.points[b]).norm()).sum::<f64>() > UNLIKE
-    }
-}
+/// The least probability that the network is believed to give. Less lets one surprise rule a choice out.
+const LEAST_LIKELY: f64 = 0.01;
 
 /// Half the square near zero and linear beyond, so that one wild miss does not rule a choice out.
 fn gentle(miss: f64) -> f64 {
@@ -134,12 +90,6 @@ fn unequal(a: f64, b: f64, (spread, slack): (f64, f64)) -> f64 {
     gentle(((a + slack) / (b + slack)).ln() / spread)
 }
 
-/// Whether the limb is one of the only two long free ones. With more, the rig has hair or wings of its own.
-fn is_arm(limb: &Branch, limbs: &[Branch]) -> bool {
-    let is_free = |limb: &Branch| !limb.central && !limb.grounded;
-    is_free(limb) && limbs.iter().filter(|other| is_free(other) && other.length > ARM_RIVAL * limb.length).count() <= 2
-}
-
 fn unlike_an_arm(traits: Traits) -> [(Term, f64); 5] {
     [
         (Term::ArmBehind, traits.behind),
@@ -148,6 +98,12 @@ fn unlike_an_arm(traits: Traits) -> [(Term, f64); 5] {
         (Term::ArmFlat, traits.flat),
         (Term::ArmFingers, -traits.fingered),
     ]
+}
+
+/// From 0 to 1, by how many arcs each has beyond its first (Poirier 2009, 3.1.2.4). Fingers fork in any order.
+fn unlike_descriptors(one: &[usize], other: &[usize]) -> f64 {
+    let [one, other] = [one, other].map(|descriptor| descriptor[1..].iter().sum::<usize>() as f64);
+    (one - other).abs() / (one + other + 1.0)
 }
 
 type Choices = Vec<Option<usize>>;
@@ -166,6 +122,8 @@ pub struct Search<'a> {
     traits: Vec<Traits>,
     /// For each limb, whether it is an arm.
     arms: Vec<bool>,
+    /// For each limb, how many arcs it has at each depth: itself, then its digits.
+    descriptors: Vec<Vec<usize>>,
 }
 
 impl<'a> Search<'a> {
@@ -175,13 +133,28 @@ impl<'a> Search<'a> {
         let scale = (volume(ends.bounds) / volume(task.anatomy.bounds)).powf(BOX_SCALE / 3.0);
         let from = |a: &Branch| limbs.iter().map(|b| scale * tree.length(&tree.path(a.tip(), b.tip()))).collect();
         let tips = limbs.iter().map(|limb| tree.points[limb.tip()]).collect();
-        let arms = limbs.iter().map(|limb| task.anatomy.graph.upright && is_arm(limb, limbs)).collect();
+        let arms = task.roles.iter().map(|role| *role == Some(Role::Hand)).collect();
         let traits = if task.anatomy.graph.upright {
             traits(task.body, turn, &ends.ends, ends.bounds, task.anatomy.graph.facing())
         } else {
             vec![Traits::default(); ends.ends.len()]
         };
-        Self { task, ends, turn, limbs, tips, scale, apart: limbs.iter().map(from).collect(), traits, arms }
+        let digits =
+            |branch: usize| task.anatomy.limbs.iter().find(|limb| limb.branch == branch).map(|limb| limb.digits.len());
+        let descriptor = |branch: usize| [1].into_iter().chain(digits(branch).filter(|&count| count > 1)).collect();
+        let descriptors = (0..limbs.len()).map(descriptor).collect();
+        Self {
+            descriptors,
+            task,
+            ends,
+            turn,
+            limbs,
+            tips,
+            scale,
+            apart: limbs.iter().map(from).collect(),
+            traits,
+            arms,
+        }
     }
 
     pub fn run(&self, count: usize) -> Vec<(Choices, f64)> {
@@ -220,7 +193,8 @@ impl<'a> Search<'a> {
 
     /// What speaks against a choice, whatever the others are.
     fn alone(&self, index: usize, end: usize) -> Vec<(Term, f64)> {
-        let (traits, end) = (self.traits[end], &self.ends.ends[end]);
+        let (unlike, traits, end) = (self.unlike(index, Some(end)), self.traits[end], &self.ends.ends[end]);
+        let is_likely = self.task.roles[index].is_some_and(|role| end.roles[role as usize] > LIKELY);
         let (limb, tip, anatomy, body) = (&self.limbs[index], self.tips[index], self.task.anatomy, self.task.body);
         let in_box = |point: Vec3, (low, high): (Vec3, Vec3)| {
             (point - (low + high) / 2.0).component_div(&(high - low).map(|side| side.max(LEAST_SIDES.1)))
@@ -243,6 +217,12 @@ impl<'a> Search<'a> {
             _ => (Term::RuledOut, 1.0),
         }));
         values.extend([
+            unlike,
+            (if is_likely { Term::Waypoint } else { Term::RuledOut }, f64::from(end.is_waypoint)),
+            (
+                Term::Descriptor,
+                end.descriptors.iter().map(|own| unlike_descriptors(own, &self.descriptors[index])).fold(1.0, f64::min),
+            ),
             (Term::Shortfall, if limb.central { 0.0 } else { (end.shortfall / FULL_SHORTFALL).min(1.0) }),
             (Term::SymmetryLevel, f64::from((limb.symmetry.level == 1) != (end.symmetry.level == 1))),
             (Term::SymmetrySide, f64::from(limb.symmetry.side != end.symmetry.side)),
@@ -261,13 +241,26 @@ impl<'a> Search<'a> {
             if body.head_picked {
                 values.push((Term::RuledOut, from(0)));
             } else {
-                let guess = if anatomy.graph.is_beast() { Term::BeastHeadGuess } else { Term::HeadGuess };
-                values.push((guess, (from(0) / HEAD_MISS).min(MOST_HEAD_MISSES)));
+                let misses = if anatomy.graph.is_beast() { 0.0 } else { from(0) / HEAD_MISS };
+                values.push((Term::HeadGuess, misses.min(MOST_HEAD_MISSES)));
                 // The guess at the head may be the wrong end of the body, but a head is at one end or the other.
                 values.push((Term::OffAxis, (from(0).min(from(self.ends.far_end)) / HEAD_MISS).min(1.0)));
             }
         }
         values
+    }
+
+    /// How far the network is from taking the end for the limb's. To skip it is as bad as the worst end.
+    fn unlike(&self, limb: usize, end: Option<usize>) -> (Term, f64) {
+        let Some(role) = self.task.roles[limb] else { return (Term::NoTail, 0.0) };
+        let term = match role {
+            Role::Crown | Role::Muzzle => Term::NoHead,
+            Role::Hand => Term::NoHand,
+            Role::Foot | Role::FrontFoot | Role::HindFoot => Term::NoFoot,
+            Role::Tail => Term::NoTail,
+        };
+        let likeness = end.map_or(0.0, |end| self.ends.ends[end].roles[role as usize]);
+        (term, -(LEAST_LIKELY + (1.0 - LEAST_LIKELY) * likeness).ln())
     }
 
     /// Whether the end lies under another that reaches as far along a long body, as in an open mouth.
@@ -279,9 +272,10 @@ impl<'a> Search<'a> {
         self.ends.is_long && self.ends.ends.iter().any(is_above)
     }
 
-    fn skipping(&self, index: usize, choices: &[Option<usize>]) -> [(Term, f64); 5] {
+    fn skipping(&self, index: usize, choices: &[Option<usize>]) -> [(Term, f64); 6] {
         let limb = &self.limbs[index];
         [
+            self.unlike(index, None),
             (Term::Skip, (limb.length / FULL_SKIP).min(1.0)),
             (Term::SkipLength, limb.length),
             (Term::RuledOut, if index == 0 { 1.0 + f64::from(self.task.body.head_picked) } else { 0.0 }),
@@ -361,6 +355,7 @@ impl<'a> Search<'a> {
         values[Term::Trailing] = -trailing().fold(0.0, f64::max) - trailing().fold(0.0, f64::min);
         let whole = facing.iter().copied().chain([(Term::Trailing, values[Term::Trailing])]);
         let cost = self.task.options.terms.weigh(whole) + cost;
+        let unlike = choices.iter().enumerate().map(|(limb, &end)| self.unlike(limb, end).1).collect();
         let worn = choices.iter().enumerate().map(|(limb, end)| end.filter(|_| self.arms[limb]));
         let worn = worn.map(|end| end.map_or(0.0, |end| self.worn(end, &spare))).collect();
         let boneless = spare.iter().map(|&end| self.traits[end].limb_like).fold(0.0, f64::max);
@@ -371,7 +366,7 @@ impl<'a> Search<'a> {
         });
         let ends = choices.iter().map(|choice| choice.map(|end| self.ends.ends[end].node)).collect();
         let scale = (self.scale * in_body / in_rig).sqrt().clamp(SCALES.0, SCALES.1);
-        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost, worn, boneless }
+        Matching { turn: self.turn, scale, tree: self.ends.tree.clone(), ends, values, cost, unlike, worn, boneless }
     }
 
     /// The ends that are far from all that the choices explain.
@@ -379,7 +374,9 @@ impl<'a> Search<'a> {
         let (apart, made) = (&self.ends.apart, || choices.iter().flatten().copied());
         let Some(first) = made().next() else { return Vec::new() };
         let beyond = |end: usize, other: usize| (apart[end][first] + apart[end][other] - apart[first][other]) / 2.0;
-        (0..apart.len()).filter(|&end| made().all(|other| beyond(end, other) > SPARE)).collect()
+        (0..apart.len())
+            .filter(|&end| !self.ends.ends[end].is_waypoint && made().all(|other| beyond(end, other) > SPARE))
+            .collect()
     }
 
     /// From 0 to 1, how much better an arm one of the spare ends on its side would make.

@@ -59,7 +59,7 @@ pub struct Traits {
 pub fn traits(body: &Body, turn: Rotation3<f64>, ends: &[End], (low, high): (Vec3, Vec3), front: f64) -> Vec<Traits> {
     let (graph, tree) = (&body.graph, &body.graph.tree);
     let place = |node: usize| turn.inverse() * tree.points[node];
-    let real = || ends.iter().filter(|end| end.hidden.is_none());
+    let real = || ends.iter().filter(|end| end.hidden.is_none() && !end.is_waypoint);
     let crown = least(real(), |end| OFF_CENTRE * end.point.x.abs() - end.point.z).map_or(0, |end| end.node);
     let foot = least(real(), |end| end.point.z).map_or(0, |end| end.node);
     let axis = tree.path(crown, foot);
@@ -103,7 +103,8 @@ pub fn traits(body: &Body, turn: Rotation3<f64>, ends: &[End], (low, high): (Vec
     let necks: Vec<f64> = (0..axis.len()).map(|at| ramp(narrowing(at), NECK.0, NECK.1)).collect();
     let related = |(end, own): (&End, &Option<(Traits, usize)>)| {
         let Some((traits, fork)) = *own else { return Traits::default() };
-        let same_side = ends.iter().zip(&found).filter(|(other, _)| other.point.x * end.point.x > 0.0);
+        let same_side =
+            ends.iter().zip(&found).filter(|(other, _)| !other.is_waypoint && other.point.x * end.point.x > 0.0);
         let under =
             same_side.filter_map(|(_, other)| *other).filter(|&(_, lower)| lower > fork).map(|(other, lower)| {
                 let neck = necks[fork..=lower].iter().copied().fold(WITHOUT_NECK, f64::max);

@@ -12,7 +12,7 @@ use crate::rig::Branch;
 /// How far the spine, the neck and the tail stray from their centre line, in thicknesses.
 const TRUNK_SPREAD: f64 = 0.3;
 /// How far a level spine lies above the trunk's centre line, in thicknesses.
-const SPINE_RISE: f64 = 0.15;
+const SPINE_RISE: f64 = 0.4;
 /// How far an upright one lies behind it, likewise.
 const SPINE_SETBACK: f64 = 0.1;
 /// The least thickness of the trunk, in sizes: a stray contour in a helmet must not outweigh the head around it.
@@ -70,7 +70,7 @@ impl Guides {
         let trunk = stations(task, &matching.tree, &Vec::from_iter((0..on_trunk.len()).filter(|&node| on_trunk[node])));
         let stands = rig.major.iter().any(|limb| limb.grounded);
         let backward = if rig.upright {
-            Vec3::y() * -rig.toes * SPINE_SETBACK
+            Vec3::y() * -rig.front * SPINE_SETBACK
         } else {
             Vec3::z() * SPINE_RISE * f64::from(stands)
         };

@@ -44,6 +44,11 @@ impl Trust {
         Self { precision, ..Self::within(1.0) }
     }
 
+    /// By a covariance. One that has no inverse is not believed at all.
+    pub fn of(covariance: Matrix3<f64>) -> Self {
+        Self { precision: covariance.try_inverse().unwrap_or_default(), ..Self::within(1.0) }
+    }
+
     pub fn times(self, weight: f64) -> Self {
         Self { weight: self.weight * weight, ..self }
     }
