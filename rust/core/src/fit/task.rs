@@ -67,7 +67,7 @@ impl<'a> Task<'a> {
     }
 
     /// The places that the user has said a limb must pass.
-    fn wishes(&self, limb: &Branch) -> Vec<Vec3> {
+    pub fn wishes(&self, limb: &Branch) -> Vec<Vec3> {
         let parts: Vec<usize> = self.anatomy.graph.parts_along(&limb.nodes[limb.start..]).collect();
         let pinned = self.pins.iter().filter(|(anchor, _)| parts.contains(&anchor.part)).map(|&(_, place)| place);
         let chosen = self

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::matching::Matching;
-use super::placement::centre_line::Guide;
+use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::flesh::{self, Expected};
 use super::placement::guides::Guides;
 use super::placement::posture::{Pose, Posture};
@@ -100,13 +100,25 @@ impl<'a> Placement<'a> {
         let counted = PLACEMENT_SCALE * (PLACEMENT_SHARE * bending / PLACEMENT_SCALE).ln_1p();
         let share = if bending > 0.0 { counted / bending } else { PLACEMENT_SHARE };
         placement.values.add(values.of(Stage::Placement).map(|(term, value)| (term, share * value)));
-        placement.cost = placement.matching.cost + counted;
+        let missed = [(Term::PinMissed, placement.off_wishes(task))];
+        placement.values.add(missed);
+        placement.cost = placement.matching.cost + counted + task.options.terms.weigh(missed);
         if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
             placement.values[Term::Misfit] = (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
             placement.cost += task.options.terms.weigh(placement.values.of(Stage::Registration));
         }
         placement
+    }
+
+    /// How far limbs lie from where the user sent them. One can be matched there and yet give way.
+    fn off_wishes(&self, task: &Task) -> f64 {
+        let rig = &task.anatomy.graph;
+        let miss = |limb: &Branch, wish: Vec3| {
+            let edges = Vec::from_iter(limb.nodes.windows(2).map(|pair| [pair[0], pair[1]]));
+            nearest_edge(&self.posture, &rig.anchors, &edges, wish).map_or(0.0, |(_, gap)| (gap - ELSEWHERE).max(0.0))
+        };
+        rig.major.iter().flat_map(|limb| task.wishes(limb).into_iter().map(move |wish| miss(limb, wish))).sum()
     }
 
     /// Whether the two have the limb's joints in clearly different places.
