@@ -98,6 +98,14 @@ def test_a_fit_of_the_first_format_can_be_flipped_and_is_then_of_the_second(stor
     assert record.read_record(rig).meshes == old.meshes and record.read_record(rig).helpers == old.helpers
 
 
+def test_a_fit_of_the_second_format_keeps_its_pins_through_a_refit():
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASES / "0a4069b" / "stored.blend"))
+    rig = bpy.data.objects["Rig"]
+    pins, elbow = record.read_pins(rig), head(rig, "LeftLowerArm")
+    assert len(pins) == 2 and boneset.refit(rig, bind=False).confidence > 0.5
+    assert record.read_pins(rig) == pins and (head(rig, "LeftLowerArm") - elbow).length < 1e-5
+
+
 def test_picks_strokes_and_a_template_are_read_and_used(stored):
     assert np.allclose(picks.own_picks(stored["Body"])["EXTREMITY"], [(0.6, 0, 0.9)], atol=1e-5)
     rig = stored["Sketch"]
