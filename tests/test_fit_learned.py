@@ -58,6 +58,21 @@ def test_tails_in_the_wrong_unit_leave_the_mirror_plane_where_it_is():
     assert PLAIN.misses(core.fit(rig, PLAIN.body()), PLAIN, LIMBS).mean() < 0.04
 
 
+def test_a_chain_of_twist_bones_does_not_make_a_forearm_a_hand():
+    figure = human(fingers=True)
+    elbow, wrist = (np.array(figure.bones[name].head) for name in ("forearm.L", "hand.L"))
+    figure.chain("twist1.L twist2.L", "forearm.L", [elbow + share * (wrist - elbow) for share in (0.4, 0.7, 0.9)], 0.01)
+    arm = next(limb for limb in figure.rig()._anatomy()["limbs"] if limb["name"] == "arm.L")
+    assert arm["bones"][-1] == figure.index("hand.L")
+
+
+def test_a_rig_with_upright_toes_faces_as_its_names_and_feet_say():
+    figure = PLAIN.without("foot", "toe")
+    figure.chain("foot.L toe.L", "shin.L", [(0.13, 0, 0.1), (0.13, -0.06, 0.05), (0.13, -0.06, 0)], 0.035)
+    fit = core.fit(figure.mapped(lambda point: turn("z", 180) @ point).rig(), PLAIN.body())
+    assert fit.front == pytest.approx([0, -1, 0], abs=1e-6) and fit.heads[figure.index("hand.L"), 0] > 0
+
+
 def test_a_network_learns_a_product_and_is_written_whole():
     inputs = np.random.default_rng(1).uniform(-3, 3, (4000, 2)).astype(np.float32)
     targets = inputs.prod(axis=1, keepdims=True)
