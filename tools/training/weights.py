@@ -16,7 +16,9 @@ Weights = dict[str, float]
 TABLE = Path(__file__).parents[2] / "rust" / "core" / "src" / "fit" / "terms.rs"
 RANKING = ("matching.", "placement.", "registration.")
 # These say what is allowed, or what only a user's pins or a fish would show, which no trial has enough of.
-SET_BY_HAND = ("matching.pin_missed", "matching.ruled_out", "matching.lobe", "matching.lower_jaw")
+SET_BY_HAND = (
+    "matching.pin_missed", "matching.ruled_out", "matching.lobe", "matching.lower_jaw", "registration.same_skin",
+)  # fmt: skip
 # A candidate that misses by this much more than the nearest, in percent, is not as good.
 AS_GOOD = 1.0
 # How firmly a weight of the ranking is held to its last value, and one of the confidence to zero.

@@ -132,10 +132,13 @@ fn checks_of_choice(task: &Task, best: &Placement, others: &[Placement], index: 
 }
 
 /// By how much the winner beats a rival. A pose can make all of a biped's ends look the wrong way together, so a win
-/// that turns one against habit on the network's word alone is none.
+/// that turns one against habit on the network's word alone is none. For a body that no network knows, habit
+/// picks the facing, and does not vouch for it.
 fn margin(task: &Task, best: &Placement, rival: &Placement) -> f64 {
-    let margin = rival.cost - best.cost;
     let more = |term: Term| (term, rival.values[term] - best.values[term]);
+    let is_unknown = task.roles.iter().all(Option::is_none);
+    let by_habit = if is_unknown { task.options.terms.weigh([more(Term::Turned)]).max(0.0) } else { 0.0 };
+    let margin = rival.cost - best.cost - by_habit;
     let by_network = task.options.terms.weigh([Term::NoHead, Term::NoHand, Term::NoFoot].map(more));
     let is_turned = task.anatomy.graph.upright && more(Term::Turned).1 < 0.0;
     if is_turned && by_network > margin { margin.min(0.0) } else { margin }
@@ -149,7 +152,10 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         let gaps: Vec<f64> = gaps.iter().filter(|(part, _)| within(*part)).map(|&(_, gap)| gap).collect();
         if gaps.is_empty() { 0.0 } else { 1.0 / (1.0 + (mean(gaps) / SAME_SKIN).powi(4)) }
     };
-    let alike = same_skin(&|_| true);
+    // A skin that lies as well the other way round, as a snake's does, vouches for neither.
+    let rivals = others.iter().filter(|other| other.is_same_character);
+    let odds = rivals.map(|other| (-margin(task, best, other) / COST_OF_ODDS).exp()).fold(0.0, f64::max);
+    let alike = same_skin(&|_| true).min(1.0 / (1.0 + weights[Term::Tie] * odds));
     let vouched = |mut report: LimbReport| {
         let own = |part: usize| report.bones.contains(&task.anatomy.parts[part].bone);
         let shrunk = (0..task.anatomy.parts.len())
@@ -234,11 +240,8 @@ fn trunk(task: &Task, best: &Placement, whole: &[Check]) -> Option<LimbReport> {
     let central = |nodes: &Vec<usize>| nodes.iter().all(|&node| rig.tree.points[node].x.abs() < CENTRAL);
     let nodes = least(ways.filter(central), |nodes| -rig.tree.length(nodes))?;
     rig.parts_along(&nodes).next()?;
-    let ends = best.guides.limbs.iter().flatten().flat_map(|guide| &guide.stations);
-    let stations = best.guides.trunk.iter().filter(|station| ends.clone().all(|end| end.point != station.point));
     let head = best.guides.limbs[0].as_ref()?;
-    let mut stations: Vec<_> = stations.copied().collect();
-    stations.reverse();
+    let stations = best.guides.between_limbs().rev().copied().collect();
     let tip = best.posture.at(rig.anchors[rig.major[0].nodes[0]]);
     let guide = Guide { chain: nodes.clone(), stations, tip, ..head.clone() };
     let limb = Branch { nodes, start: 0, ..rig.major[0].clone() };

@@ -54,7 +54,7 @@ pub fn fit(rig: &Rig, body: &Body, options: &FitOptions) -> Result<Fit, FitError
     let mut trials: Vec<Placement> =
         matchings.into_par_iter().map(|matching| Placement::trial(&task, registration.as_ref(), matching)).collect();
     reached(0.7);
-    trials.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    trial::rank(&task, &mut trials);
     let kinds = trial::of_each_kind(&task, &trials);
     let chosen = *kinds.get(options.candidate % kinds.len().max(1)).ok_or(FitError::NoPlacement)?;
     trials[..=chosen].rotate_right(1);

@@ -108,6 +108,7 @@ table! {
     }
     Registration {
         Misfit = 8.79, "The log of how far the old skin stays from the new.";
+        SameSkin = 30.0, "-1 where the old skin, left to itself, lies on the new as the same character's does.";
     }
     Steering {
         Programme = 1.0, "In the first steps, joints are not where the dynamic programme put them.";
@@ -117,6 +118,7 @@ table! {
         BeastLandmark = 4.0, "The same for the top of a beast's leg.";
         BallLandmark = 2.0, "The same for the ball of a foot.";
         NeckLandmark = 2.0, "The same for the two ends of the neck.";
+        Back = 12.0, "A beast's spine is not under its back.";
         Face = 1.0, "The joints of the face are off the skin.";
         DigitTip = 1.0, "A finger or a toe stops elsewhere than its digit does.";
         DigitLine = 1.0, "It is off its centre line.";

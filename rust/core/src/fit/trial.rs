@@ -9,12 +9,12 @@ use super::placement::guides::Guides;
 use super::placement::posture::{Pose, Posture};
 use super::placement::registration::Registration;
 use super::placement::solver::{LATE_DOUBT, Step, Trust};
-use super::placement::{landmarks, priors, programme};
+use super::placement::{landmarks, priors, programme, spine};
 use super::task::Task;
 use super::terms::{Stage, Table, Term};
 use super::{face, hands};
 use crate::Vec3;
-use crate::geometry::math::{centroid, least, median};
+use crate::geometry::math::{centroid, least};
 use crate::rig::{Branch, Part};
 
 /// How closely joints follow the dynamic programme at first, as a share of the size.
@@ -24,12 +24,9 @@ const TRIAL_SPREADS: [f64; 7] = [0.03, 0.025, 0.02, 0.015, 0.011, 0.008, 0.006];
 const FINAL_SPREADS: [f64; 14] = [0.012, 0.012, 0.009, 0.009, 0.007, 0.006, 0.005, 0.004, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 /// The same, while the winner moves to its landmarks.
 const LANDMARK_SPREADS: [f64; 3] = [0.009, 0.006, 0.004];
-/// The same, for the first steps of the skin alone.
-const FREE_SPREADS: [f64; 3] = [0.08, 0.06, 0.04];
-/// The skin alone wins when it misses by less than this share of what the matching's placement does.
-const FREE_MARGIN: f64 = 0.8;
-/// It must also miss by less than this share of the size, or it is another character and may have slipped anywhere.
-const FREE_MISFIT: f64 = 0.007;
+/// The same, for the skin alone: from the rig's box, and then from there or from a trial.
+const ALONE_SPREADS: ([f64; 7], [f64; 6]) =
+    ([0.08, 0.06, 0.04, 0.03, 0.025, 0.02, 0.015], [0.011, 0.008, 0.006, 0.004, 0.0, 0.0]);
 /// The share of a bare placement's cost that counts beside the matching's.
 const PLACEMENT_SHARE: f64 = 0.25;
 /// The cost from which it counts less and less.
@@ -38,8 +35,8 @@ const PLACEMENT_SCALE: f64 = 7.0;
 const SKIN_NOISE: f64 = 0.002;
 /// The steps by the tips, by the dynamic programme, and by all the evidence. More settle further, and take time.
 const STEPS: (usize, usize, usize) = (5, 3, 6);
-/// An old skin whose median gap is under this, in sizes, is of the same character. More takes in other humans.
-const SAME_CHARACTER: f64 = 0.0019;
+/// A facing that costs less than this more than the best gets a try by the skin alone, even if the best's succeeds.
+const NEAR_RIVAL: f64 = 5.0;
 /// The miss, in spreads, at which the rig's proportions overrule the body in the winner's second try.
 const CAUTIOUS_DOUBT: f64 = 0.5;
 /// While the skin's spread is over this, in sizes, fingers follow their own lines in full.
@@ -56,6 +53,8 @@ pub(super) struct Placement<'a> {
     pub posture: Posture,
     /// Where the networks put its joints. Only the winner has them.
     expected: Vec<Expected>,
+    /// The old skin, left to itself, lies on the new as the same character's does. It then rules the joints alone.
+    pub is_same_character: bool,
     /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
     pub values: Table,
     /// The one cost by which whole placements are compared: the weighted matching, placement and registration.
@@ -71,7 +70,9 @@ impl<'a> Placement<'a> {
     fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
         let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
-        let mut placement = Self { registration, posture, values, matching, guides, expected: Vec::new(), cost: 0.0 };
+        let (expected, is_same_character) = (Vec::new(), false);
+        let mut placement =
+            Self { registration, posture, values, matching, guides, expected, is_same_character, cost: 0.0 };
         for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -105,7 +106,7 @@ impl<'a> Placement<'a> {
         placement.cost = placement.matching.cost + counted + task.options.terms.weigh(missed);
         if let Some(registration) = registration {
             TRIAL_SPREADS.iter().for_each(|&spread| placement.settle(task, spread));
-            placement.values[Term::Misfit] = (1.0 + registration.misfit(&placement.posture) / SKIN_NOISE).ln();
+            placement.values[Term::Misfit] = log_misfit(registration, &placement.posture);
             placement.cost += task.options.terms.weigh(placement.values.of(Stage::Registration));
         }
         placement
@@ -128,53 +129,55 @@ impl<'a> Placement<'a> {
         gaps.sum::<f64>() > ELSEWHERE * (limb.nodes.len() - limb.start) as f64
     }
 
-    /// Adds the fingers, and lets everything settle.
-    pub fn finish(&mut self, task: &Task) {
-        // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
-        let cautious = Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
-        if cautious.cost < self.cost {
-            *self = cautious;
+    /// Lets the old skin find its own way, since centre lines mislead bones that are far from the middle of their flesh.
+    /// Keeps the outcome, and says so, if the two surfaces prove to be of the same character.
+    pub fn try_skin_alone(&mut self, task: &Task) -> bool {
+        let Some(registration) = self.registration else { return false };
+        let alone = |posture: Posture, first: &[f64]| {
+            first.iter().chain(&ALONE_SPREADS.1).fold(posture, |posture, &spread| {
+                let mut step = Step::new(&posture, &task.options.terms);
+                priors::add(&mut step, task, &self.matching);
+                registration.add(&mut step, spread, true);
+                step.take()
+            })
+        };
+        let boxed = || alone(boxed_posture(task, &self.matching), &ALONE_SPREADS.0);
+        let tries: [Posture; 2] = rayon::join(|| alone(self.posture.clone(), &[]), boxed).into();
+        let best = least(tries, |posture| registration.misfit(posture));
+        if let Some(posture) = best.filter(|posture| registration.is_same_character(posture)) {
+            let before = task.options.terms.weigh(self.values.of(Stage::Registration));
+            (self.values[Term::Misfit], self.values[Term::SameSkin]) = (log_misfit(registration, &posture), -1.0);
+            self.cost += task.options.terms.weigh(self.values.of(Stage::Registration)) - before;
+            (self.posture, self.is_same_character) = (posture, true);
         }
-        if let Some(registration) = self.registration {
-            // Bones far from the middle of their flesh are misled by centre lines, so the skin also gets a try alone.
-            let led = std::mem::replace(&mut self.posture, boxed_posture(task, &self.matching));
-            for spread in FREE_SPREADS.into_iter().chain(TRIAL_SPREADS) {
-                self.step(task, |step, _| _ = registration.add(step, spread));
-            }
-            if registration.misfit(&self.posture) > FREE_MISFIT.min(FREE_MARGIN * registration.misfit(&led)) {
-                self.posture = led;
-            }
-        }
-        self.move_to_landmarks(task);
-        self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
-        FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
+        self.is_same_character
     }
 
-    /// Before fingers are sought, which start from the wrist.
-    fn move_to_landmarks(&mut self, task: &Task) {
-        let expected = flesh::expected(task, &self.matching, &self.guides, &self.posture);
-        if expected.is_empty() {
-            return;
-        }
-        let settle = |this: &mut Self| LANDMARK_SPREADS.into_iter().for_each(|spread| this.settle(task, spread));
-        if let Some(registration) = self.registration {
-            settle(self);
-            // The same character's old skin knows its joints better than the networks do.
-            let gap = median(registration.gaps(&self.posture).into_iter().map(|(_, gap)| gap));
-            if gap.is_some_and(|gap| gap < SAME_CHARACTER) {
-                return;
+    /// Adds the fingers, and lets everything settle.
+    pub fn finish(&mut self, task: &Task) {
+        if !self.is_same_character {
+            // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
+            let cautious = Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
+            if cautious.cost < self.cost {
+                *self = cautious;
+            }
+            // Before fingers are sought, which start from the wrist.
+            self.expected = flesh::expected(task, &self.matching, &self.guides, &self.posture);
+            if !self.expected.is_empty() {
+                LANDMARK_SPREADS.into_iter().for_each(|spread| self.settle(task, spread));
             }
         }
-        self.expected = expected;
-        settle(self);
+        self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
+        FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
     fn settle(&mut self, task: &Task, spread: f64) {
         self.step(task, |step, this| {
-            let likeness = this.registration.map_or(0.0, |registration| registration.add(step, spread));
+            let likeness = this.registration.map_or(0.0, |skin| skin.add(step, spread, this.is_same_character));
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
+            spine::add(step, task, &this.guides);
             face::add(step, task);
             step.share = if spread > DIGITS_LEAD { 1.0 } else { step.share };
             this.add_digits(step, task);
@@ -247,6 +250,25 @@ impl<'a> Placement<'a> {
         }
         guide.chain.iter().copied().zip(programme::place(&chain, &line, &task.options.weights)).skip(1).collect()
     }
+}
+
+fn log_misfit(registration: &Registration, posture: &Posture) -> f64 {
+    (registration.misfit(posture) / SKIN_NOISE).ln_1p()
+}
+
+/// Orders the trials, the best first. The same character's old skin overrules all else, even as to the facing.
+pub(super) fn rank(task: &Task, trials: &mut [Placement]) {
+    let by_cost = |a: &Placement, b: &Placement| a.cost.total_cmp(&b.cost);
+    trials.sort_by(by_cost);
+    let Some((best, others)) = trials.split_first_mut() else { return };
+    let turn = best.matching.turn;
+    let turned = others.iter_mut().find(|other| other.matching.turn != turn);
+    let is_near = turned.as_ref().is_some_and(|turned| turned.cost < best.cost + NEAR_RIVAL);
+    let is_settled = best.try_skin_alone(task) && !is_near;
+    if let Some(turned) = turned.filter(|_| !is_settled) {
+        turned.try_skin_alone(task);
+    }
+    trials.sort_by(by_cost);
 }
 
 /// The trials that differ in some limb from all that come before them.

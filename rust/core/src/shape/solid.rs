@@ -27,6 +27,8 @@ const MOST_CLUSTERS: f64 = 30_000.0;
 const MOST_CELLS: f64 = 150.0;
 /// About how many faces refinement may add, which bounds the work on a soup of slivers.
 const MOST_SPLITS: f64 = 2e6;
+/// The steps of a march to the skin. More get there at a glancing angle too.
+const MARCHES: usize = 24;
 
 /// A piece of the surface or of the volume, about a cell across.
 #[derive(Debug, Clone, Copy)]
@@ -265,6 +267,12 @@ impl Solid {
         } else {
             distance.copysign(behind)
         }
+    }
+
+    /// How far the skin is from a point inside, in a unit direction.
+    pub fn to_skin(&self, from: Vec3, outward: Vec3) -> Option<f64> {
+        let reach = (0..MARCHES).fold(0.0, |reach: f64, _| reach + self.depth_at(from + outward * reach));
+        (self.depth_at(from + outward * reach).abs() < self.cell()).then_some(reach)
     }
 
     /// The share of the outer surface whose reflection in x = 0 also lies on it.

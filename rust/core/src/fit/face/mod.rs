@@ -7,7 +7,6 @@ use super::terms::Term;
 use crate::Vec3;
 use crate::geometry::math::direction;
 use crate::rig::Anchor;
-use crate::shape::Solid;
 
 /// How far a joint of the face is from the skin, as a share of the head's radius.
 const FACE_SPREAD: f64 = 0.12;
@@ -15,8 +14,6 @@ const FACE_SPREAD: f64 = 0.12;
 const FACE_WORTH: f64 = 8.0;
 /// The share that is left of a joint's distance outside the skin, so that no bone there loses all its length.
 const LEFT_OUTSIDE: f64 = 0.1;
-/// The steps of a march to the skin. More get there at a glancing angle too.
-const MARCHES: usize = 24;
 /// Ends this near each other at rest, in sizes, are one joint.
 const SAME_JOINT: f64 = 1e-5;
 
@@ -27,19 +24,13 @@ fn middle(task: &Task, posture: &Posture) -> Option<Vec3> {
     Some(posture.at(Anchor { part, rest })).filter(|&middle| task.body.solid.depth_at(middle) > 0.0)
 }
 
-/// How far the skin is from a point inside, in a unit direction.
-fn to_skin(solid: &Solid, from: Vec3, outward: Vec3) -> Option<f64> {
-    let reach = (0..MARCHES).fold(0.0, |reach: f64, _| reach + solid.depth_at(from + outward * reach));
-    (solid.depth_at(from + outward * reach).abs() < solid.cell()).then_some(reach)
-}
-
 /// Sizes the head so that the face's joints reach the skin.
 pub fn add(step: &mut Step, task: &Task) {
     let (face, solid) = (&task.anatomy.face, &task.body.solid);
     let Some(middle) = middle(task, step.posture) else { return };
     for &joint in face {
         let outward = direction(step.posture.at(joint) - middle);
-        if let Some(reach) = to_skin(solid, middle, outward) {
+        if let Some(reach) = solid.to_skin(middle, outward) {
             let trust =
                 Trust::shaped(outward, FACE_SPREAD * reach.max(solid.cell()), f64::INFINITY).doubted(USUAL_DOUBT);
             let trust = trust.times(FACE_WORTH / face.len() as f64);
@@ -60,7 +51,7 @@ pub fn tuck_in(task: &Task, posture: &Posture, hosts: &[usize], ends: &mut [[Vec
     let shift = |rest: Vec3, place: Vec3| {
         joints.iter().any(|joint| (joint - rest).norm() < SAME_JOINT).then(|| {
             let (outward, distance) = (direction(place - middle), (place - middle).norm());
-            let reach = to_skin(solid, middle, outward).filter(|_| solid.depth_at(place) < 0.0);
+            let reach = solid.to_skin(middle, outward).filter(|_| solid.depth_at(place) < 0.0);
             outward * (reach.unwrap_or(distance) - distance).min(0.0) * (1.0 - LEFT_OUTSIDE)
         })
     };

@@ -84,6 +84,12 @@ impl Guides {
         }
     }
 
+    /// The stations of the trunk that are neither the neck's nor the tail's.
+    pub fn between_limbs(&self) -> impl DoubleEndedIterator<Item = &Station> {
+        let ends = || self.limbs.iter().flatten().flat_map(|guide| &guide.stations);
+        self.trunk.iter().filter(move |station| ends().all(|end| end.point != station.point))
+    }
+
     pub fn add_trunk(&self, step: &mut Step, task: &Task) {
         let widened = |station: &Station| Station {
             point: station.point + self.backward * station.radius,

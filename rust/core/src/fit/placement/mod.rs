@@ -9,4 +9,5 @@ pub mod priors;
 pub mod programme;
 pub mod registration;
 pub mod solver;
+pub mod spine;
 mod tips;

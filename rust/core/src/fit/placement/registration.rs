@@ -21,6 +21,9 @@ const LEAST_POINTS: f64 = 14.0;
 const WORTH: f64 = 250.0;
 /// The median gap, as a share of the size, at which the surfaces are half alike.
 const ALIKE: f64 = 0.0022;
+/// The same character's skin comes to a median gap under this, in cells, which is the error of the samples.
+/// Another human's stays over 0.14.
+const SAME_CHARACTER: f64 = 0.125;
 /// The share of that worth which is left to surfaces that are not alike at all.
 const UNLIKE_WORTH: f64 = 0.05;
 /// The distance, as a share of the size, that is as bad as normals a radian apart, for first and for close pairing.
@@ -76,13 +79,14 @@ impl<'a> Registration<'a> {
 
     /// Adds the pairs, at a spread of at least `coarseness`. Gives how alike the two surfaces are, from 0 to 1.
     ///
-    /// Surfaces that stay apart are those of different characters. Their misses go together, and so are worth less.
-    pub fn add(&self, step: &mut Step, coarseness: f64) -> f64 {
+    /// Surfaces that stay apart are those of different characters. Their misses go together, and so are worth less,
+    /// unless the skin `is_trusted`.
+    pub fn add(&self, step: &mut Step, coarseness: f64, is_trusted: bool) -> f64 {
         let pairs = self.pairs(step.posture, usize::from(coarseness < CLOSE));
         let samples = self.task.body.solid.samples();
         let gaps = pairs.iter().map(|&(_, place, new)| (place - samples[new].position).dot(&samples[new].normal).abs());
         let gap = median(gaps).unwrap_or(0.0);
-        let likeness = 1.0 / (1.0 + (gap / ALIKE).powi(4));
+        let likeness = if is_trusted { 1.0 } else { 1.0 / (1.0 + (gap / ALIKE).powi(4)) };
         let worth = WORTH / POINTS * (UNLIKE_WORTH + likeness);
         let spread = (GAP_SPREAD * gap).max(coarseness).max(LEAST_SPREAD);
         let slide = SLIDE * spread + self.task.body.solid.cell();
@@ -100,6 +104,12 @@ impl<'a> Registration<'a> {
     pub fn misfit(&self, posture: &Posture) -> f64 {
         let gaps = self.gaps(posture);
         gaps.iter().map(|(_, gap)| gap).sum::<f64>() / gaps.len().max(1) as f64
+    }
+
+    /// Whether the two surfaces agree as well as their samples can show.
+    pub fn is_same_character(&self, posture: &Posture) -> bool {
+        let gap = median(self.gaps(posture).into_iter().map(|(_, gap)| gap));
+        gap.is_some_and(|gap| gap < SAME_CHARACTER * self.task.body.solid.cell())
     }
 
     /// Each pair's distance, and the part that rules it.
