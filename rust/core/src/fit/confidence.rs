@@ -1,5 +1,6 @@
 //! How sure the fit is of each limb, and why not.
 
+use super::hands::Laid;
 use super::learned::{Role, logistic};
 use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::programme::resampled;
@@ -8,7 +9,7 @@ use super::terms::{Stage, Table, Term};
 use super::trial::Placement;
 use crate::Vec3;
 use crate::geometry::math::{least, length_through, to_segment};
-use crate::rig::Branch;
+use crate::rig::{Branch, Digit, Hand};
 
 /// Below this, a limb needs a look.
 const DOUBTFUL: f64 = 0.5;
@@ -65,6 +66,14 @@ pub struct LimbReport {
     pub path: Vec<Vec3>,
     /// The values of the terms that it was checked by.
     pub values: Table,
+}
+
+impl LimbReport {
+    /// It is named after its first bone.
+    pub(super) fn skipped(task: &Task, bones: Vec<usize>, reason: &str) -> Self {
+        let (name, reason) = (task.anatomy.bones[bones[0]].name.clone(), reason.into());
+        Self { name, bones, confidence: 0.0, skipped: true, reason, path: Vec::new(), values: Table::ZERO }
+    }
 }
 
 pub(super) struct Assessment {
@@ -195,13 +204,23 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let confidence = but_for(&[]).max(alike).min(weakest_limb.as_ref().map_or(0.0, |report| report.confidence));
     let suitability = but_for(&[Term::Rival, Term::Worn, Term::Boneless, Term::FacesAway]).max(alike);
     limbs.extend(trunk(task, best, &whole).map(vouched));
+    let mut details = Vec::new();
+    for (hand, laid) in task.anatomy.hands.iter().zip(&best.hands) {
+        let arm = limbs[hand.branch].clone();
+        details.extend(of_hand(task, hand, laid.as_ref(), &arm).into_iter().map(vouched));
+    }
+    let is_told = |bone: usize| details.iter().any(|report: &LimbReport| report.bones.contains(&bone));
     for (index, limb) in rig.minor.iter().enumerate() {
+        if is_told(task.anatomy.parts[rig.anchors[limb.tip()].part].bone) {
+            continue;
+        }
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
         // An unmatched mane or jaw is still in the flesh, and nothing to report.
         if guide.is_some() || !limb.central && rig.major.iter().all(|major| major.tip() != limb.tip()) {
             limbs.push(vouched(report(task, best, limb, guide, &[])));
         }
     }
+    limbs.extend(details);
 
     let mut limbless = vec![false; task.anatomy.parts.len()];
     for (index, part) in task.anatomy.parts.iter().enumerate() {
@@ -231,6 +250,26 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let mut values = best.values;
     values.add(faults.of(Stage::Confidence));
     Assessment { limbs, confidence, suitability, warnings, limbless, values }
+}
+
+/// The report of a hand, which is never surer than its arm, and of each digit that the mesh lacks.
+fn of_hand(task: &Task, hand: &Hand, laid: Option<&Laid>, arm: &LimbReport) -> Vec<LimbReport> {
+    let bones = |parts: &mut dyn Iterator<Item = usize>| parts.map(|part| task.anatomy.parts[part].bone).collect();
+    let has_line = |index: usize| laid.is_some_and(|laid| laid.lines[index].is_some());
+    let (found, lacking): (Vec<_>, Vec<_>) = hand.digits().enumerate().partition(|&(index, _)| has_line(index));
+    let lacks = |(_, digit): (usize, &Digit)| {
+        let phalanges = bones(&mut digit.phalanges.iter().map(|&(part, _)| part));
+        LimbReport::skipped(task, phalanges, "the mesh has no digit for it")
+    };
+    let own = laid.map(|laid| {
+        let (confidence, reason) = (laid.confidence.min(arm.confidence), laid.reason);
+        let reason = if confidence < DOUBTFUL && reason.is_empty() { "its arm is in doubt" } else { reason };
+        let parts = &mut [hand.part].into_iter().chain(found.iter().flat_map(|(_, digit)| digit.parts()));
+        let tips = laid.lines.iter().flatten().flat_map(|line| [laid.wrist, line.at_share(0.0), line.at_share(1.0)]);
+        let path = tips.map(|point| task.body.solid.to_world(point)).collect();
+        LimbReport { confidence, skipped: false, path, ..LimbReport::skipped(task, bones(parts), reason) }
+    });
+    own.into_iter().chain(lacking.into_iter().map(lacks)).collect()
 }
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.

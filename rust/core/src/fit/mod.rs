@@ -20,6 +20,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod twigs;
 
 pub use body::Body;
 pub use confidence::LimbReport;

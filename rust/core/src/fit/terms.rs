@@ -118,6 +118,7 @@ table! {
         BeastLandmark = 4.0, "The same for the top of a beast's leg.";
         BallLandmark = 2.0, "The same for the ball of a foot.";
         NeckLandmark = 2.0, "The same for the two ends of the neck.";
+        Hand = 1.0, "A wrist is not where the hand's own flesh has it.";
         Back = 12.0, "A beast's spine is not under its back.";
         Face = 1.0, "The joints of the face are off the skin.";
         DigitTip = 1.0, "A finger or a toe stops elsewhere than its digit does.";

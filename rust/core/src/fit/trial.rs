@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::hands::Laid;
 use super::matching::Matching;
 use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::flesh::{self, Expected};
@@ -12,7 +13,7 @@ use super::placement::solver::{LATE_DOUBT, Step, Trust};
 use super::placement::{landmarks, priors, programme, spine};
 use super::task::Task;
 use super::terms::{Stage, Table, Term};
-use super::{face, hands};
+use super::{face, hands, twigs};
 use crate::Vec3;
 use crate::geometry::math::{centroid, least};
 use crate::rig::{Branch, Part};
@@ -53,6 +54,8 @@ pub(super) struct Placement<'a> {
     pub posture: Posture,
     /// Where the networks put its joints. Only the winner has them.
     expected: Vec<Expected>,
+    /// How each of the rig's hands lies, where the mesh shows digits. Likewise.
+    pub hands: Vec<Option<Laid>>,
     /// The old skin, left to itself, lies on the new as the same character's does. It then rules the joints alone.
     pub is_same_character: bool,
     /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
@@ -70,9 +73,9 @@ impl<'a> Placement<'a> {
     fn led(task: &Task, registration: Option<&'a Registration>, matching: Matching, doubt: f64) -> Self {
         let guides = Guides::of(task, &matching);
         let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
-        let (expected, is_same_character) = (Vec::new(), false);
+        let (expected, hands, is_same_character) = (Vec::new(), Vec::new(), false);
         let mut placement =
-            Self { registration, posture, values, matching, guides, expected, is_same_character, cost: 0.0 };
+            Self { registration, posture, values, matching, guides, expected, hands, is_same_character, cost: 0.0 };
         for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -167,8 +170,13 @@ impl<'a> Placement<'a> {
                 LANDMARK_SPREADS.into_iter().for_each(|spread| self.settle(task, spread));
             }
         }
-        self.guides.digits = hands::guides(task, &self.guides, &self.posture, &mut self.values);
+        self.hands = hands::find(task, &self.matching, &self.guides, &self.posture);
+        self.guides.digits = twigs::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
+        for (hand, laid) in task.anatomy.hands.iter().zip(&self.hands) {
+            let is_wanted = |laid: &&Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
+            laid.as_ref().filter(is_wanted).iter().for_each(|laid| laid.lay(task, hand, &mut self.posture));
+        }
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
@@ -183,6 +191,9 @@ impl<'a> Placement<'a> {
             this.add_digits(step, task);
             step.share = 1.0;
             this.expected.iter().for_each(|joint| joint.add(step, task));
+            for (hand, laid) in task.anatomy.hands.iter().zip(&this.hands).filter(|_| !this.is_same_character) {
+                laid.iter().for_each(|laid| laid.add_wrist(step, task, hand));
+            }
         });
     }
 

@@ -101,6 +101,18 @@ pub fn centroid(weighted: impl IntoIterator<Item = (Vec3, f64)>) -> Option<Vec3>
     (total > 0.0).then(|| sum / total)
 }
 
+/// The plain mean of the points, if there are any.
+pub fn mean(points: impl IntoIterator<Item = Vec3>) -> Option<Vec3> {
+    centroid(points.into_iter().map(|point| (point, 1.0)))
+}
+
+/// The axes in which `first` is X, and `second` lies toward Y.
+pub fn axes_along(first: Vec3, second: Vec3) -> Rotation3<f64> {
+    let x = first.try_normalize(1e-150).unwrap_or_else(Vec3::x);
+    let y = across(second, x).try_normalize(1e-12).unwrap_or_else(|| perpendicular(x));
+    Rotation3::from_basis_unchecked(&[x, y, x.cross(&y)])
+}
+
 /// The middle value, if there is any.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();

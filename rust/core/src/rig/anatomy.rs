@@ -5,6 +5,7 @@ use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 use super::bones::{Bone, RigData};
 use super::flesh::{FleshSample, flesh, merged};
 use super::graph::RigGraph;
+use super::hands::{Hand, hands};
 use super::hanging::Hanging;
 use super::hinges::{Hinge, hinges};
 use super::limbs::{Limb, limbs};
@@ -50,6 +51,8 @@ pub struct Anatomy {
     pub limbs: Vec<Limb>,
     /// Knees and elbows, parents first.
     pub hinges: Vec<Hinge>,
+    /// Those that have several digits.
+    pub hands: Vec<Hand>,
 }
 
 impl Anatomy {
@@ -107,6 +110,7 @@ impl Anatomy {
         let (graph, hanging) = (RigGraph::of(rig, &parts, ground), Hanging::of(evidence));
         let limbs = limbs(evidence, &graph, &hanging);
         let hinges = hinges(evidence, &graph, &hanging, &limbs);
+        let hands = hands(evidence, &graph, &limbs);
         let (frame, true_tails) = (rough * tight, has_true_tails(&bones, &parts));
         let bounds = ((low - centre) / size, (high - centre) / size);
         Self {
@@ -124,6 +128,7 @@ impl Anatomy {
             hanging,
             limbs,
             hinges,
+            hands,
         }
     }
 

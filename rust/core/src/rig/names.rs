@@ -47,6 +47,10 @@ pub(super) fn is_head(name: &str) -> bool {
     has_word(name, &["head", "skull"])
 }
 
+pub(super) fn is_thumb(name: &str) -> bool {
+    has_word(name, &["thumb"])
+}
+
 /// A bone that leads out from the trunk to a limb.
 pub(super) fn is_girdle(name: &str) -> bool {
     has_word(name, &["clavicle", "collar", "scapula", "shoulder", "pelvis"])

@@ -10,6 +10,7 @@ mod mesh;
 mod mirror;
 mod network;
 mod patches;
+mod piece;
 mod shell;
 mod solid;
 #[cfg(test)]
@@ -19,6 +20,7 @@ mod weld;
 pub use mesh::{MOST_VERTICES, Mesh, ShapeError};
 pub use mirror::{Sample, best_mirror, scatter};
 pub use network::{Distances, Network};
+pub use piece::Piece;
 pub(crate) use solid::Framed;
 pub use solid::{Node, Solid, SurfaceSample};
 pub use weld::Welded;

@@ -21,6 +21,8 @@ use crate::geometry::{Nearest, area_vector, corners};
 
 /// About how many lattice points lie inside. More resolves thinner flesh, and slows every solve.
 const INSIDE_POINTS: f64 = 12_000.0;
+/// The same for a hand and its forearm, whose fingers are then four cells across.
+const EXTREMITY_POINTS: f64 = 4_500.0;
 /// About how many clusters the surface may have, hidden layers included.
 const MOST_CLUSTERS: f64 = 30_000.0;
 /// The most cells along the longest side, which bounds the lattice of a thin body.
@@ -66,6 +68,7 @@ pub struct Solid {
     nodes: Vec<Node>,
     network: Network,
     node_of_place: Vec<Option<u32>>,
+    places: Vec<Vec3>,
     faces: Vec<[u32; 3]>,
     samples: Vec<SurfaceSample>,
     /// Built on first use: binding seldom asks.
@@ -84,6 +87,10 @@ pub(crate) struct Framed {
 
 impl Framed {
     pub fn of(welded: &Welded) -> Self {
+        Self::by(welded, frame)
+    }
+
+    fn by(welded: &Welded, frame: fn(&Patches) -> Similarity3<f64>) -> Self {
         let mut patches = Patches::of(welded);
         let to_world = frame(&patches);
         patches.transform(|point| to_world.inverse_transform_point(&point.into()).coords);
@@ -103,22 +110,27 @@ impl Framed {
 impl Solid {
     /// Builds the solid. The cost is linear in the size of the mesh.
     pub fn of(welded: &Welded) -> Self {
-        Self::built(&Framed::of(welded), true)
+        Self::built(&Framed::of(welded), true, INSIDE_POINTS)
     }
 
     /// The same, sooner, for work that needs no graph: each buried node is said to be one cell deep, and no
     /// side to have more detail.
     pub(crate) fn without_depths(framed: &Framed) -> Self {
-        Self::built(framed, false)
+        Self::built(framed, false, INSIDE_POINTS)
     }
 
-    fn built(framed: &Framed, for_fitting: bool) -> Self {
+    /// The same for a limb's end, which needs fewer points, and is not turned to mirror.
+    pub(crate) fn of_extremity(welded: &Welded) -> Self {
+        Self::built(&Framed::by(welded, boxed), false, EXTREMITY_POINTS)
+    }
+
+    fn built(framed: &Framed, for_fitting: bool, inside_points: f64) -> Self {
         let patches = &framed.patches;
         let (low, high) = bounds(patches.used_points());
         let closed = || patches.faces().chain(patches.caps.iter().copied());
         let rough = Grid::around(low, high, 1.0 / 64.0);
         let volume = rough.winding(closed()).iter().filter(|&&turns| turns > 0).count() as f64 * rough.cell.powi(3);
-        let grid = Grid::around(low, high, cell_size(patches, volume));
+        let grid = Grid::around(low, high, cell_size(patches, volume / inside_points));
 
         let detail = || if for_fitting { detail_along_y(patches, (low, high)) } else { 0.0 };
         let (shell, (winding, detail)) =
@@ -155,6 +167,7 @@ impl Solid {
             network,
             nodes,
             node_of_place: shell.cluster_of[..framed.place_count].to_vec(),
+            places: patches.points.clone(),
             faces: patches.triangles.clone(),
             nearest_node: OnceLock::new(),
             nearest_sample,
@@ -230,6 +243,11 @@ impl Solid {
         self.node_of_place[place].map(|node| node as usize)
     }
 
+    /// The welded vertices.
+    pub fn places(&self) -> &[Vec3] {
+        &self.places
+    }
+
     /// The faces over the welded vertices, wound outward, with small holes mended and specks left out.
     pub fn faces(&self) -> &[[u32; 3]] {
         &self.faces
@@ -287,12 +305,17 @@ impl Solid {
     }
 }
 
-fn frame(patches: &Patches) -> Similarity3<f64> {
+fn boxed(patches: &Patches) -> Similarity3<f64> {
     let (low, high) = bounds(patches.used_points());
-    let (centre, extent) = ((low + high) / 2.0, (high - low).max());
+    Similarity3::from_parts(((low + high) / 2.0).into(), UnitQuaternion::identity(), (high - low).max())
+}
+
+fn frame(patches: &Patches) -> Similarity3<f64> {
+    let unturned = boxed(patches);
+    let (centre, extent) = (unturned.isometry.translation.vector, unturned.scaling());
     let unit = |corner: Vec3| (corner - centre) / extent;
     if mirrors_exactly(&patches.used_points().map(|&point| unit(point)).collect::<Vec<_>>()) {
-        return Similarity3::from_parts(centre.into(), UnitQuaternion::identity(), extent);
+        return unturned;
     }
     let samples = scatter(patches.faces().map(|[a, b, c]| [unit(a), unit(b), unit(c)]), 12_000);
     let (angle, offset) = best_mirror(&samples);
@@ -308,9 +331,9 @@ fn frame(patches: &Patches) -> Similarity3<f64> {
     Similarity3::from_parts(Translation3::from(centre + turn * middle), turn, (high - low).max())
 }
 
-fn cell_size(patches: &Patches, volume: f64) -> f64 {
+fn cell_size(patches: &Patches, volume_a_point: f64) -> f64 {
     let area: f64 = patches.faces().map(|face| area_vector(face).norm()).sum();
-    let mut cell = (volume / INSIDE_POINTS).cbrt().max((area / MOST_CLUSTERS).sqrt()).max(1.0 / MOST_CELLS);
+    let mut cell = volume_a_point.cbrt().max((area / MOST_CLUSTERS).sqrt()).max(1.0 / MOST_CELLS);
     let splits = |cell: f64| -> f64 {
         let longest = patches
             .faces()

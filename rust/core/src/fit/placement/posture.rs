@@ -36,6 +36,13 @@ impl Pose {
         Self { head, turn, stretch, rest_head: part.head, rest_axes, linear }
     }
 
+    /// The same, but stretched so many times along the part.
+    pub fn lengthened(mut self, times: f64) -> Self {
+        self.stretch.x = times.ln();
+        self.advance(&SVector::zeros());
+        self
+    }
+
     pub fn place(&self, rest: Vec3) -> Vec3 {
         self.head + self.linear * (rest - self.rest_head)
     }
