@@ -22,7 +22,7 @@ use crate::geometry::{Nearest, area_vector, corners};
 /// About how many lattice points lie inside. More resolves thinner flesh, and slows every solve.
 const INSIDE_POINTS: f64 = 12_000.0;
 /// The same for a hand and its forearm, whose fingers are then four cells across.
-const EXTREMITY_POINTS: f64 = 4_500.0;
+const EXTREMITY_POINTS: f64 = 5_500.0;
 /// About how many clusters the surface may have, hidden layers included.
 const MOST_CLUSTERS: f64 = 30_000.0;
 /// The most cells along the longest side, which bounds the lattice of a thin body.

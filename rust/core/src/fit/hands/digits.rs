@@ -7,7 +7,7 @@ use crate::geometry::Polyline;
 use crate::geometry::math::{across, direction, least, ramp};
 
 /// How far behind its web a knuckle lies: this many thicknesses of the finger, and at most this many free lengths.
-const BEHIND_WEB: (f64, f64) = (1.35, 0.5);
+const BEHIND_WEB: (f64, f64) = (1.35, 0.6);
 /// The least share of the way from wrist to tip that a finger makes, and the most.
 const FINGER_SHARES: (f64, f64) = (0.33, 0.56);
 /// The least for one that shows only its tip, because the rest is fused to its neighbours.
@@ -18,8 +18,8 @@ const FREE: (f64, f64) = (0.8, 1.6);
 const TO_WRIST: f64 = 0.25;
 /// How deep under the back of the hand a knuckle lies, as a share of the way through.
 const UNDER_BACK: f64 = 0.45;
-/// A lobe holds as many fingers as are each this many times as wide as it is thick. Less splits a stout finger.
-const NARROWEST: f64 = 0.72;
+/// A lobe over this many times as wide as it is thick is several fingers. Less splits a stout one.
+const MITTEN: f64 = 1.5;
 /// How far a thumb's root lies from the wrist, in widths of the palm: along it, across it and into it.
 const THUMB_ROOT: [f64; 3] = [0.24, 0.24, 0.1];
 /// How far short of the very tip a chain stops, in thicknesses.
@@ -34,7 +34,7 @@ pub fn fingers(flesh: &Flesh, outline: &Outline, count: usize) -> Vec<Option<Pol
     for (line, share) in lines.iter().zip(shared_out(&widths, count)) {
         for slot in 0..share {
             let aside = width(line) * (0.5 - (slot as f64 + 0.5) / share as f64);
-            let points = if share == 1 { line.points.clone() } else { strip(flesh, outline, line, aside, share) };
+            let points = if share == 1 { line.points.clone() } else { strip(flesh, outline, line, aside) };
             found.push(Some(from_knuckle(flesh, outline, line, points)));
         }
     }
@@ -51,16 +51,16 @@ fn shared_out(widths: &[f64], count: usize) -> Vec<usize> {
     }
     for _ in widths.len()..count {
         let room = |lobe: usize| widths[lobe] / (shares[lobe] + 1) as f64;
-        let widest = least(0..widths.len(), |&lobe| -room(lobe));
-        widest.filter(|&lobe| widths.len() == 1 || room(lobe) > NARROWEST).iter().for_each(|&lobe| shares[lobe] += 1);
+        let wide = (0..widths.len()).filter(|&lobe| widths.len() == 1 || widths[lobe] > MITTEN);
+        least(wide, |&lobe| -room(lobe)).iter().for_each(|&lobe| shares[lobe] += 1);
     }
     shares
 }
 
 /// A line beside the middle of a wide lobe, which ends where that strip of it does.
-fn strip(flesh: &Flesh, outline: &Outline, line: &Line, aside: f64, share: usize) -> Vec<Vec3> {
+fn strip(flesh: &Flesh, outline: &Outline, line: &Line, aside: f64) -> Vec<Vec3> {
     let (way, onward) = (outline.palm.thumbward, direction(line.tip() - line.points[0]));
-    let half = line.section.width(way) / (2 * share) as f64;
+    let half = flesh.solid.cell() / 2.0;
     let offset = |point: Vec3| (point - line.section.centre).dot(&way);
     let own = line.lobe.nodes.iter().map(|&node| flesh.place(node)).filter(|&at| (offset(at) - aside).abs() < half);
     let short = own.map(|point| (line.tip() - point).dot(&onward)).reduce(f64::min).unwrap_or(0.0);

@@ -1,10 +1,11 @@
 //! Hands, each solved at its own resolution once its arm is in place.
 //!
-//! `flesh` cuts the hand out, `outline` reads it, `digits` draws a line for each of the rig's digits, and `posing`
+//! `flesh` cuts the hand out, `outline` reads its `lobes`, `digits` draws a line for each of the rig's digits, and `posing`
 //! lays the bones on those lines.
 
 mod digits;
 mod flesh;
+mod lobes;
 mod outline;
 mod posing;
 
@@ -22,10 +23,6 @@ use crate::geometry::Polyline;
 use crate::geometry::math::{mirrored, ramp};
 use crate::rig::{Hand, Palm};
 
-/// The share of the way from the flesh's wrist to the arm's that is taken, when the two agree.
-const ARMS_SAY: f64 = 0.4;
-/// How far apart they are when they agree, and when only the flesh is believed, in widths of the palm.
-const WRISTS_APART: (f64, f64) = (0.3, 0.6);
 /// The confidence of a hand with a lobe for each digit, of one whose fingers are one piece, of one with more or fewer
 /// digits than the rig, and of one whose thumb was not found.
 const CONFIDENCES: [f64; 4] = [0.97, 0.75, 0.65, 0.35];
@@ -59,18 +56,16 @@ fn laid(task: &Task, hand: &Hand, guides: &Guides, posture: &Posture) -> Option<
     let elbow = posture.0[anatomy.part_of[arm.bones[*arm.bends.first()?]]?].head;
     let flesh = Flesh::of(task.body, &guide.contours, elbow, guide.tip)?;
     let (solid, pose) = (&flesh.solid, &posture.0[hand.part]);
-    let mut outline = Outline::of(&flesh, hand.is_left, pose.turn * hand.palm.thumbward)?;
-
-    let (by_arm, head) = (solid.to_local(pose.head), anatomy.parts[hand.part].head);
-    let agreement = ramp((by_arm - outline.wrist).norm() / outline.width, WRISTS_APART.1, WRISTS_APART.0);
-    let pin = task.pins.iter().find(|(anchor, _)| anchor.part == hand.part && anchor.rest == head);
-    outline.wrist = pin.map_or(outline.wrist.lerp(&by_arm, ARMS_SAY * agreement), |pin| solid.to_local(pin.1));
+    let mut outline = Outline::of(&flesh, hand.is_left, solid.to_local(pose.head), pose.turn * hand.palm.thumbward)?;
+    let pin = task.pins.iter().find(|(anchor, _)| anchor.rest == anatomy.parts[hand.part].head);
+    outline.wrist = pin.map_or(outline.wrist, |&(_, place)| solid.to_local(place));
 
     let fingers = digits::fingers(&flesh, &outline, hand.fingers.len());
     let placed = fingers.iter().flatten().count();
     let lines = Vec::from_iter(hand.thumb.iter().map(|_| digits::thumb(&flesh, &outline)).chain(fingers));
     let (confidence, reason) = match outline.fingers.len() {
-        _ if hand.thumb.is_some() && outline.thumb.is_none() => (CONFIDENCES[3], "no thumb was found; pin its tip"),
+        1 if outline.thumb.is_none() => (CONFIDENCES[3], "it shows no fingers or thumb, so their places are a guess"),
+        _ if hand.thumb.is_some() && outline.thumb.is_none() => (CONFIDENCES[3], "no thumb was found; pin the tips of its fingers"),
         lobes if lobes < placed => (CONFIDENCES[1], "some fingers are one piece, so they lie side by side in it"),
         lobes if lobes > placed => (CONFIDENCES[2], "the mesh has more fingers than the rig"),
         lobes if lobes < hand.fingers.len() => (CONFIDENCES[2], "the mesh has fewer fingers than the rig"),

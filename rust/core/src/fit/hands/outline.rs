@@ -1,14 +1,21 @@
 //! What the flesh of a hand shows, whatever the rig: its wrist, its palm, its thumb and its fingers in their order.
 
-use super::flesh::{Flesh, Lobe, Slice};
+use super::flesh::Flesh;
+use super::lobes::{Field, Lobe, Slice};
 use crate::Vec3;
-use crate::geometry::math::{across, direction, least, mean, median};
+use crate::geometry::math::{across, direction, least, mean, median, ramp, to_segment};
 use crate::rig::Palm;
 
 /// Between how many widths of the palm behind the furthest web a wrist is sought.
 const WRIST_SEARCH: (f64, f64) = (0.45, 1.9);
 /// A wrist is where the hand has this share left of its width beyond the narrowest.
 const WRIST_FLARE: f64 = 0.12;
+/// How much narrower than the palm it is to be believed at all, and in full.
+const PLAIN_WRIST: (f64, f64) = (0.08, 0.2);
+/// The share of the way from there to where the arm has its wrist that is taken, when the two agree.
+const ARMS_SAY: f64 = 0.4;
+/// How far apart they are when they agree, and when only the flesh is believed, in widths of the palm.
+const WRISTS_APART: (f64, f64) = (0.3, 0.6);
 /// A lobe that ends under this many widths of the palm beyond the wrist is a cuff or a bracelet.
 const PAST_WRIST: f64 = 0.4;
 /// How many times thicker or thinner than usual a digit may be.
@@ -17,12 +24,16 @@ const GIRTHS: f64 = 2.6;
 const THUMB_SETBACK: f64 = 0.3;
 /// The most digits that are believed.
 const MOST_DIGITS: usize = 7;
+/// Between which shares of the way from the cut to the end a hand that does not fork has its knuckles.
+const PADDLE: (f64, f64) = (0.72, 0.83);
+/// A section under this many times as wide as it is thick does not show which way the palm faces.
+const FLAT: f64 = 1.3;
 
 /// The middle of a lobe, from its web to its tip.
 pub struct Line {
     pub lobe: Lobe,
     pub points: Vec<Vec3>,
-    /// Its section, halfway along.
+    /// Its section, about halfway along.
     pub section: Slice,
     pub thickness: f64,
 }
@@ -38,20 +49,20 @@ pub struct Outline {
 }
 
 impl Line {
-    fn of(flesh: &Flesh, lobe: Lobe) -> Option<Self> {
-        let (cell, root) = (flesh.solid.cell(), flesh.slice(&lobe.nodes, lobe.web)?.centre);
-        let section = flesh.slice(&lobe.nodes, lobe.web + 0.4 * (lobe.reach - lobe.web))?;
-        let end = flesh.slice(&lobe.nodes, lobe.reach)?.centre;
-        let thickness = section.width(direction(section.widest_way().cross(&(end - root)))).max(cell);
+    fn of(field: &Field, lobe: Lobe) -> Option<Self> {
+        let (solid, root) = (field.solid, field.slice(&lobe.nodes, lobe.web)?.centre);
+        let section = field.slice(&lobe.nodes, lobe.web + 0.4 * (lobe.reach - lobe.web))?;
+        let end = field.slice(&lobe.nodes, lobe.reach)?.centre;
+        let thickness = section.width(direction(section.widest_way().cross(&(end - root)))).max(solid.cell());
         // The last slices lie round one corner of the tip, and not round its axis.
-        let slices = flesh.slices(&lobe.nodes, lobe.web, lobe.reach - thickness / 2.0);
-        let mut points = Vec::from_iter(slices.iter().map(|slice| slice.centre));
+        let slices = field.slices(&lobe.nodes, lobe.web, lobe.reach - thickness / 2.0);
+        let mut points = Vec::from_iter(slices.iter().map(|(_, slice)| slice.centre));
         let last = *points.last()?;
         let earlier = points.iter().rfind(|point| (*point - last).norm() > thickness).unwrap_or(&root);
         let onward = direction(if (last - earlier).norm() > thickness / 2.0 { last - earlier } else { end - root });
-        let near_tip = lobe.nodes.iter().filter(|&&node| flesh.distances.cost[node] > lobe.reach - thickness);
-        let beyond = near_tip.map(|&node| (flesh.place(node) - last).dot(&onward)).fold(cell / 2.0, f64::max);
-        points.push(last + onward * beyond);
+        let near_tip = lobe.nodes.iter().filter(|&&node| field.distances.cost[node] > lobe.reach - thickness);
+        let beyond = near_tip.map(|&node| (solid.nodes()[node].position - last).dot(&onward));
+        points.push(last + onward * beyond.fold(solid.cell() / 2.0, f64::max));
         Some(Self { lobe, points, section, thickness })
     }
 
@@ -65,45 +76,91 @@ impl Line {
 }
 
 impl Outline {
-    /// `thumbward` is the rig's guess, for a hand that shows no thumb. None unless the end of the arm forks.
-    pub fn of(flesh: &Flesh, is_left: bool, thumbward: Vec3) -> Option<Self> {
-        let mut lines = Vec::from_iter(flesh.lobes().into_iter().filter_map(|lobe| Line::of(flesh, lobe)));
-        let usual = median(lines.iter().map(|line| line.thickness))?;
-        let (all, mut of_palm) = (Vec::from_iter(0..flesh.solid.nodes().len()), vec![true; flesh.solid.nodes().len()]);
+    /// `by_arm` is where the arm has its wrist, and `thumbward` the rig's guess for a hand that shows no thumb.
+    pub fn of(flesh: &Flesh, is_left: bool, by_arm: Vec3, thumbward: Vec3) -> Option<Self> {
+        let field = Field::new(&flesh.solid, |point| (point - flesh.cut).dot(&flesh.along).max(0.0));
+        let (all, cell) = (Vec::from_iter(0..flesh.solid.nodes().len()), flesh.solid.cell());
+        let mut lines = lines_of(flesh, &field);
+        let usual = median(lines.iter().map(|line| line.thickness)).unwrap_or(0.0);
         lines.retain(|line| (usual / GIRTHS..usual * GIRTHS).contains(&line.thickness));
-        let furthest = least(&lines, |line| -line.lobe.reach)?.lobe.web;
+        // A hand with no fork near its end is one paddle, whatever a cuff does.
+        if lines.iter().all(|line| line.lobe.web < PADDLE.0 / 2.0 * field.furthest()) {
+            lines = vec![paddle(flesh, &field, &all)?];
+        }
+        let (furthest, mut of_palm) = (least(&lines, |line| -line.lobe.reach)?.lobe.web, vec![true; all.len()]);
         lines.iter().flat_map(|line| &line.lobe.nodes).for_each(|&node| of_palm[node] = false);
+        let width = field.slice(&all, furthest - 2.0 * cell)?.widest();
+        let palm_nodes = Vec::from_iter(all.into_iter().filter(|&node| of_palm[node]));
+        let (at_wrist, wrist) = wrist(&field, &palm_nodes, furthest, width, by_arm)?;
 
-        let widest = |slice: &Slice| slice.width(slice.widest_way());
-        let width = widest(&flesh.slice(&all, furthest - 2.0 * flesh.solid.cell())?);
-        let palm_nodes = Vec::from_iter(all.iter().copied().filter(|&node| of_palm[node]));
-        let from = (furthest - WRIST_SEARCH.1 * width).max(flesh.solid.cell());
-        let slices = flesh.slices(&palm_nodes, from, furthest - WRIST_SEARCH.0 * width);
-        let narrowest = slices.iter().map(widest).fold(f64::MAX, f64::min);
-        let at = slices.iter().rposition(|slice| widest(slice) <= narrowest + WRIST_FLARE * (width - narrowest).max(0.0))?;
-        let (wrist, at_wrist) = (slices[at].centre, from + at as f64 * flesh.solid.cell());
-
-        lines.retain(|line| line.lobe.reach > at_wrist + PAST_WRIST * width && line.lobe.web > at_wrist - PAST_WRIST * width);
+        let slack = PAST_WRIST * width;
+        lines.retain(|line| line.lobe.reach > at_wrist + slack && line.lobe.web > at_wrist - slack);
         lines.sort_by(|a, b| b.free_length().total_cmp(&a.free_length()));
         lines.truncate(MOST_DIGITS);
-        let thumb = thumb_among(&lines, width)?.map(|index| lines.remove(index));
+        let thumb = thumb_among(&lines, width).map(|index| lines.remove(index));
         let middle = mean(lines.iter().map(|line| line.points[0]))?;
+        let thumb = thumb.or_else(|| upright_thumb(flesh, wrist, middle, &lines));
         let along = direction(middle - wrist);
-        let spans = lines.iter().flat_map(|a| lines.iter().map(|b| across(a.points[0] - b.points[0], along)));
-        let row = least(spans, |span| -span.norm()).filter(|_| lines.len() > 1).unwrap_or(lines[0].section.widest_way());
         let to_thumb = thumb.as_ref().map_or(thumbward, |thumb| across(thumb.section.centre - middle, along));
-        let palm = Palm::new(along, row * row.dot(&to_thumb).signum(), is_left)?;
+        let spans = lines.iter().flat_map(|a| lines.iter().map(|b| across(a.points[0] - b.points[0], along)));
+        let row = match &lines[..] {
+            [only] if only.section.widest() < FLAT * only.thickness => to_thumb,
+            [only] => only.section.widest_way(),
+            _ => least(spans, |span| -span.norm())?,
+        };
+        // A thumb that stands straight out of the palm is beside it by little, but shows which face that is.
+        let side = |row: Vec3| Palm::new(along, row, is_left);
+        let says = |palm: &Palm| -to_thumb.dot(&(palm.thumbward + palm.inward * f64::from(thumb.is_some()) / 2.0));
+        let palm = least([side(row)?, side(-row)?], says)?;
         lines.sort_by(|a, b| b.points[0].dot(&palm.thumbward).total_cmp(&a.points[0].dot(&palm.thumbward)));
         Some(Self { wrist, palm, width, thumb, fingers: lines })
     }
 }
 
-/// None of fewer than two lobes; else the thumb's place, if there is one.
-fn thumb_among(lines: &[Line], width: f64) -> Option<Option<usize>> {
+fn lines_of(flesh: &Flesh, field: &Field) -> Vec<Line> {
+    let whole = field.lobes().into_iter().filter(|lobe| flesh.holds_whole(&lobe.nodes));
+    whole.filter_map(|lobe| Line::of(field, lobe)).collect()
+}
+
+/// All that is beyond the widest place near the end.
+fn paddle(flesh: &Flesh, field: &Field, all: &[usize]) -> Option<Line> {
+    let reach = field.furthest();
+    let (web, _) = least(field.slices(all, PADDLE.0 * reach, PADDLE.1 * reach), |(_, slice)| -slice.widest())?;
+    let nodes = Vec::from_iter(all.iter().copied().filter(|&node| field.distances.cost[node] > web));
+    flesh.holds_whole(&nodes).then(|| Line::of(field, Lobe { nodes, web, reach })).flatten()
+}
+
+/// Its distance from the cut, and its place: where the palm begins to widen, as far as it plainly does.
+fn wrist(field: &Field, palm: &[usize], web: f64, width: f64, by_arm: Vec3) -> Option<(f64, Vec3)> {
+    let slices = field.slices(palm, (web - WRIST_SEARCH.1 * width).max(field.solid.cell()), web - WRIST_SEARCH.0 * width);
+    let narrowest = slices.iter().map(|(_, slice)| slice.widest()).fold(f64::MAX, f64::min);
+    let flare = narrowest + WRIST_FLARE * (width - narrowest).max(0.0);
+    let centre = slices.iter().rfind(|(_, slice)| slice.widest() <= flare)?.1.centre;
+    let agreement = ramp((by_arm - centre).norm() / width, WRISTS_APART.1, WRISTS_APART.0);
+    let is_in_palm = field.distances.cost[field.solid.node_near(by_arm)] > web - WRIST_SEARCH.0 * width;
+    let plain = if is_in_palm { 1.0 } else { ramp(1.0 - narrowest / width, PLAIN_WRIST.0, PLAIN_WRIST.1) };
+    let own = (1.0 - ARMS_SAY * agreement) * plain;
+    let wrist = by_arm.lerp(&centre, own);
+    Some((field.distances.cost[field.solid.node_near(wrist)], wrist))
+}
+
+fn thumb_among(lines: &[Line], width: f64) -> Option<usize> {
     let out = |index: usize| (lines[index].lobe.web + lines[index].lobe.reach) / 2.0;
     let first = least(0..lines.len(), |&index| out(index))?;
     let others = median((0..lines.len()).filter(|&index| index != first).map(out))?;
     // Two lobes share their web, so only their tips differ.
     let setback = THUMB_SETBACK * if lines.len() == 2 { 0.25 } else { 1.0 };
-    Some((lines.len() > 4 || others - out(first) > setback * width).then_some(first))
+    (lines.len() > 4 || others - out(first) > setback * width).then_some(first)
+}
+
+/// A thumb that stands square to the arm is no further from the cut than the palm is, but it is from the palm's axis.
+fn upright_thumb(flesh: &Flesh, wrist: Vec3, knuckles: Vec3, fingers: &[Line]) -> Option<Line> {
+    let palm = wrist.lerp(&knuckles, 0.6);
+    let field = Field::new(&flesh.solid, |point| to_segment(point, flesh.cut, wrist).min(to_segment(point, wrist, palm)));
+    let is_on_palm = |line: &Line| {
+        let share = (line.points[0] - wrist).dot(&(knuckles - wrist)) / (knuckles - wrist).norm_squared();
+        let is_own = |finger: &Line| (finger.tip() - line.tip()).norm() > finger.section.widest();
+        (0.1..0.9).contains(&share) && line.free_length() > line.thickness / 2.0 && fingers.iter().all(is_own)
+    };
+    least(lines_of(flesh, &field).into_iter().filter(is_on_palm), |line| -line.free_length())
 }
