@@ -11,7 +11,7 @@ from .animate import (
     trajectory,
 )
 from .common.errors import BonesetError
-from .fit import FitResult, LimbResult, fit_rig, generate_rigify, pin, refit, unpin
+from .fit import FitResult, LimbResult, fit_rig, generate_rigify, mark_face, pin, refit, unpin
 from .pose import (
     body_line,
     choose_line,
@@ -50,6 +50,7 @@ __all__ = [
     "hide_ghosts",
     "import_control_map",
     "make_sketch_template",
+    "mark_face",
     "pin",
     "pin_pose",
     "pose_by_line",

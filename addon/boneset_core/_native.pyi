@@ -190,6 +190,20 @@ class _Anatomy(TypedDict):
     head: int | None
     limbs: list[_AnatomyLimb]  # The neck first
     hinges: list[_AnatomyHinge]  # Parents first
+    hands: list[_AnatomyHand]
+    face: _AnatomyFace | None
+
+class _AnatomyHand(TypedDict):
+    bone: int
+    thumb: list[int]
+    fingers: list[list[int]]  # From the thumb's side on
+
+class _AnatomyFace(TypedDict):
+    bones: list[int]
+    eyes: list[int] | None  # The left first
+    corners: list[tuple[int, bool] | None]  # Likewise. A bone, and whether its tail is meant
+    chin: tuple[int, bool] | None
+    jaw: int | None
 
 class _AnatomyLimb(TypedDict):
     name: str
@@ -324,6 +338,7 @@ def skin_weights(
     old_skin: tuple[ArrayLike, ArrayLike, _Entries] | None = None,
     held: _Entries | None = None,
     reserved: _Entries | None = None,
+    _face: tuple[Rig, Sequence[int], bool] | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
     """Weights for every vertex, as (vertices, bones, weights). Each vertex's sum to one.
 

@@ -33,7 +33,8 @@ def add_part(part: Part) -> None:
     ob = bpy.data.objects.new(part.name, dense)
     bpy.context.scene.collection.objects.link(ob)
     ob.modifiers.new("Smooth", "SMOOTH").iterations = 2
-    ob.modifiers.new("Decimate", "DECIMATE").ratio = max(DENSITY, min(1, 1500 / len(part.triangles)))
+    kept = part.kept or max(DENSITY * len(part.triangles), 1500)
+    ob.modifiers.new("Decimate", "DECIMATE").ratio = min(1, kept / len(part.triangles))
     if part.symmetric:
         mirror = ob.modifiers.new("Mirror", "MIRROR")
         mirror.use_bisect_axis[0], mirror.merge_threshold, mirror.bisect_threshold = True, 1e-5, 1e-5

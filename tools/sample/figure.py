@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .field import Array, Shape, egg, limb, sculpt
+from . import face
+from .field import Array, Blended, both_sides, egg, limb, sculpt
 
-Blended = list[tuple[Shape, float]]
 X, Y, Z = np.eye(3)
 
 # The left side. The arm hangs 35 degrees under the horizontal; UPPER is the way that the back of its hand faces.
@@ -30,15 +29,8 @@ class Part:
     points: Array
     triangles: NDArray[np.int64]
     symmetric: bool = True
-
-
-def _both_sides(shapes: Blended) -> Blended:
-    def mirrored(shape: Shape) -> Shape:
-        flip = np.array([-1, 1, 1])
-        corners = np.array([shape.low, shape.high]) * flip
-        return Shape(lambda points: shape.distance(points * flip), corners.min(axis=0), corners.max(axis=0))
-
-    return [(side, blend) for shape, blend in shapes for side in (shape, mirrored(shape))]
+    # How many triangles are kept, if not the usual share.
+    kept: int | None = None
 
 
 def _torso() -> Blended:
@@ -88,12 +80,8 @@ def _head() -> Blended:
         (egg((0, 0, 1.462), (0.103, 0.112, 0.112)), 0.015),
         (egg((0, -0.028, 1.402), (0.078, 0.078, 0.078)), 0.03),
         (limb((0, -0.104, 1.445), (0, -0.12, 1.42), 0.008, 0.0135), 0.012),
-        *_both_sides([(egg((0.105, 0.005, 1.44), (0.014, 0.018, 0.028)), 0.008)]),
+        *both_sides([(egg((0.105, 0.005, 1.44), (0.014, 0.018, 0.028)), 0.008)]),
     ]
-
-
-def _curve(points: list[tuple[float, float, float]], radius: float) -> Blended:
-    return [(limb(start, end, radius, radius), 0.001) for start, end in pairwise(points)]
 
 
 def _hair() -> Blended:
@@ -130,19 +118,17 @@ def _shirt_cut(points: Array) -> Array:
 
 
 def parts() -> Iterator[Part]:
-    torso, arms, legs = _torso(), _both_sides(_arm()), _both_sides(_leg())
-    smile = [(x, -0.1055 + 8.5 * x**2, 1.379 + 11 * x**2) for x in np.linspace(-0.028, 0.028, 7)]
-    brow = _curve([(0.022, -0.106, 1.488), (0.042, -0.099, 1.494), (0.062, -0.088, 1.488)], 0.0042)
+    torso, arms, legs = _torso(), both_sides(_arm()), both_sides(_leg())
     neckline = [(limb((0, 0.008, 1.275), (0, 0.008, 1.4), 0.045, 0.05), 0.01)]
-    eye, pupil = egg((0.04, -0.091, 1.456), (0.02, 0.016, 0.022)), egg((0.04, -0.1015, 1.456), (0.0105, 0.007, 0.0125))
-    body = [*torso, *arms, *_both_sides(_hand()), *legs, *_head()]
+    body = [*torso, *arms, *both_sides(_hand()), *legs, *_head(), *face.relief()]
 
-    yield Part("Body", (0.72, 0.42, 0.28), *sculpt(body, 0.005))
+    yield Part("Body", (0.72, 0.42, 0.28), *sculpt(body, 0.005, carved=face.openings(), finer=face.REGION), kept=24_000)
     yield Part("Hair", (0.1, 0.035, 0.015), *sculpt(_hair(), 0.005), symmetric=False)
-    yield Part("Eyes", (0.9, 0.9, 0.88), *sculpt(_both_sides([(eye, 0.001)]), 0.003))
-    features = [*_both_sides([(pupil, 0.001), *brow]), *_curve(smile, 0.0028)]
-    yield Part("Features", (0.035, 0.015, 0.01), *sculpt(features, 0.0016))
+    yield Part("Eyes", (0.9, 0.9, 0.88), *sculpt(face.eyeballs(), 0.003), kept=800)
+    yield Part("Features", (0.035, 0.015, 0.01), *sculpt(face.pupils_and_brows(), 0.0016), kept=800)
+    yield Part("Teeth", (0.9, 0.88, 0.8), *sculpt(face.teeth(), 0.0016), kept=500)
+    yield Part("Tongue", (0.6, 0.12, 0.12), *sculpt(face.tongue(), 0.002), kept=200)
     yield Part("Shirt", (0.02, 0.33, 0.36), *sculpt([*torso, *arms[:2]], 0.006, 0.013, neckline, _shirt_cut))
     yield Part("Trousers", (0.42, 0.27, 0.1), *sculpt([*torso[:2], *legs], 0.006, 0.007, keep=_between(0.33, 0.91)))
     yield Part("Belt", (0.07, 0.03, 0.015), *sculpt(torso[:2], 0.005, 0.018, keep=_between(0.868, 0.905)))
-    yield Part("Boots", (0.14, 0.055, 0.025), *sculpt(_both_sides(_boot()), 0.006, keep=_between(0, 0.24)))
+    yield Part("Boots", (0.14, 0.055, 0.025), *sculpt(both_sides(_boot()), 0.006, keep=_between(0, 0.24)))

@@ -3,6 +3,7 @@
 from .data import DOUBT, FitResult, LimbResult
 from .fitting import fit_rig, refit
 from .generating import generate_rigify
+from .marking import mark_face
 from .pins import pin, unpin
 from .report import FORMAT, report_of, summary
 from .scene.actions import own_actions
@@ -18,6 +19,7 @@ __all__ = [
     "fit_rig",
     "generate_rigify",
     "is_fitted",
+    "mark_face",
     "own_actions",
     "pin",
     "read_drawing",

@@ -24,6 +24,7 @@ class Flesh:
     deforming: list[str]
     skinned: list[str]
     tails: Floats
+    reading: boneset_core.Rig
 
     def ends(self, names: Sequence[str]) -> tuple[Floats, Floats]:
         rows = [self.bones.index[name] for name in names]
@@ -34,7 +35,8 @@ def read_flesh(rig: Object) -> Flesh:
     """In world space. Call it outside Edit Mode."""
     bones = read_bones(rig)
     with blaming(rig.name):
-        skinned, _, ends = boneset_core.skin_bones(core_rig(bones, read_links(rig, bones)))
+        reading = core_rig(bones, read_links(rig, bones))
+        skinned, _, ends = boneset_core.skin_bones(reading)
     tails = bones.tails.copy()
     tails[skinned] = ends
     frames, lengths = frames_of(bones), bones.lengths
@@ -43,4 +45,4 @@ def read_flesh(rig: Object) -> Flesh:
         if (bone := bones.index.get(name)) is not None and (tails[bone] != bones.tails[bone]).any():
             tails[bone] = bones.heads[bone] + frames[bone] @ reach * lengths[bone]
     deforming = [name for name, deforms in zip(bones.names, bones.deform, strict=True) if deforms]
-    return Flesh(rig, bones, deforming, [bones.names[bone] for bone in skinned], tails)
+    return Flesh(rig, bones, deforming, [bones.names[bone] for bone in skinned], tails, reading)

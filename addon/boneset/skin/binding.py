@@ -15,6 +15,7 @@ from ..common.errors import BonesetError, blaming
 from ..common.progress import Stage, Steps, blocking, computing
 from ..scene.armature import checked_bones, checked_rig
 from ..scene.characters import own_rigs, require_one_character
+from ..scene.face import eyes_and_teeth_deforming, is_faceless
 from ..scene.flesh import Flesh, read_flesh
 from ..scene.meshes import Surface, armatures_moving, checked_meshes, joined
 from ..scene.rigify import metarig_bones, metarig_of
@@ -99,7 +100,14 @@ def _bind(
         require_editable(ob)
     everything = [*objects, *old, *body]
     rigs = {rig, *(other for ob in (rig, *everything) for other in armatures_moving(ob))}
-    with unkeyed_values_kept(), object_mode(), evaluating([*rigs, *everything]), at_rest(rigs):
+    knows_faces = options.get("method", "DIFFUSION") == "DIFFUSION" and not old and bones is None
+    with (
+        unkeyed_values_kept(),
+        object_mode(),
+        evaluating([*rigs, *everything]),
+        at_rest(rigs),
+        eyes_and_teeth_deforming(rig, knows_faces),
+    ):
         flesh = read_flesh(rig)
         if not is_one:
             require_one_character(objects, (flesh.bones.heads + flesh.tails) / 2)
@@ -184,6 +192,7 @@ def solve(
         *flesh.ends(names),
         held=held if len(held.weights) else None,
         old_skin=read_painted(old, flesh, names) if old else None,
+        _face=(flesh.reading, [flesh.bones.index[name] for name in names], is_faceless(flesh.rig)),
         **options,
     )
     return Weights(*found)

@@ -4,6 +4,7 @@
 //! The modules are layers, and each uses only those below it: `docs/architecture.md` gives their order.
 
 pub mod animate;
+mod face;
 pub mod fit;
 pub mod geometry;
 pub mod kinematics;

@@ -1,7 +1,7 @@
 //! The reading of a rig, as dictionaries. It serves the add-on, and is no part of the core's public interface.
 
 use boneset_core::Vec3;
-use boneset_core::rig::{Hinge, Limb, LimbKind, Rig};
+use boneset_core::rig::{Digit, Face, Hand, Hinge, Joint, Limb, LimbKind, Rig};
 use pyo3::prelude::*;
 
 #[derive(IntoPyObject)]
@@ -14,6 +14,27 @@ pub struct AnatomyFacts {
     head: Option<usize>,
     limbs: Vec<LimbFacts>,
     hinges: Vec<HingeFacts>,
+    hands: Vec<HandFacts>,
+    face: Option<FaceFacts>,
+}
+
+#[derive(IntoPyObject)]
+struct HandFacts {
+    bone: usize,
+    thumb: Vec<usize>,
+    fingers: Vec<Vec<usize>>,
+}
+
+/// A bone, and whether its tail is meant.
+type End = (usize, bool);
+
+#[derive(IntoPyObject)]
+struct FaceFacts {
+    bones: Vec<usize>,
+    eyes: Option<[usize; 2]>,
+    corners: [Option<End>; 2],
+    chin: Option<End>,
+    jaw: Option<usize>,
 }
 
 #[derive(IntoPyObject)]
@@ -67,6 +88,20 @@ pub fn anatomy_facts(rig: &Rig) -> AnatomyFacts {
         axis: hinge.axis().or(hinge.slight_axis()).map(in_world),
         strict: hinge.is_strict,
     };
+    let bones = |digit: &Digit| digit.phalanges.iter().map(|&(part, _)| anatomy.parts[part].bone).collect();
+    let hand_facts = |hand: &Hand| HandFacts {
+        bone: anatomy.parts[hand.part].bone,
+        thumb: hand.thumb.as_ref().map_or_else(Vec::new, bones),
+        fingers: hand.fingers.iter().map(bones).collect(),
+    };
+    let end = |joint: Option<Joint>| joint.map(|joint| (joint.bone, joint.is_tail));
+    let face_facts = |face: &Face| FaceFacts {
+        bones: face.features.iter().map(|&(bone, _)| bone).collect(),
+        eyes: face.eyes,
+        corners: [1.0, -1.0].map(|side| end(face.corner(side))),
+        chin: end(face.chin()),
+        jaw: face.jaw,
+    };
     AnatomyFacts {
         twins: anatomy.twins.clone(),
         hosts: anatomy.hosts(rig).into_iter().map(|part| anatomy.parts[part].bone).collect(),
@@ -76,5 +111,7 @@ pub fn anatomy_facts(rig: &Rig) -> AnatomyFacts {
         head: anatomy.graph.skull.map(|part| anatomy.parts[part].bone),
         limbs: anatomy.limbs.iter().map(limb_facts).collect(),
         hinges: anatomy.hinges.iter().map(hinge_facts).collect(),
+        hands: anatomy.hands.iter().map(hand_facts).collect(),
+        face: anatomy.face.as_ref().map(face_facts),
     }
 }

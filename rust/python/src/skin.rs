@@ -1,7 +1,7 @@
 //! Skin weights.
 
 use boneset_core::rig::{MOST_BONES, RigError};
-use boneset_core::skin::{self, BindOptions, Method, OldSkin, Segment, Weights};
+use boneset_core::skin::{self, BindOptions, FaceRig, Method, OldSkin, Segment, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -36,7 +36,7 @@ const METHODS: &[(&str, Method)] = &[
 
 #[pyfunction]
 #[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
-    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None))]
+    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn skin_weights<'py>(
     points: &Any<'py>,
@@ -51,13 +51,23 @@ pub fn skin_weights<'py>(
     old_skin: Option<(Any<'py>, Any<'py>, Entries<'py>)>,
     held: Option<Entries<'py>>,
     reserved: Option<Entries<'py>>,
+    _face: Option<(PyRef<'py, Rig>, Vec<usize>, bool)>,
 ) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
     let old_skin = old_skin.map(|(points, triangles, painted)| -> PyResult<_> {
         let mesh = mesh(&points, &triangles)?;
         Ok(OldSkin { weights: weights(&painted, mesh.points().len(), bones.len())?, mesh })
     });
+    let face = match &_face {
+        Some((_, columns, _)) if columns.len() != bones.len() => return Err(refuse("each bone needs its column")),
+        Some((rig, columns, is_rigid)) => {
+            let rig = &rig.0;
+            run(py, || FaceRig::of(rig, columns, *is_rigid))?
+        }
+        None => None,
+    };
     let options = BindOptions {
+        face,
         method: choice("method", method, METHODS)?,
         max_influences: max_influences.try_into().unwrap_or(0),
         smoothness,

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, Object
+from bpy.types import Bone, Context, Event, Object
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
 from ...common.checks import End
 from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
+from ...scene.face import FACE
 from ...scene.picking import middle_of_flesh
 from ...scene.state import at_rest, refresh
 from ...ui.base import chosen_rig
@@ -63,6 +64,8 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         self._chains = _joints_to_drag(fitted, limbs, chosen_rig(context).matrix_world)
+        # The middle of the head is no place for a lip or an eye, so they keep their depth.
+        self._face = {bone for limb in limbs if limb.name == FACE for bone in limb.bones}
         self._reach = 2 * max((ob.dimensions.length for ob in self._meshes), default=1)
         self._held: Vector | None = None
         self._cleanup = take_over(self, context, self._draw, "CROSSHAIR")
@@ -90,7 +93,10 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
         elif region is not None and self._held is not None and event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
             place = view3d_utils.region_2d_to_location_3d(region, region.data, mouse, self._held)
             view = view3d_utils.region_2d_to_vector_3d(region, region.data, mouse)
-            self.location = place if event.ctrl else middle_of_flesh(self._meshes, place, view, self._reach)
+            if event.ctrl or self.bone in self._face:
+                self.location = place
+            else:
+                self.location = middle_of_flesh(self._meshes, place, view, self._reach)
         if self._held is not None and (event.type, event.value) == ("LEFTMOUSE", "RELEASE"):
             self.cancel(context)
             return self.start(context)
@@ -120,8 +126,14 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
 
 def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult], world: Matrix) -> list[list[tuple[str, End, Vector]]]:
     """Lines of joints: each limb's, and the trunk's, which are the bones that limbs grow from."""
-    chains = [[rig.data.bones[name] for name in limb.bones if name in rig.data.bones] for limb in limbs]
-    chains = [chain for chain in chains if chain]
+    chains: list[list[Bone]] = []
+    for limb in limbs:
+        bones = [rig.data.bones[name] for name in limb.bones if name in rig.data.bones]
+        for before, bone in zip([None, *bones], bones, strict=False):
+            # A hand and a face are many chains.
+            if before is None or bone.parent != before and before.parent != bone:
+                chains.append([])
+            chains[-1].append(bone)
     in_limbs = {bone for chain in chains for bone in chain}
     trunk = {bone for chain in chains for bone in chain[0].parent_recursive if bone.use_deform} - in_limbs
     lines: list[list[tuple[str, End, Vector]]] = []

@@ -5,6 +5,7 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
+from ...scene.face import FACE
 from ..data import DOUBT, LimbResult
 from ..scene import record
 from .mend import fit_in
@@ -73,6 +74,8 @@ class Pins(OfFit):
         row.operator("boneset.pin", text="Pin Selected").mirror = view.mirror
         at_cursor = row.operator("boneset.pin", text="At Cursor")
         at_cursor.mirror, at_cursor.at_cursor = view.mirror, True
+        if any(limb.name == FACE for limb in record.read_verdict(fit_in(context)).limbs):
+            layout.operator("boneset.mark_face", icon="USER").mirror = view.mirror
         pins, column = record.read_pins(fit_in(context)), layout.column(align=True)
         for pin in pins[-MOST_ROWS:]:
             row = column.row(align=True)

@@ -47,6 +47,8 @@ const LONG: f64 = 0.2;
 const COVERED: (f64, f64) = (0.04, 1.8);
 /// One sample in this many is tried for that.
 const BARE_STRIDE: usize = 7;
+const FACE: &str = "face";
+const NO_FACE: &str = "no eyes or mouth were found, so the head is bound rigidly; use Mark Face if they are painted on";
 const HIDDEN: &str = "it is hidden inside the mesh, so its place is a guess";
 
 /// How one chain of the rig fared.
@@ -209,6 +211,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         let arm = limbs[hand.branch].clone();
         details.extend(of_hand(task, hand, laid.as_ref(), &arm).into_iter().map(vouched));
     }
+    details.extend(of_face(task, best, &limbs[0]));
     let is_told = |bone: usize| details.iter().any(|report: &LimbReport| report.bones.contains(&bone));
     for (index, limb) in rig.minor.iter().enumerate() {
         if is_told(task.anatomy.parts[rig.anchors[limb.tip()].part].bone) {
@@ -270,6 +273,17 @@ fn of_hand(task: &Task, hand: &Hand, laid: Option<&Laid>, arm: &LimbReport) -> V
         LimbReport { confidence, skipped: false, path, ..LimbReport::skipped(task, bones(parts), reason) }
     });
     own.into_iter().chain(lacking.into_iter().map(lacks)).collect()
+}
+
+/// The report of the face, which is never surer than the head.
+fn of_face(task: &Task, best: &Placement, head: &LimbReport) -> Option<LimbReport> {
+    let bones = task.anatomy.face.as_ref()?.features.iter().map(|&(bone, _)| bone).collect();
+    let none = LimbReport { name: FACE.into(), ..LimbReport::skipped(task, bones, NO_FACE) };
+    let Some((confidence, doubt)) = best.face.as_ref().and_then(|face| Some((face.confidence?, face.doubt))) else {
+        return Some(none);
+    };
+    let reason = if head.confidence < DOUBTFUL { "the head is in doubt" } else { doubt }.into();
+    Some(LimbReport { confidence: confidence.min(head.confidence), skipped: false, reason, ..none })
 }
 
 /// The report of the spine between the head's fork and the furthest other, if there is any.

@@ -37,7 +37,9 @@ pub(super) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn new(anatomy: &'a Anatomy, body: &'a Body, options: &'a FitOptions) -> Self {
-        let pins = options.pins.iter().filter_map(|pin| {
+        // A face is placed after the body, and its pins must not bend that.
+        let of_body = options.pins.iter().filter(|pin| anatomy.face.as_ref().is_none_or(|face| !face.has(pin.bone)));
+        let pins = of_body.filter_map(|pin| {
             let bone = &anatomy.bones[pin.bone];
             let rest = if pin.end == BoneEnd::Head { bone.head } else { bone.tail };
             let joint = anatomy.parts.iter().position(|part| (part.head - rest).norm() < SAME_JOINT);

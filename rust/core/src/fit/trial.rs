@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::hands::Laid;
 use super::matching::Matching;
 use super::placement::centre_line::{Guide, nearest_edge};
 use super::placement::flesh::{self, Expected};
@@ -55,7 +54,9 @@ pub(super) struct Placement<'a> {
     /// Where the networks put its joints. Only the winner has them.
     expected: Vec<Expected>,
     /// How each of the rig's hands lies, where the mesh shows digits. Likewise.
-    pub hands: Vec<Option<Laid>>,
+    pub hands: Vec<Option<hands::Laid>>,
+    /// How its face lies, if it has one. Likewise.
+    pub face: Option<face::Laid>,
     /// The old skin, left to itself, lies on the new as the same character's does. It then rules the joints alone.
     pub is_same_character: bool,
     /// The value of each term. Those of the placement are scaled to the share that they have in the cost.
@@ -75,7 +76,7 @@ impl<'a> Placement<'a> {
         let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
         let (expected, hands, is_same_character) = (Vec::new(), Vec::new(), false);
         let mut placement =
-            Self { registration, posture, values, matching, guides, expected, hands, is_same_character, cost: 0.0 };
+            Self { registration, posture, values, matching, guides, expected, hands, face: None, is_same_character, cost: 0.0 };
         for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -174,9 +175,10 @@ impl<'a> Placement<'a> {
         self.guides.digits = twigs::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
         for (hand, laid) in task.anatomy.hands.iter().zip(&self.hands) {
-            let is_wanted = |laid: &&Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
+            let is_wanted = |laid: &&hands::Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
             laid.as_ref().filter(is_wanted).iter().for_each(|laid| laid.lay(task, hand, &mut self.posture));
         }
+        self.face = face::find(task, &self.matching, &self.guides, &self.posture, self.is_same_character);
     }
 
     /// One step by the old skin as far as that is like the new, and by the body's own evidence for the rest.
@@ -186,7 +188,7 @@ impl<'a> Placement<'a> {
             step.share = (1.0 - likeness).powi(2);
             this.add_evidence(step, task);
             spine::add(step, task, &this.guides);
-            face::add(step, task);
+            face::sizing::add(step, task);
             step.share = if spread > DIGITS_LEAD { 1.0 } else { step.share };
             this.add_digits(step, task);
             step.share = 1.0;

@@ -1,5 +1,6 @@
 //! Vectors, rotations, lines, views, searches and solvers. Nothing here knows of bodies or rigs.
 
+mod blend;
 pub(crate) mod buckets;
 mod faces;
 mod hierarchy;
@@ -10,6 +11,7 @@ pub(crate) mod sparse;
 pub mod turns;
 mod view;
 
+pub(crate) use blend::Blend;
 pub(crate) use faces::{FaceTree, Foot, area_vector, corners};
 pub(crate) use hierarchy::{lineage, parents_first};
 pub(crate) use nearest::Nearest;

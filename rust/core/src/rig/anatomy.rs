@@ -3,6 +3,7 @@
 use nalgebra::{Similarity3, Translation3, UnitQuaternion};
 
 use super::bones::{Bone, RigData};
+use super::face::{Face, outer_joints};
 use super::flesh::{FleshSample, flesh, merged};
 use super::graph::RigGraph;
 use super::hands::{Hand, hands};
@@ -13,7 +14,7 @@ use super::parts::{Anchor, Evidence, Part};
 use super::twins::twins;
 use super::{frame, sorting};
 use crate::Vec3;
-use crate::geometry::math::{bounds, least, median, perpendicular, to_segment};
+use crate::geometry::math::{bounds, least, perpendicular, to_segment};
 
 /// An old skin that moves with fewer than this share of the deforming bones is a hat or an eye, not the body.
 const LEAST_SKINNED: f64 = 0.2;
@@ -36,7 +37,9 @@ pub struct Anatomy {
     /// The old skin, following parts. Empty when there is none.
     pub flesh: Vec<FleshSample>,
     /// The joints of the face that lie on its skin. They show how large the head was.
-    pub face: Vec<Anchor>,
+    pub face_joints: Vec<Anchor>,
+    /// Its eyes, its jaw and the rest, if it has any.
+    pub face: Option<Face>,
     /// The box around the body.
     pub bounds: (Vec3, Vec3),
     /// The height on which it stands.
@@ -87,7 +90,7 @@ impl Anatomy {
             })
             .collect();
 
-        let face = outline.face.clone();
+        let crowd = outline.face.clone();
         let ends = parts.iter().flat_map(|part| [&part.head, &part.end]);
         let (mut low, high) = bounds(ends.chain(flesh.iter().map(|sample| &sample.position)));
         low.z = low.z.min(outline.ground);
@@ -104,14 +107,15 @@ impl Anatomy {
         for sample in &mut flesh {
             sample.shares = merged(sample.shares.iter().map(|&(bone, share)| (owners[bone], share)));
         }
-        let face =
-            face.and_then(|(head, below)| Some(outer_face(&bones, &parts, part_of[head]?, &below))).unwrap_or_default();
+        let crowd = crowd.as_ref().and_then(|(head, below)| Some((part_of[*head]?, &below[..])));
         let evidence = Evidence { rig, bones: &bones, parts: &parts, part_of: &part_of, ground };
         let (graph, hanging) = (RigGraph::of(rig, &parts, ground), Hanging::of(evidence));
         let limbs = limbs(evidence, &graph, &hanging);
         let hinges = hinges(evidence, &graph, &hanging, &limbs);
         let hands = hands(evidence, &graph, &limbs);
         let (frame, true_tails) = (rough * tight, has_true_tails(&bones, &parts));
+        let face_joints = crowd.map_or_else(Vec::new, |(part, below)| outer_joints(evidence, part, below));
+        let face = Face::of(evidence, &graph, crowd, true_tails);
         let bounds = ((low - centre) / size, (high - centre) / size);
         Self {
             frame,
@@ -120,6 +124,7 @@ impl Anatomy {
             parts,
             part_of,
             flesh,
+            face_joints,
             face,
             bounds,
             ground,
@@ -159,17 +164,6 @@ fn has_true_tails(bones: &[Bone], parts: &[Part]) -> bool {
     let joined = || parts.iter().filter(|part| part.next.is_some());
     let missed = joined().filter(|part| (bones[part.bone].tail - part.end).norm() > NEAR_JOINT * part.length());
     2 * missed.count() <= joined().count()
-}
-
-/// The heads of the face's bones, less those deep within it: teeth, tongue, eyeballs.
-fn outer_face(bones: &[Bone], parts: &[Part], part: usize, face: &[usize]) -> Vec<Anchor> {
-    let middle = (parts[part].head + parts[part].end) / 2.0;
-    let usual = median(face.iter().map(|&bone| (bones[bone].head - middle).norm())).unwrap_or(0.0);
-    let outer = face
-        .iter()
-        .map(|&bone| bones[bone].head)
-        .filter(|head| (0.85..1.2).contains(&((head - middle).norm() / usual)));
-    outer.map(|rest| Anchor { part, rest }).collect()
 }
 
 fn into_frame(frame: &Similarity3<f64>, bones: &mut [Bone], flesh: &mut [FleshSample]) {

@@ -3,6 +3,7 @@
 mod anatomy;
 mod bones;
 mod controls;
+mod face;
 mod flesh;
 mod frame;
 mod graph;
@@ -24,6 +25,7 @@ use std::sync::OnceLock;
 
 pub use anatomy::Anatomy;
 pub use bones::{Bone, Link, LinkKind, MOST_BONES, RigData, RigError, Skin};
+pub use face::{Face, Feature, Joint};
 pub use flesh::FleshSample;
 pub(crate) use graph::ON_GROUND;
 pub use graph::{Branch, RigGraph};
@@ -32,7 +34,7 @@ pub use hinges::Hinge;
 pub(crate) use limbs::FOOT_HEIGHT;
 pub use limbs::{Limb, LimbKind};
 use nalgebra::UnitQuaternion;
-pub(crate) use names::{is_control, is_ik, is_mechanism};
+pub(crate) use names::{is_control, is_ik, is_mechanism, is_upper};
 pub use parts::{Anchor, Part};
 pub(crate) use twins::paired;
 pub use twins::reflected;

@@ -12,7 +12,7 @@ mod unskinning;
 mod volume;
 mod weights;
 
-pub use bind::{BindOptions, Method, OldSkin, bind};
+pub use bind::{BindOptions, FaceRig, Method, OldSkin, bind};
 pub use counterparts::{like_axis, like_bone};
 pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;

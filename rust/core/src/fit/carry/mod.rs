@@ -92,7 +92,9 @@ pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], war
     let carrier = Carrier { rig, task, placement, hosts, warp, hinges, joints: joints(task, warp), soles, up };
     let turns: Vec<_> = (0..hosts.len()).map(|bone| carrier.turn(bone)).collect();
     let mut ends: Vec<_> = turns.iter().enumerate().map(|(bone, &turn)| carrier.ends(bone, turn)).collect();
-    face::tuck_in(task, &placement.posture, hosts, &mut ends);
+    if placement.face.as_ref().is_none_or(|face| !face.is_warped()) {
+        face::sizing::tuck_in(task, &placement.posture, hosts, &mut ends);
+    }
     carrier.place_poles(&mut ends);
     carrier.keep_together(&mut ends);
     let mut carried =
@@ -103,6 +105,14 @@ pub fn carry(rig: &Rig, task: &Task, placement: &Placement, hosts: &[usize], war
     }
     if placement.matching.mirrors(task) {
         carrier.mirror(&mut carried);
+    }
+    if let Some(face) = &placement.face {
+        let before = carried.ends.clone();
+        face.lay(task, hosts, &mut carried.ends);
+        carrier.keep_together(&mut carried.ends);
+        for ((z_axis, old), new) in carried.z_axes.iter_mut().zip(before).zip(&carried.ends) {
+            *z_axis = turn_between(old[1] - old[0], new[1] - new[0]) * *z_axis;
+        }
     }
     carried
 }

@@ -10,7 +10,7 @@ use crate::geometry::math::{across, axes_along, direction, least, mean};
 use crate::rig::{Anchor, Digit, Hand, Palm, Part};
 
 /// Where the joints of a finger of three bones lie along it, and those of a thumb.
-const JOINTS: [[f64; 4]; 2] = [[0.0, 0.445, 0.745, 1.0], [0.0, 0.39, 0.71, 1.0]];
+const JOINTS: [[f64; 4]; 2] = [[0.0, 0.445, 0.745, 1.0], [0.0, 0.375, 0.715, 1.0]];
 /// A thumb that starts beyond this share of the way to the knuckles has no bone in its ball.
 const PAST_BALL: f64 = 0.6;
 /// How far the first joint of a digit stands toward its back at least, in its lengths. Rigify rolls it by that bend.

@@ -46,6 +46,13 @@ pub(super) fn conductances(proxy: &Proxy, solid: &Solid) -> SymmetricMatrix {
     matrix
 }
 
+/// The same for the skin alone.
+pub(super) fn along_skin(proxy: &Proxy) -> SymmetricMatrix {
+    let mut matrix = SymmetricMatrix::new(proxy.sites.len());
+    conduct_along_skin(&mut matrix, proxy);
+    matrix
+}
+
 /// Each site's weights, from the [`conductances`].
 pub(super) fn diffuse(
     proxy: &Proxy,

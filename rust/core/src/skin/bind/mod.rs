@@ -1,6 +1,7 @@
 //! Weights for any mesh, with no vertex left bare.
 
 mod diffusion;
+mod face;
 mod hanging;
 mod layers;
 mod parts;
@@ -12,13 +13,14 @@ mod symmetry;
 mod tests;
 mod transfer;
 
+pub use face::FaceRig;
 use rayon::prelude::*;
 pub use transfer::OldSkin;
 
 use self::diffusion::{Source, conductances, diffuse};
 use self::proxy::Proxy;
 use super::error::{expect_count, require};
-use super::weights::{Row, heaviest, limited, normalised, total};
+use super::weights::{Row, heaviest, limited, mixed, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
 use crate::geometry::math::are_usable;
@@ -67,6 +69,8 @@ pub struct BindOptions {
     pub held: Option<Weights>,
     /// Weights of other bones, which stay. The result fills what they leave of each vertex's total and of its count.
     pub reserved: Option<Weights>,
+    /// The face among the bones. Diffusion skins it as a face; painted weights and other methods know none.
+    pub face: Option<FaceRig>,
 }
 
 impl Default for BindOptions {
@@ -80,6 +84,7 @@ impl Default for BindOptions {
             old_skin: None,
             held: None,
             reserved: None,
+            face: None,
         }
     }
 }
@@ -91,6 +96,8 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     reached(0.1);
     let framed = Framed::of(&welded);
     let places: Vec<Vec3> = welded.points.iter().map(|&point| framed.to_local(point)).collect();
+    let (world, is_plain) = (bones, options.method == Method::Diffusion && options.old_skin.is_none());
+    let face = options.face.as_ref().filter(|face| is_plain || face.is_rigid());
     let bones: Vec<Segment> = bones
         .iter()
         .map(|bone| Segment { head: framed.to_local(bone.head), tail: framed.to_local(bone.tail) })
@@ -101,13 +108,15 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     // The search for twins takes up the cores that the first stages leave idle.
     let mut rows = rayon::in_place_scope(|scope| {
         scope.spawn(|_| twin_of = mirrors.then(|| symmetry::twin_places(&places)));
-        match options.method {
-            Method::Diffusion | Method::Rigid => diffused(&welded, &framed, &places, &bones, options),
-            Method::Segments => Ok(segmentation::by_contour(&Solid::of(&welded), &places, &bones)),
-            Method::Distance => {
-                Ok(places.par_iter().map(|&place| by_distance(place, &bones, options.smoothness)).collect())
-            }
+        let Some(face) = face else { return Ok(solved(&welded, &framed, &places, &bones, options)?.0) };
+        let columns = Vec::from_iter((0..bones.len() as u32).filter(|&bone| !face.has(bone)));
+        let of_body = Vec::from_iter(columns.iter().map(|&bone| bones[bone as usize]));
+        let (mut rows, solid) = solved(&welded, &framed, &places, &of_body, &without_face(options, face, &columns))?;
+        rows.iter_mut().flatten().for_each(|(bone, _)| *bone = columns[*bone as usize]);
+        if let Some(solid) = solid.filter(|_| is_plain) {
+            face::skin(&solid, face, world, &mut rows)?;
         }
+        Ok::<_, SkinError>(rows)
     })?;
     reached(0.85);
     if let Some(twin_of) = twin_of {
@@ -117,6 +126,35 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
         .map(|(vertex, &place)| finished(&rows[place as usize], vertex, options))
         .collect();
     Ok(Weights::from_rows(finished))
+}
+
+/// Each place's weights, and the solid if one was built for diffusion.
+fn solved(
+    welded: &Welded,
+    framed: &Framed,
+    places: &[Vec3],
+    bones: &[Segment],
+    options: &BindOptions,
+) -> Result<(Vec<Row>, Option<Solid>), SkinError> {
+    Ok(match options.method {
+        Method::Diffusion | Method::Rigid => {
+            let (solid, proxy) = rayon::join(|| Solid::without_depths(framed), || Proxy::of(places, framed.faces()));
+            (diffused(welded, &solid, proxy, places, bones, options)?, Some(solid))
+        }
+        Method::Segments => (segmentation::by_contour(&Solid::of(welded), places, bones), None),
+        Method::Distance => (places.par_iter().map(|&at| by_distance(at, bones, options.smoothness)).collect(), None),
+    })
+}
+
+/// The options over the body's `columns` alone. Given weights of the face count as the skull's.
+fn without_face(options: &BindOptions, face: &FaceRig, columns: &[u32]) -> BindOptions {
+    let column = |bone: u32| columns.binary_search(&bone).or(columns.binary_search(&face.skull())).unwrap_or(0) as u32;
+    let renumbered = |weights: &Weights| {
+        let row = |vertex: usize| Vec::from_iter(weights.of(vertex).iter().map(|&(bone, weight)| (column(bone), weight)));
+        Weights::from_rows((0..weights.vertex_count()).map(|vertex| mixed([(&row(vertex)[..], 1.0)])))
+    };
+    let old_skin = options.old_skin.as_ref().map(|old| OldSkin { mesh: old.mesh.clone(), weights: renumbered(&old.weights) });
+    BindOptions { held: options.held.as_ref().map(renumbered), old_skin, reserved: None, face: None, ..*options }
 }
 
 fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<(), SkinError> {
@@ -141,13 +179,12 @@ fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<(), Sk
 
 fn diffused(
     welded: &Welded,
-    framed: &Framed,
+    solid: &Solid,
+    proxy: Proxy,
     places: &[Vec3],
     bones: &[Segment],
     options: &BindOptions,
 ) -> Result<Vec<Row>, SkinError> {
-    let (solid, proxy) = rayon::join(|| Solid::without_depths(framed), || Proxy::of(places, framed.faces()));
-    let solid = &solid;
     reached(0.35);
     let (matrix, mut claims) = rayon::join(|| conductances(&proxy, solid), || sight::claims(&proxy, solid, bones));
     hanging::anchor(&proxy, solid, bones, &mut claims);
