@@ -73,7 +73,9 @@ def sculpt(
         axes = [_refined(axis, start, end, finer[2]) for axis, start, end in zip(axes, *finer[:2], strict=True)]
 
     def places(indices: Array) -> Array:
-        return np.column_stack([np.interp(own, range(len(axis)), axis) for own, axis in zip(indices.T, axes, strict=True)])
+        return np.column_stack(
+            [np.interp(own, range(len(axis)), axis) for own, axis in zip(indices.T, axes, strict=True)]
+        )
 
     field = np.full([len(axis) for axis in axes], FAR)
     for sign, group in ((1, shapes), (-1, carved)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object
 
-from ..common.checks import End, Point, checked_point
+from ..common.checks import End, Point, checked_points
 from ..common.errors import BonesetError, blaming
 from ..common.progress import Steps, blocking, steps_of
 from ..scene.armature import read_bones, world_matrix
@@ -45,7 +45,9 @@ def markable(fitted: Object) -> Markable:
 
     if face is None:
         raise BonesetError(f"'{fitted.name}' has no eyes, jaw or lips to mark: fit a rig with a face, such as Human")
-    return Markable(joints([(bone, False) for bone in face["eyes"] or ()]), joints(face["corners"]), joints([face["chin"]]))
+    return Markable(
+        joints([(bone, False) for bone in face["eyes"] or ()]), joints(face["corners"]), joints([face["chin"]])
+    )
 
 
 @blocking
@@ -57,7 +59,11 @@ def mark_face(
     `eyes` are the middles of the eyes and `mouth` the corners of the lips: both, in any order, or one to be mirrored.
     The marks are kept as pins. On `BonesetError` the scene is as it was.
     """
-    marks = {"eyes": _points("eyes", eyes), "mouth": _points("mouth", mouth), "chin": _points("chin", [chin] * (chin is not None))}
+    marks = {
+        "eyes": _points("eyes", eyes),
+        "mouth": _points("mouth", mouth),
+        "chin": _points("chin", [chin] * (chin is not None)),
+    }
     with object_mode():
         fitted = fitted_rig(rig)
         joints, state, before = markable(fitted), record.read_record(fitted), record.read_pins(fitted)
@@ -76,9 +82,9 @@ def mark_face(
 
 
 def _points(name: str, points: Sequence[Point]) -> list[Floats]:
-    if not isinstance(points, Sequence | np.ndarray) or len(points) > 2:
-        raise BonesetError(f"{name} must be a list of one or two points, not {points!r}")
-    return [np.array(checked_point(name, point)) for point in points]
+    if len(checked := checked_points(name, points)) > 2:
+        raise BonesetError(f"{name} must be one or two points, not {len(checked)}")
+    return list(np.array(checked))
 
 
 def _paired(

@@ -131,7 +131,7 @@ def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult], world: Matrix) -> 
         bones = [rig.data.bones[name] for name in limb.bones if name in rig.data.bones]
         for before, bone in zip([None, *bones], bones, strict=False):
             # A hand and a face are many chains.
-            if before is None or bone.parent != before and before.parent != bone:
+            if before is None or (bone.parent != before and before.parent != bone):
                 chains.append([])
             chains[-1].append(bone)
     in_limbs = {bone for chain in chains for bone in chain}

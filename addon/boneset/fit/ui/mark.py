@@ -32,7 +32,9 @@ MARK = (1.0, 0.85, 0.1, 1.0)
 
 
 def _mark(name: str) -> Any:
-    return FloatVectorProperty(name=name, description="A point on the skin", subtype="TRANSLATION", options={"SKIP_SAVE"})
+    return FloatVectorProperty(
+        name=name, description="A point on the skin", subtype="TRANSLATION", options={"SKIP_SAVE"}
+    )
 
 
 class BONESET_OT_mark_face(LongOperator, MendOperator):
@@ -53,7 +55,11 @@ class BONESET_OT_mark_face(LongOperator, MendOperator):
         return [tuple(getattr(self, name)) for name in names]
 
     def steps(self, context: Context) -> Steps[None]:
-        marks = {"eyes": self._given("eyes"), "mouth": self._given("mouth"), "chin": next(iter(self._given("chin")), None)}
+        marks = {
+            "eyes": self._given("eyes"),
+            "mouth": self._given("mouth"),
+            "chin": next(iter(self._given("chin")), None),
+        }
         report_result(self, (yield from steps_of(mark_face)(chosen_rig(context), **marks)))
 
     def draw(self, context: Context) -> None:
@@ -95,7 +101,9 @@ class BONESET_OT_mark_face(LongOperator, MendOperator):
         elif (event.type, event.value) == ("LEFTMOUSE", "PRESS") and region is not None:
             near = view3d_utils.region_2d_to_location_3d(region, region.data, mouse, region.data.view_location)
             view = view3d_utils.region_2d_to_vector_3d(region, region.data, mouse)
-            reach = max((ob.dimensions.length + (ob.matrix_world.translation - near).length for ob in self._meshes), default=1)
+            reach = max(
+                (ob.dimensions.length + (ob.matrix_world.translation - near).length for ob in self._meshes), default=1
+            )
             if (skin := first_skin(self._meshes, near, view, 2 * reach)) is not None:
                 setattr(self, self._asked[done][0], skin)
         if len(self._given()) == len(self._asked):
@@ -110,6 +118,8 @@ class BONESET_OT_mark_face(LongOperator, MendOperator):
 
     def _ask(self, context: Context) -> None:
         done = len(self._given())
-        hint = f"{done + 1} of {len(self._asked)}: click {self._asked[done][2]}.  Backspace: take one back.  Esc: cancel"
+        hint = (
+            f"{done + 1} of {len(self._asked)}: click {self._asked[done][2]}.  Backspace: take one back.  Esc: cancel"
+        )
         context.workspace.status_text_set(hint)
         redraw_viewports()

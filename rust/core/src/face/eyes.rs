@@ -3,10 +3,10 @@
 use super::head::{Head, Part};
 use super::profile::{Profile, bell};
 use crate::Vec3;
-use crate::geometry::math::{centroid, least, mirrored};
+use crate::geometry::math::{centroid, least, mirrored, ramp};
 
 /// How wide a loose eye may be, and how many times wider than tall or taller than wide.
-const SIZES: std::ops::Range<f64> = 0.04..1.3;
+const SIZES: std::ops::Range<f64> = 0.04..1.6;
 const OBLONG: f64 = 2.6;
 /// How far the centres of a pair are from mirroring at most.
 const PAIRED: f64 = 0.15;
@@ -19,14 +19,15 @@ const DISC_GAP: f64 = 0.07;
 /// The usual place of an eye from the front, and its spread to the side and in height.
 const USUAL: ([f64; 2], [f64; 2]) = ([0.43, -0.15], [0.3, 0.45]);
 /// The same for one that is only a relief, with its height under the root of the nose.
-const SCULPTED: ([f64; 2], [f64; 2]) = ([0.42, -0.1], [0.14, 0.09]);
-/// Between which heights over its tip that root lies, as shares of the height from there to the neck.
-const NOSE_ROOT: (f64, f64) = (0.35, 0.75);
+const SCULPTED: ([f64; 2], [f64; 2]) = ([0.42, -0.1], [0.14, 0.12]);
+/// Between which heights over its tip that root lies, as shares of the height from there to the chin.
+const NOSE_ROOT: (f64, f64) = (0.4, 0.8);
 /// The step of the search for a relief, and the most that a fold counts in it.
 const FOLD: (f64, f64) = (0.025, 0.04);
-/// The half width and height over which folds are averaged, and the least mean of an eye.
+/// How far above and below an eye its socket ends, and the depth from which that counts in full.
+const SOCKET: (f64, f64) = (0.22, 0.03);
+/// The half width and height over which folds are summed.
 const EYE_AREA: [f64; 2] = [0.13, 0.06];
-const LEAST_FOLDS: f64 = 0.0035;
 /// The radius of an eye that has no ball, and its half width and height, in distances from the middle of the face.
 const BY_PROPORTION: [f64; 3] = [0.42, 0.45, 0.15];
 /// An opening lies this far behind its lids.
@@ -62,16 +63,20 @@ pub fn loose(head: &Head) -> Option<[Eye; 2]> {
     let (left, right) = least(pairs, |(left, right)| -left.1 * right.1)?;
     let mut eyes = [left.0, right.0].map(|part| loose_eye(head, part));
     // Hair that is one piece with the skin may hide part of an eye.
-    let opening = |eye: &Eye| (eye.upper[0].x - eye.upper[POINTS - 1].x).abs() * (eye.upper[POINTS / 2].z - eye.lower[POINTS / 2].z);
+    let opening = |eye: &Eye| {
+        (eye.upper[0].x - eye.upper[POINTS - 1].x).abs() * (eye.upper[POINTS / 2].z - eye.lower[POINTS / 2].z)
+    };
     let (less, more) = if opening(&eyes[0]) < opening(&eyes[1]) { (0, 1) } else { (1, 0) };
     if opening(&eyes[less]) < COVERED * opening(&eyes[more]) {
-        let [upper, lower] = [eyes[more].upper, eyes[more].lower].map(|lid| lid.map(|at| mirrored(at - eyes[more].pivot) + eyes[less].pivot));
+        let [upper, lower] = [eyes[more].upper, eyes[more].lower]
+            .map(|lid| lid.map(|at| mirrored(at - eyes[more].pivot) + eyes[less].pivot));
         (eyes[less].upper, eyes[less].lower) = (upper, lower);
     }
     Some(eyes)
 }
 
-fn ball(part: &Part) -> Option<(Vec3, f64)> {
+/// The centre and the radius of a part that is round.
+pub fn ball(part: &Part) -> Option<(Vec3, f64)> {
     let is_round = |&(_, radius, miss): &(Vec3, f64, f64)| miss < ROUND.0 && radius < ROUND.1 * part.extent().max();
     part.sphere().filter(is_round).filter(|_| part.points.len() > 8).map(|(centre, radius, _)| (centre, radius))
 }
@@ -98,7 +103,8 @@ pub fn likeness(head: &Head, index: usize) -> Option<f64> {
     // A lid may be shut over a ball, but a disc that does not show is a tooth.
     let odds = odds * if shows || is_beast { 1.0 } else { 0.25 * f64::from(odds > 1.0 && wide > 4.0 * SIZES.start) };
     let place = bell(centre.x.abs() - USUAL.0[0], USUAL.1[0]) * bell(centre.z - USUAL.0[1], USUAL.1[1]);
-    Some(odds * wide.min(tall).min(0.3).sqrt() / oblong * if is_beast { 1.0 } else { place }).filter(|&worth| worth > 0.02)
+    Some(odds * wide.min(tall).min(0.3).sqrt() / oblong * if is_beast { 1.0 } else { place })
+        .filter(|&worth| worth > 0.02)
 }
 
 /// Whether the part is seen before the skin, from the front.
@@ -119,9 +125,11 @@ fn loose_eye(head: &Head, index: usize) -> Eye {
     };
     // A flat eye is drawn on the skin, and may dip under it.
     let is_ball = ball(part).is_some();
-    let is_open = |x, z| if is_ball { shows(head, index, x, z) } else { head.seen(index, Vec3::new(x, 0.0, z), -Vec3::y()).is_some() };
-    let [upper, lower] = lids(part.centre, half, is_open, depth)
-        .unwrap_or_else(|| almond(part.centre, [half[0], half[1] / 3.0], depth));
+    let is_open = |x, z| {
+        if is_ball { shows(head, index, x, z) } else { head.seen(index, Vec3::new(x, 0.0, z), -Vec3::y()).is_some() }
+    };
+    let [upper, lower] =
+        lids(part.centre, half, is_open, depth).unwrap_or_else(|| almond(part.centre, [half[0], half[1] / 3.0], depth));
     Eye { pivot, radius, upper, lower, is_plain: true }
 }
 
@@ -156,31 +164,37 @@ fn almond(centre: Vec3, half: [f64; 2], depth: impl Fn(f64, f64) -> f64) -> [[Ve
     [1.0, -1.0].map(|way| {
         std::array::from_fn(|point| {
             let share = 2.0 * point as f64 / (POINTS - 1) as f64 - 1.0;
-            let (x, z) = (centre.x + centre.x.signum() * half[0] * share, centre.z + way * half[1] * (1.0 - share * share));
+            let (x, z) =
+                (centre.x + centre.x.signum() * half[0] * share, centre.z + way * half[1] * (1.0 - share * share));
             Vec3::new(x, depth(x, z), z)
         })
     })
 }
 
 /// The place above the nose where the skin folds most from top to bottom, as lids do.
-pub fn sculpted(head: &Head, profile: &Profile, nose: f64, neck: f64) -> Option<[Eye; 2]> {
+pub fn sculpted(head: &Head, profile: &Profile, nose: f64, chin: f64) -> Option<[Eye; 2]> {
     let (step, mut folds) = (FOLD.0, Vec::new());
     for x in (6..=30).map(|column| step * f64::from(column)) {
-        let heights = Vec::from_iter((0..=((nose - neck) * 1.2 / step) as i32).map(|row| nose + step * f64::from(row)));
+        let heights = Vec::from_iter((0..=((nose - chin) * 1.2 / step) as i32).map(|row| nose + step * f64::from(row)));
         let reliefs = Vec::from_iter(heights.iter().map(|&z| head.relief(x, z)));
         for (&[below, own, above], &z) in reliefs.array_windows().zip(&heights[1..]) {
-            let fold = if below.max(own).max(above) > 0.0 { (below + above - 2.0 * own).abs().min(FOLD.1) } else { 0.0 };
-            folds.push((Vec3::new(x, 0.0, z), fold));
+            let fold =
+                if below.max(own).max(above) > 0.0 { (below + above - 2.0 * own).abs().min(FOLD.1) } else { 0.0 };
+            // A brow folds as much as a lid does, but lies in no hollow.
+            let hollow = (head.relief(x, z + SOCKET.0) + head.relief(x, z - SOCKET.0)) / 2.0 - own;
+            folds.push((Vec3::new(x, 0.0, z), fold * ramp(hollow, -SOCKET.1, SOCKET.1).max(1e-3)));
         }
     }
     let around = |centre: Vec3| {
-        folds.iter().map(move |&(at, fold)| (at, fold * bell(at.x - centre.x, EYE_AREA[0]) * bell(at.z - centre.z, EYE_AREA[1])))
+        folds.iter().map(move |&(at, fold)| {
+            (at, fold * bell(at.x - centre.x, EYE_AREA[0]) * bell(at.z - centre.z, EYE_AREA[1]))
+        })
     };
-    let mean = |centre: Vec3| around(centre).map(|(_, fold)| fold).sum::<f64>() * step * step / (std::f64::consts::TAU * EYE_AREA[0] * EYE_AREA[1]);
-    let roots = Profile::levels(nose + NOSE_ROOT.1 * (nose - neck), nose + NOSE_ROOT.0 * (nose - neck));
-    let (([x, rise], spreads), root) = (SCULPTED, least(roots, |&z| profile.at(z) - 0.1 * (nose - z))?);
-    let worth = |at: &Vec3| mean(*at) * bell(at.x - x, spreads[0]) * bell(at.z - root - rise, spreads[1]);
-    let best = least(folds.iter().step_by(3).map(|&(at, _)| at), |at| -worth(at)).filter(|&at| mean(at) > LEAST_FOLDS)?;
+    let sum = |centre: Vec3| around(centre).map(|(_, fold)| fold).sum::<f64>();
+    let roots = Profile::levels(nose + NOSE_ROOT.1 * (nose - chin), nose + NOSE_ROOT.0 * (nose - chin));
+    let (([x, rise], spreads), root) = (SCULPTED, least(roots, |&z| -profile.notch(z, SOCKET.0).depth)?);
+    let worth = |at: &Vec3| sum(*at) * bell(at.x - x, spreads[0]) * bell(at.z - root - rise, spreads[1]);
+    let best = least(folds.iter().step_by(3).map(|&(at, _)| at), |at| -worth(at))?;
     let centre = (best + centroid(around(best))?) / 2.0;
 
     let [radius, wide, tall] = BY_PROPORTION.map(|share| share * centre.x);
@@ -190,8 +204,17 @@ pub fn sculpted(head: &Head, profile: &Profile, nose: f64, neck: f64) -> Option<
     let [upper, lower] = opening.unwrap_or_else(|| almond(centre, [wide, tall], depth));
     let middle = (upper[POINTS / 2] + lower[POINTS / 2]) / 2.0;
     let (pivot, is_plain) = (middle + Vec3::y() * 0.95 * radius, opening.is_some());
-    let right = Eye { pivot: mirrored(pivot), radius, upper: upper.map(mirrored), lower: lower.map(mirrored), is_plain };
+    let right =
+        Eye { pivot: mirrored(pivot), radius, upper: upper.map(mirrored), lower: lower.map(mirrored), is_plain };
     Some([Eye { pivot, radius, upper, lower, is_plain }, right])
+}
+
+/// Eyes that are only a guess, under the skin at a point on the left.
+pub fn guessed(skin: Vec3, outward: Vec3) -> [Eye; 2] {
+    let radius = BY_PROPORTION[0] * USUAL.0[0];
+    let eye =
+        |skin: Vec3, pivot: Vec3| Eye { pivot, radius, upper: [skin; POINTS], lower: [skin; POINTS], is_plain: false };
+    [eye(skin, skin - outward * radius), eye(mirrored(skin), mirrored(skin - outward * radius))]
 }
 
 /// The middle of the brow over the left eye: a long loose part, or else the ridge of the skin.
@@ -200,12 +223,15 @@ pub fn brow(head: &Head, eye: &Eye) -> Option<Vec3> {
     let [low, high, usual] = BROW.map(|share| lid + (share - BY_PROPORTION[2]) * x);
     let is_brow = |part: &&Part| {
         let (centre, extent) = (part.centre, part.extent());
-        (low..high).contains(&centre.z) && (centre.x - x).abs() < x / 2.0 && extent.x > (2.0 * extent.z).max(0.6 * x)
+        (low..high).contains(&centre.z)
+            && (centre.x - x).abs() < x / 2.0
+            && extent.x > (2.0 * extent.z).max(0.6 * x)
             && centre.y < eye.pivot.y
     };
     let profile = Profile::between(head, x, high + 0.2, low - 0.2);
     let ridge = |z: f64| (profile.at(z) - (profile.at(z + 0.15) + profile.at(z - 0.15)) / 2.0).clamp(0.005, 0.05);
-    let loose = least(head.parts.iter().filter(is_brow), |part| (part.centre.z - usual).abs()).map(|part| part.centre.z);
+    let loose =
+        least(head.parts.iter().filter(is_brow), |part| (part.centre.z - usual).abs()).map(|part| part.centre.z);
     let z = loose.or_else(|| least(Profile::levels(high, low), |&z| -ridge(z) * bell(z - usual, 0.15 * x)))?;
     Some(Vec3::new(x, -profile.at(z), z)).filter(|brow| brow.y < eye.pivot.y)
 }

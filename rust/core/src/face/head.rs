@@ -3,12 +3,14 @@
 use nalgebra::{Matrix4, Rotation3, Similarity3, Vector4};
 
 use crate::Vec3;
-use crate::geometry::math::{bounds, centroid, direction, least, median, mirrored};
+use crate::geometry::math::{axes_along, bounds, centroid, direction, least, median, mirrored};
 use crate::geometry::{FaceTree, area_vector};
 use crate::shape::{Piece, Solid};
 
 /// How far from the skull's centre the piece reaches, beyond any muzzle.
 const REACH: f64 = 2.8;
+/// The least cosine between a muzzle and the bone of its skull.
+const DROOP: f64 = 0.8;
 /// Rays start from this far away.
 const AFAR: f64 = 9.0;
 /// A head whose points miss their reflections by less than this on average is not searched for a turn.
@@ -57,7 +59,8 @@ impl Part {
             let (mut normal, mut right) = (Matrix4::zeros(), Vector4::zeros());
             for (point, miss) in self.points.iter().map(|point| point - self.centre).zip(&misses) {
                 let (row, weight) = ((point * 2.0).push(1.0), 1.0 / (1.0 + (miss / SPHERE_MISS).powi(2)));
-                (normal, right) = (normal + row * row.transpose() * weight, right + row * point.norm_squared() * weight);
+                (normal, right) =
+                    (normal + row * row.transpose() * weight, right + row * point.norm_squared() * weight);
             }
             let solved = normal.try_inverse()? * right;
             let (centre, radius) = (self.centre + solved.xyz(), (solved.w + solved.xyz().norm_squared()).sqrt());
@@ -79,9 +82,17 @@ impl Head {
         });
         let centre = least(tries, |&at| -solid.depth_at(at))?;
         let radius = Some(solid.depth_at(centre)).filter(|&radius| radius > 0.0)?;
-        let muzzle = is_beast.then(|| (end - centre).dot(&ahead) / radius);
+        let muzzle = is_beast.then(|| (end - centre).norm() / radius);
         let reach = radius * (REACH + muzzle.unwrap_or(0.0).max(1.0) - 1.0);
-        let piece = Piece::of(solid.places(), solid.faces(), |place| (solid.places()[place] - centre).norm() < reach);
+        let piece = Piece::of(solid.places(), solid.faces().iter().chain(solid.specks()), |place| {
+            (solid.places()[place] - centre).norm() < reach
+        });
+        // A muzzle may droop from the line of its bone.
+        let offsets =
+            piece.points.iter().map(|point| point - centre).filter(|offset| direction(*offset).dot(&ahead) > DROOP);
+        let tip = least(offsets, |offset| -offset.dot(&ahead)).filter(|_| is_beast);
+        let (left, muzzle) = (axes * Vec3::x(), tip.map(|tip| tip.norm() / radius).or(muzzle));
+        let axes = tip.map_or(axes, |tip| axes_along(left, -tip));
         let head = Self::of(piece, Similarity3::from_parts(centre.into(), axes.into(), radius), muzzle)?;
         let Some(turn) = head.turn() else { return Some(head) };
         let piece = Piece { points: head.piece.places.iter().map(|&at| solid.places()[at]).collect(), ..head.piece };
@@ -105,9 +116,13 @@ impl Head {
         };
         let tree = FaceTree::new(&piece.points, &piece.triangles);
         let (parts, mut seen) = (members.into_iter().map(part).collect(), vec![0; piece.part_count]);
-        // The cheeks and the mouth, where hair and glasses seldom are.
-        for (x, z) in (-5..=5).flat_map(|x| (-12..=0).map(move |z| (f64::from(x) / 9.1, f64::from(z) / 10.1))) {
-            let first = tree.crossings(Vec3::new(x, -AFAR, z), Vec3::new(x, 0.0, z));
+        // The cheeks and the mouth, where hair, glasses and a mane seldom are.
+        for (across, down) in (-5..=5).flat_map(|x| (0..=12).map(move |z| (f64::from(x) / 9.1, f64::from(z) / 10.1))) {
+            let (within, outward) = match muzzle {
+                Some(ahead) => (Vec3::new(0.0, -ahead * (1.0 - down / 3.0), across), Vec3::x()),
+                None => (Vec3::new(across, 0.0, -down), -Vec3::y()),
+            };
+            let first = tree.crossings(within + outward * AFAR, within);
             first.iter().take(1).for_each(|hit| seen[piece.part_of_face(hit.face)] += 1);
         }
         let skin = (0..seen.len()).rev().max_by_key(|&part| seen[part]).filter(|&part| seen[part] > 0)?;
@@ -125,15 +140,22 @@ impl Head {
         let miss = |by: &Vec3| {
             let (frame, some) = (moved(by), points.iter().step_by(points.len() / MIRROR_POINTS + 1));
             let count = some.len().max(1) as f64;
-            let images = some.map(|&&at| frame * nalgebra::Point3::from(mirrored(frame.inverse_transform_point(&at.into()).coords)));
-            images.map(|at| self.on_skin(at.coords, MOST_MISS).map_or(MOST_MISS, |on| (on.0 - at.coords).norm())).sum::<f64>() / count
+            let images = some
+                .map(|&&at| frame * nalgebra::Point3::from(mirrored(frame.inverse_transform_point(&at.into()).coords)));
+            images
+                .map(|at| self.on_skin(at.coords, MOST_MISS).map_or(MOST_MISS, |on| (on.0 - at.coords).norm()))
+                .sum::<f64>()
+                / count
         };
         let square = Some(miss(&Vec3::zeros())).filter(|&square| square > SQUARE)?;
         let starts = YAWS.into_iter().flat_map(|yaw| [0.0, 0.12, -0.12].map(|shift| Vec3::new(shift, 0.0, yaw)));
         let mut best = least(starts, miss)?;
         for step in [0.1, 0.1, 0.05, 0.05, 0.025, 0.025, 0.012, 0.006] {
             let ways = [Vec3::x(), Vec3::y(), Vec3::z(), Vec3::x() + Vec3::z(), Vec3::x() - Vec3::z()];
-            best = least([best].into_iter().chain(ways.iter().flat_map(|way| [best + way * step, best - way * step])), miss)?;
+            best = least(
+                [best].into_iter().chain(ways.iter().flat_map(|way| [best + way * step, best - way * step])),
+                miss,
+            )?;
         }
         (miss(&best) < BETTER * square).then(|| moved(&best))
     }
@@ -148,13 +170,15 @@ impl Head {
 
     /// Where a line crosses a part, in order.
     pub fn crossings(&self, part: usize, from: Vec3, to: Vec3) -> impl Iterator<Item = Vec3> {
-        let own = self.tree.crossings(from, to).into_iter().filter(move |hit| self.piece.part_of_face(hit.face) == part);
+        let own =
+            self.tree.crossings(from, to).into_iter().filter(move |hit| self.piece.part_of_face(hit.face) == part);
         own.map(move |hit| from.lerp(&to, hit.along))
     }
 
     /// Where a line leaves the skin, in order.
     pub fn exits(&self, from: Vec3, to: Vec3) -> impl Iterator<Item = Vec3> {
-        let own = self.tree.crossings(from, to).into_iter().filter(|hit| self.piece.part_of_face(hit.face) == self.skin);
+        let own =
+            self.tree.crossings(from, to).into_iter().filter(|hit| self.piece.part_of_face(hit.face) == self.skin);
         own.filter(|hit| !hit.enters).map(move |hit| from.lerp(&to, hit.along))
     }
 

@@ -11,7 +11,7 @@ mod muzzle;
 mod profile;
 
 pub use self::contents::{Content, contents};
-pub use self::eyes::{Eye, likeness as eye_likeness};
+pub use self::eyes::{Eye, ball, likeness as eye_likeness};
 pub use self::head::Head;
 pub use self::mouth::Mouth;
 use self::profile::Profile;
@@ -31,8 +31,8 @@ const USUAL: [f64; 3] = [-0.5, -0.8, 0.85];
 /// How far a nose stands out to count at all, and in full.
 const PLAIN_NOSE: (f64, f64) = (0.06, 0.2);
 /// The confidence of a face with plain eyes and a mouth, of one whose eyes are only a relief, and of one that lacks
-/// either.
-const CONFIDENCES: [f64; 3] = [0.97, 0.8, 0.4];
+/// a mouth.
+const CONFIDENCES: [f64; 3] = [0.97, 0.7, 0.4];
 
 /// The landmarks of a face. Those that come in pairs are the left one's, but for the eyes.
 pub struct Landmarks {
@@ -64,13 +64,17 @@ impl Landmarks {
         let notch = gape.or_else(|| mouth::likeliest(head, &profile, top, bottom, nose.is_some()));
         let mouth = notch.and_then(|notch| Mouth::from(head, notch, top - bottom));
         let plain_nose = nose.map_or(0.0, |(_, height)| ramp(height, PLAIN_NOSE.0, PLAIN_NOSE.1));
-        let sculpted = || eyes::sculpted(head, &profile, top, bottom).filter(|_| plain_nose > 0.0);
+        let sculpted = || {
+            let chin = profile.chin(mouth.as_ref()?.lower[0].z, bottom).filter(|_| plain_nose > 0.0)?;
+            eyes::sculpted(head, &profile, top, chin.z)
+        };
         let eyes = loose.or_else(sculpted);
         let (confidence, doubt) = match (&eyes, &mouth) {
             (Some([eye, _]), Some(_)) if eye.is_plain => (CONFIDENCES[0], ""),
-            (Some(_), Some(_)) => (CONFIDENCES[1].min(CONFIDENCES[2] + plain_nose), "its eyes are only a relief"),
+            (Some(_), Some(_)) => {
+                (CONFIDENCES[2] + plain_nose * (CONFIDENCES[1] - CONFIDENCES[2]), "its eyes are only a relief")
+            }
             (Some([eye, _]), None) if eye.is_plain => (CONFIDENCES[2], "no mouth was found, so its place is a guess"),
-            (None, Some(_)) if plain_nose > 0.5 => (CONFIDENCES[2], "no eyes were found, so their place is a guess"),
             _ => return None,
         };
         let span = eyes.as_ref().map_or(top - bottom, |[left, right]| left.pivot.x - right.pivot.x);
@@ -100,6 +104,15 @@ impl Landmarks {
         let (mouth, chin) = (Mouth::guessed(head, lips, span)?, profile.chin(lips, profile.under_chin(nose, None))?);
         let hinge = Vec3::new(1.0, 0.0, nose);
         let is_on_head = head.muzzle.is_none() && mouth.corner().y < 0.0 && chin.y < 0.0;
-        is_on_head.then_some(Self { eyes: None, brow: None, nose: None, mouth, chin, hinge, confidence: 0.0, doubt: "" })
+        is_on_head.then_some(Self {
+            eyes: None,
+            brow: None,
+            nose: None,
+            mouth,
+            chin,
+            hinge,
+            confidence: 0.0,
+            doubt: "",
+        })
     }
 }

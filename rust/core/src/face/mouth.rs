@@ -45,7 +45,8 @@ impl Mouth {
 
     /// Follows the notch in the middle out to its corner. `height` is that from the nose to the neck.
     pub(super) fn from(head: &Head, first: Notch, height: f64) -> Option<Self> {
-        let (mut line, x) = (vec![parted(head, 0.0, first).unwrap_or(first)], |column: usize| COLUMNS.0 * column as f64);
+        let (mut line, x) =
+            (vec![parted(head, 0.0, first).unwrap_or(first)], |column: usize| COLUMNS.0 * column as f64);
         let is_parted = parted(head, 0.0, first).is_some();
         while let Some(last) = line.last().filter(|_| x(line.len()) < COLUMNS.1) {
             let (x, margin) = (x(line.len()), REACHES[2] + 3.0 * STEP);
@@ -54,7 +55,9 @@ impl Mouth {
             let next = least(near.map(|z| notch(&column, z, last.top - last.bottom)), |notch| -notch.depth)?;
             match parted(head, x, next).filter(|_| is_parted) {
                 Some(next) => line.push(next),
-                None if next.depth > if is_parted { DEEP[0] / 2.0 } else { FADED * first.depth.min(DEEP[0]) } => line.push(next),
+                None if next.depth > if is_parted { DEEP[0] / 2.0 } else { FADED * first.depth.min(DEEP[0]) } => {
+                    line.push(next)
+                }
                 None => break,
             }
         }
@@ -90,7 +93,11 @@ impl Mouth {
 /// A mouth that is wide open, under the eyes. Unlike the gap under a chin, it has cheeks at its sides.
 pub(super) fn gape(head: &Head, profile: &Profile, eyes: f64) -> Option<Notch> {
     let sunk = |z: f64| profile.at(z + REACHES[1]).min(profile.at(z - REACHES[1])) - profile.at(z);
-    let has_cheeks = |z: f64| head.exits(profile.point(z) - Vec3::y() * DEEP[1] / 2.0, profile.point(z) + Vec3::new(3.0, -DEEP[1] / 2.0, 0.0)).next().is_some();
+    let has_cheeks = |z: f64| {
+        head.exits(profile.point(z) - Vec3::y() * DEEP[1] / 2.0, profile.point(z) + Vec3::new(3.0, -DEEP[1] / 2.0, 0.0))
+            .next()
+            .is_some()
+    };
     let levels = Profile::levels(eyes - REACHES[1], eyes - 1.5).filter(|&z| sunk(z) > DEEP[1] && has_cheeks(z));
     let notch = profile.notch(least(levels, |&z| -sunk(z))?, REACHES[2]);
     (notch.top - notch.bottom > REACHES[0] && profile.at(notch.top + REACHES[0]) > 0.5).then_some(notch)

@@ -71,11 +71,16 @@ impl Profile {
     pub fn nose(&self, head: &Head, eyes: Option<f64>, mouth: Option<f64>) -> Option<(Vec3, f64)> {
         let is_peak = |&z: &f64| Self::levels(z + 5.0 * STEP, z - 5.0 * STEP).all(|near| self.at(near) <= self.at(z));
         let height = |z: f64| {
-            let fall = |from: f64, to: f64| self.at(z) - Self::levels(from, to).map(|at| self.at(at)).fold(f64::MAX, f64::min);
+            let fall =
+                |from: f64, to: f64| self.at(z) - Self::levels(from, to).map(|at| self.at(at)).fold(f64::MAX, f64::min);
             let beside = self.at(z) - head.relief(NOSE_BASE[2], z);
             fall(z + NOSE_BASE[0], z).min(fall(z, z - NOSE_BASE[1])).min(beside)
         };
-        let peaks = Self::levels(eyes.map_or(0.3, |eyes| eyes + 0.1), mouth.map_or(HEIGHTS.1 + 0.8, |mouth| mouth + NOSE_BASE[1])).filter(is_peak);
+        let peaks = Self::levels(
+            eyes.map_or(0.3, |eyes| eyes + 0.1),
+            mouth.map_or(HEIGHTS.1 + 0.8, |mouth| mouth + NOSE_BASE[1]),
+        )
+        .filter(is_peak);
         let worth = |z: f64| height(z) * bell(z - eyes.unwrap_or(0.0) - NOSE_HEIGHT.0, NOSE_HEIGHT.1);
         let tip = least(peaks.filter(|&z| self.at(z) > 0.0), |&z| -worth(z))?;
         Some((self.point(tip), height(tip))).filter(|&(_, height)| height > LEAST_NOSE)

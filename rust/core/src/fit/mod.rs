@@ -1,7 +1,7 @@
 //! Fitting a rig inside a body.
 //!
 //! `matching` proposes where each limb ends; `trial` lays each proposal in the body by the evidence in `placement`,
-//! `hands` and `face`; `carry` brings the other bones along. `terms` has the weight of every cost.
+//! and gives the winner its `hands` and `face`; `carry` brings the other bones along. `terms` has the weight of every cost.
 
 mod body;
 mod carry;
@@ -14,6 +14,7 @@ mod matching;
 mod options;
 mod placement;
 mod plinth;
+mod report;
 mod result;
 mod task;
 mod terms;
@@ -23,13 +24,13 @@ mod trial;
 mod twigs;
 
 pub use body::Body;
-pub use confidence::LimbReport;
 pub use crowd::{characters_among, groups_apart, side_by_side};
 pub use learned::{LANDMARKS, Landmarks, Networks};
 pub use matching::{MeasuredEnd, measured_ends};
 pub use options::{BoneEnd, FitError, FitOptions, Pin, Roll, Weights};
 pub(crate) use placement::programme;
 use rayon::prelude::*;
+pub use report::LimbReport;
 pub use result::{Candidate, Fit, FittedBone};
 pub use terms::{Stage, Table, Term};
 

@@ -3,7 +3,8 @@
 use nalgebra::{Similarity3, Translation3};
 
 use super::carry::{Warp, carry};
-use super::confidence::{Assessment, LimbReport, assess};
+use super::confidence::{Assessment, assess};
+use super::report::LimbReport;
 use super::task::Task;
 use super::terms::Table;
 use super::trial::Placement;

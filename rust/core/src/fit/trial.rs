@@ -75,8 +75,18 @@ impl<'a> Placement<'a> {
         let guides = Guides::of(task, &matching);
         let (posture, values) = (first_posture(task, &matching, &guides), matching.values);
         let (expected, hands, is_same_character) = (Vec::new(), Vec::new(), false);
-        let mut placement =
-            Self { registration, posture, values, matching, guides, expected, hands, face: None, is_same_character, cost: 0.0 };
+        let mut placement = Self {
+            registration,
+            posture,
+            values,
+            matching,
+            guides,
+            expected,
+            hands,
+            face: None,
+            is_same_character,
+            cost: 0.0,
+        };
         for _ in 0..STEPS.0 {
             placement.step(task, |step, this| {
                 this.guides.add_trunk(step, task);
@@ -175,7 +185,8 @@ impl<'a> Placement<'a> {
         self.guides.digits = twigs::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
         for (hand, laid) in task.anatomy.hands.iter().zip(&self.hands) {
-            let is_wanted = |laid: &&hands::Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
+            let is_wanted =
+                |laid: &&hands::Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
             laid.as_ref().filter(is_wanted).iter().for_each(|laid| laid.lay(task, hand, &mut self.posture));
         }
         self.face = face::find(task, &self.matching, &self.guides, &self.posture, self.is_same_character);

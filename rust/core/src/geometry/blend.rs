@@ -28,7 +28,8 @@ impl Blend {
         });
         let wanted = DMatrix::from_fn(size, 3, |row, axis| shifts.get(row).map_or(0.0, |shift| shift.1[axis]));
         let solved = (count > 0).then(|| matrix.lu().solve(&wanted)).flatten().unwrap_or(DMatrix::zeros(size, 3));
-        let mut weights = Vec::from_iter((0..size).map(|row| RowVector3::from_fn(|_, axis| solved[(row, axis)]).transpose()));
+        let mut weights =
+            Vec::from_iter((0..size).map(|row| RowVector3::from_fn(|_, axis| solved[(row, axis)]).transpose()));
         let constant = weights.split_off(count).first().copied().unwrap_or_default();
         Self { points, weights, constant, reach }
     }

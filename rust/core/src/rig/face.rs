@@ -2,15 +2,17 @@
 
 use nalgebra::Rotation3;
 
-use super::graph::RigGraph;
+use super::graph::{Branch, RigGraph};
 use super::names;
 use super::parts::{Anchor, Evidence};
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{axes_along, direction, least, median, to_segment};
 
-/// How far from the skull a bone of the face may start, in sizes.
-const REACH: f64 = 0.25;
+/// How far from the skull a bone of the face may start: this many sizes, or this many lengths of a huge skull.
+const REACH: (f64, f64) = (0.25, 1.5);
+/// An ear longer than this, in sizes, is no part of a face.
+const LONG_EAR: f64 = 0.15;
 /// A point this near the mirror plane, or another point, is on it, in sizes.
 const ON: f64 = 1e-3;
 /// A face with this many bones that end where another begins is drawn on the skin, as Rigify's is.
@@ -87,19 +89,33 @@ pub struct Face {
 
 impl Face {
     /// `crowd` is the many small bones on the skull that the outline set aside, which are a face whatever their names.
-    pub(super) fn of(evidence: Evidence, graph: &RigGraph, crowd: Option<(usize, &[usize])>, true_tails: bool) -> Option<Self> {
+    pub(super) fn of(
+        evidence: Evidence,
+        graph: &RigGraph,
+        crowd: Option<(usize, &[usize])>,
+        true_tails: bool,
+    ) -> Option<Self> {
         let (bones, parts) = (evidence.bones, evidence.parts);
         let skull = crowd.map(|(part, _)| part).or(graph.skull)?;
         let (top, ahead) = (&parts[skull], Vec3::y() * graph.facing());
         let is_on_skull = |bone: usize| match evidence.part_of[bone] {
             Some(part) => part != skull && lineage(part, |at| parts[at].parent).any(|above| above == skull),
-            None => to_segment(bones[bone].head, top.head, top.end) < REACH,
+            None => to_segment(bones[bone].head, top.head, top.end) < REACH.0.max(REACH.1 * top.length()),
         };
         let is_crowded = |bone: usize| crowd.is_some_and(|(_, crowd)| crowd.contains(&bone));
+        // A long ear is matched as any limb is.
+        let is_long_ear = |bone: usize| {
+            let has_it = |limb: &&Branch| graph.parts_along(&limb.nodes).any(|part| parts[part].bone == bone);
+            graph
+                .major
+                .iter()
+                .chain(&graph.minor)
+                .filter(has_it)
+                .any(|ear| graph.parts_along(&ear.nodes).count() > 2 || ear.length > LONG_EAR)
+        };
         let feature = |bone: usize| {
             let named = names::of_face(&bones[bone].name).map(|word| named(evidence, bone, word));
-            // Ears that are limbs were matched as limbs.
-            let named = named.filter(|&feature| feature != Feature::Ear || evidence.part_of[bone].is_none());
+            let named = named.filter(|&feature| feature != Feature::Ear || !is_long_ear(bone));
             let holds_all = (bones[bone].head - top.head).norm() < ON || bones[bone].name.ends_with("face");
             named.or((is_crowded(bone) && holds_all).then_some(Feature::Mechanism))
         };
@@ -114,7 +130,9 @@ impl Face {
             _ => true_tails.then_some(bones[bone].tail),
         };
         let mut joints = Vec::new();
-        for &(bone, feature) in features.iter().filter(|&&(bone, feature)| bones[bone].deform || feature == Feature::Eye) {
+        for &(bone, feature) in
+            features.iter().filter(|&&(bone, feature)| bones[bone].deform || feature == Feature::Eye)
+        {
             joints.push((Joint { bone, is_tail: false, rest: bones[bone].head }, feature));
             joints.extend(end(bone).map(|rest| (Joint { bone, is_tail: true, rest }, feature)));
         }
@@ -123,7 +141,9 @@ impl Face {
         };
         let is_drawn = joints.iter().filter(is_met).count() >= DRAWN;
         // Tails that point at nothing say nothing, but for the end of a jaw.
-        joints.retain(|(joint, feature)| is_drawn || !joint.is_tail || matches!(feature, Feature::Jaw | Feature::Chin));
+        joints.retain(|(joint, feature)| {
+            is_drawn || !joint.is_tail || matches!(feature, Feature::Jaw | Feature::Chin | Feature::Ear)
+        });
 
         let of = |wanted: Feature| features.iter().filter(move |each| each.1 == wanted).map(|each| each.0);
         let behind = |bone: &usize| bones[*bone].head.dot(&ahead) - f64::from(bones[*bone].deform);
@@ -134,10 +154,19 @@ impl Face {
         let eyes = eye(1.0).zip(eye(-1.0)).map(Into::into);
         let noses = joints.iter().filter(|each| each.1 == Feature::Nose).map(|each| each.0.rest);
         let tip = least(noses.chain([top.end]), |point| -(point - top.head).norm()).unwrap_or(top.end);
-        let forward = if graph.upright { ahead } else { direction((tip - top.head).component_mul(&Vec3::new(0.0, 1.0, 1.0))) };
+        let forward =
+            if graph.upright { ahead } else { direction((tip - top.head).component_mul(&Vec3::new(0.0, 1.0, 1.0))) };
         let left = Vec3::x() * -graph.facing();
         let has_face = eyes.is_some() || jaw.is_some() || of(Feature::UpperLip).next().is_some();
-        has_face.then(|| Self { skull, axes: axes_along(left, -forward), features: features.clone(), is_drawn, eyes, jaw, joints })
+        has_face.then(|| Self {
+            skull,
+            axes: axes_along(left, -forward),
+            features: features.clone(),
+            is_drawn,
+            eyes,
+            jaw,
+            joints,
+        })
     }
 
     /// Whether the bone is one of its own.
@@ -189,7 +218,8 @@ impl Face {
 
     /// Where the jaw turns: the top of its side in a drawn face, and otherwise the head of its bone.
     pub fn hinge(&self, side: f64) -> Option<Joint> {
-        let sides = self.joints(&[Feature::Jowl]).filter(|joint| self.is_drawn && self.local(joint.rest).x * side > 0.0);
+        let sides =
+            self.joints(&[Feature::Jowl]).filter(|joint| self.is_drawn && self.local(joint.rest).x * side > 0.0);
         let own = self.joints(&[Feature::Jaw, Feature::Chin]).find(|joint| Some(joint.bone) == self.jaw);
         least(sides, |joint| -self.local(joint.rest).z).or(own)
     }
@@ -226,16 +256,33 @@ fn named(evidence: Evidence, bone: usize, word: &str) -> Feature {
 
 /// Without names: a lone pair that looks ahead from an upright skull is its eyes, and a chain along the middle that
 /// ends low and in front is its jaw.
-fn by_shape(evidence: Evidence, graph: &RigGraph, skull: usize, on_skull: &[usize], true_tails: bool) -> Vec<(usize, Feature)> {
+fn by_shape(
+    evidence: Evidence,
+    graph: &RigGraph,
+    skull: usize,
+    on_skull: &[usize],
+    true_tails: bool,
+) -> Vec<(usize, Feature)> {
     let (bones, top, ahead) = (evidence.bones, &evidence.parts[skull], Vec3::y() * graph.facing());
-    let own = || on_skull.iter().copied().filter(|&bone| true_tails && bones[bone].deform && bones[bone].parent == Some(top.bone));
+    let own = || {
+        on_skull
+            .iter()
+            .copied()
+            .filter(|&bone| true_tails && bones[bone].deform && bones[bone].parent == Some(top.bone))
+    };
     let span = |bone: usize| bones[bone].tail - bones[bone].head;
     let is_eye = |&bone: &usize| {
         let is_last = bones.iter().all(|other| other.parent != Some(bone));
         let offset = bones[bone].head - top.head;
-        graph.upright && is_last && offset.x.abs() > ON && offset.z > 0.0 && offset.dot(&ahead) > 0.0 && direction(span(bone)).dot(&ahead) > LOOKING
+        graph.upright
+            && is_last
+            && offset.x.abs() > ON
+            && offset.z > 0.0
+            && offset.dot(&ahead) > 0.0
+            && direction(span(bone)).dot(&ahead) > LOOKING
     };
-    let under = if graph.upright { Vec3::z() } else { direction(top.end - top.head).cross(&Vec3::x()) * -graph.facing() };
+    let under =
+        if graph.upright { Vec3::z() } else { direction(top.end - top.head).cross(&Vec3::x()) * -graph.facing() };
     let is_jaw = |&bone: &usize| {
         let is_central = bones[bone].head.x.abs() < ON && bones[bone].tail.x.abs() < ON;
         let is_next = top.next.is_some_and(|next| evidence.parts[next].bone == bone);
@@ -253,5 +300,8 @@ pub(super) fn outer_joints(evidence: Evidence, part: usize, crowd: &[usize]) -> 
     let (bones, middle) = (evidence.bones, (evidence.parts[part].head + evidence.parts[part].end) / 2.0);
     let usual = median(crowd.iter().map(|&bone| (bones[bone].head - middle).norm())).unwrap_or(0.0);
     let heads = crowd.iter().map(|&bone| bones[bone].head);
-    heads.filter(|head| (0.85..1.2).contains(&((head - middle).norm() / usual))).map(|rest| Anchor { part, rest }).collect()
+    heads
+        .filter(|head| (0.85..1.2).contains(&((head - middle).norm() / usual)))
+        .map(|rest| Anchor { part, rest })
+        .collect()
 }

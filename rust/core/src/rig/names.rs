@@ -50,14 +50,37 @@ pub(super) fn is_head(name: &str) -> bool {
 /// The part of a face that the name speaks of, as the first of these words that it has or that a word of it ends in.
 pub(super) fn of_face(name: &str) -> Option<&'static str> {
     const STEMS: [&str; 24] = [
-        "lid", "blink", "brow", "undereye", "iris", "eye", "teeth", "tooth", "tongue", "lip", "lips", "jaw", "mandible",
-        "chin", "mouth", "nose", "nostril", "ear", "cheek", "temple", "forehead", "masseter", "caninus", "zygomatic",
+        "lid",
+        "blink",
+        "brow",
+        "undereye",
+        "iris",
+        "eye",
+        "teeth",
+        "tooth",
+        "tongue",
+        "lip",
+        "lips",
+        "jaw",
+        "mandible",
+        "chin",
+        "mouth",
+        "nose",
+        "nostril",
+        "ear",
+        "cheek",
+        "temple",
+        "forehead",
+        "masseter",
+        "caninus",
+        "zygomatic",
     ];
     const BEFORE: [&str; 10] = ["", "eye", "upper", "lower", "up", "low", "top", "bottom", "l", "r"];
     let words = words(name);
     let joined = words.windows(2).map(|pair| pair.concat());
     let words = Vec::from_iter(joined.filter(|pair| pair == "undereye").chain(words.iter().cloned()));
-    let has = |stem: &str| words.iter().any(|word| word.strip_suffix(stem).is_some_and(|before| BEFORE.contains(&before)));
+    let has =
+        |stem: &str| words.iter().any(|word| word.strip_suffix(stem).is_some_and(|before| BEFORE.contains(&before)));
     STEMS.into_iter().find(|stem| has(stem)).filter(|_| !has_word(name, &["hair", "ring", "glasses"]))
 }
 
@@ -66,7 +89,10 @@ pub(crate) fn is_upper(name: &str) -> Option<bool> {
     let says = |letter: &str, starts: &[&str]| {
         words(name).iter().any(|word| word == letter || starts.iter().any(|start| word.starts_with(start)))
     };
-    [(true, says("t", &["up", "top", "over"])), (false, says("b", &["low", "bot", "down"]))].into_iter().find(|each| each.1).map(|each| each.0)
+    [(true, says("t", &["up", "top", "over"])), (false, says("b", &["low", "bot", "down"]))]
+        .into_iter()
+        .find(|each| each.1)
+        .map(|each| each.0)
 }
 
 pub(super) fn is_thumb(name: &str) -> bool {

@@ -16,6 +16,8 @@ const LOOSE_GAP: f64 = 0.12;
 const LEAST_FACE: usize = 20;
 /// How far a face reaches from the head of its bone, as a share of the size.
 const FACE_REACH: f64 = 0.24;
+/// The share of its bones that have the names of a face when it may reach further.
+const NAMED_FACE: f64 = 0.9;
 /// A lone side bone shorter than this share of the size is a breast, a hip or a twist bone, not a limb.
 const LONGEST_STUB: f64 = 0.22;
 /// A lone central bone that ends further than this share of the size from its parent is a head, a jaw or a tail.
@@ -237,7 +239,10 @@ impl Outline<'_> {
             let middle_ends = below.iter().filter(|&&other| self.is_central(other) && self.children(other).is_empty());
             let named = |&other: &usize| names::is_head(&self.bones[other].name);
             let is_face = || named(&bone) || (middle_ends.count() >= 4 && !below.iter().any(named));
-            (close && below.len() > LEAST_FACE && is_face()).then_some((bone, below))
+            // On a huge head the same bones reach further, and only their names tell them from limbs.
+            let of_face = below.iter().filter(|&&other| names::of_face(&self.bones[other].name).is_some());
+            let is_named = of_face.count() as f64 > NAMED_FACE * below.len() as f64;
+            (below.len() > LEAST_FACE && (close || is_named) && is_face()).then_some((bone, below))
         };
         let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();
         let most = faces.iter().map(|(_, below)| below.len()).max().unwrap_or(0);

@@ -24,6 +24,8 @@ pub(super) struct Patches {
     pub points: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
     pub patch_of: Vec<u32>,
+    /// The faces that were left out, wound as they came.
+    pub specks: Vec<[u32; 3]>,
     /// A cone from the middle of each wide hole to its rim. It bounds the volume, but is no part of the surface.
     pub caps: Vec<[Vec3; 3]>,
     pub patch_of_cap: Vec<u32>,
@@ -32,7 +34,7 @@ pub(super) struct Patches {
 impl Patches {
     pub fn of(welded: &Welded) -> Self {
         let points = welded.points.clone();
-        let mut triangles = without_specks(&points, &welded.triangles);
+        let (mut triangles, specks) = without_specks(&points, &welded.triangles);
         let edges = half_edges(points.len(), &triangles);
         let (patch_of, flipped) = agree_with_neighbours(triangles.len(), &edges);
 
@@ -56,7 +58,7 @@ impl Patches {
 
         let mut sizes = vec![0; count];
         patch_of.iter().for_each(|&patch| sizes[patch as usize] += 1);
-        let mut patches = Self { points, triangles, patch_of, caps: Vec::new(), patch_of_cap: Vec::new() };
+        let mut patches = Self { points, triangles, patch_of, specks, caps: Vec::new(), patch_of_cap: Vec::new() };
         for hole in holes {
             if hole.rim.len() <= SMALL_HOLE && sizes[hole.patch as usize] > 4 * SMALL_HOLE {
                 patches.mend(&hole);
@@ -94,7 +96,8 @@ fn cone_volume(face: [Vec3; 3], apex: Vec3) -> f64 {
     area_vector(face).dot(&(face[0] - apex)) / 3.0
 }
 
-fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
+/// The faces that matter, and the rest.
+fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> (Vec<[u32; 3]>, Vec<[u32; 3]>) {
     let mut parts = UnionFind::new(points.len());
     for &[a, b, c] in triangles {
         parts.union(a, b);
@@ -103,7 +106,7 @@ fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
     let part_of = parts.into_labeling();
     let first = part_of[triangles[0][0] as usize];
     if triangles.iter().all(|triangle| part_of[triangle[0] as usize] == first) {
-        return triangles.to_vec();
+        return (triangles.to_vec(), Vec::new());
     }
     let mut extents: FxHashMap<u32, (f64, Vec3, Vec3)> = FxHashMap::default();
     for &triangle in triangles {
@@ -126,7 +129,7 @@ fn without_specks(points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
         let gap = (low - to).sup(&(from - high)).max();
         area >= least_main || ((to - from).max() > SPECK_SIZE * size && gap < 0.25 * size)
     };
-    triangles.iter().copied().filter(|triangle| matters(&extents[&part_of[triangle[0] as usize]])).collect()
+    triangles.iter().copied().partition(|triangle| matters(&extents[&part_of[triangle[0] as usize]]))
 }
 
 fn half_edges(places: usize, triangles: &[[u32; 3]]) -> Vec<HalfEdge> {

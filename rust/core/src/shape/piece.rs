@@ -23,10 +23,14 @@ pub struct Piece {
 
 impl Piece {
     /// The faces that have a place that is wanted.
-    pub fn of(places: &[Vec3], faces: &[[u32; 3]], is_wanted: impl Fn(usize) -> bool) -> Self {
+    pub fn of<'a>(
+        places: &[Vec3],
+        faces: impl IntoIterator<Item = &'a [u32; 3]>,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Self {
         let wanted = Vec::from_iter((0..places.len()).map(is_wanted));
         let (mut piece, mut numbers) = (Self::default(), FxHashMap::default());
-        for face in faces.iter().filter(|face| face.iter().any(|&place| wanted[place as usize])) {
+        for face in faces.into_iter().filter(|face| face.iter().any(|&place| wanted[place as usize])) {
             piece.triangles.push(face.map(|place| {
                 *numbers.entry(place).or_insert_with(|| {
                     piece.places.push(place as usize);

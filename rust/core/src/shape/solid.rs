@@ -70,6 +70,7 @@ pub struct Solid {
     node_of_place: Vec<Option<u32>>,
     places: Vec<Vec3>,
     faces: Vec<[u32; 3]>,
+    specks: Vec<[u32; 3]>,
     samples: Vec<SurfaceSample>,
     /// Built on first use: binding seldom asks.
     nearest_node: OnceLock<Nearest>,
@@ -169,6 +170,7 @@ impl Solid {
             node_of_place: shell.cluster_of[..framed.place_count].to_vec(),
             places: patches.points.clone(),
             faces: patches.triangles.clone(),
+            specks: patches.specks.clone(),
             nearest_node: OnceLock::new(),
             nearest_sample,
             samples,
@@ -251,6 +253,11 @@ impl Solid {
     /// The faces over the welded vertices, wound outward, with small holes mended and specks left out.
     pub fn faces(&self) -> &[[u32; 3]] {
         &self.faces
+    }
+
+    /// The faces of the parts that are too small to be flesh, such as single teeth.
+    pub fn specks(&self) -> &[[u32; 3]] {
+        &self.specks
     }
 
     /// The node nearest the point.

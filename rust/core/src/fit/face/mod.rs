@@ -40,7 +40,13 @@ pub struct Laid {
 }
 
 /// None for a rig without a face, or a head without flesh.
-pub fn find(task: &Task, matching: &Matching, guides: &Guides, posture: &Posture, is_same_character: bool) -> Option<Laid> {
+pub fn find(
+    task: &Task,
+    matching: &Matching,
+    guides: &Guides,
+    posture: &Posture,
+    is_same_character: bool,
+) -> Option<Laid> {
     let (anatomy, face) = (task.anatomy, task.anatomy.face.as_ref()?);
     let (pose, is_beast) = (&posture.0[face.skull], !anatomy.graph.upright);
     let end = if is_beast { guides.limbs[0].as_ref()?.tip } else { pose.place(anatomy.parts[face.skull].end) };
@@ -55,7 +61,9 @@ pub fn find(task: &Task, matching: &Matching, guides: &Guides, posture: &Posture
     let (confidence, doubt) = match &found {
         _ if is_same_character || marks.is_some() => (Some(VOUCHED), ""),
         // A rig that has only eyes needs only those.
-        Some(found) if face.jaw.is_none() && found.eyes.as_ref().is_some_and(|eyes| eyes[0].is_plain) => (Some(VOUCHED), ""),
+        Some(found) if face.jaw.is_none() && found.eyes.as_ref().is_some_and(|eyes| eyes[0].is_plain) => {
+            (Some(VOUCHED), "")
+        }
         Some(found) if !pairs.is_empty() => (Some(found.confidence), found.doubt),
         _ => (None, ""),
     };
@@ -77,7 +85,11 @@ fn fronts(head: &Head, found: &Landmarks) -> Vec<(Feature, Vec3)> {
         let (part, _) = crate::geometry::math::least(parts, |(part, _)| part.bounds.0.y)?;
         Some((feature, Vec3::new(0.0, part.bounds.0.y, part.centre.z)))
     };
-    let wanted = [(Content::UpperTeeth, Feature::UpperTeeth), (Content::LowerTeeth, Feature::LowerTeeth), (Content::Tongue, Feature::Tongue)];
+    let wanted = [
+        (Content::UpperTeeth, Feature::UpperTeeth),
+        (Content::LowerTeeth, Feature::LowerTeeth),
+        (Content::Tongue, Feature::Tongue),
+    ];
     wanted.into_iter().filter_map(front).collect()
 }
 
@@ -96,19 +108,24 @@ impl Laid {
         let skull = &anatomy.parts[face.skull];
         // The head's own control, and what else lies along the skull, stays with it.
         let is_skulls = |bone: usize| (anatomy.bones[bone].head - skull.head).norm() < SAME_JOINT;
-        let bones = Vec::from_iter((0..ends.len()).filter(|&at| (feature(at).is_some() || is_carried(at)) && !is_skulls(at)));
-        let rests = Vec::from_iter(bones.iter().flat_map(|&at| [anatomy.bones[at].head, anatomy.bones[at].tail]).map(|end| face.local(end)));
+        let bones =
+            Vec::from_iter((0..ends.len()).filter(|&at| (feature(at).is_some() || is_carried(at)) && !is_skulls(at)));
+        let rests = Vec::from_iter(
+            bones.iter().flat_map(|&at| [anatomy.bones[at].head, anatomy.bones[at].tail]).map(|end| face.local(end)),
+        );
         let mut places = Vec::from_iter(bones.iter().flat_map(|&bone| ends[bone]).map(|end| head.from_solid(end)));
         if let Some(warp) = &self.warp {
             let moves = self.settled(face, warp);
-            let rest = Blend::through(&Vec::from_iter(moves.iter().map(|&(at, place)| (at, place - warp.place(at)))), None);
+            let rest =
+                Blend::through(&Vec::from_iter(moves.iter().map(|&(at, place)| (at, place - warp.place(at)))), None);
             places = rests.iter().map(|&at| warp.place(at) + rest.at(at)).collect();
         }
         let shifts = pins::shifts(task, face, head, &rests, &places);
         for (index, &bone) in bones.iter().enumerate() {
             let [start, end] = [2 * index, 2 * index + 1].map(|at| head.to_solid(places[at] + shifts[at]));
             // An eye keeps looking ahead, and a tail that an importer made up keeps its way.
-            let keeps_way = !anatomy.true_tails || !face.is_drawn && !matches!(feature(bone), Some(Feature::Jaw | Feature::Chin));
+            let keeps_way = !anatomy.true_tails
+                || !face.is_drawn && !matches!(feature(bone), Some(Feature::Jaw | Feature::Chin | Feature::Ear));
             let way = head.frame.isometry.rotation * direction(rests[2 * index + 1] - rests[2 * index]);
             let span = ends[bone][1] - ends[bone][0];
             let span = if self.is_warped() && feature(bone) == Some(Feature::Eye) { way * span.norm() } else { span };
@@ -127,7 +144,8 @@ impl Laid {
         for feature in [Feature::UpperTeeth, Feature::LowerTeeth, Feature::Tongue, Feature::Eye] {
             let front = face.furthest(&[feature], -Vec3::y()).map(|joint| warp.place(face.local(joint.rest)));
             let loose = self.contents.iter().find(|each| each.0 == feature).zip(front);
-            let shifted = |place: Vec3| loose.map_or_else(|| warp::within(head, place), |(loose, front)| place + loose.1 - front);
+            let shifted =
+                |place: Vec3| loose.map_or_else(|| warp::within(head, place), |(loose, front)| place + loose.1 - front);
             moves.extend(warped(&[feature]).into_iter().map(|(at, place)| (at, shifted(place))));
         }
         warp::distinct(moves)

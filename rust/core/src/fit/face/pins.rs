@@ -34,7 +34,9 @@ pub fn marks(task: &Task, face: &Face, head: &Head, found: &[Pair]) -> Option<Ve
         joints.iter().all(Option::is_none) || joints.iter().flatten().any(|joint| is_pinned(joint.rest))
     };
     let has_eyes = face.eyes.is_none_or(|[left, _]| is_pinned(task.anatomy.bones[left].head));
-    let disagrees = |pin: &Pair| found.iter().any(|own| (own.0 - pin.0).norm() < SAME_JOINT && (own.1 - pin.1).norm() > DISAGREEMENT);
+    let disagrees = |pin: &Pair| {
+        found.iter().any(|own| (own.0 - pin.0).norm() < SAME_JOINT && (own.1 - pin.1).norm() > DISAGREEMENT)
+    };
     let is_whole = !pins.is_empty() && has_eyes && is_marked(&[face.corner(1.0), face.chin()]);
     (is_whole && (found.is_empty() || pins.iter().any(disagrees))).then_some(pins)
 }
@@ -42,7 +44,8 @@ pub fn marks(task: &Task, face: &Face, head: &Head, found: &[Pair]) -> Option<Ve
 /// How far each of the points moves from its place. An eye takes its lids along whole.
 pub fn shifts(task: &Task, face: &Face, head: &Head, rests: &[Vec3], places: &[Vec3]) -> Vec<Vec3> {
     let place_of = |rest: Vec3| rests.iter().position(|at| (at - rest).norm() < SAME_JOINT).map(|at| places[at]);
-    let mut shifts = Vec::from_iter(pins(task, face, head).into_iter().filter_map(|(at, to)| Some((at, to - place_of(at)?))));
+    let mut shifts =
+        Vec::from_iter(pins(task, face, head).into_iter().filter_map(|(at, to)| Some((at, to - place_of(at)?))));
     for eye in face.eyes.into_iter().flatten() {
         let [pivot, tail] = [task.anatomy.bones[eye].head, task.anatomy.bones[eye].tail].map(|end| face.local(end));
         let Some(&(_, shift)) = shifts.iter().find(|(at, _)| (at - pivot).norm() < SAME_JOINT) else { continue };

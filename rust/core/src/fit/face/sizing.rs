@@ -1,10 +1,10 @@
 //! Sizing a rig's head to the mesh's as a whole, which is all that a head without a face gets.
 
+use crate::Vec3;
 use crate::fit::placement::posture::Posture;
 use crate::fit::placement::solver::{Step, Trust, USUAL_DOUBT};
 use crate::fit::task::Task;
 use crate::fit::terms::Term;
-use crate::Vec3;
 use crate::geometry::math::direction;
 use crate::rig::Anchor;
 

@@ -41,9 +41,11 @@ impl Warp {
         let moment: Vec3 = offsets().map(|(old, new)| old.component_mul(&new)).sum();
         let whole = Some(moment.sum() / spread.sum()).filter(|&whole| whole > scale / 4.0).unwrap_or(scale);
         let hold = EVENNESS * spread.sum() + f64::MIN_POSITIVE;
-        let scales = moment.add_scalar(hold * whole).component_div(&spread.add_scalar(hold)).map(|each| each.max(whole / 2.0));
+        let scales =
+            moment.add_scalar(hold * whole).component_div(&spread.add_scalar(hold)).map(|each| each.max(whole / 2.0));
         let scaled = |old: Vec3| centres.1 + (old - centres.0).component_mul(&scales);
-        let rest = Blend::through(&Vec::from_iter(pairs.iter().map(|&(old, new)| (scaled(old), new - scaled(old)))), None);
+        let rest =
+            Blend::through(&Vec::from_iter(pairs.iter().map(|&(old, new)| (scaled(old), new - scaled(old)))), None);
         Some(Self { centres, scales, rest })
     }
 
@@ -68,9 +70,15 @@ pub fn onto_skin(head: &Head, point: Vec3) -> Vec3 {
 /// The point, drawn in under the skin if it is outside.
 pub fn within(head: &Head, point: Vec3) -> Vec3 {
     let is_covered = |way: Vec3| head.crossings(head.skin, point, point + way * 4.0).next().is_some();
-    let is_enclosed = [Vec3::x(), -Vec3::x(), -Vec3::y(), Vec3::z(), -Vec3::z()].into_iter().all(|way| is_covered(way.add_scalar(1e-3)));
+    let is_enclosed = [Vec3::x(), -Vec3::x(), -Vec3::y(), Vec3::z(), -Vec3::z()]
+        .into_iter()
+        .all(|way| is_covered(way.add_scalar(1e-3)));
     let Some((skin, normal)) = head.on_skin(point, 4.0).filter(|_| !is_enclosed) else { return point };
-    let inward = if (point - skin).norm() > MARGIN && (point - skin).dot(&normal) > 0.0 { direction(skin - point) } else { -normal };
+    let inward = if (point - skin).norm() > MARGIN && (point - skin).dot(&normal) > 0.0 {
+        direction(skin - point)
+    } else {
+        -normal
+    };
     let inside = if (point - skin).dot(&normal) > -MARGIN { skin + inward * 2.0 * MARGIN } else { point };
     Vec3::new(if point.x.abs() < 1e-4 { point.x } else { inside.x }, inside.y, inside.z)
 }

@@ -80,7 +80,8 @@ impl<'a> Field<'a> {
                 both.sort_by(|a, b| b.0.total_cmp(&a.0));
                 open[sets.find_mut(node)] = if both[1].0 - cost[node] > SHORTEST_LOBE * self.solid.cell() {
                     let (reach, web) = (both[0].0, cost[node]);
-                    lobes.extend(both.into_iter().filter_map(|(reach, nodes)| Some(Lobe { nodes: nodes?, web, reach })));
+                    lobes
+                        .extend(both.into_iter().filter_map(|(reach, nodes)| Some(Lobe { nodes: nodes?, web, reach })));
                     (reach, None)
                 } else {
                     let [(reach, mut nodes), (_, bump)] = both;
@@ -95,7 +96,8 @@ impl<'a> Field<'a> {
     /// None where none of the nodes is near that distance.
     pub fn slice(&self, nodes: &[usize], distance: f64) -> Option<Slice> {
         let weighted = nodes.iter().filter_map(|&node| {
-            let (off, own) = ((self.distances.cost[node] - distance) / (SLICE * self.solid.cell()), self.solid.nodes()[node]);
+            let (off, own) =
+                ((self.distances.cost[node] - distance) / (SLICE * self.solid.cell()), self.solid.nodes()[node]);
             (own.depth == 0.0 && off.abs() < 3.0).then(|| (own.position, own.area * (-off * off / 2.0).exp()))
         });
         let weighted: Vec<_> = weighted.collect();

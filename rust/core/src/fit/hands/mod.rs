@@ -38,7 +38,8 @@ pub fn find(task: &Task, matching: &Matching, guides: &Guides, posture: &Posture
     let twin = |index: usize| {
         let is_twin = |other: &Hand| {
             limbs[other.branch].twin == Some(hands[index].branch)
-                && (other.fingers.len(), other.thumb.is_some()) == (hands[index].fingers.len(), hands[index].thumb.is_some())
+                && (other.fingers.len(), other.thumb.is_some())
+                    == (hands[index].fingers.len(), hands[index].thumb.is_some())
         };
         hands[..index].iter().position(is_twin).filter(|_| matching.mirrors(task))
     };
@@ -63,9 +64,12 @@ fn laid(task: &Task, hand: &Hand, guides: &Guides, posture: &Posture) -> Option<
     let fingers = digits::fingers(&flesh, &outline, hand.fingers.len());
     let placed = fingers.iter().flatten().count();
     let lines = Vec::from_iter(hand.thumb.iter().map(|_| digits::thumb(&flesh, &outline)).chain(fingers));
+    let is_paddle = outline.fingers.len() == 1 && outline.thumb.is_none();
     let (confidence, reason) = match outline.fingers.len() {
-        1 if outline.thumb.is_none() => (CONFIDENCES[3], "it shows no fingers or thumb, so their places are a guess"),
-        _ if hand.thumb.is_some() && outline.thumb.is_none() => (CONFIDENCES[3], "no thumb was found; pin the tips of its fingers"),
+        _ if is_paddle => (CONFIDENCES[3], "it shows no fingers or thumb, so their places are a guess"),
+        _ if hand.thumb.is_some() && outline.thumb.is_none() => {
+            (CONFIDENCES[3], "no thumb was found; pin the tips of its fingers")
+        }
         lobes if lobes < placed => (CONFIDENCES[1], "some fingers are one piece, so they lie side by side in it"),
         lobes if lobes > placed => (CONFIDENCES[2], "the mesh has more fingers than the rig"),
         lobes if lobes < hand.fingers.len() => (CONFIDENCES[2], "the mesh has fewer fingers than the rig"),
@@ -79,8 +83,13 @@ fn laid(task: &Task, hand: &Hand, guides: &Guides, posture: &Posture) -> Option<
         wrist: solid.to_world(outline.wrist),
         palm: outline.palm,
         lines: lines.into_iter().map(|line| line.map(in_body)).collect(),
+        is_paddle,
         confidence: confidence * inside,
-        reason: if inside < confidence { "its fingers leave the flesh; pin their tips" } else { reason },
+        reason: if inside < CONFIDENCES[2].min(confidence) {
+            "its fingers leave the flesh; pin their tips"
+        } else {
+            reason
+        },
     })
 }
 

@@ -132,7 +132,8 @@ fn paddle(flesh: &Flesh, field: &Field, all: &[usize]) -> Option<Line> {
 
 /// Its distance from the cut, and its place: where the palm begins to widen, as far as it plainly does.
 fn wrist(field: &Field, palm: &[usize], web: f64, width: f64, by_arm: Vec3) -> Option<(f64, Vec3)> {
-    let slices = field.slices(palm, (web - WRIST_SEARCH.1 * width).max(field.solid.cell()), web - WRIST_SEARCH.0 * width);
+    let slices =
+        field.slices(palm, (web - WRIST_SEARCH.1 * width).max(field.solid.cell()), web - WRIST_SEARCH.0 * width);
     let narrowest = slices.iter().map(|(_, slice)| slice.widest()).fold(f64::MAX, f64::min);
     let flare = narrowest + WRIST_FLARE * (width - narrowest).max(0.0);
     let centre = slices.iter().rfind(|(_, slice)| slice.widest() <= flare)?.1.centre;
@@ -156,7 +157,8 @@ fn thumb_among(lines: &[Line], width: f64) -> Option<usize> {
 /// A thumb that stands square to the arm is no further from the cut than the palm is, but it is from the palm's axis.
 fn upright_thumb(flesh: &Flesh, wrist: Vec3, knuckles: Vec3, fingers: &[Line]) -> Option<Line> {
     let palm = wrist.lerp(&knuckles, 0.6);
-    let field = Field::new(&flesh.solid, |point| to_segment(point, flesh.cut, wrist).min(to_segment(point, wrist, palm)));
+    let field =
+        Field::new(&flesh.solid, |point| to_segment(point, flesh.cut, wrist).min(to_segment(point, wrist, palm)));
     let is_on_palm = |line: &Line| {
         let share = (line.points[0] - wrist).dot(&(knuckles - wrist)) / (knuckles - wrist).norm_squared();
         let is_own = |finger: &Line| (finger.tip() - line.tip()).norm() > finger.section.widest();

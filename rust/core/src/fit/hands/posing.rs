@@ -28,6 +28,8 @@ pub struct Laid {
     pub palm: Palm,
     /// For each of the rig's digits, from its root to its tip; none where the mesh has no such digit.
     pub lines: Vec<Option<Polyline<3>>>,
+    /// The mesh shows no digits, so the lines only fill it.
+    pub is_paddle: bool,
     pub confidence: f64,
     pub reason: &'static str,
 }
@@ -83,10 +85,19 @@ impl Laid {
         }
     }
 
-    fn lay_digit(&self, task: &Task, digit: &Digit, line: &Polyline<3>, kind: (bool, bool), girth: f64, posture: &mut Posture) {
+    fn lay_digit(
+        &self,
+        task: &Task,
+        digit: &Digit,
+        line: &Polyline<3>,
+        kind: (bool, bool),
+        girth: f64,
+        posture: &mut Posture,
+    ) {
         let (parts, (is_thumb, lacks_ball)) = (&task.anatomy.parts, kind);
         // A fourth bone only marks the tip.
-        let (bones, marker) = digit.phalanges.split_at(if digit.phalanges.len() == 4 { 3 } else { digit.phalanges.len() });
+        let (bones, marker) =
+            digit.phalanges.split_at(if digit.phalanges.len() == 4 { 3 } else { digit.phalanges.len() });
         let rests = bones.iter().map(|&(part, _)| parts[part].head).chain([parts[bones[bones.len() - 1].0].end]);
         let rests = Polyline::measured(rests.collect());
         let start = if lacks_ball && bones.len() < 3 { JOINTS[1][1] } else { 0.0 };
@@ -104,7 +115,8 @@ impl Laid {
             posture.0[part] = spanning(&parts[part], ends, [axis, hinge], girth);
         }
         for &(part, _) in marker {
-            posture.0[part] = Pose::new(&parts[part], joints[bones.len()], posture.0[bones[2].0].turn, girth * SPARE_SIZE);
+            posture.0[part] =
+                Pose::new(&parts[part], joints[bones.len()], posture.0[bones[2].0].turn, girth * SPARE_SIZE);
         }
     }
 }

@@ -120,7 +120,7 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
     })?;
     reached(0.85);
     if let Some(twin_of) = twin_of {
-        rows = symmetry::symmetrised(&rows, &twin_of, &bones);
+        rows = symmetry::symmetrised(&rows, &twin_of, &bones, face);
     }
     let finished: Vec<Row> = (welded.place_of.par_iter().enumerate())
         .map(|(vertex, &place)| finished(&rows[place as usize], vertex, options))
@@ -150,10 +150,12 @@ fn solved(
 fn without_face(options: &BindOptions, face: &FaceRig, columns: &[u32]) -> BindOptions {
     let column = |bone: u32| columns.binary_search(&bone).or(columns.binary_search(&face.skull())).unwrap_or(0) as u32;
     let renumbered = |weights: &Weights| {
-        let row = |vertex: usize| Vec::from_iter(weights.of(vertex).iter().map(|&(bone, weight)| (column(bone), weight)));
+        let row =
+            |vertex: usize| Vec::from_iter(weights.of(vertex).iter().map(|&(bone, weight)| (column(bone), weight)));
         Weights::from_rows((0..weights.vertex_count()).map(|vertex| mixed([(&row(vertex)[..], 1.0)])))
     };
-    let old_skin = options.old_skin.as_ref().map(|old| OldSkin { mesh: old.mesh.clone(), weights: renumbered(&old.weights) });
+    let old_skin =
+        options.old_skin.as_ref().map(|old| OldSkin { mesh: old.mesh.clone(), weights: renumbered(&old.weights) });
     BindOptions { held: options.held.as_ref().map(renumbered), old_skin, reserved: None, face: None, ..*options }
 }
 

@@ -12,6 +12,8 @@ use crate::skin::bind::diffusion::Source;
 const REACHES: [f64; 2] = [0.3, 0.16];
 /// How far an ear's reaches, and any bone into the mouth or behind a lid.
 const NEAR: f64 = 0.12;
+/// How much nearer a lid's bone seems, so that the whole lid closes and not only its edge.
+const LID_NEARER: f64 = 0.6;
 /// The least distance to a bone, so that skin which lies on one still blends with the next.
 const NEAREST: f64 = 0.015;
 /// A bone's pull, over the square of its distance.
@@ -33,13 +35,16 @@ impl Features {
         use Feature::{Eye, LowerTeeth, Mechanism, Tongue, UpperTeeth};
         let length = bite.length();
         let moves_skin = |bone: &&FaceBone| {
-            !rig.is_rigid && Some(bone.column) != rig.jaw && ![Eye, LowerTeeth, Mechanism, Tongue, UpperTeeth].contains(&bone.feature)
+            !rig.is_rigid
+                && Some(bone.column) != rig.jaw
+                && ![Eye, LowerTeeth, Mechanism, Tongue, UpperTeeth].contains(&bone.feature)
         };
         let placed = |&bone: &FaceBone| {
             let [head, tail] = [bones[bone.column as usize].head, bones[bone.column as usize].tail].map(&local);
             let is_on_pivot = rig.eyes.iter().any(|&(pivot, _)| (local(pivot) - head).norm() < ON_PIVOT * length);
             let lid = bone.is_upper.filter(|_| bone.feature == Feature::Lid && is_on_pivot);
-            let lid = lid.map(|is_upper| head + Vec3::new(0.0, -LID[0], if is_upper { LID[1] } else { -LID[1] }) * length);
+            let lid =
+                lid.map(|is_upper| head + Vec3::new(0.0, -LID[0], if is_upper { LID[1] } else { -LID[1] }) * length);
             (bone, Segment { head: lid.unwrap_or(head), tail: lid.unwrap_or(tail) })
         };
         let reach = REACHES[usize::from(!rig.is_drawn)] * length;
@@ -50,10 +55,13 @@ impl Features {
     pub fn source(&self, point: Vec3, is_outer: bool, is_lower: bool) -> Source {
         use Feature::{Chin, Ear, Jaw, LowerLip, Nose, UpperLip};
         let barred = if is_lower { &[UpperLip, Nose][..] } else { &[LowerLip, Chin, Jaw] };
-        let near = self.bones.iter().zip(0..).filter(|((bone, _), _)| !barred.contains(&bone.feature)).filter_map(|((bone, line), index)| {
-            let reach = if is_outer && bone.feature != Ear { self.reach } else { NEAR * self.length };
-            Some((index, line.distance(point))).filter(|&(_, distance)| distance < reach)
-        });
+        let near = self.bones.iter().zip(0..).filter(|((bone, _), _)| !barred.contains(&bone.feature)).filter_map(
+            |((bone, line), index)| {
+                let reach = if is_outer && bone.feature != Ear { self.reach } else { NEAR * self.length };
+                Some((index, line.distance(point) * if bone.feature == Feature::Lid { LID_NEARER } else { 1.0 }))
+                    .filter(|&(_, distance)| distance < reach)
+            },
+        );
         let none = (self.bones.len() as u32, if is_outer { self.reach } else { NEAR * self.length } / 2.0);
         let (bone, distance) = least(near, |&(_, distance)| distance).unwrap_or(none);
         Source { shares: vec![(bone, 1.0)], heat: HEAT / distance.max(NEAREST * self.length).powi(2) }

@@ -16,6 +16,8 @@ pub const BODY: u32 = 2;
 
 /// All of these are in lengths of the jaw. How far from the lips' line outer skin is plainly on one side, and inner.
 const MARGINS: [f64; 2] = [0.02, 0.07];
+/// How far further lips may overlap.
+const OVERLAP: f64 = 0.04;
 /// How fast that grows beyond the corner of the mouth, and the most that it grows by.
 const CHEEK: (f64, f64) = (0.7, 0.25);
 /// How closely outer skin that is plainly on one side keeps to it, and inner.
@@ -42,10 +44,13 @@ impl Bite {
     pub fn of(head: &Head, rig: &FaceRig, local: impl Fn(Vec3) -> Vec3) -> Option<Self> {
         let lips = rig.lips.filter(|_| !rig.is_rigid).map(|lips| lips.map(&local));
         let is_between = |found: &Landmarks| {
-            lips.filter(|_| rig.is_drawn).is_none_or(|[upper, lower, _]| (lower.z..upper.z).contains(&found.mouth.middle().z))
+            lips.filter(|_| rig.is_drawn)
+                .is_none_or(|[upper, lower, _]| (lower.z..upper.z).contains(&found.mouth.middle().z))
         };
-        let found = Landmarks::of(head).filter(is_between).or_else(|| lips.is_none().then(|| Landmarks::guessed(head))?);
-        let drawn = |point: Option<Vec3>| point.filter(|_| rig.is_drawn && !rig.is_rigid || found.is_none()).map(&local);
+        let found =
+            Landmarks::of(head).filter(is_between).or_else(|| lips.is_none().then(|| Landmarks::guessed(head))?);
+        let drawn =
+            |point: Option<Vec3>| point.filter(|_| rig.is_drawn && !rig.is_rigid || found.is_none()).map(&local);
         let (hinge, chin) = (drawn(rig.hinge), drawn(rig.chin));
         let Some(found) = found else {
             let ([upper, lower, corner], hinge) = lips.zip(hinge)?;
@@ -69,7 +74,8 @@ impl Bite {
     /// How far above the line a point is, and how far it must be to be plainly on one side. On the outside the line
     /// goes on to the hinge.
     pub fn height(&self, point: Vec3, is_outer: bool) -> (f64, f64) {
-        let (point, corner, length) = (Vec3::new(point.x.abs(), point.y, point.z), self.line[self.line.len() - 1].0, self.length());
+        let (point, corner, length) =
+            (Vec3::new(point.x.abs(), point.y, point.z), self.line[self.line.len() - 1].0, self.length());
         let cheek = [(corner, 0.0), (self.hinge, 0.0)];
         let spans = self.line.array_windows().chain(is_outer.then_some(&cheek)).map(|&[(from, gap), (to, next)]| {
             let share = along_segment(point.xy(), from.xy(), to.xy());
@@ -87,16 +93,21 @@ impl Bite {
     }
 
     /// What the skin at a point plainly goes with, if anything.
-    pub fn source(&self, point: Vec3, is_outer: bool) -> Source {
+    pub fn source(&self, point: Vec3, normal: Vec3, is_outer: bool) -> Source {
         let ((height, margin), length) = (self.height(point, is_outer), self.length());
         let forward = (self.hinge.y - point.y) / (self.hinge.y - self.lips().y);
         let angle = self.hinge.z - ANGLE * length;
         let under = (angle + (self.chin.z - angle) * ramp(point.y, self.hinge.y, self.chin.y) - point.z) / length;
         let own = match () {
             () if forward < FORWARD[0] || under > if forward > FORWARD[2] { BEARD } else { THROAT.1 } => Some(BODY),
+            // Lips may overlap, so near the line what faces away from it may be of either.
+            () if height.abs() < OVERLAP * length + margin && height.signum() * normal.z > 0.0 => None,
             () if height > margin => (forward > 0.0).then_some(SKULL),
             () => (height < -margin && under < THROAT.0 && forward > FORWARD[1]).then_some(JAW),
         };
-        Source { shares: Vec::from_iter(own.map(|own| (own, 1.0))), heat: (HOLDS[usize::from(!is_outer)] * length).powi(-2) }
+        Source {
+            shares: Vec::from_iter(own.map(|own| (own, 1.0))),
+            heat: (HOLDS[usize::from(!is_outer)] * length).powi(-2),
+        }
     }
 }

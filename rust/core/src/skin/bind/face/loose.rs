@@ -2,7 +2,7 @@
 
 use super::jaw::Bite;
 use crate::Vec3;
-use crate::face::{Content, Head, contents, eye_likeness};
+use crate::face::{Content, Head, ball, contents, eye_likeness};
 
 /// All of these are in radii of the skull. A part this near the skin on average grows on it, as a lash or a brow does.
 const ON_SKIN: f64 = 0.085;
@@ -22,8 +22,10 @@ pub enum Kind {
     InMouth(Content),
     /// It follows the skin under it.
     OnSkin,
-    /// It stays as the body has it.
+    /// It rests on the skull, and must not bend.
     Worn,
+    /// It stays as the body has it.
+    Other,
 }
 
 pub fn kinds(head: &Head, bite: &Bite, pivots: &[Vec3]) -> Vec<Kind> {
@@ -33,19 +35,32 @@ pub fn kinds(head: &Head, bite: &Bite, pivots: &[Vec3]) -> Vec<Kind> {
         let (centre, extent) = (part.centre, part.extent());
         let is_eye = |pivot: &Vec3| match head.muzzle {
             Some(_) => (centre - pivot).norm() < extent.max(),
-            None => (centre - pivot).xz().norm() < ON_GAZE.0 * extent.max() + TOUCHING / 2.0 && (centre.y - pivot.y).abs() < ON_GAZE.1,
+            None => {
+                (centre - pivot).xz().norm() < ON_GAZE.0 * extent.max() + TOUCHING / 2.0
+                    && (centre.y - pivot.y).abs() < ON_GAZE.1
+            }
         };
-        if let Some(eye) = pivots.iter().position(is_eye).filter(|_| eye_likeness(head, index).is_some()) {
+        let about_pivot = ball(part)
+            .and_then(|(centre, radius)| pivots.iter().position(|pivot| (centre - pivot).norm() < ON_GAZE.0 * radius));
+        if let Some(eye) =
+            about_pivot.or(pivots.iter().position(is_eye).filter(|_| eye_likeness(head, index).is_some()))
+        {
             return Kind::Eye(eye);
         }
         let some = part.points.iter().step_by(part.points.len() / 32 + 1);
         let gaps = Vec::from_iter(some.map(|&at| head.on_skin(at, 1.0).map_or(1.0, |(skin, _)| (skin - at).norm())));
-        let is_at_eyes = pivots.iter().any(|pivot| (part.bounds.0.z - ON_SKIN..part.bounds.1.z + ON_SKIN).contains(&pivot.z));
-        let is_glasses = is_at_eyes && extent.xy().max() > GLASSES && extent.z < GLASSES;
+        let is_at_eyes =
+            pivots.iter().any(|pivot| (part.bounds.0.z - ON_SKIN..part.bounds.1.z + ON_SKIN).contains(&pivot.z));
+        let is_glasses = head.muzzle.is_none() && is_at_eyes && extent.xy().max() > GLASSES && extent.z < GLASSES;
         let is_beard = centre.z < bite.hinge.z && gaps.iter().any(|&gap| gap < TOUCHING);
         let grows = is_beard || gaps.iter().sum::<f64>() < ON_SKIN * gaps.len() as f64;
-        let is_on_face = grows && !is_glasses && centre.y < -FACE.0 && centre.z < FACE.1;
-        in_mouth[index].map_or(if is_on_face { Kind::OnSkin } else { Kind::Worn }, Kind::InMouth)
+        let is_on_face = centre.y < -FACE.0 && centre.z < FACE.1;
+        match in_mouth[index] {
+            Some(content) => Kind::InMouth(content),
+            None if is_on_face && grows && !is_glasses => Kind::OnSkin,
+            None if is_glasses || is_on_face && part.bounds.0.z > bite.lips().z => Kind::Worn,
+            None => Kind::Other,
+        }
     };
     (0..head.parts.len()).map(|part| if part == head.skin { Kind::OnSkin } else { kind(part) }).collect()
 }

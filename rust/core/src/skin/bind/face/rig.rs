@@ -51,12 +51,17 @@ impl FaceRig {
         let own = |&(bone, feature): &(usize, Feature)| {
             Some(FaceBone { column: column(bone)?, feature, is_upper: is_upper(&anatomy.bones[bone].name) })
         };
-        let bones = Some(Vec::from_iter(face.features.iter().filter_map(own))).filter(|bones| !bones.is_empty())?;
+        // An ear that is a part of the body has flesh round it, which plain diffusion finds.
+        let is_skin_deep = |each: &&(usize, Feature)| each.1 != Feature::Ear || anatomy.part_of[each.0].is_none();
+        let bones = Some(Vec::from_iter(face.features.iter().filter(is_skin_deep).filter_map(own)))
+            .filter(|bones| !bones.is_empty())?;
         let (skull, is_beast) = (&parts[face.skull], !anatomy.graph.upright);
         let joints = face.joints(&[Feature::Nose, Feature::Jaw, Feature::Chin]).map(|joint| joint.rest);
         let tip = least(joints.chain([skull.end]), |&at| face.local(at).y).filter(|_| is_beast).unwrap_or(skull.end);
         let end = if is_beast { skull.head + face.axes * Vec3::y() * face.local(tip - skull.head).y } else { tip };
-        let hangs = |part: &usize| std::iter::successors(parts[*part].parent, |&at| parts[at].parent).any(|at| at == face.skull);
+        let hangs = |part: &usize| {
+            std::iter::successors(parts[*part].parent, |&at| parts[at].parent).any(|at| at == face.skull)
+        };
         let place = |joint: Option<Joint>| joint.map(|joint| world(joint.rest));
         let lips = [face.lip(Feature::UpperLip), face.lip(Feature::LowerLip), face.corner(1.0)].map(place);
         let is_borrowed = |bone: &usize| anatomy.bones[*bone].name.starts_with("ORG-");
@@ -94,7 +99,8 @@ impl FaceRig {
     /// Its axes under a map of points.
     pub(super) fn axes_under(&self, map: impl Fn(Vec3) -> Vec3) -> Rotation3<f64> {
         let length = (self.span.tail - self.span.head).norm();
-        let [left, back] = [Vec3::x(), Vec3::y()].map(|way| map(self.span.head + self.axes * way * length) - map(self.span.head));
+        let [left, back] =
+            [Vec3::x(), Vec3::y()].map(|way| map(self.span.head + self.axes * way * length) - map(self.span.head));
         axes_along(left, back)
     }
 
