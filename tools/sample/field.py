@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -94,7 +95,7 @@ def sculpt(
 
 
 def _refined(axis: Array, start: float, end: float, cuts: int) -> Array:
-    cells = zip(axis, axis[1:], strict=False)
+    cells = pairwise(axis)
     return np.concatenate([np.linspace(a, b, cuts if start < b and a < end else 1, endpoint=False) for a, b in cells])
 
 

@@ -18,14 +18,20 @@ const SQUARE: f64 = 0.004;
 /// A turn is believed when it leaves under this share of that miss. More lets a parting of the hair turn the face.
 const BETTER: f64 = 0.6;
 /// A miss counts as no more than this.
-const MOST_MISS: f64 = 0.06;
+const MOST_MISS: f64 = 0.12;
 /// About how many points measure it.
-const MIRROR_POINTS: usize = 160;
+const MIRROR_POINTS: usize = 120;
 /// The turns about the vertical that the search starts from, in radians.
 const YAWS: [f64; 9] = [0.0, 0.2, -0.2, 0.4, -0.4, 0.6, -0.6, 0.8, -0.8];
 /// How many times a sphere is fitted, and the miss at which a point has half its say, as a share of the radius.
 const SPHERE_ROUNDS: usize = 4;
 const SPHERE_MISS: f64 = 0.05;
+/// The height of a forehead, and in how many steps a chin is sought.
+const FOREHEAD: f64 = 0.1;
+const CHIN_STEPS: i32 = 14;
+/// The usual slope of the line between them, and how far from that it is in a head that nods, in radians.
+const USUAL_SLOPE: f64 = 0.1;
+const NODS: std::ops::Range<f64> = 0.15..0.6;
 
 /// One connected part.
 pub struct Part {
@@ -95,8 +101,26 @@ impl Head {
         let axes = tip.map_or(axes, |tip| axes_along(left, -tip));
         let head = Self::of(piece, Similarity3::from_parts(centre.into(), axes.into(), radius), muzzle)?;
         let Some(turn) = head.turn() else { return Some(head) };
-        let piece = Piece { points: head.piece.places.iter().map(|&at| solid.places()[at]).collect(), ..head.piece };
-        Self::of(piece, head.frame * turn, muzzle)
+        let head = head.moved(turn)?;
+        // One that is posed may also nod. Any other with a sloping face was modelled so.
+        match head.nod().filter(|_| !is_beast) {
+            Some(angle) => head.moved(Similarity3::new(Vec3::zeros(), Vec3::x() * angle, 1.0)),
+            None => Some(head),
+        }
+    }
+
+    /// The same, with its frame moved within itself.
+    fn moved(self, by: Similarity3<f64>) -> Option<Self> {
+        let points = self.piece.points.iter().map(|&point| self.to_solid(point)).collect();
+        Self::of(Piece { points, ..self.piece }, self.frame * by, self.muzzle)
+    }
+
+    /// How far it looks down, by the line from its forehead to its chin, if that is plain.
+    fn nod(&self) -> Option<f64> {
+        let profile =
+            (0..=CHIN_STEPS).filter_map(|step| self.front(1e-3, -1.0 - 0.7 * f64::from(step) / f64::from(CHIN_STEPS)));
+        let line = least(profile, |at| at.y + at.z)? - self.front(1e-3, FOREHEAD)?;
+        Some(line.y.atan2(-line.z) - USUAL_SLOPE).filter(|angle| NODS.contains(&angle.abs()))
     }
 
     fn of(mut piece: Piece, frame: Similarity3<f64>, muzzle: Option<f64>) -> Option<Self> {
@@ -148,7 +172,8 @@ impl Head {
                 / count
         };
         let square = Some(miss(&Vec3::zeros())).filter(|&square| square > SQUARE)?;
-        let starts = YAWS.into_iter().flat_map(|yaw| [0.0, 0.12, -0.12].map(|shift| Vec3::new(shift, 0.0, yaw)));
+        let starts =
+            YAWS.into_iter().flat_map(|yaw| [0.0, 0.15, -0.15, 0.3, -0.3].map(|shift| Vec3::new(shift, 0.0, yaw)));
         let mut best = least(starts, miss)?;
         for step in [0.1, 0.1, 0.05, 0.05, 0.025, 0.025, 0.012, 0.006] {
             let ways = [Vec3::x(), Vec3::y(), Vec3::z(), Vec3::x() + Vec3::z(), Vec3::x() - Vec3::z()];

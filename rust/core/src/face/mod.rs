@@ -28,6 +28,9 @@ const BEHIND_FACE: f64 = 0.5;
 const MOUTH_BELOW: f64 = 1.05;
 /// The usual heights of a nose and of lips, and distance between the eyes.
 const USUAL: [f64; 3] = [-0.5, -0.8, 0.85];
+/// How wide a mouth is in those distances, and how far under the nose, as a share of the way to the chin.
+const MOUTH_WIDTHS: std::ops::Range<f64> = 0.35..1.35;
+const LEAST_UPPER_LIP: f64 = 0.25;
 /// How far a nose stands out to count at all, and in full.
 const PLAIN_NOSE: (f64, f64) = (0.06, 0.2);
 /// The confidence of a face with plain eyes and a mouth, of one whose eyes are only a relief, and of one that lacks
@@ -85,6 +88,13 @@ impl Landmarks {
         let lids = eyes.iter().flatten().flat_map(|eye| eye.upper.into_iter().chain(eye.lower));
         // A ray that went past the head, or through it, found no landmark.
         lids.chain(mouth.upper).chain(mouth.lower).chain([chin]).all(|point| point.y < BEHIND_FACE).then_some(())?;
+        let is_usual =
+            MOUTH_WIDTHS.contains(&(2.0 * mouth.corner().x / span)) && lips.z < top - LEAST_UPPER_LIP * (top - chin.z);
+        let (confidence, doubt) = if is_usual || confidence <= CONFIDENCES[2] {
+            (confidence, doubt)
+        } else {
+            (CONFIDENCES[2], "its mouth is of an odd size or in an odd place")
+        };
         let hinge = Vec3::new(0.0, (lips.y + HINGE_BEHIND.0 * (eye_level - lips.z)).min(HINGE_BEHIND.1), top);
         Some(Self {
             brow: eyes.as_ref().and_then(|eyes| eyes::brow(head, &eyes[0])),

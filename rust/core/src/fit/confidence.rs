@@ -176,9 +176,8 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     let suitability = but_for(&[Term::Rival, Term::Worn, Term::Boneless, Term::FacesAway]).max(alike);
     limbs.extend(trunk(task, best, &whole).map(vouched));
     let mut details = Vec::new();
-    for (hand, laid) in task.anatomy.hands.iter().zip(&best.hands) {
-        let arm = limbs[hand.branch].clone();
-        details.extend(of_hand(task, hand, laid.as_ref(), &arm).into_iter().map(vouched));
+    for (index, hand) in task.anatomy.hands.iter().enumerate() {
+        details.extend(of_hand(task, best, index, &limbs[hand.branch]));
     }
     details.extend(of_face(task, best, &limbs[0]));
     let is_told = |bone: usize| details.iter().any(|report: &LimbReport| report.bones.contains(&bone));

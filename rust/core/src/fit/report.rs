@@ -1,11 +1,10 @@
 //! What the user is told of a limb, a hand or the face.
 
-use super::hands::Laid;
 use super::task::Task;
 use super::terms::Table;
 use super::trial::Placement;
 use crate::Vec3;
-use crate::rig::{Digit, Hand};
+use crate::rig::Digit;
 
 /// Below this, a limb needs a look.
 pub(super) const DOUBTFUL: f64 = 0.5;
@@ -40,8 +39,17 @@ impl LimbReport {
 }
 
 /// The report of a hand, which is never surer than its arm, and of each digit that the mesh lacks.
-pub(super) fn of_hand(task: &Task, hand: &Hand, laid: Option<&Laid>, arm: &LimbReport) -> Vec<LimbReport> {
+pub(super) fn of_hand(task: &Task, best: &Placement, index: usize, arm: &LimbReport) -> Vec<LimbReport> {
+    let (hand, laid) = (&task.anatomy.hands[index], best.hands.get(index).and_then(Option::as_ref));
     let bones = |parts: &mut dyn Iterator<Item = usize>| parts.map(|part| task.anatomy.parts[part].bone).collect();
+    if best.is_same_character {
+        let own = bones(&mut [hand.part].into_iter().chain(hand.digits().flat_map(Digit::parts)));
+        return vec![LimbReport {
+            confidence: arm.confidence,
+            skipped: arm.skipped,
+            ..LimbReport::skipped(task, own, &arm.reason)
+        }];
+    }
     let has_line = |index: usize| laid.is_some_and(|laid| !laid.is_paddle && laid.lines[index].is_some());
     let (found, lacking): (Vec<_>, Vec<_>) = hand.digits().enumerate().partition(|&(index, _)| has_line(index));
     let lacks = |(_, digit): (usize, &Digit)| {

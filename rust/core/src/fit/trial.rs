@@ -53,7 +53,7 @@ pub(super) struct Placement<'a> {
     pub posture: Posture,
     /// Where the networks put its joints. Only the winner has them.
     expected: Vec<Expected>,
-    /// How each of the rig's hands lies, where the mesh shows digits. Likewise.
+    /// How each of the rig's hands lies, unless the old skin rules them. Likewise.
     pub hands: Vec<Option<hands::Laid>>,
     /// How its face lies, if it has one. Likewise.
     pub face: Option<face::Laid>,
@@ -180,14 +180,12 @@ impl<'a> Placement<'a> {
             if !self.expected.is_empty() {
                 LANDMARK_SPREADS.into_iter().for_each(|spread| self.settle(task, spread));
             }
+            self.hands = hands::find(task, &self.matching, &self.guides, &self.posture);
         }
-        self.hands = hands::find(task, &self.matching, &self.guides, &self.posture);
         self.guides.digits = twigs::guides(task, &self.guides, &self.posture, &mut self.values);
         FINAL_SPREADS.iter().for_each(|&spread| self.settle(task, spread));
         for (hand, laid) in task.anatomy.hands.iter().zip(&self.hands) {
-            let is_wanted =
-                |laid: &&hands::Laid| !self.is_same_character || !laid.is_followed(task, hand, &self.posture);
-            laid.as_ref().filter(is_wanted).iter().for_each(|laid| laid.lay(task, hand, &mut self.posture));
+            laid.iter().for_each(|laid| laid.lay(task, hand, &mut self.posture));
         }
         self.face = face::find(task, &self.matching, &self.guides, &self.posture, self.is_same_character);
     }
@@ -204,7 +202,7 @@ impl<'a> Placement<'a> {
             this.add_digits(step, task);
             step.share = 1.0;
             this.expected.iter().for_each(|joint| joint.add(step, task));
-            for (hand, laid) in task.anatomy.hands.iter().zip(&this.hands).filter(|_| !this.is_same_character) {
+            for (hand, laid) in task.anatomy.hands.iter().zip(&this.hands) {
                 laid.iter().for_each(|laid| laid.add_wrist(step, task, hand));
             }
         });

@@ -12,7 +12,7 @@ use super::hinges::{Hinge, hinges};
 use super::limbs::{Limb, limbs};
 use super::parts::{Anchor, Evidence, Part};
 use super::twins::twins;
-use super::{frame, sorting};
+use super::{frame, names, sorting};
 use crate::Vec3;
 use crate::geometry::math::{bounds, least, perpendicular, to_segment};
 
@@ -143,6 +143,12 @@ impl Anatomy {
         let carries = |bone: usize, limb: &Limb| self.hanging.lineage(limb.bones[0]).any(|above| above == bone);
         let between = self.hanging.order.iter().copied().filter(is_trunk);
         between.filter(|&bone| self.limbs.iter().any(|limb| carries(bone, limb))).collect()
+    }
+
+    /// Whether a beast's spine was drawn under its back, as in Rigify's animals. Only names say so: measured against
+    /// their legs, rigs with high and low spines are alike.
+    pub fn has_high_spine(&self) -> bool {
+        self.parts.iter().filter(|part| names::is_rigify_spine(&self.bones[part.bone].name)).count() > 2
     }
 
     /// The limb that has the bone in its chain.

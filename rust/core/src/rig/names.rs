@@ -95,6 +95,10 @@ pub(crate) fn is_upper(name: &str) -> Option<bool> {
         .map(|each| each.0)
 }
 
+pub(super) fn is_rigify_spine(name: &str) -> bool {
+    name.trim_start_matches("DEF-").starts_with("spine.0")
+}
+
 pub(super) fn is_thumb(name: &str) -> bool {
     has_word(name, &["thumb"])
 }

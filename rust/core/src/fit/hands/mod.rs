@@ -20,12 +20,16 @@ use super::placement::posture::Posture;
 use super::task::Task;
 use crate::Vec3;
 use crate::geometry::Polyline;
-use crate::geometry::math::{mirrored, ramp};
+use crate::geometry::math::{median, mirrored, ramp};
 use crate::rig::{Hand, Palm};
 
 /// The confidence of a hand with a lobe for each digit, of one whose fingers are one piece, of one with more or fewer
 /// digits than the rig, and of one whose thumb was not found.
 const CONFIDENCES: [f64; 4] = [0.97, 0.75, 0.65, 0.35];
+/// A thumb that leads the next lobe by less than this may be a little finger.
+const PLAIN_LEAD: f64 = 0.08;
+/// Fingers that curl into the palm by less than this, in radians, bend backward: the hand is the wrong way round.
+const BACKWARD: f64 = -0.3;
 /// How many points of each line are tried for being in the flesh.
 const PROBES: usize = 8;
 /// The shares of them that are outside when a hand begins to be doubted, and when it is worthless.
@@ -65,10 +69,16 @@ fn laid(task: &Task, hand: &Hand, guides: &Guides, posture: &Posture) -> Option<
     let placed = fingers.iter().flatten().count();
     let lines = Vec::from_iter(hand.thumb.iter().map(|_| digits::thumb(&flesh, &outline)).chain(fingers));
     let is_paddle = outline.fingers.len() == 1 && outline.thumb.is_none();
+    let curl =
+        median(outline.fingers.iter().map(|line| line.curl().dot(&outline.palm.hinge(outline.palm.along, false))))
+            .unwrap_or(0.0);
     let (confidence, reason) = match outline.fingers.len() {
         _ if is_paddle => (CONFIDENCES[3], "it shows no fingers or thumb, so their places are a guess"),
         _ if hand.thumb.is_some() && outline.thumb.is_none() => {
             (CONFIDENCES[3], "no thumb was found; pin the tips of its fingers")
+        }
+        _ if outline.thumb_margin < PLAIN_LEAD || curl < BACKWARD => {
+            (CONFIDENCES[3], "its thumb is hard to tell from its fingers")
         }
         lobes if lobes < placed => (CONFIDENCES[1], "some fingers are one piece, so they lie side by side in it"),
         lobes if lobes > placed => (CONFIDENCES[2], "the mesh has more fingers than the rig"),

@@ -41,16 +41,6 @@ impl Laid {
         step.pull(Term::Hand, &[(wrist, 1.0)], self.wrist, Trust::within(WRIST_SPREAD));
     }
 
-    /// Whether each digit of the posture ends nearer its own line than any other.
-    pub fn is_followed(&self, task: &Task, hand: &Hand, posture: &Posture) -> bool {
-        hand.digits().zip(&self.lines).enumerate().filter(|(_, (_, line))| line.is_some()).all(|(own, (digit, _))| {
-            let last = digit.phalanges[digit.phalanges.len() - 1].0;
-            let joint = posture.0[last].place(task.anatomy.parts[last].head);
-            let gap = |other: &usize| self.lines[*other].as_ref().map_or(f64::MAX, |line| line.nearest(joint).1);
-            least(0..self.lines.len(), gap) == Some(own)
-        })
-    }
-
     /// Replaces the poses of the hand and of all that hangs from it.
     pub fn lay(&self, task: &Task, hand: &Hand, posture: &mut Posture) {
         let (parts, first_finger) = (&task.anatomy.parts, usize::from(hand.thumb.is_some()));
