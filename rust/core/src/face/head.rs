@@ -22,7 +22,7 @@ const MOST_MISS: f64 = 0.12;
 /// About how many points measure it.
 const MIRROR_POINTS: usize = 120;
 /// The turns about the vertical that the search starts from, in radians.
-const YAWS: [f64; 9] = [0.0, 0.2, -0.2, 0.4, -0.4, 0.6, -0.6, 0.8, -0.8];
+const YAWS: [f64; 11] = [0.0, 0.1, -0.1, 0.25, -0.25, 0.4, -0.4, 0.6, -0.6, 0.8, -0.8];
 /// How many times a sphere is fitted, and the miss at which a point has half its say, as a share of the radius.
 const SPHERE_ROUNDS: usize = 4;
 const SPHERE_MISS: f64 = 0.05;
@@ -155,7 +155,7 @@ impl Head {
 
     /// The turn and shift of its frame under which the head mirrors, if that is plainly another than it has.
     fn turn(&self) -> Option<Similarity3<f64>> {
-        let is_of_face = |point: &&Vec3| point.z > -1.4 && point.y < 0.3 && point.xz().norm() < 1.6;
+        let is_of_face = |point: &&Vec3| (-1.4..0.4).contains(&point.z) && point.y < -0.55 && point.x.abs() < 1.3;
         let points = Vec::from_iter(self.parts[self.skin].points.iter().filter(is_of_face));
         let moved = |by: &Vec3| {
             let turn = Rotation3::from_euler_angles(0.0, by.y, by.z);
