@@ -11,6 +11,8 @@ use crate::shape::{Piece, Solid};
 const REACH: f64 = 2.8;
 /// The least cosine between a muzzle and the bone of its skull.
 const DROOP: f64 = 0.8;
+/// How many steps to the side the centre of a head is sought.
+const CENTRING: usize = 4;
 /// Rays start from this far away.
 const AFAR: f64 = 9.0;
 /// A head whose points miss their reflections by less than this on average is not searched for a turn.
@@ -28,7 +30,9 @@ const SPHERE_ROUNDS: usize = 4;
 const SPHERE_MISS: f64 = 0.05;
 /// The height of a forehead, and in how many steps a chin is sought.
 const FOREHEAD: f64 = 0.1;
-const CHIN_STEPS: i32 = 14;
+const CHIN_STEPS: i32 = 28;
+/// The skin falls back by more than this in one of them under a chin.
+const UNDER_CHIN: f64 = 0.15;
 /// The usual slope of the line between them, and how far from that it is in a head that nods, in radians.
 const USUAL_SLOPE: f64 = 0.1;
 const NODS: std::ops::Range<f64> = 0.15..0.6;
@@ -86,7 +90,12 @@ impl Head {
             let along = steps.map(|step| joint.lerp(&end, f64::from(step) / 10.0));
             along.flat_map(move |at| (-1..=1).map(move |step| at + aside * length * f64::from(step) / 10.0))
         });
-        let centre = least(tries, |&at| -solid.depth_at(at))?;
+        let mut centre = least(tries, |&at| -solid.depth_at(at))?;
+        // A posed head may lie beside its bone.
+        for _ in 0..if is_beast { 0 } else { CENTRING } {
+            let step = axes * Vec3::x() * length / 12.0;
+            centre = least([centre, centre + step, centre - step], |&at| -solid.depth_at(at))?;
+        }
         let radius = Some(solid.depth_at(centre)).filter(|&radius| radius > 0.0)?;
         let muzzle = is_beast.then(|| (end - centre).norm() / radius);
         let reach = radius * (REACH + muzzle.unwrap_or(0.0).max(1.0) - 1.0);
@@ -117,9 +126,11 @@ impl Head {
 
     /// How far it looks down, by the line from its forehead to its chin, if that is plain.
     fn nod(&self) -> Option<f64> {
-        let profile =
-            (0..=CHIN_STEPS).filter_map(|step| self.front(1e-3, -1.0 - 0.7 * f64::from(step) / f64::from(CHIN_STEPS)));
-        let line = least(profile, |at| at.y + at.z)? - self.front(1e-3, FOREHEAD)?;
+        let profile = (0..=CHIN_STEPS).map_while(|step| self.front(1e-3, -0.8 - 0.05 * f64::from(step)));
+        let profile = Vec::from_iter(profile);
+        let face = profile.chunk_by(|above, below| below.y - above.y < UNDER_CHIN || above.z > -1.1).next()?;
+        let line =
+            least(face, |at| at.y + at.z).filter(|_| face.len() < profile.len())? - self.front(1e-3, FOREHEAD)?;
         Some(line.y.atan2(-line.z) - USUAL_SLOPE).filter(|angle| NODS.contains(&angle.abs()))
     }
 

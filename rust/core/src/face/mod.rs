@@ -64,8 +64,8 @@ impl Landmarks {
         let nose = profile.nose(head, loose.as_ref().map(level), gape.map(|gape| gape.top));
         let top = nose.map(|(nose, _)| nose.z).or(loose.as_ref().map(level))?;
         let bottom = profile.under_chin(top, gape.map(|gape| gape.bottom));
-        let notch = gape.or_else(|| mouth::likeliest(head, &profile, top, bottom, nose.is_some()));
-        let mouth = notch.and_then(|notch| Mouth::from(head, notch, top - bottom));
+        let gaping = gape.and_then(|gape| Mouth::from(head, gape, top - bottom));
+        let mouth = gaping.or_else(|| mouth::likeliest(head, &profile, top, bottom, nose.is_some()));
         let plain_nose = nose.map_or(0.0, |(_, height)| ramp(height, PLAIN_NOSE.0, PLAIN_NOSE.1));
         let sculpted = || {
             let chin = profile.chin(mouth.as_ref()?.lower[0].z, bottom).filter(|_| plain_nose > 0.0)?;

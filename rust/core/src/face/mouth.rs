@@ -23,6 +23,8 @@ const COLUMNS: (f64, f64) = (0.02, 1.0);
 const FADED: f64 = 0.12;
 /// The least half width of a mouth, as a share of the height from the nose to the neck.
 const NARROWEST: f64 = 0.2;
+/// Its usual one, likewise.
+const USUAL_WIDTH: f64 = 0.32;
 /// The half width of one that is guessed, in distances between the eyes.
 const GUESSED_WIDTH: f64 = 0.36;
 /// How many points each lip has.
@@ -103,16 +105,23 @@ pub(super) fn gape(head: &Head, profile: &Profile, eyes: f64) -> Option<Notch> {
     (notch.top - notch.bottom > REACHES[0] && profile.at(notch.top + REACHES[0]) > 0.5).then_some(notch)
 }
 
-/// The notch between two heights that is most like a mouth.
-pub(super) fn likeliest(head: &Head, profile: &Profile, top: f64, bottom: f64, from_nose: bool) -> Option<Notch> {
-    let (usual, spread) = USUAL[usize::from(!from_nose)];
-    let notches = Profile::levels(top - 0.1 * (top - bottom), bottom).map(|z| notch(profile, z, 0.0));
-    let worth = |notch: &Notch| {
-        let odds = if parted(head, 0.0, *notch).is_some() { PARTED_ODDS } else { 1.0 };
-        odds * notch.depth.min(DEEP[0]) * bell((top - notch.middle()) / (top - bottom) - usual, spread)
+/// The mouth between two heights. The crease under a nose is as deep as many a mouth, but not as wide.
+pub(super) fn likeliest(head: &Head, profile: &Profile, top: f64, bottom: f64, from_nose: bool) -> Option<Mouth> {
+    let ((usual, spread), height) = (USUAL[usize::from(!from_nose)], top - bottom);
+    let worth = |notch: Notch| {
+        let odds = if parted(head, 0.0, notch).is_some() { PARTED_ODDS } else { 1.0 };
+        (notch, odds * notch.depth.min(DEEP[0]) * bell((top - notch.middle()) / height - usual, spread))
     };
-    let deep = notches.filter(|notch| notch.depth > SHALLOWEST);
-    least(deep, |notch| -worth(notch) - notch.depth * 1e-3).filter(|notch| worth(notch) > SHALLOWEST / 2.0)
+    let notches = Profile::levels(top - 0.1 * height, bottom).map(|z| notch(profile, z, 0.0));
+    let mut notches = Vec::from_iter(notches.filter(|notch| notch.depth > SHALLOWEST).map(worth));
+    notches.retain(|&(_, worth)| worth > SHALLOWEST / 3.0);
+    let mut mouths = Vec::new();
+    while let Some((first, worth)) = least(notches.iter().copied(), |(notch, worth)| -worth - notch.depth * 1e-3) {
+        notches.retain(|(other, _)| (other.middle() - first.middle()).abs() > REACHES[0] + first.top - first.bottom);
+        mouths.extend(Mouth::from(head, first, height).map(|mouth| (mouth, worth)));
+    }
+    least(mouths, |(mouth, worth)| -worth * (mouth.corner().x / (USUAL_WIDTH * height)).min(1.0).powi(2))
+        .map(|each| each.0)
 }
 
 /// The notch with the edges of its lips, if they are two that go on behind it, touching or not.

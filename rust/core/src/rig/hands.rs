@@ -93,6 +93,8 @@ pub(super) fn hands(evidence: Evidence, graph: &RigGraph, limbs: &[Limb]) -> Vec
 
 fn hand(evidence: Evidence, graph: &RigGraph, arm: &Limb) -> Option<Hand> {
     let (parts, part) = (evidence.parts, evidence.part_of[*arm.bones.get(arm.extremity)?]?);
+    // Where the bones of the palm start at the wrist, the arm's way to its fingers passes the hand's own bone by.
+    let part = parts[part].parent.filter(|&parent| !arm.bones.contains(&parts[parent].bone)).unwrap_or(part);
     let (wrist, mut chains) = (parts[part].head, chains_under(parts, part));
     let tip = |chain: &[usize]| parts[chain[chain.len() - 1]].end - wrist;
     let along = direction(chains.get(1).map(|_| chains.iter().map(|chain| tip(chain)).sum())?);

@@ -12,6 +12,8 @@ const LIP_HEIGHT: f64 = 0.2;
 const ROUNDING: f64 = 0.7;
 /// How far under the skin the joints lie of a face that is not drawn on it, in radii of the skull.
 const UNDER_SKIN: f64 = 0.1;
+/// A jaw that starts this near its hinge, as a share of its length, starts at it.
+const AT_HINGE: f64 = 0.35;
 /// How far from where it is expected an ear is sought, likewise.
 const EAR_SEARCH: f64 = 0.6;
 /// Below this height in the head, what stands out is a shoulder.
@@ -32,6 +34,12 @@ pub fn pairs(anatomy: &Anatomy, face: &Face, head: &Head, found: &Landmarks) -> 
     let mut pairs = Vec::from_iter(
         [on_skin(face.nose(), found.nose), on_skin(face.chin(), Some(found.chin))].into_iter().flatten(),
     );
+    // A drawn face may have a bone from the jaw's pivot, which is not on the skin as its others are.
+    let pivot = face.jaw.map(|jaw| face.local(anatomy.bones[jaw].head)).zip(face.hinge(1.0).zip(face.chin()));
+    let pivot = pivot.filter(|(pivot, (hinge, chin))| {
+        (pivot - face.local(hinge.rest)).yz().norm() < AT_HINGE * (hinge.rest - chin.rest).yz().norm()
+    });
+    pairs.extend(pivot.map(|(pivot, _)| (pivot, Vec3::new(0.0, found.hinge.y, found.hinge.z))));
     for (index, side) in [1.0, -1.0].into_iter().enumerate() {
         let is_own = |joint: &Joint| face.local(joint.rest).x * side > 0.0;
         if let Some((bone, eye)) = face.eyes.zip(found.eyes.as_ref()).map(|(bones, eyes)| (bones[index], &eyes[index]))
