@@ -84,4 +84,6 @@ def test_the_command_measures_a_folder_and_names_what_it_skips(character: Charac
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     assert "skipped broken.blend" in done.stdout
-    assert all(f"{suite}: {int(suite != 'other-rig')} measured, 0 refused" in done.stdout for suite in SUITES)
+    assert all(
+        f"{suite}: {int(suite not in ('other-rig', 'eyes'))} measured, 0 refused" in done.stdout for suite in SUITES
+    )

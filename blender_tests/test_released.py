@@ -82,7 +82,8 @@ def test_a_fit_keeps_its_pins_limbs_helper_and_action_through_a_refit(stored):
     assert len(record.read_pins(rig)) == 2 and record.read_drawing(rig)["graphs"]
     assert helpers.remembered_shape(stored["Gaze_fitted"]).matrix[2, 3] == pytest.approx(1.5, abs=0.9)
     result = boneset.refit(rig)
-    assert {limb.name: limb.bones for limb in result.limbs} == limbs
+    now = {limb.name: limb.bones for limb in result.limbs}
+    assert now.items() >= limbs.items() and now.keys() - limbs.keys() == {"LeftHand", "RightHand"}
     assert np.allclose(head(rig, "LeftLowerArm"), ELBOW, atol=0.005)
     assert [action.name for action in result.actions] == ["Nod_fitted"]
 

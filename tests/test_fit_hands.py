@@ -14,7 +14,9 @@ FINGERS = ("index", "middle", "ring", "little")
 
 def handed(count=4, splay=6.0, curl=4.0, size=1.0, thumb=1.0, roll=0.0):
     """Its left palm faces down, with the thumb in front, until it is rolled about the arm."""
-    figure = human().without("hand").chain("hand.L", "forearm.L", [WRIST, WRIST + (0.07 * size, 0, 0)], 0.014 * size)
+    figure = (
+        human().without("hand").chain("hand.L", "forearm.L", [WRIST, np.add(WRIST, (0.07 * size, 0, 0))], 0.014 * size)
+    )
     figure.bones |= {name: replace(figure.bones[name], radius=0.02) for name in ("forearm.L", "forearm.R")}
     for order, name in enumerate(FINGERS[:count]):
         aside = order - (count - 1) / 2
@@ -94,7 +96,7 @@ def test_a_finger_that_the_mesh_lacks_is_skipped_and_hides_in_the_palm():
 def test_in_a_mitten_the_fingers_lie_side_by_side_in_their_order():
     target = handed(splay=0)
     webs = [
-        capsule(*((WRIST + (x, y, -0.004)) * flip for x in (0.06, 0.175)), 0.013)
+        capsule(*(np.add(WRIST, (x, y, -0.004)) * flip for x in (0.06, 0.175)), 0.013)
         for y in np.linspace(-0.03, 0.03, 5)
         for flip in (1, MIRROR)
     ]

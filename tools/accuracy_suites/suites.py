@@ -14,6 +14,7 @@ import boneset
 
 from . import scene, variants
 from .character import Array, Character, Surface
+from .details import Details, read_details
 from .pairing import donor_for, humanoid_joints
 
 Figures = dict[str, float]
@@ -92,6 +93,39 @@ def nearest_on(segments: Array, points: Array) -> Array:
     return feet[np.arange(len(points)), np.linalg.norm(feet - points[:, None], axis=2).argmin(axis=1)]
 
 
+def _details(character: Character) -> tuple[Details, Details]:
+    """Those of Rigify's human metarig, fitted to the bare mesh, and the artist's."""
+    truth = read_details(scene.open_rig(character.path)[0])
+    scene.clear()
+    return read_details(boneset.fit_rig("human", scene.add_meshes(character.surface), bind=False).rig), truth
+
+
+def hands(case: Case) -> Figures:
+    """In percent of the way from the wrist to the middle finger's last joint. Artists disagree on a thumb's root."""
+    if not humanoid_joints(case.character):
+        return {}
+    found, truth = _details(case.character)
+    if truth.digits is None:
+        return {}
+    if found.digits is None:
+        return {"error": 100.0, "crossed": 1.0}
+    lengths = np.linalg.norm(truth.digits[:, 2, 2] - truth.wrists, axis=1)
+    gaps = np.linalg.norm(found.digits - truth.digits, axis=3).reshape(2, -1)[:, 1:] / lengths[:, None]
+    nearest = np.linalg.norm(found.digits[:, :, None, 2] - truth.digits[:, None, :, 2], axis=3).argmin(axis=2)
+    return {"error": float(100 * gaps.mean()), "crossed": float((nearest != range(5)).any())}
+
+
+def eyes(case: Case) -> Figures:
+    """In percent of the distance between the artist's pivots."""
+    if not humanoid_joints(case.character):
+        return {}
+    found, truth = _details(case.character)
+    if truth.eyes is None or found.eyes is None:
+        return {}
+    gaps = np.linalg.norm(found.eyes - truth.eyes, axis=1)
+    return {"error": float(100 * gaps.mean() / np.linalg.norm(truth.eyes[0] - truth.eyes[1]))}
+
+
 def skeleton(case: Case) -> Figures:
     """A skeleton from the mesh alone: from its joints to the artist's bones, and from the artist's to its own."""
     character = case.character
@@ -156,6 +190,8 @@ SUITES: dict[str, Callable[[Case], Figures]] = {
     "refit-bare": lambda case: refit(case, with_skin=False),
     "other-rig": other_rig,
     "template": template,
+    "hands": hands,
+    "eyes": eyes,
     "untidy": untidy,
     "skeleton": skeleton,
     "weights": weights,

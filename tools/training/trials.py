@@ -53,7 +53,7 @@ def trial_of(workshop: Workshop, dice: Dice) -> Trial:
     ]
     donor = donors[dice.count(0, len(donors) - 1)]
     fit = _fit(donor.rig(dice.chance(0.4)), case.surface, case.figure.family)
-    misses = [_misses(case, donor, heads) if is_suited else (np.inf, np.inf) for _, _, heads in fit._candidates()]
+    misses = [misses_of(case, donor, heads) if is_suited else (np.inf, np.inf) for _, _, heads in fit._candidates()]
     return _trial(case.figure.family, donor, fit, misses)
 
 
@@ -69,7 +69,7 @@ def _trial(family: str, donor: Donor, fit: core.Fit, misses: list[tuple[float, f
     )
 
 
-def _misses(case: Case, donor: Donor, heads: Heads) -> tuple[float, float]:
+def misses_of(case: Case, donor: Donor, heads: Heads) -> tuple[float, float]:
     """A biped's joint to joint. A beast's leg to leg, since artists disagree on its joints."""
     gaps = []
     for first, last in ((ARM, FINGERS), (THIGH, TOES)):

@@ -62,7 +62,7 @@ def mark_face(
     marks = {
         "eyes": _points("eyes", eyes),
         "mouth": _points("mouth", mouth),
-        "chin": _points("chin", [chin] * (chin is not None)),
+        "chin": _points("chin", [] if chin is None else [chin]),
     }
     with object_mode():
         fitted = fitted_rig(rig)
@@ -74,7 +74,8 @@ def mark_face(
             for name, points in marks.items():
                 is_mirrored = len(points) == 1 and name != "chin" and not state.options.symmetry
                 for (bone, end), point, aside in _paired(rig, fitted, name, getattr(joints, name), points):
-                    pin(rig, bone, point - front * EYE_DEPTH * aside * (name == "eyes"), end=end, mirror=is_mirrored)
+                    place = point - front * EYE_DEPTH * aside * (name == "eyes")
+                    pin(rig, bone, place.tolist(), end=end, mirror=is_mirrored)
             return (yield from steps_of(refit)(rig))
         except BaseException:
             record.write_pins(fitted, before)

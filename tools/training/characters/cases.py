@@ -30,8 +30,13 @@ class Case:
 
 
 def draw_case(dice: Dice, humans: Humans, artists: Sequence[Figure]) -> Case:
-    figure = poses.posed(_body(dice, humans, artists), dice)
-    is_artists = any(figure.family == each.family for each in artists)
+    figure = _body(dice, humans, artists)
+    return case_of(figure, dice, is_artists=any(figure.family == each.family for each in artists))
+
+
+def case_of(figure: Figure, dice: Dice, is_artists: bool) -> Case:
+    """An artist's character has its clothes already, and too many open parts to be fused."""
+    figure = poses.posed(figure, dice)
     if figure.is_biped and not is_artists and dice.chance(0.7):
         figure = wardrobe.clothed(figure, dice)
     if figure.is_biped and dice.chance(0.72):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -14,6 +15,7 @@ from ...fit import DOUBT, FitResult, LimbResult, is_fitted, read_drawing
 from ...scene.armature import Bones, read_bones
 from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.change import frames_of, turn_of
+from ...scene.face import FACE
 from ...scene.neutral import neutral_pose, posed_bones
 from ...scene.state import existing_data, remove_data
 from .importing import enable_addons, naming_file
@@ -157,7 +159,11 @@ def _add_bones(scene: Scene, bones: Bones, matrix: Floats, result: FitResult, ma
         state = "skipped" if limb.skipped else "doubtful" if limb.confidence < DOUBT else "sure"
         states |= {bones.names[bone]: state for bone in chain}
         # From joint to joint: the tails of a rig from glTF are guesses.
-        tails[chain[:-1]] = bones.heads[chain[1:]]
+        forks = np.bincount(bones.parents[chain] + 1, minlength=len(tails) + 1)[1:] > 1
+        for bone, after in pairwise(chain if limb.name != FACE else ()):
+            is_joined = bones.parents[after] == bone or bones.parents[bone] == after
+            if is_joined and not forks[bone]:
+                tails[bone] = bones.heads[after]
     tails = np.where(np.isclose(tails, bones.heads, atol=0).all(axis=1)[:, None], bones.tails, tails)
     drawn = replace(bones, tails=tails)
     widths = np.minimum(0.12 * drawn.lengths, 0.012 / np.linalg.norm(matrix[:3, 0]))

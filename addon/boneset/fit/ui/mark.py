@@ -55,12 +55,8 @@ class BONESET_OT_mark_face(LongOperator, MendOperator):
         return [tuple(getattr(self, name)) for name in names]
 
     def steps(self, context: Context) -> Steps[None]:
-        marks = {
-            "eyes": self._given("eyes"),
-            "mouth": self._given("mouth"),
-            "chin": next(iter(self._given("chin")), None),
-        }
-        report_result(self, (yield from steps_of(mark_face)(chosen_rig(context), **marks)))
+        eyes, mouth, chin = self._given("eyes"), self._given("mouth"), next(iter(self._given("chin")), None)
+        report_result(self, (yield from steps_of(mark_face)(chosen_rig(context), eyes=eyes, mouth=mouth, chin=chin)))
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False

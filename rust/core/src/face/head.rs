@@ -200,7 +200,7 @@ impl Head {
         self.frame.transform_point(&point.into()).coords
     }
 
-    pub fn from_solid(&self, point: Vec3) -> Vec3 {
+    pub fn in_frame(&self, point: Vec3) -> Vec3 {
         self.frame.inverse_transform_point(&point.into()).coords
     }
 

@@ -113,7 +113,7 @@ impl Laid {
         let rests = Vec::from_iter(
             bones.iter().flat_map(|&at| [anatomy.bones[at].head, anatomy.bones[at].tail]).map(|end| face.local(end)),
         );
-        let mut places = Vec::from_iter(bones.iter().flat_map(|&bone| ends[bone]).map(|end| head.from_solid(end)));
+        let mut places = Vec::from_iter(bones.iter().flat_map(|&bone| ends[bone]).map(|end| head.in_frame(end)));
         if let Some(warp) = &self.warp {
             let moves = self.settled(face, warp);
             let rest =

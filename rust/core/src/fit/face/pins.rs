@@ -20,7 +20,7 @@ fn pins(task: &Task, face: &Face, head: &Head) -> Vec<Pair> {
     let own = task.options.pins.iter().filter(|pin| face.has(pin.bone)).map(|pin| {
         let bone = &task.anatomy.bones[pin.bone];
         let rest = if pin.end == BoneEnd::Head { bone.head } else { bone.tail };
-        (face.local(rest), head.from_solid(task.body.solid.to_local(pin.place)))
+        (face.local(rest), head.in_frame(task.body.solid.to_local(pin.place)))
     });
     let images = own.clone().filter(|_| task.options.symmetry).map(|(rest, place)| (mirrored(rest), mirrored(place)));
     distinct(own.chain(images))

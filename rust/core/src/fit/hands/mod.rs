@@ -18,6 +18,7 @@ use super::matching::Matching;
 use super::placement::guides::Guides;
 use super::placement::posture::Posture;
 use super::task::Task;
+use super::terms::Term;
 use crate::Vec3;
 use crate::geometry::Polyline;
 use crate::geometry::math::{median, mirrored, ramp};
@@ -63,6 +64,7 @@ fn laid(task: &Task, hand: &Hand, guides: &Guides, posture: &Posture) -> Option<
     let (solid, pose) = (&flesh.solid, &posture.0[hand.part]);
     let mut outline = Outline::of(&flesh, hand.is_left, solid.to_local(pose.head), pose.turn * hand.palm.thumbward)?;
     let pin = task.pins.iter().find(|(anchor, _)| anchor.rest == anatomy.parts[hand.part].head);
+    let pin = pin.filter(|_| task.options.terms[Term::Pin] > 0.0);
     outline.wrist = pin.map_or(outline.wrist, |&(_, place)| solid.to_local(place));
 
     let fingers = digits::fingers(&flesh, &outline, hand.fingers.len());

@@ -2,6 +2,7 @@
 
 mod diffusion;
 mod face;
+mod falloff;
 mod hanging;
 mod layers;
 mod parts;
@@ -18,9 +19,10 @@ use rayon::prelude::*;
 pub use transfer::OldSkin;
 
 use self::diffusion::{Source, conductances, diffuse};
+use self::falloff::{by_distance, without_tail};
 use self::proxy::Proxy;
 use super::error::{expect_count, require};
-use super::weights::{Row, heaviest, limited, mixed, normalised, total};
+use super::weights::{Row, limited, mixed, normalised, total};
 use super::{Segment, SkinError, Weights};
 use crate::Vec3;
 use crate::geometry::math::are_usable;
@@ -31,10 +33,6 @@ use crate::shape::{Framed, Mesh, Solid, Welded};
 const HEAT: f64 = 4.0;
 /// The pull of weights that are given, per unit of area: enough to hold them to a thousandth.
 const GIVEN: f64 = 1e10;
-/// Weights fade to nothing between twice this and this, which ends their long faint tails. More makes joints tighter.
-const TAIL: f64 = 0.025;
-/// The power of the distance by which weight falls in [`Method::Distance`], at a smoothness of one.
-const FALLOFF: f64 = 4.0;
 
 /// How weights are found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -225,19 +223,6 @@ fn given_weights(welded: &Welded, solid: &Solid, proxy: &Proxy, options: &BindOp
         }
     }
     Ok(given)
-}
-
-fn without_tail(mut row: Row) -> Row {
-    let cut = TAIL.min(heaviest(&row).map_or(0.0, |(_, weight)| weight / 2.0));
-    row.iter_mut().for_each(|(_, weight)| *weight = weight.min(2.0 * (*weight - cut)));
-    row.retain(|(_, weight)| *weight > 0.0);
-    normalised(row)
-}
-
-fn by_distance(place: Vec3, bones: &[Segment], smoothness: f64) -> Row {
-    let distances: Vec<f64> = bones.iter().map(|bone| bone.distance(place).max(sight::NEAREST)).collect();
-    let nearest = distances.iter().copied().fold(f64::INFINITY, f64::min);
-    without_tail((0..).zip(distances.iter().map(|distance| (nearest / distance).powf(FALLOFF / smoothness))).collect())
 }
 
 /// One vertex's weights, cut down to the count and the total that are free.

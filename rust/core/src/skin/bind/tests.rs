@@ -61,7 +61,7 @@ fn a_single_triangle_follows_the_bones_at_its_corners() {
 fn weights_by_distance_fall_by_its_power() {
     let bones = [1.0, -1.2].map(|z| Segment { head: Vec3::new(-1.0, 0.0, z), tail: Vec3::new(1.0, 0.0, z) });
     let row = by_distance(Vec3::zeros(), &bones, 2.0);
-    assert!((row[0].1 / row[1].1 - 1.2_f64.powf(FALLOFF / 2.0)).abs() < 1e-12);
+    assert!((row[0].1 / row[1].1 - 1.2_f64.powf(falloff::FALLOFF / 2.0)).abs() < 1e-12);
 }
 
 #[test]

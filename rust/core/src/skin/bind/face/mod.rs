@@ -15,8 +15,8 @@ use self::jaw::{BODY, Bite, JAW, SKULL};
 use self::loose::Kind;
 pub use self::rig::FaceRig;
 use super::diffusion::{Source, along_skin, diffuse};
+use super::falloff::{by_distance, without_tail};
 use super::proxy::Proxy;
-use super::{by_distance, without_tail};
 use crate::Vec3;
 use crate::face::{Content, Head};
 use crate::geometry::math::direction;
@@ -37,7 +37,7 @@ pub(super) fn skin(solid: &Solid, rig: &FaceRig, bones: &[Segment], rows: &mut [
     let (span, axes) =
         ([rig.span.head, rig.span.tail].map(|end| solid.to_local(end)), rig.axes_under(|at| solid.to_local(at)));
     let Some(head) = Head::around(solid, span, axes, rig.is_beast) else { return Ok(()) };
-    let local = |point: Vec3| head.from_solid(solid.to_local(point));
+    let local = |point: Vec3| head.in_frame(solid.to_local(point));
     let Some(bite) = Bite::of(&head, rig, local).filter(|bite| bite.hinge.y > bite.lips().y) else { return Ok(()) };
     let (piece, jaw) = (&head.piece, rig.jaw.unwrap_or(rig.skull));
     let faces =
