@@ -88,7 +88,8 @@ def test_one_axis_curls_each_finger_into_the_palm_and_the_thumb_across_it():
 def test_a_finger_that_the_mesh_lacks_is_skipped_and_hides_in_the_palm():
     target = handed(count=3, splay=12)
     fit = core.fit(RIG.rig(), target.body())
-    assert {limb.name for limb in fit.limbs if limb.skipped} == {"little1.L", "little1.R"}
+    skipped = {limb.name: len(limb.bones) for limb in fit.limbs if limb.skipped}
+    assert skipped == {"palm_little.L": 3, "palm_little.R": 3}
     assert misses(fit, target, [f"{name}3.L" for name in FINGERS[:3]]).max() < 0.011
     assert np.linalg.norm(fit.tails[RIG.index("little3.L")] - WRIST) < 0.09 and "fewer" in hand_of(fit).reason
 
@@ -103,6 +104,8 @@ def test_in_a_mitten_the_fingers_lie_side_by_side_in_their_order():
     fit = core.fit(RIG.rig(), target.body(*webs))
     across = [fit.heads[RIG.index(f"{name}2.L")][1] for name in FINGERS]
     assert (np.diff(across) > 0.012).all() and np.abs(across).max() < 0.045
+    verdicts = {limb.name: (limb.confidence, limb.reason) for limb in fit.limbs}
+    assert verdicts["palm_middle.L"] == verdicts["hand.L"]
     assert "one piece" in hand_of(fit).reason and not any(limb.skipped for limb in fit.limbs)
 
 

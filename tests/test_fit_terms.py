@@ -79,14 +79,14 @@ def test_with_every_check_off_nothing_is_in_doubt() -> None:
 
 def test_a_limb_is_as_sure_as_its_one_check() -> None:
     fit = core.fit(*CASES["bare"], _weights=NO_CHECKS | {"confidence.astray": 50})
-    hands = {limb.name: limb.confidence for limb in fit.limbs if limb.name.startswith("hand.")}
-    found = [limb for limb in fit.limbs if not limb.skipped and limb.name not in hands]
+    hands = [limb for limb in fit.limbs if limb.name.startswith("hand.")]
+    found = [limb for limb in fit.limbs if not limb.skipped and not any({*limb.bones} <= {*h.bones} for h in hands)]
     wanted = [expit(FAULTLESS - 50 * limb._values()["confidence.astray"]) for limb in found]
     assert [limb.confidence for limb in found] == pytest.approx(wanted) and min(wanted) < 0.9
     assert len(hands) == 2
-    for name, confidence in hands.items():
-        (arm,) = [limb for limb in found if HUMAN.index(name) in limb.bones]
-        assert confidence <= arm.confidence
+    for hand in hands:
+        (arm,) = [limb for limb in found if HUMAN.index(hand.name) in limb.bones]
+        assert hand.confidence <= arm.confidence
 
 
 def test_an_unknown_name_is_refused() -> None:

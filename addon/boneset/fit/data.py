@@ -57,6 +57,16 @@ class LimbResult:
     reason: str
 
 
+def headline(limbs: Sequence[LimbResult]) -> list[LimbResult]:
+    """Without the fingers that only repeat their hand's verdict."""
+
+    def repeats(limb: LimbResult, whole: LimbResult) -> bool:
+        is_alike = (limb.confidence, limb.skipped, limb.reason) == (whole.confidence, whole.skipped, whole.reason)
+        return is_alike and bool(limb.bones) and set(limb.bones) < set(whole.bones)
+
+    return [limb for limb in limbs if not any(repeats(limb, whole) for whole in limbs)]
+
+
 @dataclass(frozen=True)
 class Verdict:
     confidence: float

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..scene.armature import bone_names
 from ..scene.face import FACE
-from .data import DOUBT, FitResult
+from .data import DOUBT, FitResult, headline
 
 FORMAT = 1
 
@@ -16,7 +16,7 @@ def _listed(names: list[str]) -> str:
 
 def summary(result: FitResult) -> tuple[str, bool]:
     """One line, and whether the fit needs a look."""
-    doubtful = [limb.name for limb in result.limbs if not limb.skipped and limb.confidence < DOUBT]
+    doubtful = [limb.name for limb in headline(result.limbs) if not limb.skipped and limb.confidence < DOUBT]
     skipped = [limb.name for limb in result.limbs if limb.skipped and limb.name != FACE]
     parts = [f"Fitted '{result.rig.name}' with confidence {result.confidence:.0%}"]
     if doubtful:

@@ -19,7 +19,7 @@ from ...ui.drawing import WORLD, draw_dots, draw_lines
 from ...ui.modal import has_ended, navigates, take_over, view_under
 from ...ui.progress import LongOperator
 from ...ui.tools import redraw_viewports
-from ..data import LimbResult
+from ..data import LimbResult, headline
 from ..fitting import refit
 from ..pins import pin
 from ..scene import record
@@ -127,7 +127,7 @@ class BONESET_OT_drag_joint(LongOperator, MendOperator):
 def _joints_to_drag(rig: Object, limbs: Sequence[LimbResult], world: Matrix) -> list[list[tuple[str, End, Vector]]]:
     """Lines of joints: each limb's, and the trunk's, which are the bones that limbs grow from."""
     chains: list[list[Bone]] = []
-    for limb in limbs:
+    for limb in headline(limbs):
         bones = [rig.data.bones[name] for name in limb.bones if name in rig.data.bones]
         for before, bone in zip([None, *bones], bones, strict=False):
             # A hand and a face are many chains.

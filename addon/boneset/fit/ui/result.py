@@ -6,7 +6,7 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from ...scene.face import FACE
-from ..data import DOUBT, LimbResult
+from ..data import DOUBT, LimbResult, headline
 from ..scene import record
 from .mend import fit_in
 from .steer import draw_steering
@@ -49,7 +49,9 @@ class Confidence(OfFit):
         draw_steering(self.layout, verdict)
         for warning in verdict.warnings:
             _paragraph(self.layout, context, warning, "ERROR")
-        limbs = sorted(verdict.limbs, key=lambda limb: 1 if limb.skipped else 0 if limb.confidence < DOUBT else 2)
+        limbs = sorted(
+            headline(verdict.limbs), key=lambda limb: 1 if limb.skipped else 0 if limb.confidence < DOUBT else 2
+        )
         shown = min(MOST_ROWS, sum(limb.skipped or limb.confidence < DOUBT for limb in limbs))
         column = self.layout.column(align=True)
         for limb in limbs[:shown]:

@@ -1,5 +1,7 @@
 //! Eyes: loose balls or discs, or else openings or a relief in the skin. And the lids and brows around them.
 
+use rayon::prelude::*;
+
 use super::head::{Head, Part};
 use super::profile::{Profile, bell};
 use crate::Vec3;
@@ -173,8 +175,9 @@ fn almond(centre: Vec3, half: [f64; 2], depth: impl Fn(f64, f64) -> f64) -> [[Ve
 
 /// The place above the nose where the skin folds most from top to bottom, as lids do.
 pub fn sculpted(head: &Head, profile: &Profile, nose: f64, chin: f64) -> Option<[Eye; 2]> {
-    let (step, mut folds) = (FOLD.0, Vec::new());
-    for x in (6..=30).map(|column| step * f64::from(column)) {
+    let step = FOLD.0;
+    let column = |column: i32| {
+        let (x, mut folds) = (step * f64::from(column), Vec::new());
         let heights = Vec::from_iter((0..=((nose - chin) * 1.2 / step) as i32).map(|row| nose + step * f64::from(row)));
         let reliefs = Vec::from_iter(heights.iter().map(|&z| head.relief(x, z)));
         for (&[below, own, above], &z) in reliefs.array_windows().zip(&heights[1..]) {
@@ -184,7 +187,9 @@ pub fn sculpted(head: &Head, profile: &Profile, nose: f64, chin: f64) -> Option<
             let hollow = (head.relief(x, z + SOCKET.0) + head.relief(x, z - SOCKET.0)) / 2.0 - own;
             folds.push((Vec3::new(x, 0.0, z), fold * ramp(hollow, -SOCKET.1, SOCKET.1).max(1e-3)));
         }
-    }
+        folds
+    };
+    let folds: Vec<(Vec3, f64)> = (6..=30).into_par_iter().flat_map_iter(column).collect();
     let around = |centre: Vec3| {
         folds.iter().map(move |&(at, fold)| {
             (at, fold * bell(at.x - centre.x, EYE_AREA[0]) * bell(at.z - centre.z, EYE_AREA[1]))
@@ -194,7 +199,8 @@ pub fn sculpted(head: &Head, profile: &Profile, nose: f64, chin: f64) -> Option<
     let roots = Profile::levels(nose + NOSE_ROOT.1 * (nose - chin), nose + NOSE_ROOT.0 * (nose - chin));
     let (([x, rise], spreads), root) = (SCULPTED, least(roots, |&z| -profile.notch(z, SOCKET.0).depth)?);
     let worth = |at: &Vec3| sum(*at) * bell(at.x - x, spreads[0]) * bell(at.z - root - rise, spreads[1]);
-    let best = least(folds.iter().step_by(3).map(|&(at, _)| at), |at| -worth(at))?;
+    let tried: Vec<(Vec3, f64)> = folds.par_iter().step_by(3).map(|&(at, _)| (at, worth(&at))).collect();
+    let (best, _) = least(tried, |(_, worth)| -worth)?;
     let centre = (best + centroid(around(best))?) / 2.0;
 
     let [radius, wide, tall] = BY_PROPORTION.map(|share| share * centre.x);

@@ -6,6 +6,7 @@
 mod contents;
 mod eyes;
 mod head;
+mod landmarks;
 mod mouth;
 mod muzzle;
 mod profile;
@@ -13,6 +14,7 @@ mod profile;
 pub use self::contents::{Content, contents};
 pub use self::eyes::{Eye, ball, likeness as eye_likeness};
 pub use self::head::Head;
+pub use self::landmarks::Landmarks;
 pub use self::mouth::Mouth;
 use self::profile::Profile;
 use crate::Vec3;
@@ -36,21 +38,6 @@ const PLAIN_NOSE: (f64, f64) = (0.06, 0.2);
 /// The confidence of a face with plain eyes and a mouth, of one whose eyes are only a relief, and of one that lacks
 /// a mouth.
 const CONFIDENCES: [f64; 3] = [0.97, 0.7, 0.4];
-
-/// The landmarks of a face. Those that come in pairs are the left one's, but for the eyes.
-pub struct Landmarks {
-    /// The left first.
-    pub eyes: Option<[Eye; 2]>,
-    pub brow: Option<Vec3>,
-    pub nose: Option<Vec3>,
-    pub mouth: Mouth,
-    pub chin: Vec3,
-    /// On the skin, beside the jaw's pivot.
-    pub hinge: Vec3,
-    pub confidence: f64,
-    /// What is only a guess.
-    pub doubt: &'static str,
-}
 
 impl Landmarks {
     /// None where the head shows neither eyes nor a nose over a mouth.

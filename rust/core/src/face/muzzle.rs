@@ -1,9 +1,10 @@
 //! The face of a beast: its mouth runs back along the sides of a muzzle, and is often not modelled at all.
 
+use super::eyes;
 use super::head::Head;
+use super::landmarks::Landmarks;
 use super::mouth::{Mouth, POINTS};
 use super::profile::{Notch, Profile};
-use super::{Landmarks, eyes};
 use crate::Vec3;
 use crate::geometry::math::least;
 

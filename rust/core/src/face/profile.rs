@@ -1,5 +1,7 @@
 //! A face's outline from the side: its nose, its chin, and the notch between its lips.
 
+use rayon::prelude::*;
+
 use super::head::Head;
 use crate::Vec3;
 use crate::geometry::math::least;
@@ -51,7 +53,7 @@ impl Profile {
 
     pub fn between(head: &Head, x: f64, top: f64, bottom: f64) -> Self {
         let steps = 0..=((top - bottom) / STEP).round() as usize;
-        Self { top, heights: steps.map(|step| head.relief(x, top - STEP * step as f64)).collect() }
+        Self { top, heights: steps.into_par_iter().map(|step| head.relief(x, top - STEP * step as f64)).collect() }
     }
 
     pub fn at(&self, z: f64) -> f64 {

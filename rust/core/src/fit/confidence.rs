@@ -179,10 +179,20 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
     for (index, hand) in task.anatomy.hands.iter().enumerate() {
         details.extend(of_hand(task, best, index, &limbs[hand.branch]));
     }
-    details.extend(of_face(task, best, &limbs[0]));
-    let is_told = |bone: usize| details.iter().any(|report: &LimbReport| report.bones.contains(&bone));
+    let face = of_face(task, best, &limbs[0]);
     for (index, limb) in rig.minor.iter().enumerate() {
-        if is_told(task.anatomy.parts[rig.anchors[limb.tip()].part].bone) {
+        let has_tip = |told: &LimbReport| told.bones.contains(&task.anatomy.parts[rig.anchors[limb.tip()].part].bone);
+        if face.as_ref().is_some_and(has_tip) {
+            continue;
+        }
+        if let Some(told) = details.iter_mut().find(|told| has_tip(told)) {
+            // A digit has its hand's verdict, and one that the mesh lacks has a report already.
+            let LimbReport { name, bones, .. } = report(task, best, limb, None, &[]);
+            if told.skipped && !best.is_same_character {
+                told.name = name;
+            } else {
+                limbs.push(LimbReport { name, bones, path: Vec::new(), ..told.clone() });
+            }
             continue;
         }
         let guide = best.guides.digits.iter().find(|(digit, _)| *digit == index).map(|(_, guide)| guide);
@@ -191,7 +201,7 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
             limbs.push(vouched(report(task, best, limb, guide, &[])));
         }
     }
-    limbs.extend(details);
+    limbs.extend(details.into_iter().chain(face));
 
     let mut limbless = vec![false; task.anatomy.parts.len()];
     for (index, part) in task.anatomy.parts.iter().enumerate() {

@@ -171,12 +171,14 @@ impl<'a> Placement<'a> {
     pub fn finish(&mut self, task: &Task) {
         if !self.is_same_character {
             // Ribs or armour can fake a shoulder, so the rig's own proportions get a try too.
-            let cautious = Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
-            if cautious.cost < self.cost {
-                *self = cautious;
-            }
+            let cautious = || Self::led(task, self.registration, self.matching.clone(), CAUTIOUS_DOUBT);
+            let expected = |this: &Self| flesh::expected(task, &this.matching, &this.guides, &this.posture);
+            let (cautious, own) = rayon::join(cautious, || expected(self));
             // Before fingers are sought, which start from the wrist.
-            self.expected = flesh::expected(task, &self.matching, &self.guides, &self.posture);
+            self.expected = own;
+            if cautious.cost < self.cost {
+                *self = Self { expected: expected(&cautious), ..cautious };
+            }
             if !self.expected.is_empty() {
                 LANDMARK_SPREADS.into_iter().for_each(|spread| self.settle(task, spread));
             }

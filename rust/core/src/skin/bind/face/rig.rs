@@ -84,15 +84,15 @@ impl FaceRig {
     }
 
     /// Whether the column is one of the face's.
-    pub(in crate::skin::bind) fn has(&self, column: u32) -> bool {
+    pub(crate) fn has(&self, column: u32) -> bool {
         self.bones.iter().any(|bone| bone.column == column)
     }
 
-    pub(in crate::skin::bind) fn skull(&self) -> u32 {
+    pub(crate) fn skull(&self) -> u32 {
         self.skull
     }
 
-    pub(in crate::skin::bind) fn is_rigid(&self) -> bool {
+    pub(crate) fn is_rigid(&self) -> bool {
         self.is_rigid
     }
 
