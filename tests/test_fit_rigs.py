@@ -1,5 +1,7 @@
 """Rigs are read as they come, and every bone of them is carried along."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from rigged_figures import LIMBS, MIRROR, human, turn
@@ -141,3 +143,15 @@ def test_a_face_grows_with_the_head_and_stays_within_its_skin():
     from_axis = np.linalg.norm(ends - np.clip(ends, skull.head, skull.tail), axis=1)
     assert np.median(from_axis) > 0.8 * skull.radius
     assert from_axis.max() < 1.15 * skull.radius
+
+
+def test_thighs_that_hang_from_a_spine_with_aimless_tails_are_two_legs():
+    """As 3ds Max's biped comes from FBX."""
+    figure = human().chain("waist", "hips", [(0, 0, 1.07), (0, 0, 1.25)], 0.12)
+    chest = replace(figure.bones.pop("chest"), parent="waist", head=(0, 0, 1.25))
+    figure.bones = {"hips": figure.bones["hips"], "waist": figure.bones["waist"], "chest": chest} | figure.bones
+    for name, bone in figure.bones.items():
+        parent = "waist" if name.startswith("thigh") else bone.parent
+        figure.bones[name] = replace(bone, parent=parent, tail=np.add(bone.head, (0, -0.12, 0)))
+    legs = {limb["side"]: limb["bones"] for limb in figure.rig()._anatomy()["limbs"] if limb["kind"] == "LEG"}
+    assert legs == {side: [figure.index(f"{n}.{side}") for n in ("thigh", "shin", "foot", "toe")] for side in "LR"}

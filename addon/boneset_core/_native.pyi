@@ -186,6 +186,7 @@ class _Anatomy(TypedDict):
     hosts: list[int]  # For each bone, the bone of the body that it is, drives or goes with
     mirror: list[list[float]]  # A point of the mirror plane, and its unit normal
     up: list[float]
+    front: list[float]
     trunk: list[int]
     head: int | None
     limbs: list[_AnatomyLimb]  # The neck first

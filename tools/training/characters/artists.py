@@ -54,8 +54,11 @@ class Donor:
         depths = heads @ back * np.sign((feet - heads[anatomy["head"]]).sum(axis=0) @ back)
         hinges = [hinge["lower"] for hinge in anatomy["hinges"]]
         found: dict[int, int] = {}
-        for side, letter in zip(SIDES, "LR", strict=True):
-            own = [limb for limb in anatomy["limbs"] if limb["side"] == letter and len(limb["bones"]) > 1]
+        # A limb's letter goes by shape alone, where the front also heeds the names.
+        lefts = np.sign((heads - anatomy["mirror"][0]) @ np.cross(anatomy["up"], anatomy["front"]))
+        for side, sign in zip(SIDES, (1, -1), strict=True):
+            sided = (limb for limb in anatomy["limbs"] if limb["side"] and len(limb["bones"]) > 1)
+            own = [limb for limb in sided if lefts[limb["bones"][-1]] == sign]
             arms, legs = ([limb["bones"] for limb in own if limb["kind"] == kind] for kind in ("ARM", "LEG"))
             chains = arms[:1] + sorted(legs, key=lambda bones: depths[bones[-1]])
             if len(chains) != 2 or not legs:

@@ -193,7 +193,9 @@ impl Outline<'_> {
                     })
                     && direction(reach).dot(&direction(away)) > 0.85
                     && (0.6..if end.guessed { 3.0 } else { 1.5 }).contains(&(away.norm() / reach.norm()));
-                let sideways = if self.is_central(root) { 1.0 } else { 0.2 } * f64::from(!self.is_central(bone));
+                // A thigh is often nearer to its twin than to the spine.
+                let is_across = self.is_central(root) || start.x * head.x < 0.0;
+                let sideways = if is_across { 1.0 } else { 0.2 } * f64::from(!self.is_central(bone));
                 let gap = to_segment(head, start, end.point) / self.size;
                 let gap = if carries_on { gap.min(LOOSE_GAP) / 4.0 } else { gap + 0.25 * sideways };
                 // The trunk is put together before legs hang from it, and legs before feet.
