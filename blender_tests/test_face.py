@@ -48,7 +48,9 @@ def stretch(rest, moved):
 
 
 def face_of(result):
-    return next(limb for limb in result.limbs if limb.name == "face")
+    limbs = {limb.name: limb for limb in result.limbs}
+    assert len(limbs) == len(result.limbs)
+    return limbs["face"]
 
 
 def glasses():

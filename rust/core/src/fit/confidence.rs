@@ -185,13 +185,13 @@ pub(super) fn assess(task: &Task, best: &Placement, others: &[Placement]) -> Ass
         if face.as_ref().is_some_and(has_tip) {
             continue;
         }
-        if let Some(told) = details.iter_mut().find(|told| has_tip(told)) {
-            // A digit has its hand's verdict, and one that the mesh lacks has a report already.
+        if let Some(at) = details.iter().position(has_tip) {
             let LimbReport { name, bones, .. } = report(task, best, limb, None, &[]);
-            if told.skipped && !best.is_same_character {
-                told.name = name;
-            } else {
-                limbs.push(LimbReport { name, bones, path: Vec::new(), ..told.clone() });
+            // A digit has its hand's verdict, and one that the mesh lacks has a report already.
+            match &details[at] {
+                _ if details.iter().any(|told| told.name == name) => {}
+                told if told.skipped && !best.is_same_character => details[at].name = name,
+                told => limbs.push(LimbReport { name, bones, path: Vec::new(), ..told.clone() }),
             }
             continue;
         }
