@@ -21,7 +21,7 @@ PORTABLE := --compatibility manylinux_2_28
 LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
-.PHONY: wheel extension develop demo bench train lint lint-rust lint-python format clean program
+.PHONY: wheel extension develop demo bench train train-skin lint lint-rust lint-python format clean program
 .PHONY: test test-rust test-core test-blender test-program test-4.2 test-5
 .DEFAULT_GOAL := develop
 
@@ -48,6 +48,10 @@ bench: develop $(SAMPLE)
 train: develop
 	test -d build/training/anny || $(BIN)/python $(INSTALL) --no-deps --target build/training/anny anny==0.6.2
 	PYTHONPATH=tools OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(CHARACTERS)
+	$(MAKE) develop
+
+train-skin: develop
+	PYTHONPATH=tools OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training.skin $(CHARACTERS)
 	$(MAKE) develop
 
 test: test-blender $(if $(BONESET_BLENDER),test-program) test-rust test-core

@@ -8,7 +8,10 @@ import pytest
 
 SOURCE = Path(__file__).parents[1] / "rust" / "core" / "src"
 # A module uses only those before it.
-LAYERS = "once progress geometry shape reeb rig face kinematics skin fit skeleton sketch pose animate retarget".split()  # noqa: SIM905
+LAYERS = (
+    "once", "progress", "geometry", "shape", "reeb", "rig", "face", "kinematics", "skin", "chains", "fit", "skeleton",
+    "sketch", "pose", "animate", "retarget",
+)  # fmt: skip
 
 Module = tuple[str, ...]
 

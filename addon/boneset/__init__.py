@@ -10,6 +10,7 @@ from .animate import (
     show_ghosts,
     trajectory,
 )
+from .chains import add_chains, bake_springs, remove_chains, set_springs
 from .common.errors import BonesetError
 from .fit import FitResult, LimbResult, fit_rig, generate_rigify, mark_face, pin, refit, unpin
 from .pose import (
@@ -27,7 +28,7 @@ from .pose import (
 from .registration import register, unregister
 from .skeleton import follow_curve, generate_skeleton
 from .sketch import make_sketch_template, sketch_bones
-from .skin import bind
+from .skin import attach, bind
 from .volume import bake_volume, preserve_volume, remove_volume
 
 __all__ = [
@@ -35,8 +36,11 @@ __all__ = [
     "BonesetError",
     "FitResult",
     "LimbResult",
+    "add_chains",
     "animate_along",
     "animate_lines",
+    "attach",
+    "bake_springs",
     "bake_volume",
     "bind",
     "body_line",
@@ -59,9 +63,11 @@ __all__ = [
     "preserve_volume",
     "refit",
     "register",
+    "remove_chains",
     "remove_volume",
     "set_contact",
     "set_limb_end",
+    "set_springs",
     "show_ghosts",
     "sketch_bones",
     "trajectory",

@@ -10,6 +10,7 @@ import bpy
 
 from . import cli, sidebar, ui
 from .animate import ui as animate
+from .chains import ui as chains
 from .fit import ui as fit
 from .pose import ui as pose
 from .scene.analysis import forget_bodies
@@ -19,7 +20,7 @@ from .skin import ui as skin
 from .ui import guides, modal, progress
 from .volume import ui as volume
 
-FEATURES = (fit, skeleton, sketch, skin, volume, pose, animate)
+FEATURES = (fit, skeleton, sketch, skin, chains, volume, pose, animate)
 _undo = ExitStack()
 
 

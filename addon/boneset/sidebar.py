@@ -6,6 +6,7 @@ from typing import Any
 from bpy.types import Context, Panel, UILayout
 
 from .animate import ui as animate
+from .chains import ui as chains
 from .fit import ui as fit
 from .pose import ui as pose
 from .skeleton import ui as skeleton
@@ -73,7 +74,7 @@ STAGES = {
         fit.Pins,
         fit.Overlay,
     ),
-    _section("Skin", skin.draw_buttons, volume.draw_buttons): (),
+    _section("Skin", skin.draw_buttons, chains.draw_buttons, volume.draw_buttons): (),
     _section("Pose", pose.draw_buttons): (),
 }
 

@@ -331,7 +331,7 @@ def skin_weights(
     heads: ArrayLike,
     tails: ArrayLike,
     *,
-    method: Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS"] = "DIFFUSION",
+    method: Literal["DIFFUSION", "RIGID", "DISTANCE", "SEGMENTS", "RAMP"] = "DIFFUSION",
     max_influences: int = 4,
     smoothness: float = 1.0,
     symmetry: bool = True,
@@ -340,12 +340,48 @@ def skin_weights(
     held: _Entries | None = None,
     reserved: _Entries | None = None,
     _face: tuple[Rig, Sequence[int], bool] | None = None,
+    _terms: ArrayLike | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
     """Weights for every vertex, as (vertices, bones, weights). Each vertex's sum to one.
 
     `old_skin` is the points, triangles and weights of a mesh to copy from. Vertices in `held` keep those weights, and
     the rest blend into them. `reserved` is weights of other bones: the result fills only what they leave.
     """
+
+def skin_terms() -> list[tuple[str, float]]:
+    """The numbers that shape the weights, by name: not public."""
+
+_Capsule = tuple[int, Sequence[float], Sequence[float], float]
+
+@final
+class Wearer:
+    """Some of a rig's bones as a body on which chains and props hang: not public."""
+
+    def __new__(cls, rig: Rig, columns: Sequence[int], heads: ArrayLike, tails: ArrayLike) -> Wearer: ...
+    @property
+    def size(self) -> float: ...
+    def chains(
+        self, points: ArrayLike, triangles: ArrayLike, count: int, chosen: ArrayLike | None, taken: ArrayLike
+    ) -> tuple[list[dict[str, Any]], tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]]: ...
+    def capsules(self, points: ArrayLike, entries: _Entries) -> list[_Capsule]: ...
+    def holders(
+        self,
+        props: Sequence[tuple[ArrayLike, ArrayLike]],
+        skin: tuple[ArrayLike, ArrayLike] | None,
+        heads: ArrayLike,
+        tails: ArrayLike,
+    ) -> list[int]: ...
+
+def swing(
+    chains: Sequence[tuple[int, ArrayLike, ArrayLike, int | None, tuple[float, float, float, bool]]],
+    capsules: Sequence[_Capsule],
+    frames: Sequence[ArrayLike],
+    rate: float,
+    loops: bool,
+    down: ArrayLike,
+    size: float,
+) -> list[list[list[float]]]:
+    """For each frame, the quaternion of each chain's bones: not public."""
 
 @final
 class Task:

@@ -16,7 +16,7 @@ from ..common.errors import BonesetError
 from ..scene.settings import program_path
 from .bar import Bar
 from .cluster import on_cluster
-from .fit import FIT_OPTIONS, add_options, rig_file_of
+from .fit import FIT_OPTIONS, LATER_OPTIONS, add_options, rig_file_of
 from .formats import check_readable
 from .guides import GUIDES, check_guides
 from .library import Character, find_characters, remove_drafts, stamp
@@ -77,7 +77,7 @@ def run(given: Namespace) -> None:
         raise BonesetError(f"The angle, length and distance weights must be from 0 to {HEAVIEST}")
     check_guides(given)
     # Only those that are given, so that a batch of an earlier release still resumes.
-    options |= {name: value for name in GUIDES if (value := getattr(given, name))}
+    options |= {name: value for name in (*GUIDES, *LATER_OPTIONS) if (value := getattr(given, name))}
     if rig_file:
         _check_rig(rig_file, given.armature)
         options["rig"] = os.path.realpath(rig_file)

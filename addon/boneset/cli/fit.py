@@ -26,6 +26,8 @@ PASSED_ON = (
     "angle_weight", "length_weight", "distance_weight",
 )  # fmt: skip
 FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
+# Those that the first release lacked, each with its value when it is not given.
+LATER_OPTIONS = {"chains": False}
 
 
 def add_command(commands: Any) -> None:
@@ -41,7 +43,7 @@ def add_command(commands: Any) -> None:
 
 
 def add_options(parser: ArgumentParser) -> None:
-    """Those of `FIT_OPTIONS` and `GUIDES`, which hold for any character."""
+    """Those of `FIT_OPTIONS`, `LATER_OPTIONS` and `GUIDES`, which hold for any character."""
     add = parser.add_argument
     add("--rig", required=True, help=f"a file with an armature, or a template: {', '.join(TEMPLATES)}")
     add("--armature", metavar="NAME", help="which armature of the rig's file (default: the one with most bones)")
@@ -50,6 +52,7 @@ def add_options(parser: ArgumentParser) -> None:
     add("--no-actions", dest="actions", action="store_false", help="leave the rig's actions out")
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
     add("--generate", action="store_true", help="generate the Rigify rig from the fitted metarig")
+    add("--chains", action="store_true", help="add bones for the hair, tails and cloth that the rig lacks")
     add("--remove-limbless", action="store_true", help="remove the bones of limbs that the character lacks")
     add("--head-bone", metavar="BONE", help="the rig's head")
     add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
@@ -83,7 +86,7 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_m
     """Writes the rigged character to `draft`, which stands for the first of the outputs."""
     with gathering() as notes:
         parts, donor = _open_both(given, outputs)
-        options = {name: getattr(given, name) for name in (*PASSED_ON, "head")}
+        options = {name: getattr(given, name) for name in (*PASSED_ON, "head", "chains")}
         pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
         try:
             rig = donor.rig if donor else given.rig

@@ -13,7 +13,7 @@ from boneset_core._workers import COMMAND, Answer, Job
 
 from ..common.errors import BonesetError
 from ..fit import report_of, summary
-from .fit import fit_file
+from .fit import LATER_OPTIONS, fit_file
 from .formats import check_readable
 from .guides import GUIDES
 from .outputs import drafts
@@ -56,7 +56,7 @@ def _rig(job: Job) -> Answer:
     check_readable(mesh)
     # An earlier try may have left one, of which Blender would keep a backup.
     (draft := Path(job["output"])).unlink(missing_ok=True)
-    given = Namespace(**dict.fromkeys(GUIDES) | job["options"], mesh=mesh, head=None, pin=[])
+    given = Namespace(**dict.fromkeys(GUIDES) | LATER_OPTIONS | job["options"], mesh=mesh, head=None, pin=[])
     result = fit_file(given, outputs, draft, is_one_of_many=True)
     text, needs_look = summary(result)
     report = report_of(result) | {"summary": text, "needs_look": needs_look}

@@ -102,3 +102,4 @@ class FitResult:
     actions: tuple[Action, ...]
     front: tuple[float, ...] = (0.0, -1.0, 0.0)
     candidate_count: int = 1
+    chain_bones: tuple[str, ...] = ()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
+from ..chains import BONES, grow, paint, plan_chains
 from ..common.checks import End, Point, Way, checked_names, checked_stance, optional_point, require_choice
 from ..common.errors import BonesetError, blaming
 from ..common.notes import gathering, quoted
@@ -15,6 +16,7 @@ from ..scene import rigify
 from ..scene.armature import bone_names, checked_rig, require_bone, world_matrix
 from ..scene.arrays import Floats, transformed
 from ..scene.backup import restored_on_error, with_own_data
+from ..scene.chains import added_chain_bones
 from ..scene.change import turn_of
 from ..scene.characters import without_props
 from ..scene.copying import copy_rig, find_helpers
@@ -63,6 +65,7 @@ def fit_rig(
     ignore: Ignore | None = None,
     up: Way | None = None,
     front: Way | None = None,
+    chains: bool = False,
 ) -> Steps[FitResult]:
     """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
 
@@ -114,7 +117,7 @@ def fit_rig(
         verdict = solution.verdict(warnings, candidate=0)
         _store(fitted, state, held, verdict, solution.drawing(_to_rig(fitted)))
         write_reaches(fitted, blueprint.bones, solution.rig)
-        result = yield from _finish(fitted, state, verdict, generate, props)
+        result = yield from _finish(fitted, state, verdict, generate, props, bool(chains))
         return replace(result, removed_bones=removed, actions=tuple(own_actions(fitted)), front=tuple(state.faces))
 
 
@@ -253,18 +256,35 @@ def _store(rig: Object, state: Record, pins: Sequence[Pin], verdict: Verdict, dr
 
 
 def _finish(
-    fitted: Object, state: Record, verdict: Verdict, generate: bool, props: Sequence[Object] | None
+    fitted: Object,
+    state: Record,
+    verdict: Verdict,
+    generate: bool,
+    props: Sequence[Object] | None,
+    chains: bool = False,
 ) -> Steps[FitResult]:
     """`props` is None in a refit, where the parts that hold no weights have their places already."""
     rig = fitted
     with gathering() as notes:
+        plan = (yield from plan_chains(fitted, state.meshes, BONES)) if chains else None
+        added = (yield from grow(plan)) if plan and plan.chains else []
         if generate:
             yield Stage("Generating the Rigify rig")
             rig = rigify.generate_rig(fitted)
         if state.options.bind and props is not None:
-            yield from dress(rig, state.meshes, props)
+            yield from dress(rig, state.meshes, props, spared=added_chain_bones(rig) if added else ())
+            if plan and added:
+                paint(rig, plan, added)
         elif state.options.bind:
             yield from rebind(rig, state.meshes, but=added_bones(rig, state, generate))
     record.write_verdict(fitted, verdict := replace(verdict, warnings=(*verdict.warnings, *notes)))
     facts = (verdict.confidence, verdict.limbs, verdict.warnings)
-    return FitResult(rig, fitted if generate else None, *facts, (), (), candidate_count=verdict.candidate_count)
+    return FitResult(
+        rig,
+        fitted if generate else None,
+        *facts,
+        (),
+        (),
+        candidate_count=verdict.candidate_count,
+        chain_bones=tuple(added),
+    )

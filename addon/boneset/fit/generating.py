@@ -6,10 +6,11 @@ from ..common.progress import Stage, Steps, blocking
 from ..scene import rigify
 from ..scene.additions import added_to
 from ..scene.backup import restored_on_error, with_own_data
+from ..scene.chains import added_chain_bones
 from ..scene.skinning import require_editable, skinned_to
 from ..scene.state import at_rest, evaluating, object_mode
 from ..scene.unkeyed import unkeyed_values_kept
-from ..scene.weights import locked_groups_renamed
+from ..scene.weights import kept_groups_renamed
 from ..skin import pass_on, rebind
 from .scene import record
 from .scene.generated import fitted_rig
@@ -39,7 +40,8 @@ def generate_rigify(rig: Object) -> Steps[Object]:
             yield Stage("Generating the Rigify rig")
             generated = rigify.generate_rig(metarig)
             if meshes:
-                with locked_groups_renamed(meshes, rigify.deforming_names(metarig, generated)):
+                names = rigify.deforming_names(metarig, generated)
+                with kept_groups_renamed(meshes, names, also=added_chain_bones(metarig)):
                     yield from rebind(generated, meshes, but=added_to(generated))
         with at_rest([metarig, generated]):
             pass_on(metarig, generated, but=helpers)

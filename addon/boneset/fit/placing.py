@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ..common.errors import blaming
 from ..scene.armature import world_matrix
+from ..scene.chains import added_chain_bones
 from ..scene.change import Change, change_to, turn_of
 from ..scene.copying import cut_loose
 from ..scene.helpers import read_shape, remember_shape, remembered_shape
@@ -19,6 +20,7 @@ from ..scene.rigify import is_metarig
 from ..scene.state import at_rest
 from .scene.actions import basis_of, own_actions, retarget_actions
 from .scene.record import Record
+from .scene.surroundings import keep_chains
 from .solve import Solution
 
 # A refit that turns the rig by less than about 10 degrees leaves its object where it is.
@@ -61,8 +63,10 @@ def placed_again(rig: Object, state: Record, solution: Solution, whole: bool) ->
         with at_rest([rig]):
             shapes = {ob: shape for ob in state.helpers if (shape := remembered_shape(ob) if whole else read_shape(ob))}
         change = change_to(rig, solution.bones, matrix, girths / before, solution.fit.radii)
-        warnings = reshape(rig, change, shapes, solution.warp, state.helpers)
-        if added := [name for name in change.old.names if name not in solution.bones.index]:
+        warnings = keep_chains(rig, change, solution.bones.index)
+        warnings += reshape(rig, change, shapes, solution.warp, state.helpers)
+        known = {*solution.bones.index, *added_chain_bones(rig)}
+        if added := [name for name in change.old.names if name not in known]:
             warnings.append(f"'{added[0]}' was added or renamed after the fit; such bones only follow their parents")
         yield warnings
         follow(change)

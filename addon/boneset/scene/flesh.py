@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from bpy.types import Object
 
 import boneset_core
+from boneset_core._native import Wearer
 
-from ..common.errors import blaming
+from ..common.errors import BonesetError, blaming
 from .armature import Bones, read_bones
 from .arrays import Floats
+from .chains import added_chain_bones
 from .change import frames_of
 from .links import core_rig, read_links
 from .reaches import read_reaches
@@ -29,6 +31,15 @@ class Flesh:
     def ends(self, names: Sequence[str]) -> tuple[Floats, Floats]:
         rows = [self.bones.index[name] for name in names]
         return self.bones.heads[rows], self.tails[rows]
+
+    def wearer(self) -> tuple[Wearer, list[str]]:
+        """The body on which chains and props hang, and the names of its bones."""
+        chains = added_chain_bones(self.rig)
+        names = [name for name in self.skinned if name not in chains]
+        if not names:
+            raise BonesetError(f"'{self.rig.name}' has no deforming bone: turn on Deform for those of the body")
+        with blaming(self.rig.name):
+            return Wearer(self.reading, [self.bones.index[name] for name in names], *self.ends(names)), names
 
 
 def read_flesh(rig: Object) -> Flesh:

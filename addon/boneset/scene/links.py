@@ -8,8 +8,9 @@ from bpy.types import Object, PoseBone
 from boneset_core import Rig, Skin
 
 from .armature import Bones
+from .chains import added_chain_bones
 
-LinkKind = Literal["COPY", "AIM", "IK", "POLE", "OTHER"]
+LinkKind = Literal["COPY", "AIM", "IK", "POLE", "SWINGS", "OTHER"]
 Link = tuple[int, int, LinkKind, int]
 
 AIMING = {"DAMPED_TRACK", "LOCKED_TRACK", "STRETCH_TO", "TRACK_TO"}
@@ -40,7 +41,9 @@ def targets_of(constraint: Any) -> list[tuple[Object, str]]:
 
 def read_links(rig: Object, bones: Bones) -> list[Link]:
     """Muted constraints count too: a switch may turn them on."""
-    return [
+    rows = sorted(bones.index[name] for name in added_chain_bones(rig) if name in bones.index)
+    swinging: list[Link] = [(row, max(int(bones.parents[row]), 0), "SWINGS", 0) for row in rows]
+    return swinging + [
         (bones.index[pose.name], bones.index[name], kind, length)
         for pose, constraint in bone_constraints(rig)
         for target, name, kind, length in _links_of(pose, constraint)

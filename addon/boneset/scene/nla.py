@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
 from ..common.errors import BonesetError
 from .arrays import Floats, read_vectors, write_vectors
-from .channels import NEUTRAL, Channels, played_curves, playing_strips, points_of
+from .channels import NEUTRAL, Channels, add_slot, curves_to_write, played_curves, playing_strips, points_of, slot_of
 from .movers import Mover
 from .state import overridden, refresh
 
@@ -55,6 +56,19 @@ def action_times(ob: Object, frames: Floats, back: bool = False) -> Floats:
     if animation is None or not animation.use_tweak_mode:
         return frames
     return np.array([animation.nla_tweak_strip_time_to_scene(frame, invert=not back) for frame in frames])
+
+
+def own_curves(ob: Object) -> Any:
+    """The owner of the curves of the object's own action, which is made if there is none."""
+    animation = ob.animation_data or ob.animation_data_create()
+    if animation.action is None:
+        # A new action that replaced would silence the strips under it, on every frame.
+        if playing_strips(animation) and animation.action_blend_type == "REPLACE":
+            animation.action_blend_type = "COMBINE"
+        animation.action = bpy.data.actions.new(f"{ob.name}Action")
+    if slot_of(animation) is None and (slot := add_slot(animation.action, ob.name)):
+        animation.action_slot = animation.action.slots[slot]
+    return curves_to_write(animation.action, slot_of(animation))
 
 
 def active_channels(ob: Object) -> Channels | None:

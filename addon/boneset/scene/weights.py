@@ -126,11 +126,11 @@ def locked_groups(ob: Object) -> set[str]:
 
 
 @contextmanager
-def locked_groups_renamed(objects: Iterable[Object], names: Mapping[str, str]) -> Iterator[None]:
-    """For good, unless the work fails."""
+def kept_groups_renamed(objects: Iterable[Object], names: Mapping[str, str], also: set[str]) -> Iterator[None]:
+    """The locked ones and those of `also`: for good, unless the work fails."""
     with ExitStack() as undo:
         for ob in objects:
-            for name in locked_groups(ob) & set(names):
+            for name in (locked_groups(ob) | also.intersection(ob.vertex_groups.keys())) & set(names):
                 if names[name] not in ob.vertex_groups:
                     undo.callback(setattr, ob.vertex_groups[name], "name", name)
                     ob.vertex_groups[name].name = names[name]

@@ -8,16 +8,19 @@ from ..common.notes import note, quoted
 from ..common.progress import Steps
 from ..scene.characters import own_rigs
 from ..scene.flesh import read_flesh
-from .binding import bind_as_one
+from .binding import Scope, bind_within
 from .scene.attaching import hidden_skins
 from .scene.followers import carry, hanging_parts, left_behind
 from .scene.repointing import rehang, repoint
+from .scene.worn import painted_chains
 
 
-def dress(rig: Object, meshes: Sequence[Object], props: Sequence[Object] = ()) -> Steps[None]:
-    """`props` are armatures, which keep their own meshes."""
+def dress(
+    rig: Object, meshes: Sequence[Object], props: Sequence[Object] = (), spared: Collection[str] = ()
+) -> Steps[None]:
+    """`props` are armatures, which keep their own meshes. The `spared` bones get no weights."""
     former = own_rigs(meshes) - {rig}
-    yield from bind_as_one(rig, meshes)
+    yield from bind_within(rig, meshes, Scope(spared=spared))
     parts = [*hanging_parts(meshes), *left_behind(former, props)]
     carry(rig, meshes, parts, loose=props)
     if hidden := hidden_skins(former):
@@ -27,8 +30,9 @@ def dress(rig: Object, meshes: Sequence[Object], props: Sequence[Object] = ()) -
 
 def rebind(rig: Object, meshes: Sequence[Object], but: Collection[str]) -> Steps[None]:
     """The weights of the bones `but` stay as they are."""
+    but = {*but, *painted_chains(rig, meshes)} if but else ()
     bones = [name for name in read_flesh(rig).skinned if name not in but] if but else None
-    yield from bind_as_one(rig, meshes, bones)
+    yield from bind_within(rig, meshes, Scope(bones))
 
 
 def pass_on(old: Object, new: Object, but: Collection[Object] = ()) -> None:

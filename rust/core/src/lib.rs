@@ -4,6 +4,7 @@
 //! The modules are layers, and each uses only those below it: `docs/architecture.md` gives their order.
 
 pub mod animate;
+pub mod chains;
 mod face;
 pub mod fit;
 pub mod geometry;

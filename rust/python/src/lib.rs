@@ -4,6 +4,7 @@ mod anatomy;
 mod animate;
 mod arrays;
 mod body;
+mod chains;
 mod choices;
 mod crowd;
 mod deform;
@@ -33,6 +34,7 @@ mod _native {
     use crate::{
         animate::{Chain, Path, Space, combined_turns, cut_span, fit_keys, lines_between},
         body::{Arc, Body},
+        chains::{Wearer, swing},
         crowd::{characters_among, groups_apart, side_by_side},
         deform::{Deformer, Keyframes, Kinematics, carrying_matrices, posed_matrices},
         errors::CoreError,
@@ -43,7 +45,7 @@ mod _native {
         rig::{Rig, Skin, pole_angle, reflected, settled},
         skeleton::{Graph, Skeleton, curve_between},
         sketch::{ChainTemplate, Drawing, Pen, Shell, Sketch, SketchStroke},
-        skin::{SkinUnder, like_axis, like_bone, skin_bones, skin_weights},
+        skin::{SkinUnder, like_axis, like_bone, skin_bones, skin_terms, skin_weights},
         task::Task,
         view::View,
         volume::{VolumeKeeper, unskin, volume, volume_gradient},

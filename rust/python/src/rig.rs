@@ -94,6 +94,7 @@ const LINK_KINDS: &[(&str, LinkKind)] = &[
     ("AIM", LinkKind::Aim),
     ("IK", LinkKind::Ik),
     ("POLE", LinkKind::Pole),
+    ("SWINGS", LinkKind::Swings),
     ("OTHER", LinkKind::Other),
 ];
 

@@ -1,7 +1,7 @@
 //! Skin weights.
 
 use boneset_core::rig::{MOST_BONES, RigError};
-use boneset_core::skin::{self, BindOptions, FaceRig, Method, OldSkin, Segment, Weights};
+use boneset_core::skin::{self, BindOptions, BodyRig, FaceRig, Method, OldSkin, Segment, Terms, Weights};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -32,11 +32,12 @@ const METHODS: &[(&str, Method)] = &[
     ("RIGID", Method::Rigid),
     ("DISTANCE", Method::Distance),
     ("SEGMENTS", Method::Segments),
+    ("RAMP", Method::Ramp),
 ];
 
 #[pyfunction]
 #[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
-    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None))]
+    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None, _terms = None))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn skin_weights<'py>(
     points: &Any<'py>,
@@ -52,22 +53,25 @@ pub fn skin_weights<'py>(
     held: Option<Entries<'py>>,
     reserved: Option<Entries<'py>>,
     _face: Option<(PyRef<'py, Rig>, Vec<usize>, bool)>,
+    _terms: Option<Vec<f64>>,
 ) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
     let old_skin = old_skin.map(|(points, triangles, painted)| -> PyResult<_> {
         let mesh = mesh(&points, &triangles)?;
         Ok(OldSkin { weights: weights(&painted, mesh.points().len(), bones.len())?, mesh })
     });
-    let face = match &_face {
-        Some((_, columns, _)) if columns.len() != bones.len() => return Err(refuse("each bone needs its column")),
+    let (face, body) = match &_face {
         Some((rig, columns, is_rigid)) => {
-            let rig = &rig.0;
-            run(py, || FaceRig::of(rig, columns, *is_rigid))?
+            let rig = checked_columns(&rig.0, columns, bones.len())?;
+            run(py, || (FaceRig::of(rig, columns, *is_rigid), Some(BodyRig::of(rig, columns))))?
         }
-        None => None,
+        None => (None, None),
     };
+    let terms = _terms.map(|terms| terms.try_into().map(Terms).map_err(|_| refuse("each term needs its value")));
     let options = BindOptions {
         face,
+        body,
+        terms: terms.transpose()?.unwrap_or_default(),
         method: choice("method", method, METHODS)?,
         max_influences: max_influences.try_into().unwrap_or(0),
         smoothness,
@@ -80,8 +84,22 @@ pub fn skin_weights<'py>(
     compute_aside(py, move || skin::bind(&surface, &bones, &options).map(Solved))
 }
 
+pub fn checked_columns<'a>(
+    rig: &'a boneset_core::rig::Rig,
+    columns: &[usize],
+    count: usize,
+) -> PyResult<&'a boneset_core::rig::Rig> {
+    let fits = columns.len() == count && columns.iter().all(|&bone| bone < rig.bones().len());
+    if fits { Ok(rig) } else { Err(refuse("each bone needs its column")) }
+}
+
+#[pyfunction]
+pub fn skin_terms() -> Vec<(&'static str, f64)> {
+    Terms::table().to_vec()
+}
+
 /// Weights that reach Python as `Entries`.
-pub struct Solved(Weights);
+pub struct Solved(pub Weights);
 
 impl<'py> IntoPyObject<'py> for Solved {
     type Target = PyTuple;

@@ -24,7 +24,7 @@ from ...scene.channels import (
     slot_of,
 )
 from ...scene.movers import Mover
-from ...scene.nla import active_channels, key_frames, mixing
+from ...scene.nla import active_channels, key_frames, mixing, own_curves
 from .splicing import Run, splice
 
 
@@ -46,7 +46,7 @@ class Destination:
         self.ob, self.is_layer = edits[0].mover.ob, layer is not None
         animation = self.ob.animation_data or self.ob.animation_data_create()
         if layer is None:
-            self.channels, self.action = Channels(_own_curves(self.ob)), animation.action
+            self.channels, self.action = Channels(own_curves(self.ob)), animation.action
             self.blend, self.influence = mixing(animation)
             return
         keyed = key_frames([edit.mover for edit in edits])
@@ -115,18 +115,6 @@ class Destination:
 
 def _lone_key(frame: float, value: float) -> Run:
     return Run(np.array([frame], float), np.array([value], float), np.zeros((1, 2)))
-
-
-def _own_curves(ob: Object) -> Any:
-    animation = ob.animation_data
-    if animation.action is None:
-        # A new action that replaced would silence the strips under it, on every frame.
-        if playing_strips(animation) and animation.action_blend_type == "REPLACE":
-            animation.action_blend_type = "COMBINE"
-        animation.action = bpy.data.actions.new(f"{ob.name}Action")
-    if slot_of(animation) is None and (slot := add_slot(animation.action, ob.name)):
-        animation.action_slot = animation.action.slots[slot]
-    return curves_to_write(animation.action, slot_of(animation))
 
 
 def _add_strip(animation: Any, name: str, action: Any, slot: str | None, span: Sequence[int]) -> Any:

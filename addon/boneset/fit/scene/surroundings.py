@@ -11,6 +11,8 @@ from mathutils import Matrix
 
 from ...scene.additions import added_to
 from ...scene.armature import read_bones
+from ...scene.chains import added_chain_bones, read_chains
+from ...scene.change import Change
 from ...scene.characters import rig_of
 from ...scene.constraints import rest_matrix
 from ...scene.copying import constraints_of
@@ -72,11 +74,25 @@ def _frame(rig: Any, name: str, at_tail: bool) -> Matrix:
     )
 
 
+def keep_chains(rig: Object, change: Change, fitted: Collection[str]) -> list[str]:
+    """Added chains stay in their hair and cloth, unless their bones went to another body. Returns warnings."""
+    old, new, warnings = change.old, change.new, []
+    for chain in (chain for chain in read_chains(rig) if chain.mark.added and chain.marked[0] not in fitted):
+        rows = [old.index[name] for name in chain.marked]
+        if np.linalg.norm(new.heads[rows] - old.heads[rows], axis=1)[0] < 2 * MENDED * size_of(old):
+            for ends in ("heads", "tails", "z_axes"):
+                getattr(new, ends)[rows] = getattr(old, ends)[rows]
+        else:
+            warnings = [f"'{chain.marked[0]}' has left its skin with the rig: remove the chains, and add them again"]
+    return warnings
+
+
 def added_bones(rig: Object, state: Record, is_generated: bool) -> set[str]:
     """Those that the user added, whose weights are theirs. On a fitted rig, one that has none yet is given some."""
     if is_generated:
         return added_to(rig)
     painted = {name for ob in state.meshes for name in ob.vertex_groups.keys()}  # noqa: SIM118
-    now, fitted = set(rig.data.bones.keys()), set(state.blueprint.bones.names)
+    chains = added_chain_bones(rig)
+    now, fitted = set(rig.data.bones.keys()) - chains, set(state.blueprint.bones.names) - chains
     # With no more bones than were fitted, the new names are those of renamed ones.
     return (now - fitted) & painted if len(now) > len(fitted) else set()

@@ -47,6 +47,7 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
         description="Generate the control rig from the fitted metarig, and bind to that",
         options={"SKIP_SAVE"},
     )
+    chains: BoolProperty(name="Chains", description="Add bones for the hair, tails and cloth that the rig lacks")
     actions: BoolProperty(name="Retarget Actions", description="Copy the rig's actions to fit the copy", default=True)
     remove_limbless: BoolProperty(
         name="Remove Limbless Bones", description="Remove the bones of limbs that the character does not have"
@@ -108,6 +109,7 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
         column = layout.column(align=True)
         own = self.template == "NONE"
         column.prop(self, "bind")
+        column.prop(self, "chains")
         if self.generate or (rig and (rigify.is_metarig(rig) or rigify.metarig_of(rig))):
             column.prop(self, "generate")
         for name in ("actions", "only_selected") if own else ():

@@ -42,7 +42,7 @@ def take_carrier(rig: Object, meshes: Sequence[Object]) -> None:
             reparent(rig, top.parent, bone_of(top))
 
 
-def attach(objects: Sequence[Object], rig: Object) -> None:
+def tie_to_rig(objects: Sequence[Object], rig: Object) -> None:
     """Makes the rig the objects' one deforming armature and their parent, without moving them. Call it at rest."""
     main, former = max(objects, key=bulk_of), own_rigs(objects)
     is_whole = max(main.dimensions) > max(rig.dimensions) / 2

@@ -1,14 +1,17 @@
 """The Bind operator and its section of the panels."""
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, UILayout
 
+from ...common.notes import quoted
 from ...common.progress import Steps, steps_of
 from ...scene.armature import checked_rig
 from ...scene.selection import selected_bones
-from ...ui.base import chosen_rig, selected_meshes
+from ...ui.base import BonesetOperator, chosen_rig, selected_meshes
 from ...ui.progress import LongOperator
 from ..binding import bind
+from ..props import attach
+from ..scene.holding import is_skinned
 from ..scene.painted import find_old_skin
 
 METHODS = (
@@ -16,6 +19,7 @@ METHODS = (
     ("RIGID", "Rigid", "Each vertex follows one bone"),
     ("DISTANCE", "Distance", "By the straight distance to each bone, whatever lies between"),
     ("SEGMENTS", "Segments", "Each slice of a limb, as the body's graph cuts it, follows one bone"),
+    ("RAMP", "Linear Ramp", "Weights pass in a straight line from the middle of one bone to the middle of the next"),
 )
 
 
@@ -38,6 +42,11 @@ class BONESET_OT_bind(LongOperator):
     rigid_parts: BoolProperty(
         name="Rigid Parts", description="Move eyes, teeth, buttons and plates as a whole", default=True
     )
+    follow_body: BoolProperty(
+        name="Follow Body",
+        description="A garment or a prop goes by the meshes that the rig moves already",
+        default=True,
+    )
     use_old_skin: BoolProperty(
         name="Old Skin's Weights",
         description="Carry over the painted weights of the unselected meshes that this rig, or its original, moves",
@@ -59,6 +68,7 @@ class BONESET_OT_bind(LongOperator):
         blending.prop(self, "smoothness")
         self.layout.prop(self, "symmetry")
         self.layout.prop(self, "rigid_parts")
+        self.layout.prop(self, "follow_body")
         self.layout.prop(self, "use_old_skin")
         only = self.layout.column(heading="Only")
         only.prop(self, "selected_bones_only")
@@ -77,9 +87,34 @@ class BONESET_OT_bind(LongOperator):
             bones=selected_bones(rig) if self.selected_bones_only else None,
             selected_vertices_only=self.selected_vertices_only,
             weights_from=find_old_skin(rig, meshes) if self.use_old_skin else None,
+            follow_body=self.follow_body,
         )
+
+
+class BONESET_OT_attach(BonesetOperator):
+    """Fix the selected props rigidly to the bones of the active armature that hold them"""
+
+    bl_idname = "boneset.attach"
+    bl_label = "Attach Prop"
+
+    bone: StringProperty(name="Bone", description="Found for each prop if empty", options={"SKIP_SAVE"})
+
+    def draw(self, context: Context) -> None:
+        if rig := chosen_rig(context):
+            self.layout.prop_search(self, "bone", rig.data, "bones")
+
+    def run(self, context: Context) -> None:
+        rig = checked_rig(chosen_rig(context))
+        selected = [ob for ob in context.view_layer.objects.selected if ob != rig]
+        # The character is often still selected.
+        props = [ob for ob in selected if not is_skinned(ob, rig)] or selected
+        bones = attach(rig, props, self.bone or None)
+        self.report({"INFO"}, f"{quoted(ob.name for ob in props)} now follows {quoted(bones)}")
 
 
 def draw_buttons(layout: UILayout, context: Context) -> None:
     layout.operator(BONESET_OT_bind.bl_idname, icon="MOD_VERTEX_WEIGHT")
+    layout.operator(BONESET_OT_attach.bl_idname, icon="LINKED")
     layout.prop(context.window_manager, "boneset_show_weights")
+    if context.window_manager.boneset_show_weights:
+        layout.row().prop(context.window_manager, "boneset_weight_colours", expand=True)

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import gpu
 import numpy as np
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Depsgraph, Object, WindowManager
 from gpu_extras.batch import batch_for_shader
 from numpy.typing import NDArray
@@ -43,7 +43,8 @@ def _batch(ob: Object, depsgraph: Depsgraph, shader: Any) -> Any:
         if not len(mesh.polygons):
             return None
         if picture is None or len(picture.colours) != len(mesh.vertices):
-            colours = np.pad(vertex_colours(ob, mesh), ((0, 0), (0, 1)), constant_values=OPACITY)
+            by_blend = bpy.context.window_manager.boneset_weight_colours == "BLENDS"
+            colours = np.pad(vertex_colours(ob, mesh, by_blend), ((0, 0), (0, 1)), constant_values=OPACITY)
             picture = _pictures[ob.session_uid] = Picture(colours)
         points = read_vectors(mesh.attributes["position"].data, "vector").astype(np.float32)
         content = {"pos": points, "color": picture.colours}
@@ -103,8 +104,17 @@ def attached() -> Iterator[None]:
         description="Colour the skin by bone. Black is a vertex with no weight",
         update=_toggled,
     )
+    colours = EnumProperty(
+        name="Colours",
+        items=[
+            ("BONES", "Bones", "Each bone has a colour"),
+            ("BLENDS", "Blends", "Blue follows one bone. Red, yellow and green pass from one bone to the next"),
+        ],
+        update=_toggled,
+    )
     try:
         with (
+            session_property("boneset_weight_colours", colours),
             session_property("boneset_show_weights", shown),
             drawing_in_viewports(_draw, "POST_VIEW"),
             handling(HANDLERS),

@@ -62,6 +62,7 @@ impl Anatomy {
     /// Reads the anatomy from heads, weights and constraints. `stood` turns Z to the way that is taken to be up.
     pub(super) fn along(rig: &RigData, stood: UnitQuaternion<f64>, mut flesh: Vec<FleshSample>) -> Self {
         let (stood, mut bones) = (Similarity3::from_parts(Translation3::identity(), stood, 1.0), rig.bones().to_vec());
+        frame::shorten_wild_tails(&mut bones);
         into_frame(&stood, &mut bones, &mut flesh);
         let level = frame::frame(&bones);
         into_frame(&level, &mut bones, &mut flesh);

@@ -33,6 +33,8 @@ pub enum LinkKind {
     Ik,
     /// Bends a chain toward it.
     Pole,
+    /// No constraint: the owner was added for hair or cloth that hangs from the target, and is no part of the body.
+    Swings,
     /// Anything else.
     Other,
 }
@@ -93,12 +95,13 @@ pub struct RigData {
     skin: Option<Skin>,
     head: Option<usize>,
     order: Vec<usize>,
+    swinging: Vec<bool>,
 }
 
 impl RigData {
     pub(super) fn new(
         bones: Vec<Bone>,
-        links: Vec<Link>,
+        mut links: Vec<Link>,
         skin: Option<Skin>,
         head: Option<usize>,
     ) -> Result<Self, RigError> {
@@ -127,7 +130,14 @@ impl RigData {
         {
             return Err(RigError::Dangling("a weight of the skin"));
         }
-        Ok(Self { bones, links, skin, head, order })
+        let mut swinging = vec![false; count];
+        links.extract_if(.., |link| link.kind == LinkKind::Swings).for_each(|link| swinging[link.owner] = true);
+        Ok(Self { bones, links, skin, head, order, swinging })
+    }
+
+    /// Whether the bone was added for hair or cloth.
+    pub fn swings(&self, bone: usize) -> bool {
+        self.swinging[bone]
     }
 
     /// The bones, in the order given.

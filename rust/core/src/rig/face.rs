@@ -5,6 +5,7 @@ use nalgebra::Rotation3;
 use super::graph::{Branch, RigGraph};
 use super::names;
 use super::parts::{Anchor, Evidence};
+use super::roles::named_skull;
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{axes_along, direction, least, median, to_segment};
@@ -96,7 +97,7 @@ impl Face {
         true_tails: bool,
     ) -> Option<Self> {
         let (bones, parts) = (evidence.bones, evidence.parts);
-        let skull = crowd.map(|(part, _)| part).or(graph.skull)?;
+        let skull = crowd.map(|(part, _)| part).or(named_skull(bones, parts, graph)).or(graph.skull)?;
         let (top, ahead) = (&parts[skull], Vec3::y() * graph.facing());
         let is_on_skull = |bone: usize| match evidence.part_of[bone] {
             Some(part) => part != skull && lineage(part, |at| parts[at].parent).any(|above| above == skull),
@@ -119,7 +120,7 @@ impl Face {
             let holds_all = (bones[bone].head - top.head).norm() < ON || bones[bone].name.ends_with("face");
             named.or((is_crowded(bone) && holds_all).then_some(Feature::Mechanism))
         };
-        let on_skull = Vec::from_iter((0..bones.len()).filter(|&bone| is_on_skull(bone)));
+        let on_skull = Vec::from_iter((0..bones.len()).filter(|&bone| is_on_skull(bone) && !evidence.rig.swings(bone)));
         let mut features = Vec::from_iter(on_skull.iter().filter_map(|&bone| Some((bone, feature(bone)?))));
         if features.iter().all(|&(_, feature)| feature == Feature::Mechanism) {
             features.extend(by_shape(evidence, graph, skull, &on_skull, true_tails));

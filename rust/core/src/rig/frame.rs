@@ -13,6 +13,22 @@ use crate::shape::{Sample, best_mirror};
 /// A bone longer than this many times the box of all heads has a tail that an importer made up, in the wrong unit.
 const LONGEST: f64 = 1.5;
 
+/// Up to this share of such tails are slips among true ones, and would make the rig seem huge.
+const SLIPS: f64 = 0.35;
+
+/// Gives the odd tail that reaches far out of the rig the usual length.
+pub(super) fn shorten_wild_tails(bones: &mut [Bone]) {
+    let (low, high) = bounds(bones.iter().map(|bone| &bone.head));
+    let length = |bone: &Bone| (bone.tail - bone.head).norm();
+    let is_wild = |bone: &Bone| length(bone) > LONGEST * (high - low).max();
+    if (bones.iter().filter(|bone| is_wild(bone)).count() as f64) < SLIPS * bones.len() as f64 {
+        let usual = median(bones.iter().map(length)).unwrap_or(0.0);
+        for bone in bones.iter_mut().filter(|bone| is_wild(bone)) {
+            bone.tail = bone.head.lerp(&bone.tail, usual / length(bone));
+        }
+    }
+}
+
 /// The map to the world from a frame in which the rig is about one unit across and mirrors across x = 0.
 pub(super) fn frame(bones: &[Bone]) -> Similarity3<f64> {
     let (low, high) = bounds(bones.iter().map(|bone| &bone.head));

@@ -14,6 +14,7 @@ mod limbs;
 mod names;
 mod outline;
 mod parts;
+mod roles;
 mod sorting;
 mod stance;
 #[cfg(test)]
@@ -36,6 +37,7 @@ pub use limbs::{Limb, LimbKind};
 use nalgebra::UnitQuaternion;
 pub(crate) use names::{is_control, is_ik, is_mechanism, is_upper};
 pub use parts::{Anchor, Part};
+pub use roles::Role;
 pub(crate) use twins::paired;
 pub use twins::reflected;
 

@@ -99,6 +99,10 @@ pub(super) fn is_rigify_spine(name: &str) -> bool {
     name.trim_start_matches("DEF-").starts_with("spine.0")
 }
 
+pub(super) fn is_twist(name: &str) -> bool {
+    has_word(name, &["twist", "roll"])
+}
+
 pub(super) fn is_thumb(name: &str) -> bool {
     has_word(name, &["thumb"])
 }

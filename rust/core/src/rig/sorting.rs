@@ -34,7 +34,8 @@ pub(super) fn outline<'a>(
     flesh.iter().flat_map(|sample| &sample.shares).for_each(|&(bone, share)| skinned[bone] |= share > 0.2);
     let is_pole = |bone: usize| rig.links().iter().any(|link| link.kind == LinkKind::Pole && link.target == bone);
     let is_handle = |bone: usize| !skinned[bone] && (is_pole(bone) || names::is_control(&bones[bone].name));
-    let mut kept: Vec<bool> = (0..bones.len()).map(|b| skinned[b] || (bones[b].deform && !is_handle(b))).collect();
+    let mut kept: Vec<bool> =
+        (0..bones.len()).map(|b| !rig.swings(b) && (skinned[b] || (bones[b].deform && !is_handle(b)))).collect();
     if !kept.contains(&true) {
         kept.fill(true);
     }

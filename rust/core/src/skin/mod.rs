@@ -12,7 +12,8 @@ mod unskinning;
 mod volume;
 mod weights;
 
-pub use bind::{BindOptions, FaceRig, Method, OldSkin, bind};
+pub use bind::{BindOptions, BodyRig, FaceRig, Method, OldSkin, Terms, bind, holders_of};
+pub(crate) use bind::{Growth, Hips, Kind, Proxy, Surveyed, regions};
 pub use counterparts::{like_axis, like_bone};
 pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
@@ -36,7 +37,7 @@ pub struct Segment {
 }
 
 impl Segment {
-    fn distance(&self, to: Vec3) -> f64 {
+    pub(crate) fn distance(&self, to: Vec3) -> f64 {
         crate::geometry::math::to_segment(to, self.head, self.tail)
     }
 }

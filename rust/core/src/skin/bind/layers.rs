@@ -2,9 +2,11 @@
 
 use rayon::prelude::*;
 
+use super::body::Bones;
 use super::proxy::Proxy;
 use super::sight::Claim;
 use crate::geometry::Foot;
+use crate::rig::Role;
 use crate::skin::weights::{Row, mixed};
 
 /// The widest gap between layers, as a share of the size. More ties loose cloth to whatever it hangs by.
@@ -26,7 +28,7 @@ const LONGEST_EDGE: f64 = 1.6;
 const EASING: (f64, usize) = (0.15, 30);
 
 /// For each site, the point of another part that it covers or is covered by.
-pub(super) fn contacts(proxy: &Proxy, claims: &[Claim]) -> Vec<Option<Foot>> {
+pub(super) fn contacts(proxy: &Proxy, bones: Bones, claims: &[Claim]) -> Vec<Option<Foot>> {
     if proxy.part_count() == 1 {
         return vec![None; claims.len()];
     }
@@ -38,6 +40,14 @@ pub(super) fn contacts(proxy: &Proxy, claims: &[Claim]) -> Vec<Option<Foot>> {
             };
             let foot = proxy.tree.closest(place, WIDEST_GAP.min(GAP_IN_DEPTHS * claim.distance), is_layer)?;
             let gap = proxy.tree.place(&foot) - place;
+            let under = claims[proxy.triangles[foot.face][0] as usize].bone;
+            let is_hand = |bone: usize| bones.is(bone, |role| role.is_arm() && role != Role::UpperArm);
+            let is_body = |bone: usize| bones.is(bone, |role| role == Role::Trunk || role.is_leg());
+            // A hand that rests on the hip is no layer of it, nor one boot of the other.
+            let is_hand_on_body = (is_hand(claim.bone) && is_body(under)) || (is_hand(under) && is_body(claim.bone));
+            if is_hand_on_body || bones.side(claim.bone) * bones.side(under) < 0.0 {
+                return None;
+            }
             // A neighbour that stands beside the site, not under it, is no layer unless the two all but touch.
             (gap.dot(&normal).abs() >= ALIGNED * foot.distance || foot.distance < 0.1 * WIDEST_GAP).then_some(foot)
         })
@@ -66,7 +76,12 @@ pub(super) fn ease(proxy: &Proxy, claims: &[Claim], contacts: &[Option<Foot>], r
             (short && step(&rows[a], &rows[b]) > allowed / 2.0).then_some((a, b, allowed))
         })
         .collect();
-    for &(a, b, allowed) in std::iter::repeat_n(&edges, EASING.1).flatten() {
+    relax(&edges, rows);
+}
+
+/// Evens out the weights along each edge whose step is more than it is allowed.
+pub(super) fn relax(edges: &[(usize, usize, f64)], rows: &mut [Row]) {
+    for &(a, b, allowed) in std::iter::repeat_n(edges, EASING.1).flatten() {
         let share = EASING.0 * (1.0 - allowed / step(&rows[a], &rows[b]));
         if share > 0.0 {
             let towards = |own: usize, other: usize| mixed([(&rows[own][..], 1.0 - share), (&rows[other][..], share)]);

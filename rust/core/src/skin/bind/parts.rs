@@ -1,10 +1,12 @@
 //! Separate parts that should move as a whole: eyes, teeth, buttons, a robot's plates.
 
+use super::body::Bones;
 use super::proxy::Proxy;
 use super::sight::Claim;
 use crate::Vec3;
 use crate::geometry::Foot;
 use crate::geometry::math::{centroid, least};
+use crate::rig::Role;
 use crate::shape::Solid;
 use crate::skin::Segment;
 use crate::skin::weights::{Row, add, heaviest, normalised};
@@ -17,10 +19,14 @@ const DOMINANT: f64 = 0.8;
 const DOMINANT_WHEN_SUNK: f64 = 0.5;
 /// A part with more than this share of it on or under another must bend with that one, or one would poke through.
 const LAYERED: f64 = 0.5;
+/// The same when this share of it lies on skin that follows another bone.
+const CUFF: f64 = 0.02;
 /// Two bones in a row that each have this share of a part, and lie inside it, make it a limb that bends.
 const EACH_SIDE: f64 = 0.35;
 /// They must also be in line, to this many radians: a machine's part that holds a crook is one casting.
 const IN_LINE: f64 = 0.5;
+/// A bone with this share of a part has a sleeve on it.
+const SLEEVE: f64 = 0.02;
 /// A part in which no bone has this share bends, even on a machine: a hose, a cloak.
 const BENDING: f64 = 0.2;
 /// A part in which no bone has this share is a body that spans many bones.
@@ -50,7 +56,7 @@ struct Part {
 pub(super) fn stiffen(
     proxy: &Proxy,
     solid: &Solid,
-    bones: &[Segment],
+    bones: Bones,
     claims: &[Claim],
     contacts: &[Option<Foot>],
     rows: &mut [Row],
@@ -59,15 +65,19 @@ pub(super) fn stiffen(
         return;
     }
     let parts: Vec<Part> = proxy.parts().into_iter().map(|sites| Part::of(sites, proxy, rows)).collect();
-    let machine = is_machine(&parts, bones);
+    let is_cloth = |part: &Part| part.is_cloth(bones);
+    let machine = is_machine(&parts, bones.lines, is_cloth);
     for part in parts {
         let layered = part.average(proxy, |site| contacts[site].is_some().into()) > LAYERED;
         let (leader, share) = part.leader;
         let small = part.radius < SMALL && part.average(proxy, |site| claims[site].distance) > 1.2 * part.radius;
         let sunk =
             |site: usize| solid.node_of_place(proxy.place_of[site]).is_some_and(|n| solid.nodes()[n].depth > 0.0);
-        let whole = if machine && share > BENDING && !part.holds_a_joint(bones) {
-            vec![(part.best_bone(proxy, bones), 1.0)]
+        // A glove's cuff stays on its sleeve.
+        let leaves = |site: usize| contacts[site].is_some() && heaviest(&rows[site]).is_some_and(|own| own.0 != leader);
+        let layered = layered || part.average(proxy, |site| leaves(site).into()) > CUFF;
+        let whole = if machine && share > BENDING && !is_cloth(&part) {
+            vec![(part.best_bone(proxy, bones.lines), 1.0)]
         } else if (share > DOMINANT && (small || !layered))
             || (small && share > DOMINANT_WHEN_SUNK && part.average(proxy, |s| sunk(s).into()) > 0.5)
         {
@@ -82,13 +92,9 @@ pub(super) fn stiffen(
 }
 
 /// Whether the character is built of a part or more for each bone, with no flexible body.
-fn is_machine(parts: &[Part], bones: &[Segment]) -> bool {
+fn is_machine(parts: &[Part], bones: &[Segment], is_cloth: impl Fn(&Part) -> bool) -> bool {
     let area = |spanning: bool| -> f64 {
-        parts
-            .iter()
-            .filter(|part| (part.leader.1 < SPANNING || part.holds_a_joint(bones)) == spanning)
-            .map(|part| part.area)
-            .sum()
+        parts.iter().filter(|part| (part.leader.1 < SPANNING || is_cloth(part)) == spanning).map(|part| part.area).sum()
     };
     // For each bone, the most area that it has in any part, and whether it leads that part.
     let mut homes = vec![(0.0, false); bones.len()];
@@ -116,6 +122,17 @@ impl Part {
 
     fn average(&self, proxy: &Proxy, value: impl Fn(usize) -> f64) -> f64 {
         self.sites.iter().map(|&site| value(site) * proxy.areas[site]).sum::<f64>() / self.area
+    }
+
+    /// Whether it must bend: it holds a joint, or goes on over both elbows or both knees, as a top or trousers do.
+    fn is_cloth(&self, bones: Bones) -> bool {
+        let on = |role: Role, side: f64| {
+            self.mean.iter().any(|&(bone, share)| {
+                share > SLEEVE && bones.role(bone as usize) == Some(role) && bones.side(bone as usize) == side
+            })
+        };
+        let spans = |upper: Role, lower: Role| [1.0, -1.0].into_iter().all(|side| on(upper, side) && on(lower, side));
+        self.holds_a_joint(bones.lines) || spans(Role::UpperArm, Role::Forearm) || spans(Role::Thigh, Role::Shin)
     }
 
     fn holds_a_joint(&self, bones: &[Segment]) -> bool {

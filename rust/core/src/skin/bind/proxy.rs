@@ -18,9 +18,11 @@ const CELLS: f64 = 12_000.0;
 const SOFTNESS: f64 = 0.25;
 /// Keeps the fit from following the surface's slight curve out of its plane. More flattens true slopes.
 const DAMPING: f64 = 0.003;
+/// A face with less area than this, in squares of its sides, may look any way, and counts for less in a normal.
+const SLIVER: f64 = 0.02;
 
 /// Sites joined by outward-wound faces, in the solid's frame.
-pub(super) struct Proxy {
+pub(crate) struct Proxy {
     pub sites: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
     pub normals: Vec<Vec3>,
@@ -57,7 +59,8 @@ impl Proxy {
         let (mut triangles, mut parts) = (Vec::new(), UnionFind::new(sites.len()));
         for face in faces {
             let at = corners(places, *face);
-            let normal = direction((at[1] - at[0]).cross(&(at[2] - at[0])));
+            let (facing, sides) = (area_vector(at), (at[1] - at[0]).norm_squared() + (at[2] - at[0]).norm_squared());
+            let normal = facing / facing.norm().max(SLIVER * sides).max(1e-30);
             let [p, q, r] = corners(&site_of, *face);
             let own @ [p, q, r] = [p.unwrap_or_default(), q.unwrap_or_default(), r.unwrap_or_default()];
             for (site, area) in own.into_iter().zip(corner_areas(at)) {
@@ -86,6 +89,13 @@ impl Proxy {
         let mut parts = vec![Vec::new(); self.part_count()];
         self.part_of.iter().enumerate().for_each(|(site, &part)| parts[part as usize].push(site));
         parts
+    }
+
+    /// Whether each place went into one of the sites.
+    pub fn places_of(&self, sites: impl Iterator<Item = usize>) -> Vec<bool> {
+        let mut is_among = vec![false; self.sites.len()];
+        sites.for_each(|site| is_among[site] = true);
+        self.site_of.iter().map(|site| site.is_some_and(|site| is_among[site as usize])).collect()
     }
 
     /// Whether each part has two faces for every edge, and so no rim.

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::appeal::Line;
 use super::proxy::Proxy;
 use crate::Vec3;
 use crate::shape::Solid;
-use crate::skin::Segment;
 use crate::skin::weights::{Row, normalised};
 
 /// The most bones tried for a site. More finds the thigh behind a handful of fingers, and costs rays.
@@ -26,18 +26,23 @@ pub(super) const NEAREST: f64 = 1e-4;
 pub(super) struct Claim {
     /// They sum to one; there are none when no bone is in sight.
     pub shares: Row,
-    /// To the nearest of them, or else to the nearest bone of all.
+    /// The first of them, or else the nearest bone of all.
+    pub bone: usize,
+    /// Whether no bone that seems nearer is hidden.
+    pub is_direct: bool,
+    /// To that bone.
     pub distance: f64,
+    /// The nearest bone of all, and how far it is.
+    pub nearest: (usize, f64),
     /// How strongly they pull, per unit of area.
     pub heat: f64,
 }
 
-pub(super) fn claims(proxy: &Proxy, solid: &Solid, bones: &[Segment]) -> Vec<Claim> {
-    let lines: Vec<Line> = bones.iter().map(Line::of).collect();
+pub(super) fn claims(proxy: &Proxy, solid: &Solid, lines: &[Line]) -> Vec<Claim> {
     let all = |sees: &(dyn Fn(usize, Vec3) -> bool + Sync)| -> Vec<Claim> {
         let sites = proxy.sites.par_iter().zip(&proxy.normals).enumerate();
         let of_site = |near: &mut Vec<Near>, (site, (&place, &normal))| {
-            claim(place, normal, &lines, near, |target| sees(site, target))
+            claim(place, normal, lines, near, |target| sees(site, target))
         };
         sites.map_init(Vec::new, of_site).collect()
     };
@@ -46,40 +51,35 @@ pub(super) fn claims(proxy: &Proxy, solid: &Solid, bones: &[Segment]) -> Vec<Cla
     if seen.iter().any(|claim| !claim.shares.is_empty()) { seen } else { all(&|_, _| true) }
 }
 
-/// A bone, ready to be measured from many places.
-struct Line {
-    head: Vec3,
-    span: Vec3,
-    /// The span over its squared length.
-    inverse: Vec3,
-}
-
-impl Line {
-    fn of(bone: &Segment) -> Self {
-        let span = bone.tail - bone.head;
-        Self { head: bone.head, span, inverse: span / span.norm_squared().max(f64::MIN_POSITIVE) }
-    }
-}
-
 /// How far a bone is or seems, the bone, and the way from it to the place.
 type Near = (f64, usize, Vec3);
 
 fn claim(place: Vec3, normal: Vec3, lines: &[Line], near: &mut Vec<Near>, in_sight: impl Fn(Vec3) -> bool) -> Claim {
     near.clear();
     near.extend(lines.iter().enumerate().map(|(bone, line)| {
-        let offset = place - line.head;
-        let away = offset - line.span * offset.dot(&line.inverse).clamp(0.0, 1.0);
+        let away = line.away(place);
         (away.norm_squared(), bone, away)
     }));
-    let nearest = near.iter().map(|near| near.0).fold(f64::INFINITY, f64::min).sqrt().max(NEAREST);
+    let (nearest, closest) =
+        near.iter().fold((f64::INFINITY, 0), |least, near| if near.0 < least.0 { (near.0, near.1) } else { least });
+    let nearest = nearest.sqrt().max(NEAREST);
     near.retain(|near| near.0 <= (FURTHEST * nearest).powi(2));
-    for (far, _, away) in near.iter_mut() {
-        // A bone straight under the skin seems nearer than one that is off to the side.
-        let distance = far.sqrt();
-        *far = distance.max(NEAREST) / (0.5 * (1.001 + away.dot(&normal) / distance.max(f64::MIN_POSITIVE)));
+    // A bone straight under the skin seems nearer than one that is off to the side.
+    let slanted = |distance: f64, away: Vec3| 2.0 * distance * distance / (1.001 * distance + away.dot(&normal));
+    for (far, bone, away) in near.iter_mut() {
+        let distance = far.sqrt().max(NEAREST);
+        *far = slanted(distance, *away) * lines[*bone].factor(place, distance);
     }
 
-    let (mut seen, mut best, mut distance, mut heat) = (Row::new(), f64::INFINITY, nearest, 0.0);
+    let (mut seen, mut best) = (Row::new(), f64::INFINITY);
+    let mut claim = Claim {
+        shares: Row::new(),
+        bone: closest,
+        is_direct: false,
+        distance: nearest,
+        nearest: (closest, nearest),
+        heat: 0.0,
+    };
     for tried in 0..MOST_TRIES.min(near.len()) {
         // Most sites take the first, so the rest are not sorted.
         let next = (tried..near.len()).fold(tried, |least, at| if near[at].0 < near[least].0 { at } else { least });
@@ -93,13 +93,16 @@ fn claim(place: Vec3, normal: Vec3, lines: &[Line], near: &mut Vec<Near>, in_sig
         }
         seen.push((bone as u32, seeming));
         if seeming < best {
-            (best, distance) = (seeming, away.norm().max(NEAREST));
-            heat = if seeming > RIVAL * near[0].0 { SECOND_CHOICE } else { 1.0 } / (seeming * seeming);
+            best = seeming;
+            (claim.bone, claim.distance) = (bone, away.norm().max(NEAREST));
+            claim.is_direct = seeming <= RIVAL * near[0].0;
+            let heat = lines[bone].heat / slanted(claim.distance, away).powi(2);
+            claim.heat = heat * if claim.is_direct { 1.0 } else { SECOND_CHOICE };
         }
     }
     seen.iter_mut().for_each(|(_, share)| *share = RIVAL - *share / best);
     seen.retain(|(_, share)| *share > 0.0);
-    Claim { shares: normalised(seen), distance, heat }
+    Claim { shares: normalised(seen), ..claim }
 }
 
 /// Whether the line from the site to the target stays in the body. It may end outside, where a bone strays.

@@ -45,3 +45,22 @@ pub(super) fn painted(old: &OldSkin, proxy: &Proxy, solid: &Solid) -> Result<Vec
         })
         .collect())
 }
+
+/// For each site of a part that holds no weights, those of the held skin that it lies on. What `hangs` lies on nothing.
+pub(super) fn worn_on(proxy: &Proxy, held: &[Row], hangs: &[bool]) -> Vec<Row> {
+    let mut is_bare = vec![true; proxy.part_count()];
+    (0..held.len())
+        .filter(|&site| !held[site].is_empty())
+        .for_each(|site| is_bare[proxy.part_of[site] as usize] = false);
+    let is_skin = |face: usize| proxy.triangles[face].iter().all(|&site| !held[site as usize].is_empty());
+    let under = |site: usize| {
+        let is_under = |face: usize| {
+            let is_hair = hangs[proxy.triangles[face][0] as usize];
+            is_skin(face) && !is_hair && proxy.tree.normal(face).dot(&proxy.normals[site]) > ALIGNED
+        };
+        let is_worn = is_bare[proxy.part_of[site] as usize] && !hangs[site];
+        let foot = is_worn.then(|| proxy.tree.closest(proxy.sites[site], REACH, is_under)).flatten();
+        mixed(foot.iter().flat_map(|foot| proxy.corners(foot)).map(|(other, share)| (&held[other][..], share)))
+    };
+    (0..held.len()).into_par_iter().map(under).collect()
+}

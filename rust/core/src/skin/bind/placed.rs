@@ -1,0 +1,96 @@
+//! A mesh and its bones in the solid's frame, and what hangs on it.
+
+use super::body::{BodyRig, Bones};
+use super::face::FaceRig;
+use super::holding::Holders;
+use super::proxy::Proxy;
+use super::survey::Growth;
+use super::terms::Terms;
+use super::warming::Claimed;
+use crate::Vec3;
+use crate::geometry::math::direction;
+use crate::rig::Role;
+use crate::shape::{Framed, Mesh, Solid, Welded};
+use crate::skin::{Segment, SkinError};
+
+/// An upright body's skull whose cosine with up is less than this points at the face, as an importer's does.
+const RISING: f64 = 0.85;
+/// It is stood up, to this share of the way to the crown.
+const CROWN: f64 = 0.7;
+
+/// The mesh's places and the bones, in the solid's frame.
+pub(crate) struct Placed {
+    pub framed: Framed,
+    pub places: Vec<Vec3>,
+    /// Every bone.
+    pub all: Vec<Segment>,
+    /// Those that are not of the face.
+    pub columns: Vec<u32>,
+    pub lines: Vec<Segment>,
+    pub body: Option<BodyRig>,
+}
+
+impl Placed {
+    pub(super) fn of(welded: &Welded, world: &[Segment], face: Option<&FaceRig>, body: Option<&BodyRig>) -> Self {
+        let framed = Framed::of(welded);
+        let local = |bone: &Segment| Segment { head: framed.to_local(bone.head), tail: framed.to_local(bone.tail) };
+        let all = Vec::from_iter(world.iter().map(local));
+        let columns = Vec::from_iter((0..all.len() as u32).filter(|&bone| !face.is_some_and(|face| face.has(bone))));
+        Self {
+            places: welded.points.iter().map(|&point| framed.to_local(point)).collect(),
+            lines: columns.iter().map(|&bone| all[bone as usize]).collect(),
+            body: body.map(|body| body.placed(&columns, |point| framed.to_local(point))),
+            framed,
+            all,
+            columns,
+        }
+    }
+
+    pub fn bones(&self) -> Bones<'_> {
+        Bones { lines: &self.lines, body: self.body.as_ref() }
+    }
+
+    /// The solid and the proxy, with the bones as they run through that solid.
+    pub(super) fn filled(&self) -> (Solid, Proxy, Vec<Segment>) {
+        let (solid, proxy) =
+            rayon::join(|| Solid::without_depths(&self.framed), || Proxy::of(&self.places, self.framed.faces()));
+        let mut lines = self.lines.clone();
+        if let Some(body) = self.body.as_ref().filter(|body| body.thighs.is_some()) {
+            for (line, _) in lines.iter_mut().zip(&body.roles).filter(|(_, role)| **role == Role::Skull) {
+                let is_tilted =
+                    direction(line.tail - line.head).dot(&body.up) < RISING && solid.depth_at(line.head) > 0.0;
+                let mut heights = (1..100).map(|step| f64::from(step) * 0.005).take_while(|_| is_tilted);
+                if let Some(height) = heights.find(|&height| solid.depth_at(line.head + body.up * height) < 0.0) {
+                    line.tail = line.head + body.up * CROWN * height;
+                }
+            }
+        }
+        (solid, proxy, lines)
+    }
+}
+
+/// What hangs on a body, without its weights.
+pub(crate) struct Surveyed {
+    pub placed: Placed,
+    pub solid: Solid,
+    pub proxy: Proxy,
+    /// The place of each vertex.
+    pub place_of: Vec<u32>,
+    pub growths: Vec<Growth>,
+    pub reaches: Vec<f64>,
+}
+
+impl Surveyed {
+    pub fn of(mesh: &Mesh, bones: &[Segment], face: Option<&FaceRig>, body: &BodyRig) -> Result<Self, SkinError> {
+        let welded = Welded::of(mesh)?;
+        let placed = Placed::of(&welded, bones, face, Some(body));
+        let (solid, proxy, lines) = placed.filled();
+        let placed = Placed { lines, ..placed };
+        let Claimed { growths, reaches, .. } = Claimed::of(&proxy, &solid, placed.bones(), &Terms::default());
+        Ok(Self { placed, solid, proxy, place_of: welded.place_of, growths, reaches })
+    }
+
+    pub fn holders(&self) -> Holders<'_> {
+        Holders { bones: self.placed.bones(), reaches: &self.reaches }
+    }
+}
