@@ -34,7 +34,8 @@ class Painted:
     """One artist's character, and how far new weights are from its own."""
 
     def __init__(self, donor: Donor) -> None:
-        assert (character := donor.character) is not None
+        character = donor.character
+        assert character is not None
         self.family, self.surface, random = donor.family, character.surface, np.random.default_rng(0)
         self.is_biped = donor.is_biped
         self.rig = core_rig(replace(donor.bones, deform=np.isin(donor.bones.names, character.names)), donor.links)

@@ -5,7 +5,6 @@ use nalgebra::Rotation3;
 use super::graph::{Branch, RigGraph};
 use super::names;
 use super::parts::{Anchor, Evidence};
-use super::roles::named_skull;
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{axes_along, direction, least, median, to_segment};
@@ -97,7 +96,7 @@ impl Face {
         true_tails: bool,
     ) -> Option<Self> {
         let (bones, parts) = (evidence.bones, evidence.parts);
-        let skull = crowd.map(|(part, _)| part).or(named_skull(bones, parts, graph)).or(graph.skull)?;
+        let skull = crowd.map(|(part, _)| part).or(graph.named_skull(bones, parts)).or(graph.skull)?;
         let (top, ahead) = (&parts[skull], Vec3::y() * graph.facing());
         let is_on_skull = |bone: usize| match evidence.part_of[bone] {
             Some(part) => part != skull && lineage(part, |at| parts[at].parent).any(|above| above == skull),

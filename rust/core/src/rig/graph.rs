@@ -1,6 +1,6 @@
 //! The parts as a tree from the head, whose branches a fit matches to those of a body.
 
-use super::bones::RigData;
+use super::bones::{Bone, RigData};
 use super::names;
 use super::parts::{Anchor, CENTRAL, Part};
 use crate::Vec3;
@@ -148,6 +148,14 @@ impl RigGraph {
         graph.minor = graph.minor.iter().filter(|limb| graph.parts_along(&limb.nodes).count() > 1).cloned().collect();
         graph.minor.iter_mut().for_each(|limb| limb.twin = None);
         graph
+    }
+
+    /// The part on the mirror plane that is called the head: above the graph's end, or else the first anywhere.
+    pub(super) fn named_skull(&self, bones: &[Bone], parts: &[Part]) -> Option<usize> {
+        let is_named =
+            |&part: &usize| names::is_head(&bones[parts[part].bone].name) && parts[part].head.x.abs() < CENTRAL;
+        let above = lineage(self.skull.unwrap_or(self.anchors[0].part), |part| parts[part].parent);
+        above.filter(is_named).last().or_else(|| (0..parts.len()).find(is_named))
     }
 
     /// Whether it is an animal with a level body on four legs.

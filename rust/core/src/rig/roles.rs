@@ -1,12 +1,10 @@
 //! What each bone is to the body, in the few kinds that skinning and motion treat differently.
 
 use super::anatomy::Anatomy;
-use super::bones::{Bone, RigData};
-use super::graph::RigGraph;
+use super::bones::RigData;
 use super::limbs::{Limb, LimbKind};
 use super::names;
-use super::parts::{CENTRAL, Part};
-use crate::geometry::lineage;
+use super::parts::CENTRAL;
 use crate::geometry::math::{along_segment, least, to_segment};
 
 /// A finger's bone longer than this share of the size spreads a wing.
@@ -64,13 +62,6 @@ impl Role {
     }
 }
 
-/// The part on the mirror plane that is called the head: above the graph's end, or else the first anywhere.
-pub(super) fn named_skull(bones: &[Bone], parts: &[Part], graph: &RigGraph) -> Option<usize> {
-    let is_named = |&part: &usize| names::is_head(&bones[parts[part].bone].name) && parts[part].head.x.abs() < CENTRAL;
-    let above = lineage(graph.skull.unwrap_or(graph.anchors[0].part), |part| parts[part].parent);
-    above.filter(is_named).last().or_else(|| (0..parts.len()).find(is_named))
-}
-
 impl Anatomy {
     /// The bone of the head. Hair with bones of its own can carry the graph's end past it.
     pub fn skull(&self) -> Option<usize> {
@@ -81,7 +72,7 @@ impl Anatomy {
             .and_then(|arm| above.iter().position(|&bone| self.carries(bone, arm.bones[0])));
         let forks = |&&bone: &&usize| self.hanging.children[bone].len() > 2;
         let by_shape = || above[..chest?].iter().rev().skip(1).find(forks);
-        let found = named_skull(&self.bones, &self.parts, &self.graph).map(|part| self.parts[part].bone);
+        let found = self.graph.named_skull(&self.bones, &self.parts).map(|part| self.parts[part].bone);
         let found = found.or_else(|| by_shape().copied());
         found.or(self.graph.skull.map(|_| crown))
     }

@@ -1,9 +1,12 @@
 //! What binding needs to know of a rig's body.
 
 use crate::Vec3;
-use crate::geometry::math::direction;
+use crate::geometry::math::{direction, mean};
 use crate::rig::{LimbKind, Rig, Role};
 use crate::skin::Segment;
+
+/// A thing centred within this share of its half width from the mirror plane is worn, and not held.
+const CENTRED: f64 = 0.3;
 
 /// A long bone and its twist bones.
 #[derive(Debug, Clone)]
@@ -101,6 +104,14 @@ impl Bones<'_> {
     pub fn side(&self, bone: usize) -> f64 {
         let body = self.body.filter(|_| self.is(bone, |role| role.is_arm() || role.is_leg()));
         body.map_or(0.0, |body| (self.lines[bone].head - body.middle).dot(&body.left()).signum())
+    }
+
+    /// Whether the points lie about evenly on both sides of the body.
+    pub fn is_centred(&self, points: &[Vec3]) -> bool {
+        self.body.zip(mean(points.iter().copied())).is_some_and(|(body, centre)| {
+            let side = |point: &Vec3| (point - body.middle).dot(&body.left()).abs();
+            side(&centre) < CENTRED * points.iter().map(side).fold(0.0, f64::max)
+        })
     }
 
     pub fn is(&self, bone: usize, test: impl Fn(Role) -> bool) -> bool {

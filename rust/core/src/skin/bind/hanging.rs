@@ -38,7 +38,7 @@ impl Survey<'_> {
             let area: f64 = sites.iter().map(|&site| self.proxy.areas[site]).sum();
             let growth = match hair[part] {
                 Some(skull) => self.stands_out(skull, &sites).then(|| self.hanging_from(skull, sites)),
-                None if Some(part) == body => self.lone_prop(sites, grips[part] / area),
+                None if Some(part) == body => self.lone_prop(sites),
                 None if let Some(root) = self.base(&sites) => Some(Growth::new(Kind::Prop, sites, root)),
                 None if grips[part] > WORN.0 * area => None,
                 None if self.is_patch(&sites) => {
@@ -87,7 +87,7 @@ impl Survey<'_> {
     /// Whether a part moves with what is under it: a pocket, a strap, a claw, a plate on one shoulder.
     fn is_patch(&self, sites: &[usize]) -> bool {
         let places = Vec::from_iter(sites.iter().map(|&site| self.proxy.sites[site]));
-        let ((low, high), is_centred) = (bounds(&places), self.holders().is_centred(&places));
+        let ((low, high), is_centred) = (bounds(&places), self.bones.is_centred(&places));
         let is_snug = |site: usize| {
             let Claim { bone, distance, .. } = self.claims[site];
             let is_plate = !is_centred && !self.bones.is(bone, |role| matches!(role, Role::Hand | Role::Finger));
@@ -159,11 +159,14 @@ impl Survey<'_> {
         least(holders.with_role(Role::Trunk).filter(|_| is_base), |&bone| height(self.bones.lines[bone].head))
     }
 
-    /// A prop that is bound with no body: it houses no bone of the trunk or the legs, and passes through a hand.
-    fn lone_prop(&self, sites: Vec<usize>, worn: f64) -> Option<Growth> {
+    /// A prop that is bound with no body: it passes through a hand, and goes round nothing else.
+    fn lone_prop(&self, sites: Vec<usize>) -> Option<Growth> {
         let holders = self.holders();
-        let is_body = |bone: usize| self.bones.is(bone, |role| !role.is_arm()) && self.cover.wraps(0, bone);
-        if worn > WORN.0 || self.proxy.part_count() > 1 || (0..self.bones.lines.len()).any(is_body) {
+        let wrapped = Vec::from_iter((0..self.bones.lines.len()).filter(|&bone| self.cover.wraps(0, bone)));
+        let is_in_hand = |&bone: &usize| self.bones.is(bone, |role| matches!(role, Role::Hand | Role::Finger));
+        let is_glove =
+            self.share(&sites, |site| self.is_worn(site) && wrapped.contains(&self.claims[site].bone)) > PATCH;
+        if is_glove || self.proxy.part_count() > 1 || !wrapped.iter().all(is_in_hand) {
             return None;
         }
         let points = self.points(&sites);

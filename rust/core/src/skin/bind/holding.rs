@@ -15,8 +15,6 @@ const SCALP: f64 = 0.15;
 const ODDS: (f64, f64) = (1.8, 4.0);
 /// A hand holds what passes within this many of its lengths, however thin it is.
 const GRIP: f64 = 0.45;
-/// A thing centred within this share of its half width from the mirror plane is worn, and not held.
-const CENTRED: f64 = 0.3;
 
 /// Bones, each with how far its flesh reaches.
 #[derive(Clone, Copy)]
@@ -44,19 +42,11 @@ impl Holders<'_> {
         (0..self.reaches.len()).filter(move |&bone| self.bones.role(bone) == Some(role))
     }
 
-    /// Whether the points lie about evenly on both sides of the body.
-    pub fn is_centred(&self, points: &[Vec3]) -> bool {
-        self.bones.body.zip(mean(points.iter().copied())).is_some_and(|(body, centre)| {
-            let side = |point: &Vec3| (point - body.middle).dot(&body.left()).abs();
-            side(&centre) < CENTRED * points.iter().map(side).fold(0.0, f64::max)
-        })
-    }
-
     /// The bone that an artist would hang these points from, and how many reaches out they are.
     pub fn holder(&self, points: &[Vec3]) -> (usize, f64) {
         let outs = Vec::from_iter((0..self.reaches.len()).map(|bone| self.least_out(bone, points)));
         let stoutest = self.reaches.iter().copied().fold(0.0, f64::max);
-        let is_centred = self.is_centred(points);
+        let is_centred = self.bones.is_centred(points);
         let odds = |bone: usize| match self.bones.role(bone) {
             None => stoutest / self.reaches[bone],
             Some(Role::Skull) => 0.95,

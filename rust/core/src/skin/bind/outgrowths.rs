@@ -62,7 +62,7 @@ fn anchored(survey: Survey, sites: Vec<usize>, is_in: &[bool]) -> Vec<Growth> {
     let is_on_head = |site: usize| meets(site, &|role| matches!(role, Role::Skull | Role::OnSkull));
     let (on_head, below): (Vec<usize>, Vec<usize>) = ring.iter().partition(|&&site| is_on_head(site));
     // A wide sleeve, or a spike on a tail, stays with the bones under it.
-    let is_centred = holders.is_centred(&places(&sites));
+    let is_centred = bones.is_centred(&places(&sites));
     let is_on_limb =
         |site: usize| meets(site, &|role| role.is_extra() || (!is_centred && (role.is_arm() || role.is_leg())));
     let on_trunk = Vec::from_iter(

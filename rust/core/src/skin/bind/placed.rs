@@ -8,7 +8,7 @@ use super::survey::Growth;
 use super::terms::Terms;
 use super::warming::Claimed;
 use crate::Vec3;
-use crate::geometry::math::direction;
+use crate::geometry::math::{direction, least};
 use crate::rig::Role;
 use crate::shape::{Framed, Mesh, Solid, Welded};
 use crate::skin::{Segment, SkinError};
@@ -17,6 +17,8 @@ use crate::skin::{Segment, SkinError};
 const RISING: f64 = 0.85;
 /// It is stood up, to this share of the way to the crown.
 const CROWN: f64 = 0.7;
+/// The crown is sought in steps of this share of the size.
+const STEP: f64 = 0.005;
 
 /// The mesh's places and the bones, in the solid's frame.
 pub(crate) struct Placed {
@@ -57,11 +59,14 @@ impl Placed {
         let mut lines = self.lines.clone();
         if let Some(body) = self.body.as_ref().filter(|body| body.thighs.is_some()) {
             for (line, _) in lines.iter_mut().zip(&body.roles).filter(|(_, role)| **role == Role::Skull) {
-                let is_tilted =
-                    direction(line.tail - line.head).dot(&body.up) < RISING && solid.depth_at(line.head) > 0.0;
-                let mut heights = (1..100).map(|step| f64::from(step) * 0.005).take_while(|_| is_tilted);
-                if let Some(height) = heights.find(|&height| solid.depth_at(line.head + body.up * height) < 0.0) {
-                    line.tail = line.head + body.up * CROWN * height;
+                if direction(line.tail - line.head).dot(&body.up) < RISING {
+                    // The longest stretch of flesh above the joint: a mouth may come first.
+                    let height = |step: u32| f64::from(step) * STEP;
+                    let inside = Vec::from_iter(
+                        (1..100).filter(|&step| solid.depth_at(line.head + body.up * height(step)) > 0.0),
+                    );
+                    let run = least(inside.chunk_by(|a, b| b - a == 1), |run| -(run.len() as f64));
+                    line.tail = run.map_or(line.tail, |run| line.head + body.up * CROWN * height(run[run.len() - 1]));
                 }
             }
         }

@@ -71,7 +71,7 @@ fn worn_on(holders: Holders, points: &[Vec3], size: f64) -> Option<usize> {
     let (bone, (low, high)) = (least(0..votes.len(), |&bone| -votes[bone])?, bounds(points));
     let is_own = match holders.bones.role(bone)? {
         Role::Finger | Role::OnSkull => (high - low).max() < RING * size,
-        Role::Trunk | Role::Girdle => !holders.is_centred(points),
+        Role::Trunk | Role::Girdle => !holders.bones.is_centred(points),
         _ => true,
     };
     (is_own && votes.iter().sum::<f64>() > WORN.0).then_some(bone)

@@ -147,18 +147,20 @@ pub(super) fn among_worn(survey: Survey, is_taken: &mut [bool]) -> Vec<Growth> {
 /// The depth of the lowest cloth that spans the legs. `is_skin`: the legs are of the same surface.
 fn hem_of(survey: Survey, hips: Hips, places: &[Vec3], sites: &[usize], is_skin: bool) -> Option<f64> {
     let ends = |site: usize| survey.proxy.neighbours.around(site).map(move |other| [places[site], places[other]]);
-    let edges = Vec::from_iter(sites.iter().flat_map(|&site| ends(site)).filter(|[a, b]| a.z.max(b.z) > PARTED / 2.0));
-    let cut = |axis: usize, level: f64| {
-        let across = edges.iter().filter(move |[a, b]| a[axis] > level && b[axis] <= level);
-        across.map(move |[a, b]| a.lerp(b, (a[axis] - level) / (a[axis] - b[axis])))
-    };
-    let mut spans = Vec::from_iter(cut(0, 0.0).filter(|at| at.z > PARTED && at.z * hips.thigh > LEAST_DROP));
+    let on_left = sites.iter().filter(|&&site| places[site].x > 0.0).flat_map(|&site| ends(site));
+    let crossings = on_left.filter(|[_, b]| b.x <= 0.0).map(|[a, b]| a.lerp(&b, a.x / (a.x - b.x)));
+    let mut spans = Vec::from_iter(crossings.filter(|at| at.z > PARTED && at.z * hips.thigh > LEAST_DROP));
     spans.sort_by(|a, b| b.z.total_cmp(&a.z));
+    let edges = Vec::from_iter(sites.iter().take_while(|_| !spans.is_empty()).flat_map(|&site| ends(site)));
+    let cut = |depth: f64| {
+        let across = edges.iter().filter(move |[a, b]| a.z > depth && b.z <= depth);
+        across.map(move |[a, b]| a.lerp(b, (a.z - depth) / (a.z - b.z)))
+    };
     let thickness =
-        |depth: f64| Some(bounds(&Vec::from_iter(cut(2, depth)))).map_or(0.0, |(low, high)| (high.y - low.y).max(0.0));
+        |depth: f64| Some(bounds(&Vec::from_iter(cut(depth)))).map_or(0.0, |(low, high)| (high.y - low.y).max(0.0));
     let mut levels = spans.chunk_by(|a, b| (a.z * LEVELS) as i32 == (b.z * LEVELS) as i32);
     let bridge = levels.find(|level| {
-        let mut round = Vec::from_iter(cut(2, level[0].z - 0.5 / LEVELS));
+        let mut round = Vec::from_iter(cut(level[0].z - 0.5 / LEVELS));
         round.sort_by(|a, b| a.y.total_cmp(&b.y));
         let (low, high) = bounds(&round);
         let (middle, depth) = ((low.y + high.y) / 2.0, high.y - low.y);

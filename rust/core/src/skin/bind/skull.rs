@@ -11,7 +11,7 @@ use crate::rig::Role;
 /// The head ends this many reaches from its bone.
 const FURTHEST: f64 = 2.0;
 /// Its underside falls by this much toward the chin.
-const JAWLINE: f64 = 0.3;
+const JAWLINE: f64 = 0.6;
 
 pub(super) fn take_head(proxy: &Proxy, bones: Bones, lines: &[Line], cover: &Cover, claims: &mut [Claim]) {
     let skull = (0..lines.len()).find(|&bone| bones.role(bone) == Some(Role::Skull));
@@ -27,7 +27,8 @@ pub(super) fn take_head(proxy: &Proxy, bones: Bones, lines: &[Line], cover: &Cov
         };
         let is_its = match bones.role(claim.bone) {
             Some(Role::OnSkull) => cover.homes[skull] == Some(part) && cover.homes[claim.bone] != Some(part),
-            Some(Role::Skull | Role::Neck) => !claim.is_direct && is_in_head(),
+            Some(Role::Skull) => !claim.is_direct && is_in_head(),
+            Some(Role::Neck) => is_in_head(),
             _ => false,
         };
         if is_its {

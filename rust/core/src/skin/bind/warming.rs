@@ -14,7 +14,9 @@ use super::survey::{Growth, Kind, Survey};
 use super::terms::Terms;
 use super::{appeal, flat, layers, parts, sides, sight, skirts, skull, transfer, twist};
 use crate::geometry::Foot;
+use crate::geometry::math::bounds;
 use crate::progress::reached;
+use crate::rig::Role;
 use crate::shape::{Solid, Welded};
 use crate::skin::SkinError;
 use crate::skin::weights::{Row, normalised};
@@ -25,6 +27,8 @@ const HEAT: f64 = 4.0;
 const RAMP_HEAT: f64 = 25.0;
 /// The pull of weights that are given, per unit of area: enough to hold them to a thousandth.
 const GIVEN: f64 = 1e10;
+/// What is longer than this share of the size is no plate of a machine.
+const LONG: f64 = 0.3;
 
 /// Which bones each site follows before any heat flows.
 pub(super) struct Claimed {
@@ -102,10 +106,20 @@ pub(super) fn warmed(
         rows.par_iter_mut().zip(&proxy.sites).for_each(|(row, &site)| twist::share_out(&body.twisted, site, row));
     }
     if options.rigid_parts {
-        for growth in growths.iter().filter(|growth| matches!(growth.kind, Kind::Loose | Kind::Prop)) {
-            growth.sites.iter().for_each(|&site| rows[site] = vec![(growth.bone as u32, 1.0)]);
-        }
+        let fix = |growth: &Growth, rows: &mut [Row]| {
+            growth.sites.iter().for_each(|&site| rows[site] = vec![(growth.bone as u32, 1.0)])
+        };
+        let loose = || growths.iter().filter(|growth| matches!(growth.kind, Kind::Loose | Kind::Prop));
+        loose().for_each(|growth| fix(growth, &mut rows));
         parts::stiffen(proxy, solid, as_drawn, &claims, &contacts, &mut rows);
+        // A machine's plates pick their own bones, but not its hair, its cape or its sword.
+        let is_worn = |growth: &&Growth| {
+            let places = Vec::from_iter(growth.sites.iter().map(|&site| proxy.sites[site]));
+            let is_long = Some(bounds(&places)).is_some_and(|(low, high)| (high - low).max() > LONG);
+            growth.kind == Kind::Prop
+                || (is_long && (bones.role(growth.bone) == Some(Role::Skull) || bones.is_centred(&places)))
+        };
+        loose().filter(is_worn).for_each(|growth| fix(growth, &mut rows));
     }
     rows.iter_mut().zip(given).filter(|(_, given)| !given.is_empty()).for_each(|(row, given)| *row = given);
     Ok((rows, growths))
