@@ -26,6 +26,7 @@ from .pose import (
     twist_line,
 )
 from .registration import register, unregister
+from .retarget import export_motion_map, import_motion, motion_map, retarget_motion
 from .skeleton import follow_curve, generate_skeleton
 from .sketch import make_sketch_template, sketch_bones
 from .skin import attach, bind
@@ -47,14 +48,17 @@ __all__ = [
     "carry_pose",
     "choose_line",
     "export_control_map",
+    "export_motion_map",
     "fit_rig",
     "follow_curve",
     "generate_rigify",
     "generate_skeleton",
     "hide_ghosts",
     "import_control_map",
+    "import_motion",
     "make_sketch_template",
     "mark_face",
+    "motion_map",
     "pin",
     "pin_pose",
     "pose_by_line",
@@ -65,6 +69,7 @@ __all__ = [
     "register",
     "remove_chains",
     "remove_volume",
+    "retarget_motion",
     "set_contact",
     "set_limb_end",
     "set_springs",

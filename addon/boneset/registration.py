@@ -13,6 +13,7 @@ from .animate import ui as animate
 from .chains import ui as chains
 from .fit import ui as fit
 from .pose import ui as pose
+from .retarget import ui as retarget
 from .scene.analysis import forget_bodies
 from .skeleton import ui as skeleton
 from .sketch import ui as sketch
@@ -20,7 +21,7 @@ from .skin import ui as skin
 from .ui import guides, modal, progress
 from .volume import ui as volume
 
-FEATURES = (fit, skeleton, sketch, skin, chains, volume, pose, animate)
+FEATURES = (fit, skeleton, sketch, skin, chains, volume, pose, animate, retarget)
 _undo = ExitStack()
 
 

@@ -9,6 +9,7 @@ from .animate import ui as animate
 from .chains import ui as chains
 from .fit import ui as fit
 from .pose import ui as pose
+from .retarget import ui as retarget
 from .skeleton import ui as skeleton
 from .sketch import ui as sketch
 from .skin import ui as skin
@@ -77,11 +78,12 @@ STAGES = {
     _section("Skin", skin.draw_buttons, chains.draw_buttons, volume.draw_buttons): (),
     _section("Pose", pose.draw_buttons): (),
 }
+ANIMATE = {_section("Animate", animate.draw_buttons): (_section("Clips", retarget.draw_buttons),)}
 
 PANELS = (
     BONESET_PT_sidebar,
     # Only a viewport can take the tools that animate.
-    *_panels(BONESET_PT_sidebar, STAGES | {_section("Animate", animate.draw_buttons): ()}),
+    *_panels(BONESET_PT_sidebar, STAGES | ANIMATE),
     BONESET_PT_armature,
     *_panels(BONESET_PT_armature, STAGES),
 )

@@ -383,6 +383,52 @@ def swing(
 ) -> list[list[list[float]]]:
     """For each frame, the quaternion of each chain's bones: not public."""
 
+def suggested_pairs(source: Rig, tracks: Sequence[ArrayLike], target: Rig) -> list[tuple[int, int | None]]:
+    """Each joint of the target, with the source's bone that it follows: not public."""
+
+def thinned(values: ArrayLike, width: int, tolerance: float) -> list[int]:
+    """The rows that straight lines cannot stand for: not public."""
+
+@final
+class Played:
+    """A clip as the places of another rig's joints: not public."""
+
+    @staticmethod
+    def of(
+        source: Rig,
+        tracks: Sequence[ArrayLike],
+        target: Rig,
+        *,
+        rate: float,
+        corrections: Sequence[tuple[int, int | None]],
+        mirror: bool,
+        loops: bool,
+        travel: str,
+        capsules: Sequence[_Capsule],
+    ) -> Played: ...
+    @property
+    def first_joint(self) -> int: ...
+    @property
+    def size(self) -> float: ...
+
+@final
+class Driver:
+    """The values of a rig's controls that play a clip: not public."""
+
+    @staticmethod
+    def of(
+        played: Played,
+        armature: Armature,
+        influences: Sequence[float],
+        to_world: ArrayLike,
+        drives: Sequence[tuple[int, str, int]],
+        plain: Rig | None,
+    ) -> Driver: ...
+    @property
+    def controls(self) -> list[int]: ...
+    def mend(self, frame: int, frames: ArrayLike) -> float: ...
+    def values(self) -> NDArray[np.float64]: ...
+
 @final
 class Task:
     """Calls one of this module's functions, whose work then goes on in another thread: not public."""

@@ -20,6 +20,7 @@ from .fit import FIT_OPTIONS, LATER_OPTIONS, add_options, rig_file_of
 from .formats import check_readable
 from .guides import GUIDES, check_guides
 from .library import Character, find_characters, remove_drafts, stamp
+from .motion import clip_files
 from .outputs import naming, silenced
 from .scene import exporting, importing
 from .scene.donor import add_rig
@@ -82,6 +83,10 @@ def run(given: Namespace) -> None:
         _check_rig(rig_file, given.armature)
         options["rig"] = os.path.realpath(rig_file)
     shared = {"options": options, "rig": rig_file and stamp(rig_file), "picture": given.preview}
+    if clips := clip_files(given.motion):
+        options["motion"] = [os.path.realpath(clip) for clip in clips]
+        options |= {"map": os.path.realpath(given.map)} if given.map else {}
+        shared["clips"] = [stamp(file) for file in (*clips, *([Path(given.map)] if given.map else []))]
     recipes = {each.name: shared | {"mesh": stamp(each.source), "output": each.output.name} for each in characters}
     for character in characters:
         character.resume(recipes[character.name], given.force)

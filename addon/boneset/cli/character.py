@@ -40,7 +40,9 @@ def add_other_outputs(parser: ArgumentParser, json_flag: str, json_help: str) ->
 
 
 @contextmanager
-def writing(given: Namespace, inputs: Sequence[Path], json_file: Path | None) -> Iterator[dict[Path, Path]]:
+def writing(
+    given: Namespace, inputs: Sequence[Path], json_file: Path | None, clips: Sequence[Path] = ()
+) -> Iterator[dict[Path, Path]]:
     """Checks every file before any work, and yields the outputs' drafts."""
     check_guides(given)
     for source in inputs:
@@ -48,7 +50,7 @@ def writing(given: Namespace, inputs: Sequence[Path], json_file: Path | None) ->
     wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (json_file, {".json"}))
     for path, suffixes in wanted:
         if path:
-            check_output(path, suffixes, inputs)
+            check_output(path, suffixes, [*inputs, *clips])
     paths = [path for path, _ in wanted if path]
     _require_unchanged(paths, given.force)
     with drafts(paths) as draft, silenced(not given.verbose):

@@ -14,6 +14,7 @@ from ..common.notes import gathering
 from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
 from .character import POINT, add_other_outputs, add_parser, open_input, open_parts, writing
 from .guides import add_guides, ignored_in
+from .motion import MOTION_OPTIONS, add_motion, clip_files, play_clips
 from .outputs import naming, require_apart
 from .scene import exporting, importing
 from .scene.donor import Donor, add_rig, frame_rate, has_actions, remove_donor
@@ -27,7 +28,7 @@ PASSED_ON = (
 )  # fmt: skip
 FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
 # Those that the first release lacked, each with its value when it is not given.
-LATER_OPTIONS = {"chains": False}
+LATER_OPTIONS = {"chains": False, **MOTION_OPTIONS}
 
 
 def add_command(commands: Any) -> None:
@@ -58,11 +59,14 @@ def add_options(parser: ArgumentParser) -> None:
     add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
     for weight in ("angle", "length", "distance"):
         add(f"--{weight}-weight", type=float, default=1.0, metavar="W", help=f"the weight of {weight} (default: 1)")
+    add_motion(parser)
 
 
 def run(given: Namespace) -> None:
     rig_file = rig_file_of(given.rig)
-    with writing(given, [given.mesh, *([rig_file] if rig_file else [])], given.report) as draft:
+    with writing(
+        given, [given.mesh, *([rig_file] if rig_file else [])], given.report, clip_files(given.motion)
+    ) as draft:
         result = fit_file(given, list(draft), draft[given.output])
         text, needs_look = summary(result)
         if given.report:
@@ -99,6 +103,7 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_m
             raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
         if donor:
             remove_donor(donor, result.metarig or result.rig, empties)
+        play_clips(given, result.rig)
         exporting.write_scene(draft, outputs[0], result.rig, given.mesh)
     return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *notes))))
 

@@ -15,6 +15,7 @@ from ..scene.meshes import checked_meshes
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
 from .character import POINT, add_other_outputs, add_parser, open_parts, writing
 from .guides import add_guides, ignored_in
+from .motion import add_motion, clip_files, play_clips
 from .outputs import naming
 from .scene import exporting
 from .scene.parts import character_meshes, hand_over
@@ -52,6 +53,7 @@ def add_command(commands: Any) -> None:
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror a symmetric mesh's skeleton")
     add("--bendy", action="store_true", help="give tails and tentacles bendy bones")
     add("--generate", action="store_true", help="with --controls rigify, generate the control rig too")
+    add_motion(parser)
     add_other_outputs(parser, "--graph", "write the graph")
 
 
@@ -59,7 +61,7 @@ def run(given: Namespace) -> None:
     options = {name: getattr(given, name) for name in PASSED_ON}
     options |= {name: getattr(given, name).upper() for name in CHOICES}
 
-    with writing(given, [given.mesh], given.graph) as draft, gathering() as notes:
+    with writing(given, [given.mesh], given.graph, clip_files(given.motion)) as draft, gathering() as notes:
         parts = open_parts(given, list(draft))
         try:
             meshes, _ = without_props(parts.meshes)
@@ -75,6 +77,7 @@ def run(given: Namespace) -> None:
             graph = finished(graph_of(surface, options["function"], *picks))
             with naming(given.graph):
                 draft[given.graph].write_text(graph.to_json(given.detail) + "\n")
+        play_clips(given, rig)
         exporting.write_scene(draft[given.output], given.output, rig, given.mesh)
         if given.preview:
             render_skeleton(rig, character_meshes(), draft[given.preview])

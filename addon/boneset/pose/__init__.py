@@ -6,12 +6,14 @@ from .posed_rigs import Line, LineOptions, PosedRigs
 from .posing import body_line, choose_line, pose_by_line, pose_by_lines, twist_line
 from .scene.pose_record import chosen_lines
 from .scene.poser import Poser
+from .scene.reading import Reading
 
 __all__ = [
     "Line",
     "LineOptions",
     "PosedRigs",
     "Poser",
+    "Reading",
     "body_line",
     "choose_line",
     "chosen_lines",

@@ -4,6 +4,7 @@ from .binding import Scope, bind, bind_beside, bind_within
 from .dressing import dress, pass_on, rebind
 from .props import attach
 from .scene.attaching import part_shared_meshes, take_carrier
+from .scene.capsules import read_capsules
 from .scene.followers import carry, points_of
 from .scene.worn import has_skin, skins_beside
 
@@ -19,6 +20,7 @@ __all__ = [
     "part_shared_meshes",
     "pass_on",
     "points_of",
+    "read_capsules",
     "rebind",
     "skins_beside",
     "take_carrier",

@@ -14,7 +14,7 @@ use crate::task::compute_aside;
 
 type Point = [f64; 3];
 /// A bone's column, the ends of the axis, and the radius.
-type CapsuleFacts = (usize, Point, Point, f64);
+pub type CapsuleFacts = (usize, Point, Point, f64);
 
 /// Some of a rig's bones, with the ends that their flesh has.
 #[pyclass(frozen, module = "boneset_core._native")]

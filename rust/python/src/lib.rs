@@ -6,6 +6,7 @@ mod arrays;
 mod body;
 mod chains;
 mod choices;
+mod clip;
 mod crowd;
 mod deform;
 mod errors;
@@ -35,6 +36,7 @@ mod _native {
         animate::{Chain, Path, Space, combined_turns, cut_span, fit_keys, lines_between},
         body::{Arc, Body},
         chains::{Wearer, swing},
+        clip::{Driver, Played, suggested_pairs, thinned},
         crowd::{characters_among, groups_apart, side_by_side},
         deform::{Deformer, Keyframes, Kinematics, carrying_matrices, posed_matrices},
         errors::CoreError,

@@ -27,7 +27,7 @@ fn locks_of((world, local): (Axes, Axes)) -> Locks {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
-pub struct Armature(Arc<kinematics::Armature>);
+pub struct Armature(pub Arc<kinematics::Armature>);
 
 #[pymethods]
 impl Armature {

@@ -8,20 +8,17 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Object
 
-from ...common.errors import BonesetError, blaming
+from ...common.errors import BonesetError
 from ...common.progress import Stage, Steps
 from ...scene.arrays import Floats, read_vectors, write_vectors
 from ...scene.aside import stage_for
 from ...scene.chains import Chain
 from ...scene.channels import LINEAR, NEUTRAL, Channels, from_quaternions, rotation_property
 from ...scene.flesh import read_flesh
-from ...scene.meshes import armatures_moving
 from ...scene.nla import action_times, own_curves
 from ...scene.posed import carrying_maps, rest_matrices
-from ...scene.skinning import read_cages
 from ...scene.state import at_rest
-from ...scene.weights import concatenated, joined_skin, read_weights
-from ...skin import skins_beside
+from ...skin import read_capsules
 from ...volume import paused
 
 
@@ -49,12 +46,7 @@ def read_body(rig: Object, chains: Sequence[Chain]) -> Body:
     with at_rest([rig]):
         flesh = read_flesh(rig)
         wearer, names = flesh.wearer()
-        skins = skins_beside([], flesh)
-        with at_rest(other for ob in skins for other in armatures_moving(ob)):
-            parts = list(zip(read_cages(skins), (read_weights(ob, names) for ob in skins), strict=True))
-    surface, weights = joined_skin(parts) if parts else (None, concatenated([]))
-    with blaming(rig.name):
-        capsules = wearer.capsules(surface.points if surface else np.empty((0, 3)), weights)
+        capsules = read_capsules(flesh, wearer, names)
     swinging = {name for chain in chains for name in chain.deforming}
     capsules = [capsule for capsule in capsules if names[capsule[0]] not in swinging]
     places, given = {chain.mark.id: place for place, chain in enumerate(chains)}, []

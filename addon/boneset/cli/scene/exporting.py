@@ -16,12 +16,12 @@ from ...scene.armature import widgets_of
 from ...scene.channels import players_of
 from ...scene.constraints import rest_matrix
 from ...scene.hierarchy import ancestors, bone_of, moves_by_itself, space_of
+from ...scene.importers import enable_addons, naming_file
 from ...scene.meshes import is_dress
 from ...scene.skinning import skinned_to
 from ...scene.state import at_rest, revealed, select_only, selectable
 from .. import gltf
 from . import textures
-from .importing import enable_addons, naming_file
 from .parts import shown_objects
 
 SUFFIXES = {".blend", ".fbx", ".glb", ".gltf"}
@@ -76,6 +76,7 @@ def _without_private_properties() -> Iterator[None]:
         block for kind in ("objects", "meshes", "armatures", "actions", "scenes") for block in getattr(bpy.data, kind)
     ]
     holders += [pose for ob in bpy.data.objects if ob.pose for pose in ob.pose.bones]
+    holders += [bone for armature in bpy.data.armatures for bone in armature.bones]
     kept = []
     for holder in holders:
         for key in [key for key in holder.keys() if key.startswith(PRIVATE)]:  # noqa: SIM118

@@ -2,37 +2,17 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import addon_utils
 import bpy
 
-from ...common.errors import BonesetError
+from ...scene.importers import enable_addons, naming_file
 from ...scene.state import refresh, set_mode
 from ..gltf import external_files
 from ..text_files import companions, plain_file
 from .textures import files_of
-
-
-@contextmanager
-def naming_file(path: Path, verb: str) -> Iterator[None]:
-    """Turns the failure of an importer or exporter into one line."""
-    try:
-        yield
-    except (OSError, RuntimeError) as error:
-        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-        reason = lines[-1].removeprefix("Error: ") if lines else "no reason was given"
-        raise BonesetError(f"{path}: cannot be {verb}: {reason}") from error
-
-
-def enable_addons(names: Sequence[str] = ("io_scene_gltf2", "io_scene_fbx")) -> None:
-    """They come with Blender, but a user may have turned them off."""
-    for name in names:
-        if not addon_utils.check(name)[1]:
-            addon_utils.enable(name, default_set=True)
 
 
 def add_file(path: Path) -> None:

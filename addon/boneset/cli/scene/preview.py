@@ -16,9 +16,9 @@ from ...scene.armature import Bones, read_bones
 from ...scene.arrays import Floats, read_vectors, transformed
 from ...scene.change import frames_of, turn_of
 from ...scene.face import FACE
+from ...scene.importers import enable_addons, naming_file
 from ...scene.neutral import neutral_pose, posed_bones
 from ...scene.state import existing_data, remove_data
-from .importing import enable_addons, naming_file
 from .trial_pose import strike_trial_pose
 
 WIDTH, TALLEST, SAMPLES = 1400, 900, 12

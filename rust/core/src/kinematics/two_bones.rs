@@ -8,6 +8,8 @@ use crate::geometry::turns::{Turn, about, swing};
 
 /// How much a hinge's own axis counts against the plane of the present bend. It decides within about 12° of straight.
 const OWN_AXIS: f64 = 0.2;
+/// A pair never straightens beyond this share of its length: the last part makes a knee snap.
+const STRAIGHTEST: f64 = 0.999;
 /// A hinge that is past straight stays so only while that takes less change than this, in radians.
 const STAYS_BACKWARD: f64 = 0.05;
 /// The least bend that is left in a hinge, as its joint's distance off the line over the line's length.
@@ -79,6 +81,19 @@ impl TwoBones {
         let spread = level - above.norm_squared() - below.norm_squared();
         let wanted = (spread / (2.0 * above.norm() * below.norm()).max(1e-300)).clamp(-1.0, 1.0).acos();
         [wanted, -wanted].map(|angle| angle - angle_about(axis, above, below))
+    }
+
+    /// The furthest that the end gets from the start.
+    pub fn longest(&self) -> f64 {
+        let [upper, lower] = self.halves();
+        ((upper.norm() + lower.norm()) * STRAIGHTEST).max((upper + lower).norm())
+    }
+
+    /// How far the start must come down for the end to reach the goal, up to a share of the pair's length.
+    pub fn crouch(&self, goal: Vec3, up: Vec3, most: f64) -> f64 {
+        let (reach, span) = (self.longest(), self.0[0] - goal);
+        let highest = (reach * reach - across(span, up).norm_squared()).max(0.0).sqrt();
+        (span.dot(&up) - highest).clamp(0.0, most * reach)
     }
 
     /// The turn of the hinge, and then that of the whole, which bring the end to the goal or as near as can be.

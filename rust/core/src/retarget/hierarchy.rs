@@ -18,6 +18,12 @@ pub enum RetargetError {
     /// A parent does not come first, or a bone that is named does not exist.
     #[error("bones must come after their parents, and refer only to bones that exist")]
     Order,
+    /// The two bodies have too little in common.
+    #[error("the clip's skeleton {0}, and the rig {1}; choose a clip that was made for such a body")]
+    Unsuited(String, String),
+    /// A bone has no place on some frame.
+    #[error("bone '{0}' is not at a finite place on every frame; mend its keys")]
+    NotFinite(String),
 }
 
 /// What stays the same about a bone whatever its rest.

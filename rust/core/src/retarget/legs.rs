@@ -6,8 +6,6 @@ use crate::Vec3;
 use crate::geometry::math::least;
 use crate::kinematics::{Placed, TwoBones};
 
-/// A leg never straightens beyond this share of its length: the last part makes the knee snap.
-const STRAIGHTEST: f64 = 0.999;
 /// A knee is bent in place of a joint that halves the leg better by up to this share of its length.
 const KNEE_LEEWAY: f64 = 0.3;
 
@@ -105,12 +103,6 @@ impl Leg {
     /// The same for the flesh of the foot, where that is known.
     pub fn sole_dip(&self, sole: &Sole, rest: &Rest, placed: &[Placed], up: Vec3) -> Option<f64> {
         sole.dip(*self.foot_bones().first()?, rest, placed, up)
-    }
-
-    /// The furthest that the ankle gets from the hip.
-    pub fn longest(&self, rest: &Rest, placed: &[Placed]) -> f64 {
-        let [upper, lower] = self.posed(rest, placed).halves();
-        ((upper.norm() + lower.norm()) * STRAIGHTEST).max((upper + lower).norm())
     }
 
     pub fn posed(&self, rest: &Rest, placed: &[Placed]) -> TwoBones {

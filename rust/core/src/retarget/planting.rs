@@ -45,7 +45,7 @@ impl Retarget {
             .legs
             .iter()
             .zip(&goals)
-            .map(|(leg, &(goal, grip))| grip * self.crouch(leg, &mapped, goal - self.gap(leg, &was)));
+            .map(|(leg, &(goal, grip))| grip * leg.posed(&self.new, &mapped).crouch(goal - self.gap(leg, &was), up, DEEPEST_CROUCH));
         let crouch = crouches.fold(0.0, f64::max);
         for &bone in &self.pelvis {
             self.put(&mut pose, bone, |now| Placed { head: now.head - up * crouch, ..now });
@@ -109,17 +109,8 @@ impl Retarget {
         let span = leg.hip(placed) - goal;
         let height = span.dot(&self.skeleton.up);
         let level = span - self.skeleton.up * height;
-        let furthest = leg.longest(&self.new, placed).powi(2) - height * height;
+        let furthest = leg.posed(&self.new, placed).longest().powi(2) - height * height;
         if furthest > 0.0 && leg.baked { level - level.cap_magnitude(furthest.sqrt()) } else { Vec3::zeros() }
-    }
-
-    /// How far the hip must come down for the leg to reach the goal.
-    fn crouch(&self, leg: &Leg, placed: &[Placed], goal: Vec3) -> f64 {
-        let reach = leg.longest(&self.new, placed);
-        let span = leg.hip(placed) - goal;
-        let height = span.dot(&self.skeleton.up);
-        let highest = (reach * reach - span.norm_squared() + height * height).max(0.0).sqrt();
-        (height - highest).clamp(0.0, DEEPEST_CROUCH * reach)
     }
 
     /// Bends the knee until the leg is as long as the way to the goal, and swings it there.

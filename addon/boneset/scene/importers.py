@@ -1,0 +1,27 @@
+"""Blender's own readers and writers of files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import addon_utils
+
+from ..common.errors import BonesetError
+
+
+@contextmanager
+def naming_file(path: Path, verb: str) -> Iterator[None]:
+    """Turns the failure of an importer or exporter into one line."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+        reason = lines[-1].removeprefix("Error: ") if lines else "no reason was given"
+        raise BonesetError(f"{path}: cannot be {verb}: {reason}") from error
+
+
+def enable_addons(names: Sequence[str] = ("io_scene_gltf2", "io_scene_fbx")) -> None:
+    """They come with Blender, but a user may have turned them off."""
+    for name in names:
+        if not addon_utils.check(name)[1]:
+            addon_utils.enable(name, default_set=True)

@@ -1,0 +1,200 @@
+//! The body's path, and feet that stay planted on the floor whatever the proportions.
+
+use super::plan::Member;
+use super::posing::Follower;
+use crate::Vec3;
+use crate::geometry::math::{direction, mean, ramp};
+use crate::geometry::turns::{Turn, swing};
+use crate::kinematics::Placed;
+
+/// A foot is planted under this height, in legs; or under the second, if it is slower than the third a second.
+const PLANTED: (f64, f64, f64) = (0.05, 0.25, 0.3);
+/// A foot that is planted within this height of the floor, in legs, is on it: captured floors are uneven.
+const UNEVEN: f64 = 0.08;
+/// A foot within this height of its floor lies flat.
+const FLAT: f64 = 0.01;
+/// A flat foot that is tilted by less than this, in radians, is so by the capture's mistake.
+const MISTAKEN: f64 = 0.45;
+/// Between these heights, in legs, a foot passes from keeping to the floor to following its leg.
+const AIRBORNE: (f64, f64) = (0.1, 0.4);
+/// The share of the body that a foot bears falls by e for each such height.
+const BEARING: f64 = 0.04;
+/// A clip whose feet are never still, and stay this many legs above those of its rest, flies.
+const FLYING: f64 = 0.3;
+/// The most that the body crouches so that a foot can reach, in legs.
+const DEEPEST_CROUCH: f64 = 0.25;
+/// Seconds in which a lifted foot forgets how it was held.
+const LETTING_GO: f64 = 0.4;
+
+/// One foot of the source, over the frames.
+struct Foot<'a> {
+    leg: &'a Member,
+    hips: Vec<Vec3>,
+    ankles: Vec<Vec3>,
+    /// Its leg's length.
+    length: f64,
+    /// The ankle's height over that of a flat foot on the floor.
+    raised: Vec<f64>,
+    is_still: Vec<bool>,
+    is_planted: Vec<bool>,
+}
+
+/// The runs of frames that are marked.
+fn runs(marks: &[bool]) -> Vec<std::ops::Range<usize>> {
+    let ends = marks.chunk_by(|a, b| a == b).scan(0, |start, run| Some(std::mem::replace(start, *start + run.len())..*start));
+    ends.filter(|run| marks[run.start]).collect()
+}
+
+/// The known values, joined by straight lines and held beyond the ends.
+fn filled(known: &[Option<f64>]) -> Option<Vec<f64>> {
+    let marks = Vec::from_iter(known.iter().enumerate().filter_map(|(frame, value)| Some((frame, (*value)?))));
+    let at = |frame: usize| {
+        let next = marks.partition_point(|mark| mark.0 < frame).min(marks.len() - 1);
+        let (a, b) = (marks[next.saturating_sub(1)], marks[next]);
+        if a.0 == b.0 { b.1 } else { a.1 + (b.1 - a.1) * ramp(frame as f64, a.0 as f64, b.0 as f64) }
+    };
+    (!marks.is_empty()).then(|| (0..known.len()).map(at).collect())
+}
+
+impl<'a> Foot<'a> {
+    fn of(follower: &Follower, leg: &'a Member, rate: f64) -> Option<Self> {
+        let (take, [length, _], ends) = (follower.take, follower.lengths(leg)?, follower.source_ends(leg)?);
+        let count = take.frames.len();
+        let [hips, ankles] = ends.map(|(bone, rest)| Vec::from_iter((0..count).map(|frame| take.carried(frame, bone, rest))));
+        let lowest = ankles.iter().map(|ankle| ankle.z).fold(f64::MAX, f64::min);
+        let reach = (rate / 30.0).ceil() as usize;
+        let speed = |frame: usize| {
+            let (before, after) = (frame.saturating_sub(reach), (frame + reach).min(count - 1));
+            (ankles[after] - ankles[before]).norm() * rate / (after - before).max(1) as f64 / length
+        };
+        let height = |frame: usize| (ankles[frame].z - lowest) / length;
+        let is_still = Vec::from_iter((0..count).map(|frame| height(frame) < PLANTED.1 && speed(frame) < PLANTED.2));
+        let mut floors = vec![None; count];
+        for run in runs(&Vec::from_iter((0..count).map(|frame| is_still[frame] || height(frame) < PLANTED.0))) {
+            let floor = run.clone().map(|frame| ankles[frame].z).fold(f64::MAX, f64::min);
+            floors[run].fill(Some(floor).filter(|floor| floor - lowest < UNEVEN * length));
+        }
+        let raised = Vec::from_iter(ankles.iter().zip(filled(&floors)?).map(|(ankle, floor)| (ankle.z - floor).max(0.0)));
+        let is_planted = (0..count).map(|frame| is_still[frame] || raised[frame] < PLANTED.0 * length).collect();
+        Some(Self { leg, hips, ankles, length, raised, is_still, is_planted })
+    }
+
+    fn lowest(&self) -> f64 {
+        self.ankles.iter().map(|ankle| ankle.z).fold(f64::MAX, f64::min)
+    }
+}
+
+/// The source's feet. One that never comes down to the others' floor, as in a held kick, stays that much above it.
+pub(super) struct Feet<'a>(Vec<Foot<'a>>);
+
+impl<'a> Feet<'a> {
+    pub fn of(follower: &Follower<'a>, rate: f64) -> Self {
+        let mut feet = Vec::from_iter(follower.plan.legs.iter().filter_map(|leg| Foot::of(follower, leg, rate)));
+        let over_rest = |foot: &Foot| foot.lowest() - follower.source_ends(foot.leg).map_or(0.0, |ends| ends[1].1.z);
+        let (floor, take) = (feet.iter().map(over_rest).fold(f64::MAX, f64::min), follower.take);
+        let rests_on_floor = take.plan.to_world.transform_point(&[0.0, 0.0, take.plan.ground].into()).z.abs() < 0.05 * take.plan.to_world.scaling();
+        let flies = take.has_rest && rests_on_floor && feet.iter().all(|foot| floor > FLYING * foot.length && !foot.is_still.contains(&true));
+        for foot in &mut feet {
+            let lift = over_rest(foot) - if flies { 0.0 } else { floor };
+            if lift > UNEVEN * foot.length {
+                foot.raised.iter_mut().for_each(|raised| *raised += lift);
+                foot.is_planted.fill(false);
+            }
+        }
+        Self(feet)
+    }
+
+    /// Makes the feet lie flat where the source's do.
+    pub fn level(&self, follower: &mut Follower) {
+        for foot in &self.0 {
+            let is_flat = |&frame: &usize| foot.raised[frame] < FLAT * foot.length && (foot.is_still[frame] || !follower.take.has_rest);
+            let flat = Vec::from_iter((0..foot.raised.len()).filter(is_flat));
+            for &bone in foot.leg.end.iter().filter(|_| follower.plan.is_upright) {
+                let Some(pair) = follower.pairs[bone] else { continue };
+                let ups = flat.iter().map(|&frame| follower.take.frames[frame][pair.bone].turn.inverse() * Vec3::z());
+                let tilt = mean(ups).map(|up| swing(Vec3::z(), direction(up)));
+                follower.matches[bone] = tilt.filter(|tilt| tilt.angle() < MISTAKEN || !follower.take.has_rest).unwrap_or(Turn::identity());
+            }
+        }
+    }
+
+    /// How many times further the target moves.
+    pub fn stride(&self, follower: &Follower) -> f64 {
+        let lengths = self.0.iter().filter_map(|foot| follower.lengths(foot.leg));
+        let (theirs, ours) = lengths.fold((0.0, 0.0), |sum, [theirs, ours]| (sum.0 + theirs, sum.1 + ours));
+        if theirs > 0.0 { ours / theirs } else { 1.0 }
+    }
+
+    /// Moves each pose along the source's path, and solves its legs.
+    pub fn plant(&self, follower: &Follower, poses: &mut [Vec<Placed>], rate: f64) {
+        let (plan, take, stride) = (follower.plan, follower.take, self.stride(follower));
+        let (theirs, ours) = (take.plan.spine[0], plan.spine[0]);
+        let hips = |frame: usize| mean(self.0.iter().map(|foot| foot.hips[frame])).unwrap_or(take.frames[frame][theirs].head);
+        let own_hips = |pose: &dyn Fn(usize) -> Vec3| mean(self.0.iter().map(|foot| pose(foot.leg.long[0]))).unwrap_or(pose(ours));
+        let resting = mean(self.0.iter().filter_map(|foot| Some(follower.source_ends(foot.leg)?[0].1))).unwrap_or(take.plan.heads[theirs]);
+        // A capture may begin anywhere on its stage.
+        let is_near = take.has_rest && (hips(0) - resting).xy().norm() < 0.25;
+        let (start, home) = (if is_near { resting } else { hips(0).xy().push(resting.z) }, own_hips(&|bone| plan.heads[bone]));
+        for (frame, pose) in poses.iter_mut().enumerate() {
+            let now = own_hips(&|bone| pose[bone].head);
+            plan.shift(pose, home + (hips(frame) - start) * stride - now);
+        }
+        let goals = Vec::from_iter(self.0.iter().map(|foot| foot.goals(follower, poses, stride, rate)));
+        for (frame, pose) in poses.iter_mut().enumerate() {
+            self.stand(follower, pose, frame, &Vec::from_iter(goals.iter().map(|own| own[frame])));
+        }
+    }
+
+    fn stand(&self, follower: &Follower, pose: &mut [Placed], frame: usize, goals: &[Vec3]) {
+        let plan = follower.plan;
+        let heights = Vec::from_iter(self.0.iter().map(|foot| foot.raised[frame] / foot.length));
+        let lowest = heights.iter().copied().fold(f64::MAX, f64::min);
+        let borne = Vec::from_iter(heights.iter().map(|height| ((lowest - height) / BEARING).exp()));
+        let gaps = self.0.iter().zip(goals).zip(&borne).map(|((foot, goal), share)| (goal.z - plan.two_bones(foot.leg, pose).0[2].z) * share);
+        let rise = gaps.sum::<f64>() / borne.iter().sum::<f64>().max(1e-9);
+        plan.shift(pose, Vec3::z() * rise);
+
+        let crouch = |((foot, &goal), &height): ((&Foot, &Vec3), &f64)| {
+            let pair = plan.two_bones(foot.leg, pose);
+            pair.crouch(goal, Vec3::z(), DEEPEST_CROUCH) * ramp(height, AIRBORNE.1, AIRBORNE.0)
+        };
+        let crouch = self.0.iter().zip(goals).zip(&heights).map(crouch).fold(0.0, f64::max);
+        plan.shift(pose, -Vec3::z() * crouch);
+        for ((foot, goal), height) in self.0.iter().zip(goals).zip(heights) {
+            let free = plan.two_bones(foot.leg, pose).0[2].z.max(plan.tip(foot.leg).z + foot.dip(follower, pose));
+            plan.reach(foot.leg, pose, goal.xy().push(goal.z + (free - goal.z) * ramp(height, AIRBORNE.0, AIRBORNE.1)));
+        }
+    }
+}
+
+impl Foot<'_> {
+    /// How much further under the ankle than at rest the target's toes reach.
+    fn dip(&self, follower: &Follower, pose: &[Placed]) -> f64 {
+        let (plan, Some(&foot)) = (follower.plan, self.leg.end.first()) else { return 0.0 };
+        let ball = self.leg.end.get(1).map_or(plan.ends[foot], |&toe| plan.heads[toe]);
+        let reach = ball.xy().push(plan.ground.min(ball.z)) - plan.heads[foot];
+        (reach.z - (pose[foot].turn * reach).z).max(0.0)
+    }
+
+    /// Where the target's ankle belongs. While planted it moves as the source's does, from where its own leg puts it.
+    fn goals(&self, follower: &Follower, poses: &[Vec<Placed>], stride: f64, rate: f64) -> Vec<Vec3> {
+        let (plan, count) = (follower.plan, poses.len());
+        let free = Vec::from_iter(poses.iter().map(|pose| plan.two_bones(self.leg, pose).0[2]));
+        let apart = |frame: usize| free[frame] - self.ankles[frame] * stride;
+        let mut held = vec![None; count];
+        let fade = (LETTING_GO * rate).ceil() as usize;
+        for frame in (0..count).filter(|&frame| !self.is_planted[frame.saturating_sub(fade)..(frame + fade).min(count - 1) + 1].contains(&true)) {
+            held[frame] = Some(Vec3::zeros());
+        }
+        for run in runs(&self.is_planted) {
+            let usual = mean(run.clone().map(apart)).unwrap_or_default();
+            run.for_each(|frame| held[frame] = Some(usual - apart(frame)));
+        }
+        let [x, y] = [0, 1].map(|axis| filled(&Vec::from_iter(held.iter().map(|own| own.map(|own| own[axis])))).unwrap_or_default());
+        let goal = |frame: usize| {
+            let height = plan.tip(self.leg).z + (self.raised[frame] * stride).max(self.dip(follower, &poses[frame]));
+            Vec3::new(free[frame].x + x[frame], free[frame].y + y[frame], height)
+        };
+        (0..count).map(goal).collect()
+    }
+}

@@ -1,0 +1,94 @@
+//! A rest pose for a skeleton that has none: some captures lay every bone along one axis.
+//!
+//! The mean of the clip, seen from the hips and made to mirror, is a body that stands.
+
+use nalgebra::{Quaternion, Vector4};
+
+use crate::Vec3;
+use crate::geometry::math::{angle_about, least};
+use crate::geometry::turns::{Turn, about, swing};
+use crate::kinematics::Placed;
+use crate::rig::{Bone, Rig};
+
+/// Twins differ in length by less than this share.
+const ALIKE: f64 = 0.15;
+/// A limb has at least this many bones.
+const FEWEST: usize = 2;
+
+/// The standing rig, its bones' axes, and the turn of the world that stands the clip as it does.
+pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Turn>, Turn)> {
+    let bones = rig.bones();
+    let mut children = vec![Vec::new(); bones.len()];
+    rig.order().iter().for_each(|&bone| bones[bone].parent.into_iter().for_each(|parent| children[parent].push(bone)));
+    let (twins, [left, right]) = twins(rig, &children, &frames[0])?;
+    let hub = bones[left].parent?;
+    let sum = |of: &dyn Fn(&[Placed]) -> Vec3| frames.iter().map(|frame| of(frame)).sum::<Vec3>();
+    let tips = Vec::from_iter((0..bones.len()).filter(|&bone| twins[bone].is_some() && children[bone].is_empty()));
+    let limb_root = |tip: usize| rig.lineage(tip).take_while(|&bone| twins[bone].is_some()).last().unwrap_or(tip);
+    let legs = Vec::from_iter(tips.iter().copied().filter(|&tip| [left, right].contains(&limb_root(tip))));
+    let down = sum(&|frame| legs.iter().map(|&tip| frame[tip].head - frame[limb_root(tip)].head).sum());
+    let stood = swing(Vec3::ith(down.iamax(), -down[down.iamax()]), Vec3::z());
+    // The first bones of two legs may start in one place.
+    let outer = |bone: usize| children[bone].first().copied().filter(|_| (frames[0][left].head - frames[0][right].head).norm() < 1e-9).unwrap_or(bone);
+    let level = |frame: &[Placed]| about(Vec3::z(), angle_about(Vec3::z(), stood * (frame[outer(left)].head - frame[outer(right)].head), Vec3::x())) * stood;
+
+    let (mut heads, mut sums) = (vec![Vec3::zeros(); bones.len()], vec![Vector4::zeros(); bones.len()]);
+    for frame in frames {
+        let turn = level(frame);
+        for (bone, own) in frame.iter().enumerate() {
+            heads[bone] += turn * (own.head - frame[hub].head) / frames.len() as f64;
+            let coords = (turn * own.turn).coords;
+            sums[bone] = sums[bone] + coords * 1f64.copysign(sums[bone].dot(&coords));
+        }
+    }
+    let mirror = |bone: usize| twins[bone].map_or(heads[bone], |twin| heads[twin]).component_mul(&Vec3::new(-1.0, 1.0, 1.0));
+    let mut even = Vec::from_iter((0..bones.len()).map(|bone| heads[bone].lerp(&mirror(bone), 0.5)));
+    let lowest = legs.iter().map(|&tip| even[tip].z).fold(0.0, f64::min);
+    even.iter_mut().for_each(|head| head.z -= 1.03 * lowest);
+    rig.lineage(hub).skip(1).filter(|&bone| children[bone].len() == 1).for_each(|bone| even[bone] = Vec3::zeros());
+    let axes = Vec::from_iter((0..bones.len()).map(|bone| {
+        let mean = Turn::new_normalize(Quaternion::from(sums[bone]));
+        match children[bone][..] {
+            [child] if twins[bone].is_some() => swing(heads[child] - heads[bone], even[child] - even[bone]) * mean,
+            _ => mean,
+        }
+    }));
+    let placed = |(number, bone): (usize, &Bone)| {
+        let ahead = least(&children[number], |&&child| even[child].x.abs()).map(|&child| even[child]);
+        let onward = bone.parent.map(|parent| even[number].lerp(&even[parent], -0.5));
+        let tail = ahead.or(onward).filter(|tail| (tail - even[number]).norm() > 1e-6 * lowest.abs());
+        let tail = tail.unwrap_or(even[number] + axes[number] * Vec3::y() * 0.01 * lowest.abs());
+        Bone { head: even[number], tail, z_axis: axes[number] * Vec3::z(), ..bone.clone() }
+    };
+    let stands = Rig::new(bones.iter().enumerate().map(placed).collect(), Vec::new(), None, None).ok()?;
+    Some((stands, axes, level(&frames[0])))
+}
+
+/// Each bone's twin, by the shape of the tree and its lengths, and the first pair from the root: the legs.
+fn twins(rig: &Rig, children: &[Vec<usize>], frame: &[Placed]) -> Option<(Vec<Option<usize>>, [usize; 2])> {
+    let mut sizes = vec![(1, 0.0); children.len()];
+    for &bone in rig.order().iter().rev() {
+        for &child in &children[bone] {
+            sizes[bone] = (sizes[bone].0 + sizes[child].0, sizes[bone].1 + sizes[child].1 + (frame[child].head - frame[bone].head).norm());
+        }
+    }
+    let miss = |a: usize, b: usize| (sizes[a].1 - sizes[b].1).abs() / (sizes[a].1 + sizes[b].1).max(1e-30);
+    let (mut twins, mut first) = (vec![None::<usize>; children.len()], None);
+    for &bone in rig.order() {
+        for (place, &child) in children[bone].iter().enumerate() {
+            let found = match twins[bone] {
+                _ if twins[child].is_some() => None,
+                Some(twin) => children[twin].get(place).copied(),
+                None => {
+                    let is_like = |&other: &usize| twins[other].is_none() && sizes[other].0 == sizes[child].0 && sizes[child].0 >= FEWEST && miss(child, other) < ALIKE / 2.0;
+                    least(children[bone][place + 1..].iter().copied().filter(is_like), |&other| miss(child, other))
+                }
+            };
+            if let Some(other) = found {
+                (twins[child], twins[other]) = (Some(other), Some(child));
+                first.get_or_insert([child, other]);
+            }
+        }
+    }
+    Some((twins, first?))
+}
