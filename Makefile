@@ -4,6 +4,7 @@ PYTHON_5 ?= PYENV_VERSION=3.13 python3.13
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SAMPLE := build/sample.blend
+WALK := build/walk.bvh
 INSTALL := -m pip install --quiet --no-compile
 
 # Every build sees the same settings, so the libraries are compiled once. With the stable ABI, PyO3 needs no Python.
@@ -37,8 +38,8 @@ extension: wheel
 develop: wheel $(VENV)/.ready
 	$(MATURIN) develop --release --quiet $(LINKER) >/dev/null
 
-demo: develop $(SAMPLE)
-	$(BIN)/boneset fit $(SAMPLE) --rig game -o build/demo.blend --preview build/demo.png --report build/demo.json
+demo: develop $(SAMPLE) $(WALK)
+	$(BIN)/boneset fit $(SAMPLE) --rig game --motion $(WALK) -o build/demo.blend --preview build/demo.png --report build/demo.json
 	@echo "Open build/demo.blend, or look at build/demo.png"
 
 bench: develop $(SAMPLE)
@@ -102,6 +103,9 @@ clean:
 
 $(SAMPLE): $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample $@
+
+$(WALK): tools/sample/walk.py | $(VENV)/.ready
+	PYTHONPATH=tools $(BIN)/python -m sample.walk $@
 
 build/stubs: tools/blender_stubs.py $(VENV)/.ready
 	$(BIN)/python $< $@

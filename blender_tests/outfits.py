@@ -28,8 +28,10 @@ def add_skirt(rig):
 
 
 def add_ponytail(rig):
-    root = np.array(head(rig, "Head")) + (0, 0.02, 0.14)
-    return add_tube_along("Ponytail", root + [(0, 0, 0), (0, 0.2, 0), (0, 0.24, -0.3), (0, 0.2, -0.6)], (0.04, 0.02))
+    root = np.add(head(rig, "Head"), (0, 0.02, 0.14))
+    return add_tube_along(
+        "Ponytail", np.add(root, [(0, 0, 0), (0, 0.2, 0), (0, 0.24, -0.3), (0, 0.2, -0.6)]), (0.04, 0.02)
+    )
 
 
 def add_staff(rig):

@@ -9,7 +9,7 @@ from boneset_core._native import Wearer
 
 FIGURE = human()
 NAMES = list(FIGURE.bones)
-HIP, NECK, HAND = 0.95, 1.5, np.array(FIGURE.bones["hand.L"].head) + (0.04, 0, 0)
+HIP, NECK, HAND = 0.95, 1.5, np.add(FIGURE.bones["hand.L"].head, (0.04, 0, 0))
 
 
 def sheet(top, bottom, widths, depths):

@@ -39,8 +39,15 @@ class Options:
 
 
 def _options(
-    root_motion: RootMotion, frames: Any, mirror: bool, loop: bool, tolerance: float, nla: bool, clearance: bool, bone_map: Any
-) -> Options:  # fmt: skip
+    root_motion: RootMotion,
+    frames: Any,
+    mirror: bool,
+    loop: bool,
+    tolerance: float,
+    nla: bool,
+    clearance: bool,
+    bone_map: Any,
+) -> Options:
     require_choice("root_motion", root_motion, RootMotion)
     frames, tolerance = (
         None if frames is None else checked_frame_pair(frames),

@@ -30,7 +30,12 @@ fn frames(tracks: &[Any<'_>]) -> PyResult<Vec<Vec<Placed>>> {
 }
 
 #[pyfunction]
-pub fn suggested_pairs(py: Python<'_>, source: &Rig, tracks: Vec<Any<'_>>, target: &Rig) -> PyResult<Vec<(usize, Option<usize>)>> {
+pub fn suggested_pairs(
+    py: Python<'_>,
+    source: &Rig,
+    tracks: Vec<Any<'_>>,
+    target: &Rig,
+) -> PyResult<Vec<(usize, Option<usize>)>> {
     let frames = frames(&tracks)?;
     compute(py, || clip::suggested_pairs(&source.0, frames, &target.0))
 }
@@ -64,7 +69,11 @@ impl Played {
         if !(0.01..1e4).contains(&rate) {
             return Err(refuse("the frame rate must be from 0.01 to 10,000"));
         }
-        let capsule = |(bone, head, tail, radius): CapsuleFacts| Capsule { bone, axis: Segment { head: Vec3::from(head), tail: Vec3::from(tail) }, radius };
+        let capsule = |(bone, head, tail, radius): CapsuleFacts| Capsule {
+            bone,
+            axis: Segment { head: Vec3::from(head), tail: Vec3::from(tail) },
+            radius,
+        };
         let (travel, capsules) = (choice("root_motion", travel, TRAVELS)?, capsules.into_iter().map(capsule).collect());
         let options = PlayOptions { rate, corrections, mirrors: mirror, loops, travel, capsules };
         let (source, frames, target) = (source.0.clone(), frames(&tracks)?, target.0.clone());

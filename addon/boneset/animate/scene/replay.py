@@ -16,7 +16,7 @@ from mathutils import Vector
 
 from boneset_core._native import CoreError, Tracks
 
-from ...scene.arrays import Floats
+from ...scene.arrays import Floats, read_vectors
 from ...scene.channels import played_curves, playing_strips, rotation_property
 from ...scene.movers import Mover, inheritance_of
 
@@ -33,6 +33,8 @@ PLAIN: dict[str, dict[str, Any]] = {
 }
 # Links that are followed from a control: more would strain Python's stack.
 DEEPEST = 60
+# From this many frames on, keys are read all at once.
+MANY = 32
 # A target's track, and its weight on each frame.
 Weighted = tuple[int, list[float]]
 
@@ -79,6 +81,7 @@ class Replay:
         if render.frame_map_old != render.frame_map_new:
             raise Unsupported
         self.frames = [float(frame) for frame in frames]
+        self._times = np.array(self.frames)
         self._animations: dict[Any, _Animation] = {}
         self._tracks, self._indices = Tracks(len(self.frames)), dict[Mover, int]()
         self._open: list[Mover] = []
@@ -145,8 +148,18 @@ class Replay:
             if curve.array_index < len(now) and not (
                 curve.mute or curve.is_empty or (curve.group and curve.group.mute)
             ):
-                columns[curve.array_index] = list(map(curve.evaluate, self.frames))
+                columns[curve.array_index] = self._sampled(curve)
         return columns
+
+    def _sampled(self, curve: FCurve) -> list[float]:
+        """A capture has a key on every frame, which is ten times quicker read than evaluated."""
+        keys = curve.keyframe_points
+        if MANY < len(self.frames) <= len(keys) < 8 * len(self.frames) and not curve.modifiers:
+            times, values = read_vectors(keys, "co", 2).T
+            found = np.searchsorted(times, self._times - 1e-4).clip(max=len(keys) - 1)
+            if np.abs(times[found] - self._times).max() < 1e-4:
+                return values[found].tolist()
+        return list(map(curve.evaluate, self.frames))
 
     def _require_plain(self, ob: Object) -> None:
         animation = self._animation(ob)

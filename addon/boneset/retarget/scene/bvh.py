@@ -101,7 +101,8 @@ def tidied(path: Path) -> tuple[str, float]:
     if not 1e-4 < (seconds := words.number("the frame time")) < 100:
         words.fail(f"the frame time must be in seconds, and over zero, not {seconds:g}")
     rows = []
-    for words.line, line in enumerate(lines[words.line :], words.line + 1):
+    for number, line in enumerate(lines[words.line :], words.line + 1):
+        words.line = number
         if values := line.split():
             if len(values) != words.width:
                 words.fail(f"a frame needs {words.width} numbers, one for each channel, and this has {len(values)}")

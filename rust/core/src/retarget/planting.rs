@@ -41,11 +41,9 @@ impl Retarget {
         let (was, mapped) = (skeleton.place(&self.old, old_pose), skeleton.place(&self.new, &pose));
         self.hands.iter().for_each(|hand| self.stretch_out(hand, &was, &mut pose));
         let goals: Vec<(Vec3, f64)> = self.legs.iter().map(|leg| self.goal(leg, &was, &mapped)).collect();
-        let crouches = self
-            .legs
-            .iter()
-            .zip(&goals)
-            .map(|(leg, &(goal, grip))| grip * leg.posed(&self.new, &mapped).crouch(goal - self.gap(leg, &was), up, DEEPEST_CROUCH));
+        let crouches = self.legs.iter().zip(&goals).map(|(leg, &(goal, grip))| {
+            grip * leg.posed(&self.new, &mapped).crouch(goal - self.gap(leg, &was), up, DEEPEST_CROUCH)
+        });
         let crouch = crouches.fold(0.0, f64::max);
         for &bone in &self.pelvis {
             self.put(&mut pose, bone, |now| Placed { head: now.head - up * crouch, ..now });

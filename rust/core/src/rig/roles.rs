@@ -9,6 +9,8 @@ use crate::geometry::math::{along_segment, least, to_segment};
 
 /// A finger's bone longer than this share of the size spreads a wing.
 const LONGEST_FINGER: f64 = 0.09;
+/// A toe or a tail that reaches this share of the size along Y shows which way the body faces.
+const PLAINLY_AHEAD: f64 = 0.015;
 /// A bone that starts within this share of a long bone's length from it lies along it.
 const ALONGSIDE: f64 = 0.08;
 
@@ -85,6 +87,22 @@ impl Anatomy {
 
     fn carries(&self, above: usize, bone: usize) -> bool {
         self.hanging.lineage(bone).any(|each| each == above)
+    }
+
+    /// 1 when it faces along Y and -1 when against it, by all that shows: toes, a tail, thumbs, names and habit.
+    pub fn facing(&self) -> f64 {
+        if !self.graph.upright {
+            return self.graph.facing();
+        }
+        let ahead =
+            |from: usize, to: usize| ((self.bones[to].head - self.bones[from].head).y / PLAINLY_AHEAD).clamp(-1.0, 1.0);
+        let cue = |limb: &Limb| match (limb.kind, &limb.bones[..]) {
+            (LimbKind::Leg, [_, _, .., foot, toe]) => 0.75 * ahead(*foot, *toe),
+            (LimbKind::Tail, [first, _, .., last]) => -ahead(*first, *last),
+            _ => 0.0,
+        };
+        let thumbs = self.hands.iter().filter(|hand| hand.thumb.is_some()).map(|hand| 0.3 * hand.palm.thumbward.y);
+        1f64.copysign(1.2 * self.graph.front + self.limbs.iter().map(cue).chain(thumbs).sum::<f64>() - 0.3)
     }
 
     /// The arms, legs and wings that are truly so, without the hair and the hips that the graph takes for limbs.

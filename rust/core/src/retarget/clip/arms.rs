@@ -18,7 +18,8 @@ const ROUNDS: usize = 6;
 /// Gives near wrists the source's gap, in proportion to the arms.
 pub(super) fn meet(follower: &Follower, pose: &mut [Placed], frame: usize) -> Option<()> {
     let (plan, [left, right]) = (follower.plan, &follower.plan.arms[..]) else { return None };
-    let wrist = |arm: &Member| follower.source_ends(arm).map(|[_, (bone, rest)]| follower.take.carried(frame, bone, rest));
+    let wrist =
+        |arm: &Member| follower.source_ends(arm).map(|[_, (bone, rest)]| follower.take.carried(frame, bone, rest));
     let (gap, [theirs, ours]) = (wrist(left)? - wrist(right)?, follower.lengths(left)?);
     let share = Some(ramp(gap.norm() / theirs, MEETING.1, MEETING.0)).filter(|&share| share > 0.0)?;
     let wrists = [left, right].map(|arm| plan.two_bones(arm, pose).0[2]);
@@ -31,12 +32,15 @@ pub(super) fn meet(follower: &Follower, pose: &mut [Placed], frame: usize) -> Op
 /// Swings each arm from its shoulder until its bones are out of the capsules, or as far out as at rest.
 pub(super) fn clear(follower: &Follower, capsules: &[Capsule], pose: &mut [Placed]) {
     let plan = follower.plan;
-    let probes = |[shoulder, elbow, wrist]: [Vec3; 3]| PROBES.map(|at| if at < 1.0 { shoulder.lerp(&elbow, at) } else { elbow.lerp(&wrist, at - 1.0) });
+    let probes = |[shoulder, elbow, wrist]: [Vec3; 3]| {
+        PROBES.map(|at| if at < 1.0 { shoulder.lerp(&elbow, at) } else { elbow.lerp(&wrist, at - 1.0) })
+    };
     for arm in &plan.arms {
         let resting = probes([plan.heads[arm.long[0]], plan.heads[arm.long[arm.knee]], plan.tip(arm)]);
         let (joints, mut turn) = (plan.two_bones(arm, pose).0, Turn::identity());
         for capsule in std::iter::repeat_n(capsules, ROUNDS).flatten() {
-            let [from, to] = [capsule.axis.head, capsule.axis.tail].map(|end| pose[capsule.bone].carry(plan.heads[capsule.bone], end));
+            let [from, to] = [capsule.axis.head, capsule.axis.tail]
+                .map(|end| pose[capsule.bone].carry(plan.heads[capsule.bone], end));
             for (probe, rest) in probes(joints).into_iter().zip(resting) {
                 let lever = turn * (probe - joints[0]);
                 let away = joints[0] + lever - from.lerp(&to, along_segment(joints[0] + lever, from, to));

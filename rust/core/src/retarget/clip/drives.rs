@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::plan::Member;
 use super::play::Played;
 use crate::Vec3;
-use crate::geometry::math::least;
-use crate::geometry::turns::{Frame, Turn, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_of};
+use crate::geometry::math::{angle_about, direction, least, mean};
+use crate::geometry::turns::{Frame, Turn, about, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_of};
 use crate::kinematics::{Armature, Channels, Edit, Forecast, Placed, Pose};
 use crate::retarget::hierarchy::RetargetError;
 use crate::rig::Rig;
@@ -47,6 +48,8 @@ pub struct Driver {
     duties: Vec<Option<Duty>>,
     /// How far the body's control is moved on each frame, so that the hips are where they belong.
     shifts: Vec<Vec3>,
+    /// How far each pole is turned round its limb on each frame, so that the knee is where it belongs.
+    swivels: Vec<FxHashMap<usize, Turn>>,
     channels: Vec<Vec<Channels>>,
 }
 
@@ -55,7 +58,8 @@ impl Played {
     pub fn plain_drives(&self, rig: &Rig) -> Vec<Drive> {
         let (anatomy, parents) = (rig.anatomy(), Vec::from_iter(rig.bones().iter().map(|bone| bone.parent)));
         let hosts = Vec::from_iter(anatomy.hosts(rig).into_iter().map(|part| anatomy.parts[part].bone));
-        let (plan, mut is_joint, mut holds_joint) = (&self.plan, vec![false; parents.len()], vec![false; parents.len()]);
+        let (plan, mut is_joint, mut holds_joint) =
+            (&self.plan, vec![false; parents.len()], vec![false; parents.len()]);
         for &bone in &plan.order {
             is_joint[bone] = true;
             crate::geometry::lineage(bone, |at| parents[at]).for_each(|above| holds_joint[above] = true);
@@ -66,7 +70,10 @@ impl Played {
                 () if is_joint[bone] && (above != plan.parents[bone] || above.is_none()) => Some(Duty::Carry(bone)),
                 () if is_joint[bone] => self.is_led[bone].then_some(Duty::Turn(bone)),
                 // What an exporter has left outside the body: a handle, or skin that a constraint used to move.
-                () => (above.is_none() && !holds_joint[bone] && parents[bone].is_some_and(|parent| holds_joint[parent])).then_some(Duty::Carry(hosts[bone])),
+                () => {
+                    (above.is_none() && !holds_joint[bone] && parents[bone].is_some_and(|parent| holds_joint[parent]))
+                        .then_some(Duty::Carry(hosts[bone]))
+                }
             }
         };
         (0..parents.len()).filter_map(|bone| Some((bone, duty(bone)?))).collect()
@@ -83,7 +90,11 @@ impl Played {
     }
 
     fn member_of(&self, joint: usize) -> Option<&Member> {
-        self.plan.legs.iter().chain(&self.plan.arms).find(|member| self.plan.lineage(joint).any(|above| above == member.long[0]))
+        self.plan
+            .legs
+            .iter()
+            .chain(&self.plan.arms)
+            .find(|member| self.plan.lineage(joint).any(|above| above == member.long[0]))
     }
 
     /// The turn of the hips and the chest together, and the place between the hips at rest and in the pose.
@@ -101,7 +112,8 @@ impl Played {
             Duty::Turn(joint) | Duty::Carry(joint) | Duty::Target(joint) => of(joint),
             Duty::Pole(joint) => self.member_of(joint).map_or(of(joint), |member| {
                 let (hip, now) = (member.long[0], plan.two_bones(member, pose).0);
-                let turn = swing(pose[hip].turn * (plan.tip(member) - plan.heads[hip]), now[2] - now[0]) * pose[hip].turn;
+                let turn =
+                    swing(pose[hip].turn * (plan.tip(member) - plan.heads[hip]), now[2] - now[0]) * pose[hip].turn;
                 (plan.heads[hip], Placed { head: now[0], turn })
             }),
             Duty::Body => self.body(pose),
@@ -114,7 +126,13 @@ impl Played {
 
 impl Driver {
     /// `influences` are those of the armature's constraints while the clip plays.
-    pub fn new(played: Arc<Played>, armature: Arc<Armature>, influences: Vec<f64>, to_world: &Frame, drives: &[Drive]) -> Result<Self, RetargetError> {
+    pub fn new(
+        played: Arc<Played>,
+        armature: Arc<Armature>,
+        influences: Vec<f64>,
+        to_world: &Frame,
+        drives: &[Drive],
+    ) -> Result<Self, RetargetError> {
         let (plan, rest, count) = (&played.plan, armature.at_rest(influences), played.poses.len());
         let to_armature = inverse(to_world) * plan.to_world.to_homogeneous();
         armature.check(&rest).map_err(|_| RetargetError::Counts)?;
@@ -128,7 +146,11 @@ impl Driver {
                 return Err(RetargetError::Order);
             }
             let place = moved(&inverse(&to_armature), head_of(&rest.frames[control]));
-            let nearest = |member: &Member| least(member.long.last().into_iter().chain(&member.end).copied(), |&bone| (plan.heads[bone] - place).norm());
+            let nearest = |member: &Member| {
+                least(member.long.last().into_iter().chain(&member.end).copied(), |&bone| {
+                    (plan.heads[bone] - place).norm()
+                })
+            };
             let joint = plan.lineage(joint).find(|bone| plan.order.contains(bone)).unwrap_or(joint);
             duties[control] = match duty {
                 Duty::Target(_) => Some(Duty::Target(played.member_of(joint).and_then(nearest).unwrap_or(joint))),
@@ -137,7 +159,16 @@ impl Driver {
                 _ => Some(Duty::Carry(joint)),
             };
         }
-        let mut driver = Self { played, armature, rest, to_armature, duties, shifts: vec![Vec3::zeros(); count], channels: Vec::new() };
+        let mut driver = Self {
+            played,
+            armature,
+            rest,
+            to_armature,
+            duties,
+            shifts: vec![Vec3::zeros(); count],
+            swivels: vec![FxHashMap::default(); count],
+            channels: Vec::new(),
+        };
         driver.channels = (0..count).into_par_iter().map(|frame| driver.solved(frame, &driver.rest)).collect();
         Ok(driver)
     }
@@ -153,9 +184,11 @@ impl Driver {
         let (back, mut set) = (inverse(&self.to_armature), Vec::new());
         Forecast::run(&self.armature, pose, |forecast, bone| {
             let (duty, this, rest) = (self.duties[bone]?, &self.armature.bones[bone], &self.armature.rests[bone]);
-            let ((start, placed), space) = (self.played.motion(duty, frame), forecast.space(bone));
+            let ((start, mut placed), space) = (self.played.motion(duty, frame), forecast.space(bone));
+            placed.turn = self.swivels[frame].get(&bone).map_or(placed.turn, |swivel| swivel * placed.turn);
             let turn: Turn = into * placed.turn * into.inverse();
-            let local = axes_of(&inverse(&frame_of(space.axes, Vec3::zeros()))) * turn.to_rotation_matrix() * axes_of(rest);
+            let local =
+                axes_of(&inverse(&frame_of(space.axes, Vec3::zeros()))) * turn.to_rotation_matrix() * axes_of(rest);
             if !matches!(duty, Duty::Pole(_)) {
                 let old = all[bone].rotation;
                 all[bone].rotation = this.freedom.values(this.mode, turn_of(&local), old, old);
@@ -180,11 +213,26 @@ impl Driver {
         }
         let (plan, mut pose) = (&self.played.plan, Pose { frames, ..self.rest.clone() });
         self.controls().into_iter().zip(&self.channels[frame]).for_each(|(bone, own)| pose.channels[bone] = *own);
-        let miss = |bone: usize| moved(&self.to_armature, self.played.poses[frame][bone].head) - head_of(&pose.frames[bone]);
+        let miss =
+            |bone: usize| moved(&self.to_armature, self.played.poses[frame][bone].head) - head_of(&pose.frames[bone]);
+        let scale = axes_of(&self.to_armature).column(0).norm();
         let hips = Vec::from_iter(plan.legs.iter().take(2).map(|leg| miss(leg.long[0])));
-        self.shifts[frame] += crate::geometry::math::mean(hips).unwrap_or(miss(plan.spine[0]));
+        self.shifts[frame] += mean(hips).unwrap_or(miss(plan.spine[0]));
+        for (pole, duty) in self.duties.iter().enumerate() {
+            let Some(Duty::Pole(joint)) = *duty else { continue };
+            let Some(member) = self.played.member_of(joint) else { continue };
+            let wanted = plan.two_bones(member, &self.played.poses[frame]);
+            let knee = moved(&inverse(&self.to_armature), head_of(&pose.frames[member.long[member.knee]]));
+            if let Some(bend) =
+                wanted.bend().filter(|_| wanted.is_plainly_bent() && miss(member.long[0]).norm() < 0.01 * scale)
+            {
+                let axis = direction(wanted.0[2] - wanted.0[0]);
+                let swivel = self.swivels[frame].entry(pole).or_default();
+                *swivel = about(axis, angle_about(axis, wanted.offset(knee), bend)) * *swivel;
+            }
+        }
         let joints = plan.legs.iter().chain(&plan.arms).flat_map(|member| member.long.iter().chain(member.end.first()));
-        let worst = joints.map(|&bone| miss(bone).norm()).fold(0.0, f64::max) / axes_of(&self.to_armature).column(0).norm();
+        let worst = joints.map(|&bone| miss(bone).norm()).fold(0.0, f64::max) / scale;
         self.channels[frame] = self.solved(frame, &pose);
         Ok(worst)
     }
@@ -192,7 +240,8 @@ impl Driver {
     /// For each frame and control, its location and its rotation, which never jumps from one frame to the next.
     pub fn values(&self) -> Vec<[f64; 7]> {
         let modes = Vec::from_iter(self.controls().into_iter().map(|bone| self.armature.bones[bone].mode));
-        let (mut last, mut values) = (Vec::from_iter(modes.iter().map(|&mode| Channels::neutral(mode).rotation)), Vec::new());
+        let (mut last, mut values) =
+            (Vec::from_iter(modes.iter().map(|&mode| Channels::neutral(mode).rotation)), Vec::new());
         for frame in &self.channels {
             for ((own, mode), last) in frame.iter().zip(&modes).zip(&mut last) {
                 *last = mode.values(mode.turn(own.rotation), *last);

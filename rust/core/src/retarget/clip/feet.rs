@@ -1,10 +1,10 @@
 //! The body's path, and feet that stay planted on the floor whatever the proportions.
 
-use super::plan::Member;
+use super::plan::{Member, Plan};
 use super::posing::Follower;
 use crate::Vec3;
 use crate::geometry::math::{direction, mean, ramp};
-use crate::geometry::turns::{Turn, swing};
+use crate::geometry::turns::{Turn, partly, swing};
 use crate::kinematics::Placed;
 
 /// A foot is planted under this height, in legs; or under the second, if it is slower than the third a second.
@@ -23,6 +23,9 @@ const BEARING: f64 = 0.04;
 const FLYING: f64 = 0.3;
 /// The most that the body crouches so that a foot can reach, in legs.
 const DEEPEST_CROUCH: f64 = 0.25;
+/// A sole may sink by this share of the size, and its tilt is found in this many halvings.
+const SINKING: f64 = 0.004;
+const HALVINGS: usize = 10;
 /// Seconds in which a lifted foot forgets how it was held.
 const LETTING_GO: f64 = 0.4;
 
@@ -41,7 +44,8 @@ struct Foot<'a> {
 
 /// The runs of frames that are marked.
 fn runs(marks: &[bool]) -> Vec<std::ops::Range<usize>> {
-    let ends = marks.chunk_by(|a, b| a == b).scan(0, |start, run| Some(std::mem::replace(start, *start + run.len())..*start));
+    let ends =
+        marks.chunk_by(|a, b| a == b).scan(0, |start, run| Some(std::mem::replace(start, *start + run.len())..*start));
     ends.filter(|run| marks[run.start]).collect()
 }
 
@@ -60,7 +64,8 @@ impl<'a> Foot<'a> {
     fn of(follower: &Follower, leg: &'a Member, rate: f64) -> Option<Self> {
         let (take, [length, _], ends) = (follower.take, follower.lengths(leg)?, follower.source_ends(leg)?);
         let count = take.frames.len();
-        let [hips, ankles] = ends.map(|(bone, rest)| Vec::from_iter((0..count).map(|frame| take.carried(frame, bone, rest))));
+        let [hips, ankles] =
+            ends.map(|(bone, rest)| Vec::from_iter((0..count).map(|frame| take.carried(frame, bone, rest))));
         let lowest = ankles.iter().map(|ankle| ankle.z).fold(f64::MAX, f64::min);
         let reach = (rate / 30.0).ceil() as usize;
         let speed = |frame: usize| {
@@ -74,7 +79,8 @@ impl<'a> Foot<'a> {
             let floor = run.clone().map(|frame| ankles[frame].z).fold(f64::MAX, f64::min);
             floors[run].fill(Some(floor).filter(|floor| floor - lowest < UNEVEN * length));
         }
-        let raised = Vec::from_iter(ankles.iter().zip(filled(&floors)?).map(|(ankle, floor)| (ankle.z - floor).max(0.0)));
+        let raised =
+            Vec::from_iter(ankles.iter().zip(filled(&floors)?).map(|(ankle, floor)| (ankle.z - floor).max(0.0)));
         let is_planted = (0..count).map(|frame| is_still[frame] || raised[frame] < PLANTED.0 * length).collect();
         Some(Self { leg, hips, ankles, length, raised, is_still, is_planted })
     }
@@ -92,8 +98,11 @@ impl<'a> Feet<'a> {
         let mut feet = Vec::from_iter(follower.plan.legs.iter().filter_map(|leg| Foot::of(follower, leg, rate)));
         let over_rest = |foot: &Foot| foot.lowest() - follower.source_ends(foot.leg).map_or(0.0, |ends| ends[1].1.z);
         let (floor, take) = (feet.iter().map(over_rest).fold(f64::MAX, f64::min), follower.take);
-        let rests_on_floor = take.plan.to_world.transform_point(&[0.0, 0.0, take.plan.ground].into()).z.abs() < 0.05 * take.plan.to_world.scaling();
-        let flies = take.has_rest && rests_on_floor && feet.iter().all(|foot| floor > FLYING * foot.length && !foot.is_still.contains(&true));
+        let rests_on_floor = take.plan.to_world.transform_point(&[0.0, 0.0, take.plan.ground].into()).z.abs()
+            < 0.05 * take.plan.to_world.scaling();
+        let flies = take.has_rest
+            && rests_on_floor
+            && feet.iter().all(|foot| floor > FLYING * foot.length && !foot.is_still.contains(&true));
         for foot in &mut feet {
             let lift = over_rest(foot) - if flies { 0.0 } else { floor };
             if lift > UNEVEN * foot.length {
@@ -107,13 +116,16 @@ impl<'a> Feet<'a> {
     /// Makes the feet lie flat where the source's do.
     pub fn level(&self, follower: &mut Follower) {
         for foot in &self.0 {
-            let is_flat = |&frame: &usize| foot.raised[frame] < FLAT * foot.length && (foot.is_still[frame] || !follower.take.has_rest);
+            let is_flat = |&frame: &usize| {
+                foot.raised[frame] < FLAT * foot.length && (foot.is_still[frame] || !follower.take.has_rest)
+            };
             let flat = Vec::from_iter((0..foot.raised.len()).filter(is_flat));
-            for &bone in foot.leg.end.iter().filter(|_| follower.plan.is_upright) {
+            for &bone in foot.leg.end.iter().filter(|_| follower.plan.is_upright || !follower.take.has_rest) {
                 let Some(pair) = follower.pairs[bone] else { continue };
                 let ups = flat.iter().map(|&frame| follower.take.frames[frame][pair.bone].turn.inverse() * Vec3::z());
                 let tilt = mean(ups).map(|up| swing(Vec3::z(), direction(up)));
-                follower.matches[bone] = tilt.filter(|tilt| tilt.angle() < MISTAKEN || !follower.take.has_rest).unwrap_or(Turn::identity());
+                follower.matches[bone] =
+                    tilt.filter(|tilt| tilt.angle() < MISTAKEN || !follower.take.has_rest).unwrap_or(Turn::identity());
             }
         }
     }
@@ -129,15 +141,20 @@ impl<'a> Feet<'a> {
     pub fn plant(&self, follower: &Follower, poses: &mut [Vec<Placed>], rate: f64) {
         let (plan, take, stride) = (follower.plan, follower.take, self.stride(follower));
         let (theirs, ours) = (take.plan.spine[0], plan.spine[0]);
-        let hips = |frame: usize| mean(self.0.iter().map(|foot| foot.hips[frame])).unwrap_or(take.frames[frame][theirs].head);
-        let own_hips = |pose: &dyn Fn(usize) -> Vec3| mean(self.0.iter().map(|foot| pose(foot.leg.long[0]))).unwrap_or(pose(ours));
-        let resting = mean(self.0.iter().filter_map(|foot| Some(follower.source_ends(foot.leg)?[0].1))).unwrap_or(take.plan.heads[theirs]);
+        let hips =
+            |frame: usize| mean(self.0.iter().map(|foot| foot.hips[frame])).unwrap_or(take.frames[frame][theirs].head);
+        let own_hips =
+            |pose: &dyn Fn(usize) -> Vec3| mean(self.0.iter().map(|foot| pose(foot.leg.long[0]))).unwrap_or(pose(ours));
+        let resting = mean(self.0.iter().filter_map(|foot| Some(follower.source_ends(foot.leg)?[0].1)))
+            .unwrap_or(take.plan.heads[theirs]);
         // A capture may begin anywhere on its stage.
         let is_near = take.has_rest && (hips(0) - resting).xy().norm() < 0.25;
-        let (start, home) = (if is_near { resting } else { hips(0).xy().push(resting.z) }, own_hips(&|bone| plan.heads[bone]));
+        let (start, home) =
+            (if is_near { resting } else { hips(0).xy().push(resting.z) }, own_hips(&|bone| plan.heads[bone]));
         for (frame, pose) in poses.iter_mut().enumerate() {
             let now = own_hips(&|bone| pose[bone].head);
             plan.shift(pose, home + (hips(frame) - start) * stride - now);
+            self.0.iter().for_each(|foot| foot.keep_above_floor(plan, pose, foot.raised[frame] * stride));
         }
         let goals = Vec::from_iter(self.0.iter().map(|foot| foot.goals(follower, poses, stride, rate)));
         for (frame, pose) in poses.iter_mut().enumerate() {
@@ -150,7 +167,12 @@ impl<'a> Feet<'a> {
         let heights = Vec::from_iter(self.0.iter().map(|foot| foot.raised[frame] / foot.length));
         let lowest = heights.iter().copied().fold(f64::MAX, f64::min);
         let borne = Vec::from_iter(heights.iter().map(|height| ((lowest - height) / BEARING).exp()));
-        let gaps = self.0.iter().zip(goals).zip(&borne).map(|((foot, goal), share)| (goal.z - plan.two_bones(foot.leg, pose).0[2].z) * share);
+        let gaps = self
+            .0
+            .iter()
+            .zip(goals)
+            .zip(&borne)
+            .map(|((foot, goal), share)| (goal.z - plan.two_bones(foot.leg, pose).0[2].z) * share);
         let rise = gaps.sum::<f64>() / borne.iter().sum::<f64>().max(1e-9);
         plan.shift(pose, Vec3::z() * rise);
 
@@ -161,19 +183,43 @@ impl<'a> Feet<'a> {
         let crouch = self.0.iter().zip(goals).zip(&heights).map(crouch).fold(0.0, f64::max);
         plan.shift(pose, -Vec3::z() * crouch);
         for ((foot, goal), height) in self.0.iter().zip(goals).zip(heights) {
-            let free = plan.two_bones(foot.leg, pose).0[2].z.max(plan.tip(foot.leg).z + foot.dip(follower, pose));
+            let free = plan.two_bones(foot.leg, pose).0[2].z.max(plan.tip(foot.leg).z + foot.dip(plan, pose));
             plan.reach(foot.leg, pose, goal.xy().push(goal.z + (free - goal.z) * ramp(height, AIRBORNE.0, AIRBORNE.1)));
         }
     }
 }
 
 impl Foot<'_> {
-    /// How much further under the ankle than at rest the target's toes reach.
-    fn dip(&self, follower: &Follower, pose: &[Placed]) -> f64 {
-        let (plan, Some(&foot)) = (follower.plan, self.leg.end.first()) else { return 0.0 };
-        let ball = self.leg.end.get(1).map_or(plan.ends[foot], |&toe| plan.heads[toe]);
-        let reach = ball.xy().push(plan.ground.min(ball.z)) - plan.heads[foot];
-        (reach.z - (pose[foot].turn * reach).z).max(0.0)
+    /// How much further under the ankle than at rest the target's sole reaches.
+    fn dip(&self, plan: &Plan, pose: &[Placed]) -> f64 {
+        let under = |&(bone, point): &(usize, Vec3)| {
+            let ankle = self.leg.end[0];
+            let from_ankle = pose[ankle].turn * (plan.heads[bone] - plan.heads[ankle])
+                + pose[bone].turn * (point - plan.heads[bone]);
+            point.z - plan.heads[ankle].z - from_ankle.z
+        };
+        self.leg.sole.iter().map(under).fold(0.0, f64::max)
+    }
+
+    /// Tilts a foot that is longer than the source's less, so that its toes stay out of the floor. Toes bend first.
+    fn keep_above_floor(&self, plan: &Plan, pose: &mut [Placed], raised: f64) {
+        let turns = Vec::from_iter(self.leg.end.iter().map(|&bone| pose[bone].turn));
+        let (mut too_little, mut enough) = (0.0, 1.0);
+        let level = |pose: &mut [Placed], share: f64| {
+            for (place, (&bone, &turn)) in self.leg.end.iter().zip(&turns).enumerate() {
+                let share = if turns.len() > 1 { (2.0 * share - 1.0 + place as f64).clamp(0.0, 1.0) } else { share };
+                let wanted = partly(swing(turn * Vec3::z(), Vec3::z()), share) * turn;
+                plan.turn_from(pose, bone, self.leg.end.get(place + 1).copied(), wanted * pose[bone].turn.inverse());
+            }
+        };
+        if self.dip(plan, pose) > raised + SINKING {
+            for _ in 0..HALVINGS {
+                let share = (too_little + enough) / 2.0;
+                level(pose, share);
+                *if self.dip(plan, pose) > raised + SINKING { &mut too_little } else { &mut enough } = share;
+            }
+            level(pose, enough);
+        }
     }
 
     /// Where the target's ankle belongs. While planted it moves as the source's does, from where its own leg puts it.
@@ -183,16 +229,19 @@ impl Foot<'_> {
         let apart = |frame: usize| free[frame] - self.ankles[frame] * stride;
         let mut held = vec![None; count];
         let fade = (LETTING_GO * rate).ceil() as usize;
-        for frame in (0..count).filter(|&frame| !self.is_planted[frame.saturating_sub(fade)..(frame + fade).min(count - 1) + 1].contains(&true)) {
+        for frame in (0..count).filter(|&frame| {
+            !self.is_planted[frame.saturating_sub(fade)..(frame + fade).min(count - 1) + 1].contains(&true)
+        }) {
             held[frame] = Some(Vec3::zeros());
         }
         for run in runs(&self.is_planted) {
             let usual = mean(run.clone().map(apart)).unwrap_or_default();
             run.for_each(|frame| held[frame] = Some(usual - apart(frame)));
         }
-        let [x, y] = [0, 1].map(|axis| filled(&Vec::from_iter(held.iter().map(|own| own.map(|own| own[axis])))).unwrap_or_default());
+        let [x, y] = [0, 1]
+            .map(|axis| filled(&Vec::from_iter(held.iter().map(|own| own.map(|own| own[axis])))).unwrap_or_default());
         let goal = |frame: usize| {
-            let height = plan.tip(self.leg).z + (self.raised[frame] * stride).max(self.dip(follower, &poses[frame]));
+            let height = plan.tip(self.leg).z + self.raised[frame] * stride;
             Vec3::new(free[frame].x + x[frame], free[frame].y + y[frame], height)
         };
         (0..count).map(goal).collect()

@@ -38,20 +38,32 @@ pub(super) fn pairs(source: &Plan, target: &Plan) -> Result<Vec<Option<Pair>>, R
             let Some(near) = least(0..theirs.len(), |&other| (from[other] - at).abs()) else { return };
             let next = if at > from[near] { (near + 1).min(theirs.len() - 1) } else { near.saturating_sub(1) };
             let share = Some((at - from[near]) / (from[next] - from[near])).filter(|share| blends && share.is_finite());
-            pairs[bone] = Some(Pair { bone: theirs[near], toward: (theirs[next], share.unwrap_or(0.0).clamp(0.0, 1.0)) });
+            pairs[bone] =
+                Some(Pair { bone: theirs[near], toward: (theirs[next], share.unwrap_or(0.0).clamp(0.0, 1.0)) });
         }
     };
     lay(&source.spine[..1], &Vec::from_iter(target.lineage(target.spine[0])), false);
     lay(&source.tail, &target.tail, true);
     let [theirs, ours] = [source, target].map(|plan| [&plan.spine[plan.spine.len() - 1..], &plan.neck].concat());
     lay(&theirs, &ours, true);
-    lay(if ours.len() > 1 && target.spine.len() == 1 { &source.spine[..1] } else { &source.spine }, &target.spine, true);
+    lay(
+        if ours.len() > 1 && target.spine.len() == 1 { &source.spine[..1] } else { &source.spine },
+        &target.spine,
+        true,
+    );
     for (theirs, ours) in source.legs.iter().zip(&target.legs).chain(source.arms.iter().zip(&target.arms)) {
-        lay(&theirs.girdle[theirs.girdle.len().saturating_sub(1)..], &ours.girdle[ours.girdle.len().saturating_sub(1)..], false);
+        lay(
+            &theirs.girdle[theirs.girdle.len().saturating_sub(1)..],
+            &ours.girdle[ours.girdle.len().saturating_sub(1)..],
+            false,
+        );
         lay(&theirs.long, &ours.long, false);
         theirs.end.iter().zip(&ours.end).for_each(|(&theirs, &ours)| lay(&[theirs], &[ours], false));
         lay(&theirs.thumb, &ours.thumb, false);
-        ours.fingers.iter().enumerate().for_each(|(place, finger)| lay(like_finger(theirs, ours, place), finger, false));
+        ours.fingers
+            .iter()
+            .enumerate()
+            .for_each(|(place, finger)| lay(like_finger(theirs, ours, place), finger, false));
     }
     Ok(pairs)
 }

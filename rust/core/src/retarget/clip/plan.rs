@@ -13,6 +13,8 @@ use crate::rig::{Anatomy, Digit, Limb, LimbKind, Palm, Rig};
 const STANDING: (f64, f64) = (0.6, 0.1);
 /// A bone that starts this share of the size above the hips is of the spine, though legs hang from it.
 const ABOVE_HIPS: f64 = 0.03;
+/// The shares of the way from the ankle to the heel, and to the tip, that are flat on the floor.
+const SOLE: (f64, f64) = (0.6, 0.9);
 
 /// An arm or a leg.
 #[derive(Clone, Default)]
@@ -28,6 +30,8 @@ pub(super) struct Member {
     pub hinge: Option<Vec3>,
     /// IK can solve it.
     pub is_solved: bool,
+    /// The foot's heel, ball and tip on the floor, each with its bone.
+    pub sole: Vec<(usize, Vec3)>,
     pub palm: Option<Palm>,
     pub thumb: Vec<usize>,
     /// From the thumb's side on.
@@ -61,27 +65,45 @@ pub(super) struct Plan {
 impl Plan {
     pub fn of(rig: &Rig) -> Self {
         let anatomy = rig.anatomy();
-        let turn = about(Vec3::z(), if anatomy.graph.facing() > 0.0 { PI } else { 0.0 });
+        let turn = about(Vec3::z(), if anatomy.facing() > 0.0 { PI } else { 0.0 });
         let (hanging, heads) = (&anatomy.hanging, Vec::from_iter(anatomy.bones.iter().map(|bone| turn * bone.head)));
-        let ends = Vec::from_iter(anatomy.bones.iter().zip(&hanging.ends).map(|(bone, end)| turn * end.unwrap_or(bone.tail)));
+        let ends =
+            Vec::from_iter(anatomy.bones.iter().zip(&hanging.ends).map(|(bone, end)| turn * end.unwrap_or(bone.tail)));
         let members = |kinds: &[LimbKind]| {
             let own = anatomy.true_limbs().filter(|limb| kinds.contains(&limb.kind) && limb.is_left.is_some());
             Vec::from_iter(own.filter_map(|limb| member(anatomy, limb, &heads, |way| turn * way)))
         };
         let (legs, mut arms) = (members(&[LimbKind::Leg]), members(&[LimbKind::Arm, LimbKind::Wing]));
         let side = |member: &Member| heads[member.long[member.knee]].x;
-        let reach = |arm: &Member| (ends[arm.long[arm.long.len() - 1]] - heads[arm.long[0]]).norm() + f64::from(arm.palm.is_some()) + f64::from(!arm.end.is_empty());
-        arms = [1.0, -1.0].iter().filter_map(|sign| least(arms.iter().filter(|arm| sign * side(arm) > 0.0), |arm| -reach(arm)).cloned()).collect();
+        let reach = |arm: &Member| {
+            (ends[arm.long[arm.long.len() - 1]] - heads[arm.long[0]]).norm()
+                + f64::from(arm.palm.is_some())
+                + f64::from(!arm.end.is_empty())
+        };
+        arms = [1.0, -1.0]
+            .iter()
+            .filter_map(|sign| least(arms.iter().filter(|arm| sign * side(arm) > 0.0), |arm| -reach(arm)).cloned())
+            .collect();
         arms.truncate(arms.len() / 2 * 2);
         let (mut lefts, mut rights): (Vec<Member>, Vec<Member>) = legs.into_iter().partition(|leg| side(leg) > 0.0);
         for legs in [&mut lefts, &mut rights] {
             legs.sort_by(|a, b| heads[b.long[0]].y.total_cmp(&heads[a.long[0]].y));
         }
-        let legs = Vec::from_iter(lefts.into_iter().zip(rights).flat_map(<[Member; 2]>::from));
+        let mut legs = Vec::from_iter(lefts.into_iter().zip(rights).flat_map(<[Member; 2]>::from));
+
+        // A fish lies on its fins.
+        let is_fin = |leg: &Member| -direction(ends[leg.long[leg.long.len() - 1]] - heads[leg.long[0]]).z < STANDING.0;
+        if !anatomy.graph.upright && legs.len() == 2 && legs.iter().all(is_fin) {
+            legs.clear();
+        }
+        for leg in &mut legs {
+            leg.sole = sole(anatomy, leg, |point| turn * point);
+        }
 
         let skull = anatomy.skull().unwrap_or(anatomy.parts[anatomy.graph.anchors[0].part].bone);
         let root = hanging.lineage(skull).last().unwrap_or(skull);
-        let parents = Vec::from_iter((0..heads.len()).map(|bone| hanging.parents[bone].or((bone != root).then_some(root))));
+        let parents =
+            Vec::from_iter((0..heads.len()).map(|bone| hanging.parents[bone].or((bone != root).then_some(root))));
         let order = [root].into_iter().chain(hanging.order.iter().copied().filter(|&bone| bone != root)).collect();
         let mut plan = Self {
             to_world: anatomy.frame * turn,
@@ -123,7 +145,8 @@ impl Plan {
     fn lay_trunk(&mut self, anatomy: &Anatomy, skull: usize) {
         // 3ds Max hangs thighs from the spine, and collar bones from the neck.
         let fork = |pair: &[Member], lift: f64| {
-            let (fork, first) = (self.meeting(pair[0].long[0], pair[1].long[0]), *pair[0].girdle.first().unwrap_or(&pair[0].long[0]));
+            let (fork, first) =
+                (self.meeting(pair[0].long[0], pair[1].long[0]), *pair[0].girdle.first().unwrap_or(&pair[0].long[0]));
             let is_high = self.is_upright && self.heads[fork].z > self.heads[first].z + lift;
             self.parents[fork].filter(|_| is_high).unwrap_or(fork)
         };
@@ -134,9 +157,15 @@ impl Plan {
         self.neck = line.split_off(chest.unwrap_or(line.len().saturating_sub(2)) + 1);
         self.spine = line;
         let is_own = |bone: &usize| !self.spine.contains(bone) && !self.neck.contains(bone);
-        let tails = anatomy.limbs.iter().filter(|limb| limb.kind == LimbKind::Tail).map(|limb| Vec::from_iter(limb.bones.iter().copied().filter(is_own)));
+        let tails = anatomy
+            .limbs
+            .iter()
+            .filter(|limb| limb.kind == LimbKind::Tail)
+            .map(|limb| Vec::from_iter(limb.bones.iter().copied().filter(is_own)));
         let is_behind = |tail: &Vec<usize>| tail.last().is_some_and(|&tip| self.ends[tip].y > self.heads[pelvis].y);
-        let is_low = |tail: &Vec<usize>| !self.is_upright || self.spine[..self.spine.len().div_ceil(2)].contains(&self.meeting(tail[0], skull));
+        let is_low = |tail: &Vec<usize>| {
+            !self.is_upright || self.spine[..self.spine.len().div_ceil(2)].contains(&self.meeting(tail[0], skull))
+        };
         self.tail = least(tails.filter(is_behind).filter(is_low), |tail| -(tail.len() as f64)).unwrap_or_default();
     }
 
@@ -157,6 +186,24 @@ impl Plan {
     }
 }
 
+/// By the foot's skin where that is known, and else by its joints.
+fn sole(anatomy: &Anatomy, leg: &Member, turn: impl Fn(Vec3) -> Vec3) -> Vec<(usize, Vec3)> {
+    let (Some(&foot), Some(&toe)) = (leg.end.first(), leg.end.last()) else { return Vec::new() };
+    let is_own = |part: usize| anatomy.hanging.lineage(anatomy.parts[part].bone).any(|above| above == foot);
+    let skin = anatomy.flesh.iter().filter(|sample| is_own(sample.shares[0].0)).map(|sample| turn(sample.position));
+    let [ankle, ball, tip] = [
+        anatomy.bones[foot].head,
+        anatomy.bones[toe].head,
+        anatomy.hanging.ends[toe].unwrap_or(anatomy.bones[toe].tail),
+    ]
+    .map(&turn);
+    let (heel, end) = (least(skin.clone(), |at| -at.y).unwrap_or(ankle), least(skin, |at| at.y).unwrap_or(tip));
+    // Soles are round at both ends.
+    let on_floor =
+        |point: Vec3, share: f64| Vec3::new(ankle.x, ankle.y + share * (point.y - ankle.y), anatomy.ground.min(ball.z));
+    vec![(foot, on_floor(heel, SOLE.0)), (foot, on_floor(ball, 1.0)), (toe, on_floor(end, SOLE.1))]
+}
+
 fn member(anatomy: &Anatomy, limb: &Limb, heads: &[Vec3], turn: impl Fn(Vec3) -> Vec3) -> Option<Member> {
     let (bones, start) = (&limb.bones, limb.proper.start);
     let bend = limb.bends.first().copied().unwrap_or(start + 1);
@@ -167,19 +214,31 @@ fn member(anatomy: &Anatomy, limb: &Limb, heads: &[Vec3], turn: impl Fn(Vec3) ->
         (Some(bones[start..end].to_vec()).filter(|long| long.len() > 1)?, end)
     };
     let tip = bones.get(end).map_or(heads[long[long.len() - 1]], |&bone| heads[bone]);
-    let knee = least(1..long.len(), |&place| ((heads[long[place]] - heads[long[0]]).norm() - (heads[long[place]] - tip).norm()).abs())?;
+    let knee = least(1..long.len(), |&place| {
+        ((heads[long[place]] - heads[long[0]]).norm() - (heads[long[place]] - tip).norm()).abs()
+    })?;
     let hinge = anatomy.hinges.iter().find(|hinge| hinge.bones[1] == long[knee]);
-    let by_habit = || direction(turn(limb.kind.habit(&anatomy.graph)?)).cross(&direction(heads[long[knee]] - heads[long[0]])).try_normalize(0.2);
+    let points = Vec3::y() * if limb.kind == LimbKind::Leg { -1.0 } else { 1.0 };
+    let by_habit = points
+        .cross(&direction(heads[long[knee]] - heads[long[0]]))
+        .try_normalize(0.2)
+        .filter(|_| anatomy.graph.upright);
+    let is_sure = anatomy.facing() == anatomy.graph.facing();
     let hand = anatomy.hands.iter().find(|hand| hand.branch == limb.branch);
     let of_digit = |digit: &Digit| digit.phalanges.iter().map(|&(part, _)| anatomy.parts[part].bone).collect();
     Some(Member {
         girdle: bones[..start].to_vec(),
         end: bones[end..].iter().copied().take(if limb.kind == LimbKind::Leg { 2 } else { 1 }).collect(),
-        hinge: hinge.and_then(|hinge| hinge.axis().or(hinge.slight_axis())).map(&turn).or_else(by_habit),
+        hinge: hinge.filter(|_| is_sure).and_then(|hinge| hinge.axis().or(hinge.slight_axis())).map(&turn).or(by_habit),
         is_solved: hinge.is_some_and(|hinge| hinge.is_solved),
-        palm: hand.map(|hand| Palm { along: turn(hand.palm.along), thumbward: turn(hand.palm.thumbward), inward: turn(hand.palm.inward) }),
+        palm: hand.map(|hand| Palm {
+            along: turn(hand.palm.along),
+            thumbward: turn(hand.palm.thumbward),
+            inward: turn(hand.palm.inward),
+        }),
         thumb: hand.and_then(|hand| hand.thumb.as_ref()).map_or_else(Vec::new, of_digit),
         fingers: hand.map_or_else(Vec::new, |hand| hand.fingers.iter().map(of_digit).collect()),
+        sole: Vec::new(),
         long,
         knee,
     })

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::arms;
 use super::feet::Feet;
 use super::pairs::{Pair, pairs};
 use super::plan::Plan;
 use super::posing::Follower;
 use super::take::Take;
 use super::travel::{Travel, close, path};
-use super::arms;
 use crate::Vec3;
 use crate::chains::Capsule;
 use crate::kinematics::Placed;
@@ -56,21 +56,33 @@ fn take_of(source: &Rig, frames: Vec<Vec<Placed>>) -> Result<Take, RetargetError
 }
 
 /// Each joint of the target, parents first, with the source's bone that it follows most.
-pub fn suggested_pairs(source: &Rig, frames: Vec<Vec<Placed>>, target: &Rig) -> Result<Vec<(usize, Option<usize>)>, RetargetError> {
+pub fn suggested_pairs(
+    source: &Rig,
+    frames: Vec<Vec<Placed>>,
+    target: &Rig,
+) -> Result<Vec<(usize, Option<usize>)>, RetargetError> {
     let plan = Plan::of(target);
     let pairs = pairs(&take_of(source, frames)?.plan, &plan)?;
     Ok(plan.order.iter().map(|&bone| (bone, pairs[bone].map(|pair| pair.bone))).collect())
 }
 
 /// Each of the frames has the head and the axes of every bone of the source, in the world.
-pub fn play(source: &Rig, frames: Vec<Vec<Placed>>, target: &Rig, options: &PlayOptions) -> Result<Played, RetargetError> {
+pub fn play(
+    source: &Rig,
+    frames: Vec<Vec<Placed>>,
+    target: &Rig,
+    options: &PlayOptions,
+) -> Result<Played, RetargetError> {
     let (mut take, plan) = (take_of(source, frames)?, Plan::of(target));
     if options.mirrors {
         take.mirror();
     }
     let mut pairs = pairs(&take.plan, &plan)?;
     for &(bone, wanted) in &options.corrections {
-        let pair = pairs.get_mut(bone).filter(|_| wanted.is_none_or(|own| own < source.bones().len())).ok_or(RetargetError::Order)?;
+        let pair = pairs
+            .get_mut(bone)
+            .filter(|_| wanted.is_none_or(|own| own < source.bones().len()))
+            .ok_or(RetargetError::Order)?;
         if pair.map(|pair| pair.bone) != wanted {
             *pair = wanted.map(Pair::whole);
         }
@@ -79,7 +91,8 @@ pub fn play(source: &Rig, frames: Vec<Vec<Placed>>, target: &Rig, options: &Play
     let feet = Feet::of(&follower, options.rate);
     feet.level(&mut follower);
     reached(0.3);
-    let mut poses: Vec<Vec<Placed>> = (0..take.frames.len()).into_par_iter().map(|frame| follower.posed(frame)).collect();
+    let mut poses: Vec<Vec<Placed>> =
+        (0..take.frames.len()).into_par_iter().map(|frame| follower.posed(frame)).collect();
     feet.plant(&follower, &mut poses, options.rate);
     reached(0.7);
     let capsules = of_trunk(&plan, &options.capsules);
@@ -92,7 +105,11 @@ pub fn play(source: &Rig, frames: Vec<Vec<Placed>>, target: &Rig, options: &Play
     }
     let mut path = path(&plan, &poses, options.rate);
     poses.par_iter_mut().zip(&mut path).for_each(|(pose, gone)| {
-        plan.legs.iter().chain(&plan.arms).filter(|member| member.is_solved).for_each(|member| plan.straighten_hinge(member, pose));
+        plan.legs
+            .iter()
+            .chain(&plan.arms)
+            .filter(|member| member.is_solved)
+            .for_each(|member| plan.straighten_hinge(member, pose));
         plan.spread_twists(pose);
         plan.shift(pose, if options.travel == Travel::None { -*gone } else { Vec3::zeros() });
         *gone *= f64::from(options.travel == Travel::Root);
@@ -104,6 +121,12 @@ pub fn play(source: &Rig, frames: Vec<Vec<Placed>>, target: &Rig, options: &Play
 
 fn of_trunk(plan: &Plan, capsules: &[Capsule]) -> Vec<Capsule> {
     let local = |point: Vec3| plan.to_world.inverse_transform_point(&point.into()).coords;
-    let own = capsules.iter().filter(|capsule| plan.spine.contains(&capsule.bone) || plan.neck.last() == Some(&capsule.bone));
-    own.map(|own| Capsule { bone: own.bone, axis: Segment { head: local(own.axis.head), tail: local(own.axis.tail) }, radius: own.radius / plan.to_world.scaling() }).collect()
+    let own =
+        capsules.iter().filter(|capsule| plan.spine.contains(&capsule.bone) || plan.neck.last() == Some(&capsule.bone));
+    own.map(|own| Capsule {
+        bone: own.bone,
+        axis: Segment { head: local(own.axis.head), tail: local(own.axis.tail) },
+        radius: own.radius / plan.to_world.scaling(),
+    })
+    .collect()
 }

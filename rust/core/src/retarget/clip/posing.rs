@@ -52,18 +52,27 @@ impl<'a> Follower<'a> {
     /// Where the source's bone ends: at the next joint's source, or else at its own end.
     fn source_end(&self, bone: usize, next: Option<usize>) -> Option<Spot> {
         let (own, _) = self.source(bone)?;
-        Some(next.and_then(|next| self.source(next)).filter(|next| next.0 != own).unwrap_or((own, self.take.plan.ends[own])))
+        Some(
+            next.and_then(|next| self.source(next))
+                .filter(|next| next.0 != own)
+                .unwrap_or((own, self.take.plan.ends[own])),
+        )
     }
 
     /// The source's hip and ankle, or its shoulder and wrist.
     pub fn source_ends(&self, member: &Member) -> Option<[Spot; 2]> {
-        Some([self.source(member.long[0])?, self.source_end(member.long[member.long.len() - 1], member.end.first().copied())?])
+        Some([
+            self.source(member.long[0])?,
+            self.source_end(member.long[member.long.len() - 1], member.end.first().copied())?,
+        ])
     }
 
     /// The length of the source's long bones, and of the target's.
     pub fn lengths(&self, member: &Member) -> Option<[f64; 2]> {
-        let theirs = member.long.iter().map(|&bone| self.source(bone)).chain([self.source_ends(member).map(|ends| ends[1])]);
-        let theirs: Vec<Vec3> = theirs.map(|spot| spot.map(|(bone, at)| self.take.carried(0, bone, at))).collect::<Option<_>>()?;
+        let theirs =
+            member.long.iter().map(|&bone| self.source(bone)).chain([self.source_ends(member).map(|ends| ends[1])]);
+        let theirs: Vec<Vec3> =
+            theirs.map(|spot| spot.map(|(bone, at)| self.take.carried(0, bone, at))).collect::<Option<_>>()?;
         let ours = Vec::from_iter(member.long.iter().map(|&bone| self.plan.heads[bone]).chain([self.plan.tip(member)]));
         Some([theirs, ours].map(|joints| crate::geometry::math::length_through(&joints))).filter(|both| both[0] > 1e-9)
     }
@@ -83,10 +92,21 @@ impl<'a> Follower<'a> {
     }
 
     fn match_arm(&mut self, arm: &Member) {
-        let (mut turn, Some(&hand)) = (self.point(&arm.long, arm.end.first().copied(), Turn::identity()), arm.end.first()) else { return };
-        let theirs = self.take.plan.arms.iter().find(|theirs| theirs.end.first().copied() == self.pairs[hand].map(|pair| pair.bone));
+        let (mut turn, Some(&hand)) =
+            (self.point(&arm.long, arm.end.first().copied(), Turn::identity()), arm.end.first())
+        else {
+            return;
+        };
+        let theirs = self
+            .take
+            .plan
+            .arms
+            .iter()
+            .find(|theirs| theirs.end.first().copied() == self.pairs[hand].map(|pair| pair.bone));
         if let Some((ours, theirs)) = arm.palm.zip(theirs.and_then(|theirs| theirs.palm)) {
-            turn = Turn::from(axes_along(theirs.along, theirs.thumbward) * axes_along(ours.along, ours.thumbward).inverse());
+            turn = Turn::from(
+                axes_along(theirs.along, theirs.thumbward) * axes_along(ours.along, ours.thumbward).inverse(),
+            );
         }
         self.matches[hand] = turn;
         for digit in arm.fingers.iter().chain([&arm.thumb]) {
@@ -98,14 +118,19 @@ impl<'a> Follower<'a> {
 
     /// Every joint, with the first at rest.
     pub fn posed(&self, frame: usize) -> Vec<Placed> {
-        let (source, mut pose) = (&self.take.frames[frame], Vec::from_iter(self.plan.heads.iter().copied().map(Placed::at)));
+        let (source, mut pose) =
+            (&self.take.frames[frame], Vec::from_iter(self.plan.heads.iter().copied().map(Placed::at)));
         for &bone in &self.plan.order {
             pose[bone].turn = match self.pairs[bone] {
                 None => self.plan.parents[bone].map_or(Turn::identity(), |parent| pose[parent].turn),
                 Some(Pair { bone: own, toward: (other, share) }) => {
                     let turn = source[own].turn;
-                    let turn = if share > 0.0 { partly(source[other].turn * turn.inverse(), share) * turn } else { turn } * self.matches[bone];
-                    let aimed = |(way, end): (Vec3, Spot)| swing(turn * way, self.take.carried(frame, end.0, end.1) - source[own].head) * turn;
+                    let turn =
+                        if share > 0.0 { partly(source[other].turn * turn.inverse(), share) * turn } else { turn }
+                            * self.matches[bone];
+                    let aimed = |(way, end): (Vec3, Spot)| {
+                        swing(turn * way, self.take.carried(frame, end.0, end.1) - source[own].head) * turn
+                    };
                     self.aims[bone].map_or(turn, aimed)
                 }
             };
@@ -129,14 +154,19 @@ impl Plan {
 
     pub fn two_bones(&self, member: &Member, pose: &[Placed]) -> TwoBones {
         let last = member.long[member.long.len() - 1];
-        TwoBones([pose[member.long[0]].head, pose[member.long[member.knee]].head, pose[last].carry(self.heads[last], self.tip(member))])
+        TwoBones([
+            pose[member.long[0]].head,
+            pose[member.long[member.knee]].head,
+            pose[last].carry(self.heads[last], self.tip(member)),
+        ])
     }
 
     /// Turns the bone with all that hangs from it, but for what hangs from `but`.
     pub fn turn_from(&self, pose: &mut [Placed], first: usize, but: Option<usize>, turn: Turn) {
         let mut is_turned = vec![false; pose.len()];
         for &bone in &self.order {
-            is_turned[bone] = bone == first || (Some(bone) != but && self.parents[bone].is_some_and(|parent| is_turned[parent]));
+            is_turned[bone] =
+                bone == first || (Some(bone) != but && self.parents[bone].is_some_and(|parent| is_turned[parent]));
             if is_turned[bone] {
                 pose[bone].turn = turn * pose[bone].turn;
             }
@@ -167,11 +197,15 @@ impl Plan {
     /// Gives each bone that spreads a limb's twist its share of the next joint's.
     pub fn spread_twists(&self, pose: &mut [Placed]) {
         for (run, next) in &self.twists {
-            let Some(&(long, _)) = run.iter().find(|(bone, _)| self.lineage(*next).any(|above| above == *bone)) else { continue };
+            let Some(&(long, _)) = run.iter().find(|(bone, _)| self.lineage(*next).any(|above| above == *bone)) else {
+                continue;
+            };
             if self.arms.iter().any(|arm| arm.end.first() == Some(next)) {
                 let (axis, turn) = (direction(self.heads[*next] - self.heads[long]), pose[long].turn);
                 let angle = twist_of(turn.inverse() * pose[*next].turn, axis);
-                run.iter().filter(|own| own.0 != long).for_each(|&(bone, share)| pose[bone].turn = turn * about(axis, angle * share));
+                run.iter()
+                    .filter(|own| own.0 != long)
+                    .for_each(|&(bone, share)| pose[bone].turn = turn * about(axis, angle * share));
             }
         }
     }

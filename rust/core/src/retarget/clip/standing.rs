@@ -20,7 +20,8 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
     let bones = rig.bones();
     let mut children = vec![Vec::new(); bones.len()];
     rig.order().iter().for_each(|&bone| bones[bone].parent.into_iter().for_each(|parent| children[parent].push(bone)));
-    let (twins, [left, right]) = twins(rig, &children, &frames[0])?;
+    let twins = twins(rig, &children, &frames[0]);
+    let [left, right] = hips(rig, &twins, frames)?;
     let hub = bones[left].parent?;
     let sum = |of: &dyn Fn(&[Placed]) -> Vec3| frames.iter().map(|frame| of(frame)).sum::<Vec3>();
     let tips = Vec::from_iter((0..bones.len()).filter(|&bone| twins[bone].is_some() && children[bone].is_empty()));
@@ -29,8 +30,19 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
     let down = sum(&|frame| legs.iter().map(|&tip| frame[tip].head - frame[limb_root(tip)].head).sum());
     let stood = swing(Vec3::ith(down.iamax(), -down[down.iamax()]), Vec3::z());
     // The first bones of two legs may start in one place.
-    let outer = |bone: usize| children[bone].first().copied().filter(|_| (frames[0][left].head - frames[0][right].head).norm() < 1e-9).unwrap_or(bone);
-    let level = |frame: &[Placed]| about(Vec3::z(), angle_about(Vec3::z(), stood * (frame[outer(left)].head - frame[outer(right)].head), Vec3::x())) * stood;
+    let outer = |bone: usize| {
+        children[bone]
+            .first()
+            .copied()
+            .filter(|_| (frames[0][left].head - frames[0][right].head).norm() < 1e-9)
+            .unwrap_or(bone)
+    };
+    let level = |frame: &[Placed]| {
+        about(
+            Vec3::z(),
+            angle_about(Vec3::z(), stood * (frame[outer(left)].head - frame[outer(right)].head), Vec3::x()),
+        ) * stood
+    };
 
     let (mut heads, mut sums) = (vec![Vec3::zeros(); bones.len()], vec![Vector4::zeros(); bones.len()]);
     for frame in frames {
@@ -41,7 +53,8 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
             sums[bone] = sums[bone] + coords * 1f64.copysign(sums[bone].dot(&coords));
         }
     }
-    let mirror = |bone: usize| twins[bone].map_or(heads[bone], |twin| heads[twin]).component_mul(&Vec3::new(-1.0, 1.0, 1.0));
+    let mirror =
+        |bone: usize| twins[bone].map_or(heads[bone], |twin| heads[twin]).component_mul(&Vec3::new(-1.0, 1.0, 1.0));
     let mut even = Vec::from_iter((0..bones.len()).map(|bone| heads[bone].lerp(&mirror(bone), 0.5)));
     let lowest = legs.iter().map(|&tip| even[tip].z).fold(0.0, f64::min);
     even.iter_mut().for_each(|head| head.z -= 1.03 * lowest);
@@ -64,31 +77,58 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
     Some((stands, axes, level(&frames[0])))
 }
 
-/// Each bone's twin, by the shape of the tree and its lengths, and the first pair from the root: the legs.
-fn twins(rig: &Rig, children: &[Vec<usize>], frame: &[Placed]) -> Option<(Vec<Option<usize>>, [usize; 2])> {
+/// The first bones of the pair of limbs nearest the root. Of those it is the one that bends most: armour never does.
+fn hips(rig: &Rig, twins: &[Option<usize>], frames: &[Vec<Placed>]) -> Option<[usize; 2]> {
+    let is_first =
+        |&bone: &usize| twins[bone].is_some() && rig.bones()[bone].parent.is_some_and(|parent| twins[parent].is_none());
+    let bending = |first: usize| {
+        let range = |bone: usize| {
+            let reaches = frames.iter().map(|frame| (frame[bone].head - frame[first].head).norm());
+            reaches.clone().fold(0.0, f64::max) - reaches.fold(f64::MAX, f64::min)
+        };
+        (0..twins.len())
+            .filter(|&bone| rig.lineage(bone).take(4).any(|above| above == first))
+            .map(range)
+            .fold(0.0, f64::max)
+    };
+    let depth = (0..twins.len()).filter(is_first).map(|bone| rig.lineage(bone).count()).min()?;
+    let first = least((0..twins.len()).filter(is_first).filter(|&bone| rig.lineage(bone).count() == depth), |&bone| {
+        -bending(bone)
+    })?;
+    Some([first, twins[first]?])
+}
+
+/// Each bone's twin, by the shape of the tree and its lengths.
+fn twins(rig: &Rig, children: &[Vec<usize>], frame: &[Placed]) -> Vec<Option<usize>> {
     let mut sizes = vec![(1, 0.0); children.len()];
     for &bone in rig.order().iter().rev() {
         for &child in &children[bone] {
-            sizes[bone] = (sizes[bone].0 + sizes[child].0, sizes[bone].1 + sizes[child].1 + (frame[child].head - frame[bone].head).norm());
+            sizes[bone] = (
+                sizes[bone].0 + sizes[child].0,
+                sizes[bone].1 + sizes[child].1 + (frame[child].head - frame[bone].head).norm(),
+            );
         }
     }
     let miss = |a: usize, b: usize| (sizes[a].1 - sizes[b].1).abs() / (sizes[a].1 + sizes[b].1).max(1e-30);
-    let (mut twins, mut first) = (vec![None::<usize>; children.len()], None);
+    let mut twins = vec![None::<usize>; children.len()];
     for &bone in rig.order() {
-        for (place, &child) in children[bone].iter().enumerate() {
-            let found = match twins[bone] {
-                _ if twins[child].is_some() => None,
-                Some(twin) => children[twin].get(place).copied(),
-                None => {
-                    let is_like = |&other: &usize| twins[other].is_none() && sizes[other].0 == sizes[child].0 && sizes[child].0 >= FEWEST && miss(child, other) < ALIKE / 2.0;
-                    least(children[bone][place + 1..].iter().copied().filter(is_like), |&other| miss(child, other))
-                }
-            };
-            if let Some(other) = found {
-                (twins[child], twins[other]) = (Some(other), Some(child));
-                first.get_or_insert([child, other]);
+        let own = &children[bone];
+        let mut pairs = match twins[bone] {
+            Some(twin) => Vec::from_iter(own.iter().copied().zip(children[twin].iter().copied())),
+            None => {
+                let all = own.iter().flat_map(|&a| own.iter().map(move |&b| (a, b)));
+                all.filter(|&(a, b)| {
+                    a < b && sizes[a].0 == sizes[b].0 && sizes[a].0 >= FEWEST && miss(a, b) < ALIKE / 2.0
+                })
+                .collect()
+            }
+        };
+        pairs.sort_by(|a, b| miss(a.0, a.1).total_cmp(&miss(b.0, b.1)));
+        for (a, b) in pairs {
+            if twins[a].or(twins[b]).is_none() {
+                (twins[a], twins[b]) = (Some(b), Some(a));
             }
         }
     }
-    Some((twins, first?))
+    twins
 }

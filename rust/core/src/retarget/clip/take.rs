@@ -39,7 +39,10 @@ impl Take {
         let (back, turn) = (plan.to_world.inverse(), plan.to_world.isometry.rotation);
         let (before, afters) = (turn.inverse() * stood, Vec::from_iter(axes.iter().map(|axes| axes.inverse() * turn)));
         for (own, after) in frames.iter_mut().flat_map(|frame| frame.iter_mut().zip(&afters)) {
-            *own = Placed { head: back.transform_point(&(stood * own.head).into()).coords, turn: before * own.turn * after };
+            *own = Placed {
+                head: back.transform_point(&(stood * own.head).into()).coords,
+                turn: before * own.turn * after,
+            };
         }
         Self { plan, frames, has_rest }
     }
@@ -49,7 +52,10 @@ impl Take {
         let image = |turn: Turn| Turn::new_unchecked(nalgebra::Quaternion::new(turn.w, turn.i, -turn.j, -turn.k));
         for frame in &mut self.frames {
             let twin = |bone: usize| frame[self.plan.twins[bone].unwrap_or(bone)];
-            *frame = (0..frame.len()).map(twin).map(|own| Placed { head: mirrored(own.head), turn: image(own.turn) }).collect();
+            *frame = (0..frame.len())
+                .map(twin)
+                .map(|own| Placed { head: mirrored(own.head), turn: image(own.turn) })
+                .collect();
         }
     }
 
@@ -60,7 +66,9 @@ impl Take {
 }
 
 fn drop_calibration(frames: &mut [Vec<Placed>]) {
-    let step = |pair: &[Vec<Placed>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| a.turn.angle_to(&b.turn)).sum::<f64>() / pair[0].len() as f64;
+    let step = |pair: &[Vec<Placed>]| {
+        pair[0].iter().zip(&pair[1]).map(|(a, b)| a.turn.angle_to(&b.turn)).sum::<f64>() / pair[0].len() as f64
+    };
     let steps = Vec::from_iter(frames.windows(2).take(5).map(step));
     if steps.len() > 2 && steps[0] > CALIBRATION.1.max(CALIBRATION.0 * steps[1..].iter().copied().fold(0.0, f64::max)) {
         frames[0] = frames[1].clone();

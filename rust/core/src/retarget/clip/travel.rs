@@ -30,14 +30,19 @@ pub(super) fn path(plan: &Plan, poses: &[Vec<Placed>], rate: f64) -> Vec<Vec3> {
         _ if frame > last => 2.0 * hips(last) - hips(2 * last - frame),
         _ => hips(frame),
     };
-    (0..=last).map(|frame| (frame - reach..=frame + reach).map(extended).sum::<Vec3>() / (2 * reach + 1) as f64 - hips(0)).collect()
+    (0..=last)
+        .map(|frame| (frame - reach..=frame + reach).map(extended).sum::<Vec3>() / (2 * reach + 1) as f64 - hips(0))
+        .collect()
 }
 
 /// Spreads the difference between the last pose and the first over all the frames. The travel stays.
 pub(super) fn close(plan: &Plan, poses: &mut [Vec<Placed>]) {
     let (root, last) = (plan.order[0], poses.len() - 1);
-    let local = |pose: &[Placed], bone: usize| plan.parents[bone].map_or(pose[bone].turn, |parent| pose[parent].turn.inverse() * pose[bone].turn);
-    let misses = Vec::from_iter(plan.order.iter().map(|&bone| local(&poses[last], bone).inverse() * local(&poses[0], bone)));
+    let local = |pose: &[Placed], bone: usize| {
+        plan.parents[bone].map_or(pose[bone].turn, |parent| pose[parent].turn.inverse() * pose[bone].turn)
+    };
+    let misses =
+        Vec::from_iter(plan.order.iter().map(|&bone| local(&poses[last], bone).inverse() * local(&poses[0], bone)));
     let rise = poses[0][root].head.z - poses[last][root].head.z;
     for (frame, pose) in poses.iter_mut().enumerate().skip(1) {
         let (share, before) = (frame as f64 / last as f64, pose.clone());

@@ -42,7 +42,7 @@ impl BodyRig {
             let bones = bones.iter().map(|&(bone, start)| Some((column(bone)?, start))).collect::<Option<_>>()?;
             Some(TwistedRun { span, bones })
         };
-        let (up, front) = (turn * Vec3::z(), turn * Vec3::y() * anatomy.graph.facing());
+        let (up, front) = (turn * Vec3::z(), turn * Vec3::y() * anatomy.facing());
         let legs = anatomy.limbs.iter().filter(|limb| limb.kind == LimbKind::Leg && anatomy.graph.upright);
         let thigh = |leg: &crate::rig::Limb| Some(between(leg.bones[leg.proper.start], leg.bones[*leg.bends.first()?]));
         let mut thighs = Vec::from_iter(legs.filter_map(thigh));

@@ -10,6 +10,8 @@ use crate::rig::Role;
 
 /// The head ends this many reaches from its bone.
 const FURTHEST: f64 = 2.0;
+/// Heads this near, as a share of the size, are one joint.
+const SAME_JOINT: f64 = 0.002;
 /// Its underside falls by this much toward the chin.
 const JAWLINE: f64 = 0.6;
 
@@ -26,6 +28,10 @@ pub(super) fn take_head(proxy: &Proxy, bones: Bones, lines: &[Line], cover: &Cov
                 && distance() < FURTHEST * cover.reaches[skull]
         };
         let is_its = match bones.role(claim.bone) {
+            // One that starts at the skull's own joint only holds others.
+            Some(Role::OnSkull) if (bones.lines[claim.bone].head - joint).norm() < SAME_JOINT => {
+                cover.homes[skull] == Some(part)
+            }
             Some(Role::OnSkull) => cover.homes[skull] == Some(part) && cover.homes[claim.bone] != Some(part),
             Some(Role::Skull) => !claim.is_direct && is_in_head(),
             Some(Role::Neck) => is_in_head(),
