@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -12,6 +13,7 @@ import boneset
 from boneset import cli
 from boneset.common.progress import steps_of
 from boneset.fit.scene.templates import add_template
+from boneset.scene.armature import new_armature
 from boneset.scene.channels import played_curves
 from boneset.scene.rigify import generate_rig
 from boneset.scene.state import editing, select_only
@@ -322,3 +324,60 @@ def test_the_commands_put_a_folder_of_clips_on_a_character(body, clip, tmp_path)
     data = (out / "b.glb").read_bytes()
     document = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
     assert sorted(each["name"] for each in document["animations"]) == ["slow", "walk", "walk.001"]
+
+
+def restless(rig):
+    """A BVH of the rig as it stands, swaying, with every bone along X, a spare tail and a piece of armour."""
+    lines, row = ["HIERARCHY"], []
+
+    def write(bone, frame, last):
+        offset = frame.inverted() @ (bone.head_local - last)
+        own = bone.matrix_local.to_3x3() @ Matrix.Rotation(np.pi / 2, 3, "Z")
+        lines.extend([f"{'JOINT' if bone.parent else 'ROOT'} {bone.name}", "{", "OFFSET {} {} {}".format(*offset)])
+        lines.append("CHANNELS 3 Zrotation Yrotation Xrotation")
+        row.extend(np.degrees((frame.inverted() @ own).to_euler("XYZ"))[::-1])
+        for child in bone.children:
+            write(child, own, bone.head_local)
+        lines.extend(["}"] if bone.children else ["End Site", "{", f"OFFSET {bone.length} 0 0", "}", "}"])
+
+    write(rig.data.bones[0], Matrix.Rotation(np.pi / 2, 3, "X"), rig.data.bones[0].head_local)
+    moves = np.repeat(["spare" not in line for line in lines if line.startswith(("JOINT", "ROOT"))], 3)
+    rows = (" ".join(map(str, row + 3 * moves * np.sin(np.pi * frame / 6))) for frame in range(12))
+    return "\n".join([*lines, "MOTION", "Frames: 12", "Frame Time: 0.041667", *rows])
+
+
+def beast():
+    rig = new_armature("Beast")
+    chains = [(None, "back", [(0, y, 1) for y in (0.5, 0.2, -0.2, -0.5, -0.7, -1.0)])]
+    chains += [("back0", name, [(x, 0.5 + y, 1) for y in (0.1, 0.3, 0.5, 0.7)]) for name, x in (("tail", 0), ("spare", 0.1))]
+    for parent, y in (("back0", 0.5), ("back2", -0.45)):
+        steps = ((0, 0.95), (-0.08, 0.55), (0.03, 0.12), (-0.05, 0.03), (-0.15, 0.03))
+        chains += [(parent, f"{parent}{x}", [(x, y + ahead, z) for ahead, z in steps]) for x in (0.2, -0.2)]
+    with editing(rig) as bones:
+        for parent, name, points in chains:
+            for number, ends in enumerate(pairwise(points)):
+                bone = bones.new(f"{name}{number}")
+                bone.head, bone.tail, bone.parent, parent = *ends, parent and bones[parent], bone.name
+    return rig
+
+
+def test_a_beast_with_no_rest_pose_stands_and_is_refused_on_a_fish(clip):
+    clip.write_text(restless(beast()))
+    wolf = add_template("wolf")
+    boneset.import_motion(clip, wolf)
+    bpy.context.scene.frame_set(1)
+    assert max((pose.head - pose.bone.head_local).length for pose in wolf.pose.bones) < 0.1
+    with pytest.raises(boneset.BonesetError, match="on 4 legs, and the rig has no legs"):
+        boneset.import_motion(clip, add_template("shark"))
+
+
+def test_a_straight_nameless_leg_with_a_straight_foot_bends_at_its_knee(source):
+    rig = humanoid()
+    with editing(rig) as bones:
+        for side in ("Left", "Right"):
+            thigh, foot, toes = (bones[side + name] for name in ("UpperLeg", "Foot", "Toes"))
+            thigh.tail, toes.tail = thigh.head.lerp(foot.head, 0.5), toes.head + 0.2 * foot.vector
+    shin = rig.data.bones["LeftLowerLeg"]
+    for number, bone in enumerate(rig.data.bones):
+        bone.name = f"joint{number}"
+    assert boneset.motion_map(source, rig)[shin.name] == "LeftLeg"

@@ -140,6 +140,6 @@ impl Driver {
     }
 
     fn values<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
-        rows::<7>(py, run(py, || self.0.values())?)
+        rows::<10>(py, run(py, || self.0.values())?)
     }
 }

@@ -41,9 +41,21 @@ def control_drives(rig: Object) -> list[Drive]:
         if own := [joint["bone"] for joint in joints if ik["limb"] and joint["limb"] == ik["limb"]]:
             drives += [(ik["target"], "TARGET", own[-1]), (ik["pole"], "POLE", own[-1])]
     if "rig_id" in rig.data:
+        drives += _first_ik_controls(rig, joints)
         drives += [(name, duty, joints[0]["bone"]) for name, duty in RIGIFY_TRUNK.items()]
     drives.append((controls["root"], "BODY", joints[0]["bone"]))
     return [drive for drive in drives if drive[0] and drive[0] in rig.data.bones]
+
+
+def _first_ik_controls(rig: Object, joints: list[Any]) -> list[Drive]:
+    """Rigify's IK chains begin with a control, whose scale sets the limb's length."""
+    bones, drives = rig.data.bones, []
+    for pose, ik in bone_constraints(rig):
+        chain = [pose.bone, *pose.bone.parent_recursive][: ik.chain_count] if ik.type == "IK" else []
+        if chain and not chain[-1].name.startswith("MCH-"):
+            own = (joint["bone"] for joint in joints if (bones[joint["bone"]].head_local - chain[-1].head_local).length < 1e-5)
+            drives += [(chain[-1].name, "TURN", joint) for joint in list(own)[-1:]]
+    return drives
 
 
 def root_of(rig: Object, drives: list[Drive], first_joint: str) -> str:

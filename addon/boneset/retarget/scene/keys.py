@@ -105,14 +105,16 @@ class Keyer:
     def _write(
         self, channels: Channels, names: list[str], frames: Floats, driver: Driver, tolerances: tuple[float, float]
     ) -> Steps[None]:
-        values, (angle, distance) = driver.values().reshape(len(frames), len(names), 7), tolerances
+        values, (angle, distance) = driver.values().reshape(len(frames), len(names), 10), tolerances
         for number, name in enumerate(names):
             yield Stage("Writing the keys", number / len(names))
             turn = rotation_property(self.rig.pose.bones[name].rotation_mode)
             places, turns = values[:, number, :3], values[:, number, 3 : 3 + len(NEUTRAL[turn])]
             # A quaternion moves by half its angle.
             parts = [(turn, turns, angle / 2 if turn == "rotation_quaternion" else angle)]
-            for channel, own, tolerance in parts + ([("location", places, distance)] if places.any() else []):
+            parts += [("location", places, distance)] if places.any() else []
+            parts += [("scale", scales, angle / 8)] if ((scales := values[:, number, 7:]) != 1).any() else []
+            for channel, own, tolerance in parts:
                 kept = thinned(own, own.shape[1], tolerance) if tolerance else slice(None)
                 channels.of(name, channel).write(frames[kept], own[kept])
         self.animation.action.update_tag()

@@ -21,6 +21,11 @@ pub enum RetargetError {
     /// The two bodies have too little in common.
     #[error("the clip's skeleton {0}, and the rig {1}; choose a clip that was made for such a body")]
     Unsuited(String, String),
+    /// The clip's skeleton rests in no pose, and none could be made for it.
+    #[error(
+        "the clip's skeleton has no rest pose, and its motion shows no body that stands: give it one with Apply Pose as Rest Pose"
+    )]
+    NoRest,
     /// A bone has no place on some frame.
     #[error("bone '{0}' is not at a finite place on every frame; mend its keys")]
     NotFinite(String),

@@ -19,6 +19,8 @@ pub const FOOT_HEIGHT: f64 = 0.22;
 const FAR_LONGER: f64 = 2.0;
 /// Bones whose cosine is greater were cut from one. An artist's straightest knee is bent more.
 const IN_LINE: f64 = 0.999_999;
+/// A shin or a forearm is longer than this share of the bone above it, which a foot is not of a straight leg.
+const LOWER_HALF: f64 = 0.5;
 /// A bone that starts within this share of a long bone's length from it, and not at its ends, spreads its twist.
 const ALONGSIDE: f64 = 0.05;
 /// A limb of more joints is a tentacle, with no knee and no hand.
@@ -178,7 +180,8 @@ impl Reader<'_> {
 
     /// How many bones from the first make up a long bone: two where both long bones are cut in halves.
     fn pieces(&self, bones: &[usize]) -> usize {
-        1 + usize::from(bones.len() >= 4 && [0, 1, 2].map(|place| self.is_in_line(bones, place)) == [true, false, true])
+        let is_halved = bones.len() >= 4 && [0, 1, 2].map(|place| self.is_in_line(bones, place)) == [true, false, true];
+        1 + usize::from(is_halved && self.length(&bones[2..4]) > LOWER_HALF * self.length(&bones[..2]))
     }
 
     /// The place, after `start`, of the first bone from which several fingers grow.

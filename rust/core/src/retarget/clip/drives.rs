@@ -14,6 +14,9 @@ use crate::kinematics::{Armature, Channels, Edit, Forecast, Placed, Pose};
 use crate::retarget::hierarchy::RetargetError;
 use crate::rig::Rig;
 
+/// The scales of a limb's first control that IK has given it unasked.
+const SHRUNK: std::ops::Range<f64> = 0.8..1.05;
+
 /// What a control is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Duty {
@@ -213,6 +216,14 @@ impl Driver {
         }
         let (plan, mut pose) = (&self.played.plan, Pose { frames, ..self.rest.clone() });
         self.controls().into_iter().zip(&self.channels[frame]).for_each(|(bone, own)| pose.channels[bone] = *own);
+        // IK that may stretch also scales its chain a little whenever it bends.
+        for (control, duty) in self.duties.iter().enumerate() {
+            let is_first = |member: &Member| *duty == Some(Duty::Turn(member.long[0]));
+            let length = axes_of(&pose.frames[control]).column(1).norm();
+            if plan.legs.iter().chain(&plan.arms).any(is_first) && SHRUNK.contains(&length) && (length - 1.0).abs() > 1e-4 {
+                pose.channels[control].scale /= length;
+            }
+        }
         let miss =
             |bone: usize| moved(&self.to_armature, self.played.poses[frame][bone].head) - head_of(&pose.frames[bone]);
         let scale = axes_of(&self.to_armature).column(0).norm();
@@ -237,8 +248,8 @@ impl Driver {
         Ok(worst)
     }
 
-    /// For each frame and control, its location and its rotation, which never jumps from one frame to the next.
-    pub fn values(&self) -> Vec<[f64; 7]> {
+    /// For each frame and control, its location, its rotation, which never jumps between frames, and its scale.
+    pub fn values(&self) -> Vec<[f64; 10]> {
         let modes = Vec::from_iter(self.controls().into_iter().map(|bone| self.armature.bones[bone].mode));
         let (mut last, mut values) =
             (Vec::from_iter(modes.iter().map(|&mode| Channels::neutral(mode).rotation)), Vec::new());
@@ -246,7 +257,7 @@ impl Driver {
             for ((own, mode), last) in frame.iter().zip(&modes).zip(&mut last) {
                 *last = mode.values(mode.turn(own.rotation), *last);
                 let ([x, y, z], [a, b, c, d]) = (own.location.into(), *last);
-                values.push([x, y, z, a, b, c, d]);
+                values.push([x, y, z, a, b, c, d, own.scale.x, own.scale.y, own.scale.z]);
             }
         }
         values

@@ -11,6 +11,8 @@ use crate::kinematics::Placed;
 const PLANTED: (f64, f64, f64) = (0.05, 0.25, 0.3);
 /// A foot that is planted within this height of the floor, in legs, is on it: captured floors are uneven.
 const UNEVEN: f64 = 0.08;
+/// The share of a clip in which a beast's ankle may be lower than when it stands, since it stands on its toes.
+const CROUCHING: f64 = 0.15;
 /// A foot within this height of its floor lies flat.
 const FLAT: f64 = 0.01;
 /// A flat foot that is tilted by less than this, in radians, is so by the capture's mistake.
@@ -36,6 +38,8 @@ struct Foot<'a> {
     ankles: Vec<Vec3>,
     /// Its leg's length.
     length: f64,
+    /// The ankle's height when it stands.
+    lowest: f64,
     /// The ankle's height over that of a flat foot on the floor.
     raised: Vec<f64>,
     is_still: Vec<bool>,
@@ -66,7 +70,9 @@ impl<'a> Foot<'a> {
         let count = take.frames.len();
         let [hips, ankles] =
             ends.map(|(bone, rest)| Vec::from_iter((0..count).map(|frame| take.carried(frame, bone, rest))));
-        let lowest = ankles.iter().map(|ankle| ankle.z).fold(f64::MAX, f64::min);
+        let mut heights = Vec::from_iter(ankles.iter().map(|ankle| ankle.z));
+        heights.sort_by(f64::total_cmp);
+        let lowest = heights[if take.plan.is_upright { 0 } else { (CROUCHING * count as f64) as usize }];
         let reach = (rate / 30.0).ceil() as usize;
         let speed = |frame: usize| {
             let (before, after) = (frame.saturating_sub(reach), (frame + reach).min(count - 1));
@@ -82,11 +88,7 @@ impl<'a> Foot<'a> {
         let raised =
             Vec::from_iter(ankles.iter().zip(filled(&floors)?).map(|(ankle, floor)| (ankle.z - floor).max(0.0)));
         let is_planted = (0..count).map(|frame| is_still[frame] || raised[frame] < PLANTED.0 * length).collect();
-        Some(Self { leg, hips, ankles, length, raised, is_still, is_planted })
-    }
-
-    fn lowest(&self) -> f64 {
-        self.ankles.iter().map(|ankle| ankle.z).fold(f64::MAX, f64::min)
+        Some(Self { leg, hips, ankles, length, lowest, raised, is_still, is_planted })
     }
 }
 
@@ -96,7 +98,7 @@ pub(super) struct Feet<'a>(Vec<Foot<'a>>);
 impl<'a> Feet<'a> {
     pub fn of(follower: &Follower<'a>, rate: f64) -> Self {
         let mut feet = Vec::from_iter(follower.plan.legs.iter().filter_map(|leg| Foot::of(follower, leg, rate)));
-        let over_rest = |foot: &Foot| foot.lowest() - follower.source_ends(foot.leg).map_or(0.0, |ends| ends[1].1.z);
+        let over_rest = |foot: &Foot| foot.lowest - follower.source_ends(foot.leg).map_or(0.0, |ends| ends[1].1.z);
         let (floor, take) = (feet.iter().map(over_rest).fold(f64::MAX, f64::min), follower.take);
         let rests_on_floor = take.plan.to_world.transform_point(&[0.0, 0.0, take.plan.ground].into()).z.abs()
             < 0.05 * take.plan.to_world.scaling();

@@ -11,6 +11,8 @@ use crate::rig::{Anatomy, Digit, Limb, LimbKind, Palm, Rig};
 
 /// A leg of a rest pose comes down by this cosine, and is within this share of the size of its twin's image.
 const STANDING: (f64, f64) = (0.6, 0.1);
+/// A limb that goes out sideways by more than this share of its drop cannot carry a body with one other.
+const SPLAYED: f64 = 0.45;
 /// A bone that starts this share of the size above the hips is of the spine, though legs hang from it.
 const ABOVE_HIPS: f64 = 0.03;
 /// The shares of the way from the ankle to the heel, and to the tip, that are flat on the floor.
@@ -92,7 +94,10 @@ impl Plan {
         let mut legs = Vec::from_iter(lefts.into_iter().zip(rights).flat_map(<[Member; 2]>::from));
 
         // A fish lies on its fins.
-        let is_fin = |leg: &Member| -direction(ends[leg.long[leg.long.len() - 1]] - heads[leg.long[0]]).z < STANDING.0;
+        let is_fin = |leg: &Member| {
+            let way = direction(ends[leg.long[leg.long.len() - 1]] - heads[leg.long[0]]);
+            -way.z < STANDING.0 || way.x.abs() > SPLAYED * -way.z
+        };
         if !anatomy.graph.upright && legs.len() == 2 && legs.iter().all(is_fin) {
             legs.clear();
         }

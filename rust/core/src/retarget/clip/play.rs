@@ -51,7 +51,7 @@ fn take_of(source: &Rig, frames: Vec<Vec<Placed>>) -> Result<Take, RetargetError
     let is_lost = |own: &Placed| !(own.head.sum() + own.turn.coords.sum()).is_finite();
     match frames.iter().find_map(|frame| frame.iter().position(is_lost)) {
         Some(bone) => Err(RetargetError::NotFinite(source.bones()[bone].name.clone())),
-        None => Ok(Take::of(source, frames)),
+        None => Take::of(source, frames),
     }
 }
 

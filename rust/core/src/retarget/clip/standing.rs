@@ -12,14 +12,17 @@ use crate::rig::{Bone, Rig};
 
 /// Twins differ in length by less than this share.
 const ALIKE: f64 = 0.15;
+/// Radians. A bone that turns by less never moves.
+const STILL: f64 = 0.005;
+/// Radians. No joint is held this far from a real rest pose for a whole clip.
+const NO_POSE: f64 = 2.0;
 /// A limb has at least this many bones.
 const FEWEST: usize = 2;
 
 /// The standing rig, its bones' axes, and the turn of the world that stands the clip as it does.
 pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Turn>, Turn)> {
     let bones = rig.bones();
-    let mut children = vec![Vec::new(); bones.len()];
-    rig.order().iter().for_each(|&bone| bones[bone].parent.into_iter().for_each(|parent| children[parent].push(bone)));
+    let children = lively_children(rig, frames);
     let twins = twins(rig, &children, &frames[0]);
     let [left, right] = hips(rig, &twins, frames)?;
     let hub = bones[left].parent?;
@@ -58,7 +61,17 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
     let mut even = Vec::from_iter((0..bones.len()).map(|bone| heads[bone].lerp(&mirror(bone), 0.5)));
     let lowest = legs.iter().map(|&tip| even[tip].z).fold(0.0, f64::min);
     even.iter_mut().for_each(|head| head.z -= 1.03 * lowest);
-    rig.lineage(hub).skip(1).filter(|&bone| children[bone].len() == 1).for_each(|bone| even[bone] = Vec3::zeros());
+    rig.lineage(hub).skip(1).for_each(|bone| even[bone] = Vec3::zeros());
+    let mut is_body = vec![false; bones.len()];
+    rig.lineage(hub).for_each(|bone| is_body[bone] = true);
+    for &bone in rig.order() {
+        let Some(parent) = bones[bone].parent else { continue };
+        is_body[bone] |=
+            is_body[parent] && children[parent].contains(&bone) && rig.lineage(parent).any(|own| own == hub);
+        if !is_body[bone] {
+            even[bone] = even[parent];
+        }
+    }
     let axes = Vec::from_iter((0..bones.len()).map(|bone| {
         let mean = Turn::new_normalize(Quaternion::from(sums[bone]));
         match children[bone][..] {
@@ -71,10 +84,41 @@ pub(super) fn standing(rig: &Rig, frames: &[Vec<Placed>]) -> Option<(Rig, Vec<Tu
         let onward = bone.parent.map(|parent| even[number].lerp(&even[parent], -0.5));
         let tail = ahead.or(onward).filter(|tail| (tail - even[number]).norm() > 1e-6 * lowest.abs());
         let tail = tail.unwrap_or(even[number] + axes[number] * Vec3::y() * 0.01 * lowest.abs());
-        Bone { head: even[number], tail, z_axis: axes[number] * Vec3::z(), ..bone.clone() }
+        Bone { head: even[number], tail, z_axis: axes[number] * Vec3::z(), deform: is_body[number], ..bone.clone() }
     };
     let stands = Rig::new(bones.iter().enumerate().map(placed).collect(), Vec::new(), None, None).ok()?;
     Some((stands, axes, level(&frames[0])))
+}
+
+/// The angles between a bone's turn on its parent on each frame, and `from`.
+fn turns_from(frames: &[Vec<Placed>], [parent, bone]: [usize; 2], from: Turn) -> impl Iterator<Item = f64> {
+    frames.iter().map(move |frame| (frame[parent].turn.inverse() * frame[bone].turn).angle_to(&from))
+}
+
+/// Whether some joint is far from the rest, given by its `axes`, all through the clip.
+pub(super) fn shuns_rest(rig: &Rig, axes: &[Turn], frames: &[Vec<Placed>]) -> bool {
+    let joints =
+        rig.bones().iter().filter_map(|bone| bone.parent).filter_map(|bone| Some([rig.bones()[bone].parent?, bone]));
+    joints
+        .filter(|&[parent, _]| rig.bones()[parent].parent.is_some())
+        .any(|pair| turns_from(frames, pair, axes[pair[0]].inverse() * axes[pair[1]]).all(|angle| angle > NO_POSE))
+}
+
+/// Each bone's children, without those that never move beside others that do: armour, and spare tails.
+fn lively_children(rig: &Rig, frames: &[Vec<Placed>]) -> Vec<Vec<usize>> {
+    let (mut children, mut moves) = (vec![Vec::new(); rig.bones().len()], vec![false; rig.bones().len()]);
+    for &bone in rig.order().iter().rev() {
+        let Some(parent) = rig.bones()[bone].parent else { continue };
+        let first = frames[0][parent].turn.inverse() * frames[0][bone].turn;
+        moves[bone] |= turns_from(frames, [parent, bone], first).any(|angle| angle > STILL);
+        moves[parent] |= moves[bone];
+        children[parent].insert(0, bone);
+    }
+    // Where most are still, they are the body: a clip may only wave an arm.
+    for own in children.iter_mut().filter(|own| own.iter().filter(|&&bone| moves[bone]).count() * 2 >= own.len()) {
+        own.retain(|&bone| moves[bone]);
+    }
+    children
 }
 
 /// The first bones of the pair of limbs nearest the root. Of those it is the one that bends most: armour never does.

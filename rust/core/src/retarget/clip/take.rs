@@ -1,12 +1,12 @@
 //! A clip, as the turns of its bones from rest and their places, in its plan's frame.
 
 use super::plan::Plan;
-use super::standing::standing;
+use super::standing::{shuns_rest, standing};
 use crate::Vec3;
 use crate::geometry::math::{direction, mirrored};
 use crate::geometry::turns::{Turn, swing};
 use crate::kinematics::Placed;
-use crate::retarget::hierarchy::Rest;
+use crate::retarget::hierarchy::{Rest, RetargetError};
 use crate::rig::Rig;
 
 /// A first frame is a calibration pose when the step from it is this many times the next ones, and this many radians.
@@ -23,15 +23,18 @@ pub(super) struct Take {
 
 impl Take {
     /// Each frame has every bone's head and axes in the world.
-    pub fn of(rig: &Rig, mut frames: Vec<Vec<Placed>>) -> Self {
+    pub fn of(rig: &Rig, mut frames: Vec<Vec<Placed>>) -> Result<Self, RetargetError> {
         drop_calibration(&mut frames);
         let own = Plan::of(rig);
         let made = (!own.stands()).then(|| standing(rig, &frames)).flatten();
         let made = made.map(|(rig, axes, turn)| (Plan::of(&rig), axes, turn)).filter(|made| made.0.stands());
         let has_rest = made.is_none();
+        let (heads, tails) = rig.bones().iter().map(|bone| (bone.head, bone.tail)).unzip();
+        let axes = Rest::new(heads, tails, &Vec::from_iter(rig.bones().iter().map(|bone| bone.z_axis))).frames;
+        if has_rest && !own.stands() && shuns_rest(rig, &axes, &frames) {
+            return Err(RetargetError::NoRest);
+        }
         let (plan, axes, stood) = made.unwrap_or_else(|| {
-            let (heads, tails) = rig.bones().iter().map(|bone| (bone.head, bone.tail)).unzip();
-            let axes = Rest::new(heads, tails, &Vec::from_iter(rig.bones().iter().map(|bone| bone.z_axis))).frames;
             let (pelvis, up) = (own.spine[0], own.to_world.isometry.rotation * Vec3::z());
             let mean = direction(frames.iter().map(|frame| frame[pelvis].turn * (axes[pelvis].inverse() * up)).sum());
             (own, axes, if mean.z > STANDS { swing(Vec3::z(), up) } else { Turn::identity() })
@@ -44,7 +47,7 @@ impl Take {
                 turn: before * own.turn * after,
             };
         }
-        Self { plan, frames, has_rest }
+        Ok(Self { plan, frames, has_rest })
     }
 
     /// Left becomes right.
