@@ -5,6 +5,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SAMPLE := build/sample.blend
 WALK := build/walk.bvh
+READERS := blender_tests/readers
 INSTALL := -m pip install --quiet --no-compile
 
 # Every build sees the same settings, so the libraries are compiled once. With the stable ABI, PyO3 needs no Python.
@@ -23,7 +24,7 @@ LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
 .PHONY: wheel extension develop demo bench train train-skin lint lint-rust lint-python format clean program
-.PHONY: test test-rust test-core test-blender test-program test-4.2 test-5
+.PHONY: readers test test-rust test-core test-blender test-program test-4.2 test-5
 .DEFAULT_GOAL := develop
 
 wheel: $(VENV)/.tools
@@ -67,17 +68,25 @@ test-rust: wheel
 test-core: develop
 	$(BIN)/pytest -q tests
 
-test-blender: develop $(SAMPLE)
+test-blender: develop readers $(SAMPLE)
 	$(BIN)/pytest -q blender_tests -m "not program"
 
 test-program: program develop extension $(SAMPLE)
 	$(BIN)/pytest -q blender_tests -m program
 
+# Other people's readers of glTF, VRM and FBX. Without npm, the tests that need them are skipped.
+readers: $(if $(shell command -v npm),build/readers/.ready)
+
+build/readers/.ready: $(READERS)/package.json $(READERS)/fbx/Cargo.toml $(READERS)/fbx/src/main.rs
+	npm install --prefix $(READERS) --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	cargo build --quiet --manifest-path $(READERS)/fbx/Cargo.toml --target-dir $(@D)
+	touch $@
+
 # A launcher may unpack Blender on its first call, which would count against a test's time limit.
 program:
 	"$${BONESET_BLENDER:?names the Blender program}" --version >/dev/null
 
-test-4.2 test-5: test-%: $(VENV)-%/.ready wheel $(SAMPLE)
+test-4.2 test-5: test-%: $(VENV)-%/.ready wheel readers $(SAMPLE)
 	$(VENV)-$*/bin/python $(INSTALL) --no-deps --force-reinstall dist/*.whl
 	$(VENV)-$*/bin/pytest -q tests
 	$(VENV)-$*/bin/pytest -q blender_tests -m "not program and not corpus"
@@ -91,10 +100,13 @@ lint-python: $(VENV)/.ready build/stubs
 
 lint-rust:
 	cargo fmt --check
+	cargo fmt --check --manifest-path $(READERS)/fbx/Cargo.toml
+	cargo clippy --quiet --manifest-path $(READERS)/fbx/Cargo.toml --target-dir build/readers -- -D warnings
 	$(PYO3_CONFIG) cargo clippy --release --quiet --workspace --all-targets -- -D warnings
 
 format: $(VENV)/.ready
 	cargo fmt
+	cargo fmt --manifest-path $(READERS)/fbx/Cargo.toml
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 

@@ -10,8 +10,8 @@ import pytest
 from boneset.cli.formats import check_readable
 from boneset.cli.gltf import read_document
 from boneset.cli.scene.importing import open_file
-from boneset.cli.scene.textures import files_of, images_of
 from boneset.common.errors import BonesetError
+from boneset.export.scene.textures import files_of, images_of
 from boneset.scene.meshes import read_surface
 from production import BENT, box, key, textured
 from rigs import add_object, head, humanoid

@@ -349,7 +349,9 @@ def restless(rig):
 def beast():
     rig = new_armature("Beast")
     chains = [(None, "back", [(0, y, 1) for y in (0.5, 0.2, -0.2, -0.5, -0.7, -1.0)])]
-    chains += [("back0", name, [(x, 0.5 + y, 1) for y in (0.1, 0.3, 0.5, 0.7)]) for name, x in (("tail", 0), ("spare", 0.1))]
+    chains += [
+        ("back0", name, [(x, 0.5 + y, 1) for y in (0.1, 0.3, 0.5, 0.7)]) for name, x in (("tail", 0), ("spare", 0.1))
+    ]
     for parent, y in (("back0", 0.5), ("back2", -0.45)):
         steps = ((0, 0.95), (-0.08, 0.55), (0.03, 0.12), (-0.05, 0.03), (-0.15, 0.03))
         chains += [(parent, f"{parent}{x}", [(x, y + ahead, z) for ahead, z in steps]) for x in (0.2, -0.2)]

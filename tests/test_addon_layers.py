@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1] / "addon" / "boneset"
 SHARED = ("common", "scene", "ui")
-FEATURES = ("skin", "volume", "chains", "fit", "skeleton", "sketch", "pose", "animate", "retarget", "cli")
+FEATURES = ("skin", "volume", "chains", "fit", "skeleton", "sketch", "pose", "animate", "retarget", "export", "cli")
 # Within a feature, each may use those before it.
 LEVELS = ("scene", "job", "ui")
 BLENDER_DATA = {"animation_data", "constraints", "data", "holder", "matrix_world", "modifiers", "pose", "vertex_groups"}

@@ -10,7 +10,7 @@ SOURCE = Path(__file__).parents[1] / "rust" / "core" / "src"
 # A module uses only those before it.
 LAYERS = (
     "once", "progress", "geometry", "shape", "reeb", "rig", "face", "kinematics", "skin", "chains", "fit", "skeleton",
-    "sketch", "pose", "animate", "retarget",
+    "sketch", "pose", "animate", "retarget", "export",
 )  # fmt: skip
 
 Module = tuple[str, ...]

@@ -12,6 +12,7 @@ from .animate import (
 )
 from .chains import add_chains, bake_springs, remove_chains, set_springs
 from .common.errors import BonesetError
+from .export import ExportResult, export_character
 from .fit import FitResult, LimbResult, fit_rig, generate_rigify, mark_face, pin, refit, unpin
 from .pose import (
     body_line,
@@ -35,6 +36,7 @@ from .volume import bake_volume, preserve_volume, remove_volume
 __all__ = [
     "AnimateResult",
     "BonesetError",
+    "ExportResult",
     "FitResult",
     "LimbResult",
     "add_chains",
@@ -47,6 +49,7 @@ __all__ = [
     "body_line",
     "carry_pose",
     "choose_line",
+    "export_character",
     "export_control_map",
     "export_motion_map",
     "fit_rig",

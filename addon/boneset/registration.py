@@ -11,6 +11,7 @@ import bpy
 from . import cli, sidebar, ui
 from .animate import ui as animate
 from .chains import ui as chains
+from .export import ui as export
 from .fit import ui as fit
 from .pose import ui as pose
 from .retarget import ui as retarget
@@ -21,7 +22,7 @@ from .skin import ui as skin
 from .ui import guides, modal, progress
 from .volume import ui as volume
 
-FEATURES = (fit, skeleton, sketch, skin, chains, volume, pose, animate, retarget)
+FEATURES = (fit, skeleton, sketch, skin, chains, volume, pose, animate, retarget, export)
 _undo = ExitStack()
 
 

@@ -1,4 +1,4 @@
-"""The panels, in the order of the work: rig, skin, pose, animate. Each job draws its own buttons."""
+"""The panels, in the order of the work: rig, skin, pose, animate, export. Each job draws its own buttons."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,6 +7,7 @@ from bpy.types import Context, Panel, UILayout
 
 from .animate import ui as animate
 from .chains import ui as chains
+from .export import ui as export
 from .fit import ui as fit
 from .pose import ui as pose
 from .retarget import ui as retarget
@@ -79,11 +80,12 @@ STAGES = {
     _section("Pose", pose.draw_buttons): (),
 }
 ANIMATE = {_section("Animate", animate.draw_buttons): (_section("Clips", retarget.draw_buttons),)}
+EXPORT = {_section("Export", export.draw_buttons): ()}
 
 PANELS = (
     BONESET_PT_sidebar,
     # Only a viewport can take the tools that animate.
-    *_panels(BONESET_PT_sidebar, STAGES | ANIMATE),
+    *_panels(BONESET_PT_sidebar, STAGES | ANIMATE | EXPORT),
     BONESET_PT_armature,
-    *_panels(BONESET_PT_armature, STAGES),
+    *_panels(BONESET_PT_armature, STAGES | EXPORT),
 )

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..common.errors import BonesetError
-from . import batch, fit, motion, skeleton, worker
+from . import batch, engines, fit, motion, skeleton, worker
 from .guides import with_axes_attached
 
 # Each module has `add_command`, whose parser sets `run`.
-COMMANDS = (fit, skeleton, motion, batch, worker)
+COMMANDS = (fit, skeleton, motion, engines, batch, worker)
 
 
 def main(arguments: Sequence[str]) -> int:

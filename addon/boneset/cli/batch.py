@@ -13,15 +13,18 @@ from typing import Any
 from boneset_core._workers import PYTHON, Answer, Job, cores, on_this_machine
 
 from ..common.errors import BonesetError
+from ..common.files import naming
 from ..scene.settings import program_path
 from .bar import Bar
+from .character import suffixes_for
 from .cluster import on_cluster
+from .engines import check_engine
 from .fit import FIT_OPTIONS, LATER_OPTIONS, add_options, rig_file_of
 from .formats import check_readable
 from .guides import GUIDES, check_guides
 from .library import Character, find_characters, remove_drafts, stamp
 from .motion import clip_files
-from .outputs import naming, silenced
+from .outputs import silenced
 from .scene import exporting, importing
 from .scene.donor import add_rig
 from .sheet import tally, write_sheet
@@ -41,7 +44,7 @@ def add_command(commands: Any) -> None:
         allow_abbrev=False,
     )
     parser.set_defaults(run=run)
-    add, formats = parser.add_argument, sorted(suffix[1:] for suffix in exporting.SUFFIXES)
+    add, formats = parser.add_argument, sorted(suffix[1:] for suffix in (*exporting.SUFFIXES, ".vrm"))
     add("folder", type=Path, metavar="FOLDER", help="the characters")
     add("-o", "--output", required=True, type=Path, metavar="OUT", help="the folder for the results and index.html")
     add_options(parser)
@@ -72,7 +75,14 @@ def _count(text: str) -> int:
 
 def run(given: Namespace) -> None:
     out, rig_file = given.output, rig_file_of(given.rig)
-    characters = find_characters(given.folder, out, given.format and f".{given.format}", rig_file)
+    check_engine(given)
+    suffixes = suffixes_for(given.engine)
+    suffix = f".{given.format}" if given.format else next(iter(suffixes)) if given.engine else None
+    if suffix and suffix not in suffixes:
+        raise BonesetError(
+            f"--format {given.format} does not suit {'--engine ' + given.engine if given.engine else 'a batch without --engine'}"
+        )
+    characters = find_characters(given.folder, out, suffix, rig_file)
     options = {name: getattr(given, name) for name in FIT_OPTIONS}
     if not all(0 <= options[name] <= HEAVIEST for name in options if name.endswith("_weight")):
         raise BonesetError(f"The angle, length and distance weights must be from 0 to {HEAVIEST}")
@@ -87,6 +97,8 @@ def run(given: Namespace) -> None:
         options["motion"] = [os.path.realpath(clip) for clip in clips]
         options |= {"map": os.path.realpath(given.map)} if given.map else {}
         shared["clips"] = [stamp(file) for file in (*clips, *([Path(given.map)] if given.map else []))]
+    if given.meta:
+        options["meta"], shared["meta"] = os.path.realpath(given.meta), stamp(Path(given.meta))
     recipes = {each.name: shared | {"mesh": stamp(each.source), "output": each.output.name} for each in characters}
     for character in characters:
         character.resume(recipes[character.name], given.force)

@@ -1,18 +1,20 @@
 """What the commands that rig one character share."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import BonesetError
+from ..common.files import drafts, naming
 from ..common.notes import note, quoted
+from ..export import ENGINES
 from . import seals
-from .formats import check_readable
+from .formats import WHOLE, check_readable
 from .guides import check_guides
-from .outputs import check_output, drafts, require_apart, silenced
+from .outputs import check_output, require_apart, silenced
 from .scene import exporting, importing
 from .scene.parts import Parts, read_parts
 from .scene.standing import stand
@@ -26,8 +28,15 @@ def add_parser(commands: Any, name: str, summary: str, description: str) -> Argu
         name, help=summary, description=f"{description} Points are in Blender's axes, with Z up.", allow_abbrev=False
     )
     add = parser.add_argument
-    add("mesh", type=Path, metavar="MESH", help="the character: .blend, .glb, .gltf, .fbx, .obj, .ply or .stl")
-    add("-o", "--output", required=True, type=Path, metavar="OUT", help="the result: .blend, .glb, .gltf or .fbx")
+    add("mesh", type=Path, metavar="MESH", help=f"the character: {', '.join(WHOLE)}")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        type=Path,
+        metavar="OUT",
+        help="the result: .blend, .glb, .gltf, .fbx, .usd, .usdz or .vrm",
+    )
     return parser
 
 
@@ -47,7 +56,7 @@ def writing(
     check_guides(given)
     for source in inputs:
         check_readable(source)
-    wanted = ((given.output, exporting.SUFFIXES), (given.preview, {".png"}), (json_file, {".json"}))
+    wanted = ((given.output, suffixes_for(given.engine)), (given.preview, {".png"}), (json_file, {".json"}))
     for path, suffixes in wanted:
         if path:
             check_output(path, suffixes, [*inputs, *clips])
@@ -57,6 +66,23 @@ def writing(
         yield draft
         _require_unchanged(paths, given.force)
     for path in paths:
+        seals.remember(path)
+
+
+def suffixes_for(engine: str | None) -> Collection[str]:
+    return ENGINES[engine.upper()].suffixes if engine else exporting.SUFFIXES
+
+
+def write_beside(given: Namespace, files: Mapping[Path, bytes]) -> None:
+    """Outputs whose names only the work has shown."""
+    for path in files:
+        check_output(path, suffixes_for(given.engine), [given.mesh])
+    _require_unchanged(list(files), given.force)
+    with drafts(list(files)) as draft:
+        for path, content in files.items():
+            with naming(path):
+                draft[path].write_bytes(content)
+    for path in files:
         seals.remember(path)
 
 

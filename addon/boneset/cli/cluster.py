@@ -11,7 +11,7 @@ from uuid import uuid4
 from boneset_core._workers import Answer, Job, run_job
 
 from ..common.errors import BonesetError
-from .outputs import naming
+from ..common.files import naming
 
 
 @contextmanager

@@ -10,13 +10,15 @@ from typing import Any
 
 from ..common.checks import checked_point
 from ..common.errors import BonesetError
+from ..common.files import naming
 from ..common.notes import gathering
 from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
 from .character import POINT, add_other_outputs, add_parser, open_input, open_parts, writing
+from .engines import ENGINE_OPTIONS, add_engine, check_engine, write_result
 from .guides import add_guides, ignored_in
 from .motion import MOTION_OPTIONS, add_motion, clip_files, play_clips
-from .outputs import naming, require_apart
-from .scene import exporting, importing
+from .outputs import require_apart
+from .scene import importing
 from .scene.donor import Donor, add_rig, frame_rate, has_actions, remove_donor
 from .scene.parts import Parts, character_meshes, hand_over
 from .scene.preview import render_preview
@@ -28,7 +30,7 @@ PASSED_ON = (
 )  # fmt: skip
 FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
 # Those that the first release lacked, each with its value when it is not given.
-LATER_OPTIONS = {"chains": False, **MOTION_OPTIONS}
+LATER_OPTIONS = {"chains": False, "extras": None, **MOTION_OPTIONS, **ENGINE_OPTIONS}
 
 
 def add_command(commands: Any) -> None:
@@ -54,15 +56,18 @@ def add_options(parser: ArgumentParser) -> None:
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
     add("--generate", action="store_true", help="generate the Rigify rig from the fitted metarig")
     add("--chains", action="store_true", help="add bones for the hair, tails and cloth that the rig lacks")
+    add("--extras", nargs="+", type=str.lower, choices=("twist", "eyes", "jaw"), help="more bones for a game template")
     add("--remove-limbless", action="store_true", help="remove the bones of limbs that the character lacks")
     add("--head-bone", metavar="BONE", help="the rig's head")
     add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
     for weight in ("angle", "length", "distance"):
         add(f"--{weight}-weight", type=float, default=1.0, metavar="W", help=f"the weight of {weight} (default: 1)")
     add_motion(parser)
+    add_engine(parser)
 
 
 def run(given: Namespace) -> None:
+    check_engine(given)
     rig_file = rig_file_of(given.rig)
     with writing(
         given, [given.mesh, *([rig_file] if rig_file else [])], given.report, clip_files(given.motion)
@@ -94,6 +99,7 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_m
         pins: dict[Any, Any] = {bone: checked_point(f"--pin {bone}", point) for bone, *point in given.pin}
         try:
             rig = donor.rig if donor else given.rig
+            options["extras"] = [each.upper() for each in given.extras or ()]
             options["ignore"] = ignored_in(parts, given.ignore, must_exist=not is_one_of_many)
             result = fit_rig(
                 rig, parts.meshes, pins=pins, roll=given.roll.upper(), up=parts.up, front=parts.front, **options
@@ -104,7 +110,7 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_m
         if donor:
             remove_donor(donor, result.metarig or result.rig, empties)
         play_clips(given, result.rig)
-        exporting.write_scene(draft, outputs[0], result.rig, given.mesh)
+        write_result(given, draft, outputs[0], result.rig)
     return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *notes))))
 
 

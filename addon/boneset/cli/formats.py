@@ -3,13 +3,16 @@
 import gzip
 import json
 import struct
+import zipfile
 import zlib
 from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
 
 from ..common.errors import BonesetError
 from .text_files import as_plain_text, require_numbers
 
+GLTF, USD = {".glb", ".gltf", ".vrm"}, {".usd", ".usda", ".usdc", ".usdz"}
 FBX_FOOTER = bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
 ZSTD = bytes.fromhex("28b52ffd")
 PLY_TYPES = {
@@ -41,6 +44,13 @@ def _whole_fbx(data: bytes) -> bool:
     while (end := struct.unpack_from(field, data, offset)[0]) > offset:
         offset = end
     return end == 0
+
+
+def _whole_usd(data: bytes) -> bool:
+    """The binary form says where its table of contents is, which comes last."""
+    if data.startswith(b"PXR-USDC"):
+        return struct.unpack_from("<Q", data, 16)[0] < len(data)
+    return data.startswith(b"#usda")
 
 
 def _whole_stl(data: bytes) -> bool:
@@ -103,6 +113,10 @@ WHOLE: dict[str, Callable[[bytes], bool]] = {
     ".obj": _whole_obj,
     ".ply": _whole_ply,
     ".stl": _whole_stl,
+    ".vrm": _whole_glb,
+    ".dae": lambda data: b"</COLLADA>" in data[-1024:].replace(b"\0", b""),
+    **dict.fromkeys((".usd", ".usda", ".usdc"), _whole_usd),
+    ".usdz": lambda data: zipfile.is_zipfile(BytesIO(data)),
 }
 
 

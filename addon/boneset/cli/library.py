@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import BonesetError
+from ..common.files import DRAFT, draft_of, drafts, naming
 from ..fit import FORMAT
 from . import seals
 from .formats import WHOLE
-from .outputs import DRAFT, draft_of, drafts, naming
 from .scene import exporting
 
 REPORTS = "reports"

@@ -12,8 +12,8 @@ from ..common.errors import BonesetError
 from ..common.notes import gathering
 from ..retarget import SUFFIXES, RootMotion, import_motion
 from .character import add_parser, open_input, writing
+from .engines import add_engine, check_engine, write_result
 from .formats import check_readable
-from .scene import exporting
 from .scene.clips import main_rig, show_clips, swing_chains
 
 # Each with its value when it is not given.
@@ -31,6 +31,7 @@ def add_command(commands: object) -> None:
     add("motion", nargs="+", metavar="CLIP", help=f"a file ({', '.join(SUFFIXES)}), or a folder of them")
     add("--armature", metavar="NAME", help="which armature of the character's file (default: the one that skins most)")
     _add_options(parser)
+    add_engine(parser)
     add("--force", action="store_true", help="replace an output that was changed after Boneset wrote it")
     add("--verbose", action="store_true", help="show what Blender prints")
 
@@ -79,9 +80,10 @@ def play_clips(given: Namespace, rig: Object) -> int:
 
 
 def run(given: Namespace) -> None:
+    check_engine(given)
     with writing(given, [given.mesh], None, clip_files(given.motion)) as draft, gathering() as notes:
         open_input(given.mesh, list(draft))
         count = play_clips(given, rig := main_rig(given.mesh, given.armature))
-        exporting.write_scene(draft[given.output], given.output, rig, given.mesh)
+        write_result(given, draft[given.output], given.output, rig)
     text = f"{given.output}: {count} clip{'s' * (count != 1)}"
     print(". ".join([text, *notes]), file=sys.stderr if notes else sys.stdout)

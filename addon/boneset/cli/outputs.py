@@ -4,13 +4,10 @@ import ctypes
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from uuid import uuid4
 
 from ..common.errors import BonesetError
-
-DRAFT = ".boneset-"
 
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Sequence[Path]) -> None:
@@ -36,38 +33,6 @@ def require_apart(outputs: Iterable[Path], source: Path, used: Collection[Path])
     for path in outputs:
         if _is_among(path, used):
             raise BonesetError(f"{path}: is used by {source.name}, so it is never overwritten; choose another name")
-
-
-def draft_of(path: Path) -> Path:
-    """A file to write in its place. It is in the same folder, so that relative paths inside it hold."""
-    return path.absolute().with_name(f"{DRAFT}{uuid4().hex[:12]}{path.suffix.lower()}")
-
-
-@contextmanager
-def drafts(paths: Sequence[Path]) -> Iterator[dict[Path, Path]]:
-    """They take their paths only once all are complete."""
-    drafted = {path: draft_of(path) for path in paths}
-    try:
-        for path, draft in drafted.items():
-            with naming(path):
-                draft.touch()
-                draft.unlink()
-        yield drafted
-        for path, draft in drafted.items():
-            with naming(path):
-                draft.replace(path)
-    finally:
-        for draft in drafted.values():
-            with suppress(OSError):
-                draft.unlink()
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise BonesetError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def _flush() -> None:

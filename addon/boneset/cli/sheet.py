@@ -8,8 +8,8 @@ from itertools import chain, count
 from pathlib import Path
 from urllib.parse import quote
 
+from ..common.files import drafts, naming
 from .library import Character
-from .outputs import drafts, naming
 from .seals import digest
 
 # Its last line is a digest of the rest. A sheet without one is known by its first and last words.

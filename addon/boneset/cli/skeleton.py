@@ -5,6 +5,7 @@ from argparse import Namespace
 from typing import Any, get_args
 
 from ..common.errors import BonesetError
+from ..common.files import naming
 from ..common.notes import gathering
 from ..common.progress import finished
 from ..scene.analysis import graph_of
@@ -14,10 +15,9 @@ from ..scene.guides import checked_ignore, read_guide
 from ..scene.meshes import checked_meshes
 from ..skeleton import BodyPlan, Controls, Function, Joints, generate_skeleton
 from .character import POINT, add_other_outputs, add_parser, open_parts, writing
+from .engines import add_engine, check_engine, write_result
 from .guides import add_guides, ignored_in
 from .motion import add_motion, clip_files, play_clips
-from .outputs import naming
-from .scene import exporting
 from .scene.parts import character_meshes, hand_over
 from .scene.preview import render_skeleton
 
@@ -54,13 +54,14 @@ def add_command(commands: Any) -> None:
     add("--bendy", action="store_true", help="give tails and tentacles bendy bones")
     add("--generate", action="store_true", help="with --controls rigify, generate the control rig too")
     add_motion(parser)
+    add_engine(parser)
     add_other_outputs(parser, "--graph", "write the graph")
 
 
 def run(given: Namespace) -> None:
     options = {name: getattr(given, name) for name in PASSED_ON}
     options |= {name: getattr(given, name).upper() for name in CHOICES}
-
+    check_engine(given)
     with writing(given, [given.mesh], given.graph, clip_files(given.motion)) as draft, gathering() as notes:
         parts = open_parts(given, list(draft))
         try:
@@ -78,7 +79,7 @@ def run(given: Namespace) -> None:
             with naming(given.graph):
                 draft[given.graph].write_text(graph.to_json(given.detail) + "\n")
         play_clips(given, rig)
-        exporting.write_scene(draft[given.output], given.output, rig, given.mesh)
+        write_result(given, draft[given.output], given.output, rig)
         if given.preview:
             render_skeleton(rig, character_meshes(), draft[given.preview])
     print(". ".join([f"{given.output}: {bones} deforming bones", *notes]), file=sys.stderr if notes else sys.stdout)

@@ -141,3 +141,18 @@ def external_entries(document: dict) -> list[dict]:
     """The buffers and images of a glTF document that are files of their own."""
     entries = (entry for kind in ("buffers", "images") for entry in document.get(kind, ()))
     return [entry for entry in entries if not entry.get("uri", "data:").startswith("data:")]
+
+
+def json_in(path: Path) -> dict:
+    """In any of JSON's encodings."""
+    try:
+        found = json.loads(path.read_bytes())
+    except OSError as error:
+        raise BonesetError(f"{path}: cannot be read: {error.strerror}") from error
+    except json.JSONDecodeError as error:
+        raise BonesetError(f"{path}: is not JSON at line {error.lineno}: {error.msg}") from error
+    except UnicodeError as error:
+        raise BonesetError(f"{path}: is not Unicode text: save it as UTF-8") from error
+    if not isinstance(found, dict):
+        raise BonesetError(f"{path}: must hold one JSON object, in braces")
+    return found

@@ -12,11 +12,11 @@ from typing import Any
 from boneset_core._workers import COMMAND, Answer, Job
 
 from ..common.errors import BonesetError
+from ..common.files import drafts
 from ..fit import report_of, summary
 from .fit import LATER_OPTIONS, fit_file
 from .formats import check_readable
 from .guides import GUIDES
-from .outputs import drafts
 from .scene.parts import character_meshes
 from .scene.preview import render_preview
 

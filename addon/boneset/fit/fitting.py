@@ -1,8 +1,8 @@
 """Fits a copy of a rig to a character, and fits it again around pins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from bpy.types import Object
@@ -38,7 +38,7 @@ from .scene.actions import copy_actions, own_actions, part_shared_actions, remov
 from .scene.generated import fitted_bones, fitted_rig
 from .scene.record import Record
 from .scene.surroundings import added_bones, attachments_kept, standing_together
-from .scene.templates import TEMPLATES, add_template
+from .scene.templates import EXTRAS, TEMPLATES, add_template
 from .solve import blueprint_of, solve
 from .steering import Steering, steered, take_ignored
 
@@ -66,6 +66,7 @@ def fit_rig(
     up: Way | None = None,
     front: Way | None = None,
     chains: bool = False,
+    extras: Sequence[Literal["TWIST", "EYES", "JAW"]] = (),
 ) -> Steps[FitResult]:
     """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
 
@@ -86,8 +87,12 @@ def fit_rig(
     from_template = isinstance(rig, str)
     if from_template:
         require_choice("The template", rig, TEMPLATES)
+    more = [extras] if isinstance(extras, str) else list(extras) if isinstance(extras, Collection) else [extras]
+    offered = EXTRAS.get(rig, ()) if isinstance(rig, str) else ()
+    if wrong := [each for each in more if each not in offered]:
+        raise BonesetError(f"This rig has no extra {wrong[0]!r}: the template 'game' has {', '.join(EXTRAS['game'])}")
     with unkeyed_values_kept(), object_mode(), evaluating([rig, *meshes]), removing_new_data_on_error():
-        source = add_template(rig) if isinstance(rig, str) else checked_rig(rig)
+        source = add_template(rig, more) if isinstance(rig, str) else checked_rig(rig)
         everything, (meshes, props) = meshes, without_props(meshes, never=source)
         guide = read_guide(meshes, ignored)
         require_one_body(guide, set(everything).difference(meshes, ignored.objects), options.up)

@@ -90,6 +90,13 @@ def keyed_bones(owner: Any) -> set[str]:
     return {bone for path in paths if (bone := split_path(path)[0]) is not None}
 
 
+def slot_for(action: Action, rig: Any) -> tuple[str | None, int]:
+    """The slot with most curves of the rig's bones, and how many bones those are."""
+    names = set(rig.data.bones.keys())
+    counts = {slot: len(keyed_bones(owner) & names) for slot, owner in curve_sets(action).items()}
+    return max(counts.items(), key=lambda each: each[1], default=(None, 0))
+
+
 def rotation_property(mode: str) -> str:
     return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
 

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import addon_utils
+import bpy
 
 from ..common.errors import BonesetError
+from ..common.meshopt import uncompressed
 
 
 @contextmanager
@@ -25,3 +27,9 @@ def enable_addons(names: Sequence[str] = ("io_scene_gltf2", "io_scene_fbx")) -> 
     for name in names:
         if not addon_utils.check(name)[1]:
             addon_utils.enable(name, default_set=True)
+
+
+def add_gltf(path: Path, shown_as: Path) -> None:
+    """A .vrm is one too."""
+    with uncompressed(path, shown_as) as plain:
+        bpy.ops.import_scene.gltf(filepath=str(plain.absolute()), disable_bone_shape=True)

@@ -20,7 +20,7 @@ def unkeyed_values_kept(but: Collection[Any] = ()) -> Iterator[None]:
     """Of everything in the file, apart from the data-blocks `but`."""
     refresh()
     kept = [
-        (block, path, _value(block, path))
+        (block, path, read_value(block, path))
         for block in animated_blocks()
         if block not in but
         for path in _unkeyed(block)
@@ -33,8 +33,8 @@ def unkeyed_values_kept(but: Collection[Any] = ()) -> Iterator[None]:
             for block, path, value in kept:
                 # The job may have removed the block or the bone.
                 with suppress(ReferenceError, ValueError):
-                    if _value(block, path) != value:
-                        _set(block, path, value)
+                    if read_value(block, path) != value:
+                        write_value(block, path, value)
             refresh()
 
 
@@ -51,19 +51,19 @@ def _unkeyed(block: Any) -> set[str]:
         for curve in owner.fcurves:
             with suppress(IndexError, TypeError, ValueError):
                 if (path := curve.data_path) not in paths:
-                    value = _value(block, path)
+                    value = read_value(block, path)
                     value = value[curve.array_index] if isinstance(value, tuple) else value
                     if is_mixed or abs(value - curve.evaluate(now)) > 1e-6 * (1 + abs(value)):
                         paths.add(path)
     return paths
 
 
-def _value(block: Any, path: str) -> Any:
+def read_value(block: Any, path: str) -> Any:
     value = block.path_resolve(path)
     return tuple(value) if hasattr(value, "__len__") and not isinstance(value, str) else value
 
 
-def _set(block: Any, path: str, value: Any) -> None:
+def write_value(block: Any, path: str, value: Any) -> None:
     if path.endswith('"]'):
         above, _, name = path[:-2].rpartition('["')
         (block.path_resolve(above) if above else block)[bpy.utils.unescape_identifier(name)] = value

@@ -95,6 +95,15 @@ class LongOperator(BonesetOperator):
             context.window_manager.modal_handler_add(self)
         return status
 
+    def relaunch(self, **collections: Any) -> set[Any]:
+        """The file browser ends its operator, so a second one does the work, and can be stopped."""
+        given, operators = self.as_keywords(ignore=tuple(collections)), getattr(bpy.ops, "boneset")  # noqa: B009
+        try:
+            getattr(operators, self.bl_idname.rpartition("_OT_")[2])("INVOKE_DEFAULT", True, **given, **collections)
+        except RuntimeError as error:
+            self.report({"ERROR"}, str(error).removeprefix("Error: "))
+        return {"CANCELLED"}
+
     def start(self, context: Context) -> set[Any]:
         """After RUNNING_MODAL, events must reach `modal`."""
         if Job.running:

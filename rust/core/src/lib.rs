@@ -5,6 +5,7 @@
 
 pub mod animate;
 pub mod chains;
+pub mod export;
 mod face;
 pub mod fit;
 pub mod geometry;

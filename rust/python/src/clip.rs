@@ -18,7 +18,7 @@ use crate::pose::Armature;
 use crate::rig::Rig;
 use crate::task::compute_aside;
 
-const TRAVELS: &[(&str, Travel)] = &[("HIPS", Travel::Hips), ("ROOT", Travel::Root), ("IN_PLACE", Travel::None)];
+pub const TRAVELS: &[(&str, Travel)] = &[("HIPS", Travel::Hips), ("ROOT", Travel::Root), ("IN_PLACE", Travel::None)];
 
 /// From each bone's matrices over the frames, to each frame's bones.
 fn frames(tracks: &[Any<'_>]) -> PyResult<Vec<Vec<Placed>>> {

@@ -10,6 +10,7 @@ mod clip;
 mod crowd;
 mod deform;
 mod errors;
+mod export;
 mod fit;
 mod pose;
 mod replay;
@@ -40,6 +41,7 @@ mod _native {
         crowd::{characters_among, groups_apart, side_by_side},
         deform::{Deformer, Keyframes, Kinematics, carrying_matrices, posed_matrices},
         errors::CoreError,
+        export::{Baked, GameSkeleton, meshopt_decoded},
         fit::{Fit, Limb, fit},
         pose::{Armature, ControlGoals, ControlMap, Figure, FigureGroup, PoseChange, dragged_line, evened_line},
         replay::Tracks,

@@ -12,6 +12,7 @@ from mathutils import Matrix
 
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
+from ...export import name_apart, note_missing
 from ...scene.armature import widgets_of
 from ...scene.channels import players_of
 from ...scene.constraints import rest_matrix
@@ -21,10 +22,10 @@ from ...scene.meshes import is_dress
 from ...scene.skinning import skinned_to
 from ...scene.state import at_rest, revealed, select_only, selectable
 from .. import gltf
-from . import textures
+from ..formats import USD
 from .parts import shown_objects
 
-SUFFIXES = {".blend", ".fbx", ".glb", ".gltf"}
+SUFFIXES = {".blend", ".fbx", ".glb", ".gltf", *USD}
 # Properties that mean something only in Blender.
 PRIVATE = ("boneset_", "rigify")
 
@@ -32,7 +33,7 @@ PRIVATE = ("boneset_", "rigify")
 def write_scene(path: Path, shown_as: Path, rig: Object, source: Path) -> None:
     enable_addons()
     objects = _exported(rig)
-    textures.note_missing(objects)
+    note_missing(objects)
     with naming_file(shown_as, "written"):
         if path.suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True)
@@ -40,6 +41,8 @@ def write_scene(path: Path, shown_as: Path, rig: Object, source: Path) -> None:
             with _selected(objects), _without_private_properties():
                 if path.suffix == ".fbx":
                     _write_fbx(path, rig, objects)
+                elif path.suffix in USD:
+                    _write_usd(path, shown_as, rig)
                 else:
                     _write_gltf(path, rig, source)
     if not path.is_file():
@@ -113,7 +116,7 @@ def _write_fbx(path: Path, rig: Object, objects: Sequence[Object]) -> None:
     scene, has_actions = bpy.context.scene, any(players_of(rig))
     if not has_actions and (ranges := [action.frame_range for action in bpy.data.actions]):
         scene.frame_start, scene.frame_end = floor(min(r[0] for r in ranges)), ceil(max(r[1] for r in ranges))
-    textures.name_apart(objects)
+    name_apart(objects)
     for prop in (ob for ob in objects if ob.type == "ARMATURE" and rig in ancestors(ob)):
         _hold_apart(prop, rig)
     bpy.ops.export_scene.fbx(
@@ -127,6 +130,27 @@ def _write_fbx(path: Path, rig: Object, objects: Sequence[Object]) -> None:
         bake_anim_use_nla_strips=False,
         path_mode="COPY",
         embed_textures=True,
+    )
+
+
+def _write_usd(path: Path, shown_as: Path, rig: Object) -> None:
+    """It holds what the scene's frames play. Only a .usdz can hold textures, so any other refers to theirs."""
+    if "usd_export" not in dir(bpy.ops.wm):
+        raise BonesetError(f"{shown_as}: this Blender cannot write USD; write glTF or FBX")
+    if len(actions := {user.action for user in players_of(rig)}) > 1:
+        note(f"USD holds one clip, so of {len(actions)} only the active one is written")
+    known = bpy.ops.wm.usd_export.get_rna_type().properties  # type: ignore[attr-defined]
+    is_packed = path.suffix == ".usdz"
+    options = {
+        "export_textures": is_packed, "export_textures_mode": "NEW" if is_packed else "KEEP",
+        "convert_orientation": is_packed, "convert_world_material": False,
+    }  # fmt: skip
+    bpy.ops.wm.usd_export(
+        filepath=str(path),
+        selected_objects_only=True,
+        export_animation=bool(actions),
+        only_deform_bones=True,
+        **{name: value for name, value in options.items() if name in known},
     )
 
 

@@ -5,14 +5,17 @@ import shutil
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import bpy
 
-from ...scene.importers import enable_addons, naming_file
+from ...common.errors import BonesetError
+from ...export import files_of
+from ...scene.importers import add_gltf, enable_addons, naming_file
 from ...scene.state import refresh, set_mode
+from ..formats import GLTF, USD
 from ..gltf import external_files
 from ..text_files import companions, plain_file
-from .textures import files_of
 
 
 def add_file(path: Path) -> None:
@@ -22,13 +25,24 @@ def add_file(path: Path) -> None:
         name = str(plain.absolute())
         if suffix == ".blend":
             _append(path)
-        elif suffix in {".glb", ".gltf"}:
-            bpy.ops.import_scene.gltf(filepath=name, disable_bone_shape=True)
+        elif suffix in GLTF:
+            add_gltf(plain, path)
+        elif suffix in USD:
+            _require_operator(path, "usd_import")(filepath=name, import_cameras=False, import_lights=False)
+        elif suffix == ".dae":
+            _require_operator(path, "collada_import")(filepath=name, import_units=True)
         elif suffix == ".fbx":
             bpy.ops.import_scene.fbx(filepath=name)
         else:
             getattr(bpy.ops.wm, f"{suffix[1:]}_import")(filepath=name)
     refresh()
+
+
+def _require_operator(path: Path, name: str) -> Any:
+    """Blender 5 has no COLLADA, and some builds no USD."""
+    if name not in dir(bpy.ops.wm):
+        raise BonesetError(f"{path}: this Blender cannot read {path.suffix.lower()}; convert it to glTF or FBX")
+    return getattr(bpy.ops.wm, name)
 
 
 def _append(path: Path) -> None:

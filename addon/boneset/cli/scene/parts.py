@@ -10,6 +10,7 @@ from bpy.types import Collection, Object
 from ...common.checks import Point
 from ...common.errors import BonesetError
 from ...common.notes import note, quoted
+from ...export import apply_modifiers, as_meshes
 from ...scene.armature import widgets_of
 from ...scene.characters import corners_of, own_rigs, rig_of, standing_apart, without_props
 from ...scene.copying import pointed_at
@@ -19,7 +20,6 @@ from ...scene.skinning import armature_modifiers, is_linked
 from ...scene.state import at_rest, evaluating, refresh, select_only, selectable
 from ...skin import bind_beside, carry, pass_on, points_of
 from . import former
-from .flattening import apply_modifiers, as_meshes
 from .importing import open_file
 
 # A part is the character's when all of it is within this share of the size of the character's box.

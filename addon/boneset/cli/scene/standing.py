@@ -10,7 +10,7 @@ from ...common.checks import AXES, Point
 from ...scene.hierarchy import moves_by_itself
 from ...scene.state import refresh
 
-Y_UP = {".glb", ".gltf", ".obj"}
+Y_UP = {".glb", ".gltf", ".vrm", ".obj"}
 
 
 def stand(path: Path, up: str | None, front: str | None) -> tuple[Point | None, Point | None]:

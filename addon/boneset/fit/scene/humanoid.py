@@ -3,7 +3,9 @@
 The names are the ones that the humanoid importers of game engines recognise.
 """
 
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 from bpy.types import Object
 from mathutils import Vector
@@ -43,19 +45,33 @@ SIDE: tuple[Chain, ...] = (
 )
 
 
-def build_humanoid(rig: Object) -> None:
+def build_humanoid(
+    rig: Object, axis: Chain = AXIS, side: Sequence[Chain] = SIDE, sides: tuple[str, str] = ("Left", "Right")
+) -> None:
+    """A root is added, if the axis names one."""
     with editing(rig) as bones:
-        root = bones.new("Root")
-        root.tail, root.use_deform = (0, 0.3, 0), False
-        sides = [(chain, side, sign) for side, sign in (("Left", 1), ("Right", -1)) for chain in SIDE]
-        for (parent_name, names, joints, z_axis), side, sign in [(AXIS, "", 1), *sides]:
-            parent = bones[parent_name.format(side)]
-            points = [Vector((sign * x, y, z)) for x, y, z in joints]
-            for name, (head, tail) in zip(names, pairwise(points), strict=True):
-                bone = bones.new(name.format(side))
-                bone.head, bone.tail, bone.parent = head, tail, parent
-                bone.use_connect = parent.tail == head
-                bone.bbone_x = bone.bbone_z = 0.1 * bone.length
-                bone.envelope_distance = 0.25 * bone.length
-                bone.align_roll(Vector(z_axis))
-                parent = bone
+        if axis[0]:
+            root = bones.new(axis[0])
+            root.tail, root.use_deform = (0, 0.3, 0), False
+        add_chains(
+            bones,
+            [
+                (axis, "", 1),
+                *((chain, name, sign) for name, sign in zip(sides, (1, -1), strict=True) for chain in side),
+            ],
+        )
+
+
+def add_chains(bones: Any, chains: Iterable[tuple[Chain, str, int]]) -> None:
+    """Each with the word for its side, and the sign of its X."""
+    for (parent_name, names, joints, z_axis), side, sign in chains:
+        parent = bones.get(parent_name.format(side))
+        points = [Vector((sign * x, y, z)) for x, y, z in joints]
+        for name, (head, tail) in zip(names, pairwise(points), strict=True):
+            bone = bones.new(name.format(side))
+            bone.head, bone.tail, bone.parent = head, tail, parent
+            bone.use_connect = parent is not None and parent.tail == head
+            bone.bbone_x = bone.bbone_z = 0.1 * bone.length
+            bone.envelope_distance = 0.25 * bone.length
+            bone.align_roll(Vector(z_axis))
+            parent = bone

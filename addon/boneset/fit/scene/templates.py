@@ -1,14 +1,18 @@
 """Rigs for people who have none of their own."""
 
+from collections.abc import Collection
+
 from bpy.types import Object
 from mathutils import Matrix
 
 from ...scene.armature import new_armature
 from ...scene.rest_bones import remove_bones
 from ...scene.rigify import add_metarig
+from ...scene.state import refresh
+from .game_templates import MIXAMO_SPACE, add_extras, build_mixamo, build_unreal
 from .humanoid import build_humanoid
 
-# Name: (label, description). All but `game` and `faceless_human` are Rigify's metarigs of the same names.
+# Name: (label, description). Those that are not built here are Rigify's metarigs of the same names.
 TEMPLATES = {
     "human": ("Human", "Rigify's human, with fingers and a face"),
     "basic_human": ("Basic Human", "Rigify's human, without fingers or a face"),
@@ -20,20 +24,28 @@ TEMPLATES = {
     "bird": ("Bird", "Rigify's bird"),
     "shark": ("Shark", "Rigify's shark"),
     "faceless_human": ("Human Without a Face", "Rigify's human, with fingers and no face"),
+    "unreal": ("Unreal Mannequin", "The names and hierarchy of Unreal Engine 5's, with its twist and IK bones"),
+    "mixamo": ("Mixamo", "The names, axes and units of Mixamo's skeleton"),
 }
+BUILDERS = {"game": build_humanoid, "unreal": build_unreal, "mixamo": build_mixamo}
+# The bones that each may add.
+EXTRAS = {"game": ("TWIST", "EYES", "JAW"), "unreal": ("TWIST", "EYES", "JAW"), "mixamo": ("EYES", "JAW")}
 
 
-def add_template(name: str) -> Object:
+def add_template(name: str, extras: Collection[str] = ()) -> Object:
     """Adds the template at the origin. Call it in Object Mode."""
-    if name == "game":
-        rig = new_armature("Humanoid")
-        build_humanoid(rig)
+    if name in BUILDERS:
+        BUILDERS[name](rig := new_armature("Humanoid"))
+        add_extras(rig, name, extras)
     elif name == "faceless_human":
         rig = add_metarig("human")
         _remove_face(rig)
     else:
         rig = add_metarig(name)
-    rig.matrix_world = Matrix.Identity(4)
+    rig.matrix_world = MIXAMO_SPACE if name == "mixamo" else Matrix.Identity(4)
+    if name == "mixamo":
+        rig.data.transform(MIXAMO_SPACE.inverted())
+        refresh()
     return rig
 
 

@@ -16,7 +16,7 @@ from ...ui.progress import LongOperator
 from ..data import FitResult
 from ..fitting import fit_rig
 from ..report import summary
-from ..scene.templates import TEMPLATES
+from ..scene.templates import EXTRAS, TEMPLATES
 
 TEMPLATE_ITEMS = [(name, label, description) for name, (label, description) in TEMPLATES.items()]
 
@@ -48,6 +48,15 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
         options={"SKIP_SAVE"},
     )
     chains: BoolProperty(name="Chains", description="Add bones for the hair, tails and cloth that the rig lacks")
+    extras: EnumProperty(
+        name="Extras",
+        items=[
+            ("TWIST", "Twist", "Twist bones"),
+            ("EYES", "Eyes", "A bone for each eye"),
+            ("JAW", "Jaw", "A jaw bone"),
+        ],
+        options={"ENUM_FLAG"},
+    )
     actions: BoolProperty(name="Retarget Actions", description="Copy the rig's actions to fit the copy", default=True)
     remove_limbless: BoolProperty(
         name="Remove Limbless Bones", description="Remove the bones of limbs that the character does not have"
@@ -93,8 +102,9 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
             head=cursor if self.head_at_cursor else None,
             bones=selected_bones(rig) if partial else None,
             limb=cursor if partial else None,
+            extras=[each for each in EXTRAS.get(self.template, ()) if each in self.extras],
             ignore=ignored_by(self.ignore, meshes),
-            **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected", "ignore")),
+            **self.as_keywords(ignore=("template", "head_at_cursor", "only_selected", "ignore", "extras")),
         )
         if self.bind:
             carry(result.rig, meshes, selected_dress(context))
@@ -105,6 +115,8 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
         layout, rig = self.layout, chosen_rig(context)
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "template")
+        if self.template in EXTRAS:
+            layout.row().prop(self, "extras")
         self.draw_guides(layout)
         column = layout.column(align=True)
         own = self.template == "NONE"

@@ -18,7 +18,7 @@ from ...common.progress import Stage, Steps
 from ...scene.armature import read_bones, world_matrix
 from ...scene.arrays import Floats, read_matrices, transformed
 from ...scene.aside import stage_for
-from ...scene.channels import assign_action, curve_sets, keyed_bones, playing_strips
+from ...scene.channels import assign_action, playing_strips, slot_for
 from ...scene.flesh import read_flesh
 from ...scene.links import core_rig, read_links
 from ...scene.movers import Mover
@@ -52,13 +52,6 @@ class Reader:
 
 def scene_rate() -> float:
     return bpy.context.scene.render.fps / bpy.context.scene.render.fps_base
-
-
-def slot_for(action: Action, rig: Object) -> tuple[str | None, int]:
-    """The slot with most curves of the rig's bones, and how many bones those are."""
-    names = set(rig.data.bones.keys())
-    counts = {slot: len(keyed_bones(owner) & names) for slot, owner in curve_sets(action).items()}
-    return max(counts.items(), key=lambda each: each[1], default=(None, 0))
 
 
 def whole_span(first: float, last: float) -> tuple[int, int]:

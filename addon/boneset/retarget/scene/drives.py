@@ -53,7 +53,11 @@ def _first_ik_controls(rig: Object, joints: list[Any]) -> list[Drive]:
     for pose, ik in bone_constraints(rig):
         chain = [pose.bone, *pose.bone.parent_recursive][: ik.chain_count] if ik.type == "IK" else []
         if chain and not chain[-1].name.startswith("MCH-"):
-            own = (joint["bone"] for joint in joints if (bones[joint["bone"]].head_local - chain[-1].head_local).length < 1e-5)
+            own = (
+                joint["bone"]
+                for joint in joints
+                if (bones[joint["bone"]].head_local - chain[-1].head_local).length < 1e-5
+            )
             drives += [(chain[-1].name, "TURN", joint) for joint in list(own)[-1:]]
     return drives
 

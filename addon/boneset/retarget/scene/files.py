@@ -12,11 +12,12 @@ import bpy
 from bpy.types import Action, Object
 
 from ...common.errors import BonesetError
-from ...scene.importers import enable_addons, naming_file
+from ...scene.channels import slot_for
+from ...scene.importers import add_gltf, enable_addons, naming_file
 from ...scene.neutral import clear_pose
 from ...scene.state import existing_data, refresh, remove_data, select_only
 from .bvh import tidied
-from .clips import Clip, scene_rate, slot_for
+from .clips import Clip, scene_rate
 
 SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf", ".blend")
 # An action is a clip of the body when it keys this share of the bones that the fullest one does.
@@ -75,7 +76,7 @@ def _add(path: Path, folder: Path) -> float:
     if suffix == ".fbx":
         bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
     else:
-        bpy.ops.import_scene.gltf(filepath=str(path.absolute()), disable_bone_shape=True)
+        add_gltf(path, path)
     return scene_rate()
 
 

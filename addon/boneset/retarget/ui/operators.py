@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorFileListElement
 from bpy_extras.io_utils import ExportHelper, ImportHelper
@@ -93,15 +92,8 @@ class BONESET_OT_import_motion(MotionOptions, LongOperator):
     def execute(self, context: Context) -> set[Any]:
         if not getattr(self, "_asked", False):
             return super().execute(context)
-        # The file browser ends its operator, so a second one does the work, and can be stopped.
-        self._asked, given = False, self.as_keywords(ignore=("files", "filter_glob"))
-        files = [{"name": file.name} for file in self.files]
-        operators: Any = bpy.ops
-        try:
-            operators.boneset.import_motion("INVOKE_DEFAULT", True, files=files or [{"name": ""}], **given)
-        except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: "))
-        return {"CANCELLED"}
+        self._asked = False
+        return self.relaunch(files=[{"name": file.name} for file in self.files] or [{"name": ""}])
 
     def steps(self, context: Context) -> Steps[None]:
         rig, paths = checked_rig(chosen_rig(context)), [Path(self.directory, file.name) for file in self.files]

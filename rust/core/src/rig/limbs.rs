@@ -119,6 +119,8 @@ impl Reader<'_> {
         if is_axial {
             // The graph starts at the head, and a spine wherever its root is.
             bones.sort_by_cached_key(depth);
+        } else {
+            self.restore_wrist(&mut bones);
         }
         let is_left = self.graph.tree.points[branch.tip()].x * self.graph.facing_by_shape() < 0.0;
         let is_left = (index > 0 && !branch.central).then_some(is_left);
@@ -135,6 +137,14 @@ impl Reader<'_> {
         let digits = self.graph.minor.iter().map(|digit| self.along(&digit.nodes)).filter(is_own).collect();
         let twists = bends.first().map_or_else(Vec::new, |&bend| self.twists(&bones, proper.start, bend));
         Some(Limb { name, kind, is_left, twin: None, branch: index, bones, proper, bends, extremity, digits, twists })
+    }
+
+    /// The graph ties a palm's bones to the nearer end of the hand, and so may pass the hand by.
+    fn restore_wrist(&self, bones: &mut Vec<usize>) {
+        for place in (1..bones.len()).rev() {
+            let passed = self.hanging.nexts[bones[place - 1]].filter(|&next| self.hanging.parents[bones[place]] == Some(next));
+            passed.filter(|next| !bones.contains(next)).into_iter().for_each(|hand| bones.insert(place, hand));
+        }
     }
 
     fn kind(&self, index: usize, on_head: bool) -> LimbKind {

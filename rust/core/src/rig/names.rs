@@ -24,7 +24,7 @@ pub(crate) fn is_control(name: &str) -> bool {
     has_word(name, &["pole", "target", "ctrl", "control", "pivot", "socket", "slot", "handslot", "camera", "master"])
 }
 
-pub(super) fn is_root(name: &str) -> bool {
+pub(crate) fn is_root(name: &str) -> bool {
     has_word(name, &["root"])
 }
 
@@ -39,7 +39,7 @@ pub(crate) fn is_ik(name: &str) -> bool {
 }
 
 /// A bone that exporters add only to keep its parent's tail.
-pub(super) fn is_end(name: &str) -> bool {
+pub(crate) fn is_end(name: &str) -> bool {
     has_word(name, &["end", "leaf", "tip", "nub"])
 }
 

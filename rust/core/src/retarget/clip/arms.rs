@@ -1,12 +1,12 @@
 //! Hands that meet still meet, and arms stay out of the body.
 
-use super::plan::Member;
 use super::posing::Follower;
 use crate::Vec3;
 use crate::chains::Capsule;
 use crate::geometry::math::{along_segment, direction, ramp};
 use crate::geometry::turns::{Turn, swing};
 use crate::kinematics::Placed;
+use crate::rig::Member;
 
 /// Between these distances, in the source's arms, two wrists pass from meeting to having nothing to do with each other.
 const MEETING: (f64, f64) = (0.25, 0.5);

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::plan::Member;
 use super::play::Played;
 use crate::Vec3;
 use crate::geometry::math::{angle_about, direction, least, mean};
 use crate::geometry::turns::{Frame, Turn, about, axes_of, frame_of, head_of, inverse, moved, partly, swing, turn_of};
 use crate::kinematics::{Armature, Channels, Edit, Forecast, Placed, Pose};
 use crate::retarget::hierarchy::RetargetError;
+use crate::rig::Member;
 use crate::rig::Rig;
 
 /// The scales of a limb's first control that IK has given it unasked.
@@ -220,7 +220,10 @@ impl Driver {
         for (control, duty) in self.duties.iter().enumerate() {
             let is_first = |member: &Member| *duty == Some(Duty::Turn(member.long[0]));
             let length = axes_of(&pose.frames[control]).column(1).norm();
-            if plan.legs.iter().chain(&plan.arms).any(is_first) && SHRUNK.contains(&length) && (length - 1.0).abs() > 1e-4 {
+            if plan.legs.iter().chain(&plan.arms).any(is_first)
+                && SHRUNK.contains(&length)
+                && (length - 1.0).abs() > 1e-4
+            {
                 pose.channels[control].scale /= length;
             }
         }

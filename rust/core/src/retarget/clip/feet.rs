@@ -1,11 +1,11 @@
 //! The body's path, and feet that stay planted on the floor whatever the proportions.
 
-use super::plan::{Member, Plan};
 use super::posing::Follower;
 use crate::Vec3;
 use crate::geometry::math::{direction, mean, ramp};
 use crate::geometry::turns::{Turn, partly, swing};
 use crate::kinematics::Placed;
+use crate::rig::{Member, Plan};
 
 /// A foot is planted under this height, in legs; or under the second, if it is slower than the third a second.
 const PLANTED: (f64, f64, f64) = (0.05, 0.25, 0.3);

@@ -1,8 +1,8 @@
 //! Which joint of the source each joint of the target follows.
 
-use super::plan::{Member, Plan};
 use crate::geometry::math::least;
 use crate::retarget::hierarchy::RetargetError;
+use crate::rig::{Member, Plan};
 
 /// A bone of the source, and a share of the way on to another.
 #[derive(Debug, Clone, Copy, PartialEq)]

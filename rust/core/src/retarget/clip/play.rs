@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::arms;
 use super::feet::Feet;
 use super::pairs::{Pair, pairs};
-use super::plan::Plan;
 use super::posing::Follower;
 use super::take::Take;
 use super::travel::{Travel, close, path};
@@ -14,6 +13,7 @@ use crate::chains::Capsule;
 use crate::kinematics::Placed;
 use crate::progress::reached;
 use crate::retarget::hierarchy::RetargetError;
+use crate::rig::Plan;
 use crate::rig::Rig;
 use crate::skin::Segment;
 
@@ -103,7 +103,7 @@ pub fn play(
     if options.loops && poses.len() > 1 {
         close(&plan, &mut poses);
     }
-    let mut path = path(&plan, &poses, options.rate);
+    let mut path = path(&Vec::from_iter(poses.iter().map(|pose| pose[plan.spine[0]].head)), options.rate);
     poses.par_iter_mut().zip(&mut path).for_each(|(pose, gone)| {
         plan.legs
             .iter()

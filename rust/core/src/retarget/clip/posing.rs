@@ -4,12 +4,12 @@
 //! where the source's point, whatever the two rests.
 
 use super::pairs::Pair;
-use super::plan::{Member, Plan};
 use super::take::Take;
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, axes_along, direction};
 use crate::geometry::turns::{Turn, about, partly, swing, twist_of};
 use crate::kinematics::{Placed, TwoBones};
+use crate::rig::{Member, Plan};
 
 /// How much a hinge's own axis counts against the plane of its bend, when a limb is made to bend as IK would.
 const OWN_AXIS: f64 = 0.02;

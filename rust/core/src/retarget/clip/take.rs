@@ -1,12 +1,12 @@
 //! A clip, as the turns of its bones from rest and their places, in its plan's frame.
 
-use super::plan::Plan;
 use super::standing::{shuns_rest, standing};
 use crate::Vec3;
 use crate::geometry::math::{direction, mirrored};
 use crate::geometry::turns::{Turn, swing};
 use crate::kinematics::Placed;
 use crate::retarget::hierarchy::{Rest, RetargetError};
+use crate::rig::Plan;
 use crate::rig::Rig;
 
 /// A first frame is a calibration pose when the step from it is this many times the next ones, and this many radians.

@@ -1,9 +1,9 @@
 //! Where a clip's travel goes, and closing it into a loop.
 
-use super::plan::Plan;
 use crate::Vec3;
 use crate::geometry::turns::partly;
 use crate::kinematics::Placed;
+use crate::rig::Plan;
 
 /// The path is the hips' mean over this many seconds, about one stride, so their sway stays with the hips.
 const STRIDE: f64 = 1.0;
@@ -21,8 +21,8 @@ pub enum Travel {
 }
 
 /// How far the body has come along the floor on each frame. It begins at nothing, and ends where the hips do.
-pub(super) fn path(plan: &Plan, poses: &[Vec<Placed>], rate: f64) -> Vec<Vec3> {
-    let (last, hips) = (poses.len() as i64 - 1, |frame: i64| poses[frame as usize][plan.spine[0]].head.xy().push(0.0));
+pub(crate) fn path(hips: &[Vec3], rate: f64) -> Vec<Vec3> {
+    let (last, hips) = (hips.len() as i64 - 1, |frame: i64| hips[frame as usize].xy().push(0.0));
     let reach = ((STRIDE * rate / 2.0) as i64).min(last);
     // Turned about its ends, a steady walk goes on steadily.
     let extended = |frame: i64| match frame {

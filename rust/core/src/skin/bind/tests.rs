@@ -1,6 +1,7 @@
 //! Weights on a capsule, whose answers follow from its symmetry.
 
 use super::*;
+use crate::Vec3;
 use crate::testing::{capsule, joined};
 
 const METHODS: [Method; 4] = [Method::Diffusion, Method::Rigid, Method::Distance, Method::Segments];

@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use nalgebra::Similarity3;
 
+use super::{Anatomy, Digit, Limb, LimbKind, Palm, Rig};
 use crate::Vec3;
 use crate::geometry::math::{direction, least};
 use crate::geometry::turns::about;
-use crate::rig::{Anatomy, Digit, Limb, LimbKind, Palm, Rig};
 
 /// A leg of a rest pose comes down by this cosine, and is within this share of the size of its twin's image.
 const STANDING: (f64, f64) = (0.6, 0.1);
@@ -20,7 +20,7 @@ const SOLE: (f64, f64) = (0.6, 0.9);
 
 /// An arm or a leg.
 #[derive(Clone, Default)]
-pub(super) struct Member {
+pub(crate) struct Member {
     pub girdle: Vec<usize>,
     /// The bone that starts each long segment.
     pub long: Vec<usize>,
@@ -41,7 +41,7 @@ pub(super) struct Member {
 }
 
 /// All is in a frame where the body is one unit across, Z up, and faces -Y.
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub to_world: Similarity3<f64>,
     pub heads: Vec<Vec3>,
     pub ends: Vec<Vec3>,

@@ -1,4 +1,4 @@
-"""The images of the command's character: which are missing, and a file name of its own for each."""
+"""A character's images: which are missing, and a file name of its own for each."""
 
 import glob
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Image, Object
 
 from ...common.notes import note, quoted
@@ -38,6 +39,27 @@ def note_missing(objects: Sequence[Object]) -> None:
     if missing := [image for image in stored if not (image.packed_file or files_of(image))]:
         names = quoted(bpy.path.basename(image.filepath_raw) or image.name for image in missing)
         note(f"The texture {names} is missing: put it where the character's file looks for it")
+
+
+def file_of(image: Image, folder: Path) -> tuple[str, bytes] | None:
+    """The suffix and the content of a file that engines read. The image stays as it is."""
+    files = files_of(image)
+    data = image.packed_file.data if image.packed_file else files[0].read_bytes() if files else b""
+    suffix = next((suffix for start, suffix in SUFFIXES.items() if data.startswith(start)), None)
+    if suffix in {".png", ".jpg"} and not image.is_dirty:
+        return suffix, data
+    if not len(image.pixels):
+        return None
+    image.pixels.foreach_get(pixels := np.empty(len(image.pixels), np.float32))
+    copy = bpy.data.images.new(".Boneset texture", *image.size, alpha=True, float_buffer=image.is_float)
+    try:
+        copy.colorspace_settings.is_data = image.colorspace_settings.is_data
+        copy.pixels.foreach_set(pixels)
+        copy.file_format = "PNG"
+        copy.save(filepath=str(path := folder / "texture.png"))
+    finally:
+        bpy.data.images.remove(copy)
+    return ".png", path.read_bytes()
 
 
 def name_apart(objects: Sequence[Object]) -> None:
