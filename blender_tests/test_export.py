@@ -87,7 +87,8 @@ def test_every_reader_plays_the_skin_as_blender_does(body, clip, tmp_path, kind)
         assert [name for name, own in found["joints"].items() if own["parent"] not in found["joints"]] == [
             result.joints[0]
         ]
-        assert kind == "unreal" or all(rig.data.bones[name].use_deform for name in result.joints[1:] if name in rig.data.bones)
+        idle = [name for name in result.joints[1:] if name in rig.data.bones and not rig.data.bones[name].use_deform]
+        assert options or all(name.startswith("ik_") for name in idle), idle
         if kind == "human" and engine == "GODOT":
             above = {name: own["parent"] for name, own in found["joints"].items()}
             assert (
@@ -98,7 +99,12 @@ def test_every_reader_plays_the_skin_as_blender_does(body, clip, tmp_path, kind)
 @pytest.mark.parametrize(("engine", "up", "metres"), [("UNITY", "PositiveY", 1), ("UNREAL", "PositiveZ", 0.01)])
 def test_an_fbx_is_clean_and_has_its_textures(walker, body, tmp_path, engine, up, metres):
     textured(body, (1, 0, 0))
-    body.name = "Head"
+    body.name, tree = "Head", body.active_material.node_tree
+    if engine == "UNITY":
+        # As glTF's importer tints a texture.
+        link, tint = next(link for link in tree.links if link.to_socket.name == "Base Color"), tree.nodes.new("ShaderNodeGamma")
+        tree.links.new(link.from_socket, tint.inputs[0])
+        tree.links.new(tint.outputs[0], link.to_socket)
     boneset.export_character(walker, tmp_path / "hero.fbx", engine)
     found = read(tmp_path / "hero.fbx")
     assert (found["up"], found["metres"], found["rate"], found["is_smoothed"]) == (up, metres, 24, True)

@@ -400,6 +400,7 @@ class Played:
         target: Rig,
         *,
         rate: float,
+        spare: int,
         corrections: Sequence[tuple[int, int | None]],
         mirror: bool,
         loops: bool,

@@ -17,7 +17,7 @@ from .fbx_tree import SEPARATOR, Node
 NUMBER, TIME, VECTOR = (b"Number", b"", b"A"), (b"KTime", b"Time", b""), (b"Vector3D", b"Vector", b"")
 DOUBLE, SWITCH, TEXT = (b"double", b"Number", b""), (b"bool", b"", b""), (b"KString", b"XRefUrl", b"")
 TRANSFORMS = {b"Lcl Translation": b"T", b"Lcl Rotation": b"R", b"Lcl Scaling": b"S"}
-LINEAR, KEY_VERSION = 4, 4008
+LINEAR, KEY_VERSION, TEXTURE_VERSION = 4, 4008, 202
 # Values that differ by less are the same.
 STILL = 1e-6
 
@@ -82,6 +82,22 @@ class Fbx:
             channel.put(b"DeformPercent", "D", 100 * shapes[shape])
             channel.set(b"DeformPercent", NUMBER, "D", 100 * shapes[shape])
         return channels
+
+    def add_colours(self, images: Mapping[str, str]) -> None:
+        """By the material's name. The exporter passes over an image that reaches the shader through other nodes."""
+        coloured = {link.values[2] for link in self.links.children if link.values[3:] == [b"DiffuseColor"]}
+        videos = {video.label: video for video in self.objects.all(b"Video")}
+        for material in list(self.objects.all(b"Material")):
+            if material.values[0] in coloured or (image := images.get(material.label)) is None:
+                continue
+            material.set(b"DiffuseColor", (b"Color", b"", b"A"), "DDD", 1.0, 1.0, 1.0)
+            texture = self._add(b"Texture", image.encode(), b"Texture", (material, b"DiffuseColor"))
+            texture.add(b"Type", "S", b"TextureVideoClip")
+            texture.add(b"Version", "I", TEXTURE_VERSION)
+            if image not in videos:
+                videos[image] = self._add(b"Video", image.encode(), b"Video")
+                videos[image].values[2] = videos[image].add(b"Type", "S", b"Clip").values[0]
+            self.links.add(b"C", "SLL", b"OO", videos[image].values[0], texture.values[0])
 
     def embed(self, files: Mapping[str, tuple[str, bytes] | None]) -> set[str]:
         """Each image gets a file's name of its own. Returns those that the materials use."""

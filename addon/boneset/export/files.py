@@ -74,6 +74,7 @@ def encoded_files(
     def finished(plain: bytes, takes: Sequence[Take]) -> bytes:
         if path.suffix.lower() == ".fbx":
             fbx = Fbx(plain, character, 100 / target.units_a_metre)
+            fbx.add_colours(writing.colour_images(parts))
             if unused := set(textures := writing.texture_files(parts)) - fbx.embed(textures):
                 note(f"FBX has no place for the texture {quoted(unused)}: link it straight to a Principled BSDF")
             fbx.add_takes(takes)

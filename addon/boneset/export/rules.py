@@ -41,7 +41,8 @@ def check_skeleton(rig: str, skeleton: GameSkeleton, joints: Sequence[Joint], op
 def check_skin(parts: Sequence[Part], baked: Baked, influences: int) -> None:
     starts = np.cumsum([len(part.points) for part in parts])[:-1]
     for part, lost in zip(parts, np.split(baked.lost, starts), strict=True):
-        if count := np.count_nonzero(lost > NOTABLE):
+        is_over = np.bincount(part.weights.vertices, minlength=len(lost)) > influences
+        if count := np.count_nonzero(is_over & (lost > NOTABLE)):
             note(
                 f"{count:,} vertices of '{part.source.name}' lose over a tenth of their weight to the limit of {influences}"
             )

@@ -143,12 +143,13 @@ def _play(clip: Clip, target: Reader, keyer: Keyer, options: Options) -> Steps[A
     count = int(np.floor((last - first) * scene_rate() / clip.rate + 0.5)) + 1
     if not 0 < count <= MOST_FRAMES:
         raise BonesetError(f"frames must run forward, over at most {MOST_FRAMES:,}, and not from {first:g} to {last:g}")
-    source, tracks = yield from read_tracks(clip, np.linspace(first, last, count))
+    spare = np.linspace(*clip.span, MAPPING_FRAMES if options.frames else 0)
+    source, tracks = yield from read_tracks(clip, np.concatenate([np.linspace(first, last, count), spare]))
     with blaming(clip.name, target.rig.name):
         played = yield from computing(
             "Retargeting", Played.of, source.core, tracks, target.core,
-            rate=scene_rate(), corrections=_corrections(options.bone_map, source, target), mirror=options.mirror,
-            loops=options.loop, travel=options.root_motion, capsules=target.capsules,
+            rate=scene_rate(), spare=len(spare), corrections=_corrections(options.bone_map, source, target),
+            mirror=options.mirror, loops=options.loop, travel=options.root_motion, capsules=target.capsules,
         )  # fmt: skip
     frames = (1 if clip.is_from_file else first) + np.arange(count, dtype=np.float64)
     name = clip.name if clip.is_from_file else f"{clip.name} on {target.rig.name}"

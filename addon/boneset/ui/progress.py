@@ -70,6 +70,9 @@ class Job:
 class LongOperator(BonesetOperator):
     """Subclasses define `steps`. From a script, and on a redo, it blocks like any other operator."""
 
+    # Work that ended inside the file browser's own call would leave two undo steps.
+    follows_browser = False
+
     @property
     def started(self) -> bool:
         return hasattr(self, "_job")
@@ -99,7 +102,7 @@ class LongOperator(BonesetOperator):
         """The file browser ends its operator, so a second one does the work, and can be stopped."""
         given, operators = self.as_keywords(ignore=tuple(collections)), getattr(bpy.ops, "boneset")  # noqa: B009
         try:
-            getattr(operators, self.bl_idname.rpartition("_OT_")[2])("INVOKE_DEFAULT", True, **given, **collections)
+            getattr(operators, self.bl_idname.rpartition("_OT_")[2])("INVOKE_DEFAULT", **given, **collections)
         except RuntimeError as error:
             self.report({"ERROR"}, str(error).removeprefix("Error: "))
         return {"CANCELLED"}
@@ -111,7 +114,7 @@ class LongOperator(BonesetOperator):
             return {"CANCELLED"}
         self._job = Job(self.bl_label, self._noted_steps(context))
         dense = sum(len(ob.data.vertices) for ob in context.view_layer.objects if ob.type == "MESH") > DENSE
-        status = self._work(context, 0 if dense else GRACE, watched=False)
+        status = self._work(context, 0 if dense or self.follows_browser else GRACE, watched=False)
         if status == {"RUNNING_MODAL"}:
             self._job.show(context)
         return status

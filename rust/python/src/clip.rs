@@ -52,7 +52,7 @@ pub struct Played(Arc<clip::Played>);
 #[pymethods]
 impl Played {
     #[staticmethod]
-    #[pyo3(signature = (source, tracks, target, *, rate, corrections, mirror, loops, travel, capsules))]
+    #[pyo3(signature = (source, tracks, target, *, rate, spare, corrections, mirror, loops, travel, capsules))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn of(
         py: Python<'_>,
@@ -60,6 +60,7 @@ impl Played {
         tracks: Vec<Any<'_>>,
         target: &Rig,
         rate: f64,
+        spare: usize,
         corrections: Vec<(usize, Option<usize>)>,
         mirror: bool,
         loops: bool,
@@ -75,7 +76,7 @@ impl Played {
             radius,
         };
         let (travel, capsules) = (choice("root_motion", travel, TRAVELS)?, capsules.into_iter().map(capsule).collect());
-        let options = PlayOptions { rate, corrections, mirrors: mirror, loops, travel, capsules };
+        let options = PlayOptions { rate, spare, corrections, mirrors: mirror, loops, travel, capsules };
         let (source, frames, target) = (source.0.clone(), frames(&tracks)?, target.0.clone());
         compute_aside(py, move || clip::play(&source, frames, &target, &options).map(|played| Self(Arc::new(played))))
     }

@@ -72,7 +72,7 @@ def objects_of(rig: Object) -> list[Object]:
 @contextmanager
 def copied(rig: Object, objects: Sequence[Object]) -> Iterator[list[Part]]:
     """The copies, and all that is added meanwhile, are gone afterwards."""
-    before = existing_data()
+    before = existing_data() | {*bpy.data.shape_keys}
     try:
         with at_rest({rig, *(other for ob in objects for other in armatures_moving(ob))}):
             copies = [_copy_of(ob) for ob in objects]
@@ -82,7 +82,8 @@ def copied(rig: Object, objects: Sequence[Object]) -> Iterator[list[Part]]:
             raise BonesetError(f"'{rig.name}' moves no mesh with faces: bind the character to it first")
         yield parts
     finally:
-        remove_data(existing_data() - before)
+        # The shape keys of a copied mesh outlive it.
+        remove_data((existing_data() | {*bpy.data.shape_keys}) - before)
 
 
 def _copy_of(ob: Object) -> Object:

@@ -81,6 +81,21 @@ def texture_files(parts: Sequence[Part]) -> dict[str, tuple[str, bytes] | None]:
         return {image.name: file_of(image, Path(folder)) for image in images_of([part.copy for part in parts])}
 
 
+def colour_images(parts: Sequence[Part]) -> dict[str, str]:
+    """By material, the nearest image behind its colour, whether that is lit or glows."""
+    found = {}
+    for material in (slot.material for part in parts for slot in part.copy.material_slots if slot.material):
+        nodes = material.node_tree.nodes if material.node_tree else ()
+        shaders = (node for node in nodes if node.type in {"BSDF_PRINCIPLED", "BSDF_DIFFUSE", "EMISSION", "BACKGROUND"})
+        behind = [link.from_node for node in shaders for link in node.inputs[0].links]
+        for node in behind:
+            if getattr(node, "image", None):
+                found[material.name] = node.image.name
+                break
+            behind += [link.from_node for each in node.inputs for link in each.links if link.from_node not in behind]
+    return found
+
+
 def procedural_materials(parts: Sequence[Part]) -> list[str]:
     """Those whose colour comes from a texture that is no image."""
     materials = {slot.material for part in parts for slot in part.copy.material_slots if slot.material}

@@ -49,6 +49,7 @@ class BONESET_OT_export_character(LongOperator):
     bl_idname = "boneset.export_character"
     bl_label = "Export Character"
     bl_options = set()  # noqa: RUF012
+    follows_browser = True
 
     filepath: StringProperty(subtype="FILE_PATH", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})

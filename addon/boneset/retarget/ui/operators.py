@@ -77,6 +77,7 @@ class BONESET_OT_import_motion(MotionOptions, LongOperator):
 
     bl_idname = "boneset.import_motion"
     bl_label = "Clips from Files"
+    follows_browser = True
 
     directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
     files: CollectionProperty(type=OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})

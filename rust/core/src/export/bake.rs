@@ -7,7 +7,7 @@ use super::helpers::{Bendy, Knot, between, plain};
 use super::names::unique;
 use super::options::ExportError;
 use super::skeleton::{GameSkeleton, Joint};
-use super::weights::limit;
+use super::weights::{Influence, limit};
 use crate::Vec3;
 use crate::geometry::math::along_segment;
 use crate::geometry::turns::{Frame, Turn, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_of};
@@ -16,6 +16,9 @@ use crate::retarget::clip::{Travel, path};
 
 /// A root that moves by more than this share of the size carries the body already.
 const TRAVELS: f64 = 0.01;
+
+/// The most frames that tell which joints move alike.
+const TELLING: usize = 48;
 
 /// What a column of the frames is the motion of.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -126,12 +129,9 @@ pub fn bake(
         }
     }
     rows.iter_mut().filter(|row| row.iter().all(|each| each.1 <= 0.0)).for_each(|row| row.push((0, 1.0, 0)));
-    let lost = rows.par_iter_mut().map(|row| limit(row, skeleton.options.influences)).collect();
-    let weights = rows
-        .iter()
-        .enumerate()
-        .flat_map(|(vertex, row)| row.iter().map(move |each| (vertex as u32, each.0 as u32, each.1)));
-    Ok(Baked { weights: weights.collect(), skeleton, lost, columns, first_helper, object, clips })
+    let mut baked = Baked { weights: Vec::new(), skeleton, lost: Vec::new(), columns, first_helper, object, clips };
+    baked.limit(&flesh.points, rows);
+    Ok(baked)
 }
 
 fn check(
@@ -165,6 +165,22 @@ fn add_helper(skeleton: &mut GameSkeleton, bone: usize, number: usize, bind: Pla
 }
 
 impl Baked {
+    fn limit(&mut self, points: &[Vec3], mut rows: Vec<Vec<Influence>>) {
+        let step = self.clips.iter().map(Vec::len).sum::<usize>().div_ceil(TELLING).max(1);
+        let poses = Vec::from_iter(self.clips.iter().flatten().step_by(step).map(|maps| self.carrying(maps)));
+        let of_vertex = |(row, &point): (&mut Vec<Influence>, &Vec3)| {
+            let apart = |a: usize, b: usize| poses.iter().map(move |pose| (moved(&pose[a], point) - moved(&pose[b], point)).norm());
+            limit(row, self.skeleton.options.influences, |a, b| apart(a, b).fold(0.0, f64::max) / self.skeleton.size)
+        };
+        self.lost = rows.par_iter_mut().zip(points).map(of_vertex).collect();
+        let entries = rows.iter().zip(0..).flat_map(|(row, vertex)| row.iter().map(move |own| (vertex, own.0 as u32, own.1)));
+        self.weights = entries.collect();
+    }
+
+    fn carrying(&self, maps: &[Frame]) -> Vec<Frame> {
+        self.posed(maps).iter().zip(&self.skeleton.joints).map(|(own, joint)| own * inverse(&frame(&joint.bind))).collect()
+    }
+
     /// How many of the joints are helpers.
     pub fn helper_count(&self) -> usize {
         self.columns.len() - self.first_helper
@@ -182,12 +198,7 @@ impl Baked {
     /// Each joint's map from rest to one frame of a clip, in the world.
     pub fn skinning(&self, clip: usize, number: usize) -> Result<Vec<Frame>, ExportError> {
         let maps = self.clips.get(clip).and_then(|clip| clip.get(number)).ok_or(ExportError::Counts)?;
-        Ok(self
-            .posed(maps)
-            .iter()
-            .zip(&self.skeleton.joints)
-            .map(|(own, joint)| own * inverse(&frame(&joint.bind)))
-            .collect())
+        Ok(self.carrying(maps))
     }
 
     /// The same frame in the file, where its axes keep their length.

@@ -39,8 +39,8 @@ proptest! {
     #[test]
     fn limited_weights_are_few_distinct_and_whole(given in prop::collection::vec((0..9usize, 0.01..1.0f64), 1..12), most in 1..6usize) {
         let mut own = Vec::from_iter(given.iter().map(|&(joint, weight)| (joint, weight, joint / 2)));
-        let lost = limit(&mut own, most);
-        prop_assert!(own.len() <= most && (0.0..1.0).contains(&lost));
+        let lost = limit(&mut own, most, |a, b| a.abs_diff(b) as f64);
+        prop_assert!(own.len() <= most && lost >= 0.0);
         prop_assert!((own.iter().map(|each| each.1).sum::<f64>() - 1.0).abs() < 1e-9);
         prop_assert!(own.iter().all(|a| own.iter().filter(|b| b.0 == a.0).count() == 1));
     }

@@ -142,7 +142,8 @@ impl Reader<'_> {
     /// The graph ties a palm's bones to the nearer end of the hand, and so may pass the hand by.
     fn restore_wrist(&self, bones: &mut Vec<usize>) {
         for place in (1..bones.len()).rev() {
-            let passed = self.hanging.nexts[bones[place - 1]].filter(|&next| self.hanging.parents[bones[place]] == Some(next));
+            let passed =
+                self.hanging.nexts[bones[place - 1]].filter(|&next| self.hanging.parents[bones[place]] == Some(next));
             passed.filter(|next| !bones.contains(next)).into_iter().for_each(|hand| bones.insert(place, hand));
         }
     }

@@ -24,6 +24,8 @@ pub struct PlayOptions {
     pub rate: f64,
     /// A bone of the target, and the source's that it is to follow, if any.
     pub corrections: Vec<(usize, Option<usize>)>,
+    /// How many of the last frames are from the rest of the clip, and not to be played.
+    pub spare: usize,
     /// Whether left becomes right.
     pub mirrors: bool,
     /// Whether the last pose is made the first again.
@@ -44,14 +46,14 @@ pub struct Played {
     pub(super) is_led: Vec<bool>,
 }
 
-fn take_of(source: &Rig, frames: Vec<Vec<Placed>>) -> Result<Take, RetargetError> {
+fn take_of(source: &Rig, frames: Vec<Vec<Placed>>, spare: usize) -> Result<Take, RetargetError> {
     if frames.is_empty() || frames.iter().any(|frame| frame.len() != source.bones().len()) {
         return Err(RetargetError::Counts);
     }
     let is_lost = |own: &Placed| !(own.head.sum() + own.turn.coords.sum()).is_finite();
     match frames.iter().find_map(|frame| frame.iter().position(is_lost)) {
         Some(bone) => Err(RetargetError::NotFinite(source.bones()[bone].name.clone())),
-        None => Take::of(source, frames),
+        None => Take::of(source, frames, spare),
     }
 }
 
@@ -62,7 +64,7 @@ pub fn suggested_pairs(
     target: &Rig,
 ) -> Result<Vec<(usize, Option<usize>)>, RetargetError> {
     let plan = Plan::of(target);
-    let pairs = pairs(&take_of(source, frames)?.plan, &plan)?;
+    let pairs = pairs(&take_of(source, frames, 0)?.plan, &plan)?;
     Ok(plan.order.iter().map(|&bone| (bone, pairs[bone].map(|pair| pair.bone))).collect())
 }
 
@@ -73,7 +75,7 @@ pub fn play(
     target: &Rig,
     options: &PlayOptions,
 ) -> Result<Played, RetargetError> {
-    let (mut take, plan) = (take_of(source, frames)?, Plan::of(target));
+    let (mut take, plan) = (take_of(source, frames, options.spare)?, Plan::of(target));
     if options.mirrors {
         take.mirror();
     }

@@ -22,8 +22,9 @@ pub(super) struct Take {
 }
 
 impl Take {
-    /// Each frame has every bone's head and axes in the world.
-    pub fn of(rig: &Rig, mut frames: Vec<Vec<Placed>>) -> Result<Self, RetargetError> {
+    /// Each frame has every bone's head and axes in the world. The last `spare` are not played: they show more of the
+    /// clip, for when a rest must be made.
+    pub fn of(rig: &Rig, mut frames: Vec<Vec<Placed>>, spare: usize) -> Result<Self, RetargetError> {
         drop_calibration(&mut frames);
         let own = Plan::of(rig);
         let made = (!own.stands()).then(|| standing(rig, &frames)).flatten();
@@ -39,6 +40,7 @@ impl Take {
             let mean = direction(frames.iter().map(|frame| frame[pelvis].turn * (axes[pelvis].inverse() * up)).sum());
             (own, axes, if mean.z > STANDS { swing(Vec3::z(), up) } else { Turn::identity() })
         });
+        frames.truncate(frames.len().saturating_sub(spare).max(1));
         let (back, turn) = (plan.to_world.inverse(), plan.to_world.isometry.rotation);
         let (before, afters) = (turn.inverse() * stood, Vec::from_iter(axes.iter().map(|axes| axes.inverse() * turn)));
         for (own, after) in frames.iter_mut().flat_map(|frame| frame.iter_mut().zip(&afters)) {
