@@ -102,7 +102,10 @@ def test_an_fbx_is_clean_and_has_its_textures(walker, body, tmp_path, engine, up
     body.name, tree = "Head", body.active_material.node_tree
     if engine == "UNITY":
         # As glTF's importer tints a texture.
-        link, tint = next(link for link in tree.links if link.to_socket.name == "Base Color"), tree.nodes.new("ShaderNodeGamma")
+        link, tint = (
+            next(link for link in tree.links if link.to_socket.name == "Base Color"),
+            tree.nodes.new("ShaderNodeGamma"),
+        )
         tree.links.new(link.from_socket, tint.inputs[0])
         tree.links.new(tint.outputs[0], link.to_socket)
     boneset.export_character(walker, tmp_path / "hero.fbx", engine)

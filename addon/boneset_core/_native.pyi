@@ -173,7 +173,7 @@ class Rig:
         z_axes: ArrayLike,
         deform: ArrayLike,
         *,
-        links: Sequence[tuple[int, int, Literal["COPY", "AIM", "IK", "POLE", "OTHER"], int]] = ...,
+        links: Sequence[tuple[int, int, Literal["COPY", "AIM", "IK", "POLE", "SWINGS", "OTHER"], int]] = ...,
         skin: Skin | None = None,
         head: int | None = None,
     ) -> Rig: ...

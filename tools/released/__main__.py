@@ -110,6 +110,15 @@ def store_generated(body: Object) -> None:
     rig.pose.bones["head"].constraints.new("LIMIT_ROTATION").name = "Stiff"
 
 
+def store_chains(body: Object, folder: Path) -> None:
+    """With a map of a clip."""
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.02, depth=0.6, location=(0, 0.35, 0.85), rotation=(np.pi / 2, 0, 0))
+    rig = boneset.fit_rig("game", [body, bpy.context.active_object], chains=True).rig
+    rig.name = "Tailed"
+    boneset.set_springs(rig, stiffness=0.25, collide=False)
+    boneset.export_motion_map({"Head": "Neck", "LeftToes": None}, folder / "motion_map.json")
+
+
 def run_batch(folder: Path) -> None:
     """Its paths are relative and its inputs' dates fixed, so that a copy anywhere can be resumed."""
     (folder / "in").mkdir(parents=True)
@@ -134,6 +143,8 @@ def main(sample: Path, folder: Path) -> None:
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "stored.blend"), compress=True)
     store_generated(light_body(sample))
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "generated.blend"), compress=True)
+    store_chains(light_body(sample), folder)
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "chains.blend"), compress=True)
 
 
 if __name__ == "__main__":

@@ -79,9 +79,7 @@ def run(given: Namespace) -> None:
     suffixes = suffixes_for(given.engine)
     suffix = f".{given.format}" if given.format else next(iter(suffixes)) if given.engine else None
     if suffix and suffix not in suffixes:
-        raise BonesetError(
-            f"--format {given.format} does not suit {'--engine ' + given.engine if given.engine else 'a batch without --engine'}"
-        )
+        raise BonesetError(f"--format {given.format} does not suit this --engine; use {', '.join(sorted(suffixes))}")
     characters = find_characters(given.folder, out, suffix, rig_file)
     options = {name: getattr(given, name) for name in FIT_OPTIONS}
     if not all(0 <= options[name] <= HEAVIEST for name in options if name.endswith("_weight")):

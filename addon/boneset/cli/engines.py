@@ -11,7 +11,7 @@ from ..common.errors import BonesetError
 from ..common.files import naming
 from ..common.notes import gathering, note
 from ..common.progress import finished
-from ..export import ENGINES, ExportResult, Options, RootMotion, files_for, meta_of
+from ..export import ENGINES, ExportResult, Options, RootMotion, files_for, meta_of, summary
 from .character import add_parser, open_input, write_beside, writing
 from .gltf import read_document
 from .scene import exporting
@@ -95,5 +95,4 @@ def run(given: Namespace) -> None:
     with writing(given, [given.mesh], None) as draft, gathering() as notes:
         open_input(given.mesh, list(draft))
         result = write_result(given, draft[given.output], given.output, main_rig(given.mesh, given.armature))
-    counts = f"{len(result.joints)} joints, {len(result.clips)} clip{'s' * (len(result.clips) != 1)}" if result else ""
-    print(". ".join([f"{given.output}: {counts}", *notes]), file=sys.stderr if notes else sys.stdout)
+    print(". ".join([summary(result) if result else "", *notes]), file=sys.stderr if notes else sys.stdout)

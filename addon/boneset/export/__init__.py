@@ -1,6 +1,6 @@
 """A character for a game engine, and what any file that is no .blend needs."""
 
-from .data import ENGINES, Engine, ExportResult, Options, RootMotion
+from .data import ENGINES, Engine, ExportResult, Options, RootMotion, summary
 from .exporting import export_character, files_for
 from .scene.flattening import apply_modifiers, as_meshes
 from .scene.textures import files_of, name_apart, note_missing
@@ -20,4 +20,5 @@ __all__ = [
     "meta_of",
     "name_apart",
     "note_missing",
+    "summary",
 ]

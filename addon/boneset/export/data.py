@@ -67,6 +67,10 @@ class ExportResult:
     warnings: tuple[str, ...]
 
 
+def summary(result: ExportResult) -> str:
+    return f"{result.files[0]}: {len(result.joints)} joints, {len(result.clips)} clip{'s' * (len(result.clips) != 1)}"
+
+
 class Joint(NamedTuple):
     name: str
     parent: int | None

@@ -62,10 +62,10 @@ def export_character(
     """
     if not isinstance(path, str | os.PathLike):
         raise BonesetError(f"path must be a file's name, not {path!r}")
-    switches = (humanoid_names, twist, face, t_pose)
     options = Options(
-        engine, actions, *map(bool, switches), max_influences, bool(helpers), root_motion, bool(split), meta
-    )  # type: ignore[arg-type]
+        engine, actions, bool(humanoid_names), bool(twist), bool(face), bool(t_pose), max_influences, bool(helpers),
+        root_motion, bool(split), meta,
+    )  # fmt: skip
     if not (target := Path(path)).absolute().parent.is_dir():
         raise BonesetError(f"{target}: its folder does not exist")
     result, files = yield from files_for(rig, target, options)
@@ -152,9 +152,7 @@ def _baked(
     points, first_rigid = np.vstack([part.points for part in parts]), starts[sum(part.is_skinned for part in parts)]
     spans, maps = (flesh.bones.heads, flesh.bones.tails), [reading.maps.reshape(-1, 4, 4) for reading in readings[1:]]
     with blaming(rig.name):
-        baked = yield from computing(
-            "Baking", skeleton.bake, points, tuple(weights), first_rigid, spans, carriers, maps
-        )
+        baked = yield from computing("Baking", skeleton.bake, points, weights, first_rigid, spans, carriers, maps)
     return baked, readings
 
 
@@ -167,13 +165,13 @@ def _deviation(parts: Sequence[Part], baked: Baked, clips: Sequence[Clip], readi
                 if len(vertices[place]) == len(part.points):
                     values = zip(reading.shapes[place][frame], part.moves.values(), strict=True)
                     shaped = part.points + sum(value * move for value, move in values if value)
-                    ours = Deformer(shaped, tuple(weights)).deform(baked.skinning(number, frame))
+                    ours = Deformer(shaped, weights).deform(baked.skinning(number, frame))
                     miss = float(np.linalg.norm(ours - vertices[place], axis=1).max()) / size
                     worst = max(worst, (miss, part.source.name, clip.name, clip.frames()[frame]))
     if worst[0] > FAITHFUL:
         miss, mesh, name, time = worst
         note(
-            f"On frame {time:g} of '{name}', '{mesh}' is up to {miss:.1%} of the size from Blender's: an engine has only "
-            "linear skinning and shape keys, so look at its modifiers, Preserve Volume, and the bones that were merged"
+            f"On frame {time:g} of '{name}', '{mesh}' is up to {miss:.1%} of the size from Blender's: an engine has "
+            "only linear skinning and shape keys, so look at its modifiers, Preserve Volume, and merged bones"
         )
     return worst[0]

@@ -93,7 +93,8 @@ class Gltf:
             self.document.setdefault("animations", []).append(self._animation(take, tracks))
 
     def _animation(self, take: Take, tracks: Sequence[tuple[int, str, NDArray[Any]]]) -> dict[str, Any]:
-        times, samplers, channels = np.arange(len(take.keys))[:, None] / take.rate, [], []
+        times, channels = np.arange(len(take.keys))[:, None] / take.rate, []
+        samplers: list[dict[str, int]] = []
         inputs: dict[bool, int] = {}
         for node, path, values in tracks:
             is_still = bool(np.ptp(values, axis=0).max() < STILL)

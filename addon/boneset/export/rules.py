@@ -43,8 +43,6 @@ def check_skin(parts: Sequence[Part], baked: Baked, influences: int) -> None:
     for part, lost in zip(parts, np.split(baked.lost, starts), strict=True):
         is_over = np.bincount(part.weights.vertices, minlength=len(lost)) > influences
         if count := np.count_nonzero(is_over & (lost > NOTABLE)):
-            note(
-                f"{count:,} vertices of '{part.source.name}' lose over a tenth of their weight to the limit of {influences}"
-            )
+            note(f"{count:,} vertices of '{part.source.name}' need more than {influences} joints, and will differ")
         if part.is_skinned and (count := np.count_nonzero(part.weights.totals(len(part.points)) == 0)):
             note(f"{count:,} vertices of '{part.source.name}' have no weight, and go with the root: bind it")

@@ -30,7 +30,8 @@ META: dict[str, Any] = {
 # Each preset, with the ends of the names that VRoid, ARKit and Oculus give its shape.
 EXPRESSIONS = {
     "aa": "aa|mtha|visemeaa", "ih": "ih|mthi|visemei", "ou": "ou|mthu|visemeu", "ee": "ee|mthe|visemee",
-    "oh": "oh|mtho|visemeo", "blink": "blink|eyeclose|eyesclosed", "blinkLeft": "blinkl|blinkleft|eyeblinkleft|eyeclosel",
+    "oh": "oh|mtho|visemeo", "blink": "blink|eyeclose|eyesclosed",
+    "blinkLeft": "blinkl|blinkleft|eyeblinkleft|eyeclosel",
     "blinkRight": "blinkr|blinkright|eyeblinkright|eyecloser", "happy": "happy|joy|alljoy", "angry": "angry|allangry",
     "sad": "sad|sorrow|allsorrow", "relaxed": "relaxed|fun|allfun", "surprised": "surprised|allsurprised",
 }  # fmt: skip

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from bpy.types import Object
@@ -38,7 +38,7 @@ from .scene.actions import copy_actions, own_actions, part_shared_actions, remov
 from .scene.generated import fitted_bones, fitted_rig
 from .scene.record import Record
 from .scene.surroundings import added_bones, attachments_kept, standing_together
-from .scene.templates import EXTRAS, TEMPLATES, add_template
+from .scene.templates import EXTRAS, TEMPLATES, Extra, add_template
 from .solve import blueprint_of, solve
 from .steering import Steering, steered, take_ignored
 
@@ -66,7 +66,7 @@ def fit_rig(
     up: Way | None = None,
     front: Way | None = None,
     chains: bool = False,
-    extras: Sequence[Literal["TWIST", "EYES", "JAW"]] = (),
+    extras: Sequence[Extra] = (),
 ) -> Steps[FitResult]:
     """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
 

@@ -54,7 +54,8 @@ def _mark_on(rig: Object, bone: Bone) -> Mark:
         if stored["format"] > FORMAT:
             raise BonesetError(f"'{bone.name}' of '{rig.name}' is a chain from a newer Boneset: update the add-on")
         values = stored["spring"]
-        spring = Spring(*(float(values[name]) for name in ("stiffness", "damping", "gravity")), bool(values["collide"]))
+        stiffness, damping, gravity = (float(values[name]) for name in ("stiffness", "damping", "gravity"))
+        spring = Spring(stiffness, damping, gravity, bool(values["collide"]))
         return Mark(str(stored["id"]), str(stored["kind"]), bool(stored["added"]), str(stored["beside"]), spring)
     except (LookupError, TypeError, ValueError) as error:
         raise BonesetError(

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import takewhile
 from math import ceil, floor
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -139,13 +140,14 @@ def _write_usd(path: Path, shown_as: Path, rig: Object) -> None:
         raise BonesetError(f"{shown_as}: this Blender cannot write USD; write glTF or FBX")
     if len(actions := {user.action for user in players_of(rig)}) > 1:
         note(f"USD holds one clip, so of {len(actions)} only the active one is written")
-    known = bpy.ops.wm.usd_export.get_rna_type().properties  # type: ignore[attr-defined]
+    export: Any = bpy.ops.wm.usd_export
+    known = export.get_rna_type().properties
     is_packed = path.suffix == ".usdz"
     options = {
         "export_textures": is_packed, "export_textures_mode": "NEW" if is_packed else "KEEP",
         "convert_orientation": is_packed, "convert_world_material": False,
     }  # fmt: skip
-    bpy.ops.wm.usd_export(
+    export(
         filepath=str(path),
         selected_objects_only=True,
         export_animation=bool(actions),

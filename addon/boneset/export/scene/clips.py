@@ -45,7 +45,7 @@ class Clip:
         return any(action.use_frame_range and action.use_cyclic for action, _ in self.plays.values())
 
     def frames(self) -> Floats:
-        ranges = np.array([action.frame_range for action, _ in self.plays.values()] or [(1, 1)])
+        ranges = np.array([action.frame_range[:] for action, _ in self.plays.values()] or [(1, 1)])
         first, last = ranges[:, 0].min(), ranges[:, 1].max()
         if last - first >= MOST_FRAMES:
             raise BonesetError(f"'{self.name}' has over {MOST_FRAMES:,} frames: give the action a manual range")

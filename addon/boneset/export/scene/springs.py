@@ -30,8 +30,8 @@ def read_springs(rig: Object, flesh: Flesh) -> Springs:
             for own in chains
         ],
         [
-            (index[names[bone]], *rest)
-            for bone, *rest in read_capsules(flesh, wearer, names)
+            (index[names[bone]], head, tail, radius)
+            for bone, head, tail, radius in read_capsules(flesh, wearer, names)
             if names[bone] not in swinging
         ],
     )

@@ -63,8 +63,9 @@ def written(path: Path, holder: Object, parts: Sequence[Part], influences: int, 
             )
             bpy.ops.export_scene.fbx(
                 filepath=str(plain := Path(folder, "plain.fbx")), use_selection=True, use_mesh_modifiers=False,
-                use_custom_props=True, add_leaf_bones=False, bake_anim=False, mesh_smooth_type="FACE", path_mode="STRIP",
-                use_space_transform=False, apply_unit_scale=False, apply_scale_options="FBX_SCALE_ALL", **up,
+                use_custom_props=True, add_leaf_bones=False, bake_anim=False, mesh_smooth_type="FACE",
+                use_space_transform=False, apply_unit_scale=False, apply_scale_options="FBX_SCALE_ALL",
+                path_mode="STRIP", **up,
             )  # fmt: skip
         else:
             bpy.ops.export_scene.gltf(
@@ -89,8 +90,8 @@ def colour_images(parts: Sequence[Part]) -> dict[str, str]:
         shaders = (node for node in nodes if node.type in {"BSDF_PRINCIPLED", "BSDF_DIFFUSE", "EMISSION", "BACKGROUND"})
         behind = [link.from_node for node in shaders for link in node.inputs[0].links]
         for node in behind:
-            if getattr(node, "image", None):
-                found[material.name] = node.image.name
+            if image := getattr(node, "image", None):
+                found[material.name] = image.name
                 break
             behind += [link.from_node for each in node.inputs for link in each.links if link.from_node not in behind]
     return found

@@ -14,7 +14,7 @@ from ...scene.armature import checked_rig
 from ...scene.channels import players_of, slot_for
 from ...ui.base import chosen_rig
 from ...ui.progress import LongOperator
-from ..data import ENGINES
+from ..data import ENGINES, summary
 from ..exporting import export_character
 from ..vrm import META
 
@@ -126,8 +126,7 @@ class BONESET_OT_export_character(LongOperator):
             meta={field: getattr(self, name) for name, field in TERMS.items()} if is_vrm else None,
             **{name: getattr(self, name) for name in SKELETON},
         )
-        text = f"{result.files[0].name}: {len(result.joints)} joints, {len(result.clips)} clips"
-        self.report({"WARNING" if result.warnings else "INFO"}, ". ".join([text, *result.warnings]))
+        self.report({"WARNING" if result.warnings else "INFO"}, ". ".join([summary(result), *result.warnings]))
 
     def draw(self, context: Context) -> None:
         layout, is_vrm = self.layout, self.engine == "VRM"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from math import pi
+from typing import Any
 
 from bpy.types import Object
 from mathutils import Matrix, Vector
@@ -57,7 +58,8 @@ def build_unreal(rig: Object) -> None:
     build_humanoid(rig, axis, side, ("l", "r"))
     with editing(rig) as bones:
         for name, parent, like in (
-            ("ik_foot_root", "root", "root"), ("ik_foot_l", "ik_foot_root", "foot_l"), ("ik_foot_r", "ik_foot_root", "foot_r"),
+            ("ik_foot_root", "root", "root"),
+            ("ik_foot_l", "ik_foot_root", "foot_l"), ("ik_foot_r", "ik_foot_root", "foot_r"),
             ("ik_hand_root", "root", "root"), ("ik_hand_gun", "ik_hand_root", "hand_r"),
             ("ik_hand_l", "ik_hand_gun", "hand_l"), ("ik_hand_r", "ik_hand_gun", "hand_r"),
         ):  # fmt: skip
@@ -68,7 +70,8 @@ def _unreal_fingers() -> Iterator[Chain]:
     for name, (_, _, joints, z_axis) in zip(("thumb", "index", "middle", "ring", "pinky"), FINGERS, strict=True):
         names = tuple(f"{name}_0{number}_{{}}" for number in (1, 2, 3))
         if name != "thumb":
-            names, joints = (f"{name}_metacarpal_{{}}", *names), (tuple(Vector(ARM[2]).lerp(joints[0], 0.3)), *joints)  # type: ignore[assignment]
+            x, y, z = Vector(ARM[2]).lerp(joints[0], 0.3)
+            names, joints = (f"{name}_metacarpal_{{}}", *names), ((x, y, z), *joints)
         yield "hand_{}", names, joints, z_axis
 
 
@@ -91,16 +94,16 @@ def build_mixamo(rig: Object) -> None:
 
 
 def add_extras(rig: Object, template: str, extras: Collection[str]) -> None:
-    head, sides, eye, jaw = FACES[template]
+    skull, sides, eye, jaw = FACES[template]
     signs = list(zip(sides, (1, -1), strict=True))
     twists = TWISTS.get(template, ()) if "TWIST" in extras or template == "unreal" else ()
     with editing(rig) as bones:
-        add_chains(bones, [((head, (eye,), EYE, UP), side, sign) for side, sign in signs if "EYES" in extras])
-        add_chains(bones, [((head, (jaw,), JAW, UP), "", 1)] if "JAW" in extras else [])
+        add_chains(bones, [((skull, (eye,), EYE, UP), side, sign) for side, sign in signs if "EYES" in extras])
+        add_chains(bones, [((skull, (jaw,), JAW, UP), "", 1)] if "JAW" in extras else [])
         for parent, name, share, _ in twists:
             for long, side in ((bones[parent.format(side)], side) for side in sides):
-                ends = (long.head.lerp(long.tail, each) for each in (share, share + 0.3))
-                bone = new_bone(bones, name.format(side), *ends, long)  # type: ignore[call-arg]
+                head, tail = (long.head.lerp(long.tail, each) for each in (share, share + 0.3))
+                bone = new_bone(bones, name.format(side), head, tail, long)
                 bone.roll, bone.use_deform = long.roll, True
     for parent, name, share, twisted in twists:
         for side in sides if twisted else ():
@@ -111,7 +114,8 @@ def add_extras(rig: Object, template: str, extras: Collection[str]) -> None:
 def _drive_twist(rig: Object, name: str, twisted: str, factor: float) -> None:
     """A driver, since a rig with no constraints takes clips fastest."""
     rig.pose.bones[name].rotation_mode = "YXZ"
-    driver = rig.pose.bones[name].driver_add("rotation_euler", 1).driver
+    curve: Any = rig.pose.bones[name].driver_add("rotation_euler", 1)
+    driver = curve.driver
     variable = driver.variables.new()
     variable.name, variable.type, driver.expression = "twist", "TRANSFORMS", f"{factor:.3f} * twist"
     target = variable.targets[0]

@@ -1,6 +1,7 @@
 """Rigs for people who have none of their own."""
 
 from collections.abc import Collection
+from typing import Literal
 
 from bpy.types import Object
 from mathutils import Matrix
@@ -28,8 +29,13 @@ TEMPLATES = {
     "mixamo": ("Mixamo", "The names, axes and units of Mixamo's skeleton"),
 }
 BUILDERS = {"game": build_humanoid, "unreal": build_unreal, "mixamo": build_mixamo}
+Extra = Literal["TWIST", "EYES", "JAW"]
 # The bones that each may add.
-EXTRAS = {"game": ("TWIST", "EYES", "JAW"), "unreal": ("TWIST", "EYES", "JAW"), "mixamo": ("EYES", "JAW")}
+EXTRAS: dict[str, tuple[Extra, ...]] = {
+    "game": ("TWIST", "EYES", "JAW"),
+    "unreal": ("TWIST", "EYES", "JAW"),
+    "mixamo": ("EYES", "JAW"),
+}
 
 
 def add_template(name: str, extras: Collection[str] = ()) -> Object:

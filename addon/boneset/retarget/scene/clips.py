@@ -79,8 +79,9 @@ def _core_of(rig: Object, move: Floats) -> Rig:
     bones = read_bones(rig)
     with blaming(rig.name):
         skin = read_old_skin(rig, bones, (), move)
-        ends = {"heads": transformed(move, bones.heads), "tails": transformed(move, bones.tails)}
-        return core_rig(replace(bones, z_axes=bones.z_axes @ move[:3, :3].T, **ends), read_links(rig, bones), skin)
+        heads, tails = transformed(move, bones.heads), transformed(move, bones.tails)
+        moved = replace(bones, heads=heads, tails=tails, z_axes=bones.z_axes @ move[:3, :3].T)
+        return core_rig(moved, read_links(rig, bones), skin)
 
 
 def read_rig(rig: Object, clearance: bool) -> Reader:

@@ -96,15 +96,11 @@ def _clips(path: Path, added: set[Any], rate: float, taken: set[str]) -> list[Cl
     def name_of(action: Action) -> str:
         stem, _, number = action.name.rpartition(".")
         name = stem if number.isdecimal() and stem in taken else action.name
-        return (
-            path.stem
-            if len(own) == 1
-            else name.rpartition("|")[2]
-            if path.suffix.lower() == ".fbx" and _are_takes(own)
-            else name
-        )
+        if len(own) == 1:
+            return path.stem
+        return name.rpartition("|")[2] if path.suffix.lower() == ".fbx" and _are_takes(own) else name
 
-    return [Clip(rig, name_of(action), action.frame_range[:], rate, action, is_from_file=True) for action in own]
+    return [Clip(rig, name_of(each), (each.frame_range.x, each.frame_range.y), rate, each, True) for each in own]
 
 
 def _are_takes(actions: list[Action]) -> bool:

@@ -9,9 +9,9 @@ from .settings import shown_map, source_of
 
 
 class BONESET_UL_motion_map(UIList):
-    def draw_item(
+    def draw_item(  # type: ignore[override]
         self, context: Context, layout: UILayout, data: Any, item: Any, icon: int, owner: Any, name: str
-    ) -> None:  # type: ignore[override]
+    ) -> None:
         row, source = layout.split(factor=0.45), source_of(context)
         row.label(text=item.name, translate=False)
         if source is not None and source.type == "ARMATURE":

@@ -55,7 +55,7 @@ def holders_of(rig: Object, props: Sequence[Object]) -> dict[Object, str]:
     skins = skins_beside(props, flesh)
     skin = (surface.points, surface.triangles) if skins and (surface := read_surface(skins)) else None
     refresh()
-    bones = {}
+    bones: dict[Object, str] = {}
     with blaming(*(ob.name for ob in props)):
         for group, ends in ((shapes, flesh.ends(names)), (posed, _posed_ends(flesh, names))):
             found = wearer.holders(list(group.values()), skin, *ends) if group else []

@@ -169,16 +169,23 @@ impl Baked {
         let step = self.clips.iter().map(Vec::len).sum::<usize>().div_ceil(TELLING).max(1);
         let poses = Vec::from_iter(self.clips.iter().flatten().step_by(step).map(|maps| self.carrying(maps)));
         let of_vertex = |(row, &point): (&mut Vec<Influence>, &Vec3)| {
-            let apart = |a: usize, b: usize| poses.iter().map(move |pose| (moved(&pose[a], point) - moved(&pose[b], point)).norm());
+            let apart = |a: usize, b: usize| {
+                poses.iter().map(move |pose| (moved(&pose[a], point) - moved(&pose[b], point)).norm())
+            };
             limit(row, self.skeleton.options.influences, |a, b| apart(a, b).fold(0.0, f64::max) / self.skeleton.size)
         };
         self.lost = rows.par_iter_mut().zip(points).map(of_vertex).collect();
-        let entries = rows.iter().zip(0..).flat_map(|(row, vertex)| row.iter().map(move |own| (vertex, own.0 as u32, own.1)));
+        let entries =
+            rows.iter().zip(0..).flat_map(|(row, vertex)| row.iter().map(move |own| (vertex, own.0 as u32, own.1)));
         self.weights = entries.collect();
     }
 
     fn carrying(&self, maps: &[Frame]) -> Vec<Frame> {
-        self.posed(maps).iter().zip(&self.skeleton.joints).map(|(own, joint)| own * inverse(&frame(&joint.bind))).collect()
+        self.posed(maps)
+            .iter()
+            .zip(&self.skeleton.joints)
+            .map(|(own, joint)| own * inverse(&frame(&joint.bind)))
+            .collect()
     }
 
     /// How many of the joints are helpers.
