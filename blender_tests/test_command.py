@@ -116,7 +116,7 @@ def test_unusable_files_get_one_line_and_no_output(body, tmp_path, capfd):
         (mesh, mesh, "game", mesh),
         (link, mesh, "game", link),
         (rig, mesh, rig, rig),
-        ("out.usd", mesh, "game", tmp_path / "out.usd"),
+        ("out.abc", mesh, "game", tmp_path / "out.abc"),
         ("nowhere", mesh, "game", tmp_path / "nowhere" / "out.glb"),
     ):
         refused(capfd, tmp_path, named, character, "--rig", armature, "-o", output, "--report", tmp_path / "r.json")

@@ -105,4 +105,4 @@ class Character:
     binds: NDArray[Any]
     rests: NDArray[Any]
     models: Sequence[Model]
-    holder: str
+    armature: str

@@ -33,7 +33,7 @@ class Fbx:
             self.root.one(b"GlobalSettings").set(name, DOUBLE, "D", centimetres)
         self._hide_source()
         nodes = {node.label: node for node in self.objects.all(b"Model")}
-        self._remove_holder(nodes[character.holder])
+        self._remove_holder(nodes[character.armature])
         self.joints = [nodes[joint.name] for joint in character.joints]
         for node, rest in zip(self.joints, character.rests, strict=True):
             # The rest is a turn of its own, so that the keyed angles stay far from their lock.
@@ -44,7 +44,7 @@ class Fbx:
         self.shapes = {
             model.name: self._finish_model(nodes[model.alias], model.name, model.shapes) for model in character.models
         }
-        for node in (node for node in self.objects.children if node.label.startswith(character.holder)):
+        for node in (node for node in self.objects.children if node.label.startswith(character.armature)):
             node.rename("Skin")
 
     def _hide_source(self) -> None:

@@ -64,14 +64,14 @@ class BONESET_OT_export_character(LongOperator):
         name="Influences", description="The most joints on a vertex; 0 for the engine's usual", min=0, max=32
     )
     root_motion: EnumProperty(name="Root Motion", items=ROOT_MOTIONS)
-    split: BoolProperty(name="A File for Each Clip")
+    split: BoolProperty(name="A File for Each Clip", description="Write the character, and each clip beside it")
     clips: CollectionProperty(type=BonesetExportClip, options={"HIDDEN", "SKIP_SAVE"})
-    title: StringProperty(name="Name", options={"SKIP_SAVE"})
-    author: StringProperty(name="Author")
+    title: StringProperty(name="Name", description="What the avatar is called", options={"SKIP_SAVE"})
+    author: StringProperty(name="Author", description="Who made the avatar")
     avatar: _term("Who May Wear It", "avatarPermission", "Only the Author", "Those with a Licence", "Everyone")
     commercial: _term("Commercial Use", "commercialUsage", "None", "By Persons", "By Companies Too")
     modification: _term("Changes", "modification", "Prohibited", "Allowed", "Allowed, and Passed On")
-    redistribution: BoolProperty(name="May Be Passed On")
+    redistribution: BoolProperty(name="May Be Passed On", description="Others may hand the file on")
     licence: StringProperty(name="Other Licence", description="The address of a further licence")
 
     @classmethod
