@@ -116,6 +116,9 @@ clean:
 $(SAMPLE): $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample $@
 
+build/dog.blend: $(wildcard tools/sample/*.py) | $(VENV)/.ready
+	PYTHONPATH=tools $(BIN)/python -m sample.dog $@
+
 $(WALK): tools/sample/walk.py | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample.walk $@
 

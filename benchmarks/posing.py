@@ -16,7 +16,7 @@ import numpy as np
 from bpy.types import Object
 
 from boneset.common.strokes import checked_stroke
-from boneset.pose.posed_rigs import Line, LineOptions, PosedRigs
+from boneset.pose import Line, LineOptions, Manner, PosedRigs
 from boneset.scene.arrays import Floats
 from boneset.scene.rigify import add_metarig, generate_rig
 from boneset.scene.state import refresh
@@ -30,7 +30,7 @@ LINES = {
 }
 VIEW = view_of((1, 0.4, 0))
 UPDATES, POINTS = 20, 64
-MOST_EVALUATIONS = 3
+MOST_EVALUATIONS = 1.5
 
 
 def seconds(work: Callable[[], None]) -> float:
@@ -69,7 +69,7 @@ def main() -> int:
                 pose["IK_FK"] = float(state == "FK")
         rig.update_tag()
         for name, ends in LINES.items():
-            posed = PosedRigs.of([rig], pins)
+            posed = PosedRigs.of([rig], pins, manner=Manner("REST", natural=True, main_controls=True))
             points = posed.poser(rig).figure.points(*ends)
             strokes = [bowed(points, share) for share in np.linspace(0.1, 1, UPDATES)]
             pairs = [(partial(evaluate, rig), partial(update, posed, (rig, *ends), stroke)) for stroke in strokes]

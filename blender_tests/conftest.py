@@ -6,6 +6,7 @@ BONESET_BLENDER names Blender's executable.
 
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 import bpy
@@ -18,6 +19,8 @@ from boneset.fit.scene.templates import add_template
 from boneset.scene.meshes import read_surface
 from boneset.scene.rigify import generate_rig
 from rigs import add_sample, add_surface, light_body
+from sample import dog
+from sample.writing import add_part
 
 SWITCHES = {"corpus": "BONESET_CORPUS", "program": "BONESET_BLENDER"}
 
@@ -104,6 +107,35 @@ def light_surface(sample_file):
 def body(light_surface):
     """One light mesh, alone in the scene."""
     return add_surface("Hero", light_surface.points, light_surface.triangles)
+
+
+@pytest.fixture(scope="session")
+def rigged_files(light_surface, tmp_path_factory):
+    @cache
+    def file_of(template):
+        open_empty()
+        if "quadruped" in template:
+            add_part(dog.part())
+        else:
+            add_surface("Hero", light_surface.points, light_surface.triangles)
+        rig = boneset.fit_rig(template, list(bpy.context.scene.objects), generate=template != "game").rig
+        rig.name, bpy.context.scene.frame_end = "Standing", 48
+        path = tmp_path_factory.mktemp("rigged") / "rigged.blend"
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+        return path
+
+    return file_of
+
+
+@pytest.fixture
+def rigged(rigged_files):
+    """Opens the sample, or the dog, skinned to a template with its controls."""
+
+    def opened(template):
+        bpy.ops.wm.open_mainfile(filepath=str(rigged_files(template)), load_ui=False)
+        return bpy.data.objects["Standing"]
+
+    return opened
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import pytest
 
 import boneset
 from boneset.animate.scene import ghosts
-from boneset.animate.scene.key_lines import KeyLines, read_key_lines, write_key_lines
+from boneset.animate.scene.key_lines import KeyLines, read_key_lines, write_sets
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.state import existing_data, refresh, select_only
 from motions import key, keys_of, matrices, moving_camera, places
@@ -105,7 +105,7 @@ def test_ghosts_and_key_lines_are_saved_and_a_newer_format_is_refused(rig, tmp_p
         "Hips", "Head", [0, 1, 0], [0, 0, 1], None, {1: [[0, 0, 0], [1, 0, 1]]}, {1: [[[0, 0, 0], [0, 0, 1]]]}
     )
     boneset.show_ghosts(rig, (3, 7), spread=(1, 0, 0))
-    write_key_lines(rig, lines)
+    write_sets(rig, [lines])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
     (rig,) = ghosts.haunted()

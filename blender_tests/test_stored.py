@@ -11,6 +11,7 @@ from boneset.volume.scene import nodes as volume_nodes
 from limbs import animate, skinned_arm
 from rigs import whole_state
 
+IN_FORMAT_2 = ("boneset_fit", "boneset_holds", "boneset_key_lines")
 # Each property's reader, and content that it cannot use.
 READERS = {
     "boneset_fit": (boneset.refit, {"blueprint": "{}"}),
@@ -19,6 +20,7 @@ READERS = {
     "boneset_key_lines": (key_lines.read_key_lines, {"text": "[]"}),
     "boneset_picks": (picks.own_picks, {"source": [1.0, 2.0]}),
     "boneset_control_map": (pose_record.read_map, {}),
+    "boneset_physique": (lambda rig: pose_record.read_map(rig, pose_record.PHYSIQUE), {}),
     "boneset_holds": (lambda rig: boneset.pin_pose(rig, "Hand.L"), {"pins": "["}),
     "boneset_lines": (lambda rig: pose_record.chosen_lines(rig.users_scene[0]), {"lines": "[[0]]"}),
     "boneset_volume": (volume_nodes.read_settings, {"strength": "much"}),
@@ -29,7 +31,7 @@ READERS = {
 def test_a_record_that_cannot_be_read_is_refused_by_its_objects_name(key):
     (read, damaged), (rig, _) = READERS[key], skinned_arm()
     for stored, says in (
-        ({"format": 3 if key == "boneset_fit" else 2}, "newer Boneset"),
+        ({"format": 3 if key in IN_FORMAT_2 else 2}, "newer Boneset"),
         ({"format": 1, **damaged}, "cannot be read"),
         ({"format": "one"}, "cannot be read"),
         (7, "cannot be read"),
@@ -63,7 +65,7 @@ def test_a_helpers_triangles_have_a_format_and_are_read_without_one():
 
 def test_a_contact_with_a_rig_that_cannot_be_read_changes_neither():
     (rig, _), (other, _) = skinned_arm(), skinned_arm()
-    other["boneset_holds"] = {"format": 2}
+    other["boneset_holds"] = {"format": 3}
     before = whole_state()
     with pytest.raises(boneset.BonesetError, match="newer Boneset"):
         boneset.set_contact(rig, "Hand.L", other, "Hand.L")

@@ -57,17 +57,21 @@ def _section(label: str, *parts: Callable[[UILayout, Context], None], is_folded:
     return type(label.split()[-1], (), {"bl_label": label, "bl_options": options, "draw": draw})
 
 
-def _panels(parent: type[Panel], sections: dict[type, Any]) -> Iterator[type[Panel]]:
+def _panels(parent: type[Panel], sections: dict[type, Any], suffix: str = "", **more: Any) -> Iterator[type[Panel]]:
     """A panel under `parent` for each plain class, followed by those of the sections within it."""
     place = {name: getattr(parent, name) for name in ("bl_space_type", "bl_region_type")}
     for section, inner in sections.items():
-        name = f"{parent.__name__}_{section.__name__.lower()}"
-        panel = type(name, (section, Panel), {"bl_parent_id": parent.__name__, **place})
+        name = f"{parent.__name__}_{section.__name__.lower()}{suffix}"
+        panel = type(name, (section, Panel), {"bl_parent_id": parent.__name__, **place, **more})
         yield panel
         yield from _panels(panel, dict.fromkeys(inner, ()))
 
 
-STAGES = {
+def _while_posing(is_shown: bool) -> Any:
+    return classmethod(lambda _, context: (context.mode == "POSE") == is_shown)
+
+
+RIGGING = {
     _section(
         "Rig", guides.draw_settings, fit.draw_buttons, skeleton.draw_buttons, sketch.draw_buttons, fit.draw_generate
     ): (
@@ -77,15 +81,18 @@ STAGES = {
         fit.Overlay,
     ),
     _section("Skin", skin.draw_buttons, chains.draw_buttons, volume.draw_buttons): (),
-    _section("Pose", pose.draw_buttons): (),
 }
+POSE: dict[type, Any] = {_section("Pose", pose.draw_buttons): ()}
 ANIMATE = {_section("Animate", animate.draw_buttons): (_section("Clips", retarget.draw_buttons),)}
 EXPORT = {_section("Export", export.draw_buttons): ()}
 
 PANELS = (
     BONESET_PT_sidebar,
+    *_panels(BONESET_PT_sidebar, RIGGING, poll=_while_posing(False)),
     # Only a viewport can take the tools that animate.
-    *_panels(BONESET_PT_sidebar, STAGES | ANIMATE | EXPORT),
+    *_panels(BONESET_PT_sidebar, POSE | ANIMATE | EXPORT),
+    # In Pose Mode, rigging comes last and is folded.
+    *_panels(BONESET_PT_sidebar, RIGGING, "_2", poll=_while_posing(True), bl_options={"DEFAULT_CLOSED"}),
     BONESET_PT_armature,
-    *_panels(BONESET_PT_armature, STAGES | EXPORT),
+    *_panels(BONESET_PT_armature, RIGGING | POSE | EXPORT),
 )

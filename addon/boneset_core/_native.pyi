@@ -539,12 +539,13 @@ class Space:
 class Path:
     """Private to the add-on: a stroke as places on a run of frames. With `blend` it redraws only a stretch.
 
-    `old` is the frames, the places, and each frame's locked directions; `timing` a name and the stroke's times.
+    `old` is the frames, the places, each frame's locked directions, the indices of the keyed frames, and whether the
+    shot goes on beyond each end; `timing` a name and the stroke's times.
     """
 
     def __new__(
         cls,
-        old: tuple[ArrayLike, ArrayLike, Sequence[ArrayLike]],
+        old: tuple[ArrayLike, ArrayLike, Sequence[ArrayLike], Sequence[int], Sequence[bool]],
         space: Space,
         stroke: ArrayLike,
         view: View,
@@ -573,9 +574,9 @@ class Chain:
     def joints(self) -> list[str]: ...
     @property
     def is_in_ik(self) -> bool: ...
-    def follow(
-        self, figures: Sequence[Figure], places: ArrayLike, goals: ArrayLike, sights: ArrayLike, held: Sequence[str]
-    ) -> list[PoseChange]:
+    @property
+    def can_face(self) -> bool: ...
+    def follow(self, figures: Sequence[Figure], aims: _Aims, held: Sequence[str]) -> list[PoseChange]:
         """A change for each frame's figure. The heads of the bones `held` stay on their own paths."""
 
 @final
@@ -613,6 +614,7 @@ def lines_between(
     guides: Sequence[Sequence[ArrayLike] | None] | None,
     frames: Sequence[float],
     view: View,
+    overlap: float,
 ) -> list[NDArray[np.float64]]:
     """Private to the add-on: a line for each frame; by angles, or with `guides` for each span by Bézier surfaces."""
 
@@ -780,7 +782,6 @@ class Sketch:
 # Posing by lines of action. These serve the add-on, and are no part of the public interface.
 
 _Line = tuple[int, str, str]
-_Locks = tuple[Sequence[bool], Sequence[bool]]
 
 @final
 class Armature:
@@ -807,9 +808,24 @@ class Figure:
         channels: ArrayLike,
         influences: Sequence[float],
         to_world: ArrayLike,
-        pins: Sequence[str],
-        ends: Sequence[tuple[str, str]],
-    ) -> Figure: ...
+        manner: Manner,
+        holds: tuple[Sequence[str], Sequence[tuple[str, str]], Sequence[str]],
+    ) -> Figure:
+        """`holds` are the pins, the states of limbs' ends, and what is planted."""
+    @property
+    def root(self) -> str | None: ...
+    @property
+    def size(self) -> float: ...
+    def opposite(self, first: str, last: str) -> list[str]: ...
+    def joints(self, first: str, last: str) -> list[str]: ...
+    def runs_inward(self, first: str, last: str) -> bool: ...
+    def depth(self, first: str, last: str) -> int:
+        """It is less for a line than for any that hangs from it."""
+    def extremity(self, bone: str) -> int | None:
+        """The index of the foot or hand that the bone stands for."""
+    def mirrored(self, moves: ArrayLike) -> list[list[float]]: ...
+    def pose_controls(self) -> list[tuple[str, bool, bool]]:
+        """Each with whether its location and its scale are part of the pose."""
     def points(self, first: str, last: str) -> NDArray[np.float64]: ...
     def anchors(self, first: str, last: str) -> list[tuple[str, list[float]]]:
         """The line's points, each in the frame of a bone."""
@@ -820,6 +836,31 @@ class Figure:
 @final
 class PoseChange:
     """How a figure is to change."""
+
+    @property
+    def short(self) -> float: ...
+    def plain(self) -> PoseChange: ...
+
+@final
+class Physique:
+    """A rig's soles and its two sides."""
+
+    def __new__(cls, text: str) -> Physique: ...
+    @staticmethod
+    def survey(rig: Rig, to_world: ArrayLike) -> str: ...
+    def ground(self, to_world: ArrayLike) -> float | None: ...
+
+@final
+class Floor:
+    def __new__(cls, height: float) -> Floor: ...
+    @staticmethod
+    def surface(points: ArrayLike, triangles: ArrayLike) -> Floor: ...
+
+@final
+class Manner:
+    def __new__(
+        cls, physique: Physique | None, floor: Floor | None, natural: bool, main_controls: bool, in_motion: bool
+    ) -> Manner: ...
 
 @final
 class ControlGoals:
@@ -837,22 +878,29 @@ class FigureGroup:
 
     def __new__(cls, figures: Sequence[Figure], contacts: Sequence[Sequence[tuple[int, str]]]) -> FigureGroup: ...
     def choose(self, stroke: ArrayLike, view: View, extent: str, by: str) -> list[_Line]: ...
-    def draw(
-        self,
-        lines: Sequence[_Line],
-        stroke: ArrayLike,
-        view: View,
-        *,
-        shape: str,
-        move_root: bool | None,
-        stretch: bool,
-        depth: str,
-        locks: _Locks,
-        sharing: str,
-    ) -> list[PoseChange]: ...
-    def twist(self, lines: Sequence[_Line], angles: Sequence[float], locks: _Locks) -> list[PoseChange]: ...
-    def halved(self, changes: Sequence[PoseChange], locks: _Locks) -> list[PoseChange]: ...
+    def draw(self, lines: Sequence[_Line], stroke: ArrayLike, view: View, options: object) -> list[PoseChange]: ...
+    def twist(self, lines: Sequence[_Line], options: object) -> list[PoseChange]: ...
+    def eased(self, changes: Sequence[PoseChange], share: float, options: object) -> list[PoseChange]:
+        """That share of the changes, with pins and contacts kept. The last figures may have none."""
 
+_Aims = tuple[ArrayLike, ArrayLike, ArrayLike, ArrayLike | None]
+
+def carried(figures: Sequence[Figure], aims: _Aims) -> list[PoseChange]: ...
+def planted(figures: Sequence[Figure], feet: Sequence[int], span: Sequence[int]) -> list[PoseChange]: ...
+def kept_on_floor(figures: Sequence[Figure], poses: Sequence[int]) -> list[PoseChange]: ...
+def above_floor(figures: Sequence[Figure], bone: str, places: ArrayLike, goals: ArrayLike) -> NDArray[np.float64]: ...
+def turns_along(old: ArrayLike, new: ArrayLike, frames: ArrayLike | None) -> NDArray[np.float64]:
+    """Quaternions in the world: to stand to the new path as the first of the frames does, or as each did to the old."""
+
+def turned_further(
+    own: ArrayLike, frames: ArrayLike, turns: ArrayLike, point: ArrayLike
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A control's own quaternions once its frames are turned so in the world, and how far that moves a point of it."""
+
+def eased_times(frames: Sequence[float], samples: ArrayLike, eases: Sequence[bool]) -> list[float]: ...
+def times_through(frames: Sequence[float], marks: Sequence[float], takes: Sequence[float]) -> list[float]: ...
+def telling_rows(samples: ArrayLike, most: int) -> list[int]: ...
+def shaped_line(points: ArrayLike, view: View, shape: str, tangents: float) -> NDArray[np.float64]: ...
 def dragged_line(points: ArrayLike, grabbed: int, offset: ArrayLike) -> NDArray[np.float64]: ...
 def evened_line(points: ArrayLike, count: int) -> NDArray[np.float64]: ...
 def meshopt_decoded(data: bytes, count: int, stride: int, mode: str, filter: str) -> bytes:

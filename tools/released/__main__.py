@@ -13,7 +13,7 @@ from bpy.types import Object
 import boneset
 from boneset import cli
 from boneset.animate.key_lines import add_key_line
-from boneset.pose.posed_rigs import LineOptions, PosedRigs
+from boneset.pose import LineOptions, PosedRigs
 from boneset.pose.scene import pose_record
 from boneset.scene.state import editing
 from boneset.scene.views import view_of

@@ -1,6 +1,7 @@
 """Gathering the poses of many frames into edits of the controls that changed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import Object
@@ -46,6 +47,14 @@ class Baking:
             unit = mover.matrix().median_scale if name == "location" else lever * (1 + (name == "rotation_quaternion"))
             edits.append(Edit(mover, name, played, wanted, np.full(played.shape[1], unit)))
         return edits
+
+
+def merged(edits: Sequence[Edit]) -> list[Edit]:
+    """One edit for each property: where several change it, as two feet may the body, it takes their mean."""
+    alike: dict[tuple[Mover, str], list[Edit]] = {}
+    for edit in edits:
+        alike.setdefault((edit.mover, edit.name), []).append(edit)
+    return [replace(own[0], wanted=np.mean([edit.wanted for edit in own], axis=0)) for own in alike.values()]
 
 
 def _without_jumps(played: Floats, wanted: Floats, mode: str) -> Floats:

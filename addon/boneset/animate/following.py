@@ -7,18 +7,22 @@ from typing import Any, Literal
 import numpy as np
 from bpy.types import Object
 
-from boneset_core._native import Path
+from boneset_core._native import Path, turns_along
 
-from ..common.checks import End, checked_count, checked_number, require_choice
+from ..common.checks import End, checked_count, checked_names, checked_number, require_choice
 from ..common.errors import BonesetError, blaming
 from ..common.strokes import checked_stroke
+from ..pose import FloorLike, Manner
 from ..scene.arrays import Floats
 from ..scene.movers import Mover, checked_mover
 from ..scene.nla import key_frames, moves_beyond, require_keyable, smooth_curves, unkeyed_pose_kept
+from ..scene.settings import played_range
 from ..scene.views import ViewLike, view_of
+from .baking import merged
+from .drives import Reach, choose_drive, partners
 from .frame_ranges import MOST_FRAMES, Frames, frame_range
-from .keyframing import Fitting, checked_layer, write_keys
-from .reaching import Reach, choose_drive
+from .keyframing import Fitting, checked_layer, closed, write_keys
+from .scene.destination import Edit
 from .scene.references import Reference, SpaceName, reference_of
 from .scene.splicing import SAME_FRAME
 from .scene.stage import world_places
@@ -65,6 +69,12 @@ def animate_along(
     layer: str | None = None,
     chain: Reach = "LIMB",
     hold: Iterable[str] = (),
+    floor: FloorLike = None,
+    natural: bool = False,
+    turn: bool = False,
+    loop: bool = False,
+    also: Iterable[str] = (),
+    mirror: bool = False,
 ) -> AnimateResult:
     """Keys a bone of `rig`, or with None the object itself, so that it follows the stroke as seen in the view.
 
@@ -84,7 +94,11 @@ def animate_along(
     blend, layer = checked_count("blend", blend, 0, MOST_FRAMES), checked_layer(layer)
     against, stamps = reference_of(mover, space, reference, view), _stamps(timing, times, len(points))
     require_keyable(rig, layer is not None)
-    drive = choose_drive(mover, end, chain, hold)
+    if loop and (redraw or layer is not None):
+        raise BonesetError("A loop is drawn whole, in the action itself: turn Redraw and New Layer off")
+    manner, hold = Manner(floor, natural, main_controls=True, in_motion=True), checked_names("hold", hold)
+    drive = choose_drive(mover, end, chain, hold, manner)
+    others = [(choose_drive(other, end, chain, hold, manner), image) for other, image in partners(mover, also, mirror)]
     if timing == "RECORDED":
         first, last = np.floor(stamps[0]), np.ceil(stamps[-1])
         # Where there is no motion to go back to, the control stays where the performance left it.
@@ -100,22 +114,37 @@ def animate_along(
         if lock_space == "WORLD":
             locks = np.concatenate([locks, np.tile(np.eye(3)[locked], (len(samples), 1, 1))], axis=1)
         with blaming(track.name):
-            old, shown = (samples, track.places, list(locks)), track.core_space(seen, spread)
+            stops = np.flatnonzero(np.isin(samples, key_frames(drive.controls).round())).tolist()
+            goes_on = (samples[0] > played_range()[0] and not loop, samples[-1] < played_range()[1] and not loop)
+            old, shown = (samples, track.places, list(locks), stops, goes_on), track.core_space(seen, spread)
             path = Path(old, shown, points, seen, (timing, stamps), blend if redraw else None)
         run = slice(path.first, path.first + len(path.places))
         places, sights = track.places.copy(), np.zeros_like(track.places)
         places[run], sights[run] = path.places, path.sights
         if fixed:
             run = _out_to_keys(run, samples, keyed)
-        edits = drive.solve(run, places[run], sights[run])
-        distance = tolerance * path.length / _magnification(shown, samples, places) * drive.slack
-        fitting = Fitting(distance, keep_keys, add_keys, joined=(False, False) if fixed else path.joined)
+        if loop:
+            places = closed(places)
+        courses = [(drive, track.places, places)]
+        for other, image in others:
+            own = other.read(samples)
+            moved = own + image(places - track.places) if redraw else own[0] + image(places - track.places[0])
+            courses.append((other, own, moved))
+        edits, goals = list[Edit](), []
+        for each, played, wanted in courses:
+            goals.append(each.above_floor(run, wanted[run]))
+            turns = turns_along(played[run], goals[-1], None if redraw else each.matrices[run]) if turn else None
+            edits += each.solve(run, goals[-1], sights[run], turns)
+        magnification = _magnification(shown, samples, places)
+        joined = (False, False) if fixed else path.joined
+        fitting = Fitting(tolerance * path.length / magnification * drive.slack, keep_keys, add_keys, (), joined, loop)
         animated.update(edit.mover.bone for edit in edits if edit.mover.ob == rig)
-        count = write_keys(edits, samples[run], fitting, layer)
-        gaps = world_places(mover, end, samples[run].tolist()) - places[run]
+        count = write_keys(merged(edits), samples[run], fitting, layer)
+        reached = [world_places(each.mover, end, samples[run].tolist()) for each, _, _ in courses]
 
-    gaps -= sights[run] * np.sum(gaps * sights[run], axis=1, keepdims=True)
-    miss = np.linalg.norm(gaps, axis=1).max() * _magnification(shown, samples, places) / path.length
+    gaps = np.array(reached) - goals
+    gaps -= sights[run] * np.sum(gaps * sights[run], axis=2, keepdims=True)
+    miss = np.linalg.norm(gaps, axis=2).max() * magnification / path.length
     controls = tuple(dict.fromkeys(edit.mover.name for edit in edits))
     return AnimateResult((float(samples[run][0]), float(samples[run][-1])), controls, count, float(miss))
 

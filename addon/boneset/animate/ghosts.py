@@ -1,7 +1,7 @@
 """Ghosts: other frames' poses, shown in the viewport and posed where they stand."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from bpy.types import Object
@@ -11,7 +11,7 @@ from boneset_core._native import View
 from ..common.checks import checked_count, checked_frame, checked_names, checked_point
 from ..common.errors import BonesetError
 from ..common.strokes import checked_stroke
-from ..pose import Line, LineOptions, PosedRigs
+from ..pose import Depth, FloorLike, Line, LineOptions, Manner, PosedRigs, Shape, checked_twist
 from ..scene.armature import checked_bones, checked_rig
 from ..scene.arrays import Floats
 from ..scene.movers import checked_mover
@@ -24,6 +24,7 @@ from .keyframing import write_poses
 from .scene.destination import Edit
 from .scene.ghosts import read_ghosts, write_ghosts
 from .scene.stage import channel_reader, read_frames, scrubbing
+from .story import keyed_movers_of, story_frames
 
 # Each holds a copy of the character's meshes.
 MOST_GHOSTS = 64
@@ -32,14 +33,21 @@ UNKEYED = 5
 
 
 def show_ghosts(
-    rig: Object, frames: Iterable[int] | None = None, *, spread: Sequence[float] = (0, 0, 0), around: int = 3
+    rig: Object,
+    frames: Iterable[int] | Literal["POSES"] | None = None,
+    *,
+    spread: Sequence[float] = (0, 0, 0),
+    around: int = 3,
 ) -> dict[int, tuple[float, ...]]:
     """Shows a rig or an object on other frames, in place of any ghosts that it has. Returns each one's offset.
 
-    Without `frames`, they are the `around` keys on each side of the current frame. Each ghost stands `spread` further
-    than the one before, with the current frame's place left for the character.
+    Without `frames`, they are the `around` keys on each side of the current frame; with POSES, the story poses. Each
+    ghost stands `spread` further than the one before, with the current frame's place left for the character.
     """
     ob, now = checked_mover(rig, None).ob, current_frame()
+    if isinstance(frames, str) and frames == "POSES":
+        nearest = sorted(story_frames(ob), key=lambda frame: abs(frame - now))[:MOST_GHOSTS]
+        frames = [round(frame) for frame in nearest] if len(nearest) > 1 else None
     chosen = (
         _near_keys(ob, checked_count("around", around, 1, MOST_FRAMES)) if frames is None else _checked_frames(frames)
     )
@@ -63,17 +71,29 @@ def pose_ghost(
     view: ViewLike = (0, 1, 0),
     *,
     move_root: bool | None = None,
+    shape: Shape = "DRAWN",
+    stretch: bool = False,
+    depth: Depth = "AUTO",
+    lock_axes: str = "",
+    lock_space: Literal["WORLD", "LOCAL"] = "WORLD",
+    twist: Sequence[float] = (0, 0),
+    floor: FloorLike = None,
+    mirror: bool = False,
+    natural: bool = False,
+    main_controls: bool = False,
 ) -> list[str]:
     """Poses that frame as `pose_by_line` would, by a stroke on its ghost, and keys it. Returns the changed controls."""
     checked_bones(checked_rig(rig), (first, last), "first and last")
     seen = view_of(view)
-    return draw_on_ghost(
-        rig, frame, [(rig, first, last)], checked_stroke(stroke, seen), seen, LineOptions(move_root=move_root)
+    options = LineOptions(
+        shape, move_root, stretch, depth, lock_axes, lock_space, mirror=mirror, twist=checked_twist("twist", twist)
     )
+    manner = Manner(floor, natural, main_controls, options.mirror)
+    return draw_on_ghost(rig, frame, [(rig, first, last)], checked_stroke(stroke, seen), seen, options, manner)
 
 
 def draw_on_ghost(
-    rig: Object, frame: int, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions
+    rig: Object, frame: int, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions, manner: Manner
 ) -> list[str]:
     """With no lines, the stroke chooses the one that it is most like."""
     ghosts = read_ghosts(rig)
@@ -86,7 +106,7 @@ def draw_on_ghost(
     with unkeyed_pose_kept(rig) as animated:
         with scrubbing(rig) as go_to:
             go_to(frame)
-            posed = PosedRigs.of([rig])
+            posed = PosedRigs.of([rig], manner=manner)
             try:
                 posed.draw(lines or posed.choose(stroke, view, "PARTIAL", "SHAPE"), stroke, view, options)
                 baking.take(0, posed.posers)
@@ -132,8 +152,7 @@ def _checked_frames(frames: Iterable[int]) -> list[int]:
 
 
 def _near_keys(ob: Object, around: int) -> list[int]:
-    movers = list(dict.fromkeys(mover for mover, _ in keyed_properties(ob)))
-    keys = np.unique(key_frames(movers).round())
+    keys = np.unique(key_frames(keyed_movers_of(ob)).round())
     if len(keys) < 2:
         return sorted({round(frame) for frame in np.linspace(*played_range(), UNKEYED)})
     return [int(key) for key in keys_near(keys, min(around, MOST_GHOSTS // 2 - 1))]

@@ -26,13 +26,17 @@ SLOPE_STEP = 0.1
 
 @dataclass(frozen=True)
 class Fitting:
-    """`tolerance` is a distance. `exact` are frames that get a key with the very value, and `joined` as in `splice`."""
+    """`tolerance` is a distance. `exact` are frames that get a key with the very value, and `joined` as in `splice`.
+
+    With `loops`, the last frame is the first again, and the curves repeat.
+    """
 
     tolerance: float
     keep_keys: bool = False
     add_keys: bool = False
     exact: Sequence[float] = ()
     joined: tuple[bool, bool] = (False, False)
+    loops: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,11 @@ def checked_layer(layer: str | None) -> str | None:
     if layer is not None and not (isinstance(layer, str) and layer):
         raise BonesetError("layer must be a name for the new layer, or None")
     return layer
+
+
+def closed(values: Floats) -> Floats:
+    """With the gap from the last row back to the first shared among all."""
+    return values - np.multiply.outer(np.linspace(0, 1, len(values)), values[-1] - values[0])
 
 
 def write_keys(edits: Sequence[Edit], frames: Floats, fitting: Fitting, layer: str | None = None) -> int:
@@ -93,7 +102,7 @@ def _write(destination: Destination, edits: Sequence[Edit], frames: Floats, fitt
         for index, lever in enumerate(np.maximum(edit.levers, 1e-9)):
             least = max(UNCHANGED * fitting.tolerance / lever, 1e-6 * np.abs(held[:, index]).max())
             if index not in frozen and np.abs(wanted[:, index] - held[:, index]).max() > least:
-                columns.append(_Column(edit, index, wanted[:, index], lever))
+                columns.append(_Column(edit, index, (closed(wanted) if fitting.loops else wanted)[:, index], lever))
     # Turns share their keys, as a pose's do. A control's place has its own.
     groups: dict[Mover | None, dict[tuple[int, ...], list[_Column]]] = defaultdict(lambda: defaultdict(list))
     kept = _kept_samples(edits, columns, times) if fitting.keep_keys else [()] * len(columns)
@@ -133,6 +142,9 @@ def _write_group(
     levers = np.array([column.lever for column in columns])
     ends = zip(joined, times[[first, last]], (SLOPE_STEP, -SLOPE_STEP), strict=True)
     slopes = [_slopes(destination, columns, time, step) * levers if meets else None for meets, time, step in ends]
+    if fitting.loops:
+        rises = np.array([column.values[1] - column.values[-2] for column in columns])
+        slopes = [rises / (times[1] - times[0] + times[-1] - times[-2]) * levers] * 2
     with blaming(destination.ob.name):
         samples, values, before, after = fit_keys(
             times[first : last + 1],
@@ -147,6 +159,8 @@ def _write_group(
             times[first:][samples], values[:, k] / levers[k], np.column_stack([before[:, k], after[:, k]]) / levers[k]
         )
         destination.write(column.edit, column.index, run, joined)
+        if fitting.loops:
+            destination.repeat(column.edit, column.index, times[first], times[last])
     return len(samples)
 
 

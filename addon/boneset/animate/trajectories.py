@@ -14,6 +14,7 @@ from ..scene.movers import Mover, checked_mover
 from ..scene.settings import current_time
 from ..scene.views import ViewLike, view_of
 from .frame_ranges import Frames, frame_range
+from .scene.ghosts import read_ghosts
 from .scene.references import Reference, SpaceName, reference_of
 from .scene.stage import picture_matrices, world_matrices, world_places
 
@@ -66,9 +67,24 @@ class Track:
         with blaming(self.name):
             return self.core_space(view, spread).show(self.frames, self.places)
 
+    def dragged(self, view: View, spread: float, frame: float, drag: Floats) -> Floats:
+        """Where that frame's place is in the world, once it has gone with a drag across the view."""
+        at, space = int(np.abs(self.frames - frame).argmin()), self.core_space(view, spread)
+        with blaming(self.name):
+            shown, *beside = (space.show(self.frames, self.places + axis)[at] for axis in np.eye(4, 3, -1))
+            start, end = view.slide(drag[[0, -1]], shown)
+        return self.places[at] + np.linalg.lstsq(np.transpose(beside - shown), end - start, rcond=None)[0]
+
 
 def read_track(mover: Mover, frames: Floats, places: Floats, space: SpaceName, reference: Mover | None) -> Track:
     name, now = mover.name, current_time()
+    if space == "GHOSTS":
+        # Each frame is as far from its true place as the ghosts round it.
+        ghosts, matrices = read_ghosts(mover.ob), np.tile(np.eye(4), (len(frames), 1, 1))
+        matrices[:, :3, 3] = -np.transpose(
+            [np.interp(frames, list(ghosts), axis) for axis in np.transpose(list(ghosts.values()))]
+        )
+        return Track(name, frames, places, space, matrices, now, np.eye(4))
     if reference is None:
         return Track(name, frames, places, space, None, now, None)
     times = [*frames.tolist(), now]

@@ -10,9 +10,10 @@ from boneset_core._native import ControlMap
 
 from ..common.errors import BonesetError, blaming
 from ..scene.settings import full_path
-from .scene.pose_record import StoredMap, read_map, write_map
-from .scene.poser import Poser, posable_rig, surveyed_map
+from .scene.pose_record import PHYSIQUE, StoredMap, read_map, write_map
+from .scene.poser import Poser, posable_rig
 from .scene.reading import Reading
+from .scene.surveys import surveyed_map
 
 # In bytes. The map of the largest rig that can be posed is a tenth of this.
 LARGEST_FILE = 20_000_000
@@ -28,7 +29,7 @@ def export_control_map(rig: Object, path: str | os.PathLike[str]) -> None:
     """Writes the rig's control map, which is worked out first if need be."""
     file, stored = _path_of(path), read_map(posable_rig(rig))
     # An edited map is written even when it no longer suits the rig, so that it can be mended.
-    text = stored.text if stored and stored.signature is None else Poser(rig).stored.text
+    text = stored.text if stored and stored.signature is None else Poser(rig).map.text
     try:
         file.write_text(text, encoding="utf-8")
     except (OSError, ValueError) as error:
@@ -41,6 +42,7 @@ def import_control_map(rig: Object, path: str | os.PathLike[str] | None) -> None
         reading = Reading(rig)
         if path is None:
             write_map(rig, surveyed_map(reading))
+            PHYSIQUE.write(rig, None)
             return
     file = _path_of(path)
     text = _read_text(file)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from bpy.types import Object
 
 from boneset_core._native import FigureGroup, PoseChange, View
 
-from ..common.checks import require_choice
 from ..common.errors import BonesetError, blaming
+from ..common.notes import note
 from ..scene.arrays import Floats
+from .data import PLAIN, LineOptions, Manner
 from .scene.keying import is_auto_keying, require_local_action
 from .scene.pose_record import scene_contacts
 from .scene.poser import PASSES, Poser, apply_changes
@@ -22,33 +22,8 @@ PIN_SLIP = 5e-4
 HALVINGS = 5
 # While drawing: at most this many evaluations an update, and no second if joints are within this share of the size.
 LIVE_PASSES, LIVE_MISS = 2, 0.02
-
-
-@dataclass(frozen=True)
-class LineOptions:
-    """As `pose_by_line` takes them."""
-
-    shape: str = "DRAWN"
-    move_root: bool | None = None
-    stretch: bool = False
-    depth: str = "AUTO"
-    lock_axes: str = ""
-    lock_space: str = "WORLD"
-    sharing: str = "SYNCHRONISED"
-
-    def __post_init__(self) -> None:
-        for name in ("shape", "depth", "lock_axes", "lock_space", "sharing"):
-            if not isinstance(getattr(self, name), str):
-                raise BonesetError(f"{name} must be text, not {getattr(self, name)!r}")
-        if set(self.lock_axes.upper()) - set("XYZ"):
-            raise BonesetError(f"lock_axes must be letters out of XYZ, not '{self.lock_axes}'")
-        require_choice("lock_space", self.lock_space, ("WORLD", "LOCAL"))
-
-    @property
-    def locks(self) -> tuple[list[bool], list[bool]]:
-        """The world's axes, and each control's own."""
-        axes, none = [axis in self.lock_axes.upper() for axis in "XYZ"], [False] * 3
-        return (axes, none) if self.lock_space == "WORLD" else (none, axes)
+# The user is told when the body stops this share of its size from its line.
+SHORT = 0.04
 
 
 class PosedRigs:
@@ -63,11 +38,18 @@ class PosedRigs:
                     self.posers += [Poser(rig) for rig in dict.fromkeys((one, other)) if rig not in self.rigs]
         rigs = self.rigs
         pairs = [[(rigs.index(a), bone), (rigs.index(b), other)] for a, bone, b, other in contacts if a in rigs]
+        self.has_contacts = bool(pairs)
         self.group = FigureGroup([poser.figure for poser in self.posers], pairs)
 
     @classmethod
-    def of(cls, rigs: Sequence[Object], pins: Sequence[str] = (), ends: Mapping[str, str] | None = None) -> "PosedRigs":
-        return cls([Poser(rig, pins, ends) for rig in dict.fromkeys(rigs)])
+    def of(
+        cls,
+        rigs: Sequence[Object],
+        pins: Sequence[str] = (),
+        ends: Mapping[str, str] | None = None,
+        manner: Manner = PLAIN,
+    ) -> "PosedRigs":
+        return cls([Poser(rig, pins, ends, manner) for rig in dict.fromkeys(rigs)])
 
     @property
     def rigs(self) -> list[Object]:
@@ -80,36 +62,60 @@ class PosedRigs:
         return [(self.rigs.index(rig), first, last) for rig, first, last in lines]
 
     def choose(self, stroke: Floats, view: View, extent: str = "PARTIAL", by: str = "ENDS") -> list[Line]:
-        """`by` is ENDS, SHAPE (the stroke is the line's new shape) or EACH (by ends, a stretch for every rig)."""
+        """`by` is ENDS; SHAPE, when the stroke is the line's new shape; FIRST, when it also begins a pose; or EACH, for
+        a stretch of it on every rig."""
         with blaming(*(rig.name for rig in self.rigs)):
             chosen = self.group.choose(stroke, view, extent, by)
         if not chosen:
             raise BonesetError(f"'{self.rigs[0].name}' has no such body line: draw from one joint to another")
         return [(self.rigs[index], first, last) for index, first, last in chosen]
 
+    def keeping(self, earlier: Sequence[tuple[str, str, str]], lines: Sequence[Line]) -> "PosedRigs":
+        """The same rigs, with the far ends of earlier lines pinned, unless these lines draw them anew."""
+        for poser in self.posers:
+            figure, bones = poser.figure, poser.reading.index
+            with blaming(poser.rig.name):
+                own = [(a, b) for name, a, b in earlier if name == poser.rig.name and a in bones and b in bones]
+                drawn = {joint for rig, a, b in lines if rig == poser.rig for joint in figure.joints(a, b)}
+                ends = {figure.joints(a, b)[0 if figure.runs_inward(a, b) else -1] for a, b in own}
+            poser.pin(sorted(ends - drawn))
+        return PosedRigs(self.posers)
+
+    def opposite(self, lines: Sequence[Line]) -> list[Line]:
+        """The same lines on the other side of each body."""
+        ends = [self.poser(rig).figure.opposite(first, last) for rig, first, last in lines]
+        return [(line[0], first, last) for line, (first, last) in zip(lines, ends, strict=True)]
+
     def draw(self, lines: Sequence[Line], stroke: Floats, view: View, options: LineOptions, live: bool = False) -> None:
-        move_root = None if options.move_root is None else bool(options.move_root)
         with blaming(*dict.fromkeys(rig.name for rig, _, _ in lines)):
-            changes = self.group.draw(
-                self._numbered(lines), stroke, view, shape=options.shape, move_root=move_root,
-                stretch=bool(options.stretch), depth=options.depth, locks=options.locks, sharing=options.sharing,
-            )  # fmt: skip
+            changes = self.group.draw(self._numbered(lines), stroke, view, options)
+        self._apply(changes, options, live)
+        for poser, change in zip(self.posers, changes, strict=True):
+            if change.short > SHORT and not (live or poser.manner.in_motion):
+                note(
+                    f"'{poser.rig.name}' stops {change.short:.0%} of its size short of the line, to stay within reach "
+                    "of its feet or pins: free them, or give it a floor to leave"
+                )
+
+    def twist(self, lines: Sequence[Line], options: LineOptions, live: bool = False) -> None:
+        with blaming(*dict.fromkeys(rig.name for rig, _, _ in lines)):
+            changes = self.group.twist(self._numbered(lines), options)
         self._apply(changes, options, live)
 
-    def twist(self, lines: Sequence[Line], angles: Sequence[float], options: LineOptions, live: bool = False) -> None:
-        with blaming(*dict.fromkeys(rig.name for rig, _, _ in lines)):
-            changes = self.group.twist(self._numbered(lines), angles, options.locks)
-        self._apply(changes, options, live)
+    def follow(self, change: PoseChange) -> None:
+        """Gives the first rig that change, with the others keeping their contacts."""
+        options = LineOptions()
+        apply_changes(self.posers, self.group.eased([change], 1, options) if self.has_contacts else [change], PASSES)
 
     def _apply(self, changes: list[PoseChange], options: LineOptions, live: bool) -> None:
         if live:
             apply_changes(self.posers, changes, LIVE_PASSES, LIVE_MISS)
             return
         # The rig may do what the core did not foresee, and the pins come first.
-        for _ in range(HALVINGS):
+        for attempt in range(HALVINGS + 1):
             if apply_changes(self.posers, changes, PASSES)[1] < PIN_SLIP:
                 return
-            changes = self.group.halved(changes, options.locks)
+            changes = self.group.eased(changes, 0.5, options) if attempt else [change.plain() for change in changes]
         self.restore()
 
     def restore(self) -> None:

@@ -5,13 +5,17 @@ from typing import Any, Literal
 
 from bpy.types import Object
 
+from boneset_core._native import shaped_line
+
 from ..common.checks import checked_number, checked_pair, require_choice
 from ..common.errors import BonesetError, blaming
 from ..common.strokes import checked_stroke
 from ..scene.armature import checked_bones, checked_rig
 from ..scene.arrays import Floats
 from ..scene.views import ViewLike, view_of
-from .posed_rigs import Line, LineOptions, PosedRigs
+from .data import FloorLike, LineOptions, Manner, Shape
+from .posed_rigs import Line, PosedRigs
+from .scene.keying import insert_keys, require_local_action
 from .scene.poser import Poser
 
 MOST_LINES = 64
@@ -33,16 +37,22 @@ def pose_by_line(
     pins: Iterable[str] = (),
     ends: Mapping[str, Literal["FIXED", "FREE"]] | None = None,
     key: bool | None = None,
+    floor: FloorLike = None,
+    mirror: bool = False,
+    natural: bool = False,
+    main_controls: bool = False,
+    tangents: float = 0,
 ) -> list[str]:
     """Gives the body line from `first` to `last` the shape of the stroke. Returns the names of the changed controls.
 
     The bones may be deforming bones or controls. With `move_root` None, the body moves onto the stroke when the line
     passes its root. `pins` and `ends` add to those stored with the rig. With `key` None, auto keying decides.
     """
-    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space)
+    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space, tangents=tangents, mirror=mirror)
+    manner = Manner(floor, natural, main_controls, options.mirror)
     lines, seen = _checked_lines([(rig, first, last)]), view_of(view)
     points = checked_stroke(stroke, seen)
-    posed = PosedRigs.of([rig], checked_bones(rig, pins, "pins"), _checked_ends(ends))
+    posed = PosedRigs.of([rig], checked_bones(rig, pins, "pins"), _checked_ends(ends), manner)
     with posed.finishing(key):
         posed.draw(lines, points, seen, options)
     return _changed_names(posed.poser(rig))
@@ -61,12 +71,17 @@ def pose_by_lines(
     lock_axes: str = "",
     lock_space: Literal["WORLD", "LOCAL"] = "WORLD",
     key: bool | None = None,
+    floor: FloorLike = None,
+    mirror: bool = False,
+    natural: bool = False,
+    main_controls: bool = False,
+    tangents: float = 0,
 ) -> None:
     """Poses several lines, each (rig, first, last), with one stroke: each by all of it, or each by its own stretch."""
-    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space, sharing)
+    options = LineOptions(shape, move_root, stretch, depth, lock_axes, lock_space, sharing, tangents, mirror)
     checked, seen = _checked_lines(lines), view_of(view)
     points = checked_stroke(stroke, seen)
-    posed = PosedRigs.of([rig for rig, _, _ in checked])
+    posed = PosedRigs.of([rig for rig, _, _ in checked], manner=Manner(floor, natural, main_controls, options.mirror))
     with posed.finishing(key):
         posed.draw(checked, points, seen, options)
 
@@ -74,20 +89,40 @@ def pose_by_lines(
 def twist_line(rig: Object, first: str, last: str, angles: Sequence[float], *, key: bool | None = None) -> list[str]:
     """Twists the line about itself, by two angles in radians: at its first end and at its last."""
     lines = _checked_lines([(rig, first, last)])
-    ends = checked_pair("angles", angles, "two numbers, in radians: one for each end of the line")
-    pair = [checked_number("Each of angles", angle) for angle in ends]
+    options = LineOptions(twist=checked_twist("angles", angles))
     posed = PosedRigs.of([rig])
     with posed.finishing(key):
-        posed.twist(lines, pair, LineOptions())
+        posed.twist(lines, options)
     return _changed_names(posed.poser(rig))
 
 
-def body_line(rig: Object, first: str, last: str) -> Floats:
-    """The line's joints as they are posed now, (n, 3) in world space. As a stroke, they change nothing."""
+def checked_twist(name: str, angles: Sequence[float]) -> tuple[float, float]:
+    first, last = checked_pair(name, angles, "two numbers, in radians: one for each end of the line")
+    return checked_number(f"Each of {name}", first), checked_number(f"Each of {name}", last)
+
+
+def key_pose(rig: Object) -> list[str]:
+    """Keys the whole pose on the current frame: the body's main controls, and any bone that has keys already. Returns
+    their names."""
+    poser = Poser(rig, manner=Manner(main_controls=True, is_surveyed=True))
+    require_local_action(rig)
+    channels = poser.whole_pose()
+    poser.keep_map()
+    insert_keys(channels, automatic=False)
+    return list(dict.fromkeys(owner.name for owner, _ in channels))
+
+
+def body_line(rig: Object, first: str, last: str, *, shape: Shape = "DRAWN", view: ViewLike = (0, 1, 0)) -> Floats:
+    """The line's joints as they are posed now, (n, 3) in world space. As a stroke, they change nothing.
+
+    With the shape C or S, it is instead the line of action that is nearest them in the view.
+    """
     _checked_lines([(rig, first, last)])
-    figure = Poser(rig).figure
+    require_choice("shape", shape, Shape)
+    figure, seen = Poser(rig).figure, view_of(view)
     with blaming(rig.name):
-        return figure.points(first, last)
+        points = figure.points(first, last)
+        return points if shape == "DRAWN" else shaped_line(points, seen, shape, 0)
 
 
 def choose_line(

@@ -1,7 +1,7 @@
 //! Trajectories, keys and in-betweens. They serve the add-on, and are no part of the core's public interface.
 
 use boneset_core::Vec3;
-use boneset_core::animate::{self, Aim, AnimateError, Key, KeyOptions, Row, Timing, Trajectory};
+use boneset_core::animate::{self, AnimateError, Key, KeyOptions, Row, Timing, Trajectory};
 use boneset_core::geometry::{Polyline, Vec2};
 use nalgebra::{DMatrix, Matrix4};
 use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
@@ -9,7 +9,6 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Any, Rows, array, matrix, rows, values, vector, vectors};
 use crate::errors::{compute, refuse};
-use crate::pose::{Figure, PoseChange};
 use crate::view::View;
 
 #[pyclass(frozen, module = "boneset_core._native")]
@@ -46,19 +45,21 @@ impl Path {
     #[new]
     fn new<'py>(
         py: Python<'py>,
-        old: (Any<'py>, Any<'py>, Vec<Any<'py>>),
+        old: (Any<'py>, Any<'py>, Vec<Any<'py>>, Vec<usize>, [bool; 2]),
         space: &Space,
         stroke: &Any<'py>,
         view: &View,
         timing: (String, Any<'py>),
         blend: Option<usize>,
     ) -> PyResult<Self> {
-        let ((frames, places, locks), (timing, times)) = (old, timing);
+        let ((frames, places, locks, keys, goes_on), (timing, times)) = (old, timing);
         let old = Trajectory {
             frames: values(&frames, "frames", None)?,
             places: vectors(&places, "places")?,
             space: space.0.clone(),
             locks: locks.iter().map(|locks| vectors(locks, "locks")).collect::<PyResult<_>>()?,
+            keys,
+            goes_on,
         };
         let timing = match timing.as_str() {
             "UNIFORM" => Timing::Uniform,
@@ -101,45 +102,25 @@ impl Path {
     }
 }
 
-#[pyclass(frozen, module = "boneset_core._native")]
-pub struct Chain {
-    core: animate::FkChain,
-    /// The bone of the joint that carries the point.
-    #[pyo3(get)]
-    joint: String,
-    /// The bones of the joints that it may turn.
-    #[pyo3(get)]
-    joints: Vec<String>,
-    #[pyo3(get)]
-    is_in_ik: bool,
+fn table_of(samples: &Any<'_>) -> PyResult<DMatrix<f64>> {
+    let samples = array::<f64>(samples, "samples")?;
+    let &[count, width] = samples.shape() else { return Err(refuse("samples must have a row for each time")) };
+    Ok(DMatrix::from_row_slice(count, width, samples.as_slice()?))
 }
 
-#[pymethods]
-impl Chain {
-    #[new]
-    fn new(figure: &Figure, bone: &str, point: &Any<'_>, to_root: bool) -> PyResult<Self> {
-        let (figure, joint) = (&figure.0, figure.0.joint_of(bone).map_err(refuse)?);
-        let core = animate::FkChain::new(figure, joint, vector(point, "point")?, to_root);
-        let joints = core.joints().into_iter().map(|joint| figure.name(joint).into()).collect();
-        Ok(Self { core, joint: figure.name(joint).into(), joints, is_in_ik: figure.is_in_ik(joint) })
-    }
+#[pyfunction]
+pub fn eased_times(frames: Vec<f64>, samples: &Any<'_>, eases: [bool; 2]) -> PyResult<Vec<f64>> {
+    animate::eased_times(&frames, &table_of(samples)?, eases).map_err(refuse)
+}
 
-    fn follow<'py>(
-        &self,
-        py: Python<'py>,
-        figures: Vec<Py<Figure>>,
-        places: &Any<'py>,
-        goals: &Any<'py>,
-        sights: &Any<'py>,
-        held: Vec<String>,
-    ) -> PyResult<Vec<PoseChange>> {
-        let figures: Vec<_> = figures.iter().map(|figure| &figure.get().0).collect();
-        let joints = figures.iter().take(1).flat_map(|figure| held.iter().map(|bone| figure.joint_of(bone)));
-        let held: Vec<usize> = joints.collect::<Result<_, _>>().map_err(refuse)?;
-        let aims = vectors(places, "places")?.into_iter().zip(vectors(goals, "goals")?).zip(vectors(sights, "sights")?);
-        let aims: Vec<Aim> = aims.map(|((place, goal), sight)| Aim { place, goal, sight }).collect();
-        Ok(compute(py, || self.core.follow(&figures, &aims, &held))?.into_iter().map(PoseChange).collect())
-    }
+#[pyfunction]
+pub fn times_through(frames: Vec<f64>, marks: Vec<f64>, takes: Vec<f64>) -> PyResult<Vec<f64>> {
+    animate::times_through(&frames, &marks, &takes).map_err(refuse)
+}
+
+#[pyfunction]
+pub fn telling_rows(samples: &Any<'_>, most: usize) -> PyResult<Vec<usize>> {
+    Ok(animate::telling_rows(&table_of(samples)?, most))
 }
 
 #[pyfunction]
@@ -152,9 +133,8 @@ pub fn fit_keys<'py>(
     exact: bool,
     slopes: [Option<Vec<f64>>; 2],
 ) -> PyResult<(Vec<usize>, Rows<'py>, Rows<'py>, Rows<'py>)> {
-    let (times, samples) = (values(times, "times", None)?, array::<f64>(samples, "samples")?);
-    let &[count, width] = samples.shape() else { return Err(refuse("samples must have a row for each time")) };
-    let samples = DMatrix::from_row_slice(count, width, samples.as_slice()?);
+    let (times, samples) = (values(times, "times", None)?, table_of(samples)?);
+    let width = samples.ncols();
     let options = KeyOptions { tolerance, kept, exact, slopes: slopes.map(|row| row.map(Row::from_vec)) };
     let keys = compute(py, || animate::fit_keys(&times, &samples, &options))?;
     let table = |part: fn(&Key) -> &Row| {
@@ -172,6 +152,7 @@ pub fn lines_between<'py>(
     guides: Option<Vec<Option<[Any<'py>; 2]>>>,
     frames: Vec<f64>,
     view: &View,
+    overlap: f64,
 ) -> PyResult<Vec<Rows<'py>>> {
     let view = view.0;
     let flat = |line: &Any<'py>| -> PyResult<Polyline<2>> { view.stroke(&vectors(line, "a line")?).map_err(refuse) };
@@ -182,10 +163,11 @@ pub fn lines_between<'py>(
     let lines = lines.iter().map(flat).collect::<PyResult<Vec<_>>>()?;
     let pair = |pair: &Option<[Any<'py>; 2]>| pair.as_ref().map(|[a, b]| Ok([flat(a)?, flat(b)?])).transpose();
     let guides = guides.map(|guides| guides.iter().map(pair).collect::<PyResult<Vec<_>>>()).transpose()?;
-    let found = compute(py, || match &guides {
-        Some(guides) => animate::by_surface(&times, &lines, guides, &frames),
-        None => animate::by_angles(&times, &lines, &frames),
-    })?;
+    let between = |frames: &[f64]| match &guides {
+        Some(guides) => animate::by_surface(&times, &lines, guides, frames),
+        None => animate::by_angles(&times, &lines, frames),
+    };
+    let found = compute(py, || animate::overlapped(&times, &frames, overlap, between))?;
     let lifted = |line: Vec<Vec2>| rows::<3>(py, line.into_iter().map(|point| view.at_depth(point, depth)));
     found.into_iter().map(lifted).collect()
 }

@@ -12,6 +12,8 @@ mod deform;
 mod errors;
 mod export;
 mod fit;
+mod following;
+mod lines;
 mod pose;
 mod replay;
 mod retarget;
@@ -34,7 +36,9 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        animate::{Chain, Path, Space, combined_turns, cut_span, fit_keys, lines_between},
+        animate::{
+            Path, Space, combined_turns, cut_span, eased_times, fit_keys, lines_between, telling_rows, times_through,
+        },
         body::{Arc, Body},
         chains::{Wearer, swing},
         clip::{Driver, Played, suggested_pairs, thinned},
@@ -43,7 +47,11 @@ mod _native {
         errors::CoreError,
         export::{Baked, GameSkeleton, meshopt_decoded},
         fit::{Fit, Limb, fit},
-        pose::{Armature, ControlGoals, ControlMap, Figure, FigureGroup, PoseChange, dragged_line, evened_line},
+        following::{Chain, above_floor, carried, kept_on_floor, planted, turned_further, turns_along},
+        lines::{FigureGroup, shaped_line},
+        pose::{
+            Armature, ControlGoals, ControlMap, Figure, Floor, Manner, Physique, PoseChange, dragged_line, evened_line,
+        },
         replay::Tracks,
         retarget::Retarget,
         rig::{Rig, Skin, pole_angle, reflected, settled},

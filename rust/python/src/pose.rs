@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use boneset_core::geometry::{Polyline, turns::inverse};
 use boneset_core::kinematics::{self, Channels, Pose};
-use boneset_core::pose::{self, BodyLine, Depth, End, Extent, LineOptions, Locks, Member, Shape, Sharing};
+use boneset_core::pose::{self, BodyLine, End};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
@@ -12,18 +12,9 @@ use crate::arrays::{Any, Rows, array, matrices, matrix, rows, vector, vectors};
 use crate::choices::choice;
 use crate::errors::{compute, refuse, run};
 use crate::rig::Rig;
-use crate::view::View;
-
-/// A figure's index, and a bone at each end of a line.
-type Named = (usize, String, String);
-type Axes = [bool; 3];
 
 fn numbers(source: &Any<'_>, name: &str) -> PyResult<Vec<f64>> {
     Ok(array::<f64>(source, name)?.to_vec()?)
-}
-
-fn locks_of((world, local): (Axes, Axes)) -> Locks {
-    Locks { world, local }
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
@@ -60,17 +51,91 @@ impl ControlMap {
 }
 
 #[pyclass(frozen, module = "boneset_core._native")]
+pub struct Physique(Arc<pose::Physique>);
+
+#[pymethods]
+impl Physique {
+    #[new]
+    fn new(text: &str) -> PyResult<Self> {
+        pose::Physique::parse(text).map(|physique| Self(Arc::new(physique))).map_err(refuse)
+    }
+
+    #[staticmethod]
+    fn survey(rig: &Rig, to_world: &Any<'_>) -> PyResult<String> {
+        let to_armature = inverse(&matrix(to_world, "to_world")?);
+        run(to_world.py(), || pose::Physique::survey(&rig.0, &to_armature).to_json())
+    }
+
+    fn ground(&self, to_world: &Any<'_>) -> PyResult<Option<f64>> {
+        Ok(self.0.ground(&matrix(to_world, "to_world")?))
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Floor(Arc<pose::Floor>);
+
+#[pymethods]
+impl Floor {
+    #[new]
+    fn new(height: f64) -> Self {
+        Self(Arc::new(pose::Floor::level(height)))
+    }
+
+    #[staticmethod]
+    fn surface(points: &Any<'_>, triangles: &Any<'_>) -> PyResult<Self> {
+        let mesh = crate::arrays::mesh(points, triangles)?;
+        run(points.py(), || Self(Arc::new(pose::Floor::surface(&mesh))))
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
+pub struct Manner(pose::Manner);
+
+#[pymethods]
+impl Manner {
+    #[new]
+    fn new(
+        physique: Option<&Physique>,
+        floor: Option<&Floor>,
+        natural: bool,
+        main_controls: bool,
+        in_motion: bool,
+    ) -> Self {
+        let (physique, floor) = (physique.map(|own| own.0.clone()), floor.map(|own| own.0.clone()));
+        Self(pose::Manner { physique, floor, natural, main_controls, in_motion })
+    }
+}
+
+#[pyclass(frozen, module = "boneset_core._native")]
 pub struct PoseChange(pub pose::PoseChange);
+
+impl PoseChange {
+    pub fn each(changes: Vec<pose::PoseChange>) -> Vec<Self> {
+        changes.into_iter().map(Self).collect()
+    }
+}
+
+#[pymethods]
+impl PoseChange {
+    #[getter]
+    fn short(&self) -> f64 {
+        self.0.short
+    }
+
+    fn plain(&self) -> Self {
+        Self(self.0.clone().plain())
+    }
+}
 
 #[pyclass(frozen, module = "boneset_core._native")]
 pub struct Figure(pub pose::Figure);
 
 impl Figure {
-    fn line(&self, first: &str, last: &str) -> PyResult<BodyLine> {
+    pub fn line(&self, first: &str, last: &str) -> PyResult<BodyLine> {
         self.0.line_between(first, last).map_err(refuse)
     }
 
-    fn own<'a>(&self, change: &'a PoseChange) -> PyResult<&'a pose::PoseChange> {
+    pub fn own<'a>(&self, change: &'a PoseChange) -> PyResult<&'a pose::PoseChange> {
         let fits = change.0.turns.len() == self.0.joints().len();
         fits.then_some(&change.0).ok_or_else(|| refuse("the change is of another figure"))
     }
@@ -85,12 +150,15 @@ impl Figure {
         channels: &Any<'_>,
         influences: Vec<f64>,
         to_world: &Any<'_>,
-        pins: Vec<String>,
-        ends: Vec<(String, String)>,
+        manner: &Manner,
+        holds: (Vec<String>, Vec<(String, String)>, Vec<String>),
     ) -> PyResult<Self> {
         let pose = Pose::new(matrices(frames, "frames")?, &numbers(channels, "channels")?, influences);
         let (py, to_world) = (frames.py(), matrix::<4>(to_world, "to_world")?);
         let mut figure = compute(py, || pose::Figure::new(map.0.clone(), map.1.clone(), pose, to_world))?;
+        let (pins, ends, plants) = holds;
+        figure.set_manner(manner.0.clone());
+        plants.iter().try_for_each(|bone| figure.plant(bone)).map_err(refuse)?;
         for (limb, state) in ends {
             let state = choice("a limb's end", &state, &[("FIXED", End::Fixed), ("FREE", End::Free)])?;
             figure.set_end(&limb, state).map_err(refuse)?;
@@ -109,6 +177,44 @@ impl Figure {
 
     fn controls(&self, first: &str, last: &str) -> PyResult<Vec<&str>> {
         Ok(self.0.controls(&self.line(first, last)?))
+    }
+
+    fn opposite(&self, first: &str, last: &str) -> PyResult<[&str; 2]> {
+        Ok(self.0.ends_of(&self.0.opposite(&self.line(first, last)?)))
+    }
+
+    fn joints(&self, first: &str, last: &str) -> PyResult<Vec<&str>> {
+        Ok(self.line(first, last)?.joints().iter().map(|&joint| self.0.name(joint)).collect())
+    }
+
+    fn runs_inward(&self, first: &str, last: &str) -> PyResult<bool> {
+        Ok(self.line(first, last)?.runs_inward())
+    }
+
+    fn depth(&self, first: &str, last: &str) -> PyResult<usize> {
+        Ok(self.line(first, last)?.joints().iter().copied().min().unwrap_or_default())
+    }
+
+    fn extremity(&self, bone: &str) -> PyResult<Option<usize>> {
+        Ok(self.0.foot_of(self.0.joint_of(bone).map_err(refuse)?))
+    }
+
+    fn mirrored(&self, moves: &Any<'_>) -> PyResult<Vec<[f64; 3]>> {
+        Ok(vectors(moves, "moves")?.into_iter().map(|step| self.0.mirrored(step).into()).collect())
+    }
+
+    #[getter]
+    fn root(&self) -> Option<&str> {
+        self.0.root_name()
+    }
+
+    #[getter]
+    fn size(&self) -> f64 {
+        self.0.world_size()
+    }
+
+    fn pose_controls(&self) -> Vec<(&str, bool, bool)> {
+        self.0.pose_controls()
     }
 
     fn limb_ends(&self) -> Vec<(&str, &str, bool)> {
@@ -146,108 +252,6 @@ impl ControlGoals {
     fn miss(&self, frames: &Any<'_>) -> PyResult<(f64, f64)> {
         let miss = self.1.miss(&matrices(frames, "frames")?);
         Ok((miss.joints, miss.pins))
-    }
-}
-
-#[pyclass(frozen, module = "boneset_core._native")]
-pub struct FigureGroup(Vec<Py<Figure>>, Vec<pose::Contact>);
-
-impl FigureGroup {
-    fn core(&self) -> pose::FigureGroup<'_> {
-        pose::FigureGroup { figures: self.0.iter().map(|figure| &figure.get().0).collect(), contacts: self.1.clone() }
-    }
-
-    fn figure(&self, index: usize) -> PyResult<&Figure> {
-        self.0.get(index).map(Py::get).ok_or_else(|| refuse("there is no such figure"))
-    }
-
-    fn lines(&self, lines: Vec<Named>) -> PyResult<Vec<Member<BodyLine>>> {
-        lines.into_iter().map(|(index, first, last)| Ok((index, self.figure(index)?.line(&first, &last)?))).collect()
-    }
-}
-
-#[pymethods]
-impl FigureGroup {
-    #[new]
-    fn new(figures: Vec<Py<Figure>>, contacts: Vec<[(usize, String); 2]>) -> PyResult<Self> {
-        let mut group = Self(figures, Vec::new());
-        for contact in contacts {
-            let [one, other] = contact
-                .map(|(index, bone)| PyResult::Ok((index, group.figure(index)?.0.joint_of(&bone).map_err(refuse)?)));
-            group.1.push([one?, other?]);
-        }
-        Ok(group)
-    }
-
-    fn choose(&self, stroke: &Any<'_>, view: &View, extent: &str, by: &str) -> PyResult<Vec<Named>> {
-        let extent = choice(
-            "extent",
-            extent,
-            &[("MAXIMAL", Extent::Maximal), ("PARTIAL", Extent::Partial), ("LIMB", Extent::Limb)],
-        )?;
-        let by_ends = choice("by", by, &[("ENDS", Some(true)), ("SHAPE", Some(false)), ("EACH", None)])?;
-        let (group, flat) = (self.core(), view.0.flatten(&vectors(stroke, "the stroke")?).map_err(refuse)?);
-        let chosen = run(stroke.py(), || match by_ends {
-            Some(by_ends) => group.choose(&flat, &view.0, extent, by_ends).into_iter().collect(),
-            None => group.choose_on_each(&flat, &view.0, extent),
-        })?;
-        let named = |(index, line): Member<BodyLine>| {
-            let name = |place: usize| group.figures[index].name(line.joints()[place]).to_owned();
-            (index, name(0), name(line.joints().len() - 1))
-        };
-        Ok(chosen.into_iter().map(named).collect())
-    }
-
-    #[pyo3(signature = (lines, stroke, view, *, shape, move_root, stretch, depth, locks, sharing))]
-    #[expect(clippy::too_many_arguments, reason = "the options")]
-    fn draw(
-        &self,
-        lines: Vec<Named>,
-        stroke: &Any<'_>,
-        view: &View,
-        shape: &str,
-        move_root: Option<bool>,
-        stretch: bool,
-        depth: &str,
-        locks: (Axes, Axes),
-        sharing: &str,
-    ) -> PyResult<Vec<PoseChange>> {
-        let options = LineOptions {
-            shape: choice("shape", shape, &[("DRAWN", Shape::Drawn), ("C", Shape::C), ("S", Shape::S)])?,
-            move_root,
-            stretch,
-            depth: choice("depth", depth, &[("AUTO", Depth::Auto), ("KEEP", Depth::Keep), ("FIT", Depth::Fit)])?,
-            locks: locks_of(locks),
-        };
-        let sharing =
-            choice("sharing", sharing, &[("SYNCHRONISED", Sharing::Synchronised), ("SHARED", Sharing::Shared)])?;
-        let (group, lines, points) = (self.core(), self.lines(lines)?, vectors(stroke, "the stroke")?);
-        Ok(compute(stroke.py(), || group.draw(&lines, &points, &view.0, &options, sharing))?
-            .into_iter()
-            .map(PoseChange)
-            .collect())
-    }
-
-    fn twist(
-        &self,
-        py: Python<'_>,
-        lines: Vec<Named>,
-        angles: [f64; 2],
-        locks: (Axes, Axes),
-    ) -> PyResult<Vec<PoseChange>> {
-        if !angles.iter().all(|angle| angle.abs() < 1e6) {
-            return Err(refuse("the angles of a twist must be finite numbers, in radians"));
-        }
-        let (group, lines) = (self.core(), self.lines(lines)?);
-        let changes = run(py, || group.twist(&lines, angles, &locks_of(locks)))?;
-        Ok(changes.into_iter().map(PoseChange).collect())
-    }
-
-    fn halved(&self, py: Python<'_>, changes: Vec<Py<PoseChange>>, locks: (Axes, Axes)) -> PyResult<Vec<PoseChange>> {
-        let own = |(index, change): (usize, &Py<PoseChange>)| Ok(self.figure(index)?.own(change.get())?.clone());
-        let (group, changes) = (self.core(), changes.iter().enumerate().map(own).collect::<PyResult<Vec<_>>>()?);
-        let changes = run(py, || group.eased(&changes, 0.5, &locks_of(locks)))?;
-        Ok(changes.into_iter().map(PoseChange).collect())
     }
 }
 

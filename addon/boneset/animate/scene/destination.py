@@ -25,7 +25,7 @@ from ...scene.channels import (
 )
 from ...scene.movers import Mover
 from ...scene.nla import active_channels, key_frames, mixing, own_curves
-from .splicing import Run, splice
+from .splicing import SAME_FRAME, Run, splice
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,17 @@ class Destination:
         curve = self.channel(edit).curve(index)
         for time, value in zip(times.tolist(), values.tolist(), strict=True):
             curve.keyframe_points.insert(time, value)
+        curve.update()
+        self._changed()
+
+    def repeat(self, edit: Edit, index: int, first: float, last: float) -> None:
+        """The keys from one time to the other become all of the curve, for ever."""
+        curve = self.channel(edit).curve(index)
+        for key in reversed(curve.keyframe_points):
+            if not first - SAME_FRAME < key.co.x < last + SAME_FRAME:
+                curve.keyframe_points.remove(key, fast=True)
+        if not any(modifier.type == "CYCLES" for modifier in curve.modifiers):
+            curve.modifiers.new("CYCLES")
         curve.update()
         self._changed()
 

@@ -6,11 +6,15 @@ from itertools import islice
 from typing import Any
 
 import bpy
+from bpy.types import Object
+
+from boneset_core._native import Figure
 
 from ...scene.data_paths import split_path
 from ...scene.drivers import drivers_of
 from ...scene.movers import Mover, is_working
 from ...scene.nla import frozen_channels, is_animated, key_frames
+from ...scene.settings import flipped_name
 from ...scene.skinning import skinned_to
 from ...scene.state import refresh
 
@@ -97,3 +101,11 @@ def keyed_movers(mover: Mover) -> list[Mover]:
         return [mover]
     above = [Mover(mover.ob, pose.name) for pose in mover.holder.parent_recursive]
     return [mover, *islice((each for each in above if len(key_frames([each]))), 2)]
+
+
+def twin_of(rig: Object, figure: Figure, bone: str) -> str | None:
+    """The same bone on the other side: by its name, as Blender finds it, or else by the anatomy."""
+    if (flipped := flipped_name(bone)) != bone and flipped in rig.data.bones:
+        return flipped
+    twin = figure.opposite(bone, bone)[0]
+    return twin if figure.joints(bone, bone) == [bone] != [twin] else None

@@ -9,9 +9,10 @@ from ...common.checks import require_choice
 from ...common.errors import BonesetError
 from ...scene.movers import Mover, checked_mover
 from ...scene.views import ViewLike
+from .ghosts import read_ghosts
 from .limb_links import fixed_axes, is_limb_link
 
-SpaceName = Literal["GLOBAL", "LOCAL", "DYNAMIC", "CAMERA"]
+SpaceName = Literal["GLOBAL", "LOCAL", "DYNAMIC", "CAMERA", "GHOSTS"]
 Reference: TypeAlias = str | Object | tuple[Object, str] | None
 
 
@@ -25,6 +26,10 @@ def reference_of(mover: Mover, space: SpaceName, reference: Reference, view: Vie
         if not isinstance(camera, Object) or camera.type != "CAMERA":
             raise BonesetError("Camera space needs a camera: give the scene one, or name it as the reference")
         return Mover(camera)
+    if space == "GHOSTS" and not read_ghosts(mover.ob):
+        raise BonesetError(
+            f"'{mover.ob.name}' shows no ghosts to lay its path through: show some, or choose another space"
+        )
     if space != "LOCAL":
         return None
     if isinstance(reference, str) and reference:

@@ -19,6 +19,7 @@ from ...scene.skinning import skinned_to
 from ...scene.state import overridden
 from ...scene.unkeyed import unkeyed_values_kept
 from ...volume import paused
+from .pruning import pruned
 from .replay import Replay, Unsupported
 
 # Constraints that carry their owner as a parent does.
@@ -70,7 +71,8 @@ def world_places(mover: Mover, end: End, frames: Sequence[float]) -> Floats:
     try:
         return Replay(frames).places(mover, mover.point(end))
     except Unsupported:
-        return read_frames([mover.ob], frames, [place_reader(mover, end)])[0]
+        with pruned(mover, len(frames)) as light:
+            return read_frames([light.ob], frames, [place_reader(light, end)])[0]
 
 
 def world_matrices(mover: Mover, frames: Sequence[float]) -> Floats:

@@ -3,20 +3,25 @@
 from typing import Any
 
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, UILayout, WorkSpaceTool
 from mathutils import Vector
 
 from ...common.errors import BonesetError
 from ...common.strokes import checked_stroke
+from ...pose import LineOptions
 from ...scene.selection import selected_bones
 from ...ui.base import BonesetOperator, Polled, chosen_rig
+from ...ui.drawing import draw_label, theme_colour
+from ...ui.line_settings import Poses, draw_shared
 from ...ui.stroke import DrawsStroke
 from ...ui.tools import HIDDEN, redraw_viewports, tool_drag
 from ..ghosts import carry_pose, draw_on_ghost, hide_ghosts, show_ghosts
 from ..scene.ghosts import KEY, meshes_of, read_ghosts, write_ghosts
+from ..timing import retime
 from .ghost_overlay import ghost_under, watcher
 from .key_lines import LINE_OPTIONS, DrawsLine, OnRig, centre_of
+from .timing import slid
 
 # Ghosts that are spread stand this many of the character's widths apart, unless a spacing is given.
 ELBOW_ROOM = 1.05
@@ -34,7 +39,7 @@ class OnSubject:
 
 
 class BONESET_OT_show_ghosts(OnSubject, BonesetOperator):
-    """Show the poses of the nearest keys. They stay on their frames and in their places until shown again"""
+    """Show the story poses, or other frames. They stay on their frames and in their places until shown again"""
 
     bl_idname = "boneset.show_ghosts"
     bl_label = "Show Ghosts"
@@ -47,11 +52,18 @@ class BONESET_OT_show_ghosts(OnSubject, BonesetOperator):
         name="Spread", description="Stand them side by side across the screen", options={"SKIP_SAVE"}
     )
     spacing: FloatProperty(name="Spacing", description="From one to the next", unit="LENGTH", options={"SKIP_SAVE"})
+    poses: BoolProperty(
+        name="Story Poses",
+        description="On the frames that are keyed whole, and not on every key",
+        options={"SKIP_SAVE"},
+    )
+    frames: StringProperty(name="Frames", description="Exactly these, such as 1, 12, 24", options={"SKIP_SAVE"})
     across: FloatVectorProperty(default=(1, 0, 0), options=HIDDEN)
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         if view := getattr(context.space_data, "region_3d", None):
             self.across = view.view_matrix[0].xyz.normalized()
+        self.poses |= not self.properties.is_property_set("poses")
         return self.execute(context)
 
     def run(self, context: Context) -> None:
@@ -61,7 +73,16 @@ class BONESET_OT_show_ghosts(OnSubject, BonesetOperator):
                 [each.matrix_world @ Vector(c) for each in meshes_of(ob) or [ob] for c in each.bound_box]
             )
             self.spacing = ELBOW_ROOM * np.ptp(corners @ self.across) or 1
-        frames = [now + self.step * count for count in range(-self.around, self.around + 1)] if self.step else None
+        frames: Any = "POSES" if self.poses else None
+        if self.frames.strip():
+            try:
+                frames = [int(word) for word in self.frames.replace(",", " ").split()]
+            except ValueError as error:
+                raise BonesetError(
+                    f"Frames must be whole numbers, such as 1, 12, 24, and not '{self.frames}'"
+                ) from error
+        elif self.step:
+            frames = [now + self.step * count for count in range(-self.around, self.around + 1)]
         show_ghosts(ob, frames, spread=Vector(self.across) * self.spacing * self.use_spread, around=self.around)
         redraw_viewports()
 
@@ -114,11 +135,20 @@ class OnGhost:
         return self._anchor
 
 
-class BONESET_OT_pose_ghost(OnGhost, DrawsLine, BonesetOperator):
+class BONESET_OT_pose_ghost(OnGhost, DrawsLine, Poses, BonesetOperator):
     """Draw a line of action on a ghost, to pose and key its frame"""
 
     bl_idname = "boneset.pose_ghost"
     bl_label = "Pose Ghost"
+
+    twist: FloatVectorProperty(
+        name="Twist", description="The turn about the line at each end", size=2, unit="ROTATION", options={"SKIP_SAVE"}
+    )
+
+    def begin(self, context: Context, event: Event) -> None:
+        super().begin(context, event)
+        self.adopt_manner(context)
+        self.adopt_line_options(context)
 
     def moved(self, context: Context) -> None:
         self.frame = ghost_under(chosen_rig(context), self.pixels)
@@ -127,7 +157,37 @@ class BONESET_OT_pose_ghost(OnGhost, DrawsLine, BonesetOperator):
     def run(self, context: Context) -> None:
         rig, drawn = chosen_rig(context), self.drawn()
         stroke = checked_stroke(drawn.points, drawn.view)
-        draw_on_ghost(rig, self.frame, self.lines_of(context, rig), stroke, drawn.view, self.line_options())
+        given = self.line_arguments() | ({"move_root": False} if self.keep_root else {})
+        options = LineOptions(**given, mirror=self.mirror, twist=self.twist[:])
+        draw_on_ghost(
+            rig, self.frame, self.lines_of(context, rig), stroke, drawn.view, options, self.rig_manner(context)
+        )
+
+    def draw(self, context: Context) -> None:
+        self.draw_options(self.layout)
+        for name in ("frame", "twist", *LINE_OPTIONS):
+            self.layout.prop(self, name)
+        self.draw_manner(self.layout, context)
+
+
+class BONESET_OT_retime_ghost(OnRig, OnGhost, DrawsStroke, BonesetOperator):
+    """Drag a ghost sideways to slide its pose in time. The keys up to its neighbours slide in proportion"""
+
+    bl_idname = "boneset.retime_ghost"
+    bl_label = "Retime Ghost"
+
+    to: IntProperty(name="To", description="Its new frame", options={"SKIP_SAVE"})
+
+    def moved(self, context: Context) -> None:
+        self.to = slid(self.frame, self.pixels, context)
+        self.hint = f"Release: slide the pose of frame {self.frame} to frame {self.to}"
+
+    def draw_stroke(self, context: Context) -> None:
+        if self.pixels:
+            draw_label(str(self.to), self.pixels[-1], theme_colour("editmesh_active"))
+
+    def run(self, context: Context) -> None:
+        retime(chosen_rig(context), self.frame, self.to)
 
 
 class BONESET_OT_drag_pose(OnRig, OnGhost, DrawsStroke, BonesetOperator):
@@ -198,12 +258,15 @@ class GhostTool(WorkSpaceTool):
     bl_context_mode = "POSE"
     bl_idname = "boneset.ghosts"
     bl_label = "Draw on Ghosts"
-    bl_description = "Draw on a ghost to pose its frame. Ctrl: carry its pose to another. Shift: move it"
+    bl_description = (
+        "Draw on a ghost to pose its frame. Ctrl: carry its pose to another. Shift: move it. Both: retime it"
+    )
     bl_icon = "ops.gpencil.edit_mirror"
     bl_keymap = (
         tool_drag("boneset.pose_ghost"),
         tool_drag("boneset.drag_pose", ctrl=True),
         tool_drag("boneset.move_ghost", shift=True),
+        tool_drag("boneset.retime_ghost", shift=True, ctrl=True),
     )
 
     @staticmethod
@@ -211,3 +274,5 @@ class GhostTool(WorkSpaceTool):
         draw_buttons(layout, context)
         for name in LINE_OPTIONS:
             layout.prop(tool.operator_properties("boneset.pose_ghost"), name)
+        draw_shared(layout, context)
+        layout.popover("BONESET_PT_pose_options")

@@ -10,12 +10,17 @@ from ...common.errors import BonesetError
 from ...scene.movers import Mover
 from ...ui.tools import redraw_viewports
 from ..frame_ranges import Frames
-from ..scene.references import Reference
+from ..scene.ghosts import read_ghosts
+from ..scene.references import Reference, SpaceName
 
 SPACES = (
     ("GLOBAL", "Global", "Where it is in the world"),
     ("LOCAL", "Local", "As if another control, or its parent, stood still"),
-    ("DYNAMIC", "Dynamic", "With time laid out across the screen, for motion on the spot"),
+    (
+        "DYNAMIC",
+        "Dynamic",
+        "With time laid out across the screen, for motion on the spot. Spread ghosts set the layout",
+    ),
     ("CAMERA", "Camera", "As the film shows it, however the camera moves"),
 )
 TIMINGS = (
@@ -79,6 +84,8 @@ class TrajectoryOptions(KeyOptions):
     lock_axes: BoolVectorProperty(name="Lock", description="Axes along which it does not move", subtype="XYZ")
     lock_space: EnumProperty(name="Lock Space", items=LOCK_SPACES)
     chain: EnumProperty(name="Chain", items=CHAINS)
+    turn: BoolProperty(name="Face Along", description="Turn with the path, from the way that it faces at the start")
+    loop: BoolProperty(name="Loop", description="End where it starts, and repeat for ever")
 
 
 def active_mover(context: Context) -> Mover | None:
@@ -92,6 +99,11 @@ def active_mover(context: Context) -> Mover | None:
 
 def frames_in(options: Any) -> Frames:
     return (options.frame_start, options.frame_end) if options.range == "CHOSEN" else options.range
+
+
+def space_in(options: Any, mover: Mover) -> SpaceName:
+    is_spread = options.space == "DYNAMIC" and any(offset.any() for offset in read_ghosts(mover.ob).values())
+    return "GHOSTS" if is_spread else options.space
 
 
 def reference_in(options: Any) -> Reference:
@@ -122,7 +134,7 @@ def draw_main(layout: UILayout, options: Any, context: Context) -> None:
 
 
 def draw_rest(layout: UILayout, options: Any, context: Context) -> None:
-    for name in ("tolerance", "blend", "keep_keys"):
+    for name in ("tolerance", "blend", "turn", "loop", "keep_keys"):
         layout.prop(options, name)
     row = layout.row()
     row.active = options.keep_keys

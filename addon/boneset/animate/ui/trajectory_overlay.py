@@ -22,7 +22,8 @@ from ..scene.limb_links import keyed_movers
 from ..scene.references import reference_of
 from ..scene.stage import world_places
 from ..trajectories import Track, read_track
-from .trajectory_options import active_mover, frames_in, reference_in
+from .trail import Trail
+from .trajectory_options import active_mover, frames_in, reference_in, space_in
 
 OPERATOR, TOOLS = "boneset.animate_along", {"POSE": "boneset.trajectory", "OBJECT": "boneset.trajectory_object"}
 # More would hide the character, and each costs time.
@@ -75,9 +76,9 @@ def _update() -> None:
         keys = key_frames(keyed_movers(mover))
         ends = [*played_range(), *{"CHOSEN": frames_in(options), "KEYS": keys.round()}.get(options.range, ())]
         frames = np.arange(min(ends), min(max(ends) + 1.0, min(ends) + MOST_FRAMES))
-        reference = reference_of(mover, options.space, reference_in(options))
+        reference = reference_of(mover, space := space_in(options, mover), reference_in(options))
         places = world_places(mover, options.end, frames.tolist())
-        shown.append(Shown(read_track(mover, frames, places, options.space, reference), keys))
+        shown.append(Shown(read_track(mover, frames, places, space, reference), keys))
 
 
 watcher = Watcher(_update, _cache.clear)
@@ -96,12 +97,29 @@ def in_range(context: Context, options: Any, shown: Shown) -> Any:
     return (frames >= span[0]) & (frames <= span[1])
 
 
-def in_view(context: Context, options: Any, shown: Shown) -> Floats:
-    """Each frame's place, with the space held still on the frame that is showing."""
+def _held(context: Context, shown: Shown) -> Track:
+    """With the space held still on the frame that is showing."""
     track, now = shown.track, context.scene.frame_float
-    if track.references is not None and now != track.now and now in track.frames:
+    if track.references is not None and track.space != "GHOSTS" and now != track.now and now in track.frames:
         track = replace(track, reference_now=track.references[int(now - track.frames[0])])
-    return replace(track, now=now).shown(view_of(context.region_data), options.spread)
+    return replace(track, now=now)
+
+
+def in_view(context: Context, options: Any, shown: Shown) -> Floats:
+    return _held(context, shown).shown(view_of(context.region_data), options.spread)
+
+
+def active_trail(context: Context, only_range: bool) -> tuple[Trail, Track] | None:
+    """The active trajectory as it shows, if it does."""
+    options = tool_options(context)
+    for shown in current(context, options)[:1] if options else ():
+        pixels, frames = to_pixels(in_view(context, options, shown)), shown.track.frames
+        kept = np.isfinite(pixels[:, 0]) & (in_range(context, options, shown) if only_range else True)
+        scale = context.preferences.system.ui_scale
+        return Trail(frames[kept], pixels[kept], np.isin(frames[kept], shown.keys.round()), scale), _held(
+            context, shown
+        )
+    return None
 
 
 def current(context: Context, options: Any) -> list[Shown]:
@@ -135,7 +153,7 @@ def _draw_one(context: Context, options: Any, shown: Shown, is_active: bool) -> 
     draw_lines([places], WORLD, OUTSIDE, 1)
     draw_lines([places[inside & (frames <= now)]], WORLD, PAST, 2.5)
     draw_lines([places[inside & (frames >= now)]], WORLD, FUTURE, 2.5)
-    draw_dots(places[inside][:: 1 + len(frames) // MOST_DOTS], WORLD, FRAME, 1.5)
+    draw_dots(places[inside][:: 1 + len(frames) // MOST_DOTS], WORLD, FRAME, 2.2)
     draw_dots(places[keyed], WORLD, KEY, 5 if is_active else 3)
     draw_dots(places[frames == now], WORLD, theme_colour("bone_pose_active"), 6)
     labelled, room = None, 24 * context.preferences.system.ui_scale

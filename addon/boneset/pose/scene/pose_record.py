@@ -12,7 +12,9 @@ from mathutils import Vector
 from ...scene.stored import StoredProperty
 
 MAP = StoredProperty("boneset_control_map", 1, "a control map", "use Reset Control Map")
-HOLDS = StoredProperty("boneset_holds", 1, "pins and contacts", "use Release All")
+PHYSIQUE = StoredProperty("boneset_physique", 1, "a survey of its soles", "use Reset Control Map")
+# The first format has no plants.
+HOLDS = StoredProperty("boneset_holds", 2, "pins and contacts", "use Release All")
 LINES = StoredProperty("boneset_lines", 1, "chosen lines", "use Clear Body Lines")
 
 
@@ -26,11 +28,16 @@ class StoredMap:
 
 @dataclass
 class Holds:
-    """Pinned bones; limbs' last bones that are FIXED or FREE; and bones that stay with one of this or another rig."""
+    """Pinned bones; limbs' last bones that are FIXED or FREE; bones that stay with one of this or another rig; and
+    feet and hands that are planted from one frame to another."""
 
     pins: list[str] = field(default_factory=list)
     ends: dict[str, str] = field(default_factory=dict)
     contacts: list[tuple[str, Object, str]] = field(default_factory=list)
+    plants: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def planted(self, frame: float) -> list[str]:
+        return [bone for bone, first, last in self.plants if first <= frame <= last]
 
 
 @dataclass(frozen=True)
@@ -47,12 +54,12 @@ class ChosenLine:
         return [world @ poses[bone].matrix @ Vector(point) for bone, point in self.anchors]
 
 
-def read_map(rig: Object) -> StoredMap | None:
-    return MAP.read(rig, lambda stored: StoredMap(str(stored["text"]), stored.get("signature")))
+def read_map(rig: Object, kind: StoredProperty = MAP) -> StoredMap | None:
+    return kind.read(rig, lambda stored: StoredMap(str(stored["text"]), stored.get("signature")))
 
 
-def write_map(rig: Object, stored: StoredMap) -> None:
-    MAP.write(rig, {"text": stored.text, **({"signature": stored.signature} if stored.signature else {})})
+def write_map(rig: Object, stored: StoredMap, kind: StoredProperty = MAP) -> None:
+    kind.write(rig, {"text": stored.text, **({"signature": stored.signature} if stored.signature else {})})
 
 
 def _is_in_scene(ob: Any) -> bool:
@@ -75,6 +82,7 @@ def _holds_in(stored: Any, rig: Object) -> Holds:
             for bone, ob, other in contacts
             if bone in bones and _is_in_scene(ob) and other in ob.data.bones
         ],
+        [(bone, float(a), float(b)) for bone, a, b in json.loads(stored.get("plants", "[]")) if bone in bones],
     )
 
 
@@ -84,7 +92,12 @@ def write_holds(rig: Object, holds: Holds) -> None:
         for number, (bone, ob, other) in enumerate(holds.contacts)
     }
     values = {"pins": json.dumps(holds.pins), "ends": json.dumps(holds.ends), "contacts": contacts}
-    HOLDS.write(rig, None if holds == Holds() else values)
+    HOLDS.write(rig, None if holds == Holds() else values | {"plants": json.dumps(holds.plants)})
+
+
+def has_holds(rig: Object) -> bool:
+    """Whether anything of the rig is pinned, fixed, planted or in contact."""
+    return HOLDS.is_on(rig) or any(contact[2] == rig for contact in scene_contacts())
 
 
 def scene_contacts() -> list[tuple[Object, str, Object, str]]:

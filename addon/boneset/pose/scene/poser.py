@@ -1,25 +1,28 @@
 """A rig while it is being posed: where it started, and what has been written to its controls."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
 
-from boneset_core._native import ControlGoals, ControlMap, Figure, PoseChange
+from boneset_core._native import ControlGoals, ControlMap, Figure, Physique, PoseChange
+from boneset_core._native import Manner as CoreManner
 
 from ...common.errors import BonesetError, blaming
-from ...scene.armature import checked_rig, read_bones
+from ...scene.armature import checked_rig
 from ...scene.arrays import Floats
 from ...scene.channels import rotation_property
-from ...scene.links import core_rig, read_links
-from ...scene.old_skin import read_old_skin
+from ...scene.nla import keyed_properties
+from ...scene.settings import current_time
 from ...scene.state import refresh
+from ..data import PLAIN, Manner
 from .keying import curves_now, insert_keys
-from .pose_record import StoredMap, read_holds, read_map, write_map
-from .reading import LOCATION, ROTATION, SCALE, Reading
+from .pose_record import MAP, PHYSIQUE, read_holds, read_map, write_map
+from .reading import ROTATION, Reading
+from .surveys import core_floor, current_map, current_physique
 
 # Passes of writing controls and evaluating the rig. Most rigs are right after the first.
 PASSES = 8
@@ -44,49 +47,23 @@ def posable_rig(rig: object) -> Object:
     return checked
 
 
-def surveyed_map(reading: Reading) -> StoredMap:
-    """Works the control map out afresh."""
-    rig, bones = reading.rig, read_bones(reading.rig)
-    channels = reading.channels()
-    skin = read_old_skin(rig, bones, (), Matrix())
-    # Reading the skin may make Blender play the action again, over a pose that is not keyed yet.
-    refresh()
-    _write(reading, reading.channels(), channels)
-    refresh()
-    body = core_rig(bones, read_links(rig, bones), skin)
-    return StoredMap(reading.armature.survey(reading.influences(), body, np.array(rig.matrix_world)), reading.signature)
-
-
-def _columns(reading: Reading, row: int) -> dict[str, slice]:
-    return {"location": LOCATION, rotation_property(reading.modes[row]): ROTATION, "scale": SCALE}
-
-
-def _differences(reading: Reading, old: Floats, new: Floats) -> Iterator[tuple[Any, str, Floats]]:
-    changed = old != new
-    for row in np.flatnonzero(changed.any(axis=1)).tolist():
-        for name, columns in _columns(reading, row).items():
-            if changed[row, columns].any():
-                yield reading.owners[row], name, new[row, columns][: 3 if name == "rotation_euler" else 4]
-
-
-def _write(reading: Reading, old: Floats, new: Floats) -> None:
-    for owner, name, values in _differences(reading, old, new):
-        setattr(owner, name, values.tolist())
-
-
 class Poser:
     """It holds Blender's data, so it must not outlive an undo. `pins` and `ends` add to those stored with the rig."""
 
-    def __init__(self, rig: Object, pins: Sequence[str] = (), ends: Mapping[str, str] | None = None) -> None:
-        self.rig = posable_rig(rig)
-        holds = read_holds(rig)
+    def __init__(
+        self, rig: Object, pins: Sequence[str] = (), ends: Mapping[str, str] | None = None, manner: Manner = PLAIN
+    ) -> None:
+        self.rig, self.manner, self.holds = posable_rig(rig), manner, read_holds(rig)
         with blaming(rig.name):
             self.reading = Reading(rig)
-            stored = read_map(rig)
-            is_current = stored is not None and stored.signature in (None, self.reading.signature)
-            self.stored = stored if stored and is_current else surveyed_map(self.reading)
-            self.map = ControlMap(self.reading.armature, self.stored.text)
-        self._pins, self._ends = [*holds.pins, *pins], [*holds.ends.items(), *(ends or {}).items()]
+            self._surveys = {MAP: current_map(self.reading)}
+            self.map, physique = ControlMap(self.reading.armature, self._surveys[MAP].text), None
+            if manner.needs_physique or self.holds.plants:
+                self._surveys[PHYSIQUE] = current_physique(self.reading)
+                physique = Physique(self._surveys[PHYSIQUE].text)
+        floor = physique and core_floor(manner.floor, rig, physique)
+        self._manner = CoreManner(physique, floor, bool(manner.natural), bool(manner.main_controls), manner.in_motion)
+        self._pins, self._ends = [*self.holds.pins, *pins], [*self.holds.ends.items(), *(ends or {}).items()]
         self.reread()
 
     def reread(self, continuing: bool = False) -> None:
@@ -95,9 +72,20 @@ class Poser:
         self._start: Floats = self.reading.channels()
         self._now: Floats = self._start
         self._near = self._keyed_rotations() if before is None else before
-        pose = (self.reading.frames(), self._start, self.reading.influences(), np.array(self.rig.matrix_world))
+        self._pose = (self.reading.frames(), self._start, self.reading.influences(), np.array(self.rig.matrix_world))
+        self.pin(())
+
+    def continued(self) -> "Poser":
+        """Another, which starts from the pose that this one has written."""
+        other = copy(self)
+        other.reread(continuing=True)
+        return other
+
+    def pin(self, more: Sequence[str]) -> None:
+        """Pins those bones too, in place of any that an earlier call gave."""
+        holds = ([*self._pins, *more], self._ends, self.holds.planted(current_time()))
         with blaming(self.rig.name):
-            self.figure = Figure(self.map, *pose, self._pins, self._ends)
+            self.figure = Figure(self.map, *self._pose, self._manner, holds)
 
     def _keyed_rotations(self) -> Floats:
         near, reading = self._start[:, ROTATION].copy(), self.reading
@@ -113,7 +101,7 @@ class Poser:
         return near
 
     def _set(self, channels: Floats) -> None:
-        _write(self.reading, self._now, channels)
+        self.reading.write(self._now, channels)
         self._now = channels
 
     def _realise(self, goals: ControlGoals, frames: Floats | None) -> None:
@@ -135,30 +123,41 @@ class Poser:
     @property
     def written(self) -> dict[tuple[Any, str], Floats]:
         """The new values of what has changed, by pose bone or object, and property."""
-        return {(owner, name): values for owner, name, values in _differences(self.reading, self._start, self._now)}
+        return {(owner, name): values for owner, name, values in self.reading.differences(self._start, self._now)}
 
     @property
     def replaced(self) -> dict[tuple[str, str], Floats]:
         """The old values of what has changed, by the names of control and property."""
         names = dict(zip(self.reading.owners, self.reading.names, strict=True))
-        return {(names[owner], name): old for owner, name, old in _differences(self.reading, self._now, self._start)}
+        return {(names[owner], name): old for owner, name, old in self.reading.differences(self._now, self._start)}
 
     def overwrite(self, values: Mapping[tuple[str, ...], Floats]) -> None:
         """Sets channels that are named as `replaced` names them, where the rig still has them."""
         channels = self._now.copy()
         for (control, name), new in values.items():
             row = self.reading.index.get(control)
-            if row is not None and (columns := _columns(self.reading, row).get(name)):
+            if row is not None and (columns := self.reading.columns(row).get(name)):
                 channels[row, columns][: len(new)] = new
         self._set(channels)
 
     def key(self, automatic: bool = False) -> None:
         insert_keys(self.written, automatic)
 
+    def whole_pose(self) -> list[tuple[Any, str]]:
+        """The channels of the body's controls, and of all other bones that have keys already."""
+        reading, found = self.reading, list(self.written)
+        for name, moves, scales in self.figure.pose_controls():
+            row = reading.index[name]
+            wanted = zip(reading.columns(row), (moves, True, scales), strict=True)
+            found += [(reading.owners[row], name) for name, is_wanted in wanted if is_wanted]
+        found += [(mover.holder, name) for mover, name in keyed_properties(self.rig) if mover.bone is not None]
+        return list(dict.fromkeys(found))
+
     def keep_map(self) -> None:
         """Saves the control map with the rig, so that it is not worked out again."""
-        if read_map(self.rig) != self.stored:
-            write_map(self.rig, self.stored)
+        for kind, stored in self._surveys.items():
+            if read_map(self.rig, kind) != stored:
+                write_map(self.rig, stored, kind)
 
 
 def apply_changes(

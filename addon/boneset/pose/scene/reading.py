@@ -20,6 +20,8 @@ from ...scene.movers import inheritance_of
 OBJECT_PREFIX = "object:"
 # The columns of a bone's channels. Euler angles leave the last of the rotation unused.
 LOCATION, ROTATION, SCALE = slice(0, 3), slice(3, 7), slice(7, 10)
+# Raised when the survey changes, so that maps which were worked out before are renewed.
+SURVEY = 2
 COPYING = {"COPY_TRANSFORMS": "PLACE", "COPY_LOCATION": "LOCATION", "COPY_ROTATION": "ROTATION"}
 
 
@@ -47,7 +49,7 @@ class Reading:
         bones = [self._describe(index, index in solved) for index in range(len(self.owners))]
         description = json.dumps({"bones": bones, "follows": self._follows, "chains": self._chains})
         rests = read_matrices(rig.data.bones, "matrix_local")
-        self.signature = f"{zlib.crc32(rests.tobytes(), zlib.crc32(description.encode())):08x}"
+        self.signature = f"{SURVEY}-{zlib.crc32(rests.tobytes(), zlib.crc32(description.encode())):08x}"
         outside = [self._within(ob.matrix_world @ ob.matrix_basis.inverted_safe()) for ob in self.objects]
         self.armature = Armature(description, np.concatenate([rests, np.reshape(outside, (-1, 4, 4))]))
 
@@ -70,6 +72,20 @@ class Reading:
             rows = kinds == name if start == ROTATION.start else slice(None)
             channels[rows, start : start + width] = values[rows]
         return channels
+
+    def columns(self, row: int) -> dict[str, slice]:
+        return {"location": LOCATION, rotation_property(self.modes[row]): ROTATION, "scale": SCALE}
+
+    def differences(self, old: Floats, new: Floats) -> Iterator[tuple[Any, str, Floats]]:
+        changed = old != new
+        for row in np.flatnonzero(changed.any(axis=1)).tolist():
+            for name, columns in self.columns(row).items():
+                if changed[row, columns].any():
+                    yield self.owners[row], name, new[row, columns][: 3 if name == "rotation_euler" else 4]
+
+    def write(self, old: Floats, new: Floats) -> None:
+        for owner, name, values in self.differences(old, new):
+            setattr(owner, name, values.tolist())
 
     def influences(self) -> list[float]:
         return [

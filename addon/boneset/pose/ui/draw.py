@@ -1,10 +1,12 @@
 """The pose tool's drags: choosing a line, drawing it anew, editing it and twisting it."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from bpy.props import BoolProperty, FloatVectorProperty, IntProperty
+import bpy
+from bpy.props import BoolProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Event
 
 from boneset_core._native import View, dragged_line, evened_line
@@ -15,37 +17,22 @@ from ...scene.arrays import Floats
 from ...scene.selection import select_bones
 from ...scene.state import refresh
 from ...ui.base import BonesetOperator
-from ...ui.drawing import theme_colour
+from ...ui.drawing import WORLD, draw_label, on_screen, theme_colour
+from ...ui.line_settings import Mannered, Poses, settings_of
 from ...ui.stroke import DrawsStroke, pixel_size
-from ...ui.tools import HIDDEN
-from ..posed_rigs import Line, LineOptions, PosedRigs
+from ...ui.tools import HIDDEN, adopt_settings
+from ..data import LineOptions, Manner
+from ..posed_rigs import Line, PosedRigs
+from ..posing import key_pose
 from ..scene.keying import insert_keys, is_auto_keying
 from ..scene.pose_record import LINES, ChosenLine, write_chosen_lines
+from . import memory
 from .overlay import cans_of, draw_arrow, handle_at, posed_rigs, shown_lines
-from .settings import Poses, settings_of
 
 # A drawn stroke is reduced to this many points, which irons out the steps of the pixels.
 STROKE_POINTS = 64
 # The pixels that the pointer moves to roll a can by one radian.
 ROLL = 70
-
-
-@dataclass(frozen=True)
-class LastStroke:
-    """By names only, so that it outlives an undo. `before` holds what it changed, by rig, control and property."""
-
-    lines: list[tuple[str, str, str]]
-    points: Floats
-    view: View
-    frame: float
-    before: dict[tuple[str, str, str], Floats]
-
-
-_last: list[LastStroke] = []
-
-
-def forget_stroke(*_: Any) -> None:
-    _last.clear()
 
 
 def _named(lines: Sequence[ChosenLine]) -> list[Line]:
@@ -80,16 +67,60 @@ class PoseOperator(BonesetOperator):
             raise BonesetError("No body line is chosen: choose one first")
         return lines
 
+    def read(self, context: Context, rigs: Sequence[Any]) -> PosedRigs:
+        return PosedRigs.of(rigs)
+
+
+class Posing(Poses, Mannered, PoseOperator):
+    """An operator that poses lines. It takes the tool's value for each option that it is not given."""
+
+    whole_pose: BoolProperty(name="Key Whole Pose", description="Key the body's main controls", options={"SKIP_SAVE"})
+    keep_earlier: BoolProperty(
+        name="Keep Earlier Lines", description="The ends of this frame's earlier lines stay", options={"SKIP_SAVE"}
+    )
+    earlier: StringProperty(description="The lines drawn on this frame before, as JSON", options=HIDDEN)
+
+    def adopt_manner(self, context: Context) -> None:
+        super().adopt_manner(context)
+        adopt_settings(self, settings_of(context), ("whole_pose", "keep_earlier"))
+        self.earlier = json.dumps(memory.drawn_on_this_frame())
+
+    def line_options(self, context: Context) -> LineOptions:
+        self.adopt_line_options(context)
+        return LineOptions(**self.line_arguments(), mirror=self.mirror)
+
+    def read(self, context: Context, rigs: Sequence[Any]) -> PosedRigs:
+        is_surveyed = self.mirror or getattr(self, "swap", False) or self.properties.is_property_set("earlier")
+        return PosedRigs.of(rigs, manner=Manner(**self.manner(context), is_surveyed=is_surveyed))
+
+    def earlier_lines(self) -> list[memory.NamedLine]:
+        return [(rig, first, last) for rig, first, last in json.loads(self.earlier or "[]")]
+
+    def holding(self, posed: PosedRigs, lines: Sequence[Line]) -> PosedRigs:
+        return posed.keeping(self.earlier_lines(), lines) if self.keep_earlier else posed
+
     def pose(self, context: Context, posed: PosedRigs, *drawing: Any) -> None:
         """Draws for good, and remembers the stroke."""
         lines, points, view, _ = drawing
+        posed = self.holding(posed, lines)
         with posed.finishing(None):
             posed.draw(*drawing)
+            self.key_whole(lines)
         before = {(poser.rig.name, *path): values for poser in posed.posers for path, values in poser.replaced.items()}
         named = [(rig.name, first, last) for rig, first, last in lines]
-        _last[:] = [LastStroke(named, points, view, context.scene.frame_float, before)]
+        memory.last[:] = [
+            memory.LastStroke(named, self.earlier_lines(), points, view, context.scene.frame_float, before)
+        ]
         if not before:
             self.report({"WARNING"}, "Nothing moved: the line has this shape already, or pins and locks hold it")
+
+    def key_whole(self, lines: Sequence[Line]) -> None:
+        for rig in dict.fromkeys(rig for rig, _, _ in lines if self.whole_pose):
+            key_pose(rig)
+
+    def draw(self, context: Context) -> None:
+        self.draw_options(self.layout)
+        self.draw_manner(self.layout, context)
 
 
 class DrawsLines(DrawsStroke):
@@ -101,7 +132,9 @@ class DrawsLines(DrawsStroke):
         return rigs
 
     def begin(self: Any, context: Context, event: Event) -> None:
-        self._posed, self._arrows = PosedRigs.of(self.rigs(context)), list[ChosenLine]()
+        if isinstance(self, Posing):
+            self.adopt_manner(context)
+        self._posed, self._arrows = self.read(context, self.rigs(context)), list[ChosenLine]()
         self.cleanup.callback(self._posed.restore)
 
     def points(self: Any) -> Floats:
@@ -113,6 +146,8 @@ class DrawsLines(DrawsStroke):
     def draw_stroke(self: Any, context: Context) -> None:
         for line in self._arrows:
             draw_arrow(line.points(), theme_colour("bone_pose_active"))
+            if (pixel := on_screen(line.points()[-1], WORLD)) is not None:
+                draw_label(f"{line.first} to {line.last}", pixel, theme_colour("bone_pose_active"))
         super().draw_stroke(context)
 
 
@@ -141,30 +176,49 @@ class BONESET_OT_pose_choose(DrawsLines, PoseOperator):
         _choose(context, posed, [line for line, new in zip(kept, is_new, strict=True) if new] + found)
 
 
-class BONESET_OT_pose_draw(DrawsLines, Poses, PoseOperator):
+class BONESET_OT_pose_draw(DrawsLines, Posing):
     """Draw the line of action that the chosen body line is to take, or click the tip of a limb to choose it"""
 
     bl_idname = "boneset.pose_draw"
     bl_label = "Pose by Line"
-    hint = "Release: keep this pose"
+    hint = "Release: keep this pose      F: the other limb      M: both sides"
+
+    swap: BoolProperty(name="Other Side", description="Pose the twin of the line", options={"SKIP_SAVE"})
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
-        return {"PASS_THROUGH"} if handle_at(context, event) else super().invoke(context, event)
+        if handle_at(context, event):
+            return {"PASS_THROUGH"}
+        return super().invoke(context, event)
+
+    def begin(self, context: Context, event: Event) -> None:
+        super().begin(context, event)
+        # While handles show, a drag was meant for one of them.
+        self._has_missed = settings_of(context).handles != "NONE" and bool(shown_lines(context))
+
+    def key(self, context: Context, event: Event) -> bool:
+        name = {"F": "swap", "M": "mirror"}.get(event.type)
+        if name and event.value == "PRESS":
+            setattr(self, name, not getattr(self, name))
+            self._update(context)
+        return name is not None
 
     def _drawing(self, context: Context, posed: PosedRigs) -> tuple[list[Line], Floats, View, LineOptions]:
+        if getattr(self, "_has_missed", False):
+            raise BonesetError("That missed the handles: drag one of them, or press E until Draw is on")
         settings, view = settings_of(context), self.drawn_view()
-        points = checked_stroke(self.points(), view)
+        points, by = checked_stroke(self.points(), view), "FIRST" if self.earlier == "[]" else "SHAPE"
         lines = [] if settings.automatic else _named(shown_lines(context))
-        return lines or posed.choose(points, view, settings.extent, "SHAPE"), points, view, self.line_options(context)
+        lines = lines or posed.choose(points, view, settings.extent, by)
+        return posed.opposite(lines) if self.swap else lines, points, view, self.line_options(context)
 
     def moved(self, context: Context) -> None:
         if not self.is_click:
             drawing = self._drawing(context, self._posed)
-            self._posed.draw(*drawing, live=True)
+            self.holding(self._posed, drawing[0]).draw(*drawing, live=True)
             self._arrows = [] if drawing[0] == _named(shown_lines(context)) else _shown(self._posed, drawing[0])
 
     def run(self, context: Context) -> None:
-        posed = PosedRigs.of(self.rigs(context))
+        posed = self.read(context, self.rigs(context))
         if self.is_click:
             _choose(context, posed, posed.choose(self.points(), self.drawn_view(), "LIMB"))
             return
@@ -174,7 +228,8 @@ class BONESET_OT_pose_draw(DrawsLines, Poses, PoseOperator):
 
     def draw(self, context: Context) -> None:
         if not self.is_click:
-            self.draw_options(self.layout)
+            super().draw(context)
+            self.layout.prop(self, "swap")
 
 
 class DragsHandle(DrawsLines):
@@ -200,7 +255,7 @@ class DragsHandle(DrawsLines):
         """The handle follows the pointer; its trail means nothing."""
 
 
-class BONESET_OT_pose_edit(DragsHandle, Poses, PoseOperator):
+class BONESET_OT_pose_edit(DragsHandle, Posing):
     """Drag a point of the body line as it is posed now"""
 
     bl_idname = "boneset.pose_edit"
@@ -221,14 +276,11 @@ class BONESET_OT_pose_edit(DragsHandle, Poses, PoseOperator):
         self._posed.draw(*self._drawing(context, self._posed), live=True)
 
     def run(self, context: Context) -> None:
-        posed = PosedRigs.of(self.rigs(context))
+        posed = self.read(context, self.rigs(context))
         self.pose(context, posed, *self._drawing(context, posed))
 
-    def draw(self, context: Context) -> None:
-        self.draw_options(self.layout)
 
-
-class BONESET_OT_pose_twist(DragsHandle, Poses, PoseOperator):
+class BONESET_OT_pose_twist(DragsHandle, Posing):
     """Twist the chosen body lines by rolling the can at either end"""
 
     bl_idname = "boneset.pose_twist"
@@ -249,6 +301,9 @@ class BONESET_OT_pose_twist(DragsHandle, Poses, PoseOperator):
         self._radian = ROLL * pixel_size(context, self.anchor(context))
         self.cleanup.callback(self._roll)
 
+    def _options(self, context: Context) -> LineOptions:
+        return replace(self.line_options(context), twist=self.angles[:])
+
     def _roll(self) -> None:
         if len(self.stroke):
             points = self.drawn().points
@@ -256,12 +311,13 @@ class BONESET_OT_pose_twist(DragsHandle, Poses, PoseOperator):
 
     def moved(self, context: Context) -> None:
         self._roll()
-        self._posed.twist(_named(self.chosen(context)), self.angles[:], self.line_options(context), live=True)
+        self._posed.twist(_named(self.chosen(context)), self._options(context), live=True)
 
     def run(self, context: Context) -> None:
-        lines, posed = _named(self.chosen(context)), PosedRigs.of(self.rigs(context))
+        lines, posed = _named(self.chosen(context)), self.read(context, self.rigs(context))
         with posed.finishing(None):
-            posed.twist(lines, self.angles[:], self.line_options(context))
+            posed.twist(lines, self._options(context))
+            self.key_whole(lines)
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -269,18 +325,25 @@ class BONESET_OT_pose_twist(DragsHandle, Poses, PoseOperator):
             self.layout.prop(self, "angles", index=index, text=label)
 
 
-class BONESET_OT_pose_reapply(Poses, PoseOperator):
+class BONESET_OT_pose_reapply(Posing):
     """Apply the last stroke again with the tool's present settings. On its own frame, this replaces what it did"""
 
     bl_idname = "boneset.pose_reapply"
     bl_label = "Reapply"
 
+    swap: BoolProperty(name="Other Side", description="Pose the twin of its line", options={"SKIP_SAVE"})
+
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(_last) and super().poll(context)
+        return bool(memory.last) and super().poll(context)
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        self.adopt_manner(context)
+        self.earlier = json.dumps(memory.last[0].earlier)
+        return self.execute(context)
 
     def run(self, context: Context) -> None:
-        last, objects = _last[0], context.scene.objects
+        last, objects = memory.last[0], context.scene.objects
         if gone := next((rig for rig, _, _ in last.lines if rig not in objects), None):
             raise BonesetError(f"'{gone}' is gone: draw a new stroke")
         lines = [(objects[rig], first, end) for rig, first, end in last.lines]
@@ -289,12 +352,30 @@ class BONESET_OT_pose_reapply(Poses, PoseOperator):
             for poser in posed.posers if last.frame == context.scene.frame_float else ():
                 poser.overwrite({path[1:]: values for path, values in last.before.items() if path[0] == poser.rig.name})
             refresh()
-            self.pose(context, PosedRigs.of(posed.rigs), lines, last.points, last.view, self.line_options(context))
+            again = self.read(context, posed.rigs)
+            lines = again.opposite(lines) if self.swap else lines
+            self.pose(context, again, lines, last.points, last.view, self.line_options(context))
         if is_auto_keying():
             insert_keys((path for poser in posed.posers for path in poser.written), automatic=True)
 
-    def draw(self, context: Context) -> None:
-        self.draw_options(self.layout)
+
+class BONESET_OT_pose_swap(PoseOperator):
+    """Choose the same lines on the other side of the body; with none chosen, give the last stroke to the other limb"""
+
+    bl_idname = "boneset.pose_swap"
+    bl_label = "Swap Near and Far"
+
+    def run(self, context: Context) -> None:
+        if lines := _named(shown_lines(context)):
+            posed = PosedRigs.of([rig for rig, _, _ in lines], manner=Manner(is_surveyed=True))
+            _choose(context, posed, posed.opposite(lines))
+        elif memory.drawn_on_this_frame():
+            try:
+                getattr(bpy.ops, "boneset").pose_reapply("INVOKE_DEFAULT", swap=True)  # noqa: B009
+            except RuntimeError as error:
+                raise BonesetError(str(error).removeprefix("Error: ")) from error
+        else:
+            raise BonesetError("There is nothing to swap: draw or choose a limb first")
 
 
 class BONESET_OT_pose_forget(PoseOperator):

@@ -17,6 +17,7 @@ from ...ui.drawing import on_screen
 from ...ui.tools import redraw_viewports
 from ..control_map import export_control_map, import_control_map
 from ..holding import pin_pose, set_contact, set_limb_end
+from ..posing import key_pose
 from ..scene.pose_record import Holds, read_holds, scene_contacts, write_holds
 from ..scene.poser import Poser
 from .draw import PoseOperator
@@ -52,6 +53,17 @@ class BONESET_OT_pose_pin(PoseOperator):
         for rig, bones in selected.items():
             pin_pose(rig, bones, pinned=is_new)
         redraw_viewports()
+
+
+class BONESET_OT_key_pose(PoseOperator):
+    """Key the body's main controls on this frame, and every bone that has keys already"""
+
+    bl_idname = "boneset.key_pose"
+    bl_label = "Key Pose"
+
+    def run(self, context: Context) -> None:
+        for rig in posed_rigs(context):
+            key_pose(rig)
 
 
 class BONESET_OT_pose_end(PoseOperator):
@@ -134,7 +146,7 @@ class BONESET_OT_pose_contact(PoseOperator):
 
 
 class BONESET_OT_pose_release(PoseOperator):
-    """Remove every pin, contact, and fixed or freed end of the rigs in Pose Mode"""
+    """Remove every pin, contact, plant, and fixed or freed end of the rigs in Pose Mode"""
 
     bl_idname = "boneset.pose_release"
     bl_label = "Release All"

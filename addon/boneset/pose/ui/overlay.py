@@ -6,18 +6,27 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import bpy
+import numpy as np
 from bpy.types import Context, Event, Object
 from mathutils import Quaternion, Vector
 
+from boneset_core import CoreError
+from boneset_core._native import shaped_line
+
 from ...common.errors import BonesetError
+from ...scene.views import view_of
 from ...ui.drawing import WORLD, Colour, draw_arrow_head, draw_dots, draw_lines, on_screen, theme_colour
+from ...ui.line_settings import settings_of
 from ...ui.stroke import pixel_size
 from ..scene.pose_record import ChosenLine, chosen_lines, read_holds
-from .settings import settings_of
 
 # In pixels at the interface's scale.
 ARROW, CAN_RADIUS, CAN_LENGTH, CAN_GAP, GRAB = 15, 17, 34, 18, 12
+# A press takes the nearest handle within this many times its size.
+NEAR_MISS = 2
 RING_POINTS = 24
+# The C or S that is nearest the line as it is posed.
+ACTION = (1.0, 0.9, 0.2, 1.0)
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ def handle_at(context: Context, event: Event) -> tuple[int, int] | None:
     kind, mouse = settings_of(context).handles, Vector((event.mouse_region_x, event.mouse_region_y))
     if kind == "NONE" or context.region_data is None:
         return None
-    reach = (GRAB if kind == "EDIT" else CAN_LENGTH * 0.8) * context.preferences.system.ui_scale
+    reach = NEAR_MISS * (GRAB if kind == "EDIT" else CAN_LENGTH) * context.preferences.system.ui_scale
     lines = []
     with suppress(BonesetError):
         lines = shown_lines(context)
@@ -88,7 +97,12 @@ def _draw_can(context: Context, can: Can) -> None:
 def _draw_holds(rig: Object) -> None:
     holds, poses, world = read_holds(rig), rig.pose.bones, rig.matrix_world
     pinned, fixed = theme_colour("edge_seam"), [bone for bone, state in holds.ends.items() if state == "FIXED"]
-    draw_dots([poses[bone].head for bone in (*holds.pins, *fixed)], world, pinned, 7)
+    draw_dots(
+        [poses[bone].head for bone in (*holds.pins, *fixed, *holds.planted(bpy.context.scene.frame_float))],
+        world,
+        pinned,
+        7,
+    )
     draw_dots([poses[bone].head for bone in holds.ends if bone not in fixed], world, theme_colour("bone_solid"), 5)
     for bone, other, other_bone in holds.contacts:
         ends = [world @ poses[bone].center, other.matrix_world @ other.pose.bones[other_bone].center]
@@ -104,6 +118,12 @@ def draw_overlay() -> None:
         for line in shown_lines(context):
             points = line.points()
             draw_arrow(points, theme_colour("object_active"))
+            if (settings := settings_of(context)).shape != "DRAWN":
+                with suppress(CoreError):
+                    curve = shaped_line(
+                        np.array(points), view_of(context.region_data), settings.shape, settings.tangents
+                    )
+                    draw_lines([curve], WORLD, ACTION, 2)
             draw_dots(points if handles == "EDIT" else (), WORLD, theme_colour("editmesh_active"), 6)
             for can in cans_of(context, line) if handles == "TWIST" else ():
                 _draw_can(context, can)

@@ -10,11 +10,13 @@ from bpy.types import Context, Menu, Panel, UILayout, WorkSpaceTool
 from ...scene.handlers import handling
 from ...scene.state import object_mode, select_only, set_mode
 from ...ui.base import BonesetOperator, chosen_rig
-from ...ui.tools import choose_tool, session_property, tool_attached, tool_key
+from ...ui.line_settings import draw_shared, settings_of
+from ...ui.tools import choose_tool, is_chosen, session_property, tool_attached, tool_key
 from ..scene.poser import posable_rig
 from . import draw as pose_draw
+from .memory import forget_stroke
 from .overlay import draw_overlay
-from .settings import TOOL, BonesetPose, settings_of
+from .settings import TOOL, BonesetPose
 
 
 class PoseTool(WorkSpaceTool):
@@ -34,6 +36,8 @@ class PoseTool(WorkSpaceTool):
         tool_key("boneset.pose_choose", "LEFTMOUSE", {"extend": True}, shift=True, ctrl=True),
         tool_key("boneset.pose_end", "LEFTMOUSE", ctrl=True),
         tool_key("boneset.pose_pin", "P"),
+        tool_key("boneset.pose_swap", "F"),
+        tool_key("wm.context_toggle", "M", {"data_path": "object.pose.use_mirror_x"}),
         tool_key("boneset.pose_forget", "ESC"),
         tool_key("wm.context_cycle_enum", "E", {"data_path": "window_manager.boneset_pose.handles", "wrap": True}),
     )
@@ -43,10 +47,9 @@ class PoseTool(WorkSpaceTool):
         settings = settings_of(context)
         layout.menu(BONESET_MT_pose.__name__)
         layout.row().prop(settings, "handles", expand=True)
+        draw_shared(layout, context)
         if context.region.type == "TOOL_HEADER":
-            layout.label(text="Shape:")
             layout.row().prop(settings, "shape", expand=True)
-            layout.prop(settings, "stretch")
             layout.popover(BONESET_PT_pose_options.__name__)
         else:
             _draw_options(layout, settings)
@@ -56,7 +59,7 @@ class PoseTool(WorkSpaceTool):
 def _draw_options(layout: UILayout, settings: BonesetPose) -> None:
     settings.draw_options(layout)
     layout.separator()
-    for name in ("extent", "automatic", "on_each"):
+    for name in ("extent", "automatic", "on_each", "keep_earlier", "natural", "main_controls", "whole_pose"):
         layout.prop(settings, name)
 
 
@@ -77,7 +80,7 @@ class BONESET_MT_pose(Menu):
         layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
         groups = (
-            ("pose_choose", "pose_forget"),
+            ("pose_choose", "pose_swap", "pose_forget"),
             ("pose_pin", "pose_ends", "pose_contact", "pose_release"),
             ("export_control_map", "import_control_map", "reset_control_map"),
         )
@@ -86,6 +89,14 @@ class BONESET_MT_pose(Menu):
                 layout.operator(f"boneset.{name}")
             if group is not groups[-1]:
                 layout.separator()
+
+
+class BONESET_MT_control_map(Menu):
+    bl_label = "Control Map"
+
+    def draw(self, context: Context) -> None:
+        for name, icon in (("export", "EXPORT"), ("import", "IMPORT"), ("reset", "LOOP_BACK")):
+            self.layout.operator(f"boneset.{name}_control_map", icon=icon)
 
 
 class BONESET_OT_pose_start(BonesetOperator):
@@ -110,11 +121,15 @@ class BONESET_OT_pose_start(BonesetOperator):
 
 
 def draw_buttons(layout: UILayout, context: Context) -> None:
-    layout.operator(BONESET_OT_pose_start.bl_idname, icon="POSE_HLT")
-    row = layout.row(align=True)
-    row.label(text="Control Map")
-    for name, icon in (("export", "EXPORT"), ("import", "IMPORT"), ("reset", "LOOP_BACK")):
-        row.operator(f"boneset.{name}_control_map", text="", icon=icon)
+    is_posing, settings = context.mode == "POSE", settings_of(context)
+    is_in_use = is_posing and is_chosen(PoseTool, context.workspace)
+    layout.operator(BONESET_OT_pose_start.bl_idname, icon="POSE_HLT", depress=is_in_use)
+    if is_posing:
+        settings.draw_floor(layout, context)
+        row = layout.row(align=True)
+        row.operator("boneset.key_pose", icon="KEY_HLT")
+        row.prop(settings, "whole_pose", text="Each Stroke", toggle=True)
+    layout.menu(BONESET_MT_control_map.__name__)
 
 
 @contextmanager
@@ -123,8 +138,8 @@ def attached() -> Iterator[None]:
         with (
             session_property("boneset_pose", PointerProperty(type=BonesetPose)),
             tool_attached(PoseTool, overlay=draw_overlay),
-            handling({"load_pre": pose_draw.forget_stroke}),
+            handling({"load_pre": forget_stroke}),
         ):
             yield
     finally:
-        pose_draw.forget_stroke()
+        forget_stroke()

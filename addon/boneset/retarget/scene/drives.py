@@ -27,7 +27,7 @@ def pole_switches(rig: Object) -> list[Any]:
 
 def control_drives(rig: Object) -> list[Drive]:
     """From the rig's control map: FK controls, IK targets and poles all at once, so that either mode plays the clip."""
-    controls = json.loads(Poser(rig).stored.text)
+    controls = json.loads(Poser(rig).map.text)
     joints, drives = controls["joints"], []
     for joint in joints:
         # A foot that hangs from the root must be taken along.

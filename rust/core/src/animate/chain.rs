@@ -1,7 +1,7 @@
 //! Which joints of an FK chain bring its end along a path.
 
 use crate::Vec3;
-use crate::geometry::turns::{inverse, moved};
+use crate::geometry::turns::{Turn, inverse, moved};
 use crate::pose::Figure;
 
 /// What is asked on one frame, in the world.
@@ -13,6 +13,8 @@ pub struct Aim {
     pub goal: Vec3,
     /// The direction in which it may miss the goal unseen, or zero.
     pub sight: Vec3,
+    /// How far what carries it should turn.
+    pub turn: Turn,
 }
 
 /// The joints that bring one point of a body somewhere.
@@ -51,6 +53,11 @@ impl FkChain {
         helpers.retain(|at| !limb.contains(at));
         let carrier = if is_head { this.parent.unwrap_or(joint) } else { joint };
         Self { carrier, end: is_head.then_some(joint), limb, helpers, to_root }
+    }
+
+    /// Whether the point is where a joint turns, so that the joint can face any way.
+    pub fn can_face(&self) -> bool {
+        self.end.is_some()
     }
 
     /// Every joint that it may turn, parents first.

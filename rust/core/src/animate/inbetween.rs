@@ -8,6 +8,10 @@ use crate::geometry::{Polyline, Vec2};
 
 /// Segments in each line: enough that cutting a bend's corners shortens it by less than a thousandth.
 const SEGMENTS: usize = 64;
+/// Places along a line that each keep their own time, after its start.
+const STATIONS: usize = 8;
+/// The factor of a lead at which time all but stops somewhere in a span. It comes to three tenths of that span.
+const MOST_LEAD: f64 = 5.0;
 
 /// A line for each frame, from the root, the angles and the length of each key line (Guay et al., 2015).
 ///
@@ -38,6 +42,45 @@ pub fn by_angles(times: &[f64], lines: &[Polyline<2>], frames: &[f64]) -> Result
         put_together(&(0..keys[key].len()).map(part).collect::<Vec<_>>())
     };
     Ok(frames.iter().map(line).collect())
+}
+
+/// The lines that `between` gives, with the start of each ahead of its time and the end behind, as a whip moves.
+///
+/// `overlap` is from -1 to 1, and under 0 the end leads. Every key line is still met whole, at its old speed.
+pub fn overlapped(
+    times: &[f64],
+    frames: &[f64],
+    overlap: f64,
+    between: impl Fn(&[f64]) -> Result<Vec<Vec<Vec2>>, AnimateError>,
+) -> Result<Vec<Vec<Vec2>>, AnimateError> {
+    let mut lines = between(frames)?;
+    if overlap == 0.0 {
+        return Ok(lines);
+    }
+    let station = |station: usize| {
+        let lead = overlap.clamp(-1.0, 1.0) * (1.0 - 2.0 * station as f64 / STATIONS as f64) * MOST_LEAD;
+        let shifted = |&frame: &f64| {
+            let (key, t) = span_at(times, frame);
+            frame + lead * (t * (1.0 - t)).powi(2) * (times[key + 1] - times[key])
+        };
+        between(&Vec::from_iter(frames.iter().map(shifted)))
+    };
+    let stations = (0..=STATIONS).map(station).collect::<Result<Vec<_>, _>>()?;
+    for (frame, line) in lines.iter_mut().enumerate() {
+        let mut points = vec![line[0]];
+        for segment in 0..SEGMENTS {
+            let along = (segment as f64 + 0.5) / SEGMENTS as f64 * STATIONS as f64;
+            let [early, late] = [0, 1]
+                .map(|next| &stations[along as usize + next][frame])
+                .map(|line| line[segment + 1] - line[segment]);
+            let way = early.lerp(&late, along.fract()).try_normalize(0.0).unwrap_or_default();
+            points.push(points[segment] + way * (line[segment + 1] - line[segment]).norm());
+        }
+        // What is held still is the end that leads.
+        let (shift, leads) = (line[SEGMENTS] - points[SEGMENTS], f64::from(overlap < 0.0));
+        *line = points.into_iter().map(|point| point + shift * leads).collect();
+    }
+    Ok(lines)
 }
 
 /// The root's two coordinates, each segment's length, and each segment's turn.

@@ -3,21 +3,28 @@
 //! The methods are those of Daval et al., *Animation par croquis dans le logiciel RUMBA*, 2019, sections 4 and 5.
 
 mod chain;
+mod facing;
 mod following;
 mod inbetween;
 mod joining;
 mod keys;
 mod moment;
+mod planting;
 mod sequence;
 mod spaces;
+mod spacing;
 mod timing;
 mod trajectory;
 
 pub use chain::{Aim, FkChain};
-pub use inbetween::{by_angles, by_surface};
+pub use facing::{turned_further, turns_along, turns_between};
+pub use following::carried;
+pub use inbetween::{by_angles, by_surface, overlapped};
 pub use joining::{combined_turns, cut_span};
 pub use keys::{Key, KeyOptions, Row, fit_keys};
+pub use planting::{above_floor, kept_on_floor, planted};
 pub use spaces::Space;
+pub use spacing::{eased_times, telling_rows, times_through};
 pub use timing::Timing;
 pub use trajectory::{Path, Trajectory};
 
@@ -51,6 +58,9 @@ pub enum AnimateError {
     /// There is nothing to take the timing from.
     #[error("it does not move in this view yet, so it has no timing to keep; choose another timing")]
     NoMotion,
+    /// There is no motion to space out.
+    #[error("nothing moves between those frames; choose two keys with different poses")]
+    Still,
 }
 
 fn require_rising(frames: &[f64]) -> Result<(), AnimateError> {
@@ -62,6 +72,11 @@ fn require_rising(frames: &[f64]) -> Result<(), AnimateError> {
 fn hermite(t: f64, span: f64) -> [f64; 4] {
     let s = 1.0 - t;
     [s * s * (1.0 + 2.0 * t), s * s * t * span, t * t * (1.0 + 2.0 * s), -t * t * s * span]
+}
+
+/// From 0 to 1, at rest at both ends.
+fn smooth_step(t: f64) -> f64 {
+    hermite(t, 1.0)[2]
 }
 
 /// The span of `times` that holds the time, and how far along it that is. Of equal times the last counts.

@@ -99,7 +99,14 @@ proptest! {
 /// Along X at a tenth a frame, and ever deeper.
 fn walk(count: usize, space: Space) -> Trajectory {
     let places = frames(count).iter().map(|frame| Vec3::new(frame / 10.0, frame / 100.0, 0.0)).collect();
-    Trajectory { frames: frames(count), places, space, locks: vec![Vec::new(); count] }
+    Trajectory {
+        frames: frames(count),
+        places,
+        space,
+        locks: vec![Vec::new(); count],
+        keys: Vec::new(),
+        goes_on: [false; 2],
+    }
 }
 
 fn heights(timing: &Timing) -> Vec<f64> {

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix2, Matrix2x3, Matrix3};
 
-use super::{AnimateError, Space, Timing, hermite, require_rising};
+use super::{AnimateError, Space, Timing, hermite, require_rising, smooth_step};
 use crate::Vec3;
 use crate::geometry::math::{direction, least, perpendicular};
 use crate::geometry::turns::{axes_of, moved};
@@ -14,6 +14,12 @@ const GRAZING: f64 = 0.15;
 /// As a share of the stroke's length, what it costs to leave or join a trajectory against its direction. It chooses
 /// the branch where the trajectory crosses itself.
 const AGAINST: f64 = 0.03;
+/// A stroke that ends within this share of its length from where the control is, or from a key, was meant to end there.
+const JUST_MISSES: f64 = 0.05;
+/// It is led there over this share of its length.
+const FADES: f64 = 0.4;
+/// The frames by which it may miss that key.
+const NEAR_KEY: usize = 4;
 
 /// A control's motion as it stands.
 #[derive(Debug, Clone)]
@@ -26,6 +32,10 @@ pub struct Trajectory {
     pub space: Space,
     /// On each frame, the directions in the world along which it must not move.
     pub locks: Vec<Vec<Vec3>>,
+    /// The indices of the frames that have keys, in rising order.
+    pub keys: Vec<usize>,
+    /// Whether the shot goes on before the first frame, and after the last.
+    pub goes_on: [bool; 2],
 }
 
 /// New motion for a run of a trajectory's frames.
@@ -47,7 +57,17 @@ impl Trajectory {
     /// The stroke in place of the whole trajectory. Each frame keeps its depth.
     pub fn draw(&self, stroke: &[Vec3], view: &View, timing: &Timing) -> Result<Path, AnimateError> {
         let (stroke, shown) = (view.stroke(stroke)?, self.shown()?);
-        let flat = timing.points(&stroke, &self.frames, &view.flatten(&shown)?)?;
+        let old = view.flatten(&shown)?;
+        let mut flat = timing.points(&stroke, &self.frames, &old)?;
+        // An end that just misses would shift all the frames beyond it.
+        let (along, last) = (Polyline::measured(flat.clone()), flat.len() - 1);
+        for (end, _) in [0, last].into_iter().zip(self.goes_on).filter(|end| end.1) {
+            let gap = old.points()[end] - along.points()[end];
+            let near = |at: usize| 1.0 - (along.lengths()[at] - along.lengths()[end]).abs() / (FADES * stroke.length());
+            if gap.norm() < JUST_MISSES * stroke.length() {
+                flat.iter_mut().enumerate().for_each(|(at, point)| *point += gap * smooth_step(near(at).max(0.0)));
+            }
+        }
         self.lifted(0, &flat, view, stroke.length(), [false; 2])
     }
 
@@ -73,6 +93,8 @@ impl Trajectory {
                 return Err(AnimateError::NoStretch);
             }
         }
+        let is_recorded = matches!(timing, Timing::Recorded(_));
+        let [from, to] = if is_recorded { [from, to] } else { self.out_to_keys([from, to], &old, stroke.length()) };
         let stretch = Polyline::new(old.points()[from..=to].to_vec())?;
         let drawn = timing.points(&stroke, &self.frames[from..=to], &stretch)?;
         let mut moves = vec![Vec2::zeros(); self.frames.len()];
@@ -80,10 +102,14 @@ impl Trajectory {
             moves[index] = point - old.points()[index];
         }
         // A stroke leaves the trajectory at an angle, which is rounded from both sides. A performance is kept whole.
-        let inward = if matches!(timing, Timing::Recorded(_)) { 0 } else { blend.min((to - from) / 4) };
+        let inward = if is_recorded { 0 } else { blend.min((to - from) / 4) };
         let end = self.frames.len() - 1;
         let (first, last) = (from.saturating_sub(blend), to.saturating_add(blend).min(end));
-        let joined = [first < from, to < last];
+        // The keys that a stroke was drawn between stay. Where every frame has one, they mark nothing.
+        let stops = || self.keys.iter().copied().filter(|_| !is_recorded && 2 * self.keys.len() <= self.frames.len());
+        let (before, after) = (stops().rfind(|&key| key <= from), stops().find(|&key| key >= to));
+        let (first, last) = (first.max(before.unwrap_or(0)), last.min(after.unwrap_or(end)));
+        let joined = [first < from || before == Some(from), to < last || after == Some(to)];
         if joined[0] {
             self.ease(&mut moves, first, from + inward, from + inward + 1);
         }
@@ -92,6 +118,17 @@ impl Trajectory {
         }
         let flat: Vec<Vec2> = (first..=last).map(|index| old.points()[index] + moves[index]).collect();
         self.lifted(first, &flat, view, stroke.length(), joined)
+    }
+
+    /// An end that is about on a key is on it.
+    fn out_to_keys(&self, ends: [usize; 2], old: &Polyline<2>, length: f64) -> [usize; 2] {
+        let found = ends.map(|end| {
+            let away = |&key: &usize| (old.lengths()[key] - old.lengths()[end]).abs() + 1e-9 * key.abs_diff(end) as f64;
+            let near =
+                self.keys.iter().copied().filter(|&key| key < self.frames.len() && key.abs_diff(end) <= NEAR_KEY);
+            least(near, away).filter(|key| away(key) < JUST_MISSES * length).unwrap_or(end)
+        });
+        if found[0] + 2 <= found[1] { found } else { ends }
     }
 
     fn shown(&self) -> Result<Vec<Vec3>, AnimateError> {
@@ -108,6 +145,10 @@ impl Trajectory {
         let frames = &self.frames;
         let (value, slope) = (moves[inner], (moves[next] - moves[inner]) / (frames[next] - frames[inner]));
         let span = frames[inner] - frames[outer];
+        if inner == outer {
+            moves[outer] = Vec2::zeros();
+            return;
+        }
         for index in outer.min(inner)..=outer.max(inner) {
             let [_, _, of_value, of_slope] = hermite((frames[index] - frames[outer]) / span, span);
             moves[index] = value * of_value + slope * of_slope;

@@ -31,17 +31,41 @@ pub struct PoseChange {
     pub shift: Vec3,
     /// The joints that must be exactly where the change has them, turned or not. The rig carries the rest its own way.
     pub held: Vec<bool>,
+    /// How far the body has stopped from where its stroke put it, as a share of the size.
+    pub short: f64,
+    /// The root control stays, and the shift is what that leaves.
+    pub(super) keeps_root: bool,
+    /// The joint at each end of a drawn line, and where its stroke ended.
+    pub(super) stroke_ends: Vec<(usize, Vec3)>,
+    /// The rotations of a spine's broad controls, and the turns that they give its joints.
+    pub(super) broad: Vec<(usize, Turn)>,
+    pub(super) covered: Vec<(usize, Turn)>,
+    /// Controls that slide, and where to.
+    pub(super) spots: Vec<(usize, Vec3)>,
+}
+
+impl PoseChange {
+    /// The same pose, by the control of each joint rather than by broad ones.
+    pub fn plain(self) -> Self {
+        Self { broad: Vec::new(), covered: Vec::new(), ..self }
+    }
 }
 
 impl Figure {
     /// The pose as it was read.
-    pub(crate) fn no_change(&self) -> PoseChange {
+    pub fn no_change(&self) -> PoseChange {
         let count = self.joints.len();
         PoseChange {
             turns: vec![Turn::identity(); count],
             stretches: vec![1.0; count],
             shift: Vec3::zeros(),
             held: vec![false; count],
+            short: 0.0,
+            keeps_root: false,
+            stroke_ends: Vec::new(),
+            broad: Vec::new(),
+            covered: Vec::new(),
+            spots: Vec::new(),
         }
     }
 
@@ -139,7 +163,7 @@ impl Figure {
     }
 
     /// As much of a move as the root's locks allow.
-    pub(super) fn allowed_shift(&self, shift: Vec3) -> Vec3 {
+    pub(crate) fn allowed_shift(&self, shift: Vec3) -> Vec3 {
         let Some(root) = self.root else { return Vec3::zeros() };
         let (origin, locks) =
             (self.armature.space(&self.pose.frames, root).origin, self.armature.bones[root].location_locks);
@@ -149,7 +173,10 @@ impl Figure {
 
     /// That share of the change.
     pub fn eased(&self, change: &PoseChange, share: f64, locks: &Locks) -> PoseChange {
-        let mut eased = change.clone();
+        if share >= 1.0 {
+            return change.clone();
+        }
+        let mut eased = change.clone().plain();
         for joint in (0..self.joints.len()).filter(|&joint| change.turns[joint] != Turn::identity()) {
             eased.turns[joint] = self.within_freedom(joint, partly(change.turns[joint], share), locks);
         }

@@ -2,13 +2,13 @@
 
 use super::PoseError;
 use super::aiming::{Aim, showing_along};
-use super::change::PoseChange;
+use super::change::{Locks, PoseChange};
 use super::figure::Figure;
 use super::layout::Layout;
 use super::line::{BodyLine, Step};
-use super::options::LineOptions;
+use super::options::{Depth, LineOptions};
 use crate::Vec3;
-use crate::geometry::math::{across, angle_about, direction};
+use crate::geometry::math::{across, angle_about, direction, length_through};
 use crate::geometry::turns::{about, axes_of, moved};
 use crate::geometry::{Polyline, Vec2, View};
 
@@ -20,6 +20,12 @@ const CATCH_UP: f64 = 0.35;
 const ROLLS: f64 = 0.4;
 /// The most that a bone is squashed or stretched.
 const MOST_STRETCH: f64 = 5.0;
+/// A limb starts from rest when that misses the stroke by this share of its length less.
+const BETTER: f64 = 0.012;
+/// What it counts against that for a limb to lead into the body by its whole length, unseen.
+const THROUGH_BODY: f64 = 0.3;
+/// Points at which a limb is compared with its stroke.
+const SAMPLES: usize = 12;
 
 impl Figure {
     /// The world's view, and a stroke in it, as they are in the armature's space.
@@ -41,14 +47,80 @@ impl Figure {
         view: &View,
         options: &LineOptions,
     ) -> Result<(), PoseError> {
-        if line.steps.is_empty() {
-            let [first, last] =
-                [line.joints[0], line.joints[line.joints.len() - 1]].map(|joint| self.name(joint).into());
+        if line.steps.is_empty() && line.beads.is_empty() {
+            let [first, last] = self.ends_of(line).map(String::from);
             return Err(PoseError::NoControl(first, last));
         }
         let (view, stroke) = self.own_view(view, stroke)?;
+        if !line.beads.is_empty() {
+            self.draw_strand(change, line, &stroke, &view);
+            return Ok(());
+        }
+        let before = change.clone();
+        self.lay(change, line, &stroke, &view, options);
+        let is_limb = line.joints.iter().all(|&at| !self.joints[at].flags.separator) && !self.is_rooted(line);
+        if is_limb && options.depth == Depth::Auto && line.joints.iter().any(|&at| self.joints[at].hinge.is_some()) {
+            self.draw_afresh(change, before, line, &stroke, &view, options);
+        }
+        if self.manner.natural {
+            self.shrug(change, line.apex, &options.locks);
+        }
         let knots = self.knots_in(change, &self.place(change), line);
-        let layout = self.layout(line, &knots, &stroke, &view, options);
+        for (joint, knot, share) in [(0, 0, 0.0), (line.joints.len() - 1, knots.len() - 1, 1.0)] {
+            let end = (line.joints[joint], view.lift(stroke.at_share(share), knots[knot]));
+            change.stroke_ends.extend((end.0 != line.apex).then_some(end));
+        }
+        Ok(())
+    }
+
+    /// The depth that a limb had may keep it from the stroke's shape, or lead it through the body. Then it starts from
+    /// rest instead.
+    fn draw_afresh(
+        &self,
+        change: &mut PoseChange,
+        mut fresh: PoseChange,
+        line: &BodyLine,
+        stroke: &Polyline<2>,
+        view: &View,
+        options: &LineOptions,
+    ) {
+        let is_bound = options.locks != Locks::default() || options.stretch;
+        let fault = |change: &PoseChange| {
+            let placed = self.place(change);
+            let knots = self.knots_in(change, &placed, line);
+            let shown = Polyline::measured(knots.iter().map(|&knot| view.project(knot)).collect());
+            // Against the stroke at its own size, and at the line's.
+            let gap = |size: f64| {
+                let off = |at: usize| {
+                    let share = at as f64 / SAMPLES as f64;
+                    let drawn = stroke.at(share * size) - stroke.at(0.0);
+                    ((shown.at_share(share) - shown.at(0.0)) / shown.length().max(1e-300) - drawn / size).norm()
+                };
+                (1..=SAMPLES).map(off).sum::<f64>() / SAMPLES as f64
+            };
+            let sight = view.sight(knots[line.base[0]]);
+            let out = self.joints[line.apex].parent.and_then(|up| self.joints[up].parent);
+            let out = out.map_or(Vec3::zeros(), |trunk| direction(placed[line.apex].head - placed[trunk].head));
+            let inward = knots.iter().map(|knot| (placed[line.apex].head - knot).dot(&sight) * sight.dot(&out));
+            let inward = inward.fold(0.0, f64::max) / length_through(&knots) * f64::from(self.manner.natural);
+            gap(stroke.length()).min(gap(shown.length().min(stroke.length()))) + THROUGH_BODY * inward
+        };
+        if is_bound || fault(change) < 2.0 * BETTER {
+            return;
+        }
+        for &joint in &line.joints {
+            let above = self.above(&fresh, joint);
+            fresh.turns[joint] = self.allowed(joint, above, above * self.joints[joint].away.inverse(), &options.locks);
+        }
+        self.lay(&mut fresh, line, stroke, view, options);
+        if fault(&fresh) < fault(change) - BETTER {
+            *change = fresh;
+        }
+    }
+
+    fn lay(&self, change: &mut PoseChange, line: &BodyLine, stroke: &Polyline<2>, view: &View, options: &LineOptions) {
+        let (view, knots) = (*view, self.knots_in(change, &self.place(change), line));
+        let layout = self.layout(line, &knots, stroke, &view, options);
         line.joints.iter().for_each(|&joint| change.held[joint] = true);
         let middle = |points: &[Vec3]| (points[line.base[0]] + points[line.base[1]]) / 2.0;
         let drawn_base = (layout.goals[line.base[0]] + layout.goals[line.base[1]]) / 2.0;
@@ -98,7 +170,6 @@ impl Figure {
             let base = middle(&self.knots_in(change, &self.place(change), line));
             change.shift += self.allowed_shift(view.lift(drawn_base, base) - base);
         }
-        Ok(())
     }
 
     /// Where the step's joint should point, from `head`. `offset` takes the layout to where the line stands.

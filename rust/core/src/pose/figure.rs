@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::PoseError;
+use super::feet::Foot;
+use super::mains::Mains;
 use super::map::{ControlMap, Flags, MapJoint};
+use super::options::Manner;
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{angle_about, bounds, direction};
@@ -14,6 +17,8 @@ use crate::kinematics::{Armature, Freedom, KinematicsError, Pose, SWITCHED_ON};
 const SHOWN_BEND: f64 = 0.01;
 /// The cosine within which a bone's Y axis lies along its joint, so that scaling it stretches the joint.
 const ALIGNED: f64 = 0.999;
+/// A limb that is scaled by less than this has only been given back what IK took.
+const MEANT_SCALE: f64 = 0.08;
 
 /// A knee or an elbow. Angles are in radians, from straight.
 #[derive(Debug, Clone, Copy)]
@@ -112,6 +117,8 @@ pub(super) struct IkLimb {
     pub planted: bool,
     /// Its length when straight.
     pub reach: f64,
+    /// The same, if IK neither stretched nor squashed it.
+    pub natural: f64,
 }
 
 /// A rig in one pose, ready to be posed further.
@@ -129,6 +136,9 @@ pub struct Figure {
     pub(super) pins: Vec<Pin>,
     /// Ends of limbs that go with the body even in IK.
     pub(super) freed: Vec<usize>,
+    pub(super) manner: Manner,
+    pub(super) feet: Vec<Foot>,
+    pub(super) mains: Mains,
     size: f64,
 }
 
@@ -161,11 +171,47 @@ impl Figure {
             .transpose()?
             .filter(|&root| armature.bones[root].can_move());
         let (from_world, limbs, pins, freed) = (inverse(&to_world), Vec::new(), Vec::new(), Vec::new());
-        let mut figure = Self { armature, map, pose, joints, limbs, root, to_world, from_world, pins, freed, size };
+        let (manner, feet, mains) = Default::default();
+        let mut figure = Self {
+            armature,
+            map,
+            pose,
+            joints,
+            limbs,
+            root,
+            to_world,
+            from_world,
+            pins,
+            freed,
+            manner,
+            feet,
+            mains,
+            size,
+        };
         figure.find_ik(&at_rest)?;
         (0..figure.joints.len()).for_each(|joint| figure.read_lead(joint));
         (0..figure.joints.len()).for_each(|joint| figure.read_hinge(joint));
         Ok(figure)
+    }
+
+    /// Give it before any pins and ends.
+    pub fn set_manner(&mut self, manner: Manner) {
+        let physique = manner.physique.iter();
+        self.feet =
+            physique.flat_map(|own| own.extremities.iter().filter_map(|limb| self.read_foot(own, limb))).collect();
+        self.mains = if manner.main_controls { self.find_mains() } else { Mains::default() };
+        self.manner = manner;
+    }
+
+    /// The chain's length if IK left it alone. The scale of its first bone counts only when it is plainly meant.
+    fn natural_length(&self, index: usize) -> f64 {
+        let (armature, chain) = (&self.armature, &self.armature.chains[index]);
+        if !chain.stretches {
+            return armature.chain_length(&self.pose.frames, index);
+        }
+        let own = self.pose.channels[chain.bones[0]].scale.y.abs();
+        let scale = armature.space(&self.pose.frames, chain.bones[0]).axes.column(1).norm();
+        armature.chain_length(&armature.rests, index) * scale * if (own - 1.0).abs() > MEANT_SCALE { own } else { 1.0 }
     }
 
     fn find_ik(&mut self, at_rest: &[(usize, Vec3, Vec3)]) -> Result<(), PoseError> {
@@ -207,6 +253,7 @@ impl Figure {
                 end,
                 planted: planted && with_root.as_ref().is_none_or(|led| !led[handle]),
                 reach: armature.chain_length(&self.pose.frames, index),
+                natural: self.natural_length(index),
             });
         }
         Ok(())
@@ -251,7 +298,7 @@ impl Figure {
         }
     }
 
-    fn posed_turn(&self, joint: usize) -> Turn {
+    pub(super) fn posed_turn(&self, joint: usize) -> Turn {
         let lead = self.joints[joint].lead;
         turn_from(&self.armature.rests[lead], &self.pose.frames[lead])
     }
@@ -295,6 +342,11 @@ impl Figure {
     /// From the armature's space to the world.
     pub fn to_world(&self) -> &Frame {
         &self.to_world
+    }
+
+    /// The name of the control that moves the whole body.
+    pub fn root_name(&self) -> Option<&str> {
+        self.root.map(|root| self.armature.name(root))
     }
 
     /// The name of the joint's own bone.

@@ -4,7 +4,9 @@ use nalgebra::Matrix3;
 
 use super::PoseError;
 use crate::Vec3;
-use crate::geometry::turns::{Frame, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned};
+use crate::geometry::turns::{
+    Frame, Turn, axes_of, frame_of, head_of, inverse, moved, sizes_of, turn_from, turn_of, turned,
+};
 use crate::kinematics::{Armature, Channels, Edit, Forecast, KinematicsError, Pose, Space};
 
 /// A control is left alone when it is right to within this: radians, or a share of the size or of its scale.
@@ -20,6 +22,10 @@ pub(super) struct Wish {
     pub scales: bool,
     /// A bone that goes with this one, and where its head should be.
     pub spot: Option<(usize, Vec3)>,
+    /// In place of that until the rig has been evaluated, when the forecast cannot follow what lies between the two.
+    pub first_spot: Option<(usize, Vec3)>,
+    /// Its own rotation, whatever that leads to.
+    pub rotation: Option<Turn>,
     /// It may be this far from there.
     pub slack: f64,
     /// IK gives it its axes.
@@ -66,26 +72,44 @@ impl ControlGoals {
         if self.wishes.len() != pose.frames.len() || near.len() != pose.frames.len() {
             return Err(KinematicsError::BadRig("its bones changed while it was being posed".into()).into());
         }
-        let pass = |wishes: &[Wish]| {
-            let mut changes = Vec::new();
-            let frames = Forecast::run(armature, pose, |forecast, bone| {
-                let (wish, control) =
-                    (&wishes[bone], Control { armature, pose, bone, near: near[bone], size: self.size });
-                if wish.axes.is_none() && wish.spot.is_none() {
-                    return None;
-                }
-                let (channels, edit) =
-                    if wish.solved { control.solved(forecast, wish, again) } else { control.set(forecast, wish) };
-                changes.extend((channels != pose.channels[bone]).then_some((bone, channels)));
-                edit
-            });
-            (frames, changes)
-        };
+        let pass = |wishes: &[Wish]| self.pass(armature, pose, wishes, near, again);
         let (frames, changes) = pass(&self.wishes);
         let Some((root, first, goal)) = self.root else { return Ok(changes) };
         let mut wishes = self.wishes.clone();
         wishes[root].spot = Some((root, head_of(&frames[root]) + goal - head_of(&frames[first])));
         Ok(pass(&wishes).1)
+    }
+
+    /// How far the first joint ends up from its goal if the root control stays.
+    pub(super) fn drift(&self, armature: &Armature, pose: &Pose) -> Vec3 {
+        let near = Vec::from_iter(pose.channels.iter().map(|channels| channels.rotation));
+        let drift = |(_, first, goal): (usize, usize, Vec3)| {
+            head_of(&self.pass(armature, pose, &self.wishes, &near, false).0[first]) - goal
+        };
+        self.root.map(drift).filter(|drift| drift.norm() > RIGHT * self.size).unwrap_or_default()
+    }
+
+    /// The forecast frames, and the channels that give them.
+    fn pass(
+        &self,
+        armature: &Armature,
+        pose: &Pose,
+        wishes: &[Wish],
+        near: &[[f64; 4]],
+        again: bool,
+    ) -> (Vec<Frame>, Vec<(usize, Channels)>) {
+        let mut changes = Vec::new();
+        let frames = Forecast::run(armature, pose, |forecast, bone| {
+            let (wish, control) = (&wishes[bone], Control { armature, pose, bone, near: near[bone], size: self.size });
+            if wish.axes.is_none() && wish.spot.is_none() && wish.rotation.is_none() {
+                return None;
+            }
+            let (channels, edit) =
+                if wish.solved { control.solved(forecast, wish, again) } else { control.set(forecast, wish, again) };
+            changes.extend((channels != pose.channels[bone]).then_some((bone, channels)));
+            edit
+        });
+        (frames, changes)
     }
 
     /// How far the rig is from what was wanted, with its bones in these frames.
@@ -130,11 +154,14 @@ impl Control<'_> {
         channels
     }
 
-    fn set(&self, forecast: &Forecast, wish: &Wish) -> (Channels, Option<Edit>) {
+    fn set(&self, forecast: &Forecast, wish: &Wish, again: bool) -> (Channels, Option<Edit>) {
         let (this, old, space) =
             (&self.armature.bones[self.bone], self.pose.channels[self.bone], forecast.space(self.bone));
         let mut channels = wish.axes.map_or(old, |axes| self.turned_to(&space, &axes, wish.scales));
-        if let Some((anchor, goal)) = wish.spot.filter(|_| this.can_move()) {
+        if let Some(turn) = wish.rotation.filter(|turn| turn.angle_to(&this.mode.turn(old.rotation)) > RIGHT) {
+            channels.rotation = this.mode.values(turn, self.near);
+        }
+        if let Some((anchor, goal)) = wish.first_spot.filter(|_| !again).or(wish.spot).filter(|_| this.can_move()) {
             let within = moved(&inverse(&self.pose.frames[self.bone]), head_of(&self.pose.frames[anchor]));
             let gap = goal - moved(&space.frame(this, &channels), within);
             let gap = gap - gap.cap_magnitude(wish.slack);

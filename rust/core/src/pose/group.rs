@@ -2,7 +2,7 @@
 
 use super::PoseError;
 use super::change::{Locks, PoseChange};
-use super::choosing::{Choice, Extent};
+use super::choosing::{Choice, Extent, Guess};
 use super::figure::Figure;
 use super::holding::{HOLDS, as_far_as_possible};
 use super::line::BodyLine;
@@ -40,13 +40,18 @@ pub struct FigureGroup<'a> {
 }
 
 impl FigureGroup<'_> {
-    /// The best line of any figure for the stroke: by its ends, or as the line that it draws anew.
-    pub fn choose(&self, stroke: &Polyline<2>, view: &View, extent: Extent, by_ends: bool) -> Option<Member<BodyLine>> {
+    /// The best line of any figure for the stroke: as the line that it draws anew, or with no guess by its ends.
+    pub fn choose(
+        &self,
+        stroke: &Polyline<2>,
+        view: &View,
+        extent: Extent,
+        guess: Option<Guess>,
+    ) -> Option<Member<BodyLine>> {
         let choose = |(index, figure): (usize, &&Figure)| {
-            let choice = if by_ends {
-                figure.choose_by_ends(stroke, view, extent)
-            } else {
-                figure.choose_by_shape(stroke, view, extent)
+            let choice = match guess {
+                Some(guess) => figure.choose_by_shape(stroke, view, extent, guess),
+                None => figure.choose_by_ends(stroke, view, extent),
             };
             Some((index, choice?))
         };
@@ -76,9 +81,9 @@ impl FigureGroup<'_> {
         options: &LineOptions,
         sharing: Sharing,
     ) -> Result<Vec<PoseChange>, PoseError> {
-        let flat = options.shape.of(&view.stroke(stroke)?)?;
+        let flat = options.shape.of(&view.stroke(stroke)?, options.tangents)?;
         let mut stretches = vec![flat.clone(); lines.len()];
-        let mut options = *options;
+        let (keeps_roots, mut options) = (options.move_root == Some(false), *options);
         if sharing == Sharing::Shared {
             stretches = self.shared_out(lines, &flat, view)?;
         } else if lines.len() > 1 {
@@ -105,18 +110,55 @@ impl FigureGroup<'_> {
             )?;
             moves[*index] |= move_root;
         }
-        Ok(self.settle(&changes, &moves, &options.locks))
+        if options.twist != [0.0; 2] {
+            self.twist_lines(&mut changes, lines, options.twist, &options.locks);
+        }
+        Ok(self.finished(changes, &moves, keeps_roots, &options))
+    }
+
+    /// What follows from the lines: the other side, the broad controls, pins, contacts and the floor.
+    fn finished(
+        &self,
+        mut drawn: Vec<PoseChange>,
+        moves: &[bool],
+        keeps_roots: bool,
+        options: &LineOptions,
+    ) -> Vec<PoseChange> {
+        for (figure, change) in self.figures.iter().zip(&mut drawn) {
+            if options.mirror {
+                figure.mirror(change);
+            }
+            figure.broaden(change);
+            if keeps_roots {
+                // A control rig's pelvis swings about its root control.
+                change.shift = figure.control_goals(change).drift(&figure.armature, &figure.pose);
+                change.keeps_root = change.shift != Vec3::zeros();
+            }
+        }
+        let mut changes = self.settle(&drawn, moves, &options.locks);
+        for (index, (figure, change)) in self.figures.iter().zip(&mut changes).enumerate() {
+            let is_held = !figure.pins.is_empty() || self.contacts.iter().flatten().any(|side| side.0 == index);
+            let is_on_pin = figure.pins.iter().any(|pin| drawn[index].held[pin.joint]);
+            figure.stand(change, &[], !keeps_roots && !is_held);
+            change.short =
+                (change.shift - drawn[index].shift).norm() / figure.size() * f64::from(moves[index] && !is_on_pin);
+        }
+        changes
     }
 
     /// A change for each figure, with every line twisted between the angles of its two ends.
-    pub fn twist(&self, lines: &[Member<BodyLine>], angles: [f64; 2], locks: &Locks) -> Vec<PoseChange> {
+    pub fn twist(&self, lines: &[Member<BodyLine>], options: &LineOptions) -> Vec<PoseChange> {
         let mut changes: Vec<PoseChange> = self.figures.iter().map(|figure| figure.no_change()).collect();
+        self.twist_lines(&mut changes, lines, options.twist, &options.locks);
+        self.finished(changes, &vec![false; self.figures.len()], false, options)
+    }
+
+    fn twist_lines(&self, changes: &mut [PoseChange], lines: &[Member<BodyLine>], angles: [f64; 2], locks: &Locks) {
         for (index, line) in lines {
             let figure = self.figures[*index];
             let handedness = axes_of(&figure.to_world).determinant().signum();
             figure.twist(&mut changes[*index], line, angles.map(|angle| angle * handedness), locks);
         }
-        self.settle(&changes, &vec![false; changes.len()], locks)
     }
 
     /// Each line's stretch of the stroke: in the order in which they lie along it, by their lengths, and their own way round.
@@ -150,16 +192,15 @@ impl FigureGroup<'_> {
     pub fn eased(&self, changes: &[PoseChange], share: f64, locks: &Locks) -> Vec<PoseChange> {
         let eased: Vec<PoseChange> =
             self.figures.iter().zip(changes).map(|(figure, change)| figure.eased(change, share, locks)).collect();
-        self.settle(&eased, &changes.iter().map(|change| change.shift != Vec3::zeros()).collect::<Vec<_>>(), locks)
+        let moves = Vec::from_iter(changes.iter().map(|change| change.shift != Vec3::zeros() && !change.keeps_root));
+        self.settle(&eased, &moves, locks)
     }
 
     /// The nearest changes that keep every pin and every contact.
     pub fn settle(&self, changes: &[PoseChange], moves: &[bool], locks: &Locks) -> Vec<PoseChange> {
         let attempt = |share: f64| {
             let held = |(index, figure): (usize, &&Figure)| {
-                let eased =
-                    if share < 1.0 { figure.eased(&changes[index], share, locks) } else { changes[index].clone() };
-                figure.hold(&eased, figure.pins(), moves[index], locks)
+                figure.hold(&figure.eased(&changes[index], share, locks), figure.pins(), moves[index], locks)
             };
             let mut trial: Vec<PoseChange> = self.figures.iter().enumerate().map(held).collect();
             let is_met = (0..ROUNDS).any(|_| {

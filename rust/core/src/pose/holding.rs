@@ -153,7 +153,7 @@ impl Figure {
     pub(crate) fn hold(&self, change: &PoseChange, pins: &[Pin], root_may_move: bool, locks: &Locks) -> PoseChange {
         let pins = self.completed(pins);
         let attempt = |share: f64| {
-            let mut trial = if share < 1.0 { self.eased(change, share, locks) } else { change.clone() };
+            let mut trial = self.eased(change, share, locks);
             self.settle(&mut trial, &pins, root_may_move, locks).then_some(trial)
         };
         as_far_as_possible(attempt).unwrap_or_else(|| self.no_change())
@@ -198,7 +198,9 @@ impl Figure {
                 (change.turns[pin.joint], change.stretches[pin.joint]) = (Turn::identity(), 1.0);
             }
         }
-        self.freed.iter().filter(|&&joint| is_reached(joint)).for_each(|&joint| change.held[joint] = true);
+        let hands = self.limbs.iter().filter(|limb| self.manner.natural && !limb.planted && limb.joints.len() > 1);
+        let carried = self.freed.iter().copied().chain(hands.map(|limb| limb.end.unwrap_or(limb.joints[0])));
+        carried.filter(|&joint| is_reached(joint)).for_each(|joint| change.held[joint] = true);
         let tops: Vec<&Pin> =
             pins.iter().filter(|pin| !(pin.whole && self.joints[pin.joint].parent.is_some_and(is_whole))).collect();
         if root_may_move && let Some(pin) = tops.iter().find(|pin| drawn[pin.joint]) {
@@ -206,7 +208,7 @@ impl Figure {
             let point = self.pinned_point(pin);
             change.shift += self.allowed_shift(point - self.carry(change, &self.place(change), pin.joint, point));
         }
-        if root_may_move {
+        if root_may_move && !self.has_floor() && !self.manner.in_motion {
             self.keep_feet_in_reach(change);
         }
         let mut slip = f64::INFINITY;

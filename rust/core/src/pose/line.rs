@@ -42,12 +42,19 @@ pub struct BodyLine {
     pub(super) base: [usize; 2],
     /// Parents first.
     pub(super) steps: Vec<Step>,
+    /// On a face, the controls that slide: one for each knot.
+    pub(super) beads: Vec<usize>,
 }
 
 impl BodyLine {
     /// From the first to the last.
     pub fn joints(&self) -> &[usize] {
         &self.joints
+    }
+
+    /// Whether it runs from a tip to what that hangs from.
+    pub fn runs_inward(&self) -> bool {
+        self.joints.len() > 1 && self.joints.last() == Some(&self.apex)
     }
 
     /// Whether the segment after that knot is the last bone of a branch.
@@ -60,7 +67,15 @@ impl BodyLine {
 impl Figure {
     /// The line between the joints of two bones, which may be deforming bones or controls.
     pub fn line_between(&self, first: &str, last: &str) -> Result<BodyLine, PoseError> {
-        self.line(self.joint_of(first)?, self.joint_of(last)?)
+        self.strand_between(first, last).map_or_else(|| self.line(self.joint_of(first)?, self.joint_of(last)?), Ok)
+    }
+
+    /// The names from which `line_between` gives the line again.
+    pub fn ends_of(&self, line: &BodyLine) -> [&str; 2] {
+        match line.beads[..] {
+            [first, .., last] => [first, last].map(|bead| self.armature.name(bead)),
+            _ => [line.joints[0], line.joints[line.joints.len() - 1]].map(|joint| self.name(joint)),
+        }
     }
 
     /// The line from one joint to another.
@@ -111,7 +126,14 @@ impl Figure {
             }
         }
         let base = if has_apex { [middle; 2] } else { [middle - 1, after] };
-        Ok(BodyLine { joints: up.into_iter().chain([apex]).chain(down).collect(), apex, knots, base, steps })
+        Ok(BodyLine {
+            joints: up.into_iter().chain([apex]).chain(down).collect(),
+            apex,
+            knots,
+            base,
+            steps,
+            beads: Vec::new(),
+        })
     }
 
     fn is_aimed(&self, step: &Step, knots: &[Knot], length: f64) -> bool {
@@ -142,6 +164,9 @@ impl Figure {
 
     /// The line's points, each as the name of a bone and a place in that bone's frame.
     pub fn anchors(&self, line: &BodyLine) -> Vec<(&str, Vec3)> {
+        if !line.beads.is_empty() {
+            return line.beads.iter().map(|&bead| (self.armature.name(bead), Vec3::zeros())).collect();
+        }
         let within = |knot: &Knot| moved(&inverse(&self.pose.frames[self.joints[knot.joint].bone]), knot.point);
         line.knots.iter().map(|knot| (self.name(knot.joint), within(knot))).collect()
     }
@@ -167,8 +192,10 @@ impl Figure {
     /// The names of the controls through which the line is posed now.
     pub fn controls(&self, line: &BodyLine) -> Vec<&str> {
         let mut controls: Vec<usize> = self.root.filter(|_| self.is_rooted(line)).into_iter().collect();
-        for joint in line.joints.iter().map(|&joint| &self.joints[joint]) {
+        for (at, joint) in line.joints.iter().map(|at| (at, &self.joints[*at])) {
             let found = match joint.drive {
+                _ if !line.beads.is_empty() => line.beads.clone(),
+                _ if self.mains.joints.contains(at) => self.mains.controls.clone(),
                 Drive::Rigid => Vec::new(),
                 Drive::Control => vec![joint.lead],
                 Drive::Solved(limb) => {

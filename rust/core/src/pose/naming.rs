@@ -107,6 +107,15 @@ impl Figure {
         Ok(())
     }
 
+    /// A foot stays where it is, but may roll on its toes. Anything else is pinned.
+    pub fn plant(&mut self, bone: &str) -> Result<(), PoseError> {
+        match self.foot_of(self.joint_of(bone)?).filter(|&foot| self.feet[foot].is_leg) {
+            Some(foot) => self.feet[foot].planted = true,
+            None => self.pin(bone)?,
+        }
+        Ok(())
+    }
+
     /// What must stay where it is.
     pub fn pins(&self) -> &[Pin] {
         &self.pins

@@ -26,15 +26,15 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// The stroke in this shape, with the same ends.
-    pub fn of(self, stroke: &Polyline<2>) -> Result<Polyline<2>, StrokeError> {
+    /// The stroke in this shape, with the same ends. `tangents` is Daval's alpha: the weight of its directions.
+    pub fn of(self, stroke: &Polyline<2>, tangents: f64) -> Result<Polyline<2>, StrokeError> {
         if self == Self::Drawn {
             return Ok(stroke.clone());
         }
         let points = stroke.resampled(SAMPLES);
-        let mut curve = fitted(&points, true);
+        let mut curve = fitted(&points, true, tangents);
         if self == Self::C && !curve.inflections().is_empty() {
-            curve = fitted(&points, false);
+            curve = fitted(&points, false, tangents);
         }
         Polyline::new((0..SAMPLES).map(|step| flat(curve.eval(step as f64 / (SAMPLES - 1) as f64))).collect())
     }
@@ -45,14 +45,14 @@ fn flat(point: Point) -> Vec2 {
 }
 
 /// Least squares for the inner control points. A quadratic curve, which has one, cannot change its bend.
-fn fitted(points: &[Vec2], cubic: bool) -> CubicBez {
+fn fitted(points: &[Vec2], cubic: bool, tangents: f64) -> CubicBez {
     let (start, end) = (points[0], points[points.len() - 1]);
     let at = |point: Vec2| Point::new(point.x, point.y);
     let mut times: Vec<f64> = (0..points.len()).map(|step| step as f64 / (points.len() - 1) as f64).collect();
     let mut curve = QuadBez::new(at(start), at((start + end) / 2.0), at(end)).raise();
     for _ in 0..ROUNDS {
         let (mut normal, mut sums) = (Matrix2::zeros(), Matrix2::zeros());
-        for (&t, point) in times.iter().zip(points) {
+        for (index, (&t, point)) in times.iter().zip(points).enumerate() {
             let s = 1.0 - t;
             let (inner, outer) = if cubic {
                 (Vector2::new(3.0 * s * s * t, 3.0 * s * t * t), start * s.powi(3) + end * t.powi(3))
@@ -61,6 +61,15 @@ fn fitted(points: &[Vec2], cubic: bool) -> CubicBez {
             };
             normal += inner * inner.transpose();
             sums += (point - outer) * inner.transpose();
+            let (inner, outer) = if cubic {
+                (Vector2::new(3.0 * s * (s - 2.0 * t), 3.0 * t * (2.0 * s - t)), 3.0 * (end * t * t - start * s * s))
+            } else {
+                (Vector2::new(2.0 * (s - t), 0.0), 2.0 * (end * t - start * s))
+            };
+            let way = (points[(index + 1).min(points.len() - 1)] - points[index.saturating_sub(1)]).try_normalize(0.0);
+            let speed = way.unwrap_or_default() * flat(curve.deriv().eval(t)).norm();
+            normal += tangents * inner * inner.transpose();
+            sums += tangents * (speed - outer) * inner.transpose();
         }
         normal[(1, 1)] += f64::from(!cubic);
         let Some(inverse) = normal.try_inverse() else { break };
@@ -102,11 +111,25 @@ mod tests {
     }
 
     #[test]
+    fn the_weight_of_tangents_trades_places_for_directions() {
+        let hook = wave(|x| 0.4 * x.powi(8) + 0.1 * (6.0 * x).sin());
+        let misses = |tangents: f64| {
+            let curve = Shape::S.of(&hook, tangents).unwrap();
+            let [ours, theirs] = [&curve, &hook].map(|line| line.resampled(40));
+            let turns =
+                ours.windows(2).zip(theirs.windows(2)).map(|(a, b)| (a[1] - a[0]).angle(&(b[1] - b[0])).powi(2));
+            (theirs.iter().map(|&point| curve.nearest(point).1.powi(2)).sum::<f64>(), turns.sum::<f64>())
+        };
+        let (plain, weighted) = (misses(0.0), misses(1.0));
+        assert!(plain.0 < weighted.0 && weighted.1 < plain.1, "{plain:?} {weighted:?}");
+    }
+
+    #[test]
     fn a_shaky_s_becomes_the_cubic_under_it_or_a_c() {
         let cubic = |x: f64| 2.0 * x * (x - 0.6) * (x - 1.0);
         let shaky = wave(|x| cubic(x) + 0.01 * (x * 16.0 * std::f64::consts::PI).sin());
-        let fitted = Shape::S.of(&shaky).unwrap();
+        let fitted = Shape::S.of(&shaky, 0.0).unwrap();
         assert!(fitted.points().iter().all(|point| (point.y - cubic(point.x)).abs() < 0.008));
-        assert_eq!((changes_of_bend(&fitted), changes_of_bend(&Shape::C.of(&shaky).unwrap())), (1, 0));
+        assert_eq!((changes_of_bend(&fitted), changes_of_bend(&Shape::C.of(&shaky, 0.0).unwrap())), (1, 0));
     }
 }

@@ -6,13 +6,17 @@ use super::goals::{ControlGoals, Wish};
 use super::holding::NEARLY_STRAIGHT;
 use crate::Vec3;
 use crate::geometry::math::{across, direction};
-use crate::geometry::turns::{Turn, axes_of, head_of, inverse, moved, turn_of, turned};
-use crate::kinematics::Placed;
+use crate::geometry::turns::{Turn, about, axes_of, head_of, inverse, moved, turn_from, turn_of, turned, twist_of};
+use crate::kinematics::{Placed, Taking};
 
 /// A pole is kept at least this share of its limb's length from the limb, where it cannot flip.
 const POLE_CLEARANCE: f64 = 0.3;
 /// A chain that rests straighter than this, in radians, needs a hint of which way to bend.
 const NO_BEND: f64 = 0.01;
+/// A bone is at the ball of a foot within this share of that foot.
+const AT_BALL: f64 = 0.1;
+/// A handle is out of reach from this share of its limb's length.
+const APART: f64 = 1.02;
 
 impl Figure {
     /// The chain's own bones that an animator turns, where target and pole do not settle its shape.
@@ -65,7 +69,7 @@ impl Figure {
                     ));
                 }
             }
-            if !decided[index] || joint.is_rigid() {
+            if !decided[index] || joint.is_rigid() || change.covered.contains(&(index, change.turns[index])) {
                 continue;
             }
             let mut axes = axes_of(&frames[joint.lead]);
@@ -90,7 +94,12 @@ impl Figure {
                 self.rein_in(limb, &placed, &mut wishes);
             }
         }
-        let root = self.root.map(|root| (root, self.joints[0].bone, placed[0].head));
+        change.broad.iter().for_each(|&(control, turn)| wishes[control].rotation = Some(turn));
+        for &(control, spot) in &change.spots {
+            wishes[control].spot = Some((control, spot));
+            checks.push((control, Vec3::zeros(), spot, false));
+        }
+        let root = self.root.filter(|_| !change.keeps_root).map(|root| (root, self.joints[0].bone, placed[0].head));
         ControlGoals { wishes, root, checks, size: self.size() }
     }
 
@@ -109,6 +118,7 @@ impl Figure {
         let turn = limb.end.or(chain.turns.then_some(last)).map(|joint| placed[joint].turn);
         let axes = turn.map(|turn| axes_of(&turned(&frames[limb.handle], turn)));
         wishes[limb.handle] = Wish { axes, spot: Some((chain.target, goal)), ..Wish::default() };
+        self.roll(limb, change, placed, wishes);
         if let Some((control, pole)) = limb.pole.zip(chain.pole) {
             let mut spot = self.carry(change, placed, first, head_of(&frames[pole]));
             if is_reshaped {
@@ -124,28 +134,84 @@ impl Figure {
             wishes[control].spot = Some((pole, spot));
         }
         self.seeds(limb).into_iter().for_each(|bone| wishes[bone].seeded = is_reshaped);
-        // Blender squashes a stretchy chain as it bends it. The scale of its first bone gives the length back.
-        let top = &self.armature.bones[chain.bones[0]];
-        if chain.stretches
-            && is_reshaped
-            && self.armature.is_control(chain.bones[0])
-            && !top.deform
-            && top.scale_locks == [false; 3]
-        {
+        if let Some(top) = self.scaled_top(limb).filter(|_| is_reshaped) {
             let growth =
                 |&at: &usize| (change.stretches[at] - 1.0) * (self.joints[at].end - self.joints[at].head).norm();
-            wishes[chain.bones[0]].length =
-                Some((limb.chain, limb.reach + limb.joints.iter().map(growth).sum::<f64>()));
+            wishes[top].length = Some((limb.chain, limb.reach + limb.joints.iter().map(growth).sum::<f64>()));
         }
+    }
+
+    /// Blender squashes a stretchy chain as it bends it. The scale of its first bone gives the length back.
+    pub(super) fn scaled_top(&self, limb: &IkLimb) -> Option<usize> {
+        let chain = &self.armature.chains[limb.chain];
+        let (top, bone) = (chain.bones[0], &self.armature.bones[chain.bones[0]]);
+        (chain.stretches && self.armature.is_control(top) && !bone.deform && bone.scale_locks == [false; 3])
+            .then_some(top)
+    }
+
+    /// The control that lifts the heel: it turns a bone at the ball, between the handle and the chain's target.
+    pub(super) fn heel_control(&self, limb: &IkLimb) -> Option<usize> {
+        let armature = &self.armature;
+        let foot = self.feet.iter().find(|foot| limb.end == Some(foot.joint))?;
+        let [ankle, ball] = [foot.joint, foot.toe?].map(|joint| head_of(&armature.rests[self.joints[joint].bone]));
+        let between = armature.lineage(armature.chains[limb.chain].target).take_while(|&bone| bone != limb.handle);
+        let pivots =
+            between.filter(|&bone| (head_of(&armature.rests[bone]) - ball).norm() < AT_BALL * (ankle - ball).norm());
+        let turning = |pivot: usize| {
+            let follows = armature.follows_of[pivot].iter().map(|&at| &armature.follows[at]);
+            follows
+                .filter(|follow| matches!(follow.takes, Taking::Rotation | Taking::Local))
+                .map(|follow| follow.target)
+                .chain([pivot])
+        };
+        let toe = self.joints[foot.toe?].lead;
+        pivots.flat_map(turning).find(|&control| {
+            armature.is_control(control)
+                && armature.bones[control].freedom.free_axes().next().is_some()
+                && armature.lineage(control).skip(1).any(|above| above == limb.handle)
+                && armature.lineage(toe).all(|above| above != control)
+        })
+    }
+
+    /// On a floor, the bend between a foot and its toes is the heel control's, so that the toes stay down between keys.
+    fn roll(&self, limb: &IkLimb, change: &PoseChange, placed: &[Placed], wishes: &mut [Wish]) -> Option<()> {
+        let (control, frames) = (self.heel_control(limb).filter(|_| self.has_floor())?, &self.pose.frames);
+        let (foot, side) = (limb.end?, self.manner.physique.as_ref()?.across());
+        let toe = self.feet[self.foot_of(foot)?].toe?;
+        let from_rest = |joint: usize| {
+            let bone = self.joints[joint].bone;
+            placed[joint].turn * turn_from(&self.armature.rests[bone], &frames[bone])
+        };
+        let lift = twist_of(from_rest(toe).inverse() * from_rest(foot), side).max(0.0);
+        let axis = turn_from(&self.armature.rests[limb.handle], &frames[limb.handle]) * side;
+        let space = turn_of(&self.armature.space(frames, control).axes);
+        let more = about(axis, lift - twist_of(turn_of(&axes_of(&frames[control])) * space.inverse(), axis));
+        let (turn, ball) = (placed[foot].turn * more.inverse(), self.joints[toe].head);
+        let spot = self.carry(change, placed, foot, ball) + turn * (head_of(&frames[limb.handle]) - ball);
+        wishes[limb.handle].axes = Some(axes_of(&turned(&frames[limb.handle], turn)));
+        wishes[limb.handle].first_spot = Some((limb.handle, spot));
+        wishes[control].axes = Some(axes_of(&turned(&frames[control], placed[foot].turn)));
+        if placed[toe].turn.angle_to(&turn) < 1e-4
+            && self.armature.lineage(self.joints[toe].lead).any(|up| up == limb.handle)
+        {
+            wishes[self.joints[toe].lead] = Wish::default();
+        }
+        Some(())
     }
 
     /// A handle that is left behind comes along just far enough that its limb does not stretch.
     fn rein_in(&self, limb: &IkLimb, placed: &[Placed], wishes: &mut [Wish]) {
         let (chain, first) = (&self.armature.chains[limb.chain], limb.joints[0]);
-        if chain.stretches && wishes[limb.handle].spot.is_none() {
-            let now = (head_of(&self.pose.frames[chain.target]) - self.joints[first].head).norm();
+        let now = (head_of(&self.pose.frames[chain.target]) - self.joints[first].head).norm();
+        // One that is out of reach already has been left there by the animator.
+        let is_apart = now > APART * limb.natural && !self.manner.natural;
+        if (chain.stretches || self.manner.natural) && !is_apart && wishes[limb.handle].spot.is_none() {
             let wish = &mut wishes[limb.handle];
             (wish.spot, wish.slack) = (Some((chain.target, placed[first].head)), now.max(NEARLY_STRAIGHT * limb.reach));
+        }
+        if let Some((control, pole)) = limb.pole.zip(chain.pole).filter(|_| self.manner.natural) {
+            let spot = head_of(&self.pose.frames[pole]) + placed[first].head - self.joints[first].head;
+            wishes[control].spot = Some((pole, spot));
         }
     }
 }

@@ -13,8 +13,8 @@ use crate::rig::{Hinge, LimbKind};
 const MOST_BEND: f64 = 160.0;
 /// The bend that is always left, in degrees, so that an IK solver knows which way to go.
 const LEAST_BEND: f64 = 0.5;
-/// A beast's legs rest in a zigzag that animators push through straight, unless it is bent by this many degrees.
-const BEASTS_BEND: f64 = 40.0;
+/// A beast's leg that rests straighter than this many degrees does not show which way it bends.
+const BEASTS_BEND: f64 = 10.0;
 /// How far a thigh and an upper arm twist, in degrees. More follows more strokes, and wrings the skin.
 const SWIVELS: [f64; 2] = [65.0, 100.0];
 
@@ -51,9 +51,11 @@ pub(super) fn hinge(armature: &Armature, body: &Body, controls: &Controls, joint
         (Some((axis, Some(sign))), _) => (axis * sign.signum(), true),
         (Some((axis, None)), Some(way)) => (axis * axis.dot(&way).signum(), true),
         (Some((axis, None)), None) => (axis, false),
-        (None, Some(way)) => (way, !is_leg || anatomy.graph.upright || chain.is_some() || hinge.bend() > BEASTS_BEND),
+        (None, Some(way)) => (way, true),
         (None, None) if is_leg => {
-            (across(direction(axes_of(&body.frame) * Vec3::x()), above).try_normalize(0.5)?, false)
+            let side = across(direction(axes_of(&body.frame) * Vec3::x()), above).try_normalize(0.5)?;
+            let bend = angle_about(side, above, below).to_degrees();
+            if bend.abs() > BEASTS_BEND { (side * bend.signum(), true) } else { (side, false) }
         }
         (None, None) => (hinge.slight_axis()?, true),
     };
