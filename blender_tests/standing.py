@@ -24,6 +24,7 @@ NAMES = {
         "step.L": "foot_ik.L", "step.R": "foot_ik.R", "shoulder.L": "DEF-shoulder.L",
     },
 }  # fmt: skip
+LEG, ARM = ("thigh", "shin", "foot"), ("upper_arm", "forearm", "hand")
 ON_THE_FLOOR = {"floor": "REST", "natural": True, "main_controls": True}
 
 
@@ -63,3 +64,22 @@ def place(rig, bone, end="head"):
 def through(*points, count=12):
     """A stroke with straight stretches between the points."""
     return np.vstack([np.linspace(a, b, count) for a, b in zip(points, points[1:], strict=False)])  # noqa: RUF007
+
+
+def require_sound_jump(soles, leaves, lands):
+    """Of a Rigify rig over 48 frames: to 5 mm, soles stay down and still until it leaves and once it has landed."""
+    low, toes, _ = soles.over(range(1, 49))
+    assert low.min() > -0.005 and low.max() > 0.3, low
+    for planted in (slice(leaves), slice(lands - 1, None)):
+        assert low[planted].max() < 0.005 and np.ptp(toes[planted], axis=0).max() < 0.005, (low, toes)
+    limbs = [[f"DEF-{part}.{side}" for part in limb] for limb in (LEG, ARM) for side in "LR"]
+    rows = [
+        bpy.context.scene.frame_set(frame) or [[place(soles.rig, bone) for bone in limb] for limb in limbs]
+        for frame in range(1, 49)
+    ]
+    bones = np.diff(rows, axis=2)
+    lengths = np.linalg.norm(bones, axis=3, keepdims=True)
+    assert (lengths / lengths[0]).max() < 1.01, "no limb stretches"
+    # In a pop, the plane of a bent knee or elbow whirls within a frame.
+    normals = np.cross(*np.moveaxis(bones / lengths, 2, 0))
+    assert np.einsum("fli,fli->fl", normals[1:], normals[:-1]).min() > -0.01

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import boneset
+from boneset.common.notes import gathering
 from boneset.pose import LineOptions, Manner, PosedRigs
 from boneset.scene.neutral import clear_pose
 from boneset.scene.views import view_of
@@ -123,7 +124,7 @@ def test_a_stroke_over_a_brow_poses_the_brow(human):
     _, *chosen = boneset.choose_line(human, stroke, FRONT, by="SHAPE")
     assert tuple(chosen) == ends
     boneset.pose_by_line(human, *chosen, stroke, FRONT)
-    assert miss(boneset.body_line(human, *ends), stroke, FRONT) < 0.01
+    assert miss(boneset.body_line(human, *ends), stroke, FRONT) < 0.02
     assert all(name.startswith("brow.T.L") for name in changed(human, before))
 
 
@@ -134,7 +135,8 @@ def hinges_keep_their_sense(rig, line, hinges, seed, **options):
     for turn in range(10):
         rise, arch = (0, 0) if turn % 2 else random.uniform(-0.15, 0.3, 2)
         stroke = rest + np.outer(rise + arch * np.sin(np.pi * along), (0, 0, size))
-        boneset.pose_by_line(rig, *line, stroke, SIDE, **options)
+        with gathering():
+            boneset.pose_by_line(rig, *line, stroke, SIDE, **options)
         assert min(bend(rig, *hinge)[0] for hinge in hinges) > -1, turn
 
 

@@ -26,6 +26,8 @@ from boneset.animate.scene.key_lines import read_key_lines
 from boneset.animate.ui import trajectory_overlay
 from boneset.fit.scene.templates import add_template
 from boneset.scene.channels import played_curves
+from boneset.scene.movers import Mover
+from boneset.scene.nla import key_frames
 from boneset.scene.state import select_only, set_mode
 
 TURN = np.linspace(0, 2 * np.pi, 41)
@@ -89,6 +91,29 @@ def trajectories():
     yield from draw(arch, ctrl=True)
     assert gap(path("Cube"), arch) < 0.03, "with Ctrl it is a new trajectory"
     yield from press("Z", ctrl=True)
+
+
+def keys_and_timing():
+    cube, drawn = bpy.data.objects["Cube"], path("Cube")
+    keys = key_frames([Mover(cube)]).astype(int).tolist()
+    frame = keys[2]
+    yield from until(lambda: is_shown("Cube"))
+    yield from draw(drawn[frame - 1] + np.linspace((0.01, 0, 0.01), (0.01, 0, 0.31), 8))
+    moved = path("Cube") - drawn
+    assert abs(moved[frame - 1, 2] - 0.3) < 0.02 and np.abs(moved[np.setdiff1d(keys, frame) - 1]).max() < 1e-5
+    yield from press("Z", ctrl=True)
+    yield from until(lambda: is_shown("Cube"))
+
+    start = on_screen(drawn[frame - 1])
+    yield from press("F19", shift=True)
+    yield from drag([start + Vector((step, 0)) for step in (0, 10, 20, 29)], shift=True)
+    assert np.allclose(path("Cube")[frame + 1], drawn[frame - 1], atol=1e-5), "the key has slid by two frames"
+    yield from press("Z", ctrl=True)
+    yield from until(lambda: is_shown("Cube"))
+
+    aside = np.linspace(drawn[0] + (-0.2, 0, 0), drawn[0] + (-0.3, 0, 0.15), 8)
+    yield from draw(aside)
+    assert np.abs(path("Cube")[keys[1] - 1 :] - drawn[keys[1] - 1 :]).max() < 1e-5, "a near miss destroys nothing"
 
 
 def recording():
@@ -166,7 +191,7 @@ def key_lines():
     yield from screenshot("key_lines")
     with in_viewport():
         bpy.ops.boneset.bake_key_lines("INVOKE_DEFAULT", True)
-    yield from until(lambda: bpy.data.objects["Humanoid"].animation_data)
+    yield from until(lambda: np.ptp(path("Humanoid", "Head")[:, 0]) > 0.1)
     yield from settle()
     sway = path("Humanoid", "Head")[:, 0]
     assert sway[0] < -0.1 < 0.1 < sway[-1] < sway.max() - 0.05, "the intermediate line pulls it past the last"
@@ -220,6 +245,7 @@ def steps():
     look((0, 1, 0), (0, 0, 1), 4)
     remember()
     yield from trajectories()
+    yield from keys_and_timing()
     yield from recording()
     yield from recording_through_a_camera()
     posable_rig()

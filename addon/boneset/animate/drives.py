@@ -1,6 +1,7 @@
 """Choosing how a bone is brought along a path: by itself, by its limb, or with the whole body."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..pose import Manner, Poser, has_holds
 from ..scene.armature import checked_bones, require_bone
 from ..scene.arrays import Floats
 from ..scene.movers import Mover, checked_mover
-from .reaching import Carrying, Reaching, limb_of_handle
+from .reaching import Carrying, Leading, Reaching, is_handle
 from .scene.limb_links import fixed_axes, is_limb_link, twin_of
 from .sliding import Sliding
 
@@ -33,12 +34,9 @@ def choose_drive(mover: Mover, end: End, reach: Reach, hold: Iterable[str], mann
     poser = Poser(mover.ob, manner=manner)
     if poser.figure.root == mover.bone and not is_fixed:
         return Carrying(mover, end, Poser(mover.ob, held, manner=manner) if held else poser)
-    if (limb := limb_of_handle(poser, mover.bone)) is not None and not is_link:
-        # A fixed end is one that stays while something else moves.
-        reaching = Reaching(mover, end, reach == "ROOT", held, Poser(mover.ob, (), {limb: "FREE"}, manner))
-        return reaching if reaching.chain.joints and reaching.chain.is_in_ik else Sliding(mover, end)
     if not is_link:
-        return Sliding(mover, end)
+        poser = poser if poser.manner.needs_physique else Poser(mover.ob, manner=replace(manner, is_surveyed=True))
+        return Leading(mover, end, poser) if is_handle(poser, mover.bone) else Sliding(mover, end)
     reaching = Reaching(mover, end, reach == "ROOT", held, poser)
     if reaching.chain.joints and (is_fixed or reaching.is_joint):
         return reaching

@@ -67,8 +67,8 @@ def plant(
 def keep_on_floor(
     rig: Object, frames: Frames = "SCENE", *, floor: FloorLike = "REST", tolerance: float = TOLERANCE
 ) -> Steps[list[str]]:
-    """Mends what happens between the story poses: a foot that stands in two of them stays put, no sole sinks, and no
-    limb stretches. Returns the names of the keyed controls."""
+    """Mends what happens between the story poses: a foot that stands in two of them stays put, no sole sinks, no
+    limb stretches, and no hand cuts through its shoulder. Returns the names of the keyed controls."""
     (first, last), poser = named_range(frames), Poser(checked_rig(rig), manner=_manner(floor))
     if floor is None or not any(poser.figure.extremity(bone) is not None for _, bone, _ in poser.figure.limb_ends()):
         raise BonesetError(f"'{rig.name}' needs feet and a floor to be kept on it: give a height or an object")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from boneset_core._native import Chain, above_floor, carried
+from boneset_core._native import Chain, Figure, PoseChange, above_floor, carried, led
 
 from ..common.checks import End
 from ..common.errors import BonesetError, blaming
@@ -20,11 +20,14 @@ from .scene.destination import Edit
 from .scene.limb_links import Switch, fixed_axes, switches_to
 
 
-def limb_of_handle(poser: Poser, bone: str) -> str | None:
-    """The name of the limb whose IK target the bone is."""
-    limbs = {limb for limb, *_ in poser.figure.limb_ends()}
-    entries = json.loads(poser.map.text).get("ik", ())
-    return next((entry["limb"] for entry in entries if entry["target"] == bone and entry["limb"] in limbs), None)
+def is_handle(poser: Poser, bone: str) -> bool:
+    """Whether it is the IK target of a hand or a foot."""
+    figure, entries = poser.figure, json.loads(poser.map.text).get("ik", ())
+    in_ik = {limb for limb, _, is_in_ik in figure.limb_ends() if is_in_ik}
+    is_target = any(entry["target"] == bone and entry["limb"] in in_ik for entry in entries)
+    return is_target and figure.extremity(bone) is not None
+
+
 
 
 class Posing:
@@ -63,8 +66,19 @@ class Carrying(Posing):
 
     def solve(self, run: slice, places: Floats, sights: Floats, turns: Floats | None) -> list[Edit]:
         with blaming(self.mover.ob.name):
-            changes = carried(self._figures[run], (self._places[run], places, sights, turns))
+            changes = self._changes(self._figures[run], (self._places[run], places, sights, turns))
         return edits_for(self.poser, self._frames[run], changes, self.poser.figure.size / 4)
+
+    def _changes(self, figures: Sequence[Figure], aims: Any) -> list[PoseChange]:
+        return carried(figures, aims)
+
+
+class Leading(Carrying):
+    """An IK handle moves, within its limb's reach, and the pole goes with it."""
+
+    def _changes(self, figures: Sequence[Figure], aims: Any) -> list[PoseChange]:
+        return led(figures, self.poser.figure.extremity(self.mover.name) or 0, aims)
+
 
 
 class Reaching(Posing):

@@ -75,6 +75,12 @@ pub fn carried(py: Python<'_>, figures: Vec<Py<Figure>>, aims: Aims<'_>) -> PyRe
 }
 
 #[pyfunction]
+pub fn led(py: Python<'_>, figures: Vec<Py<Figure>>, foot: usize, aims: Aims<'_>) -> PyResult<Vec<PoseChange>> {
+    let (figures, aims) = (cores(&figures), aims_of(aims)?);
+    compute(py, || animate::led(&figures, foot, &aims)).map(PoseChange::each)
+}
+
+#[pyfunction]
 pub fn planted(
     py: Python<'_>,
     figures: Vec<Py<Figure>>,

@@ -47,7 +47,7 @@ mod _native {
         errors::CoreError,
         export::{Baked, GameSkeleton, meshopt_decoded},
         fit::{Fit, Limb, fit},
-        following::{Chain, above_floor, carried, kept_on_floor, planted, turned_further, turns_along},
+        following::{Chain, above_floor, carried, kept_on_floor, led, planted, turned_further, turns_along},
         lines::{FigureGroup, shaped_line},
         pose::{
             Armature, ControlGoals, ControlMap, Figure, Floor, Manner, Physique, PoseChange, dragged_line, evened_line,

@@ -22,7 +22,7 @@ pub use following::carried;
 pub use inbetween::{by_angles, by_surface, overlapped};
 pub use joining::{combined_turns, cut_span};
 pub use keys::{Key, KeyOptions, Row, fit_keys};
-pub use planting::{above_floor, kept_on_floor, planted};
+pub use planting::{above_floor, kept_on_floor, led, planted};
 pub use spaces::Space;
 pub use spacing::{eased_times, telling_rows, times_through};
 pub use timing::Timing;

@@ -1,11 +1,13 @@
 //! Feet and hands over many frames: planted, kept on the floor between poses, and led along it.
 
-use super::{AnimateError, smooth_step};
+use super::{Aim, AnimateError, smooth_step};
 use crate::Vec3;
 use crate::pose::{Figure, Footing, PoseChange};
 
 /// A foot that stands in two poses, no further apart than this share of the size, stands from one to the other.
 const SAME_SPOT: f64 = 0.05;
+/// Unless it is lifted by this share.
+const STEPS: f64 = 0.04;
 /// It needs no help there if it strays by less than this share.
 const STEADY: f64 = 1e-3;
 /// A path that ends with the sole this near the floor, as a share of the size, ends on it.
@@ -21,13 +23,15 @@ fn require_alike(figures: &[&Figure], frames: &[usize]) -> Result<(), AnimateErr
         .ok_or(AnimateError::Mismatch)
 }
 
-fn placed(figures: &[&Figure], placings: &Placings) -> Vec<PoseChange> {
-    let change = |(figure, given): (&&Figure, &Vec<_>)| {
-        let mut change = figure.no_change();
-        figure.stand(&mut change, given, figure.pins().is_empty());
-        change
-    };
-    figures.iter().zip(placings).map(change).collect()
+fn placed(figures: &[&Figure], placings: &Placings, mut changes: Vec<PoseChange>) -> Vec<PoseChange> {
+    for ((figure, given), change) in figures.iter().zip(placings).zip(&mut changes) {
+        figure.stand(change, given, figure.pins().is_empty());
+    }
+    changes
+}
+
+fn unchanged(figures: &[&Figure]) -> Vec<PoseChange> {
+    figures.iter().map(|figure| figure.no_change()).collect()
 }
 
 /// Holds each of those feet and hands where it is on the first frame of the span, or on the floor under it, until the
@@ -59,27 +63,65 @@ pub fn planted(
             placings[index].push(footing);
         }
     }
-    Ok(placed(figures, &placings))
+    Ok(placed(figures, &placings, unchanged(figures)))
 }
 
-/// No sole sinks, no limb stretches, and a foot that stands on one spot in two of the `poses` stays there between them.
+/// Takes a foot or a hand with its aims, as its IK handle would, but only as far as the limb reaches. Where it is
+/// pinned or planted, it stays.
+pub fn led(figures: &[&Figure], foot: usize, aims: &[Aim]) -> Result<Vec<PoseChange>, AnimateError> {
+    require_alike(figures, &[])?;
+    if foot >= figures[0].extremities() || aims.len() != figures.len() {
+        return Err(AnimateError::Mismatch);
+    }
+    if !aims.iter().all(|aim| (aim.place + aim.goal).norm().is_finite()) {
+        return Err(AnimateError::NotFinite);
+    }
+    let placing = |(figure, aim): (&&Figure, &Aim)| {
+        let is_free = !(figure.is_planted(foot) || figure.is_pinned(foot));
+        Vec::from_iter(is_free.then(|| (foot, figure.footing(foot, false).carried(aim.place, aim.goal, aim.turn), false)))
+    };
+    Ok(placed(figures, &figures.iter().zip(aims).map(placing).collect(), unchanged(figures)))
+}
+
+/// No sole sinks and no limb stretches. A foot that stands on about one spot in several of the `poses` stays where it
+/// is in the first, and a hand swings round its shoulder.
 pub fn kept_on_floor(figures: &[&Figure], poses: &[usize]) -> Result<Vec<PoseChange>, AnimateError> {
     require_alike(figures, poses)?;
     let own = |figure: &Figure, foot: usize| (foot, figure.footing(foot, false), figure.is_planted(foot));
     let all = |figure: &&Figure| (0..figure.extremities()).map(|foot| own(figure, foot)).collect();
-    let (mut placings, size): (Placings, f64) = (figures.iter().map(all).collect(), figures[0].world_size());
-    for (leg, span) in figures[0].legs().flat_map(|leg| poses.windows(2).map(move |span| (leg, span))) {
-        let [from, to] = [span[0], span[1]].map(|at| figures[at].footing(leg, false));
-        if !span.iter().all(|&at| figures[at].stands(leg)) || from.distance(&to) > SAME_SPOT * size {
-            continue;
-        }
-        let between = |at: usize| from.toward(&to, smooth_step((at - span[0]) as f64 / (span[1] - span[0]) as f64));
-        let strays = (span[0] + 1..span[1]).any(|at| placings[at][leg].1.distance(&between(at)) > STEADY * size);
-        for (at, placing) in placings.iter_mut().enumerate().take(span[1]).skip(span[0] + 1) {
-            placing[leg] = (leg, if strays { between(at) } else { placing[leg].1 }, true);
+    let (mut placings, mut changes): (Placings, _) = (figures.iter().map(all).collect(), unchanged(figures));
+    figures[0].legs().for_each(|leg| keep_standing(figures, poses, leg, &mut placings));
+    for (hand, span) in (0..figures[0].extremities()).flat_map(|hand| poses.windows(2).map(move |span| (hand, span))) {
+        let shares = Figure::cutting(&figures[span[0]..=span[1]], hand).unwrap_or_default();
+        for (at, share) in (span[0]..span[1]).zip(shares).skip(1) {
+            figures[at].swing(&mut changes[at], hand, [figures[span[0]], figures[span[1]]], share);
+            placings[at].retain(|placing| placing.0 != hand);
         }
     }
-    Ok(placed(figures, &placings))
+    Ok(placed(figures, &placings, changes))
+}
+
+fn keep_standing(figures: &[&Figure], poses: &[usize], leg: usize, placings: &mut Placings) {
+    let (size, own) = (figures[0].world_size(), |at: usize| figures[at].footing(leg, false));
+    let mut slide = Vec3::zeros();
+    for span in poses.windows(2) {
+        let (first, last) = (span[0], span[1]);
+        let (from, share) = (own(first).slid(slide), |at: usize| smooth_step((at - first) as f64 / (last - first) as f64));
+        // A foot that is lifted on the way takes a step, however short.
+        let stays_low = (first..last).all(|at| figures[at].height_of(leg, Vec3::zeros()) < STEPS * size);
+        if !(stays_low && span.iter().all(|&at| figures[at].stands(leg))) || from.distance(&own(last)) > SAME_SPOT * size {
+            (first + 1..last).for_each(|at| placings[at][leg].1 = own(at).slid(slide * (1.0 - share(at))));
+            slide = Vec3::zeros();
+            continue;
+        }
+        slide = own(last).way_to(&from);
+        let between = |at: usize| from.toward(&own(last).slid(slide), share(at));
+        let strays = (first..=last).any(|at| own(at).distance(&between(at)) > STEADY * size);
+        (first..=last).for_each(|at| placings[at][leg] = (leg, if strays { between(at) } else { own(at) }, true));
+    }
+    for (at, placing) in placings.iter_mut().enumerate().skip(poses.last().map_or(0, |last| last + 1)) {
+        placing[leg].1 = own(at).slid(slide);
+    }
 }
 
 /// The goals of a point that `joint` carries, lifted so that its sole stays above the floor. A path that starts or ends

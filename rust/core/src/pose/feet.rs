@@ -60,6 +60,21 @@ impl Footing {
         Self { ball: self.ball + to.ball - from.ball, turns: [0, 1].map(turn) }
     }
 
+    /// Moved along the floor by the level part of `offset`.
+    pub fn slid(&self, offset: Vec3) -> Self {
+        Self { ball: self.ball + offset.xy().push(0.0), ..*self }
+    }
+
+    /// Carried by a point that goes from one place to another, and turns.
+    pub fn carried(&self, from: Vec3, to: Vec3, turn: Turn) -> Self {
+        Self { ball: to + turn * (self.ball - from), turns: self.turns.map(|own| turn * own) }
+    }
+
+    /// The way to another.
+    pub fn way_to(&self, other: &Self) -> Vec3 {
+        other.ball - self.ball
+    }
+
     /// How far apart the two are.
     pub fn distance(&self, other: &Self) -> f64 {
         (self.ball - other.ball).norm()

@@ -67,6 +67,11 @@ impl Figure {
         self.feet[foot].planted
     }
 
+    /// Whether a pin holds that foot or hand.
+    pub fn is_pinned(&self, foot: usize) -> bool {
+        self.pins.iter().any(|pin| self.lineage(pin.joint).any(|above| above == self.feet[foot].limb[0]))
+    }
+
     /// Mends the feet and hands that the change moves, and those in `given`: each with its footing, and whether the
     /// body must stay within its reach.
     pub fn stand(&self, change: &mut PoseChange, given: &[(usize, Footing, bool)], root_may_move: bool) {
@@ -76,11 +81,10 @@ impl Figure {
             let (top, given) = (foot.limb[0], given.iter().find(|given| given.0 == index));
             let is_moved = (placed[top].head - self.joints[top].head).norm() + size * placed[foot.joint].turn.angle()
                 > 1e-7 * size;
-            let is_pinned = self.pins.iter().any(|pin| self.lineage(pin.joint).any(|above| above == top));
             if let Some(&(_, footing, holds)) = given {
                 let gives = [0.0, if holds { f64::INFINITY } else { 0.0 }];
                 stances.push((foot, Some(Stance { step: self.step_of(foot, &footing), drop: 0.0, gives })));
-            } else if !is_pinned && (is_moved || self.is_drawn(change, foot)) && (foot.planted || self.has_floor()) {
+            } else if !self.is_pinned(index) && (is_moved || self.is_drawn(change, foot)) && (foot.planted || self.has_floor()) {
                 stances.push((foot, self.stance(change, index)));
             }
         }
@@ -157,11 +161,14 @@ impl Figure {
 
     /// The stance's step with its heel lifted by a share of the way from lowest to highest.
     fn lifted(&self, foot: &Foot, stance: &Stance, hip: Vec3, share: f64) -> Step {
-        let (mut step, can_roll) = (stance.step, foot.turns && foot.is_leg);
+        let mut step = stance.step;
+        // In the air there is nothing to keep the toes on.
+        let aloft = self.clearance(foot, &step) / (STANDS * self.world_size());
+        let rolls = f64::from(foot.turns && foot.is_leg) * if aloft.is_finite() { (2.0 - 2.0 * aloft).clamp(0.0, 1.0) } else { 1.0 };
         let (axis, pitch) = self.pitch(foot, &step, self.normal_at(step.ball));
         let in_line = angle_about(axis, self.ankle(foot, &step) - step.ball, hip - step.ball);
         let most = (TIPTOE - pitch).min(in_line).max(-stance.drop);
-        let lift = about(axis, (share * (most + stance.drop) - stance.drop) * f64::from(can_roll));
+        let lift = about(axis, (share * (most + stance.drop) - stance.drop) * rolls);
         step.turns = [lift * step.turns[0], if foot.toe.is_some() { step.turns[1] } else { lift * step.turns[1] }];
         step
     }

@@ -30,6 +30,7 @@ mod strands;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod swinging;
 mod twist;
 
 pub use change::{Locks, PoseChange};

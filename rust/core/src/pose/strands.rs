@@ -35,7 +35,7 @@ impl Figure {
     fn net(&self) -> Net {
         let (armature, mut net) = (&self.armature, Net::new());
         let Some(skull) = self.skull() else { return net };
-        let of_face = armature.followers(self.joints[skull].bone, &self.pose.influences);
+        let of_face = armature.followers(self.joints[skull].lead, &self.pose.influences);
         for follow in armature.follows.iter().filter(|follow| follow.takes == Taking::Aim && of_face[follow.owner]) {
             let bone = &armature.bones[follow.owner];
             let control_at = |bone_there: usize, share: f64| {
