@@ -79,7 +79,7 @@ def require_sound_jump(soles, leaves, lands):
     ]
     bones = np.diff(rows, axis=2)
     lengths = np.linalg.norm(bones, axis=3, keepdims=True)
-    assert (lengths / lengths[0]).max() < 1.01, "no limb stretches"
+    assert (lengths / lengths[0]).max() < 1.01, ("no limb stretches", np.argwhere(lengths > 1.01 * lengths[0]))
     # In a pop, the plane of a bent knee or elbow whirls within a frame.
     normals = np.cross(*np.moveaxis(bones / lengths, 2, 0))
     assert np.einsum("fli,fli->fl", normals[1:], normals[:-1]).min() > -0.01

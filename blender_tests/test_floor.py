@@ -61,6 +61,16 @@ def test_drawn_tiptoes_end_on_the_floor(figure, height):
     assert np.abs(low).max() < NEAR and heels[:, 2].min() > 0.04
 
 
+def test_a_foot_that_is_drawn_level_lies_flat(figure):
+    rig, names, soles = figure
+    _, toes, _ = soles.now()
+    carry(rig, names, -0.25, -0.1)
+    hip, knee, ankle = (place(rig, bone) for bone in (names["leg.L"][0], names["shin.L"], names["foot.L"]))
+    ankle[2] = soles.floor + 0.01
+    boneset.pose_by_line(rig, *names["leg.L"], through(hip, knee, ankle, ankle - (0, 0.18, 0)), SIDE, **ON_THE_FLOOR)
+    assert np.abs(soles.now()[1] - toes).max() < NEAR
+
+
 def test_no_seeded_stroke_sinks_a_sole(figure):
     rig, names, soles = figure
     random = np.random.default_rng(3)

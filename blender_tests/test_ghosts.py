@@ -111,7 +111,7 @@ def test_ghosts_and_key_lines_are_saved_and_a_newer_format_is_refused(rig, tmp_p
     (rig,) = ghosts.haunted()
     assert list(ghosts.read_ghosts(rig)) == [3, 7] and read_key_lines(rig) == lines
     for name, read in (("boneset_ghosts", ghosts.read_ghosts), ("boneset_key_lines", read_key_lines)):
-        rig[name]["format"] = 2
+        rig[name]["format"] += 1
         with pytest.raises(boneset.BonesetError, match="newer Boneset"):
             read(rig)
 

@@ -8,10 +8,11 @@ import boneset
 from boneset.common.notes import gathering
 from boneset.pose import LineOptions, Manner, PosedRigs
 from boneset.scene.neutral import clear_pose
+from boneset.scene.state import editing
 from boneset.scene.views import view_of
 from lines import FRONT, SIDE, arc, bases, bend, changed, miss
 from motions import curves, places
-from rigs import corpus_rig
+from rigs import corpus_rig, humanoid
 from standing import NAMES, ON_THE_FLOOR, place, through
 
 FLIP = np.array((-1, 1, 1))
@@ -156,3 +157,18 @@ def test_a_foxs_elbows_come_back_as_they_rest(corpus):
     for limb in ("front leg.L", "front leg.R", "hind leg.L", "hind leg.R"):
         boneset.set_limb_end(rig, limb, "FIXED")
     hinges_keep_their_sense(rig, ("Hips", "Nose"), [(f"Front_Leg_Upper_{s}", f"Front_Leg_Lower_{s}") for s in "LR"], 0)
+
+
+def test_bones_of_hair_are_no_part_of_a_line_to_the_head():
+    rig = humanoid()
+    with editing(rig) as bones:
+        for side in (1, -1):
+            parent = bones["Head"]
+            for step in range(3):
+                bone = bones.new("Hair")
+                bone.head, bone.tail = ((side * (0.08 + 0.1 * at), 0.05, 1.72 - 0.05 * at) for at in (step, step + 1))
+                bone.parent, parent = parent, bone
+    assert boneset.choose_line(rig, arc(place(rig, "Hips"), -0.2, -0.4, 0.8, SIDE), SIDE, by="SHAPE")[1:] == (
+        "Hips",
+        "Head",
+    )

@@ -68,9 +68,11 @@ def operators():
 
 
 def test_every_operator_and_option_has_a_tooltip():
+    bare = []
     for kind in (operator.get_rna_type() for operator in operators()):
         shown = [each for each in kind.properties[1:] if not each.is_hidden and each.type not in ("ENUM", "COLLECTION")]
-        assert [each.identifier for each in (kind, *shown) if not each.description] == [], kind.identifier
+        bare += [(kind.identifier, each.identifier) for each in (kind, *shown) if not each.description]
+    assert not bare, str(bare)
 
 
 @pytest.mark.parametrize("scene", ["empty", "a mesh", "a rig"])

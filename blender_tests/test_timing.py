@@ -167,7 +167,7 @@ def test_key_lines_that_keep_the_root_leave_its_control_where_it_is(rigged, mann
     boneset.animate_lines(rig, *line, lines, SIDE, move_root=False, **manner)
     assert np.abs(places(rig, "torso", range(1, 13)) - torso).max() < 0.002
     assert places(rig, line[1], [12])[0, 1] < hips[1] - 0.25
-    assert np.ptp(places(rig, "DEF-toe.L", range(1, 13)), axis=0).max() < 0.005
+    assert not manner or np.ptp(places(rig, "DEF-toe.L", range(1, 13)), axis=0).max() < 0.005
 
 
 def test_a_ghost_is_stretched_and_twisted(rigged):

@@ -51,6 +51,7 @@ def draw_poses(rig):
 def steps():
     rig = next(ob for ob in bpy.data.objects if "torso" in getattr(ob.data, "bones", ()))
     soles, area().spaces.active.show_region_ui = Soles(rig), True
+    yield from press("ESC")  # Blender asks about Rigify's script.
     select_only([], rig)
     with in_viewport():
         bpy.ops.boneset.pose_start()

@@ -69,7 +69,7 @@ def edits_and_twists():
     yield from press("E")
     with in_viewport():
         start = on_screen(list(cans_of(bpy.context, chosen_lines(bpy.context.scene)[0]))[1].centre)
-head = tip("Head")
+    head = tip("Head")
     yield from drag([start + Vector((step + 90, step)) for step in (0, 30, 70)])
     assert (tip("Head") - head).length < 1e-6, "a drag that misses the handle does nothing"
     yield from drag([start + Vector((step, 0)) for step in (0, 30, 70)])

@@ -70,7 +70,7 @@ def keep_on_floor(
     """Mends what happens between the story poses: a foot that stands in two of them stays put, no sole sinks, no
     limb stretches, and no hand cuts through its shoulder. Returns the names of the keyed controls."""
     (first, last), poser = named_range(frames), Poser(checked_rig(rig), manner=_manner(floor))
-    if floor is None or not any(poser.figure.extremity(bone) is not None for _, bone, _ in poser.figure.limb_ends()):
+    if floor is None or not poser.figure.has_feet:
         raise BonesetError(f"'{rig.name}' needs feet and a floor to be kept on it: give a height or an object")
     require_keyable(rig)
     samples, distance = np.arange(first, last + 1.0), checked_number("tolerance", tolerance, 0, 1) * poser.figure.size

@@ -28,8 +28,6 @@ def is_handle(poser: Poser, bone: str) -> bool:
     return is_target and figure.extremity(bone) is not None
 
 
-
-
 class Posing:
     # Keys are fitted as if each joint swung the whole chain the worst way, which overstates the miss about so much.
     slack = 2.5
@@ -78,7 +76,6 @@ class Leading(Carrying):
 
     def _changes(self, figures: Sequence[Figure], aims: Any) -> list[PoseChange]:
         return led(figures, self.poser.figure.extremity(self.mover.name) or 0, aims)
-
 
 
 class Reaching(Posing):

@@ -96,12 +96,13 @@ def retime(
         )
     if not len(keys) or not keys[0] - 0.5 < frame < keys[-1] + 0.5:
         raise BonesetError(f"'{ob.name}' has no keys on frame {frame:g} or round it: choose a frame with keys")
-    known = [(between[0], 0), (frame, to - frame), (between[1], 0)]
+    known = np.array([(between[0], 0), (frame, to - frame), (between[1], 0)])
+    known = known[np.isfinite(known[:, 0])]
 
     def warp(frames: Any) -> Any:
-        return frames + np.interp(frames, *zip(*(pair for pair in known if np.isfinite(pair[0])), strict=True))
+        return frames + np.interp(frames, known[:, 0], known[:, 1])
 
-    ghosts, holds = read_ghosts(ob), read_holds(ob) if ob.pose else None
+    ghosts, holds = read_ghosts(ob), read_holds(ob) if Mover(ob).is_rig else None
     with unkeyed_pose_kept(ob) as animated:
         warp_keys(ob, None if bones is None else {mover.bone for mover in movers}, warp)
         animated.update(mover.bone for mover in movers)

@@ -199,6 +199,11 @@ impl Figure {
         Ok(self.0.foot_of(self.0.joint_of(bone).map_err(refuse)?))
     }
 
+    #[getter]
+    fn has_feet(&self) -> bool {
+        self.0.legs().next().is_some()
+    }
+
     fn mirrored(&self, moves: &Any<'_>) -> PyResult<Vec<[f64; 3]>> {
         Ok(vectors(moves, "moves")?.into_iter().map(|step| self.0.mirrored(step).into()).collect())
     }

@@ -21,8 +21,9 @@ def pruned(mover: Mover, frames: int) -> Iterator[Mover]:
     """The same mover, in such a copy where that is quicker and sure to move alike."""
     rig = mover.ob
     is_worth_it = mover.bone is not None and frames >= LEAST_FRAMES and len(rig.pose.bones) > LEAST_SPARED
-    is_plain = not (rig.library or rig.override_library or rig.data.library or rig.data.override_library)
-    needed = _needed(rig, mover.bone) if is_worth_it and is_plain else None
+    is_own = is_worth_it and not any(each.library or each.override_library for each in (rig, rig.data))
+    needed = _needed(rig, mover.bone) if is_own else None
+
     if needed is None or len(rig.pose.bones) - len(needed) < LEAST_SPARED:
         yield mover
         return

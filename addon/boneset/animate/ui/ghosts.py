@@ -157,7 +157,7 @@ class BONESET_OT_pose_ghost(OnGhost, DrawsLine, Poses, BonesetOperator):
     def run(self, context: Context) -> None:
         rig, drawn = chosen_rig(context), self.drawn()
         stroke = checked_stroke(drawn.points, drawn.view)
-        given = self.line_arguments() | ({"move_root": False} if self.keep_root else {})
+        given: dict[str, Any] = self.line_arguments() | ({"move_root": False} if self.keep_root else {})
         options = LineOptions(**given, mirror=self.mirror, twist=self.twist[:])
         draw_on_ghost(
             rig, self.frame, self.lines_of(context, rig), stroke, drawn.view, options, self.rig_manner(context)

@@ -49,7 +49,11 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
     column = layout.column(align=True)
     for tool, _ in TOOLS:
         if tool.bl_context_mode == context.mode:
-            look = {"text": tool.bl_label, "icon": ICONS[tool.bl_label], "depress": is_chosen(tool, context.workspace)}
+            look: dict[str, Any] = {
+                "text": tool.bl_label,
+                "icon": ICONS[tool.bl_label],
+                "depress": is_chosen(tool, context.workspace),
+            }
             column.operator(BONESET_OT_use_tool.bl_idname, **look).name = tool.bl_idname
     if context.mode == "POSE":
         key_lines.draw_sets(layout, context)

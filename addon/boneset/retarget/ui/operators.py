@@ -36,8 +36,8 @@ def _source(context: Context) -> Object:
 class MotionOptions:
     root_motion: EnumProperty(name="Root Motion", items=ROOT_MOTIONS)
     use_range: BoolProperty(name="Frame Range", description="Take only some of the clip", options={"SKIP_SAVE"})
-    frame_start: IntProperty(name="Start", default=1)
-    frame_end: IntProperty(name="End", default=48)
+    frame_start: IntProperty(name="Start", description="The first frame of the clip that is taken", default=1)
+    frame_end: IntProperty(name="End", description="The last frame of the clip that is taken", default=48)
     mirror: BoolProperty(name="Mirror", description="Left becomes right")
     loop: BoolProperty(name="Loop", description="Make the last pose the first again")
     tolerance: FloatProperty(

@@ -5,7 +5,7 @@ use crate::Vec3;
 use crate::pose::{Figure, Footing, PoseChange};
 
 /// A foot that stands in two poses, no further apart than this share of the size, stands from one to the other.
-const SAME_SPOT: f64 = 0.05;
+const SAME_SPOT: f64 = 0.1;
 /// Unless it is lifted by this share.
 const STEPS: f64 = 0.04;
 /// It needs no help there if it strays by less than this share.
@@ -78,7 +78,9 @@ pub fn led(figures: &[&Figure], foot: usize, aims: &[Aim]) -> Result<Vec<PoseCha
     }
     let placing = |(figure, aim): (&&Figure, &Aim)| {
         let is_free = !(figure.is_planted(foot) || figure.is_pinned(foot));
-        Vec::from_iter(is_free.then(|| (foot, figure.footing(foot, false).carried(aim.place, aim.goal, aim.turn), false)))
+        Vec::from_iter(
+            is_free.then(|| (foot, figure.footing(foot, false).carried(aim.place, aim.goal, aim.turn), false)),
+        )
     };
     Ok(placed(figures, &figures.iter().zip(aims).map(placing).collect(), unchanged(figures)))
 }
@@ -106,10 +108,13 @@ fn keep_standing(figures: &[&Figure], poses: &[usize], leg: usize, placings: &mu
     let mut slide = Vec3::zeros();
     for span in poses.windows(2) {
         let (first, last) = (span[0], span[1]);
-        let (from, share) = (own(first).slid(slide), |at: usize| smooth_step((at - first) as f64 / (last - first) as f64));
+        let (from, share) =
+            (own(first).slid(slide), |at: usize| smooth_step((at - first) as f64 / (last - first) as f64));
         // A foot that is lifted on the way takes a step, however short.
         let stays_low = (first..last).all(|at| figures[at].height_of(leg, Vec3::zeros()) < STEPS * size);
-        if !(stays_low && span.iter().all(|&at| figures[at].stands(leg))) || from.distance(&own(last)) > SAME_SPOT * size {
+        if !(stays_low && span.iter().all(|&at| figures[at].stands(leg)))
+            || from.distance(&own(last)) > SAME_SPOT * size
+        {
             (first + 1..last).for_each(|at| placings[at][leg].1 = own(at).slid(slide * (1.0 - share(at))));
             slide = Vec3::zeros();
             continue;

@@ -24,8 +24,11 @@ const STANDING: f64 = 1.0;
 const MOVED: (f64, f64) = (4.0, 0.8);
 /// The first stroke of a pose is the trunk's by this much more.
 const FIRST: f64 = 1.5;
-/// A line from tip to tip; one that turns aside, as from the hips to one foot; and one that is drawn toward the body.
+/// A line from tip to tip.
 const ACROSS: f64 = 2.5;
+/// So much more for one from a hand to the head or the tail.
+const ODD: f64 = 3.0;
+/// One that turns aside, as from the hips to one foot; and one that is drawn toward the body.
 const ASIDE: f64 = 3.5;
 const INWARD: f64 = 1.5;
 /// A limb that lies behind its twin.
@@ -75,6 +78,10 @@ impl Figure {
 
     fn is_axial(&self, joint: usize) -> bool {
         matches!(self.joints[joint].limb.as_deref(), Some("spine" | "neck"))
+    }
+
+    fn is_of(&self, joint: usize, kind: &str) -> bool {
+        self.joints[joint].limb.as_deref().is_some_and(|limb| limb.contains(kind))
     }
 
     /// Whether the line starts in the trunk and ends in a limb that is not the neck, as from the hips to one foot.
@@ -192,7 +199,12 @@ impl Figure {
         let place = if !ends.contains(&line.apex) {
             let apart = shown.resampled(SAMPLES).iter().zip(&drawn).map(|(a, b)| (a - b).norm()).sum::<f64>();
             let hidden = ends.iter().filter(|&&end| self.is_hidden(end, view)).count() as f64;
-            ACROSS + off(here, 3.0 * AIM) + RESHAPED[2] * apart / SAMPLES as f64 / whole + HIDDEN * hidden
+            let [arms, legs] = ["arm", "leg"].map(|kind| ends.iter().filter(|&&end| self.is_of(end, kind)).count());
+            ACROSS
+                + ODD * f64::from(arms == 1 && legs == 0)
+                + off(here, 3.0 * AIM)
+                + RESHAPED[2] * apart / SAMPLES as f64 / whole
+                + HIDDEN * hidden
         } else if self.is_rooted(line) && !(has_trunk && self.turns_aside(line)) {
             let standing = view.flatten(&self.standing(line)).ok()?;
             let anywhere = MOVED.0 + MOVED.1 * (here - base).norm() / size;
@@ -216,8 +228,7 @@ impl Figure {
             let bone = self.joints[joint].bone;
             moved(&(self.armature.rests[bone] * inverse(&self.pose.frames[bone])), point)
         };
-        let is_foot = |&tip: &usize| self.joints[tip].limb.as_deref().is_some_and(|limb| limb.contains("leg"));
-        let feet = self.tips().into_iter().filter(is_foot);
+        let feet = self.tips().into_iter().filter(|&tip| self.is_of(tip, "leg"));
         let travel = mean(feet.map(|at| self.joints[at].head - to_rest(at, self.joints[at].head))).unwrap_or_default();
         line.knots.iter().map(|knot| moved(&self.to_world, to_rest(knot.joint, knot.point) + travel)).collect()
     }

@@ -1,7 +1,10 @@
 //! A figure's feet and hands as they are now, and how each lies on a floor.
 
+use std::ops::Range;
+
 use super::change::PoseChange;
 use super::figure::Figure;
+use super::manner::Foot;
 use super::physique::{Extremity, Physique};
 use crate::Vec3;
 use crate::geometry::math::{across, angle_about, direction, least, length_through};
@@ -10,34 +13,12 @@ use crate::kinematics::Placed;
 
 /// A leg straightens to this share of its length, or as far as it rests. The last part makes a knee snap.
 const EASY_STRAIGHT: f64 = 0.985;
-/// A sole that leans by more than this, in radians, to a side or onto its heel, is not laid flat.
+/// A sole that leans by more than this, in radians, to a side, is not laid flat.
 const ON_EDGE: f64 = 0.45;
 /// Nor is one that is pitched further forward than this: it kneels.
 const KNEELING: f64 = 1.6;
 /// A pad within this share of the size of the lowest is part of the sole.
 const SOLE_DEPTH: f64 = 0.006;
-
-/// A foot or a hand.
-#[derive(Debug, Clone)]
-pub(super) struct Foot {
-    pub joint: usize,
-    pub toe: Option<usize>,
-    /// The joints that bring it somewhere, the top one first.
-    pub limb: Vec<usize>,
-    pub is_leg: bool,
-    /// It can keep its turn while the limb moves. Otherwise only its ball is placed.
-    pub turns: bool,
-    /// The body is to stay within its reach.
-    pub planted: bool,
-    /// What it rolls about.
-    pub ball: Vec3,
-    /// How far it and its toe are turned from rest.
-    posed: [Turn; 2],
-    /// Each point as the foot and as the toe carry it, with the toe's share.
-    pads: Vec<([Vec3; 2], f64)>,
-    /// The most that the limb spans, as a share of its length.
-    straightest: f64,
-}
 
 /// Where a foot or a hand is to be, in the world, so that it can pass from one frame's figure to another's.
 #[derive(Debug, Clone, Copy)]
@@ -196,16 +177,17 @@ impl Figure {
         (axis, angle_about(axis, normal, turn * physique.up()))
     }
 
-    /// The step with its toes flat on the floor, and its heel down too unless that is lifted by more than `flat`.
-    pub(super) fn laid(&self, foot: &Foot, mut step: Step, flat: f64) -> Step {
+    /// The step with its toes flat on the floor, and its heel down too if its pitch is in `flat`. Below that it stays
+    /// on its heel.
+    pub(super) fn laid(&self, foot: &Foot, mut step: Step, flat: Range<f64>) -> Step {
         let (Some(physique), Some((_, normal))) = (&self.manner.physique, self.over_floor(step.ball)) else {
             return step;
         };
         let (axis, pitch) = self.pitch(foot, &step, normal);
         let lowered = about(axis, -pitch) * step.turns[0] * foot.posed[0];
         let lean = swing(lowered * physique.up(), normal);
-        if foot.turns && foot.is_leg && lean.angle() < ON_EDGE && (-ON_EDGE..KNEELING).contains(&pitch) {
-            let heel = about(axis, if pitch > flat { pitch } else { 0.0 });
+        if foot.turns && foot.is_leg && lean.angle() < ON_EDGE && (flat.start..KNEELING).contains(&pitch) {
+            let heel = about(axis, if pitch > flat.end { pitch } else { 0.0 });
             let toe = if foot.toe.is_some() { Turn::identity() } else { heel };
             step.turns = [(heel, 0), (toe, 1)].map(|(lift, at)| lift * lean * lowered * foot.posed[at].inverse());
         }

@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use super::PoseError;
-use super::feet::Foot;
-use super::mains::Mains;
+use super::manner::{Foot, Mains, Manner};
 use super::map::{ControlMap, Flags, MapJoint};
-use super::options::Manner;
 use crate::Vec3;
 use crate::geometry::lineage;
 use crate::geometry::math::{angle_about, bounds, direction};

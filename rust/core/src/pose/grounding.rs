@@ -1,8 +1,11 @@
 //! Keeping feet on the floor: soles stop on it and snap to it, and heels lift before a foot leaves it.
 
+use std::ops::Range;
+
 use super::change::{Locks, PoseChange};
-use super::feet::{Foot, Footing, Step};
+use super::feet::{Footing, Step};
 use super::figure::{Figure, IkLimb};
+use super::manner::Foot;
 use crate::Vec3;
 use crate::geometry::math::{angle_about, direction};
 use crate::geometry::turns::{Turn, about};
@@ -17,12 +20,16 @@ const STAYS: f64 = 0.07;
 const GIVES: [f64; 2] = [0.015, 0.03];
 /// A sole may sink by this much, as flesh does.
 const SINKS: f64 = 5e-4;
-/// These are in radians. A heel that is drawn lower than this is down.
-const FLAT: f64 = 0.35;
+/// These are in radians. A foot that is pitched within this range is flat.
+const FLAT: Range<f64> = -0.45..0.35;
+/// Or from this, if its stroke ends on the floor: a sole is drawn level, and the bones in it slope.
+const DRAWN_LEVEL: f64 = -1.2;
 /// A heel lifts this far.
 const TIPTOE: f64 = 0.9;
 /// A leg that spans this share of its reach is straight.
 const TAUT: f64 = 0.98;
+/// One that is this many times its natural length is set right.
+const STRETCHED: f64 = 1.004;
 /// Steps in which a heel is lifted, before the last is halved down to rounding.
 const HALVINGS: usize = 20;
 
@@ -84,7 +91,10 @@ impl Figure {
             if let Some(&(_, footing, holds)) = given {
                 let gives = [0.0, if holds { f64::INFINITY } else { 0.0 }];
                 stances.push((foot, Some(Stance { step: self.step_of(foot, &footing), drop: 0.0, gives })));
-            } else if !self.is_pinned(index) && (is_moved || self.is_drawn(change, foot)) && (foot.planted || self.has_floor()) {
+            } else if !self.is_pinned(index)
+                && (is_moved || self.is_drawn(change, foot))
+                && (foot.planted || self.has_floor())
+            {
                 stances.push((foot, self.stance(change, index)));
             }
         }
@@ -99,7 +109,11 @@ impl Figure {
             let mut step = stance.as_ref().map_or(carried, |stance| self.within_reach(foot, stance, hip));
             step.ball += self.upward() * (-self.clearance(foot, &step) - SINKS * self.world_size()).max(0.0);
             let turned = |at: usize| step.turns[at].angle_to(&carried.turns[at]);
-            if (step.ball - carried.ball).norm() / size + turned(0) + turned(1) > 1e-5 {
+            let is_stretched =
+                stance.is_some() && self.ik_of(foot).is_some_and(|limb| limb.reach > STRETCHED * limb.natural);
+            if (step.ball - carried.ball).norm() / size + turned(0) + turned(1) > 1e-5
+                || (is_stretched && self.manner.in_motion)
+            {
                 self.put(change, foot, &step);
             } else if stance.is_none() && !is_left {
                 change.held[foot.joint] = true;
@@ -141,10 +155,12 @@ impl Figure {
         let step = self.step_in(change, &self.place(change), foot);
         // A foot that the stroke left out has only been swung by its leg.
         let is_posed = is_drawn && change.turns[foot.joint] != Turn::identity();
-        let mut laid = self.laid(foot, step, if is_posed { FLAT } else { f64::INFINITY });
         let end = change.stroke_ends.iter().find(|(joint, _)| self.lineage(*joint).any(|above| above == foot.limb[0]));
+        let end = end.and_then(|&(_, end)| self.over_floor(end)).map_or(f64::INFINITY, |over| over.0);
+        let least = if end < SNAPS * size { DRAWN_LEVEL } else { FLAT.start };
+        let mut laid = self.laid(foot, step, if is_posed { least..FLAT.end } else { DRAWN_LEVEL..f64::INFINITY });
         let meant = if is_posed { 0.0 } else { self.over_floor(self.ankle(foot, &laid)).map_or(0.0, |over| over.0) };
-        let is_aimed = end.and_then(|&(_, end)| self.over_floor(end)).is_some_and(|over| over.0 < meant + SNAPS * size);
+        let is_aimed = end < meant + SNAPS * size;
         let height = self.clearance(foot, &step);
         if height > SNAPS * size && !(is_aimed && height < 2.0 * STAYS * size) {
             return None;
@@ -164,7 +180,8 @@ impl Figure {
         let mut step = stance.step;
         // In the air there is nothing to keep the toes on.
         let aloft = self.clearance(foot, &step) / (STANDS * self.world_size());
-        let rolls = f64::from(foot.turns && foot.is_leg) * if aloft.is_finite() { (2.0 - 2.0 * aloft).clamp(0.0, 1.0) } else { 1.0 };
+        let rolls = f64::from(foot.turns && foot.is_leg)
+            * if aloft.is_finite() { (2.0 - 2.0 * aloft).clamp(0.0, 1.0) } else { 1.0 };
         let (axis, pitch) = self.pitch(foot, &step, self.normal_at(step.ball));
         let in_line = angle_about(axis, self.ankle(foot, &step) - step.ball, hip - step.ball);
         let most = (TIPTOE - pitch).min(in_line).max(-stance.drop);

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::change::{Locks, PoseChange};
 use super::figure::{Drive, Figure};
+use super::manner::Mains;
 use crate::Vec3;
 use crate::geometry::turns::{Frame, Turn, about, axes_of, turn_from, turn_of, turned, twist_of};
 use crate::kinematics::{Channels, Edit, Forecast, Taking};
@@ -16,15 +17,6 @@ const SLIGHT: f64 = 0.1;
 const KEPT: f64 = 10.0;
 /// Rounds of the fit. The second makes up for turns about different axes.
 const ROUNDS: usize = 2;
-
-/// The broad controls of a spine.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Mains {
-    pub controls: Vec<usize>,
-    pub joints: Vec<usize>,
-    /// For each control, the share of its turn that each of those joints takes.
-    shares: Vec<Vec<f64>>,
-}
 
 impl Figure {
     /// Those whose turn is copied to bones above the spine's own controls; and with any such, the root.

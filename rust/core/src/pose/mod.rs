@@ -18,6 +18,7 @@ mod holding;
 mod layout;
 mod line;
 mod mains;
+mod manner;
 mod map;
 mod naming;
 mod options;
@@ -28,9 +29,9 @@ mod stations;
 mod steering;
 mod strands;
 mod survey;
+mod swinging;
 #[cfg(test)]
 mod tests;
-mod swinging;
 mod twist;
 
 pub use change::{Locks, PoseChange};
@@ -41,8 +42,9 @@ pub use floor::Floor;
 pub use goals::{ControlGoals, Miss};
 pub use group::{Contact, FigureGroup, Member, Sharing};
 pub use line::BodyLine;
+pub use manner::Manner;
 pub use map::{ControlMap, End, Flags};
-pub use options::{Depth, LineOptions, Manner};
+pub use options::{Depth, LineOptions};
 pub use physique::Physique;
 pub use shaping::{Shape, dragged};
 

@@ -96,8 +96,11 @@ impl Figure {
         let ends = self.limb_ends();
         let names = || ends.iter().map(|(name, _)| format!("'{name}'")).collect::<Vec<_>>().join(", ");
         let joint = ends.iter().find(|(name, _)| *name == limb).map(|&(_, joint)| joint);
-        let joint =
-            joint.or_else(|| self.joint_of(limb).ok()).ok_or_else(|| PoseError::NoLimb(limb.into(), names()))?;
+        let minor = || self.joints.iter().rposition(|joint| joint.limb.as_deref() == Some(limb));
+        let joint = joint
+            .or_else(|| self.joint_of(limb).ok())
+            .or_else(minor)
+            .ok_or_else(|| PoseError::NoLimb(limb.into(), names()))?;
         self.pins.retain(|pin| pin.joint != joint);
         let this = &self.joints[joint];
         match state {

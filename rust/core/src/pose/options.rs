@@ -1,10 +1,6 @@
 //! What the user may ask of a stroke.
 
-use std::sync::Arc;
-
 use super::change::Locks;
-use super::floor::Floor;
-use super::physique::Physique;
 use super::shaping::Shape;
 
 /// What becomes of each joint's distance from the viewer.
@@ -38,19 +34,4 @@ pub struct LineOptions {
     pub mirror: bool,
     /// Radians about the line at its first end and at its last, once it is drawn.
     pub twist: [f64; 2],
-}
-
-/// How a figure answers whatever moves it. The floor and natural limbs need a physique.
-#[derive(Debug, Clone, Default)]
-pub struct Manner {
-    /// Its soles and its sides.
-    pub physique: Option<Arc<Physique>>,
-    /// What it stands on.
-    pub floor: Option<Arc<Floor>>,
-    /// IK hands, poles and lifted feet go with the body, and collar bones with arms.
-    pub natural: bool,
-    /// A spine is posed by its broad controls, where it has any.
-    pub main_controls: bool,
-    /// It is one frame of many: nothing snaps, and feet keep their own paths without holding the body back.
-    pub in_motion: bool,
 }

@@ -14,6 +14,10 @@ const MOST_CORNERS: usize = 40;
 const MOST_SEGMENTS: usize = 24;
 /// Corners win when they leave less than this share of the slack. Rearranging joints on a smooth arc leaves more.
 const MUCH_BETTER: f64 = 0.25;
+/// The longest stride, as a share of the stroke.
+const STRIDE: f64 = 0.15;
+/// A steady hand's shake adds no more than this share to a stroke.
+const STEADY: f64 = 1e-3;
 /// Slack below this share of the stroke is a straight line's, which says nothing.
 const NO_SLACK: f64 = 1e-4;
 
@@ -31,17 +35,31 @@ pub(super) struct Share {
 /// `otherwise` is a second reading of the same segments, which only corners can bear out.
 pub(super) fn stations(stroke: &Polyline<2>, shares: &[Share], otherwise: Option<&[Share]>) -> (Vec<f64>, bool) {
     let even = evenly(stroke, shares);
-    let slack = |stations: &[f64]| {
-        stroke.length() - stations.windows(2).map(|pair| (stroke.at(pair[1]) - stroke.at(pair[0])).norm()).sum::<f64>()
-    };
+    let slack = |stations: &[f64]| stations.windows(2).map(|pair| slack_between(stroke, pair[0], pair[1])).sum::<f64>();
+
     if !(2..=MOST_SEGMENTS).contains(&shares.len()) || slack(&even) < NO_SLACK * stroke.length() {
         return (even, false);
     }
-    let readings = [shares].into_iter().chain(otherwise).map(|shares| at_corners(stroke, shares));
-    match least(readings, |(cost, _)| *cost) {
-        Some((_, best)) if slack(&best) < MUCH_BETTER * slack(&even) => (best, true),
-        _ => (even, false),
+    let read = |stiffening: f64| {
+        let readings = [shares].into_iter().chain(otherwise).map(|shares| at_corners(stroke, shares, stiffening));
+        least(readings, |(cost, _)| *cost).map(|(_, best)| best).unwrap_or_default()
+    };
+    let mut best = read(1.0);
+    // Joints would be spent on the corners of a shake.
+    let chords = best.windows(2).map(|pair| (stroke.at(pair[1]) - stroke.at(pair[0])).norm()).sum::<f64>();
+    let shake = 1.0 - (chords + slack(&best)) / stroke.length();
+    if shake > STEADY {
+        best = read(shake / STEADY);
     }
+    if slack(&best) < MUCH_BETTER * slack(&even) { (best, true) } else { (even, false) }
+}
+
+/// How much longer the stroke is there than its chord, measured in strides that pass over the shake of a hand.
+fn slack_between(stroke: &Polyline<2>, from: f64, to: f64) -> f64 {
+    let count = ((to - from) / (STRIDE * stroke.length())).ceil().max(2.0);
+    let place = |step: u32| stroke.at(from + (to - from) * f64::from(step) / count);
+    (0..count as u32).map(|step| (place(step + 1) - place(step)).norm()).sum::<f64>()
+        - (stroke.at(to) - stroke.at(from)).norm()
 }
 
 fn evenly(stroke: &Polyline<2>, shares: &[Share]) -> Vec<f64> {
@@ -52,7 +70,7 @@ fn evenly(stroke: &Polyline<2>, shares: &[Share]) -> Vec<f64> {
 }
 
 /// Dynamic programming over the places, for the least slack (arc less chord) and change of lengths.
-fn at_corners(stroke: &Polyline<2>, shares: &[Share]) -> (f64, Vec<f64>) {
+fn at_corners(stroke: &Polyline<2>, shares: &[Share], stiffening: f64) -> (f64, Vec<f64>) {
     let even = evenly(stroke, shares);
     let (points, lengths, whole) = (stroke.points(), stroke.lengths(), stroke.length());
     let sharpness = |at: usize| (points[at] - points[at - 1]).angle(&(points[at + 1] - points[at]));
@@ -67,7 +85,7 @@ fn at_corners(stroke: &Polyline<2>, shares: &[Share]) -> (f64, Vec<f64>) {
     let mut trail: Vec<Vec<usize>> = Vec::new();
     for (share, ends) in shares.iter().zip(even.windows(2)) {
         let length = ends[1] - ends[0];
-        let weight = share.stiffness / length.max(0.05 * whole);
+        let weight = stiffening * share.stiffness / length.max(0.05 * whole);
         let arrive = |to: usize| {
             let cost = |from: usize| {
                 let arc = places[to] - places[from];
@@ -96,6 +114,16 @@ mod tests {
         let stroke = Polyline::new(vec![Vec2::zeros(), Vec2::new(4.1, 0.0), Vec2::new(4.1, 5.9)]).unwrap();
         let (found, at_corners) = stations(&stroke, &HALVES, None);
         assert!(at_corners && (found[1] - 4.1).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_shaky_corner_is_still_a_corner() {
+        let shake = |step: u32| if step.is_multiple_of(2) { 0.04 } else { -0.04 };
+        let out = (0..20).map(|step| Vec2::new(f64::from(step) * 0.205, shake(step)));
+        let up = (0..=20).map(|step| Vec2::new(4.1 + shake(step), f64::from(step) * 0.295));
+        let stroke = Polyline::new(out.chain(up).collect()).unwrap();
+        let (found, at_corners) = stations(&stroke, &HALVES, None);
+        assert!(at_corners && (stroke.at(found[1]) - Vec2::new(4.1, 0.0)).norm() < 0.1);
     }
 
     #[test]

@@ -46,7 +46,8 @@ impl Figure {
             let (above, parent) = (self.above(change, joint), self.joints[joint].parent);
             let own = Turn::from_scaled_axis(from.own_turn(joint).lerp(&to.own_turn(joint), share));
             let wanted = above * parent.map_or(Turn::identity(), |parent| self.posed_turn(parent)) * own;
-            change.turns[joint] = self.allowed(joint, above, wanted * self.posed_turn(joint).inverse(), &Locks::default());
+            change.turns[joint] =
+                self.allowed(joint, above, wanted * self.posed_turn(joint).inverse(), &Locks::default());
             change.held[joint] = true;
         }
     }

@@ -5,10 +5,11 @@ use crate::geometry::lineage;
 use crate::geometry::turns::{Frame, axes_of, head_of, moved};
 use crate::kinematics::Armature;
 use crate::pose::map::Flags;
-use crate::rig::{Anatomy, LimbKind};
+use crate::rig::{Anatomy, LimbKind, Plan};
 
 /// The limb of all that lies between the others.
 const SPINE: &str = "spine";
+const NECK: &str = "neck";
 
 pub(super) struct BodyJoint<'a> {
     pub bone: usize,
@@ -33,7 +34,7 @@ pub(super) struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn of(armature: &Armature, anatomy: &'a Anatomy, to_armature: &Frame) -> Self {
+    pub fn of(armature: &Armature, anatomy: &'a Anatomy, plan: &Plan, to_armature: &Frame) -> Self {
         let (frame, hanging) = (to_armature * anatomy.frame.to_homogeneous(), &anatomy.hanging);
         let mut joint_of = vec![0; anatomy.bones.len()];
         hanging.order.iter().enumerate().for_each(|(joint, &bone)| joint_of[bone] = joint);
@@ -63,6 +64,7 @@ impl<'a> Body<'a> {
             }
         }
         let mut body = Self { anatomy, frame, joints, size: (axes_of(&frame) * Vec3::z()).norm() };
+        body.end_at_skull(armature, plan, &joint_of);
         body.flag_trunk();
         body.end_at_tails(armature);
         body
@@ -78,6 +80,27 @@ impl<'a> Body<'a> {
 
     fn children(&self, joint: usize) -> impl Iterator<Item = usize> + '_ {
         (joint + 1..self.joints.len()).filter(move |&child| self.joints[child].parent == Some(joint))
+    }
+
+    /// Hair that the anatomy takes for limbs is no part of a line through the head.
+    fn end_at_skull(&mut self, armature: &Armature, plan: &Plan, joint_of: &[usize]) {
+        let Some(skull) = plan.neck.last().map(|&bone| joint_of[bone]) else { return };
+        let is_on_it = |at: &usize| self.lineage(*at).skip(1).any(|above| above == skull);
+        let hair = Vec::from_iter((0..self.joints.len()).filter(is_on_it));
+        let is_limb = |at: &usize| self.joints[*at].flags.maximal && self.joints[*at].limb != Some(NECK);
+        let is_body = plan.arms.iter().chain(&plan.legs).any(|limb| is_on_it(&joint_of[limb.long[0]]));
+        if !plan.is_upright || plan.arms.is_empty() || is_body || !hair.iter().any(is_limb) {
+            return;
+        }
+        for at in hair {
+            let joint = &mut self.joints[at];
+            (joint.flags.maximal, joint.limb) = (false, joint.limb.filter(|&limb| limb != NECK));
+        }
+        for joint in plan.neck.iter().map(|&bone| joint_of[bone]) {
+            (self.joints[joint].limb, self.joints[joint].flags) = (Some(NECK), Flags::default());
+        }
+        let head = &mut self.joints[skull];
+        (head.next, head.end) = (None, armature.along(&armature.rests, head.bone, 1.0));
     }
 
     /// A hand ends at its own tail, not at whichever finger is nearest that.

@@ -12,7 +12,7 @@ use super::PoseError;
 use super::map::{ControlMap, MapIk, MapJoint, rounded};
 use crate::geometry::turns::Frame;
 use crate::kinematics::{Armature, KinematicsError};
-use crate::rig::{Limb, LimbKind, Rig};
+use crate::rig::{Limb, LimbKind, Plan, Rig};
 
 impl ControlMap {
     /// `rig` has the armature's bones, in the same order, in the world; `to_armature` takes the world to the armature.
@@ -21,7 +21,7 @@ impl ControlMap {
         if !rig.bones().iter().zip(0..).all(|(bone, index)| armature.bone(&bone.name) == Ok(index)) {
             return Err(KinematicsError::BadRig("its two descriptions differ".into()).into());
         }
-        let body = Body::of(armature, rig.anatomy_as_it_lies(), to_armature);
+        let body = Body::of(armature, rig.anatomy_as_it_lies(), &Plan::of(rig), to_armature);
         let controls = Controls::of(armature, influences, &body);
         let name = |bone: usize| armature.name(bone).to_owned();
         let joint_name = |joint: usize| name(body.joints[joint].bone);
