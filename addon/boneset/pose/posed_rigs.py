@@ -21,7 +21,7 @@ Line = tuple[Object, str, str]
 PIN_SLIP = 5e-4
 HALVINGS = 5
 # While drawing: at most this many evaluations an update, and no second if joints are within this share of the size.
-LIVE_PASSES, LIVE_MISS = 2, 0.02
+LIVE_PASSES, LIVE_MISS = 2, 0.03
 # The user is told when the body stops this share of its size from its line.
 SHORT = 0.04
 

@@ -28,14 +28,27 @@ pub(crate) struct Forecast<'a> {
 
 impl<'a> Forecast<'a> {
     /// Every bone's frame. `decide` is asked about each bone once all that it depends on is in place.
-    pub fn run(
+    pub fn run(armature: &'a Armature, pose: &'a Pose, decide: impl FnMut(&Self, usize) -> Option<Edit>) -> Vec<Frame> {
+        Self::run_for(armature, pose, 0..pose.frames.len(), decide)
+    }
+
+    /// The same, but right only for the bones `wanted` and what they depend on. Most bones of a rig are its face's.
+    pub fn run_for(
         armature: &'a Armature,
         pose: &'a Pose,
+        wanted: impl Iterator<Item = usize>,
         mut decide: impl FnMut(&Self, usize) -> Option<Edit>,
     ) -> Vec<Frame> {
+        let (mut is_needed, mut waiting) = (vec![false; pose.frames.len()], Vec::from_iter(wanted));
+        while let Some(bone) = waiting.pop() {
+            if !std::mem::replace(&mut is_needed[bone], true) {
+                waiting.extend(armature.bones[bone].parent);
+                waiting.extend(armature.follows_of[bone].iter().map(|&index| armature.follows[index].target));
+            }
+        }
         let mut forecast = Self { armature, pose, frames: pose.frames.clone() };
         let mut changed = vec![false; pose.frames.len()];
-        for &bone in &armature.order {
+        for &bone in armature.order.iter().filter(|&&bone| is_needed[bone]) {
             forecast.frames[bone] = match decide(&forecast, bone) {
                 Some(Edit::Put(frame)) => frame,
                 Some(Edit::Set(channels)) => forecast.frame(bone, &channels),

@@ -85,6 +85,16 @@ impl Figure {
         placed[joint].head + placed[joint].turn * self.stretched(change, joint, point - self.joints[joint].head)
     }
 
+    /// The same, without placing every joint.
+    pub(super) fn taken(&self, change: &PoseChange, joint: usize, mut point: Vec3) -> Vec3 {
+        let mut beyond = Vec3::zeros();
+        for at in self.lineage(joint) {
+            beyond = change.turns[at] * (self.stretched(change, at, point - self.joints[at].head) + beyond);
+            point = self.joints[at].head;
+        }
+        point + change.shift + beyond
+    }
+
     pub(super) fn stretched(&self, change: &PoseChange, joint: usize, offset: Vec3) -> Vec3 {
         let stretch = change.stretches[joint];
         if stretch == 1.0 {

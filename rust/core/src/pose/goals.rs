@@ -36,6 +36,12 @@ pub(super) struct Wish {
     pub length: Option<(usize, f64)>,
 }
 
+impl Wish {
+    fn is_empty(&self) -> bool {
+        self.axes.is_none() && self.spot.is_none() && self.rotation.is_none()
+    }
+}
+
 /// How far a rig is from its goals, as shares of the size.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Miss {
@@ -99,9 +105,11 @@ impl ControlGoals {
         again: bool,
     ) -> (Vec<Frame>, Vec<(usize, Channels)>) {
         let mut changes = Vec::new();
-        let frames = Forecast::run(armature, pose, |forecast, bone| {
+        let is_wished = |&bone: &usize| !wishes[bone].is_empty();
+        let wanted = (0..wishes.len()).filter(is_wished).chain(self.root.iter().flat_map(|root| [root.0, root.1]));
+        let frames = Forecast::run_for(armature, pose, wanted, |forecast, bone| {
             let (wish, control) = (&wishes[bone], Control { armature, pose, bone, near: near[bone], size: self.size });
-            if wish.axes.is_none() && wish.spot.is_none() && wish.rotation.is_none() {
+            if wish.is_empty() {
                 return None;
             }
             let (channels, edit) =

@@ -157,7 +157,7 @@ impl Figure {
         let is_posed = is_drawn && change.turns[foot.joint] != Turn::identity();
         let end = change.stroke_ends.iter().find(|(joint, _)| self.lineage(*joint).any(|above| above == foot.limb[0]));
         let end = end.and_then(|&(_, end)| self.over_floor(end)).map_or(f64::INFINITY, |over| over.0);
-        let least = if end < SNAPS * size { DRAWN_LEVEL } else { FLAT.start };
+        let least = if end < 2.0 * SNAPS * size { DRAWN_LEVEL } else { FLAT.start };
         let mut laid = self.laid(foot, step, if is_posed { least..FLAT.end } else { DRAWN_LEVEL..f64::INFINITY });
         let meant = if is_posed { 0.0 } else { self.over_floor(self.ankle(foot, &laid)).map_or(0.0, |over| over.0) };
         let is_aimed = end < meant + SNAPS * size;

@@ -50,7 +50,7 @@ impl Figure {
         root_may_move: bool,
         locks: &Locks,
     ) -> f64 {
-        let tip = |change: &PoseChange| self.carry(change, &self.place(change), joint, point);
+        let tip = |change: &PoseChange| self.taken(change, joint, point);
         let mut movable: Vec<usize> = movable.iter().copied().filter(|&at| !self.joints[at].is_rigid()).collect();
         let is_knee = |at: &usize| {
             self.joints[*at].hinge.is_some() && self.joints[*at].parent.is_some_and(|up| movable.contains(&up))
@@ -71,7 +71,7 @@ impl Figure {
                 let from = tip(&trial);
                 self.bend_to(&mut trial, knee, from, goal, locks);
                 let (upper, from) = (self.joints[knee].parent.unwrap_or(knee), tip(&trial));
-                let hip = self.place(&trial)[upper].head;
+                let hip = self.taken(&trial, upper, self.joints[upper].head);
                 self.turn_by(&mut trial, upper, swing(from - hip, goal - hip), locks);
             }
             let left = (tip(&trial) - goal).norm();
@@ -89,12 +89,9 @@ impl Figure {
 
     /// Bends the hinge until the tip is as far from the head of its parent as the goal is.
     fn bend_to(&self, change: &mut PoseChange, knee: usize, tip: Vec3, goal: Vec3, locks: &Locks) {
-        let (Some(hinge), Some(upper), placed) =
-            (self.joints[knee].hinge, self.joints[knee].parent, self.place(change))
-        else {
-            return;
-        };
-        let (axis, hip, middle) = (placed[upper].turn * hinge.axis, placed[upper].head, placed[knee].head);
+        let (Some(hinge), Some(upper)) = (self.joints[knee].hinge, self.joints[knee].parent) else { return };
+        let [hip, middle] = [upper, knee].map(|joint| self.taken(change, joint, self.joints[joint].head));
+        let axis = self.above(change, knee) * hinge.axis;
         let bends = TwoBones([hip, middle, tip]).bends_to(axis, goal);
         let bend = hinge.bend
             + angle_about(
@@ -206,7 +203,7 @@ impl Figure {
         if root_may_move && let Some(pin) = tops.iter().find(|pin| drawn[pin.joint]) {
             // The line keeps its shape, and stands on its pin.
             let point = self.pinned_point(pin);
-            change.shift += self.allowed_shift(point - self.carry(change, &self.place(change), pin.joint, point));
+            change.shift += self.allowed_shift(point - self.taken(change, pin.joint, point));
         }
         if root_may_move && !self.has_floor() && !self.manner.in_motion {
             self.keep_feet_in_reach(change);

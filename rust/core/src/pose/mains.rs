@@ -89,7 +89,8 @@ impl Figure {
 
     fn forecast_with(&self, set: &[(usize, Channels)]) -> Vec<Frame> {
         let edit = |bone: usize| set.iter().find(|own| own.0 == bone).map(|own| Edit::Set(own.1));
-        Forecast::run(&self.armature, &self.pose, |_, bone| edit(bone))
+        let wanted = self.mains.joints.iter().map(|&at| self.joints[at].lead).chain(set.iter().map(|own| own.0));
+        Forecast::run_for(&self.armature, &self.pose, wanted, |_, bone| edit(bone))
     }
 
     /// The controls that make up the pose, each with whether its location and its scale count besides its rotation.
