@@ -14,12 +14,11 @@ from boneset.animate.scene import ghosts, key_lines
 from boneset.cli import batch, main
 from boneset.fit.scene import record
 from boneset.pose.scene import pose_record
-from boneset.scene import helpers
+from boneset.scene import helpers, picks
 from boneset.scene.additions import added_to
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.rigify import enable_rigify
 from boneset.scene.state import editing
-from boneset.skeleton.scene import picks
 from boneset.sketch.scene import chain_templates, sketch_store
 from boneset.volume.scene.nodes import read_settings
 from released.surface import surface

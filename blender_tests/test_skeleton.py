@@ -13,9 +13,9 @@ import boneset
 import boneset_core
 from boneset import cli
 from boneset.cli.scene.parts import open_character
+from boneset.scene import picks
 from boneset.scene.meshes import read_surface
 from boneset.scene.state import editing, existing_data, refresh, select_only
-from boneset.skeleton.scene import picks
 from boneset.skeleton.ui.preview import Preview, refreshed
 from rigs import add_object, head, move, posed, tail
 from windowed import run_in_window

@@ -5,8 +5,7 @@ import pytest
 import boneset
 from boneset.animate.scene import ghosts, key_lines
 from boneset.pose.scene import pose_record
-from boneset.scene import helpers
-from boneset.skeleton.scene import picks
+from boneset.scene import helpers, picks
 from boneset.volume.scene import nodes as volume_nodes
 from limbs import animate, skinned_arm
 from rigs import whole_state

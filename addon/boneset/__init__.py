@@ -34,10 +34,10 @@ from .pose import (
 )
 from .registration import register, unregister
 from .retarget import export_motion_map, import_motion, motion_map, retarget_motion
-from .skeleton import follow_curve, generate_skeleton
+from .skeleton import follow_curve, follow_curves, generate_skeleton
 from .sketch import make_sketch_template, sketch_bones
 from .skin import attach, bind
-from .volume import bake_volume, preserve_volume, remove_volume
+from .volume import bake_correctives, bake_volume, preserve_volume, remove_volume
 
 __all__ = [
     "AnimateResult",
@@ -49,6 +49,7 @@ __all__ = [
     "animate_along",
     "animate_lines",
     "attach",
+    "bake_correctives",
     "bake_springs",
     "bake_volume",
     "bind",
@@ -60,6 +61,7 @@ __all__ = [
     "export_motion_map",
     "fit_rig",
     "follow_curve",
+    "follow_curves",
     "generate_rigify",
     "generate_skeleton",
     "hide_ghosts",

@@ -38,10 +38,17 @@ class Body:
     """A mesh, analysed once so that any number of fits can reuse it.
 
     `head` is a point on the head. `up` is the direction in which it stands; without it, it stands along Z or lies.
+    `filter_limit` is the shortest arc of the graph's coarsest level, as a share of the size.
     """
 
     def __new__(
-        cls, points: ArrayLike, triangles: ArrayLike, *, head: ArrayLike | None = None, up: ArrayLike | None = None
+        cls,
+        points: ArrayLike,
+        triangles: ArrayLike,
+        *,
+        head: ArrayLike | None = None,
+        up: ArrayLike | None = None,
+        filter_limit: float | None = None,
     ) -> Body: ...
     @property
     def size(self) -> float:
@@ -88,6 +95,8 @@ class Skeleton:
     @property
     def _mirrored(self) -> bool: ...
     @property
+    def _ties(self) -> list[tuple[list[int], int]]: ...
+    @property
     def _limbs(self) -> list[tuple[str, list[int], tuple[int, list[float]] | None, list[list[float]] | None]]: ...
 
 @final
@@ -113,9 +122,9 @@ class Graph:
         """The function at each vertex, as a share of its greatest."""
     def contours(self, count: int = 40) -> NDArray[np.float64]:
         """Evenly spaced level lines on the surface: each two rows are the ends of one segment."""
-    def arcs(self, detail: float = 0.5) -> list[Arc]:
+    def arcs(self, detail: float = 0.5, *, alpha: float | None = None, beta: float | None = None) -> list[Arc]:
         """The arcs that the filters leave, running away from the source."""
-    def to_json(self, detail: float = 0.5) -> str:
+    def to_json(self, detail: float = 0.5, *, alpha: float | None = None, beta: float | None = None) -> str:
         """The same arcs as text."""
     def skeleton(
         self,
@@ -127,7 +136,14 @@ class Graph:
         tolerance: float = 0.01,
         splits: ArrayLike | None = None,
         symmetry: bool = True,
+        alpha: float | None = None,
+        beta: float | None = None,
+        scapula: bool = False,
+        loops: bool = False,
+        edits: Sequence[tuple[str, Sequence[float], Sequence[float]]] = ...,
     ) -> Skeleton: ...
+    def _fingers(self, arm: ArrayLike) -> NDArray[np.float64]:
+        """Four rows a finger, thumb first, for a shoulder, an elbow, a wrist and the end of the hand."""
 
 def curve_between(start: ArrayLike, end: ArrayLike, share: float, steps: int) -> NDArray[np.float64]:
     """Private to the add-on."""
@@ -341,6 +357,7 @@ def skin_weights(
     reserved: _Entries | None = None,
     _face: tuple[Rig, Sequence[int], bool] | None = None,
     _terms: ArrayLike | None = None,
+    _picks: tuple[Sequence[float] | None, Sequence[Sequence[float]]] | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
     """Weights for every vertex, as (vertices, bones, weights). Each vertex's sum to one.
 
@@ -672,7 +689,7 @@ class VolumeKeeper:
     """A skinned mesh at rest, prepared to get its volume back in any pose.
 
     The volume goes where bones blend; with `organic`, the bones' heads and tails, most where the skin is far from them;
-    with `painted`, by that value for each vertex.
+    with `painted`, by that value for each vertex. The powers are those of the blend and of that distance.
     """
 
     def __new__(
@@ -684,11 +701,24 @@ class VolumeKeeper:
         correction: Literal["REGIONS", "THREE_PASS", "LINEAR", "NORMAL"] = "REGIONS",
         organic: tuple[ArrayLike, ArrayLike] | None = None,
         painted: ArrayLike | None = None,
+        blend_power: float = 1.0,
+        depth_power: float = 2.0,
+        _pouches: tuple[Rig, ArrayLike, float, float] | None = None,
     ) -> VolumeKeeper: ...
     def offsets(
         self, posed: ArrayLike, matrices: ArrayLike, *, rest: ArrayLike | None = None, strength: float = 1.0
     ) -> NDArray[np.float32]:
         """What to add to the posed points. `rest` is the mesh before skinning, when shape keys have changed it."""
+
+def correctives(
+    keeper: VolumeKeeper,
+    skin: tuple[ArrayLike, ArrayLike, _Entries],
+    rig: tuple[Rig, ArrayLike],
+    strength: float,
+    most: int,
+    chosen: Sequence[int] | None,
+) -> list[tuple[int, int | None, list[int], list[list[float]], list[tuple[str, float]], tuple[int, Any] | None]]:
+    """Private to the add-on: each shape's bone, what that turns against, vertices, moves, terms and partner."""
 
 _Stretch = tuple[int, float, float]
 
@@ -711,7 +741,8 @@ class Pen:
         fallback: Sequence[float],
         start: Sequence[float] | None,
     ) -> Pen: ...
-    def add(self, x: float, y: float, z: float) -> None: ...
+    def add(self, x: float, y: float, z: float, pressure: float = 1.0) -> None: ...
+    def sounded(self, stroke: SketchStroke) -> SketchStroke: ...
     def settle(self) -> None: ...
     @property
     def is_embedded(self) -> bool: ...
@@ -742,6 +773,10 @@ class SketchStroke:
     def length(self) -> float: ...
     def points(self, start: float = 0.0, end: float = ...) -> NDArray[np.float64]: ...
     def joints(self) -> NDArray[np.float64]: ...
+    def radii_at(self, points: ArrayLike) -> list[float]: ...
+    def aside(self, to_world: ArrayLike) -> SketchStroke | None:
+        """If only the flesh shows it to be a limb at one side, the same with its root at that side."""
+    def mirrored(self, to_world: ArrayLike) -> SketchStroke: ...
     def bones(self, method: str, amount: float) -> NDArray[np.float64]:
         """Three rows a bone: its head, its tail and its Z axis."""
 
@@ -749,8 +784,10 @@ class SketchStroke:
 class ChainTemplate:
     """Private to the add-on: a chain with its controls."""
 
-    def __new__(cls, rig: Rig, chain: Sequence[int], to_world: ArrayLike) -> ChainTemplate: ...
-    def fit(self, stroke: SketchStroke, to_world: ArrayLike, mirrored: bool) -> NDArray[np.float64]:
+    def __new__(cls, rig: Rig, chain: Sequence[int], to_world: ArrayLike, faces_front: bool) -> ChainTemplate: ...
+    def fit(
+        self, stroke: SketchStroke, to_world: ArrayLike, mirrored: bool, weights: Sequence[float]
+    ) -> NDArray[np.float64]:
         """Three rows a bone, as `SketchStroke.bones` gives them."""
 
 @final

@@ -1,7 +1,31 @@
 """On the sample: previews a skeleton, slides Detail, picks a split, generates and undoes."""
 
 import bpy
-from window import area, click, in_viewport, look, on_screen, press, region, rigs, screenshot, until
+import numpy as np
+from window import area, click, drag, in_viewport, look, on_screen, press, region, rigs, screenshot, until
+
+UP = np.array((0, 0, 1))
+
+
+def edits_nodes(preview):
+    def joint(name):
+        return preview.skeleton.heads[preview.skeleton.names.index(name)]
+
+    count, knee, wrist = len(preview.skeleton.names), joint("shin.L"), joint("forearm.R")
+    with in_viewport():
+        bpy.ops.boneset.edit_nodes("INVOKE_DEFAULT", True)
+    yield from drag([on_screen(knee + step * UP) for step in (0, 0.02, -0.06)])
+    assert abs(joint("shin.R")[2] - knee[2] + 0.06) < 0.01
+    yield from drag([on_screen(wrist + step * UP) for step in (0, 0.1, 0.25)], ctrl=True)
+    assert len(preview.skeleton.names) == count + 2
+    yield from screenshot("nodes")
+    yield from press("X", on_screen(wrist + 0.25 * UP))
+    assert len(preview.skeleton.names) == count
+    yield from drag([on_screen(joint(name)) for name in ("spine.02", "spine.01")])
+    assert len(preview.skeleton.names) == count - 1
+    yield from press("Z", ctrl=True)
+    assert len(preview.skeleton.names) == count
+    yield from press("RET")
 
 
 def steps():
@@ -31,6 +55,7 @@ def steps():
         yield from until(lambda: len(Preview.shown.skeleton.names) == len(whole.names) + 2)
         yield from press(ending)
         yield from until(lambda more=more: len(Preview.shown.skeleton.names) == len(whole.names) + more)
+    yield from edits_nodes(Preview.shown)
     region("UI").active_panel_category = "Boneset"
     yield from screenshot("preview")
 

@@ -15,9 +15,9 @@ from boneset import cli
 from boneset.animate.key_lines import add_key_line
 from boneset.pose import LineOptions, PosedRigs
 from boneset.pose.scene import pose_record
+from boneset.scene import picks
 from boneset.scene.state import editing
 from boneset.scene.views import view_of
-from boneset.skeleton.scene import picks
 from boneset.sketch.scene import sketch_store
 from boneset_core._native import Drawing, Pen
 

@@ -26,11 +26,11 @@ from .scene.preview import render_preview
 # The options that `fit_rig` takes as they are.
 PASSED_ON = (
     "bind", "actions", "symmetry", "generate", "remove_limbless", "head_bone",
-    "angle_weight", "length_weight", "distance_weight",
+    "angle_weight", "length_weight", "distance_weight", "filter_limit",
 )  # fmt: skip
-FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON)
+FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON[:-1])
 # Those that the first release lacked, each with its value when it is not given.
-LATER_OPTIONS = {"chains": False, "extras": None, **MOTION_OPTIONS, **ENGINE_OPTIONS}
+LATER_OPTIONS = {"chains": False, "extras": None, "filter_limit": None, **MOTION_OPTIONS, **ENGINE_OPTIONS}
 
 
 def add_command(commands: Any) -> None:
@@ -60,6 +60,7 @@ def add_options(parser: ArgumentParser) -> None:
     add("--remove-limbless", action="store_true", help="remove the bones of limbs that the character lacks")
     add("--head-bone", metavar="BONE", help="the rig's head")
     add("--roll", choices=("rotation", "bend"), default="rotation", help="what turns each bone's axes")
+    add("--filter-limit", type=float, metavar="L", help="the longest bump that the graph may lose (default: 0.12)")
     for weight in ("angle", "length", "distance"):
         add(f"--{weight}-weight", type=float, default=1.0, metavar="W", help=f"the weight of {weight} (default: 1)")
     add_motion(parser)

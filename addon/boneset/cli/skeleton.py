@@ -23,11 +23,26 @@ from .scene.preview import render_skeleton
 
 CHOICES = {
     "body_plan": (BodyPlan, "the anatomy"),
-    "joints": (Joints, "how other limbs are cut into bones"),
+    "joints": (Joints, "how the spine and the limbs are cut into bones"),
     "function": (Function, "whose contours the graph follows"),
     "controls": (Controls, "what the skeleton is posed with"),
 }
-PASSED_ON = ("bind", "detail", "count", "tolerance", "splits", "source", "extremities", "symmetry", "bendy", "generate")
+PASSED_ON = (
+    "bind",
+    "detail",
+    "count",
+    "tolerance",
+    "splits",
+    "source",
+    "extremities",
+    "symmetry",
+    "bendy",
+    "generate",
+    "alpha",
+    "beta",
+    "scapula",
+    "loops",
+)
 
 
 def add_command(commands: Any) -> None:
@@ -51,6 +66,10 @@ def add_command(commands: Any) -> None:
     add("--split", dest="splits", action="append", default=[], **POINT, help="cut the nearest bone in two here")
     add("--no-bind", dest="bind", action="store_false", help="do not skin the character")
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror a symmetric mesh's skeleton")
+    add("--alpha", type=float, metavar="A", help="the lightest twig that stays, from 0 to 1 (default: by detail)")
+    add("--beta", type=float, metavar="B", help="how near forks must be to merge, likewise")
+    add("--scapula", action="store_true", help="give a quadruped's shoulder two bones")
+    add("--loops", action="store_true", help="close each loop of the body with bones")
     add("--bendy", action="store_true", help="give tails and tentacles bendy bones")
     add("--generate", action="store_true", help="with --controls rigify, generate the control rig too")
     add_motion(parser)
@@ -77,7 +96,7 @@ def run(given: Namespace) -> None:
             picks = (given.source, given.extremities, parts.up, parts.front)
             graph = finished(graph_of(surface, options["function"], *picks))
             with naming(given.graph):
-                draft[given.graph].write_text(graph.to_json(given.detail) + "\n")
+                draft[given.graph].write_text(graph.to_json(given.detail, alpha=given.alpha, beta=given.beta) + "\n")
         play_clips(given, rig)
         write_result(given, draft[given.output], given.output, rig)
         if given.preview:

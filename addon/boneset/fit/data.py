@@ -32,10 +32,13 @@ class FitOptions:
     up: Point | None = None
     front: Point | None = None
     candidate: int = 0
+    filter_limit: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("angle_weight", "length_weight", "distance_weight"):
             checked_number(name, getattr(self, name), 0)
+        if self.filter_limit is not None:
+            checked_number("filter_limit", self.filter_limit, 0, 1)
         require_choice("roll", self.roll, Roll)
 
 

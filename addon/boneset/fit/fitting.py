@@ -67,6 +67,7 @@ def fit_rig(
     front: Way | None = None,
     chains: bool = False,
     extras: Sequence[Extra] = (),
+    filter_limit: float | None = None,
 ) -> Steps[FitResult]:
     """Fits a copy of `rig`, an armature or a template's name, inside the meshes. The original is untouched.
 
@@ -81,6 +82,7 @@ def fit_rig(
     options = FitOptions(
         bool(bind), optional_point("head", head), head_bone or None, _names(bones), optional_point("limb", limb),
         angle_weight, length_weight, distance_weight, roll, bool(symmetry), *checked_stance(up, front),
+        filter_limit=filter_limit,
     )  # fmt: skip
     if not isinstance(pins, Mapping | None):
         raise BonesetError(f"pins must map bones to points, not {pins!r}")

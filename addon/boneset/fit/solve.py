@@ -80,7 +80,7 @@ def solve(
     with blaming(name):
         rig = core_rig(old, blueprint.links, skin, old.index.get(options.head_bone or ""))
     with blaming(*guide.names):
-        body = yield from body_of(guide.surface, options.head, options.up)
+        body = yield from body_of(guide.surface, options.head, options.up, options.filter_limit)
     with blaming(name, *guide.names):
         fit = yield from computing(
             "Placing the bones",

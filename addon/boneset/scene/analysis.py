@@ -18,8 +18,8 @@ ROUNDING = 2e-6
 _bodies: list[tuple[Surface, str, Any]] = []
 
 
-def body_of(surface: Surface, head: Point | None, up: Point | None) -> Steps[boneset_core.Body]:
-    return _analysed(boneset_core.Body, surface, _rounded([head, up]), head=head, up=up)
+def body_of(surface: Surface, head: Point | None, up: Point | None, limit: float | None) -> Steps[boneset_core.Body]:
+    return _analysed(boneset_core.Body, surface, f"{limit}{_rounded([head, up])}", head=head, up=up, filter_limit=limit)
 
 
 def graph_of(

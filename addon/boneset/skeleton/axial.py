@@ -1,6 +1,6 @@
-"""Lets a chain of bones follow a smooth curve, or pass from one curve to another."""
+"""Lets a chain of bones, or each branch of a skeleton, follow a smooth curve, or pass from one curve to another."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from bpy.types import Object
@@ -10,11 +10,14 @@ from boneset_core._native import curve_between
 from ..common.checks import LAST_FRAME, checked_number, checked_pair
 from ..common.errors import BonesetError, blaming
 from ..scene.armature import checked_bones, checked_rig, require_local_bones
+from ..scene.arrays import transformed
 from ..scene.state import evaluating, object_mode, removing_new_data_on_error
 from .scene import axial
 
 # The shapes that are stored between two curves, and the segments of each. Blender blends neighbouring ones linearly.
 SHAPES, SEGMENTS = 25, 96
+# A curve is meant for a branch when it starts within this share of the branch's length from its root.
+NEAR = 0.3
 
 
 def follow_curve(
@@ -48,6 +51,55 @@ def follow_curve(
             axial.points_of(curve)
         axial.lay_along(rig, chain, curve)
         return curve
+
+
+def follow_curves(
+    rig: Object, bones: Sequence[str], *, to: Sequence[Object] = (), frames: tuple[float, float] = (1, 24)
+) -> list[Object]:
+    """Gives each branch of the bones a curve to follow, which rides on the bone that the branch grows from.
+
+    Over `frames`, a branch passes to the shape of the curve of `to` that starts nearest it. Returns the new curves.
+    """
+    goals = list(to) if isinstance(to, Iterable) else [to]
+    for given in goals:
+        if getattr(given, "type", None) != "CURVE":
+            raise BonesetError(f"'{getattr(given, 'name', given)}' is not a curve object: choose a curve")
+    with object_mode(), evaluating([rig, *goals]), removing_new_data_on_error():
+        chains, (start, end) = _branches(rig, checked_bones(checked_rig(rig), bones)), _checked_frames(frames)
+        if len(goals) > len(chains):
+            raise BonesetError(f"There are more curves than the {len(chains)} branches of '{rig.name}': choose fewer")
+        shapes, curves = [axial.points_of(goal) for goal in goals], list[Object]()
+        for chain, joints in [(chain, axial.joints_of(rig, chain)) for chain in chains]:
+            root, carried = axial.root_on_frame(rig, chain, end)
+            # Further branches need some of the curves, and the rest are for this one if they start near it.
+            gaps = [np.linalg.norm(_from_root(shape, root)[0] - root) for shape in shapes]
+            is_needed = len(shapes) >= len(chains) - len(curves)
+            if gaps and (is_needed or min(gaps) < NEAR * np.linalg.norm(np.diff(joints, axis=0), axis=1).sum()):
+                last = transformed(carried, _from_root(shapes.pop(int(np.argmin(gaps))), root))
+                with blaming(rig.name):
+                    passing = [curve_between(joints, last, share, SEGMENTS) for share in np.linspace(0, 1, SHAPES)]
+                curves.append(axial.add_passing_curve(rig, chain, passing, start, end))
+            else:
+                curves.append(axial.add_curve_through(rig, chain, joints))
+            axial.lay_along(rig, chain, curves[-1])
+        return curves
+
+
+def is_branching(rig: Object, bones: Sequence[str]) -> bool:
+    longest = max((axial.lineage(rig, name) for name in bones), key=len, default=[])
+    return not set(bones) <= set(longest)
+
+
+def _branches(rig: Object, names: Sequence[str]) -> list[list[str]]:
+    """Chains without a fork between their ends, each after the one that it grows from."""
+    _chain(rig, names[:1])
+    chains: list[list[str]] = []
+    for name in sorted(set(names), key=lambda name: (len(axial.lineage(rig, name)), name)):
+        chain = next((chain for chain in chains if axial.carries_on(rig, chain[-1], name, names)), None)
+        if chain is None:
+            chains.append(chain := [])
+        chain.append(name)
+    return chains
 
 
 def _chain(rig: Object, names: Sequence[str]) -> list[str]:

@@ -10,6 +10,7 @@ from ..common.checks import (
     Way,
     checked_count,
     checked_number,
+    checked_point,
     checked_points,
     checked_stance,
     optional_point,
@@ -26,12 +27,13 @@ from ..scene.rest_bones import stand_at_origin
 from ..scene.state import evaluating, object_mode, removing_new_data_on_error
 from ..scene.unkeyed import unkeyed_values_kept
 from ..skin import dress, take_carrier
-from .scene.bones import add_armature, add_ik
+from .scene.bones import add_armature, add_ik, add_ties
 from .scene.metarig import make_metarig
 
 Function = Literal["HARMONIC", "GEODESIC", "HEIGHT"]
 BodyPlan = Literal["AUTO", "BIPED", "QUADRUPED", "GENERAL"]
 Joints = Literal["AUTO", "TOLERANCE", "COUNT", "BENDS", "INSIDE"]
+EditKind = Literal["MOVE", "DELETE", "MERGE", "ADD"]
 Controls = Literal["NONE", "IK", "RIGIFY"]
 
 MOST_IN_A_LIMB = 64
@@ -58,6 +60,11 @@ def generate_skeleton(
     ignore: Ignore | None = None,
     up: Way | None = None,
     front: Way | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    scapula: bool = False,
+    loops: bool = False,
+    edits: Sequence[tuple[EditKind, Point, Point]] = (),
 ) -> Steps[Object]:
     """Makes a new armature inside the meshes, and returns it.
 
@@ -71,8 +78,13 @@ def generate_skeleton(
     require_choice("controls", controls, Controls)
     if generate and controls != "RIGIFY":
         raise BonesetError("Only a Rigify metarig can be generated: choose Rigify controls, or turn Generate off")
+    if loops and controls == "RIGIFY":
+        raise BonesetError("Rigify cannot keep a loop closed: choose other controls, or turn Loops off")
     options = _checked_options(detail, body_plan, joints, count, tolerance)
     options |= {"splits": checked_points("splits", splits), "symmetry": bool(symmetry)}
+    options |= {"scapula": bool(scapula), "loops": bool(loops), "edits": _checked_edits(edits)}
+    for name, share in (("alpha", alpha), ("beta", beta)):
+        options[name] = None if share is None else checked_number(name, share, 0, 1)
     start = optional_point("source", source)
     ends = checked_points("extremities", extremities)
     with unkeyed_values_kept(), object_mode(), evaluating(meshes), removing_new_data_on_error():
@@ -91,6 +103,7 @@ def generate_skeleton(
             if not generate:
                 # Rigify's own Generate puts the rig at the origin, wherever the metarig stands.
                 stand_at_origin(rig)
+        add_ties(rig, skeleton)
         take_carrier(rig, meshes)
         if generate:
             yield Stage("Generating the Rigify rig")
@@ -98,6 +111,14 @@ def generate_skeleton(
         if bind:
             yield from dress(rig, meshes, props)
         return rig
+
+
+def _checked_edits(edits: Any) -> list[tuple[str, Point, Point]]:
+    if not isinstance(edits, Sequence) or not all(isinstance(edit, Sequence) and len(edit) == 3 for edit in edits):
+        raise BonesetError("Each of edits must be a kind, the place of a node, and a second place")
+    for kind, _, _ in edits:
+        require_choice("The kind of an edit", kind, EditKind)
+    return [(kind, checked_point("edits", at), checked_point("edits", to)) for kind, at, to in edits]
 
 
 def _checked_options(detail: float, body_plan: str, joints: str, count: int, tolerance: float) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Method = Literal["EXACT", "ADAPTIVE", "LENGTH", "COUNT", "TEMPLATE"]
+Method = Literal["EXACT", "ADAPTIVE", "THICKNESS", "LENGTH", "COUNT", "TEMPLATE"]
 LONGEST_CHAIN = 256
 NAME = "Bone_%N.%S"
 TOLERANCE = 0.03
@@ -22,6 +22,9 @@ class Conversion:
     side: str | None = None
     number: int | None = None
     mirror: bool = False
+    envelopes: bool = False
+    # How much a template keeps its angles, keeps its proportions, and follows the stroke.
+    weights: tuple[float, float, float] = (1, 1, 1)
 
     @property
     def amount(self) -> float:

@@ -19,6 +19,7 @@ from ..scene.characters import own_rigs, require_one_character
 from ..scene.face import eyes_and_teeth_deforming, is_faceless
 from ..scene.flesh import Flesh, read_flesh
 from ..scene.meshes import Surface, armatures_moving, checked_meshes, joined
+from ..scene.picks import read_picks
 from ..scene.rigify import metarig_bones, metarig_of
 from ..scene.skinning import read_cages, require_editable, selected_vertices
 from ..scene.state import at_rest, evaluating, object_mode
@@ -222,6 +223,9 @@ def solve(
 ) -> Steps[Weights]:
     held = concatenated(held_weights(target, names) for target in targets)
     surface = joined([target.cage for target in targets])
+    if options.get("method") == "SEGMENTS":
+        picks = read_picks([target.ob for target in targets])
+        options = options | {"_picks": (next(iter(picks["SOURCE"]), None), picks["EXTREMITY"])}
     found = yield from computing(
         "Finding the weights",
         boneset_core.skin_weights,

@@ -1,7 +1,7 @@
 """Constant volume, live or baked."""
 
-from .keeping import bake_volume, preserve_volume, remove_volume
+from .keeping import bake_correctives, bake_volume, preserve_volume, remove_volume
 from .scene.live import paused
 from .scene.nodes import own_modifier
 
-__all__ = ["bake_volume", "own_modifier", "paused", "preserve_volume", "remove_volume"]
+__all__ = ["bake_correctives", "bake_volume", "own_modifier", "paused", "preserve_volume", "remove_volume"]

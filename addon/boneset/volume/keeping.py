@@ -15,7 +15,7 @@ from ..scene.skinning import require_editable
 from ..scene.state import object_mode
 from ..scene.unkeyed import unkeyed_values_kept
 from .scene import bake as baking
-from .scene import live, nodes
+from .scene import correctives, live, nodes
 
 Correction = Literal["REGIONS", "THREE_PASS", "LINEAR", "NORMAL"]
 Map = Literal["RUBBER", "ORGANIC", "GROUP"]
@@ -29,6 +29,10 @@ def preserve_volume(
     map: Map = "RUBBER",
     group: str = "",
     strength: float = 1.0,
+    blend_power: float = 1.0,
+    depth_power: float = 2.0,
+    muscle: float = 0.0,
+    belly: float = 0.0,
 ) -> Steps[None]:
     """Makes each skinned mesh keep its rest volume in every pose. Calling it again changes the settings.
 
@@ -38,13 +42,16 @@ def preserve_volume(
     require_choice("correction", correction, Correction)
     require_choice("map", map, Map)
     strength = checked_number("strength", strength, 0, 2)
+    powers = checked_number("blend_power", blend_power, 0.1, 8), checked_number("depth_power", depth_power, 0, 8)
+    bulges = checked_number("muscle", muscle, 0, 1), checked_number("belly", belly, 0, 1)
+    settings = nodes.Settings(correction, map, str(group) if map == "GROUP" else "", strength, *powers, *bulges)
     live.require_attached()
     for ob in objects:
         require_editable(ob)
         if baking.is_baked(ob):
             raise BonesetError(f"'{ob.name}' has its volume baked into shape keys: remove that first")
     with unkeyed_values_kept(), object_mode():
-        yield from _go_live(objects, nodes.Settings(correction, map, str(group) if map == "GROUP" else "", strength))
+        yield from _go_live(objects, settings)
 
 
 def remove_volume(meshes: Object | Sequence[Object]) -> None:
@@ -86,6 +93,29 @@ def bake_volume(
         live.stop(objects)
         for ob, moves in zip(objects, solved, strict=True):
             baking.write_keys(ob, moves, baked_frames.step)
+
+
+@blocking
+def bake_correctives(
+    meshes: Object | Sequence[Object], *, keys: int = 2, bones: Sequence[str] | None = None
+) -> Steps[list[str]]:
+    """Replaces the live correction by at most `keys` shape keys for each joint, and returns their names.
+
+    The joint's turn drives them, so they serve any clip, and need no Boneset. A mesh with no live
+    correction gets the default one.
+    """
+    objects, most = checked_meshes(meshes), checked_count("keys", keys, 1, 4)
+    for ob in objects:
+        baking.require_bakeable(ob)
+        correctives.require_correctable(ob)
+    with unkeyed_values_kept(), object_mode():
+        solved = []
+        for ob in objects:
+            solved.append((yield from correctives.solve(ob, nodes.read_settings(ob) or nodes.Settings(), most, bones)))
+        if not any(solved):
+            raise BonesetError(f"No joint of '{objects[0].name}' loses volume that would show: bind it, or name bones")
+        live.stop(objects)
+        return [name for ob, shapes in zip(objects, solved, strict=True) for name in correctives.write_keys(ob, shapes)]
 
 
 def _go_live(objects: Sequence[Object], settings: nodes.Settings) -> Steps[None]:

@@ -28,12 +28,24 @@ pub struct Body(pub CoreBody);
 #[pymethods]
 impl Body {
     #[new]
-    #[pyo3(signature = (points, triangles, *, head = None, up = None))]
-    fn new(points: &Any<'_>, triangles: &Any<'_>, head: Option<&Any<'_>>, up: Option<&Any<'_>>) -> PyResult<Self> {
+    #[pyo3(signature = (points, triangles, *, head = None, up = None, filter_limit = None))]
+    fn new(
+        points: &Any<'_>,
+        triangles: &Any<'_>,
+        head: Option<&Any<'_>>,
+        up: Option<&Any<'_>>,
+        filter_limit: Option<f64>,
+    ) -> PyResult<Self> {
+        if filter_limit.is_some_and(|limit| !(0.0..=1.0).contains(&limit)) {
+            return Err(refuse("filter_limit must be from 0 to 1"));
+        }
         let mesh = arrays::mesh(points, triangles)?;
         let head = head.map(|head| arrays::vector(head, "head")).transpose()?;
         let up = up.map(|up| arrays::direction(up, "up")).transpose()?;
-        compute_aside(points.py(), move || CoreBody::of(&mesh, head, up).map(Self))
+        compute_aside(points.py(), move || {
+            CoreBody::of(&mesh, head, up)
+                .map(|body| Self(filter_limit.into_iter().fold(body, CoreBody::filtered_up_to)))
+        })
     }
 
     #[getter]

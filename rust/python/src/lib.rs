@@ -60,7 +60,7 @@ mod _native {
         skin::{SkinUnder, like_axis, like_bone, skin_bones, skin_terms, skin_weights},
         task::Task,
         view::View,
-        volume::{VolumeKeeper, unskin, volume, volume_gradient},
+        volume::{VolumeKeeper, correctives, unskin, volume, volume_gradient},
     };
 
     #[pymodule_init]

@@ -1,9 +1,9 @@
 //! `Graph`, and the skeletons that it gives.
 
 use boneset_core::Vec3;
-use boneset_core::reeb::{Function, symmetries};
+use boneset_core::reeb::{Function, Thresholds, symmetries};
 use boneset_core::skeleton::{
-    self, BodyPlan, Creature, GraphOptions, Joints, Relief, Role, SkeletonError, SkeletonOptions,
+    self, BodyPlan, Creature, Edit, EditKind, GraphOptions, Joints, Relief, Role, SkeletonError, SkeletonOptions,
 };
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -22,6 +22,9 @@ const PLANS: [(&str, Option<BodyPlan>); 4] = [
     ("QUADRUPED", Some(BodyPlan::Quadruped)),
     ("GENERAL", Some(BodyPlan::General)),
 ];
+
+const EDITS: [(&str, EditKind); 4] =
+    [("MOVE", EditKind::Move), ("DELETE", EditKind::Delete), ("MERGE", EditKind::Merge), ("ADD", EditKind::Add)];
 
 fn picks(points: Option<&Any<'_>>, name: &str) -> PyResult<Vec<Vec3>> {
     Ok(points.map(|points| arrays::vectors(points, name)).transpose()?.unwrap_or_default())
@@ -67,23 +70,24 @@ impl Graph {
         arrays::rows(py, segments.into_iter().flatten())
     }
 
-    #[pyo3(signature = (detail = 0.5))]
-    fn arcs(&self, py: Python<'_>, detail: f64) -> PyResult<Vec<Arc>> {
+    #[pyo3(signature = (detail = 0.5, *, alpha = None, beta = None))]
+    fn arcs(&self, py: Python<'_>, detail: f64, alpha: Option<f64>, beta: Option<f64>) -> PyResult<Vec<Arc>> {
         let (solid, graph) = (&self.0.body.solid, &self.0.graph);
         compute(py, || {
-            let arcs = self.0.filtered(detail)?.arcs();
+            let arcs = self.0.filtered(detail, Thresholds { alpha, beta })?.arcs();
             Ok::<_, SkeletonError>(Arc::all(solid, graph, &arcs, &symmetries(&graph.tree, &arcs)))
         })
     }
 
-    #[pyo3(signature = (detail = 0.5))]
-    fn to_json(&self, py: Python<'_>, detail: f64) -> PyResult<String> {
-        let arcs: Vec<_> = self.arcs(py, detail)?.iter().map(Arc::to_json).collect();
+    #[pyo3(signature = (detail = 0.5, *, alpha = None, beta = None))]
+    fn to_json(&self, py: Python<'_>, detail: f64, alpha: Option<f64>, beta: Option<f64>) -> PyResult<String> {
+        let arcs: Vec<_> = self.arcs(py, detail, alpha, beta)?.iter().map(Arc::to_json).collect();
         Ok(serde_json::json!({ "format": 1, "arcs": arcs }).to_string())
     }
 
     #[pyo3(signature = (
-        *, detail = 0.5, body_plan = "AUTO", joints = "AUTO", count = 3, tolerance = 0.01, splits = None, symmetry = true
+        *, detail = 0.5, body_plan = "AUTO", joints = "AUTO", count = 3, tolerance = 0.01, splits = None, symmetry = true,
+        alpha = None, beta = None, scapula = false, loops = false, edits = Vec::new()
     ))]
     #[expect(clippy::too_many_arguments, reason = "Python's keyword options")]
     fn skeleton(
@@ -96,6 +100,11 @@ impl Graph {
         tolerance: f64,
         splits: Option<&Any<'_>>,
         symmetry: bool,
+        alpha: Option<f64>,
+        beta: Option<f64>,
+        scapula: bool,
+        loops: bool,
+        edits: Vec<(String, [f64; 3], [f64; 3])>,
     ) -> PyResult<Skeleton> {
         let ways = [
             ("AUTO", Joints::Auto),
@@ -105,8 +114,18 @@ impl Graph {
             ("INSIDE", Joints::Inside),
         ];
         let (plan, joints) = (choice("body_plan", body_plan, &PLANS)?, choice("joints", joints, &ways)?);
-        let options = SkeletonOptions { detail, plan, joints, splits: picks(splits, "splits")?, symmetry };
+        let edit = |(kind, at, to): (String, [f64; 3], [f64; 3])| {
+            Ok(Edit { kind: choice("An edit", &kind, &EDITS)?, at: at.into(), to: to.into() })
+        };
+        let (edits, thresholds) = (edits.into_iter().map(edit).collect::<PyResult<_>>()?, Thresholds { alpha, beta });
+        let splits = picks(splits, "splits")?;
+        let options = SkeletonOptions { detail, plan, joints, splits, symmetry, thresholds, scapula, loops, edits };
         compute_aside(py, move || this.get().0.skeleton(&options).map(Skeleton))
+    }
+
+    fn _fingers<'py>(&self, arm: &Any<'py>) -> PyResult<Rows<'py>> {
+        let joints = arrays::vectors(arm, "arm")?.try_into().map_err(|_| refuse("an arm has four joints"))?;
+        arrays::rows(arm.py(), run(arm.py(), || self.0.fingers(joints))?)
     }
 }
 
@@ -175,6 +194,11 @@ impl Skeleton {
     #[getter]
     fn _mirrored(&self) -> bool {
         self.0.mirrored
+    }
+
+    #[getter]
+    fn _ties(&self) -> Vec<(Vec<usize>, usize)> {
+        self.0.limbs.iter().filter_map(|limb| Some((limb.bones.clone().collect(), limb.tie?))).collect()
     }
 
     #[getter]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use boneset_core::Vec3;
+use boneset_core::fit::Weights;
 use boneset_core::sketch::{self, Action, BoneTip, Division, Gesture, Outcome, Parent, Peeling, SketchedBone, Stretch};
 
 use pyo3::prelude::*;
@@ -26,6 +27,11 @@ const ACTIONS: [(&str, Action); 9] = [
     ("STRAIGHTEN", Action::Straighten),
     ("POLYGONIZE", Action::Polygonize),
 ];
+
+/// An armature's origin, and the way across it.
+fn plane_of(to_world: &Any<'_>) -> PyResult<(Vec3, Vec3)> {
+    matrix::<4>(to_world, "to_world").map(|matrix| (matrix.column(3).xyz(), matrix.column(0).xyz()))
+}
 
 /// Three rows a bone: its head, its tail and its Z axis.
 fn bone_rows(py: Python<'_>, bones: Vec<SketchedBone>) -> PyResult<Rows<'_>> {
@@ -67,8 +73,14 @@ impl Pen {
         })
     }
 
-    fn add(&mut self, py: Python<'_>, x: f64, y: f64, z: f64) -> PyResult<()> {
+    #[pyo3(signature = (x, y, z, pressure = 1.0))]
+    fn add(&mut self, py: Python<'_>, x: f64, y: f64, z: f64, pressure: f64) -> PyResult<()> {
+        self.0.press(pressure);
         compute(py, || self.0.add(Vec3::new(x, y, z))).map(drop)
+    }
+
+    fn sounded(&self, stroke: &SketchStroke) -> SketchStroke {
+        SketchStroke(self.0.sounded(&stroke.0))
     }
 
     fn settle(&mut self) {
@@ -126,10 +138,24 @@ impl SketchStroke {
         rows::<3>(py, self.0.marks().iter().filter(|mark| mark.is_exact).map(|mark| mark.place))
     }
 
+    fn radii_at(&self, points: &Any<'_>) -> PyResult<Vec<f64>> {
+        Ok(vectors(points, "points")?.into_iter().map(|point| self.0.radius_near(point)).collect())
+    }
+
+    fn aside(&self, to_world: &Any<'_>) -> PyResult<Option<Self>> {
+        let (origin, across) = plane_of(to_world)?;
+        Ok(self.0.aside(origin, across).map(Self))
+    }
+
+    fn mirrored(&self, to_world: &Any<'_>) -> PyResult<Self> {
+        plane_of(to_world).map(|(origin, across)| Self(self.0.mirrored(origin, across)))
+    }
+
     fn bones<'py>(&self, py: Python<'py>, method: &str, amount: f64) -> PyResult<Rows<'py>> {
         let divisions = [
             ("EXACT", Division::Exact),
             ("ADAPTIVE", Division::Adaptive(amount)),
+            ("THICKNESS", Division::Thickness(amount)),
             ("LENGTH", Division::Length(amount)),
             ("COUNT", Division::Count(amount as usize)),
         ];
@@ -144,10 +170,10 @@ pub struct ChainTemplate(sketch::Template);
 #[pymethods]
 impl ChainTemplate {
     #[new]
-    fn new(rig: &Rig, chain: Vec<usize>, to_world: &Any<'_>) -> PyResult<Self> {
-        sketch::Template::new(rig.0.clone(), chain, matrix::<4>(to_world, "to_world")?.column(0).xyz())
-            .map(Self)
-            .map_err(refuse)
+    fn new(rig: &Rig, chain: Vec<usize>, to_world: &Any<'_>, faces_front: bool) -> PyResult<Self> {
+        let mut template = sketch::Template::new(rig.0.clone(), chain, plane_of(to_world)?.1).map_err(refuse)?;
+        template.faces_front = faces_front;
+        Ok(Self(template))
     }
 
     fn fit<'py>(
@@ -156,10 +182,17 @@ impl ChainTemplate {
         stroke: &SketchStroke,
         to_world: &Any<'py>,
         mirrored: bool,
+        weights: [f64; 3],
     ) -> PyResult<Rows<'py>> {
-        let to_world = matrix::<4>(to_world, "to_world")?;
-        let (across, origin) = (to_world.column(0).xyz(), to_world.column(3).xyz());
-        let fit = || if mirrored { self.0.mirror(&stroke.0, origin, across) } else { self.0.fit(&stroke.0, across) };
+        let ((origin, across), [angle, length, distance]) = (plane_of(to_world)?, weights);
+        let weights = Weights { angle, length, distance };
+        let fit = || {
+            if mirrored {
+                self.0.mirror(&stroke.0, origin, across, &weights)
+            } else {
+                self.0.fit(&stroke.0, across, &weights)
+            }
+        };
         bone_rows(py, compute(py, fit)?)
     }
 }

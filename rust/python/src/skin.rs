@@ -35,9 +35,12 @@ const METHODS: &[(&str, Method)] = &[
     ("RAMP", Method::Ramp),
 ];
 
+/// A source, and extremities.
+type Picks = (Option<[f64; 3]>, Vec<[f64; 3]>);
+
 #[pyfunction]
 #[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
-    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None, _terms = None))]
+    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None, _terms = None, _picks = None))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn skin_weights<'py>(
     points: &Any<'py>,
@@ -54,6 +57,7 @@ pub fn skin_weights<'py>(
     reserved: Option<Entries<'py>>,
     _face: Option<(PyRef<'py, Rig>, Vec<usize>, bool)>,
     _terms: Option<Vec<f64>>,
+    _picks: Option<Picks>,
 ) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
     let old_skin = old_skin.map(|(points, triangles, painted)| -> PyResult<_> {
@@ -71,6 +75,9 @@ pub fn skin_weights<'py>(
     let options = BindOptions {
         face,
         body,
+        picks: _picks
+            .map(|(source, tips)| (source.map(Into::into), tips.into_iter().map(Into::into).collect()))
+            .unwrap_or_default(),
         terms: terms.transpose()?.unwrap_or_default(),
         method: choice("method", method, METHODS)?,
         max_influences: max_influences.try_into().unwrap_or(0),

@@ -1,6 +1,6 @@
 //! `VolumeKeeper`, and the volume of a mesh.
 
-use boneset_core::skin::{self, Correction, Map};
+use boneset_core::skin::{self, Correcting, Correction, Map, Shaping, TERMS};
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
@@ -8,7 +8,9 @@ use crate::arrays::{self, Any, Entries, Points, Rows, filled, mesh, rows, values
 
 use crate::choices::choice;
 use crate::errors::{compute, refuse, run};
+use crate::rig::Rig;
 use crate::skin::segments;
+use crate::task::compute_aside;
 
 #[pyfunction]
 pub fn volume(points: &Any<'_>, triangles: &Any<'_>) -> PyResult<f64> {
@@ -35,7 +37,9 @@ pub struct VolumeKeeper(skin::VolumeKeeper);
 #[pymethods]
 impl VolumeKeeper {
     #[new]
-    #[pyo3(signature = (points, triangles, weights, *, correction = "REGIONS", organic = None, painted = None))]
+    #[pyo3(signature = (points, triangles, weights, *, correction = "REGIONS", organic = None, painted = None,
+        blend_power = 1.0, depth_power = 2.0, _pouches = None))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn new(
         points: &Any<'_>,
         triangles: &Any<'_>,
@@ -43,6 +47,9 @@ impl VolumeKeeper {
         correction: &str,
         organic: Option<(Any<'_>, Any<'_>)>,
         painted: Option<&Any<'_>>,
+        blend_power: f64,
+        depth_power: f64,
+        _pouches: Option<(Py<Rig>, Any<'_>, f64, f64)>,
     ) -> PyResult<Self> {
         let (mesh, correction) = (mesh(points, triangles)?, choice("correction", correction, CORRECTIONS)?);
         let weights = crate::skin::weights(&weights, mesh.points().len(), u32::MAX as usize)?;
@@ -52,7 +59,12 @@ impl VolumeKeeper {
             (None, Some(painted)) => Map::Painted(values(painted, "painted", None)?),
             _ => return Err(refuse("give organic or painted, not both")),
         };
-        compute(points.py(), || skin::VolumeKeeper::new(&mesh, &weights, &map, correction)).map(Self)
+        let mut shaping = Shaping { blend_power, depth_power, ..Shaping::default() };
+        if let Some((rig, to_world, muscle, belly)) = _pouches {
+            shaping.to_world = arrays::matrix::<4>(&to_world, "to_world")?;
+            shaping.pouches = run(points.py(), || skin::pouches(&rig.get().0, muscle, belly))?;
+        }
+        compute(points.py(), || skin::VolumeKeeper::shaped(&mesh, &weights, &map, correction, &shaping)).map(Self)
     }
 
     #[pyo3(signature = (posed, matrices, *, rest = None, strength = 1.0))]
@@ -68,6 +80,35 @@ impl VolumeKeeper {
         let (posed, rest) = (posed.rows()?, rest.as_ref().map(Points::rows).transpose()?);
         filled(py, posed.len(), |offsets| self.0.offsets(posed, &matrices, rest, strength, offsets))
     }
+}
+
+/// A bone and what it turns against, the vertices and their moves, each term with its factor, and the partner.
+type Shape = (usize, Option<usize>, Vec<u32>, Vec<[f64; 3]>, Vec<(&'static str, f64)>, Option<(usize, [[f64; 3]; 3])>);
+
+#[pyfunction]
+pub fn correctives(
+    keeper: Py<VolumeKeeper>,
+    skin: (Any<'_>, Any<'_>, Entries<'_>),
+    rig: (Py<Rig>, Any<'_>),
+    strength: f64,
+    most: usize,
+    chosen: Option<Vec<usize>>,
+) -> PyResult<Vec<Shape>> {
+    let ((points, triangles, weights), (rig, rests)) = (skin, rig);
+    let (mesh, rests) = (mesh(&points, &triangles)?, arrays::matrices(&rests, "rests")?);
+    let weights = crate::skin::weights(&weights, mesh.points().len(), rests.len())?;
+    compute_aside(points.py(), move || {
+        let (keeper, rig) = (&keeper.get().0, &rig.get().0);
+        let shapes = Correcting { mesh: &mesh, weights: &weights, keeper, strength, rig, rests: &rests }
+            .shapes(most, chosen.as_deref())?;
+        let shape = |shape: skin::Corrective| {
+            let (vertices, moves) =
+                shape.moves.into_iter().map(|(vertex, step)| (vertex, <[f64; 3]>::from(step))).unzip();
+            let partner = shape.partner.map(|(bone, factors)| (bone, factors.transpose().into()));
+            (shape.bone, shape.against, vertices, moves, TERMS.into_iter().zip(shape.factors).collect(), partner)
+        };
+        Ok::<_, skin::SkinError>(shapes.into_iter().map(shape).collect::<Vec<Shape>>())
+    })
 }
 
 #[pyfunction]

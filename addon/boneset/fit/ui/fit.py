@@ -76,6 +76,14 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
     angle_weight: _weight("Angle", "How much joints keep the rig's angles")
     length_weight: _weight("Length", "How much bones keep the rig's proportions")
     distance_weight: _weight("Distance", "How closely bones follow the middle of the limb")
+    filter_limit: FloatProperty(
+        name="Filter Limit",
+        description="The longest bump that the mesh's graph may lose, as a share of its size",
+        default=0.12,
+        min=0,
+        max=1,
+        soft_max=0.3,
+    )
     roll: EnumProperty(
         name="Roll",
         items=[
@@ -131,7 +139,7 @@ class BONESET_OT_fit_rig(GuideSettings, LongOperator):
         if rig is not None:
             layout.prop_search(self, "head_bone", (rigify.metarig_of(rig) or rig).data, "bones")
         column = layout.column(align=True)
-        for name in ("angle_weight", "length_weight", "distance_weight"):
+        for name in ("angle_weight", "length_weight", "distance_weight", "filter_limit"):
             column.prop(self, name)
         layout.row().prop(self, "roll", expand=True)
 

@@ -11,6 +11,7 @@ from mathutils import Matrix, Vector
 from ...common.errors import BonesetError
 from ...scene.armature import new_bone
 from ...scene.arrays import Floats, read_vectors, transformed
+from ...scene.aside import stage_for
 from ...scene.state import editing, refresh, remove_objects
 from .bones import SEGMENTS, renamed
 
@@ -22,6 +23,23 @@ GAP = 0.01
 def lineage(rig: Object, name: str) -> list[str]:
     """From the root to the bone."""
     return [*(bone.name for bone in reversed(rig.data.bones[name].parent_recursive)), name]
+
+
+def carries_on(rig: Object, before: str, name: str, among: Sequence[str]) -> bool:
+    """Whether the bone is the only child of the other among those, or the only one that is connected to it."""
+    children = [bone for bone in rig.data.bones[before].children if bone.name in among]
+    return [bone.name for bone in [bone for bone in children if bone.use_connect] or children] == [name]
+
+
+def root_on_frame(rig: Object, chain: Sequence[str], frame: float) -> tuple[Floats, Floats]:
+    """Where the chain starts then, and what takes the world as its parent has it then to the world now."""
+    first = rig.pose.bones[chain[0]]
+    now = rig.matrix_world @ (first.parent.matrix if first.parent else Matrix())
+    with stage_for([rig]) as evaluate:
+        later = rig.evaluated_get(evaluate(frame))
+        then = later.matrix_world @ (later.pose.bones[first.parent.name].matrix if first.parent else Matrix())
+    back = now @ then.inverted_safe()
+    return np.array(back.inverted_safe() @ rig.matrix_world @ first.head), np.array(back)
 
 
 def _has_gaps(rig: Object, chain: Sequence[str]) -> bool:

@@ -19,6 +19,8 @@ from ...scene.state import editing, home_of
 BENDY_ROLES, SEGMENTS = {"TAIL", "FREE"}, 8
 # The size of a pole's bone, as a share of its distance from the limb's root.
 POLE_SIZE = 0.12
+# How readily the bones that close a loop stretch, when it is pulled open.
+GIVE = 0.05
 
 
 def add_armature(skeleton: Skeleton, beside: Object, bendy: bool) -> Object:
@@ -84,3 +86,20 @@ def add_ik(rig: Object, skeleton: Skeleton) -> None:
     gather(rig, "Controls", ["root", *(name for limb in limbs for name in limb[3:])])
     for name in rig.data.collections["Controls"].bones.keys():  # noqa: SIM118
         rig.data.bones[name].color.palette = "THEME09"
+
+
+def add_ties(rig: Object, skeleton: Skeleton) -> None:
+    """The chain that closes a loop reaches, by IK, for a bone on the one that it comes back to."""
+    names, targets = skeleton.names, []
+    if not skeleton._ties:
+        return
+    with editing(rig) as bones:
+        for chain, host in skeleton._ties:
+            last = bones[names[chain[-1]]]
+            ends = (last.tail, last.tail + last.vector / 3)
+            targets.append(new_bone(bones, renamed(last.name, "_tie"), *ends, bones[names[host]]).name)
+    for (chain, _), target in zip(skeleton._ties, targets, strict=True):
+        ik = rig.pose.bones[names[chain[-1]]].constraints.new("IK")
+        ik.target, ik.subtarget, ik.chain_count = rig, target, len(chain)
+        for bone in chain:
+            rig.pose.bones[names[bone]].ik_stretch = GIVE

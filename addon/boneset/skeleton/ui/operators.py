@@ -9,15 +9,17 @@ from bpy.types import Context, Event, Object, UILayout
 from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
 from ...scene.armature import checked_rig
+from ...scene.picks import read_picks
 from ...scene.selection import selected_bones
 from ...skin import carry
 from ...ui.base import BonesetOperator, chosen_rig, hand_over, selected_dress, selected_meshes
 from ...ui.guides import GuideSettings, guided, ignored_by
 from ...ui.progress import LongOperator
-from ..axial import follow_curve
+from ..axial import follow_curve, follow_curves, is_branching
 from ..finding import generate_skeleton
-from ..scene.picks import read_picks
+from ..scene.edits import read_edits
 from . import preview as skeleton_preview
+from .nodes import BONESET_OT_edit_nodes
 from .picks import BONESET_OT_clear_skeleton_picks, BONESET_OT_pick_for_skeleton
 from .preview import BONESET_OT_preview_skeleton, Preview
 from .settings import SkeletonSettings
@@ -42,7 +44,9 @@ class BONESET_OT_generate_skeleton(SkeletonSettings, GuideSettings, LongOperator
             source=next(iter(picks["SOURCE"]), None),
             extremities=picks["EXTREMITY"],
             splits=picks["SPLIT"],
+            edits=read_edits(meshes),
             **self.as_keywords()
+            | self.thresholds()
             | {"ignore": ignored_by(self.ignore, meshes), "generate": self.generate and self.controls == "RIGIFY"},
         )
         if self.bind:
@@ -58,7 +62,7 @@ class BONESET_OT_generate_skeleton(SkeletonSettings, GuideSettings, LongOperator
 
 
 class BONESET_OT_follow_curve(BonesetOperator):
-    """Make the selected chain of bones follow a smooth curve, or pass from one curve to another"""
+    """Make each branch of the selected bones follow a smooth curve, or pass from one curve to another"""
 
     bl_idname = "boneset.follow_curve"
     bl_label = "Follow Curve"
@@ -83,7 +87,11 @@ class BONESET_OT_follow_curve(BonesetOperator):
 
     def run(self, context: Context) -> None:
         rig = checked_rig(chosen_rig(context))
-        follow_curve(rig, selected_bones(rig), _named(self.curve), to=_named(self.to), frames=(self.start, self.end))
+        bones, frames = selected_bones(rig), (self.start, self.end)
+        if is_branching(rig, bones):
+            follow_curves(rig, bones, to=[ob for ob in context.selected_objects if ob.type == "CURVE"], frames=frames)
+        else:
+            follow_curve(rig, bones, _named(self.curve), to=_named(self.to), frames=frames)
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -115,6 +123,9 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
         row = layout.row(align=True)
         for name in ("show_function", "show_contours", "show_graph"):
             row.prop(settings, name, toggle=True)
+        row = layout.row(align=True)
+        row.operator(BONESET_OT_edit_nodes.bl_idname, icon="VERTEXSEL")
+        row.operator(BONESET_OT_clear_skeleton_picks.bl_idname, text="", icon="X")
 
 
 def draw_settings(layout: UILayout, context: Context) -> None:

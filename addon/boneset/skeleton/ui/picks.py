@@ -8,11 +8,12 @@ from bpy.types import Context, Event, Operator
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ...common.errors import BonesetError
+from ...scene import picks
 from ...scene.skinning import require_editable
 from ...ui.base import BonesetOperator, selected_meshes
 from ...ui.modal import has_ended, navigates, take_over, view_under
 from ...ui.tools import redraw_editors
-from ..scene import picks
+from ..scene.edits import EDITS
 from .preview import draw_picks
 
 KINDS = [
@@ -81,7 +82,7 @@ class BONESET_OT_pick_for_skeleton(Operator):
 
 
 class BONESET_OT_clear_skeleton_picks(BonesetOperator):
-    """Forget the source, extremities and splits that were picked on the selected meshes"""
+    """Forget the source, extremities and splits that were picked on the selected meshes, and the edits of nodes"""
 
     bl_idname = "boneset.clear_skeleton_picks"
     bl_label = "Clear Picks"
@@ -89,9 +90,11 @@ class BONESET_OT_clear_skeleton_picks(BonesetOperator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return any(picks.KEY in ob for ob in selected_meshes(context))
+        return any(picks.KEY in ob or EDITS.is_on(ob) for ob in selected_meshes(context))
 
     def run(self, context: Context) -> None:
         for ob in selected_meshes(context):
             picks.clear_picks(ob)
+            if EDITS.is_on(ob):
+                EDITS.write(ob, None)
         redraw_editors()

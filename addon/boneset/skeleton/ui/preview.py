@@ -21,12 +21,13 @@ from ...scene.analysis import graph_of
 from ...scene.guides import checked_ignore, read_guide
 from ...scene.handlers import handling
 from ...scene.meshes import checked_meshes
+from ...scene.picks import KINDS, read_picks
 from ...ui.base import selected_meshes
 from ...ui.drawing import AXIS, NODE, SIDES, WORLD, draw_dots, draw_lines, drawing_in_viewports, over_surface
 from ...ui.guides import ignored_by
 from ...ui.progress import LongOperator
 from ...ui.tools import redraw_editors, session_property
-from ..scene.picks import KINDS, read_picks
+from ..scene.edits import read_edits
 from .settings import SHAPING, SkeletonSettings
 
 CONTOURS, CONTOUR, GRAPH = 40, (0.0, 0.0, 0.0, 0.6), (0.85, 0.85, 0.85, 1.0)
@@ -74,9 +75,11 @@ class Preview:
             self.graph = yield from graph_of(self.surface, *graph_key)
             self.graph_key, self.bones_key, self.batches = graph_key, None, {}
         options: dict[str, Any] = {name: getattr(settings, name) for name in SHAPING} | {"splits": picks["SPLIT"]}
+        options |= settings.thresholds() | {"edits": read_edits(meshes)}
         if options != self.bones_key:
             self.skeleton = yield from computing("Finding the joints", self.graph.skeleton, **options)
-            self.arcs, self.bones_key = [arc.points.tolist() for arc in self.graph.arcs(settings.detail)], options
+            arcs = self.graph.arcs(settings.detail, **settings.thresholds())
+            self.arcs, self.bones_key = [arc.points.tolist() for arc in arcs], options
             radial = ", radial" if self.skeleton.symmetry == "RADIAL" else ""
             self.summary = f"{self.skeleton.body_plan.title()}{radial}: {len(self.skeleton.names)} bones"
 

@@ -1,5 +1,7 @@
 """The settings of a skeleton, which the panel's preview and the operator both have."""
 
+from typing import Any
+
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 from bpy.types import UILayout
 
@@ -7,7 +9,14 @@ from ...ui.tools import redraw_editors
 from ..finding import MOST_IN_A_LIMB
 
 # Those that shape the bones of one graph.
-SHAPING = ("detail", "body_plan", "joints", "count", "tolerance", "symmetry")
+SHAPING = ("detail", "body_plan", "joints", "count", "tolerance", "symmetry", "scapula", "loops")
+
+
+def _threshold(name: str, meaning: str) -> Any:
+    description = f"{meaning}, as a share of the function's range. At 0, Detail decides"
+    return FloatProperty(
+        name=name, description=description, min=0, max=1, soft_max=0.3, step=1, precision=3, update=redraw_editors
+    )
 
 
 class SkeletonSettings:
@@ -33,9 +42,9 @@ class SkeletonSettings:
     )
     joints: EnumProperty(
         name="Joints",
-        description="How limbs that are no part of that anatomy are cut into bones",
+        description="How the spine and the limbs are cut into bones",
         items=[
-            ("AUTO", "Automatic", "By each limb's slenderness, at its bends and narrowings, and inside the body"),
+            ("AUTO", "Automatic", "By the anatomy; and other limbs by slenderness, bends and narrowings"),
             ("TOLERANCE", "Tolerance", "So that no bone strays far from the middle of its limb"),
             ("COUNT", "Count", "The same number of equal bones in each limb"),
             ("BENDS", "Bends", "A joint at each clear bend and narrowing"),
@@ -70,6 +79,10 @@ class SkeletonSettings:
     symmetry: BoolProperty(
         name="Symmetry", description="Give a symmetric mesh a mirrored skeleton", default=True, update=redraw_editors
     )
+    alpha: _threshold("Twigs", "Alpha: the lightest twig that stays")
+    beta: _threshold("Forks", "Beta: how near forks must be to merge")
+    scapula: BoolProperty(name="Scapula", description="Give a quadruped's shoulder two bones", update=redraw_editors)
+    loops: BoolProperty(name="Loops", description="Close each loop of the body with bones", update=redraw_editors)
     controls: EnumProperty(
         name="Controls",
         description="What the skeleton is posed with",
@@ -83,6 +96,9 @@ class SkeletonSettings:
     bendy: BoolProperty(name="Bendy Bones", description="Tails and tentacles bend as smooth curves")
     bind: BoolProperty(name="Bind", description="Skin the meshes to the skeleton", default=True)
 
+    def thresholds(self) -> dict[str, float | None]:
+        return {"alpha": self.alpha or None, "beta": self.beta or None}
+
     def draw_main(self, layout: UILayout) -> None:
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "detail")
@@ -93,8 +109,8 @@ class SkeletonSettings:
     def draw_advanced(self, layout: UILayout) -> None:
         layout.use_property_split, layout.use_property_decorate = True, False
         sized = (self.joints.lower(),) if self.joints in {"COUNT", "TOLERANCE"} else ()
-        for name in ("body_plan", "joints", *sized, "function"):
+        for name in ("body_plan", "joints", *sized, "function", "alpha", "beta"):
             layout.prop(self, name)
         column = layout.column(align=True)
-        for name in ("symmetry", "bendy", "bind"):
+        for name in ("symmetry", "scapula", "loops", "bendy", "bind"):
             column.prop(self, name)

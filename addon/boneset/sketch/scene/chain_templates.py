@@ -1,4 +1,4 @@
-"""Templates for strokes: the four that ship, and those that users keep in their files."""
+"""Templates for strokes: those that ship, and those that users keep in their files."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -15,21 +15,24 @@ from boneset_core._native import ChainTemplate
 
 from ...common.errors import BonesetError, blaming
 from ...scene.armature import Bones, checked_bones, read_bones
-from ...scene.arrays import Floats, transformed
+from ...scene.arrays import transformed
 from ...scene.channels import remove_actions
 from ...scene.copying import copy_rig
 from ...scene.data_paths import split_path, subscript
 from ...scene.drivers import drivers_of, targets_read_by
-from ...scene.links import Link, core_rig, read_links
+from ...scene.links import core_rig, read_links
 from ...scene.neutral import clear_pose
 from ...scene.rest_bones import remove_bones
 from ...scene.state import refresh, removing_new_data_on_error
 from ...scene.stored import StoredProperty
 from ..data import LONGEST_CHAIN
 from ..names import with_side_token
-from .stock_chains import STOCK, build_stock
+from .stock_building import build_stock
+from .stock_limbs import STOCK
 
 TEMPLATE = StoredProperty("boneset_template", 1, "a template", "make it again")
+# A user's template may have the name of any other that ships, and is then the one that is meant.
+RESERVED = ("leg", "finger", "spine", "tail")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ class Template:
     anchored: dict[str, str]
     core: ChainTemplate
     instance: Callable[[Object], Object]
+    # It is a left limb, whose mirror image the right side gets; and each finger's bones.
+    is_handed: bool = False
+    fingers: Sequence[list[int]] = ()
 
 
 def user_templates() -> list[Object]:
@@ -53,26 +59,24 @@ def user_templates() -> list[Object]:
 
 def find_template(wanted: Any) -> Template:
     """By the name of one that ships, or by a template object or its name."""
-    if isinstance(wanted, str) and wanted in STOCK:
-        return _stock(wanted)
-    for ob in user_templates():
+    for ob in user_templates() if not (isinstance(wanted, str) and wanted in RESERVED) else ():
         if ob.name == wanted if isinstance(wanted, str) else ob == wanted:
             return _stored(ob)
+    if isinstance(wanted, str) and wanted in STOCK:
+        return _stock(wanted)
+
     known = ", ".join([*STOCK, *(ob.name for ob in user_templates())])
     raise BonesetError(f"'{getattr(wanted, 'name', wanted)}' is not a template: make it one, or choose from {known}")
-
-
-def _core(bones: Bones, links: list[Link], chain: list[int], to_world: Floats) -> ChainTemplate:
-    return ChainTemplate(core_rig(bones, links), chain, to_world)
 
 
 @cache
 def _stock(name: str) -> Template:
     stock = STOCK[name]
     bones = stock.bones()
-    chain = np.flatnonzero(bones.deform).tolist()
-    core = _core(bones, stock.links(), chain, np.eye(4))
-    return Template(bones.names, chain, list(stock.hanging), {}, core, partial(build_stock, stock))
+    chain = [bones.index[name] for name in stock.chain] or np.flatnonzero(bones.deform).tolist()
+    core = ChainTemplate(core_rig(bones, stock.links()), chain, np.eye(4), stock.is_handed)
+    build, fingers = partial(build_stock, stock), [[bones.index[name] for name in own] for own in stock.fingers]
+    return Template(bones.names, chain, list(stock.hanging), {}, core, build, stock.is_handed, fingers)
 
 
 def _stored(ob: Object) -> Template:
@@ -89,7 +93,8 @@ def _stored(ob: Object) -> Template:
     heads, tails = transformed(to_basis, bones.heads), transformed(to_basis, bones.tails)
     bones = Bones(bones.names, bones.parents, heads, tails, bones.z_axes @ to_basis[:3, :3].T, bones.deform)
     with blaming(ob.name):
-        core = _core(bones, read_links(ob, bones) if ob.pose else [], chain, np.array(ob.matrix_basis))
+        links = read_links(ob, bones) if ob.pose else []
+        core = ChainTemplate(core_rig(bones, links), chain, np.array(ob.matrix_basis), False)
     return Template(bones.names, chain, hanging, anchored, core, partial(_bare_copy, ob))
 
 
@@ -156,7 +161,7 @@ def make_template(rig: Object, names: Sequence[str], title: str) -> Object:
         raise BonesetError(
             f"A template has 1 to {LONGEST_CHAIN} bones: select a chain of '{rig.name}' and its controls"
         )
-    if not isinstance(title, str) or not title or title in STOCK:
+    if not isinstance(title, str) or not title or title in RESERVED:
         raise BonesetError(f"'{title}' cannot be a template's name: choose another")
     bones = read_bones(rig)
     chain = [bones.names[bone] for bone in _longest_chain(bones, sorted(bones.index[name] for name in names))]

@@ -1,6 +1,6 @@
 """Adds a plain chain, or a fitted copy of a template, to an armature."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
@@ -23,6 +23,8 @@ from .chain_templates import Template, rename_bones
 
 # A head within this share of its bone's length from the parent's tail is connected to it.
 CONNECTED = 1e-3
+# An envelope fades out over this share of its radius, since few limbs are round.
+FALLOFF = 0.5
 
 
 @contextmanager
@@ -65,6 +67,16 @@ def add_chain(rig: Object, names: Sequence[str], frames: Floats, parent: str | N
             bone.align_roll((to_local @ Vector(z_axis)).normalized())
             _hang(bone, before, may_connect=True)
             before = bone
+
+
+def set_envelopes(rig: Object, radii: Mapping[str, Floats]) -> None:
+    """Each bone's are at its head and its tail, in the world. Where there was no flesh, they stay as they are."""
+    with editing(rig) as edit_bones:
+        for name, own in radii.items():
+            if own.all():
+                bone = edit_bones[name]
+                bone.head_radius, bone.tail_radius = own / rig.matrix_world.median_scale
+                bone.envelope_distance = FALLOFF * max(bone.head_radius, bone.tail_radius)
 
 
 def join_template(rig: Object, template: Template, names: Sequence[str], frames: Floats, parent: str | None) -> None:

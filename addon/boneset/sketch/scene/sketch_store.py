@@ -77,3 +77,7 @@ def shown_joints(rig: Object) -> list[tuple[str, Any]]:
     bones.sort(key=lambda bone: not bone.use_deform)
     tails = [(bone.name, (rig.matrix_world @ bone.tail)[:]) for bone in bones]
     return tails + [(bone.name, (rig.matrix_world @ bone.head)[:]) for bone in bones if not bone.use_connect]
+
+
+def deforming_bones(rig: Object) -> list[str]:
+    return [bone.name for bone in (rig.data.edit_bones if rig.data.is_editmode else rig.data.bones) if bone.use_deform]

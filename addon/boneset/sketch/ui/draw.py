@@ -18,7 +18,7 @@ from ..scene import sketch_store
 from ..scene.shells import shells_of
 from .edit import SketchOperator, Stretch, convert, offer_commands, sketched_rig
 from .overlay import REACH, Picture, draw_picture, flat_pixel, picture_of, show, showing
-from .settings import Converts, settings_of
+from .settings import Converts, embedding_meshes, settings_of
 
 TOOL = "boneset.sketch"
 # The most pixels between two rays, when the pointer moves fast.
@@ -98,8 +98,7 @@ class DrawsBones(Sketches, Converts):
 
     def _prepare(self, context: Context, rig: Object) -> None:
         settings = settings_of(context)
-        meshes = [ob for ob in context.visible_objects if ob.type == "MESH" and settings.embed != "NONE"]
-        self._shells = shells_of([ob for ob in meshes if ob.select_get() or not settings.only_selected], rig)
+        self._shells = shells_of(embedding_meshes(context), rig)
         self._joints = sketch_store.shown_joints(rig) if settings.snap else None
         self._pen: Any = None
 
@@ -119,7 +118,7 @@ class DrawsBones(Sketches, Converts):
             self._pen = Pen(view, self._shells, by_object, RAY_SPACING * self.pixel, first, start)
             self._seen_from, self._fed = seen_from, 0
         for point in self.stroke[self._fed :]:
-            self._pen.add(*point.location)
+            self._pen.add(*point.location, point.pressure if settings.pressure else 1)
         self._fed = len(self.stroke)
         if settle:
             self._pen.settle()

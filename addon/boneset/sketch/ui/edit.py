@@ -17,7 +17,7 @@ from ...ui.base import BonesetOperator, Polled
 from ...ui.tools import adopt_settings, redraw_viewports
 from ..scene import sketch_store
 from ..sketching import convert_strokes, make_sketch_template
-from .settings import Converts, settings_of
+from .settings import Converts, embedding_meshes, settings_of
 
 Stretch = tuple[int, float, float]
 COMMANDS = [
@@ -109,7 +109,9 @@ def convert(operator: Any, context: Context, rig: Object, sketch: Sketch, ids: S
     if not ids:
         raise BonesetError(f"'{rig.name}' has no strokes: draw one first")
     adopt_settings(operator, settings_of(context), Converts.__annotations__)
-    names = convert_strokes(rig, sketch, ids, operator.conversion(rig))
+    names = convert_strokes(
+        rig, sketch, ids, operator.conversion(rig), settings_of(context).snap, embedding_meshes(context)
+    )
     operator.report({"INFO"}, f"Added {len(names)} bones" if len(names) != 1 else "Added 1 bone")
 
 

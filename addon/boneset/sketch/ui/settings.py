@@ -1,16 +1,17 @@
 """The sketch tool's settings. They belong to the session, so undoing a stroke does not undo them."""
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, PropertyGroup, UILayout
 
 from ...ui.tools import FRESH, redraw_viewports
 from ..data import LONGEST_CHAIN, NAME, TOLERANCE, Conversion
 from ..scene.chain_templates import user_templates
-from ..scene.stock_chains import STOCK
+from ..scene.stock_limbs import STOCK
 
 METHODS = [
     ("EXACT", "Exact", "Joints only at the points that were clicked or inserted"),
     ("ADAPTIVE", "Adaptive", "Joints where the stroke bends"),
+    ("THICKNESS", "Thickness", "Joints where the flesh narrows or steps, and where the stroke bends"),
     ("LENGTH", "Length", "Bones of a given length"),
     ("COUNT", "Count", "A given number of bones"),
     ("TEMPLATE", "Template", "A chain with its controls, fitted to the stroke"),
@@ -71,21 +72,41 @@ class Converts:
     side: EnumProperty(name="Side", items=SIDES, options=FRESH, update=redraw_viewports)
     number: IntProperty(name="Number", description="What %N stands for. With 0, numbers count up", min=0, options=FRESH)
 
+    envelopes: BoolProperty(
+        name="Envelopes", description="Give the bones the thickness of the flesh round them", options=FRESH
+    )
+    weights: FloatVectorProperty(
+        name="Weights",
+        description="How much a template keeps its angles, keeps its proportions, and follows the stroke",
+        default=(1, 1, 1),
+        min=0,
+        max=1000,
+        soft_max=10,
+        options=FRESH,
+        update=redraw_viewports,
+    )
+
     def conversion(self, rig: Object) -> Conversion:
         side = {"AUTO": None, "MIDDLE": ""}.get(self.side, self.side)
         amounts = (self.count, self.length, self.tolerance)
+        naming = (self.pattern, side, self.number or None)
         return Conversion(
-            self.method, *amounts, self.template, self.pattern, side, self.number or None, rig.data.use_mirror_x
+            self.method, *amounts, self.template, *naming, rig.data.use_mirror_x, self.envelopes, self.weights[:]
         )
 
     def draw_amount(self, layout: UILayout) -> None:
-        if name := {"ADAPTIVE": "tolerance", "LENGTH": "length", "COUNT": "count"}.get(self.method):
+        if name := {"ADAPTIVE": "tolerance", "THICKNESS": "tolerance", "LENGTH": "length", "COUNT": "count"}.get(
+            self.method
+        ):
             layout.prop(self, name)
 
     def draw_names(self, layout: UILayout) -> None:
         layout.prop(self, "template" if self.method == "TEMPLATE" else "pattern")
         layout.prop(self, "side")
         layout.prop(self, "number")
+        layout.prop(self, "envelopes")
+        for index, label in enumerate(("Angle", "Length", "Distance") if self.method == "TEMPLATE" else ()):
+            layout.prop(self, "weights", index=index, text=label)
 
     def draw_conversion(self, layout: UILayout) -> None:
         layout.use_property_split = True
@@ -106,11 +127,18 @@ class BonesetSketch(Converts, PropertyGroup):
     only_selected: BoolProperty(name="Only Selected", description="Embed in the selected meshes, not in all that show")
     quick: BoolProperty(name="Quick", description="Convert each stroke as soon as it is finished")
     snap: BoolProperty(name="Snap", description="Put a stroke's ends on the joints and strokes near them", default=True)
+    pressure: BoolProperty(name="Pressure", description="Pressing the pen harder puts a joint there", default=True)
     redraw: BoolProperty(name="Redraw", description="Drawing over a stroke replaces that part of it", default=True)
     smoothing: IntProperty(name="Smoothing", description="Each step halves a stroke's points", default=2, min=0, max=5)
     preview: BoolProperty(
         name="Preview", description="Show the bones that strokes will give", default=True, update=redraw_viewports
     )
+
+
+def embedding_meshes(context: Context) -> list[Object]:
+    settings = settings_of(context)
+    meshes = [ob for ob in context.visible_objects if ob.type == "MESH" and settings.embed != "NONE"]
+    return [ob for ob in meshes if ob.select_get() or not settings.only_selected]
 
 
 def settings_of(context: Context) -> BonesetSketch:

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 from bpy.props import PointerProperty, StringProperty
-from bpy.types import Context, Header, Operator, Panel, UILayout, WorkSpaceTool
+from bpy.types import Context, Header, Menu, Operator, Panel, UILayout, WorkSpaceTool
 
 from ...scene.handlers import handling
 from ...scene.state import remove_objects, select_only, set_mode
@@ -16,14 +16,11 @@ from ..scene.chain_templates import user_templates
 from ..scene.new_bones import add_empty_armature
 from ..scene.shells import forget_shells
 from ..scene.sketch_store import checked_armature
-from ..scene.stock_chains import STOCK
+from ..scene.stock_limbs import STOCK
 from . import draw as sketch_draw
 from . import edit as sketch_edit
 from .overlay import draw_pointer, draw_sketch
 from .settings import METHODS, BonesetSketch, settings_of
-
-# The most templates of the user's own that have a button in the header. The sidebar's Tool tab has them all.
-TEMPLATES_IN_HEADER = 6
 
 
 class SketchTool(WorkSpaceTool):
@@ -63,14 +60,31 @@ class SketchTool(WorkSpaceTool):
         for method, *_ in METHODS[:-1]:
             methods.prop_enum(settings, "method", method)
         templates = layout.row(align=True) if in_header else layout.grid_flow(columns=2, row_major=True, align=True)
-        own = {ob.name: ob.name for ob in user_templates()[: TEMPLATES_IN_HEADER if in_header else None]}
-        for name, label in ({name: stock.label for name, stock in STOCK.items()} | own).items():
-            chosen = (settings.method, settings.template) == ("TEMPLATE", name)
-            templates.operator("boneset.sketch_use_template", text=label, depress=chosen).template = name
+        if in_header:
+            label = getattr(STOCK.get(settings.template), "label", settings.template)
+            label = label if settings.method == "TEMPLATE" else "Template"
+            templates.menu(BONESET_MT_sketch_templates.__name__, text=label, translate=False)
+        else:
+            _draw_templates(templates, context)
+
         templates.operator("boneset.sketch_make_template", text="", icon="ADD")
         settings.draw_amount(layout)
         layout.prop(settings, "quick")
         layout.popover("BONESET_PT_sketch_options")
+
+
+def _draw_templates(layout: UILayout, context: Context) -> None:
+    settings, own = settings_of(context), {ob.name: ob.name for ob in user_templates()}
+    for name, label in ({name: stock.label for name, stock in STOCK.items()} | own).items():
+        chosen = (settings.method, settings.template) == ("TEMPLATE", name)
+        layout.operator("boneset.sketch_use_template", text=label, depress=chosen).template = name
+
+
+class BONESET_MT_sketch_templates(Menu):
+    bl_label = "Template"
+
+    def draw(self, context: Context) -> None:
+        _draw_templates(self.layout, context)
 
 
 class BONESET_PT_sketch_options(Panel):
@@ -81,7 +95,7 @@ class BONESET_PT_sketch_options(Panel):
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, settings_of(context)
         layout.use_property_split, layout.use_property_decorate = True, False
-        for name in ("embed", "only_selected", "smoothing", "snap", "redraw", "preview"):
+        for name in ("embed", "only_selected", "smoothing", "snap", "pressure", "redraw", "preview"):
             layout.prop(settings, name)
         if rig := sketch_edit.sketched_rig(context):
             layout.prop(rig.data, "use_mirror_x", text="X Mirror")

@@ -20,6 +20,7 @@ from ...scene.skinning import require_editable
 from ...scene.state import overridden
 from ...scene.stored import StoredProperty
 from . import live, nodes
+from .drivers import remove_turns
 
 # It lists the baked keys, with the frames on which each is keyed.
 BAKED = StoredProperty(
@@ -149,6 +150,20 @@ def baked_keys(ob: Object) -> dict[str, list[int]]:
     return BAKED.read(ob, lambda stored: {name: list(frames) for name, frames in stored["keys"].items()}) or {}
 
 
+def is_shown(ob: Object) -> bool:
+    """Whether its correction, live or baked, is on in the viewport."""
+    after, blocks = nodes.own_modifier(ob, "after"), getattr(ob.data.shape_keys, "key_blocks", {})
+    return after.show_viewport if after else any(not blocks[name].mute for name in baked_keys(ob) if name in blocks)
+
+
+def show(ob: Object, shows: bool) -> None:
+    names = baked_keys(ob)
+    if after := nodes.own_modifier(ob, "after"):
+        after.show_viewport = shows
+    for key in (key for key in getattr(ob.data.shape_keys, "key_blocks", ()) if key.name in names):
+        key.mute = not shows
+
+
 def remove_keys(ob: Object) -> None:
     """Takes the baked keys away with their curves, and whatever else the bake had to make, if nothing uses that."""
     keys, record = ob.data.shape_keys, baked_keys(ob)
@@ -163,6 +178,9 @@ def remove_keys(ob: Object) -> None:
     for owner in filter(None, map(played_curves, players_of(keys))):
         for curve in [curve for curve in owner.fcurves if curve.data_path in paths]:
             owner.fcurves.remove(curve)
+    for curve in [curve for curve in (animation.drivers if animation else ()) if curve.data_path in paths]:
+        animation.drivers.remove(curve)
+    remove_turns(keys)
     for key in reversed([key for key in keys.key_blocks if key.name in record]):
         ob.shape_key_remove(key)
     ob.active_shape_key_index = max(0, keys.key_blocks.find(active))

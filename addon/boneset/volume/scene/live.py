@@ -7,7 +7,7 @@ a cache, rebuilt from what the file stores.
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
@@ -20,14 +20,13 @@ from boneset_core._native import posed_matrices
 
 from ...common.errors import BonesetError, blaming
 from ...common.progress import Stage, Steps
-from ...scene.arrays import Ints, read_matrices, transformed
-from ...scene.flesh import read_flesh
+from ...scene.arrays import Ints, read_matrices
 from ...scene.handlers import handling
 from ...scene.meshes import evaluated_mesh, triangles_of
 from ...scene.state import overridden, refresh
-from ...scene.weights import read_weights
 from . import nodes, safety
 from .helper import write_offsets
+from .preparing import prepare
 
 Points = NDArray[np.float32]
 
@@ -130,31 +129,16 @@ def offsets_of(ob: Object, depsgraph: Depsgraph) -> Points | None:
     # With nothing before the armature, the rest is the one that was prepared until the mesh is edited.
     is_plain = not ob.data.shape_keys and ob.modifiers[0] == nodes.own_modifier(ob, "before")
     names = (rig.data.bones.keys(), ob.vertex_groups.keys())
-    made_from = (settings.correction, settings.map, settings.group, is_plain, *names)
+    made_from = (replace(settings, strength=1), is_plain, *names)
     with blaming(ob.name):
         if count not in known or known[count].made_from != made_from:
-            known[count] = Prepared(made_from, prepare(ob, mesh, rig, noted(mesh, nodes.REST, count), settings))
+            shape = (noted(mesh, nodes.REST, count), skinned_triangles(ob, mesh, count))
+            known[count] = Prepared(made_from, prepare(ob, mesh, rig, *shape, settings))
         matrices = skinning_matrices(evaluated, rig.evaluated_get(depsgraph))
         rest = None if is_plain and ob.session_uid not in _session().edited else noted(mesh, nodes.REST, count)
         return known[count].keeper.offsets(
             noted(mesh, nodes.SKINNED, count), matrices, rest=rest, strength=settings.strength
         )
-
-
-def prepare(ob: Object, mesh: Mesh, rig: Object, rest: Points, settings: nodes.Settings) -> boneset_core.VolumeKeeper:
-    count, names = len(rest), rig.data.bones.keys()
-    weights = read_weights(ob, names, mesh)
-    deform = np.array([bone.use_deform for bone in rig.data.bones])
-    options: dict[str, Any] = {"correction": settings.correction}
-    if settings.map == "ORGANIC":
-        to_local = ob.matrix_world.inverted_safe()
-        options["organic"] = tuple(transformed(to_local, ends) for ends in read_flesh(rig).ends(names))
-    elif settings.map == "GROUP":
-        if settings.group not in ob.vertex_groups:
-            raise BonesetError(f"'{ob.name}' has no vertex group named '{settings.group}': choose another")
-        options["painted"] = read_weights(ob, [settings.group], mesh).totals(len(mesh.vertices))[:count]
-    weights = weights.where((weights.vertices < count) & deform[weights.bones])
-    return boneset_core.VolumeKeeper(rest, skinned_triangles(ob, mesh, count), weights, **options)
 
 
 def skinned_triangles(ob: Object, mesh: Mesh, count: int) -> Ints:

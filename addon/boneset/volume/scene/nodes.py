@@ -40,6 +40,10 @@ class Settings:
     map: str = "RUBBER"
     group: str = ""
     strength: float = 1.0
+    blend_power: float = 1.0
+    depth_power: float = 2.0
+    muscle: float = 0.0
+    belly: float = 0.0
 
 
 def read_settings(ob: Object) -> Settings | None:

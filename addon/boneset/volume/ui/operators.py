@@ -1,18 +1,21 @@
 """The volume operators and their section of the panels."""
 
 import textwrap
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, Event, UILayout
+from bpy.types import Context, Event, Menu, UILayout
 
 from ...common.errors import BonesetError
 from ...common.progress import Steps, steps_of
+from ...scene.meshes import checked_meshes
+from ...scene.skinning import require_editable
 from ...ui.base import BonesetOperator, chosen_meshes
 from ...ui.progress import LongOperator
 from ...ui.tools import adopt_settings
-from ..keeping import bake_volume, preserve_volume, remove_volume
+from ..keeping import bake_correctives, bake_volume, preserve_volume, remove_volume
 from ..scene import bake as volume_bake
 from ..scene import live as volume_live
 from ..scene import nodes as volume_nodes
@@ -28,8 +31,29 @@ MAPS = (
     ("ORGANIC", "Organic", "Most where the skin is far from the bone"),
     ("GROUP", "Vertex Group", "Where a vertex group is painted"),
 )
+PRESETS: dict[str, dict[str, Any]] = {
+    "Even": {},
+    "Bony": {"blend_power": 4},
+    "Fleshy": {"map": "ORGANIC", "depth_power": 5},
+    "Muscle": {"muscle": 0.8, "strength": 1.5},
+    "Belly": {"belly": 0.9},
+}
 # Letters in a line of the sidebar at its usual width.
 LINE_LENGTH = 32
+
+
+def _share(name: str, description: str) -> Any:
+    return FloatProperty(name=name, description=description, min=0, max=1, subtype="FACTOR", options={"SKIP_SAVE"})
+
+
+class BONESET_MT_volume_presets(Menu):
+    bl_label = "Presets"
+
+    def draw(self, context: Context) -> None:
+        for label, settings in PRESETS.items():
+            item = self.layout.operator(BONESET_OT_preserve_volume.bl_idname, text=label)
+            for name, value in (asdict(volume_nodes.Settings()) | settings).items():
+                setattr(item, name, value)
 
 
 class BONESET_OT_preserve_volume(LongOperator):
@@ -44,6 +68,14 @@ class BONESET_OT_preserve_volume(LongOperator):
     strength: FloatProperty(
         name="Strength", description="1 gives the volume back exactly", default=1.0, min=0.0, max=2.0, subtype="FACTOR"
     )
+    blend_power: FloatProperty(
+        name="Blend Power", description="More gathers the swelling at the joint", default=1, min=0.1, max=8
+    )
+    depth_power: FloatProperty(
+        name="Depth Power", description="More favours skin that is far from the bone", default=2, min=0, max=8
+    )
+    muscle: _share("Muscle", "The share of an elbow's or a knee's loss that swells the muscle above it")
+    belly: _share("Belly", "The share of the spine's and the hips' loss that swells the belly")
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         for ob in chosen_meshes(context)[:1]:
@@ -62,15 +94,16 @@ class BONESET_OT_preserve_volume(LongOperator):
         self.layout.prop(self, "map")
         if self.map == "GROUP" and (meshes := chosen_meshes(context)):
             self.layout.prop_search(self, "group", meshes[0], "vertex_groups")
-        self.layout.prop(self, "strength")
+        names = ["strength", *(["blend_power"] * (self.map != "GROUP")), *(["depth_power"] * (self.map == "ORGANIC"))]
+        for name in names + ["muscle", "belly"] * (self.correction == "REGIONS"):
+            self.layout.prop(self, name)
 
     def steps(self, context: Context) -> Steps[None]:
         meshes = chosen_meshes(context)
         if self.map == "GROUP" and not self.group and meshes and meshes[0].vertex_groups.active:
             self.group = meshes[0].vertex_groups.active.name
-        yield from steps_of(preserve_volume)(
-            meshes, correction=self.correction, map=self.map, group=self.group, strength=self.strength
-        )
+        hidden = () if self.correction == "REGIONS" else ("muscle", "belly")
+        yield from steps_of(preserve_volume)(meshes, **self.as_keywords(ignore=hidden))
 
 
 class BONESET_OT_bake_volume(LongOperator):
@@ -105,6 +138,34 @@ class BONESET_OT_bake_volume(LongOperator):
         )
 
 
+class BONESET_OT_bake_correctives(LongOperator):
+    """Turn the volume correction into a few driven shape keys for each joint, which serve any clip and any engine"""
+
+    bl_idname = "boneset.bake_correctives"
+    bl_label = "Bake Correctives"
+
+    most: IntProperty(name="Keys", description="The most shape keys for one joint", default=2, min=1, max=4)
+
+    def steps(self, context: Context) -> Steps[None]:
+        names = yield from steps_of(bake_correctives)(chosen_meshes(context), keys=self.most)
+        self.report({"INFO"}, f"Made {len(names)} shape keys")
+
+
+class BONESET_OT_compare_volume(BonesetOperator):
+    """Show the selected meshes as they are without the volume correction, or with it again"""
+
+    bl_idname = "boneset.compare_volume"
+    bl_label = "Before and After"
+
+    def run(self, context: Context) -> None:
+        meshes = checked_meshes(chosen_meshes(context))
+        for ob in meshes:
+            require_editable(ob)
+        shows = not any(map(volume_bake.is_shown, meshes))
+        for ob in meshes:
+            volume_bake.show(ob, shows)
+
+
 class BONESET_OT_remove_volume(BonesetOperator):
     """Take the volume correction off the selected meshes, live or baked"""
 
@@ -124,10 +185,16 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
         row.label(text="Baked into shape keys", icon="SHAPEKEY_DATA")
     else:
         row.operator("boneset.preserve_volume", text="Adjust Volume" if live else "Keep Volume", icon="MOD_SOFT")
+        row.menu(BONESET_MT_volume_presets.__name__, text="", icon="PRESET")
     if live or baked:
+        with suppress(BonesetError):
+            icon: Any = "HIDE_OFF" if any(map(volume_bake.is_shown, meshes)) else "HIDE_ON"
+            row.operator(BONESET_OT_compare_volume.bl_idname, text="", icon=icon)
         row.operator("boneset.remove_volume", text="", icon="X")
     if live:
-        layout.operator("boneset.bake_volume", icon="SHAPEKEY_DATA")
+        row = layout.row(align=True)
+        row.operator(BONESET_OT_bake_correctives.bl_idname, text="Correctives", icon="DRIVER")
+        row.operator("boneset.bake_volume", text="Bake Frames", icon="SHAPEKEY_DATA")
     for problem in filter(None, map(volume_live.problem_of, live)):
         column = layout.column(align=True)
         column.alert = True

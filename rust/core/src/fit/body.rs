@@ -70,6 +70,12 @@ impl Body {
         }
     }
 
+    /// With another limit to the filtering of its graph, as a share of the size.
+    pub fn filtered_up_to(mut self, limit: f64) -> Self {
+        self.graph.filter_up_to(limit);
+        Self { figure: self.figure.map(|figure| Box::new(figure.filtered_up_to(limit))), ..self }
+    }
+
     /// What stands on the floor or the pedestal, or else all of it.
     pub fn figure(&self) -> &Self {
         self.figure.as_deref().unwrap_or(self)

@@ -1,7 +1,7 @@
 //! Reducing a stroke to a C or an S, and bending a line by one of its points.
 
 use kurbo::{CubicBez, ParamCurve, ParamCurveDeriv, Point, QuadBez};
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{Matrix4, Vector2, Vector4};
 
 use crate::Vec3;
 use crate::geometry::{Polyline, StrokeError, Vec2};
@@ -51,7 +51,13 @@ fn fitted(points: &[Vec2], cubic: bool, tangents: f64) -> CubicBez {
     let mut times: Vec<f64> = (0..points.len()).map(|step| step as f64 / (points.len() - 1) as f64).collect();
     let mut curve = QuadBez::new(at(start), at((start + end) / 2.0), at(end)).raise();
     for _ in 0..ROUNDS {
-        let (mut normal, mut sums) = (Matrix2::zeros(), Matrix2::zeros());
+        let (mut normal, mut sums) = (Matrix4::zeros(), Vector4::zeros());
+        // What lies along `way` of the inner points, taken in these shares, is to be `wanted`.
+        let mut ask = |shares: Vector2<f64>, way: Vec2, wanted: Vec2, weight: f64| {
+            let row = shares.kronecker(&way);
+            normal += weight * row * row.transpose();
+            sums += weight * row * way.dot(&wanted);
+        };
         for (index, (&t, point)) in times.iter().zip(points).enumerate() {
             let s = 1.0 - t;
             let (inner, outer) = if cubic {
@@ -59,21 +65,19 @@ fn fitted(points: &[Vec2], cubic: bool, tangents: f64) -> CubicBez {
             } else {
                 (Vector2::new(2.0 * s * t, 0.0), start * s * s + end * t * t)
             };
-            normal += inner * inner.transpose();
-            sums += (point - outer) * inner.transpose();
+            [Vec2::x(), Vec2::y()].into_iter().for_each(|axis| ask(inner, axis, point - outer, 1.0));
             let (inner, outer) = if cubic {
                 (Vector2::new(3.0 * s * (s - 2.0 * t), 3.0 * t * (2.0 * s - t)), 3.0 * (end * t * t - start * s * s))
             } else {
                 (Vector2::new(2.0 * (s - t), 0.0), 2.0 * (end * t - start * s))
             };
             let way = (points[(index + 1).min(points.len() - 1)] - points[index.saturating_sub(1)]).try_normalize(0.0);
-            let speed = way.unwrap_or_default() * flat(curve.deriv().eval(t)).norm();
-            normal += tangents * inner * inner.transpose();
-            sums += tangents * (speed - outer) * inner.transpose();
+            let way = way.unwrap_or_default();
+            ask(inner, Vec2::new(-way.y, way.x), -outer, tangents);
         }
-        normal[(1, 1)] += f64::from(!cubic);
-        let Some(inverse) = normal.try_inverse() else { break };
-        let [first, second] = [0, 1].map(|column| at((sums * inverse).column(column).into()));
+        (2..4).for_each(|at| normal[(at, at)] += f64::from(!cubic));
+        let Some(found) = normal.try_inverse().map(|inverse| inverse * sums) else { break };
+        let [first, second] = [0, 2].map(|row| Point::new(found[row], found[row + 1]));
         curve = if cubic {
             CubicBez::new(at(start), first, second, at(end))
         } else {

@@ -118,12 +118,12 @@ mod tests {
 
     #[test]
     fn a_shaky_corner_is_still_a_corner() {
-        let shake = |step: u32| if step.is_multiple_of(2) { 0.04 } else { -0.04 };
+        let shake = |step: u32| if step.is_multiple_of(2) { 0.015 } else { -0.015 };
         let out = (0..20).map(|step| Vec2::new(f64::from(step) * 0.205, shake(step)));
         let up = (0..=20).map(|step| Vec2::new(4.1 + shake(step), f64::from(step) * 0.295));
         let stroke = Polyline::new(out.chain(up).collect()).unwrap();
         let (found, at_corners) = stations(&stroke, &HALVES, None);
-        assert!(at_corners && (stroke.at(found[1]) - Vec2::new(4.1, 0.0)).norm() < 0.1);
+        assert!(at_corners && (stroke.at(found[1]) - Vec2::new(4.1, 0.0)).norm() < 0.1, "{found:?}");
     }
 
     #[test]

@@ -28,7 +28,18 @@ pub struct Filtered<'a> {
     pub reach: Vec<f64>,
     /// Each node's children that stay, furthest reaching first.
     pub children: Vec<Vec<usize>>,
+    /// The least weight of an arc between two saddles, if the user has set it.
+    inner: Option<f64>,
     kept: Vec<bool>,
+}
+
+/// The paper's two thresholds, as shares of the function's range. Without one, detail decides.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Thresholds {
+    /// Twigs lighter than this go.
+    pub alpha: Option<f64>,
+    /// Forks nearer than this are one.
+    pub beta: Option<f64>,
 }
 
 impl<'a> Filtered<'a> {
@@ -36,6 +47,13 @@ impl<'a> Filtered<'a> {
     ///
     /// Removing outer arcs lightest first leaves at each fork the child that reaches furthest, so one pass does it.
     pub fn of(graph: &'a ReebGraph, detail: Option<f64>) -> Self {
+        Self::within(graph, detail, Thresholds::default())
+    }
+
+    /// The same, with thresholds of the user's own.
+    pub fn within(graph: &'a ReebGraph, detail: Option<f64>, thresholds: Thresholds) -> Self {
+        let values = || graph.contour_values.iter().copied();
+        let range = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
         let (mut reach, mut children) = (vec![0.0; graph.radii.len()], graph.tree.children());
         for node in (0..reach.len()).rev() {
             children[node].sort_by(|&a, &b| f64::total_cmp(&reach[b], &reach[a]));
@@ -43,7 +61,9 @@ impl<'a> Filtered<'a> {
         }
         let weights = children.iter().flat_map(|list| list.iter().skip(1)).map(|&child| reach[child]);
         let coarseness = detail.map_or(0.0, |detail| DETAIL_RANGE.powf(1.0 - 2.0 * detail));
-        let outer = widest_gap(weights.collect()) * coarseness;
+        let automatic = widest_gap(weights.collect());
+        let coarseness = detail.and(thresholds.alpha).map_or(coarseness, |alpha| alpha * range / automatic);
+        let (outer, inner) = (automatic * coarseness, thresholds.beta.map(|beta| beta * range));
         let mut kept = vec![false; reach.len()];
         kept[0] = true;
         for node in 0..reach.len() {
@@ -51,7 +71,7 @@ impl<'a> Filtered<'a> {
             children[node].retain(|&child| kept[node] && (Some(child) == eldest || reach[child] >= outer));
             children[node].iter().for_each(|&child| kept[child] = true);
         }
-        Self { graph, outer, coarseness, reach, children, kept }
+        Self { graph, outer, coarseness, reach, children, inner, kept }
     }
 
     /// The nodes from this one on to the next fork or leaf.
@@ -69,7 +89,7 @@ impl<'a> Filtered<'a> {
     pub fn is_light(&self, run: &[usize]) -> bool {
         let weight: f64 = run.iter().map(|&node| self.graph.rise(node)).sum();
         let thickness = run.iter().map(|&node| self.graph.radii[node]).sum::<f64>() / run.len() as f64;
-        weight < (INNER_SHARE * self.outer).max(INNER_THICKNESSES * thickness)
+        weight < self.inner.unwrap_or((INNER_SHARE * self.outer).max(INNER_THICKNESSES * thickness))
     }
 
     /// The arcs after both filters.

@@ -11,7 +11,7 @@ mod tests;
 mod tree;
 
 pub use extremities::heart;
-pub use filters::Filtered;
+pub use filters::{Filtered, Thresholds};
 pub use levels::{Arc, arcs, arcs_merging, pruned};
 pub use symmetry::{Side, Symmetry, symmetries};
 pub use tree::Tree;
@@ -94,13 +94,21 @@ impl ReebGraph {
         };
         let contours::Contours { tree, radii, contour_of, cuts, contour_values, extremities } =
             contours::trace(solid, &values, source, &tips, !picked.is_empty());
-        let levels = (0..LEVELS)
-            .map(|level| {
-                let shortest = COARSEST * level as f64 / (LEVELS - 1) as f64;
-                let arcs = arcs(&tree, &pruned(&tree, |_, _| shortest), shortest / 2.0);
-                Level { symmetries: symmetries(&tree, &arcs), arcs }
-            })
-            .collect();
+        let levels = levels_of(&tree, COARSEST);
         Self { tree, radii, contour_of, cuts, levels, values, contour_values, extremities }
     }
+
+    /// Filters the pyramid again, up to this length of arc as a share of the size (Poirier 2009, 3.1.1).
+    pub fn filter_up_to(&mut self, limit: f64) {
+        self.levels = levels_of(&self.tree, limit);
+    }
+}
+
+fn levels_of(tree: &Tree, coarsest: f64) -> Vec<Level> {
+    let level = |level: usize| {
+        let shortest = coarsest * level as f64 / (LEVELS - 1) as f64;
+        let arcs = arcs(tree, &pruned(tree, |_, _| shortest), shortest / 2.0);
+        Level { symmetries: symmetries(tree, &arcs), arcs }
+    };
+    (0..LEVELS).map(level).collect()
 }

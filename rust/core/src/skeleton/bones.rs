@@ -48,6 +48,8 @@ pub struct FoundLimb {
     pub reach: Option<(usize, Vec3)>,
     /// For a biped's leg, the inner and outer corner of its heel on the ground.
     pub heel: Option<[Vec3; 2]>,
+    /// If it closes a loop, the bone that its end goes with.
+    pub tie: Option<usize>,
 }
 
 /// A skeleton, in the world.
@@ -85,7 +87,9 @@ pub(super) fn bones(
         let start = solid.to_world(points[0]);
         let mut parent = chain.parent.and_then(|parent| match chain.role {
             Role::Tail | Role::Leg if parent == 0 => Some(limbs[parent].bones.start),
-            Role::Finger | Role::Neck => limbs[parent].bones.clone().last(),
+            Role::Finger | Role::Neck | Role::FrontLeg if parent > 0 || chain.role != Role::FrontLeg => {
+                limbs[parent].bones.clone().last()
+            }
             _ => least(limbs[parent].bones.clone(), |&bone| to_segment(start, bones[bone].head, bones[bone].tail)),
         });
         let (first, mut heading, mut pole) = (bones.len(), points[1] - points[0], None);
@@ -103,7 +107,16 @@ pub(super) fn bones(
             (parent, heading) = (Some(bones.len() - 1), along);
         }
         let heel = (chain.role == Role::Leg).then(|| heel(chain, facing).map(|corner| solid.to_world(corner)));
-        limbs.push(FoundLimb { role: chain.role, bones: first..bones.len(), reach: pole, heel });
+        let nearest = |point: Vec3| {
+            least(0..first, |&bone| to_segment(solid.to_world(point), bones[bone].head, bones[bone].tail))
+        };
+        limbs.push(FoundLimb {
+            role: chain.role,
+            bones: first..bones.len(),
+            reach: pole,
+            heel,
+            tie: chain.tie.and_then(nearest),
+        });
     }
     (bones, limbs)
 }
@@ -118,7 +131,9 @@ pub(super) fn frame(root: Vec3, solid: &Solid, facing: Facing) -> Isometry3<f64>
 /// How many of a limb's bones lead to its hand or foot, if IK suits it.
 fn reaching(chain: &Chain) -> Option<usize> {
     let count = match chain.role {
-        role if role.has_named_bones() => chain.stems.iter().position(|stem| matches!(*stem, "hand" | "foot"))?,
+        role if role.has_named_bones() => {
+            chain.stems.iter().take(chain.joints.len()).position(|stem| matches!(*stem, "hand" | "foot"))?
+        }
         Role::Jointed if chain.joints.len() > 2 => chain.joints.len() - 1,
         Role::Jointed => chain.joints.len(),
         _ => return None,

@@ -53,19 +53,30 @@ pub(super) struct Chain {
     pub sided: bool,
     /// The way that it folds when it is straight.
     pub fold: Vec3,
+    /// If it closes a loop, a point of the bone that its end goes with.
+    pub tie: Option<Vec3>,
 }
 
 impl Chain {
     /// A chain that is yet to be cut into bones and told what it is.
     pub fn along(line: Line, parent: Option<usize>, sided: bool) -> Self {
-        Self { role: Role::Free, line, joints: Vec::new(), stems: vec!["limb"], parent, sided, fold: -Vec3::z() }
+        Self {
+            role: Role::Free,
+            line,
+            joints: Vec::new(),
+            stems: vec!["limb"],
+            parent,
+            sided,
+            fold: -Vec3::z(),
+            tie: None,
+        }
     }
 
     /// A chain with a bone between each two points of its line.
     pub fn jointed(role: Role, line: Line, stems: &[&'static str], parent: Option<usize>, fold: Vec3) -> Self {
         let joints = line.lengths()[..line.points().len() - 1].to_vec();
         let sided = !matches!(role, Role::Spine | Role::Neck | Role::Tail);
-        Self { role, line, joints, stems: stems.to_vec(), parent, sided, fold }
+        Self { role, line, joints, stems: stems.to_vec(), parent, sided, fold, tie: None }
     }
 
     /// The ends of its bones, with the thickness at each.

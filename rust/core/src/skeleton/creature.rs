@@ -6,23 +6,27 @@ use rayon::prelude::*;
 
 use super::axis::Bulk;
 use super::bones::{Skeleton, bones, frame};
-use super::chain::{Chain, Role, add_reflections, nearest_chain, one_side, retained};
+use super::chain::{Chain, Facing, Role, add_reflections, nearest_chain, one_side, retained};
 use super::general::General;
 use super::limbs::{LimbFinder, explained_by};
+use super::line::Line;
 use super::naming::{Surroundings, name_limbs, number_vertebrae};
-use super::options::{BodyPlan, GraphOptions, SkeletonError, SkeletonOptions, check_picks};
+use super::options::{BodyPlan, GraphOptions, Joints, SkeletonError, SkeletonOptions, check_picks};
 use super::plan::PlacedPlan;
-use super::{fingers, joints};
+use super::rigid::without_rigid;
+use super::{editing, fingers, joints, loops, quadruped, recutting};
 use crate::Vec3;
 use crate::fit::Body;
 use crate::geometry::math::{least, turn_between};
 use crate::once::once;
 use crate::progress::reached;
-use crate::reeb::{Filtered, ReebGraph, heart};
+use crate::reeb::{Filtered, Function, ReebGraph, Thresholds, heart};
 use crate::shape::{Mesh, Solid, Welded};
 
 /// Fingers appear from this detail on.
 const FINGER_DETAIL: f64 = 0.35;
+/// Plates, spikes and ribs appear above this detail.
+const RIGID_DETAIL: f64 = 0.6;
 /// A body with further limbs longer than this share of its legs is no plain biped or quadruped.
 const FURTHER_LIMB: f64 = 0.75;
 /// A figure's limb is one that the user wants if a picked extremity is this near its end, as a share of the size.
@@ -39,6 +43,7 @@ pub struct Creature {
     pub(super) welded: Welded,
     picked: Vec<Vec3>,
     front: Option<Vec3>,
+    function: Function,
     /// By kind, and by whether it is mirrored.
     figures: [[OnceLock<Option<PlacedPlan>>; 2]; 2],
     hands: [[OnceLock<Vec<Chain>>; 2]; 2],
@@ -72,21 +77,33 @@ impl Creature {
             welded,
             picked,
             front: options.front,
+            function: options.function,
             figures: Default::default(),
             hands: Default::default(),
         })
     }
 
     /// The graph at a setting of detail. Picked extremities are never filtered out.
-    pub fn filtered(&self, detail: f64) -> Result<Filtered<'_>, SkeletonError> {
+    pub fn filtered(&self, detail: f64, thresholds: Thresholds) -> Result<Filtered<'_>, SkeletonError> {
         let detail = Some(detail).filter(|detail| (0.0..=1.0).contains(detail)).ok_or(SkeletonError::BadDetail)?;
-        Ok(Filtered::of(&self.graph, self.picked.is_empty().then_some(detail)))
+        if !thresholds.alpha.iter().chain(&thresholds.beta).all(|share| (0.0..=1.0).contains(share)) {
+            return Err(SkeletonError::BadThreshold);
+        }
+        Ok(Filtered::within(&self.graph, self.picked.is_empty().then_some(detail), thresholds))
+    }
+
+    /// The four joints of each finger, thumb first, for a shoulder, an elbow, a wrist and a fingertip in the world.
+    pub fn fingers(&self, arm: [Vec3; 4]) -> Vec<Vec3> {
+        let solid = &self.body.solid;
+        let arm = Chain::along(Line::within(solid, arm.map(|joint| solid.to_local(joint))), None, true);
+        let found = fingers::fingers(&self.welded, solid, &arm, Facing { up: Vec3::z(), forward: -Vec3::y() });
+        found.iter().flat_map(|finger| finger.corners().points().to_vec()).map(|joint| solid.to_world(joint)).collect()
     }
 
     /// Its skeleton. The first takes as long as a fit, and others no time to speak of.
     pub fn skeleton(&self, options: &SkeletonOptions) -> Result<Skeleton, SkeletonError> {
         options.check()?;
-        let (solid, filtered) = (&self.body.solid, self.filtered(options.detail)?);
+        let (solid, filtered) = (&self.body.solid, self.filtered(options.detail, options.thresholds)?);
         let (bulk, symmetric) = (Bulk::of(solid, &filtered), self.body.is_symmetric());
         let limbs = LimbFinder { solid, filtered: &filtered, bulk: &bulk, symmetric };
         let figure = match options.plan {
@@ -109,34 +126,68 @@ impl Creature {
                 if options.plan.is_none() { general.by_its_legs(solid) } else { general }
             }
         };
-        let mirrored = symmetric && options.symmetry && facing.left().x.abs() > 0.999;
+        let is_wanted =
+            |chain: &Chain| !chain.role.has_named_bones() || self.picked.is_empty() || self.is_picked(chain);
+        let is_partial = options.plan.is_none() && figure.is_some() && !chains.iter().all(is_wanted);
+        let mirrored = symmetric && options.symmetry && facing.left().x.abs() > 0.999 && !is_partial;
         chains = retained(chains, |chain| chain.line.length() > NO_LENGTH || chain.parent.is_none());
+        if options.detail <= RIGID_DETAIL && options.thresholds.alpha.is_none() && self.picked.is_empty() && two_sided {
+            chains = without_rigid(chains, figure.is_some());
+        }
+        if is_partial {
+            chains = retained(chains, is_wanted);
+        }
         if mirrored {
             chains = one_side(chains);
         }
-        if options.detail >= FINGER_DETAIL && self.picked.is_empty() {
+        if options.detail >= FINGER_DETAIL {
             let arms: Vec<usize> =
                 (0..chains.len()).filter(|&chain| chains[chain].role == Role::Arm && figure.is_some()).collect();
-            for (arm, cell) in arms.into_iter().zip(&self.hands[usize::from(options.symmetry)]) {
+            for arm in arms {
+                let cell = &self.hands[usize::from(options.symmetry)][usize::from(chains[arm].aside() > 0.0)];
                 let hand = once(cell, || fingers::fingers(&self.welded, solid, &chains[arm], facing));
                 fingers::attach(&mut chains, arm, hand);
             }
         }
-        chains.par_iter_mut().filter(|chain| chain.joints.is_empty()).for_each(|chain| {
-            chain.joints = joints::cut(&chain.line, chain.role, options.joints, solid);
-            number_vertebrae(chain);
+        if options.scapula && plan == BodyPlan::Quadruped {
+            quadruped::add_scapulas(&mut chains, solid, facing);
+        }
+        if self.function != Function::Harmonic {
+            recutting::lay_on(&mut chains, &self.graph, solid);
+        }
+        chains.par_iter_mut().for_each(|chain| {
+            if chain.joints.is_empty() {
+                chain.joints = joints::cut(&chain.line, chain.role, options.joints, solid);
+                number_vertebrae(chain);
+            } else if options.joints != Joints::Auto {
+                recutting::recut(chain, options.joints, &self.graph, solid);
+            }
         });
+        if mirrored {
+            chains = one_side(chains);
+        }
         for mut point in options.splits.iter().map(|&point| solid.to_local(point)) {
             point.x = if mirrored { point.x.abs() } else { point.x };
             nearest_chain(&chains, point).into_iter().for_each(|(chain, at)| chains[chain].split(at));
         }
+        for (number, edit) in options.edits.iter().enumerate() {
+            chains = editing::edit(chains, edit, |point| solid.to_local(point), mirrored)
+                .ok_or(SkeletonError::LostEdit(number + 1))?;
+        }
         if mirrored {
             add_reflections(&mut chains);
+        }
+        if options.loops {
+            loops::close_loops(&mut chains, &self.graph, solid, options.joints);
         }
         let (bones, limbs) = bones(&chains, solid, facing, two_sided);
 
         let frame = frame(chains[0].line.start(), solid, facing);
         Ok(Skeleton { plan, frame, radial, two_sided, mirrored, bones, limbs })
+    }
+
+    fn is_picked(&self, limb: &Chain) -> bool {
+        self.picked.iter().any(|pick| (pick - limb.line.end()).norm() < PICK_NEARNESS)
     }
 
     fn figure(&self, plan: BodyPlan, symmetry: bool) -> Option<&PlacedPlan> {
@@ -146,7 +197,7 @@ impl Creature {
 
     /// The figure that is this body's, if either is. Detail has no say in it.
     fn found_figure(&self, symmetry: bool) -> Result<Option<&PlacedPlan>, SkeletonError> {
-        let (solid, filtered) = (&self.body.solid, self.filtered(0.5)?);
+        let (solid, filtered) = (&self.body.solid, self.filtered(0.5, Thresholds::default())?);
         let bulk = Bulk::of(solid, &filtered);
         let limbs = LimbFinder { solid, filtered: &filtered, bulk: &bulk, symmetric: self.body.is_symmetric() };
         let placed = [BodyPlan::Biped, BodyPlan::Quadruped].map(|plan| self.figure(plan, symmetry));
@@ -158,9 +209,8 @@ impl Creature {
             // A biped may have wings or long ears.
             let spare =
                 if figure.plan == BodyPlan::Biped && major().all(|chain| chain.stems != ["leg"]) { 2 } else { 1 };
-            let is_picked =
-                |chain: &Chain| self.picked.iter().any(|pick| (pick - chain.line.end()).norm() < PICK_NEARNESS);
-            figure.confidence > 0.0 && major().count() <= spare && (self.picked.is_empty() || own().all(is_picked))
+            let is_picked = |chain: &Chain| self.is_picked(chain);
+            figure.confidence > 0.0 && major().count() <= spare && (self.picked.is_empty() || own().any(is_picked))
         };
         Ok(least(placed.into_iter().flatten().filter(suits), |figure| -figure.confidence))
     }

@@ -38,7 +38,9 @@ pub(super) fn cut(line: &Line, role: Role, joints: Joints, solid: &Solid) -> Vec
         (from..to).any(worse)
     };
     let places = match joints {
-        _ if role.has_named_bones() => best_places(&even, role, count_for(line, role), count_for(line, role)).remove(0),
+        Joints::Auto if role.has_named_bones() => {
+            best_places(&even, role, count_for(line, role), count_for(line, role)).remove(0)
+        }
         Joints::Count(count) => return (0..count).map(|bone| line.length() * bone as f64 / count as f64).collect(),
         Joints::Tolerance(most) => refined(&even, vec![0, PLACES], |from, to| strays(from, to) > most),
         Joints::Inside => refined(&even, vec![0, PLACES], leaves),

@@ -2,7 +2,7 @@
 
 use crate::Vec3;
 use crate::geometry::math::are_usable;
-use crate::reeb::Function;
+use crate::reeb::{Function, Thresholds};
 use crate::shape::ShapeError;
 
 /// The most extremities or splits that may be picked.
@@ -65,11 +65,53 @@ pub struct SkeletonOptions {
     pub splits: Vec<Vec3>,
     /// Whether a symmetric body gets an exactly mirrored skeleton.
     pub symmetry: bool,
+    /// Of the graph's filters, in place of those that detail gives.
+    pub thresholds: Thresholds,
+    /// Whether a quadruped's shoulder has a second bone.
+    pub scapula: bool,
+    /// Whether each loop of the body gets the bones that close it.
+    pub loops: bool,
+    /// What the user changed, in order.
+    pub edits: Vec<Edit>,
+}
+
+/// A change to the node nearest a point, with a second point. Both are in the world.
+#[derive(Debug, Clone, Copy)]
+pub struct Edit {
+    /// What is done.
+    pub kind: EditKind,
+    /// Where the node is.
+    pub at: Vec3,
+    /// Where it goes, or leads.
+    pub to: Vec3,
+}
+
+/// What can be done to a node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EditKind {
+    /// It goes to the second point.
+    Move,
+    /// Its two bones become one. At either end of a limb, the limb goes.
+    Delete,
+    /// It becomes one with the node at the second point.
+    Merge,
+    /// A bone grows from it to the second point. With both points on one bone, that is cut there.
+    Add,
 }
 
 impl Default for SkeletonOptions {
     fn default() -> Self {
-        Self { detail: 0.5, plan: None, joints: Joints::Auto, splits: Vec::new(), symmetry: true }
+        Self {
+            detail: 0.5,
+            plan: None,
+            joints: Joints::Auto,
+            splits: Vec::new(),
+            symmetry: true,
+            thresholds: Thresholds::default(),
+            scapula: false,
+            loops: false,
+            edits: Vec::new(),
+        }
     }
 }
 
@@ -88,6 +130,12 @@ pub enum SkeletonError {
     /// Likewise.
     #[error("count must be from 1 to {MOST_BONES}")]
     BadCount,
+    /// Likewise.
+    #[error("alpha and beta must be from 0 to 1")]
+    BadThreshold,
+    /// The mesh or the settings have changed since it was made.
+    #[error("edit {0} finds no node that it can change: undo it, or clear the edits")]
+    LostEdit(usize),
     /// Too many, or not finite.
     #[error("the {0} must be at most {MOST_PICKS} points with finite coordinates")]
     BadPicks(&'static str),
@@ -109,7 +157,9 @@ impl SkeletonOptions {
         match self.joints {
             Joints::Tolerance(share) if !(1e-4..=1.0).contains(&share) => Err(SkeletonError::BadTolerance),
             Joints::Count(count) if !(1..=MOST_BONES).contains(&count) => Err(SkeletonError::BadCount),
-            _ => check_picks("splits", &self.splits),
+            _ => check_picks("splits", &self.splits)
+                .and(check_picks("edits", &Vec::from_iter(self.edits.iter().map(|edit| edit.at))))
+                .and(check_picks("edits", &Vec::from_iter(self.edits.iter().map(|edit| edit.to)))),
         }
     }
 }

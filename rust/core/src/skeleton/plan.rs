@@ -64,7 +64,10 @@ impl PlacedPlan {
 
         let limbs = chains.iter().filter(|chain| chain.sided && chain.role != Role::Girdle).count();
         let usual = facing.up.z > 0.5 && legs_are_apart(&chains, solid);
-        let whole = limbs == 4
+        // Plainly standing on two legs, a body may lack an arm. One that the fit has laid in a leg is none.
+        let is_maimed = upright && usual && limbs == 3 && legs(&chains).count() == 2;
+        let whole = (limbs == 4 || is_maimed)
+            && !has_arms_in_legs(&chains)
             && if usual { fitted.suitability >= LEAST_CONFIDENCE } else { fitted.confidence >= UNUSUAL_CONFIDENCE }
             && if upright {
                 stance(&chains) > STANCE
@@ -88,6 +91,14 @@ fn stance(chains: &[Chain]) -> f64 {
 
 fn legs(chains: &[Chain]) -> impl Iterator<Item = &Chain> {
     chains.iter().filter(|chain| matches!(chain.role, Role::Leg | Role::HindLeg))
+}
+
+fn has_arms_in_legs(chains: &[Chain]) -> bool {
+    let is_in_leg = |arm: &Chain| {
+        let (elbow, radius) = arm.line.station(arm.joints[1]);
+        legs(chains).any(|leg| leg.line.nearest(elbow).1 < 1.5 * radius)
+    };
+    chains.iter().filter(|chain| chain.role == Role::Arm).any(is_in_leg)
 }
 
 fn legs_are_apart(chains: &[Chain], solid: &Solid) -> bool {

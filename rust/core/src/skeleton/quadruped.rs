@@ -13,8 +13,22 @@ const PELVIS_RISE: f64 = 0.15;
 const WITHERS_RISE: f64 = 0.02;
 /// The same for the top of a shoulder blade.
 const BLADE_RISE: f64 = 0.3;
+/// How far the second node of a shoulder lies toward the skin before it, as a share of the way.
+const POINT_AHEAD: f64 = 0.4;
 /// How far out from the spine that is, as a share of the way to the shoulder.
 const BLADE_ASIDE: f64 = 0.5;
+
+/// Gives each shoulder the paper's second node: halfway down the blade, toward the chest.
+pub(super) fn add_scapulas(chains: &mut [Chain], solid: &Solid, facing: Facing) {
+    for chain in chains.iter_mut().filter(|chain| chain.stems == ["shoulder"]) {
+        let (top, joint) = (chain.line.start(), chain.line.end());
+        let middle = top.lerp(&joint, 0.5);
+        let point =
+            middle + facing.forward * POINT_AHEAD * run_inside(solid, middle, facing.forward, chain.line.length());
+        let line = Line::within(solid, [top, point, joint]);
+        *chain = Chain::jointed(Role::Girdle, line, &["shoulder", "scapula"], chain.parent, chain.fold);
+    }
+}
 
 /// The chains reshaped. The first is the spine, from the hips to the shoulders.
 pub(super) fn shaped(chains: Vec<Chain>, solid: &Solid, facing: Facing) -> Vec<Chain> {

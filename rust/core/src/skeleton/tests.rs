@@ -17,7 +17,7 @@ fn general(creature: &Creature, joints: Joints) -> Skeleton {
 }
 
 fn leaves(creature: &Creature, detail: f64) -> usize {
-    let filtered = creature.filtered(detail).unwrap();
+    let filtered = creature.filtered(detail, Default::default()).unwrap();
     filtered.arcs().iter().filter(|arc| filtered.children[arc.end()].is_empty()).count()
 }
 

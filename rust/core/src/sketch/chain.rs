@@ -1,5 +1,6 @@
 //! From a stroke to a chain of bones (Poirier 2009, 3.2.4 and 3.2.5).
 
+use super::thickness::{PLACES, changes};
 use super::{MOST_BONES, SketchError, Stroke};
 use crate::Vec3;
 use crate::geometry::math::{least, perpendicular, to_segment};
@@ -17,6 +18,8 @@ pub enum Division {
     Exact,
     /// Wherever a bone would stray from the stroke by more than this share of the stroke's length.
     Adaptive(f64),
+    /// There too, and where the flesh narrows or steps.
+    Thickness(f64),
     /// This far apart.
     Length(f64),
     /// So as to give this many bones, over equal lengths of the stroke.
@@ -58,6 +61,19 @@ pub fn bones_along(stroke: &Stroke, division: Division) -> Result<Vec<SketchedBo
         }
         Division::Adaptive(share) if share > 0.0 => {
             exact.windows(2).for_each(|piece| by_bends(&line, piece[1], share * line.length(), &mut joints));
+        }
+        Division::Thickness(share) if share > 0.0 => {
+            let along = |place: usize| line.length() * place as f64 / PLACES as f64;
+            let mut stroke = stroke.clone();
+            for at in changes(&Vec::from_iter((0..=PLACES).map(|place| stroke.radius_at(along(place)))))
+                .into_iter()
+                .map(along)
+            {
+                if exact.iter().all(|joint| (joint - at).abs() > along(PLACES / 16)) {
+                    stroke.insert_joint(at);
+                }
+            }
+            return bones_along(&stroke, Division::Adaptive(share));
         }
         _ => return Err(SketchError::BoneCount),
     }

@@ -118,7 +118,8 @@ impl Sketch {
         }
         let snap = self.snap(view, place, drawing);
         let place = snap.as_ref().map_or(place, |snap| snap.place);
-        self.append(Stroke::through(&[place], -view.forward(), true)?, [snap.clone(), snap]).map(Outcome::Open)
+        self.append(pen.sounded(&Stroke::through(&[place], -view.forward(), true)?), [snap.clone(), snap])
+            .map(Outcome::Open)
     }
 
     /// Adds the pen's line.
@@ -140,7 +141,7 @@ impl Sketch {
             place.into_iter().for_each(|place| ease_start(&mut points, place));
             points.reverse();
         }
-        let id = self.append(Stroke::through(&points, -view.forward(), false)?, [first, last])?;
+        let id = self.append(pen.sounded(&Stroke::through(&points, -view.forward(), false)?), [first, last])?;
         if drawing.keeps_open || open_end.is_some() {
             return Ok(Outcome::Open(id));
         }

@@ -9,11 +9,13 @@ mod glyph;
 mod peel;
 mod pen;
 mod redraw;
+mod siding;
 mod stroke;
 mod strokes;
 mod template;
 #[cfg(test)]
 mod tests;
+mod thickness;
 
 pub use chain::{Division, SketchedBone, bones_along};
 pub use drawing::{BoneTip, Drawing, Outcome, Snap};

@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use super::fairing::{Sounding, fair};
 use super::peel::{Span, peel};
-use super::{Peeling, Shell, SketchError};
+use super::thickness::presses;
+use super::{Mark, Peeling, Shell, SketchError, Stroke};
 use crate::Vec3;
 use crate::geometry::math::least;
 use crate::geometry::{MOST_POINTS, StrokeError, Vec2, View};
@@ -102,6 +103,7 @@ impl State {
 #[derive(Debug, Clone)]
 struct Sample {
     flat: Vec2,
+    pressure: f64,
     states: Range<usize>,
     chosen: usize,
 }
@@ -116,6 +118,7 @@ pub struct Pen {
     fallback: Vec3,
     /// The greatest thickness that has lain under the stroke.
     passed: f64,
+    pressure: f64,
     states: Vec<State>,
     samples: Vec<Sample>,
     soundings: Vec<Sounding>,
@@ -134,7 +137,20 @@ impl Pen {
     pub fn new(view: View, shells: Vec<Arc<Shell>>, peeling: Peeling, step: f64, fallback: Vec3) -> Self {
         let states = vec![State { span: None, is_inside: false, girth: 0.0, credit: 0.0, cost: 0.0, before: 0 }];
         let (samples, soundings, depths, given) = Default::default();
-        Self { view, shells, peeling, step, fallback, passed: 0.0, states, samples, soundings, depths, given }
+        Self {
+            view,
+            shells,
+            peeling,
+            step,
+            fallback,
+            passed: 0.0,
+            pressure: 1.0,
+            states,
+            samples,
+            soundings,
+            depths,
+            given,
+        }
     }
 
     /// The same, for a stroke that goes on from a place whose depth is known. Call it before adding points.
@@ -177,6 +193,25 @@ impl Pen {
         let changed = self.choose();
         self.fair_from(changed.saturating_sub(REFAIRED));
         Ok(self.place(self.samples.len() - 1))
+    }
+
+    /// Sets how hard the next points are pressed, from 0 to 1.
+    pub fn press(&mut self, pressure: f64) {
+        self.pressure = pressure;
+    }
+
+    /// The stroke with the thickness of the flesh at each mark, and a joint wherever the pen was pressed harder.
+    pub fn sounded(&self, stroke: &Stroke) -> Stroke {
+        let radius = |mark: &Mark| {
+            let gap = |&at: &usize| (self.samples[at].flat - self.view.project(mark.place)).norm();
+            let nearest = least((0..self.samples.len()).filter(|&at| self.soundings[at].is_inside), gap);
+            nearest.map_or(0.0, |at| self.soundings[at].thickness / 2.0)
+        };
+        let mut sounded = stroke.mapped(|mark| Mark { radius: radius(mark), ..*mark });
+        for at in presses(&Vec::from_iter(self.samples.iter().map(|sample| sample.pressure))) {
+            sounded.insert_joint(sounded.line().nearest(self.place(at)).0);
+        }
+        sounded
     }
 
     /// Fairs the whole stroke at once, which drawing does only near its end.
@@ -249,7 +284,12 @@ impl Pen {
         }
         self.states[astray..].sort_by(|a, b| a.cost.total_cmp(&b.cost));
         self.states.truncate(astray + MOST_ASTRAY);
-        self.samples.push(Sample { flat, states: first..self.states.len(), chosen: usize::MAX });
+        self.samples.push(Sample {
+            flat,
+            pressure: self.pressure,
+            states: first..self.states.len(),
+            chosen: usize::MAX,
+        });
         self.soundings.push(Sounding { step, middle: known, thickness: 0.0, is_inside: false });
         self.depths.push(known);
     }

@@ -16,6 +16,8 @@ pub struct Mark {
     pub facing: Vec3,
     /// Whether it is a joint, and not only a point of a curve.
     pub is_exact: bool,
+    /// Half the thickness of the flesh that it lies in, or zero.
+    pub radius: f64,
 }
 
 /// At least one mark. The first and the last are exact.
@@ -34,7 +36,7 @@ impl Stroke {
 
     /// A curve, or with `is_exact` a line of joints.
     pub fn through(places: &[Vec3], facing: Vec3, is_exact: bool) -> Result<Self, SketchError> {
-        Self::new(places.iter().map(|&place| Mark { place, facing, is_exact }).collect())
+        Self::new(places.iter().map(|&place| Mark { place, facing, is_exact, radius: 0.0 }).collect())
     }
 
     fn tidied(mut marks: Vec<Mark>) -> Self {
@@ -66,6 +68,23 @@ impl Stroke {
     /// The distances along it of the exact marks.
     pub fn joints(&self) -> Vec<f64> {
         self.marks.iter().zip(self.line().lengths()).filter(|(mark, _)| mark.is_exact).map(|(_, &at)| at).collect()
+    }
+
+    /// The radius at a distance along it.
+    pub fn radius_at(&self, distance: f64) -> f64 {
+        let (before, share) = self.line().locate(distance);
+        let radius = |at: usize| self.marks[at.min(self.marks.len() - 1)].radius;
+        radius(before) * (1.0 - share) + radius(before + 1) * share
+    }
+
+    /// The radius where it is nearest the point.
+    pub fn radius_near(&self, point: Vec3) -> f64 {
+        self.radius_at(self.line().nearest(point).0)
+    }
+
+    /// With each mark changed.
+    pub fn mapped(&self, change: impl Fn(&Mark) -> Mark) -> Self {
+        Self::tidied(self.marks.iter().map(change).collect())
     }
 
     /// Makes sure that there is a mark at that distance, and returns its index.
@@ -112,7 +131,7 @@ impl Stroke {
         let (line, new) = (self.line(), Polyline::measured(places.to_vec()));
         let marks = places.iter().zip(new.lengths()).map(|(&place, length)| {
             let old = line.locate(from + (to - from) * length / new.length().max(f64::MIN_POSITIVE)).0;
-            Mark { place, facing: self.marks[old].facing, is_exact: false }
+            Mark { place, is_exact: false, ..self.marks[old] }
         });
         *self = Self::tidied([&self.marks[..first], &marks.collect::<Vec<_>>(), &self.marks[last + 1..]].concat());
         for joint in joints.into_iter().filter(|joint| to > from && (from..=to).contains(joint)) {

@@ -52,6 +52,9 @@ struct Stored {
     snapped: [Option<Parent>; 2],
     selected: bool,
     open: bool,
+    /// One for each mark, or none.
+    #[serde(default)]
+    radii: Vec<f32>,
 }
 
 /// Strokes in the world.
@@ -62,15 +65,17 @@ pub struct Sketch {
 
 fn moved(mark: Mark, matrix: &Matrix4<f64>) -> Mark {
     let place = matrix.transform_point(&Point3::from(mark.place)).coords;
-    Mark { place, facing: direction(matrix.transform_vector(&mark.facing)), ..mark }
+    let facing = matrix.transform_vector(&mark.facing);
+    Mark { place, facing: direction(facing), radius: mark.radius * facing.norm(), ..mark }
 }
 
 impl Sketch {
     /// Reads what `to_json` wrote.
     pub fn from_json(text: &str, to_world: &Matrix4<f64>) -> Result<Self, SketchError> {
-        let entry = |Stored { id, marks, snapped, selected, open }| {
-            let marks = marks.into_iter().map(|(place, facing, is_exact): ([f64; 3], [f32; 3], bool)| {
-                moved(Mark { place: place.into(), facing: facing.map(f64::from).into(), is_exact }, to_world)
+        let entry = |Stored { id, marks, snapped, selected, open, radii }| {
+            let marks = marks.into_iter().enumerate().map(|(at, (place, facing, is_exact))| {
+                let radius = radii.get(at).map_or(0.0, |&radius| radius.into());
+                moved(Mark { place: place.into(), facing: facing.map(f64::from).into(), is_exact, radius }, to_world)
             });
             let stroke = Stroke::new(marks.collect()).ok()?;
             Some(Entry { id, stroke, snapped, is_selected: selected, is_open: open })
@@ -85,6 +90,7 @@ impl Sketch {
             let marks = entry.stroke.marks().iter().map(|&mark| moved(mark, to_local));
             Stored {
                 id: entry.id,
+                radii: marks.clone().map(|mark| mark.radius as f32).collect(),
                 marks: marks.map(|mark| (mark.place.into(), mark.facing.cast().into(), mark.is_exact)).collect(),
                 snapped: entry.snapped.clone(),
                 selected: entry.is_selected,

@@ -7,7 +7,7 @@ use nalgebra::{Rotation3, Unit};
 use super::{MOST_BONES, SketchError, SketchedBone, Stroke};
 use crate::Vec3;
 use crate::fit::Weights;
-use crate::fit::programme::place;
+use crate::fit::programme::place_within;
 use crate::geometry::math::{along_segment, direction, least, length_through, mirrored, to_segment, turn_between};
 use crate::kinematics::TwoBones;
 use crate::rig::{LinkKind, Rig};
@@ -31,6 +31,10 @@ pub struct Template {
     joints: Vec<Vec3>,
     length: f64,
     across: Vec3,
+    /// For each bone, the link of the chain that its constraints or its parents tie it to.
+    hosts: Vec<Option<usize>>,
+    /// When straight, it keeps its back to the armature's, as an arm or a wing does.
+    pub faces_front: bool,
 }
 
 /// The chain in its new place.
@@ -70,12 +74,15 @@ impl Template {
         if joints.windows(2).any(|pair| pair[0] == pair[1]) {
             return Err(SketchError::NoChain);
         }
-        Ok(Self { length: length_through(&joints), rig, chain, joints, across })
+        let (anatomy, link) = (rig.anatomy(), |bone: usize| chain.iter().position(|&own| own == bone));
+        let on_chain = |part: usize| anatomy.hanging.lineage(anatomy.parts[part].bone).find_map(link);
+        let hosts = anatomy.hosts(&rig).into_iter().map(on_chain).collect();
+        Ok(Self { length: length_through(&joints), rig, chain, joints, across, hosts, faces_front: false })
     }
 
     /// Every bone's new place. A stroke with as many exact points as the chain has joints gives them outright.
-    pub fn fit(&self, stroke: &Stroke, across: Vec3) -> Result<Vec<SketchedBone>, SketchError> {
-        let laid = self.lay(stroke, across)?;
+    pub fn fit(&self, stroke: &Stroke, across: Vec3, weights: &Weights) -> Result<Vec<SketchedBone>, SketchError> {
+        let laid = self.lay(stroke, across, weights)?;
         let mut bones: Vec<SketchedBone> = (0..self.rig.bones().len()).map(|bone| self.carry(bone, &laid)).collect();
         self.place_poles(&laid, &mut bones);
         Ok(bones)
@@ -84,16 +91,18 @@ impl Template {
     /// The twins of fitted bones, across the plane through `origin` that is square to `across`.
     ///
     /// A mirror image has one axis reversed. It is the one that leaves the template's constraints bending the same way.
-    pub fn mirror(&self, stroke: &Stroke, origin: Vec3, across: Vec3) -> Result<Vec<SketchedBone>, SketchError> {
+    pub fn mirror(
+        &self,
+        stroke: &Stroke,
+        origin: Vec3,
+        across: Vec3,
+        weights: &Weights,
+    ) -> Result<Vec<SketchedBone>, SketchError> {
         let to_x = turn_between(across, Vec3::x());
         let reflect = |vector: Vec3| to_x.inverse() * mirrored(to_x * vector);
         let image = |point: Vec3| origin + reflect(point - origin);
-        let marks = stroke.marks().iter().map(|mark| super::Mark {
-            place: image(mark.place),
-            facing: reflect(mark.facing),
-            ..*mark
-        });
-        let (bones, turned) = (self.fit(stroke, across)?, self.fit(&Stroke::new(marks.collect())?, across)?);
+        let (bones, turned) =
+            (self.fit(stroke, across, weights)?, self.fit(&stroke.mirrored(origin, across), across, weights)?);
         let agreement: f64 = self.chain.iter().map(|&bone| reflect(bones[bone].z_axis).dot(&turned[bone].z_axis)).sum();
         let twin = |bone: SketchedBone| SketchedBone {
             head: image(bone.head),
@@ -103,13 +112,14 @@ impl Template {
         Ok(bones.into_iter().map(twin).collect())
     }
 
-    fn lay(&self, stroke: &Stroke, across: Vec3) -> Result<Laid, SketchError> {
+    fn lay(&self, stroke: &Stroke, across: Vec3, weights: &Weights) -> Result<Laid, SketchError> {
         let exact: Vec<Vec3> = stroke.marks().iter().filter(|mark| mark.is_exact).map(|mark| mark.place).collect();
         let line = stroke.line();
         let mut joints = if exact.len() == self.joints.len() {
             exact
         } else {
-            place(&self.joints, line.points(), &Weights::default())
+            let radius = |share: f64| Some(stroke.radius_at(share * line.length())).filter(|&radius| radius > 0.0);
+            place_within(&self.joints, line.points(), |share| radius(share).unwrap_or(f64::INFINITY), weights)
         };
         if joints.windows(2).any(|pair| (pair[1] - pair[0]).norm() <= 1e-5 * line.length()) {
             return Err(SketchError::EmptyBone);
@@ -121,6 +131,8 @@ impl Template {
         let is_bent = |offsets: &[Vec3], least: f64| offsets.iter().any(|offset| offset.norm() > least);
         let whole = if is_bent(&before, BENT_AT_REST) && is_bent(&after, PLAINLY_BENT) {
             twist(chord, before.iter().map(|offset| swing * offset).zip(after))
+        } else if self.faces_front && !stands {
+            twist(chord, [(swing * Vec3::z().cross(&self.across), Vec3::z().cross(&across))].into_iter())
         } else if stands {
             twist(chord, [(swing * self.across, across)].into_iter())
         } else {
@@ -165,13 +177,13 @@ impl Template {
         solved.filter_map(|link| knee(link.owner)).collect()
     }
 
-    /// A bone goes with the nearest bone of the chain. Ends that lay on the chain stay on it.
+    /// A bone goes with the bone of the chain that it lies on or is tied to. Ends that lay on the chain stay on it.
     fn carry(&self, index: usize, laid: &Laid) -> SketchedBone {
         let (bone, links) = (&self.rig.bones()[index], 0..self.chain.len());
         let gap = |point: Vec3, link: usize| to_segment(point, self.joints[link], self.joints[link + 1]);
-        let host =
-            least(links.clone(), |&link| gap(bone.head, link) + 0.1 * gap(bone.head.lerp(&bone.tail, 0.1), link))
-                .unwrap_or(0);
+        let away = |&link: &usize| gap(bone.head, link) + 0.1 * gap(bone.head.lerp(&bone.tail, 0.1), link);
+        let is_off = links.clone().all(|link| gap(bone.head, link) > TOGETHER * self.length);
+        let host = self.hosts[index].filter(|_| is_off).or(least(links.clone(), away)).unwrap_or(0);
         let foot = |point: Vec3, link: usize| {
             let share = along_segment(point, self.joints[link], self.joints[link + 1]);
             [&self.joints, &laid.joints].map(|joints| joints[link].lerp(&joints[link + 1], share))

@@ -1,6 +1,7 @@
 //! Skinning: which bones each vertex follows, how it moves with them, and how it keeps its volume.
 
 mod bind;
+mod correctives;
 mod counterparts;
 mod deform;
 mod error;
@@ -14,6 +15,7 @@ mod weights;
 
 pub use bind::{BindOptions, BodyRig, FaceRig, Method, OldSkin, Terms, bind, holders_of};
 pub(crate) use bind::{Growth, Hips, Kind, Proxy, Surveyed, regions};
+pub use correctives::{Correcting, Corrective, TERMS};
 pub use counterparts::{like_axis, like_bone};
 pub use deform::{Blend, Deformer, Point};
 pub use error::SkinError;
@@ -22,7 +24,7 @@ pub use keyframes::{Keyframes, Playback};
 pub use matrices::{carrying_matrices, posed_matrices};
 pub use under::SkinUnder;
 pub use unskinning::unskin;
-pub use volume::{Correction, Map, VolumeKeeper, volume, volume_gradient};
+pub use volume::{Correction, Map, Pouch, Shaping, VolumeKeeper, pouches, volume, volume_gradient};
 pub use weights::{Influence, Weights};
 
 use crate::Vec3;

@@ -13,6 +13,9 @@ const PLACES: (usize, usize) = (32, 56);
 const LENGTH_COST: f64 = 8.0;
 /// The cost of a bone that leaves the line by the line's whole length.
 const DISTANCE_COST: f64 = 25.0;
+/// Beyond this share of the radius of the flesh, leaving the line costs so many times more.
+const WELL_IN: f64 = 0.7;
+const OUTSIDE: f64 = 20.0;
 /// The places on the line for a chain that is only spread by length.
 const FINE_PLACES: usize = 1000;
 
@@ -24,6 +27,11 @@ pub fn resampled(line: &[Vec3], count: usize) -> Vec<Vec3> {
 /// The joints, in order on the line from its start to its end, that best keep the chain's angles and proportions
 /// while staying near the line. Exact for the places tried. A chain too long for them is spread by length.
 pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
+    place_within(chain, line, |_| f64::INFINITY, weights)
+}
+
+/// The same, in flesh whose radius is known at each share of the line. A bone leaves it only at a great cost.
+pub fn place_within(chain: &[Vec3], line: &[Vec3], radius: impl Fn(f64) -> f64, weights: &Weights) -> Vec<Vec3> {
     let bones = chain.len() - 1;
     let lengths: Vec<f64> = chain.windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
     let total: f64 = lengths.iter().sum::<f64>().max(1e-300);
@@ -38,8 +46,10 @@ pub fn place(chain: &[Vec3], line: &[Vec3], weights: &Weights) -> Vec<Vec3> {
     let reach = length_through(&places).max(1e-300);
     let pairs = || (0..count).flat_map(|from| (0..count).map(move |to| (from, to)));
     let ways: Vec<Vec3> = pairs().map(|(from, to)| direction(places[to] - places[from])).collect();
+    let radii = Vec::from_iter((0..count).map(|at| radius(at as f64 / (count - 1) as f64)));
     let stray = |(from, to): (usize, usize)| {
-        (from..to).map(|at| to_segment(places[at], places[from], places[to])).fold(0.0, f64::max)
+        let gaps = (from..to).map(|at| (to_segment(places[at], places[from], places[to]), radii[at]));
+        gaps.map(|(gap, radius)| gap + OUTSIDE * (gap - WELL_IN * radius).max(0.0)).fold(0.0, f64::max)
     };
     let strays: Vec<f64> = pairs().map(stray).collect();
     let bone_cost = |bone: usize, from: usize, to: usize| {

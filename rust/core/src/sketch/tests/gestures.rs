@@ -10,7 +10,7 @@ use super::*;
 /// The heights of gestures in pixels, and the pixels between two mouse events.
 const SIZES: [f64; 4] = [40.0, 80.0, 160.0, 320.0];
 const SPEEDS: [f64; 3] = [1.5, 5.0, 12.0];
-const VARIANTS: usize = 100;
+const VARIANTS: usize = 200;
 
 struct Hand(TestRng);
 
@@ -106,7 +106,7 @@ fn each_gesture_is_recognised_at_every_size_and_speed() {
         let by_case: Vec<f64> = readings.chunks(VARIANTS).map(|case| share(case, |found| found == action)).collect();
         let harmful = share(&readings, |found| found != action && DESTRUCTIVE.contains(&found));
         println!("{action:?}: {:.3}, harmful {harmful:.3}, {by_case:?}", share(&readings, |found| found == action));
-        (share(&readings, |found| found == action), harmful)
+        (by_case.into_iter().fold(1.0, f64::min), harmful)
     });
     assert!(results.iter().all(|&(right, harmful)| right >= 0.95 && harmful == 0.0), "{results:?}");
 }

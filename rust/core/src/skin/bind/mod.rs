@@ -110,7 +110,7 @@ struct Solved {
 fn solved(welded: &Welded, placed: &Placed, options: &BindOptions) -> Result<Solved, SkinError> {
     let (places, bones) = (&placed.places, placed.bones());
     let rows = match options.method {
-        Method::Segments => segmentation::by_contour(&Solid::of(welded), places, bones.lines),
+        Method::Segments => segmentation::by_contour(&Solid::of(welded), places, bones.lines, &options.picks),
         Method::Distance => places.par_iter().map(|&at| by_distance(at, bones.lines, options.smoothness)).collect(),
         Method::Diffusion | Method::Rigid | Method::Ramp => {
             let (solid, proxy, lines) = placed.filled();
@@ -137,6 +137,7 @@ fn without_face(options: &BindOptions, face: &FaceRig, columns: &[u32]) -> BindO
     BindOptions {
         held: options.held.as_ref().map(renumbered),
         old_skin,
+        picks: options.picks.clone(),
         reserved: None,
         face: None,
         body: None,

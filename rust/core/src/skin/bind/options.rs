@@ -4,6 +4,7 @@ use super::body::BodyRig;
 use super::face::FaceRig;
 use super::terms::Terms;
 use super::transfer::OldSkin;
+use crate::Vec3;
 use crate::geometry::math::are_usable;
 use crate::shape::Mesh;
 use crate::skin::error::{expect_count, require};
@@ -50,6 +51,8 @@ pub struct BindOptions {
     pub body: Option<BodyRig>,
     /// The numbers that shape the weights.
     pub terms: Terms,
+    /// For segments, the source of the graph and its only extremities, where they were picked.
+    pub picks: (Option<Vec3>, Vec<Vec3>),
 }
 
 impl Default for BindOptions {
@@ -66,6 +69,7 @@ impl Default for BindOptions {
             face: None,
             body: None,
             terms: Terms::default(),
+            picks: Default::default(),
         }
     }
 }
@@ -87,6 +91,7 @@ pub(super) fn check(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Re
     if let Some(entry) = own.position(|(_, bone, _)| bone as usize >= bones.len()) {
         return Err(SkinError::BadWeight(entry));
     }
+    require(are_usable(options.picks.0.iter().chain(&options.picks.1).flatten()), "the picks must be finite")?;
     require(options.max_influences >= 1, "max_influences must be at least 1")?;
     require((0.1..=10.0).contains(&options.smoothness), "smoothness must be from 0.1 to 10")?;
     let diffuses = matches!(options.method, Method::Diffusion | Method::Rigid);

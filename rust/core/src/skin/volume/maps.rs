@@ -2,8 +2,10 @@
 
 use super::hull::Hull;
 use super::lanes::{Packed, widened};
+use super::pouches::Pouch;
 use crate::Vec3;
 use crate::geometry::area_vector;
+use crate::geometry::turns::Frame;
 use crate::shape::Mesh;
 use crate::skin::error::{expect_count, require};
 use crate::skin::weights::{Row, add, limited, normalised};
@@ -13,8 +15,7 @@ use crate::skin::{Segment, SkinError, Weights};
 const PLATEAU: f64 = 0.5;
 /// How many times normals are averaged with their neighbours'. Fewer make wrinkles and edges swell by themselves.
 const NORMAL_ROUNDS: usize = 2;
-/// The power of the distance to the bones in the organic map. More favours the fleshy side.
-const FLESHINESS: f64 = 2.0;
+
 /// The share of a site's weights that it takes from its neighbours, so that a hard border between bones has a map.
 const SOFTENING: f64 = 0.15;
 /// The most bones that count at a site.
@@ -33,6 +34,25 @@ pub enum Map {
     Painted(Vec<f64>),
 }
 
+/// The shape of the correction, beyond its map.
+#[derive(Debug, Clone)]
+pub struct Shaping {
+    /// The power of how far bones blend. More gathers the swelling at the joint.
+    pub blend_power: f64,
+    /// The power of the distance to the bones in the organic map. More favours the fleshy side.
+    pub depth_power: f64,
+    /// What swells away from the joints, under the correction by regions.
+    pub pouches: Vec<Pouch>,
+    /// From the mesh's space to that of the pouches.
+    pub to_world: Frame,
+}
+
+impl Default for Shaping {
+    fn default() -> Self {
+        Self { blend_power: 1.0, depth_power: 2.0, pouches: Vec::new(), to_world: Frame::identity() }
+    }
+}
+
 /// Each site's weights, with a little of its neighbours'.
 pub(super) fn softened(hull: &Hull, weights: &Weights) -> Vec<Row> {
     let own: Vec<Row> = hull.vertex_of.iter().map(|&vertex| normalised(weights.of(vertex as usize).to_vec())).collect();
@@ -49,11 +69,21 @@ pub(super) fn softened(hull: &Hull, weights: &Weights) -> Vec<Row> {
 }
 
 /// The map at each site.
-pub(super) fn values(map: &Map, mesh: &Mesh, hull: &Hull, rows: &[Row]) -> Result<Vec<f32>, SkinError> {
+pub(super) fn values(
+    map: &Map,
+    shaping: &Shaping,
+    mesh: &Mesh,
+    hull: &Hull,
+    rows: &[Row],
+) -> Result<Vec<f32>, SkinError> {
+    let Shaping { blend_power, depth_power, .. } = *shaping;
+    require((0.1..=8.0).contains(&blend_power), "blend_power must be from 0.1 to 8")?;
+    require((0.0..=8.0).contains(&depth_power), "depth_power must be from 0 to 8")?;
+    let blend = |row: &Row| (1.0 - row.iter().map(|(_, weight)| weight * weight).sum::<f64>()).clamp(0.0, PLATEAU);
     // Unlike the paper's one less the heaviest weight, it has no peak at the very joint, which would leave a ridge.
     let rubber = |row: &Row| match row[..] {
         [] => 0.0,
-        _ => (1.0 - row.iter().map(|(_, weight)| weight * weight).sum::<f64>()).clamp(0.0, PLATEAU) + FLOOR,
+        _ => PLATEAU * (blend(row) / PLATEAU).powf(blend_power) + FLOOR,
     };
     let sites = hull.vertex_of.iter().map(|&vertex| vertex as usize).zip(rows);
     let values: Vec<f64> = match map {
@@ -66,7 +96,7 @@ pub(super) fn values(map: &Map, mesh: &Mesh, hull: &Hull, rows: &[Row]) -> Resul
             let depth = |vertex: usize, row: &Row| {
                 row.iter().map(|&(bone, _)| bones[bone as usize].distance(mesh.points()[vertex])).reduce(f64::min)
             };
-            sites.map(|(vertex, row)| rubber(row) * depth(vertex, row).unwrap_or(0.0).powf(FLESHINESS)).collect()
+            sites.map(|(vertex, row)| rubber(row) * depth(vertex, row).unwrap_or(0.0).powf(depth_power)).collect()
         }
         Map::Painted(painted) => {
             expect_count("painted values", mesh.points().len(), painted.len())?;

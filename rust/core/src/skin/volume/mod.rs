@@ -6,6 +6,7 @@ mod lanes;
 mod maps;
 mod measure;
 mod posed;
+mod pouches;
 mod regions;
 mod rings;
 mod swelling;
@@ -14,9 +15,10 @@ mod tests;
 
 use std::sync::Mutex;
 
-pub use maps::Map;
+pub use maps::{Map, Shaping};
 pub use measure::{volume, volume_gradient};
 use nalgebra::Matrix4;
+pub use pouches::{Pouch, pouches};
 use rayon::prelude::*;
 
 use self::closed_form::Deficit;
@@ -76,15 +78,34 @@ pub struct VolumeKeeper {
 impl VolumeKeeper {
     /// Prepares the mesh at rest. It may be open, in parts, split along seams or wound either way.
     pub fn new(mesh: &Mesh, weights: &Weights, map: &Map, correction: Correction) -> Result<Self, SkinError> {
+        Self::shaped(mesh, weights, map, correction, &Shaping::default())
+    }
+
+    /// The same, with other powers in its map, or with muscles and a belly.
+    pub fn shaped(
+        mesh: &Mesh,
+        weights: &Weights,
+        map: &Map,
+        correction: Correction,
+        shaping: &Shaping,
+    ) -> Result<Self, SkinError> {
+        require(
+            shaping.pouches.is_empty() || correction == Correction::Regions,
+            "only the correction by regions has muscles and a belly",
+        )?;
         expect_count("rows of weights", mesh.points().len(), weights.vertex_count())?;
         let hull = Hull::of(mesh, weights)?;
         let rows = maps::softened(&hull, weights);
-        let map = maps::values(map, mesh, &hull, &rows)?;
+        let map = maps::values(map, shaping, mesh, &hull, &rows)?;
         let rest_vertices: Vec<Point> = mesh.points().iter().map(|point| point.cast::<f32>().into()).collect();
         let mut rest = Shape::default();
         rest.read(&hull, &map, &rest_vertices);
         let normals = maps::smooth_normals(&hull, &rest.points);
-        let regions = Regions::of(&hull, &rows, &map, &normals, |site| mesh.points()[hull.vertex_of[site] as usize]);
+        let place = |site: usize| mesh.points()[hull.vertex_of[site] as usize];
+        let mut regions = Regions::of(&hull, &rows, &map, &normals, place);
+        let bulges =
+            shaping.pouches.iter().flat_map(|pouch| pouch.on(&hull, &rows, &regions.keys, place, &shaping.to_world));
+        regions.bulges = bulges.collect();
         let owners = (hull.parts.iter())
             .map(|part| {
                 let mut sum = Row::new();

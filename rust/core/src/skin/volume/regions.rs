@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::hull::Hull;
 use super::lanes::{Four, Packed};
 use super::posed::{Bones, Shape};
+use super::pouches::Bulge;
 use super::swelling::{Batch, Block, PAIRS, PosedRegion, Tally};
 use crate::Vec3;
 use crate::geometry::math::direction;
@@ -72,6 +73,9 @@ pub(super) struct Regions {
     /// How freely each site takes up what is left over when its joints are still.
     idle: Vec<f32>,
     overlaps: Vec<([usize; 2], [f64; 2])>,
+    /// Each region's part and bones.
+    pub keys: Vec<(u32, [usize; 2])>,
+    pub bulges: Vec<Bulge>,
 }
 
 /// For each block of the batches, what [`Batch::survey`] and [`Batch::share_out`] write.
@@ -122,7 +126,9 @@ impl Regions {
         });
         let least = LEAST_AREA * hull.areas.iter().copied().fold(0.0, f32::max);
         let idle = map.iter().zip(&hull.areas).map(|(map, area)| IDLE * map / area.max(least)).collect();
-        Self { overlaps: overlaps(&members, hull, regions.len()), regions, batches: batches.collect(), lane_of, idle }
+        let keys = gathered.iter().map(|(bones, sites)| (hull.part_of[sites[0].0], *bones)).collect();
+        let overlaps = overlaps(&members, hull, regions.len());
+        Self { overlaps, regions, batches: batches.collect(), lane_of, idle, keys, bulges: Vec::new() }
     }
 
     /// Moves the posed points by what their joints lack, and writes those moves.
@@ -142,6 +148,14 @@ impl Regions {
             let Tally { lost, capacity, area } = &mut tallies[region];
             (*lost, *capacity, *area) = (*lost + tally.lost, *capacity + tally.capacity, *area + tally.area);
         }
+        let mut bulging = Vec::new();
+        for bulge in &self.bulges {
+            let lost: f64 = bulge.regions.iter().map(|&region| tallies[region].lost).sum();
+            if lost > 0.0 {
+                bulge.regions.iter().for_each(|&region| tallies[region].lost *= 1.0 - bulge.share);
+                bulging.extend(bulge.moves(&posed.gradient, bulge.share * lost));
+            }
+        }
         let amounts = self.amounts(tallies.clone());
         let moved = tallies.iter().zip(&amounts).map(|(tally, amount)| tally.area * f64::from(amount.abs()));
         let usual = moved.sum::<f64>() / tallies.iter().map(|tally| tally.area).sum::<f64>().max(f64::MIN_POSITIVE);
@@ -159,6 +173,10 @@ impl Regions {
                 *push = *push * idle + way * freely;
             }
         });
+        for (site, step) in bulging {
+            moves[site] += step;
+            posed.points[site] += step;
+        }
     }
 
     /// Each batch with its own run of the values, which are made one for each block and one more.

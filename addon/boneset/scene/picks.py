@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Vector
 
-from ...scene.picking import middle_of_flesh
-from ...scene.stored import StoredProperty
+from .picking import middle_of_flesh
+from .stored import StoredProperty
 
 KEY = "boneset_picks"
 PICKS = StoredProperty(KEY, 1, "picks", "clear them")
