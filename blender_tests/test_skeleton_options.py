@@ -131,11 +131,8 @@ def test_a_quadrupeds_shoulder_gets_its_second_node():
 def test_plates_get_bones_only_at_more_detail():
     plates = [limb((0, y, 0.55), (0, y, 0.76), 0.02, 0.012) for y in (-0.1, 0.05, 0.2)]
     graph = boneset_core.Graph(*sculpt([(shape, dog.BLEND) for shape in (*dog.dog(), *plates)], 0.012))
-    kinds = ("crest", "fin")
-    assert [any(name.startswith(kinds) for name in graph.skeleton(detail=at).names) for at in (0.5, 0.7)] == [
-        False,
-        True,
-    ]
+    named = [{name[:5] for name in graph.skeleton(detail=at).names} for at in (0.5, 0.7)]
+    assert named[1] - named[0] == {"crest"}
 
 
 def test_a_loop_that_is_kept_stays_closed_in_a_pose():

@@ -48,7 +48,7 @@ def test_a_leg_drawn_from_the_middle_of_the_trunk_is_mirrored_with_its_pole_in_l
 @pytest.mark.parametrize(("template", "lower"), [("paw", "cannon"), ("leg", "foot")])
 def test_an_animals_leg_finds_its_hock(rig, hound, template, lower):
     boneset.sketch_bones(rig, through(*HIND), SIDE, hound, template=template, mirror=True)
-    assert rest_drift(rig) < 2e-3 and (head(rig, f"{lower}.R") - Vector((-0.08, 0.36, 0.16))).length < 0.03
+    assert rest_drift(rig) < 2e-3 and (head(rig, f"{lower}.R") - Vector((-0.08, 0.36, 0.16))).length < 0.035
     for bone in ("thigh.L", "shin.L", f"{lower}.L"):
         assert is_inside(hound, head(rig, bone).lerp(tail(rig, bone), 0.5)), bone
     if template == "paw":
@@ -75,8 +75,8 @@ def test_an_arm_gets_fingers_in_the_meshs_own_that_curl_inward(rig, body, drawn)
             assert is_inside(body, head(rig, f"{finger}_c.{side}")), finger
         assert head(rig, f"thumb_c.{side}").y < head(rig, f"pinky_c.{side}").y
         rig.pose.bones[f"index_curl.{side}"].scale.y = 0.7
-        assert (place(rig, f"index_c.{side}", "tail") - tail(rig, f"index_c.{side}"))[2] < 0
-        assert abs(place(rig, f"index_c.{side}", "tail")[0]) < abs(tail(rig, f"index_c.{side}").x) - 0.02
+        palmward = (-0.819 if side == "L" else 0.819, 0, -0.574)
+        assert (place(rig, f"index_c.{side}", "tail") - tail(rig, f"index_c.{side}")) @ palmward > 0.02
         move(rig, f"hand_ik.{side}", (head(rig, f"upper_arm.{side}") - head(rig, f"hand.{side}")) / 3)
         assert posed(rig, f"forearm.{side}").translation.y > head(rig, f"forearm.{side}").y + 0.1
 

@@ -28,8 +28,10 @@ use crate::skin::{SkinError, VolumeKeeper, Weights};
 const POSES: usize = 48;
 /// Poses of all joints at once, for each joint; and how far each turns about each axis then, in radians: within a
 /// limb, and where one starts.
-const TOGETHER: usize = 16;
+const TOGETHER: usize = 24;
 const EVERYDAY: [f64; 2] = [0.6, 1.1];
+/// The share of the joints that stay still, pose by pose.
+const STILLNESS: [f64; 3] = [0.0, 0.0, 0.6];
 /// Ranges in radians: a limb's first joint, any other, and an elbow or a knee about its hinge.
 const BALL: f64 = 1.7;
 const SLIGHT: f64 = 1.2;
@@ -97,7 +99,8 @@ impl Correcting<'_> {
         require(self.weights.bone_count() <= self.rests.len(), "the weights name a bone that the rig lacks")?;
         let (plan, parents, count) = (Plan::of(self.rig), self.parents(), self.rests.len());
         let (deformer, mut found) = (Deformer::new(self.weights), Vec::new());
-        for bone in (0..count).filter(|bone| chosen.is_none_or(|own| own.contains(bone))) {
+        let is_joint = |bone: usize| !self.rig.anatomy().limbs.iter().any(|limb| limb.twists.contains(&bone));
+        for bone in (0..count).filter(|&bone| chosen.map_or(is_joint(bone), |own| own.contains(&bone))) {
             reached(bone as f64 / count as f64);
             let turns =
                 Vec::from_iter((0..count).map(|other| lineage(other, |at| parents[at]).any(|above| above == bone)));
@@ -165,12 +168,17 @@ impl Correcting<'_> {
         let rest: Vec<Point> = self.mesh.points().iter().map(|point| point.cast::<f32>().into()).collect();
         let (mut posed, mut offsets, mut corrected) = (rest.clone(), rest.clone(), rest.clone());
         let (mut rows, mut lacks, mut random) = (Vec::new(), Vec::new(), Scatter::default());
-        for _ in 0..TOGETHER * firsts.len() {
+        for pose in 0..TOGETHER * firsts.len() {
             reached(1.0);
             let mut turns = vec![Turn::identity(); parents.len()];
-            bones.iter().for_each(|&bone| {
-                turns[bone] = Turn::from_scaled_axis(random.vector() * EVERYDAY[usize::from(is_branch(parents, bone))])
-            });
+            // Some poses turn few joints, so that each stays right alone.
+            let stillness = STILLNESS[pose % STILLNESS.len()];
+            for &bone in &bones {
+                let reach = EVERYDAY[usize::from(is_branch(parents, bone))];
+                if random.vector().x.abs() >= stillness {
+                    turns[bone] = Turn::from_scaled_axis(random.vector() * reach);
+                }
+            }
             let own = Vec::from_iter(
                 turns.iter().zip(self.rests).map(|(turn, rest)| rest * turn.to_homogeneous() * inverse(rest)),
             );
@@ -205,14 +213,13 @@ impl Correcting<'_> {
                 let product = between(at).map_or(0.0, |(other, turn)| {
                     own.dot(&(turn * turns[other].imag())) * turns[shape.bone].w * turns[other].w
                 });
-                rows.extend([amount(shape), product, own.norm_squared()].map(|term| growth * term));
+                rows.extend([amount(shape), product].map(|term| growth * term));
             }
         }
         let Some(found) = ridge(&rows, &lacks) else { return Ok(()) };
-        for (at, (&first, own)) in firsts.iter().zip(found.as_slice().chunks(3)).enumerate() {
+        for (at, (&first, own)) in firsts.iter().zip(found.as_slice().chunks(2)).enumerate() {
             let shape = &mut shapes[first];
-            shape.factors =
-                std::array::from_fn(|term| shape.factors[term] * (1.0 + own[0]) + own[2] * f64::from(term < 3));
+            shape.factors = shape.factors.map(|factor| factor * (1.0 + own[0]));
             shape.partner = between(at).map(|(other, turn)| (other, turn * own[1]));
         }
         Ok(())

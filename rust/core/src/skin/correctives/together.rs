@@ -6,6 +6,8 @@ use crate::Vec3;
 
 /// How strongly each factor is held to zero, against its own effect.
 const CAUTION: f64 = 0.15;
+/// The share by which a scale is expected to change. More suits busy poses, and lets a knee that bends alone swell.
+const LEEWAY: f64 = 0.2;
 
 /// The same numbers on every run and machine, by Marsaglia's xorshift.
 pub(super) struct Scatter(u64);
@@ -56,5 +58,9 @@ pub(super) fn ridge(rows: &[f64], values: &[f64]) -> Option<DVector<f64>> {
     // A joint that hardly counts must not be made to explain the noise of the others.
     let least = normal.diagonal().mean() * 1e-2 + f64::MIN_POSITIVE;
     normal.set_diagonal(&normal.diagonal().map(|own| own * (1.0 + CAUTION * CAUTION) + least));
+    // The even columns scale a joint that is already right alone, so they are held in their own unit.
+    let spread = values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64;
+    
+    (0..normal.nrows()).step_by(2).for_each(|at| normal[(at, at)] += spread / (LEEWAY * LEEWAY));
     Some(normal.cholesky()?.solve(&effects.tr_mul(&DVector::from_column_slice(values))))
 }
