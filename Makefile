@@ -23,8 +23,8 @@ PORTABLE := --compatibility manylinux_2_28
 LINKER := -- -C linker=$(abspath tools/portable_linker.sh)
 endif
 
-.PHONY: wheel extension develop demo bench train train-skin lint lint-rust lint-python format clean program
-.PHONY: readers test test-rust test-core test-blender test-program test-4.2 test-5
+.PHONY: wheel extension extensions develop demo bench train train-skin lint lint-rust lint-python format clean program
+.PHONY: readers test test-rust test-core test-blender test-program test-4.2 test-5 test-windows test-arm
 .DEFAULT_GOAL := develop
 
 wheel: $(VENV)/.tools
@@ -34,6 +34,9 @@ wheel: $(VENV)/.tools
 extension: wheel
 	rm -f dist/*.zip
 	$(BIN)/python tools/pack_extension.py dist dist/*.whl
+
+extensions: wheel $(VENV)/.ready
+	PYTHONPATH=tools $(BIN)/python -m platforms.extensions
 
 # It installs the library that `wheel` has just compiled.
 develop: wheel $(VENV)/.ready
@@ -90,6 +93,13 @@ test-4.2 test-5: test-%: $(VENV)-%/.ready wheel readers $(SAMPLE)
 	$(VENV)-$*/bin/python $(INSTALL) --no-deps --force-reinstall dist/*.whl
 	$(VENV)-$*/bin/pytest -q tests
 	$(VENV)-$*/bin/pytest -q blender_tests -m "not program and not corpus"
+
+test-windows: $(VENV)/.ready $(SAMPLE)
+	PYTHONPATH=tools $(BIN)/python -m platforms.extensions windows-x64
+	PYTHONPATH=tools $(BIN)/python -m platforms.wine
+
+test-arm: $(VENV)/.tools
+	PYTHONPATH=tools $(BIN)/python -m platforms.arm
 
 lint: lint-python lint-rust
 

@@ -6,8 +6,9 @@ from mathutils.bvhtree import BVHTree
 
 import boneset
 import boneset_core
+from boneset.scene import analysis
 from boneset.scene.arrays import read_matrices, read_vectors
-from boneset.scene.meshes import evaluated_mesh, surface_of
+from boneset.scene.meshes import evaluated_mesh, read_surface, surface_of
 from boneset.scene.state import editing, select_only, set_mode
 from boneset.skin.scene.weight_colours import bone_colour, vertex_colours
 from limbs import NAMES, add_chain, add_tube, bend, paint, shown, skinned_arm, table
@@ -223,3 +224,13 @@ def test_objects_that_share_a_mesh_each_get_their_own_weights():
     boneset.bind(rig, [arm, other])
     assert np.allclose(table(other, [name[:-1] + "R" for name in NAMES]), table(arm), atol=0.02)
     assert table(arm).sum(axis=1).min() > 0.99 and bystander.data == mesh and not bystander.vertex_groups
+
+
+def test_the_solid_that_a_fit_left_gives_the_same_weights_as_a_new_one(sample):
+    rig, found = boneset.fit_rig("game", sample, bind=False).rig, []
+    for is_kept in (True, False):
+        assert (analysis.kept_body(read_surface(sample)) is not None) == is_kept
+        boneset.bind(rig, sample)
+        found.append([[(each.group, each.weight) for each in v.groups] for ob in sample for v in ob.data.vertices])
+        analysis.forget_bodies()
+    assert found[0] == found[1]

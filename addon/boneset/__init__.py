@@ -1,5 +1,8 @@
 """Boneset fits a rig that you already own to a new character, and skins it."""
 
+from .common import matching_core as _matching_core  # noqa: F401
+
+# isort: split
 from .animate import (
     AnimateResult,
     animate_along,

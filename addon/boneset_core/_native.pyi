@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 # The limits, for the add-on: not public.
 MOST_VERTICES: int
+BUILD: str
 MOST_BONES: int
 
 class CoreError(ValueError):
@@ -358,6 +359,7 @@ def skin_weights(
     _face: tuple[Rig, Sequence[int], bool] | None = None,
     _terms: ArrayLike | None = None,
     _picks: tuple[Sequence[float] | None, Sequence[Sequence[float]]] | None = None,
+    _body: Body | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
     """Weights for every vertex, as (vertices, bones, weights). Each vertex's sum to one.
 

@@ -14,6 +14,7 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -39,7 +40,7 @@ class Worker:
     def __init__(self, threads: int, launcher: Sequence[str] = PYTHON) -> None:
         self._threads, self._launcher = threads, launcher
         self._folder = TemporaryDirectory(prefix="boneset-", ignore_cleanup_errors=True)
-        self._answer, self._log = (Path(self._folder.name, name) for name in ("answer.json", "log.txt"))
+        self._log, self._numbers = Path(self._folder.name, "log.txt"), count()
         self._process: subprocess.Popen[bytes] | None = None
         self._served = 0
 
@@ -50,18 +51,19 @@ class Worker:
         self._job, self._tries, self._deadline = job, tries, time.monotonic() + job["timeout"]
         self._served += 1
         self._log_start = self._log.stat().st_size
+        # Each try has a file of its own, so none need be removed or replaced while another program holds it.
+        self._answer = Path(self._folder.name, f"answer-{next(self._numbers)}.json")
         assert self._process.stdin
         # If it has died already, `poll` says so.
         with suppress(OSError):
-            self._process.stdin.write(json.dumps(job).encode() + b"\n")
+            self._process.stdin.write(json.dumps(job | {"answer": str(self._answer)}).encode() + b"\n")
 
     def poll(self) -> Answer | None:
         assert self._process
         status = self._process.poll()
-        if self._answer.exists():
-            answer = json.loads(self._answer.read_text())
-            self._answer.unlink()
-        elif status is not None and self._tries > 1:
+        with suppress(OSError):
+            return self._with_log(json.loads(self._answer.read_bytes()))
+        if status is not None and self._tries > 1:
             self.start(self._job, self._tries - 1)
             return None
         elif status is not None:
@@ -72,7 +74,7 @@ class Worker:
             answer = {"error": f"it was stopped after {self._job['timeout']:g} s; --timeout allows more"}
         else:
             return None
-        return answer | {"log": self._last_words()} if "error" in answer else answer
+        return self._with_log(answer)
 
     def close(self) -> None:
         self.stop()
@@ -81,10 +83,10 @@ class Worker:
     def _spawn(self) -> subprocess.Popen[bytes]:
         limits = dict.fromkeys(("RAYON_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(self._threads))
         # A worker is killed when it is done with, so Blender's own temporary files go where they are cleared up.
-        scratch = dict.fromkeys(("TMPDIR", "TEMP"), self._folder.name)
+        scratch = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder.name)
         with self._log.open("wb") as log:
             return subprocess.Popen(
-                [*self._launcher, COMMAND, str(self._answer)],
+                [*self._launcher, COMMAND],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=log,
@@ -97,12 +99,13 @@ class Worker:
             with self._process:
                 self._process.kill()
         self._process = None
-        self._answer.unlink(missing_ok=True)
 
-    def _last_words(self) -> str:
-        with self._log.open("rb") as log:
-            log.seek(self._log_start)
-            return b"".join(deque(log, LOG_LINES)).decode(errors="replace")
+    def _with_log(self, answer: Answer) -> Answer:
+        if "error" in answer:
+            with suppress(OSError), self._log.open("rb") as log:
+                log.seek(self._log_start)
+                return answer | {"log": b"".join(deque(log, LOG_LINES)).decode(errors="replace")}
+        return answer
 
 
 def cores() -> int:
@@ -125,11 +128,11 @@ def _quotas(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/pro
                     yield quota / period
 
 
-def on_this_machine(jobs: Sequence[Job], count: int, launcher: Sequence[str]) -> Iterator[tuple[int, Answer]]:
+def on_this_machine(jobs: Sequence[Job], most: int, launcher: Sequence[str]) -> Iterator[tuple[int, Answer]]:
     """Yields each job's number and answer, as they end."""
-    count, waiting = min(count, len(jobs)), deque(range(len(jobs)))
+    most, waiting = min(most, len(jobs)), deque(range(len(jobs)))
     with ExitStack() as stack:
-        idle = [stack.enter_context(closing(Worker(max(1, cores() // count), launcher))) for _ in range(count)]
+        idle = [stack.enter_context(closing(Worker(max(1, cores() // most), launcher))) for _ in range(most)]
         busy: dict[Worker, int] = {}
         while waiting or busy:
             while idle and waiting:
@@ -163,5 +166,6 @@ def run_job(job: Job, lease: str) -> Answer:
     worker.stop()
     for draft in map(Path, filter(None, (job["output"], job["picture"]))):
         for file in draft.parent.glob(f"{draft.stem}*"):
-            file.unlink(missing_ok=True)
+            with suppress(OSError):
+                file.unlink()
     return {"error": f"its worker cannot see {lease}; do the machines share that folder?"}

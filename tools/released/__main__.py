@@ -18,6 +18,7 @@ from boneset.pose.scene import pose_record
 from boneset.scene import picks
 from boneset.scene.state import editing
 from boneset.scene.views import view_of
+from boneset.skeleton.scene.edits import write_edits
 from boneset.sketch.scene import sketch_store
 from boneset_core._native import Drawing, Pen
 
@@ -111,11 +112,13 @@ def store_generated(body: Object) -> None:
 
 
 def store_chains(body: Object, folder: Path) -> None:
-    """With a map of a clip."""
+    """With correctives, an edit of nodes, and a map of a clip."""
     bpy.ops.mesh.primitive_cylinder_add(radius=0.02, depth=0.6, location=(0, 0.35, 0.85), rotation=(np.pi / 2, 0, 0))
     rig = boneset.fit_rig("game", [body, bpy.context.active_object], chains=True).rig
     rig.name = "Tailed"
     boneset.set_springs(rig, stiffness=0.25, collide=False)
+    boneset.bake_correctives(body, bones=["LeftLowerArm"])
+    write_edits([body], [("MOVE", ELBOW, (0.38, 0.05, 1.06))])
     boneset.export_motion_map({"Head": "Neck", "LeftToes": None}, folder / "motion_map.json")
 
 

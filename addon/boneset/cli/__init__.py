@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..common.errors import BonesetError
+from ..common.streams import printing_anything, use_utf8
 from . import batch, engines, fit, motion, skeleton, worker
 from .guides import with_axes_attached
 
@@ -15,8 +16,10 @@ from .guides import with_axes_attached
 COMMANDS = (fit, skeleton, motion, engines, batch, worker)
 
 
+@printing_anything()
 def main(arguments: Sequence[str]) -> int:
     """Runs the command, and returns its status: 0, 1 for unusable input, 2 for wrong arguments, 130 if interrupted."""
+    use_utf8()
     parser = argparse.ArgumentParser(prog="boneset", description="Fits a rig to a character and skins it.")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for command in COMMANDS:

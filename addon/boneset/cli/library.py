@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import BonesetError
-from ..common.files import DRAFT, draft_of, drafts, naming
+from ..common.files import DRAFT, draft_of, drafts, naming, put_in_place
 from ..fit import FORMAT
 from . import seals
 from .formats import WHOLE
@@ -98,15 +98,28 @@ class Character:
         ours = [path for path in (self.output, self.picture) if path.is_file() and self.is_untouched(path)]
         written = self.earlier.get("written", {}) | {path.name: seals.seal_of(path) for path in ours}
         if self.picture in ours:
-            self.picture.unlink()
-        for path, draft in {} if self.error else self.drafted.items():
-            with naming(path):
-                draft.replace(path)
-                written[path.name], self.report["output_bytes"] = seals.remember(path), self.output.stat().st_size
+            with suppress(OSError):
+                self.picture.unlink()
+        # A file that another program holds costs only this character.
+        try:
+            if not self.error:
+                self._place_drafts(written)
+        except BonesetError as error:
+            self.report["error"] = str(error)
         self.report["written"] = written
         self.report["seal"] = _seal(self.report)
-        with drafts([self.report_file]) as own, naming(self.report_file):
-            own[self.report_file].write_text(json.dumps(self.report, indent=2) + "\n")
+        try:
+            with drafts([self.report_file]) as own, naming(self.report_file):
+                own[self.report_file].write_text(json.dumps(self.report, indent=2) + "\n")
+        except BonesetError as error:
+            self.report.setdefault("error", str(error))
+
+    def _place_drafts(self, written: dict[str, Any]) -> None:
+        assert self.report
+        for path, draft in self.drafted.items():
+            with naming(path):
+                put_in_place(draft, path)
+                written[path.name], self.report["output_bytes"] = seals.remember(path), self.output.stat().st_size
 
 
 def _seal(report: dict[str, Any]) -> str:

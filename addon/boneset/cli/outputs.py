@@ -4,8 +4,10 @@ import ctypes
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import cache
 from pathlib import Path
+from typing import TextIO
 
 from ..common.errors import BonesetError
 
@@ -36,23 +38,34 @@ def require_apart(outputs: Iterable[Path], source: Path, used: Collection[Path])
 
 
 def _flush() -> None:
+    ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
     sys.stdout.flush()
     sys.stderr.flush()
-    ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+@cache
+def _nowhere() -> TextIO:
+    """It is never closed, since a logger that is made meanwhile keeps it."""
+    return open(os.devnull, "w", encoding="utf-8", errors="backslashreplace")
 
 
 @contextmanager
 def silenced(active: bool) -> Iterator[None]:
-    """Blender and its importers print from C, so the descriptors themselves are redirected."""
-    _flush()
-    saved = {stream: os.dup(stream) for stream in ((1, 2) if active else ())}
-    with open(os.devnull, "wb") as nowhere:
-        for stream in saved:
-            os.dup2(nowhere.fileno(), stream)
-    try:
+    """Blender prints from C, so the descriptors are redirected. Python's streams are replaced too, since in a Windows
+    console they write with a call that fails on any other file."""
+    if not active:
         yield
+        return
+    _flush()
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    try:
+        with redirect_stdout(_nowhere()), redirect_stderr(_nowhere()):
+            for stream in saved:
+                os.dup2(_nowhere().fileno(), stream)
+            yield
     finally:
-        _flush()
+        with suppress(OSError):
+            _flush()
         for stream, copy in saved.items():
             os.dup2(copy, stream)
             os.close(copy)

@@ -27,12 +27,10 @@ ORPHAN_DELAY = 30
 
 
 def add_command(commands: Any) -> None:
-    parser = commands.add_parser(COMMAND)
-    parser.set_defaults(run=run)
-    parser.add_argument("answer", type=Path)
+    commands.add_parser(COMMAND).set_defaults(run=run)
 
 
-def run(given: Namespace) -> None:
+def run(_: Namespace) -> None:
     for line in sys.stdin:
         job = json.loads(line)
         faulthandler.dump_traceback_later(job["timeout"] + ORPHAN_DELAY, exit=True)
@@ -45,8 +43,8 @@ def run(given: Namespace) -> None:
             traceback.print_exc()
             answer = {"error": f"an internal fault stopped the work ({error!r}); please report it"}
         faulthandler.cancel_dump_traceback_later()
-        with drafts([given.answer]) as draft:
-            draft[given.answer].write_text(json.dumps(answer))
+        with drafts([path := Path(job["answer"])]) as draft:
+            draft[path].write_text(json.dumps(answer))
     os._exit(0)
 
 

@@ -52,7 +52,7 @@ class Solution:
     def drawing(self, to_rig: Floats) -> dict[str, Any]:
         def line(points: Floats) -> list[list[float]]:
             kept = np.linspace(0, len(points) - 1, min(len(points), POINTS_A_LINE)).round().astype(int)
-            return [[float(f"{value:.5g}") for value in point] for point in transformed(to_rig, points[kept])]
+            return [[float(f"{value:.5g}") for value in point] for point in transformed(to_rig, points[kept]).tolist()]
 
         graphs = [
             [{"points": line(arc.points), "side": arc.side, "level": arc.symmetry_level} for arc in self.body.graph(n)]

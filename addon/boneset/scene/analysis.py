@@ -19,7 +19,20 @@ _bodies: list[tuple[Surface, str, Any]] = []
 
 
 def body_of(surface: Surface, head: Point | None, up: Point | None, limit: float | None) -> Steps[boneset_core.Body]:
-    return _analysed(boneset_core.Body, surface, f"{limit}{_rounded([head, up])}", head=head, up=up, filter_limit=limit)
+    settings = f"{_stance(up)}{limit}{_rounded([head])}"
+    return _analysed(boneset_core.Body, surface, settings, head=head, up=up, filter_limit=limit)
+
+
+def kept_body(surface: Surface) -> boneset_core.Body | None:
+    """One whose solid is exactly what binding would build, so that a fit before it changes no weight."""
+    for kept, settings, body in _bodies:
+        if settings.startswith(_stance(None)) and _is_same(surface, kept, 0):
+            return body
+    return None
+
+
+def _stance(up: Point | None) -> str:
+    return f"Body {_rounded([up])}"
 
 
 def graph_of(
@@ -50,12 +63,12 @@ def _analysed(kind: Callable[..., T], surface: Surface, settings: str, **options
     return body
 
 
-def _is_same(surface: Surface, kept: Surface) -> bool:
+def _is_same(surface: Surface, kept: Surface, rounding: float = ROUNDING) -> bool:
     if surface.points.shape != kept.points.shape or not np.array_equal(surface.triangles, kept.triangles):
         return False
     # Far from the origin, rounding is as large as a real edit.
     reach = min(np.abs(kept.points).max(), 100 * np.ptp(kept.points, axis=0).max())
-    return bool(np.abs(surface.points - kept.points).max() <= ROUNDING * reach)
+    return bool(np.abs(surface.points - kept.points).max() <= rounding * reach)
 
 
 def forget_bodies() -> None:

@@ -9,13 +9,15 @@ import bpy
 
 from ..common.errors import BonesetError
 from ..common.meshopt import uncompressed
+from ..common.streams import printing_anything
 
 
 @contextmanager
 def naming_file(path: Path, verb: str) -> Iterator[None]:
     """Turns the failure of an importer or exporter into one line."""
     try:
-        yield
+        with printing_anything():
+            yield
     except (OSError, RuntimeError) as error:
         lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
         reason = lines[-1].removeprefix("Error: ") if lines else "no reason was given"

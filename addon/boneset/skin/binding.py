@@ -14,6 +14,7 @@ from ..common.checks import checked_count, checked_number, require_choice
 from ..common.errors import BonesetError, blaming
 from ..common.notes import note, quoted
 from ..common.progress import Stage, Steps, blocking, computing
+from ..scene.analysis import kept_body
 from ..scene.armature import checked_bones, checked_rig
 from ..scene.characters import own_rigs, require_one_character
 from ..scene.face import eyes_and_teeth_deforming, is_faceless
@@ -235,6 +236,7 @@ def solve(
         held=held if len(held.weights) else None,
         old_skin=read_painted(old, flesh, names) if old else None,
         _face=(flesh.reading, [flesh.bones.index[name] for name in names], is_faceless(flesh.rig)),
+        _body=kept_body(surface),
         **options,
     )
     return Weights(*found)

@@ -65,6 +65,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("BUILD", env!("BONESET_BUILD"))?;
         module.add("MOST_VERTICES", boneset_core::shape::MOST_VERTICES)?;
         module.add("MOST_BONES", boneset_core::rig::MOST_BONES)?;
         module.setattr("__all__", Vec::from_iter(crate::PUBLIC.split(' ')))

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use crate::arrays::{Any, Entries, entries, matrix, mesh, rows, vectors};
+use crate::body::Body;
 use crate::choices::choice;
 use crate::errors::{refuse, run};
 use crate::rig::Rig;
@@ -40,7 +41,8 @@ type Picks = (Option<[f64; 3]>, Vec<[f64; 3]>);
 
 #[pyfunction]
 #[pyo3(signature = (points, triangles, heads, tails, *, method = "DIFFUSION", max_influences = 4, smoothness = 1.0,
-    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None, _terms = None, _picks = None))]
+    symmetry = true, rigid_parts = true, old_skin = None, held = None, reserved = None, _face = None, _terms = None, _picks = None,
+    _body = None))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn skin_weights<'py>(
     points: &Any<'py>,
@@ -58,6 +60,7 @@ pub fn skin_weights<'py>(
     _face: Option<(PyRef<'py, Rig>, Vec<usize>, bool)>,
     _terms: Option<Vec<f64>>,
     _picks: Option<Picks>,
+    _body: Option<Py<Body>>,
 ) -> PyResult<Solved> {
     let (py, surface, bones) = (points.py(), mesh(points, triangles)?, segments(heads, tails)?);
     let old_skin = old_skin.map(|(points, triangles, painted)| -> PyResult<_> {
@@ -88,7 +91,9 @@ pub fn skin_weights<'py>(
         held: held.map(|held| weights(&held, surface.points().len(), bones.len())).transpose()?,
         reserved: reserved.map(|kept| weights(&kept, surface.points().len(), u32::MAX as usize)).transpose()?,
     };
-    compute_aside(py, move || skin::bind(&surface, &bones, &options).map(Solved))
+    compute_aside(py, move || {
+        skin::bind_within(&surface, _body.as_ref().map(|body| &body.get().0.solid), &bones, &options).map(Solved)
+    })
 }
 
 pub fn checked_columns<'a>(

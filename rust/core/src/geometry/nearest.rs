@@ -1,16 +1,19 @@
 //! Nearest neighbours among fixed points.
 
+use std::sync::Arc;
+
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use nalgebra::SVector;
 
 /// A search tree over points.
-pub struct Nearest<const N: usize = 3>(Option<ImmutableKdTree<f64, N>>);
+#[derive(Clone)]
+pub struct Nearest<const N: usize = 3>(Option<Arc<ImmutableKdTree<f64, N>>>);
 
 impl<const N: usize> Nearest<N> {
     /// Indexes the points in the order given.
     pub fn new(points: impl IntoIterator<Item = SVector<f64, N>>) -> Self {
         let points: Vec<[f64; N]> = points.into_iter().map(Into::into).collect();
-        Self((!points.is_empty()).then(|| ImmutableKdTree::new_from_slice(&points).ok()).flatten())
+        Self((!points.is_empty()).then(|| ImmutableKdTree::new_from_slice(&points).ok()).flatten().map(Arc::new))
     }
 
     /// The nearest point's index and distance, unless there are no points.

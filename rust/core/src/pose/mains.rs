@@ -75,12 +75,12 @@ impl Figure {
             }
             now = self.forecast_with(&set);
         }
-        for joint in 0..self.joints.len() {
+        for (joint, place) in placed.iter().enumerate() {
             let above = self.above(change, joint);
             if joints.contains(&joint) {
                 (change.turns[joint], change.held[joint]) = (above.inverse() * turn_in(&now, joint), true);
             } else if change.held[joint] {
-                change.turns[joint] = self.allowed(joint, above, placed[joint].turn, &Locks::default());
+                change.turns[joint] = self.allowed(joint, above, place.turn, &Locks::default());
             }
         }
         change.broad = set.into_iter().map(|(at, own)| (at, self.armature.bones[at].mode.turn(own.rotation))).collect();

@@ -27,7 +27,5 @@ pub(super) fn harmonic(solid: &Solid, distances: &Distances, tips: &[usize]) -> 
             }
         }
     }
-    let Some(factor) = matrix.factorise() else { return distances.cost.clone() };
-    factor.solve(&mut values);
-    values
+    matrix.solved_once(&values, distances.cost.clone()).unwrap_or_else(|| distances.cost.clone())
 }

@@ -45,11 +45,18 @@ impl Interior {
         let mut cut = vec![false; 3 * grid.point_count()];
         crossings.iter().for_each(|crossing| cut[crossing.edge] = true);
         let ends = |edge: usize| [edge / 3, edge / 3 + grid.stride(edge % 3)];
-        let open_edges = || (0..cut.len()).filter(|&edge| !cut[edge]).map(ends).filter(|e| e[1] < grid.point_count());
 
         fill_cavities(&mut winding, &cut, grid);
+        let (strides, mut open) = ([0, 1, 2].map(|axis| grid.stride(axis)), Vec::new());
+        for (a, &turns) in winding.iter().enumerate() {
+            for (axis, b) in strides.iter().map(|stride| a + stride).enumerate() {
+                if winding.get(b).is_some_and(|&next| turns > 0 || next > 0) && !cut[3 * a + axis] {
+                    open.push([a, b]);
+                }
+            }
+        }
         let mut regions = UnionFind::new(grid.point_count());
-        for [a, b] in open_edges().filter(|&[a, b]| winding[a] > 0 && winding[b] > 0) {
+        for &[a, b] in open.iter().filter(|&&[a, b]| winding[a] > 0 && winding[b] > 0) {
             regions.union(a, b);
         }
         let region_of = regions.into_labeling();
@@ -78,7 +85,7 @@ impl Interior {
             (0..inside.len()).filter(|&p| inside[p] && !overlaps.contains(&region_of[p])).collect();
         let node_of: FxHashMap<usize, u32> = points.iter().copied().zip(shell.clusters.len() as u32..).collect();
         let (mut links, mut boundary) = (Vec::new(), Vec::new());
-        for [a, b] in open_edges().filter(|&[a, b]| inside[a] || inside[b]) {
+        for [a, b] in open {
             match (node_of.get(&a), node_of.get(&b)) {
                 (Some(&a), Some(&b)) => links.push([a, b]),
                 (None, None) => {}

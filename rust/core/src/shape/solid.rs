@@ -60,6 +60,7 @@ pub struct SurfaceSample {
 ///
 /// Everything is in the solid's own frame: one unit along its longest side, Z up, and mirrored as well as it can be
 /// across x = 0. Sheets and limbs thinner than a cell have only nodes of the surface.
+#[derive(Clone)]
 pub struct Solid {
     to_world: Similarity3<f64>,
     bounds: (Vec3, Vec3),

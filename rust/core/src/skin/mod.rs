@@ -13,7 +13,7 @@ mod unskinning;
 mod volume;
 mod weights;
 
-pub use bind::{BindOptions, BodyRig, FaceRig, Method, OldSkin, Terms, bind, holders_of};
+pub use bind::{BindOptions, BodyRig, FaceRig, Method, OldSkin, Terms, bind, bind_within, holders_of};
 pub(crate) use bind::{Growth, Hips, Kind, Proxy, Surveyed, regions};
 pub use correctives::{Correcting, Corrective, TERMS};
 pub use counterparts::{like_axis, like_bone};

@@ -53,15 +53,25 @@ use crate::shape::{Mesh, Solid, Welded};
 
 /// Weights for every vertex. They sum to one, and vertices in one place get the same.
 pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Weights, SkinError> {
+    bind_within(mesh, None, bones, options)
+}
+
+/// The same, and sooner when the solid of this very mesh is given.
+pub fn bind_within(
+    mesh: &Mesh,
+    solid: Option<&Solid>,
+    bones: &[Segment],
+    options: &BindOptions,
+) -> Result<Weights, SkinError> {
     options::check(mesh, bones, options)?;
     let mut welded = Welded::of(mesh)?;
     reached(0.1);
-    let (mut rows, on_props) = of_places(&welded, bones, options)?;
+    let (mut rows, on_props) = of_places(&welded, solid, bones, options)?;
     // Solved again without its props, a body gets the same weights whatever it holds.
     let faces = welded.triangles.len();
     welded.triangles.retain(|face| on_props.get(face[0] as usize).is_none_or(|is_on| !is_on));
     if options.held.is_none() && (1..faces).contains(&welded.triangles.len()) {
-        let (alone, _) = of_places(&welded, bones, options)?;
+        let (alone, _) = of_places(&welded, None, bones, options)?;
         rows.iter_mut().zip(alone).zip(on_props).filter(|(_, is_on)| !is_on).for_each(|((row, alone), _)| *row = alone);
     }
     let finished: Vec<Row> = (welded.place_of.par_iter().enumerate())
@@ -71,10 +81,15 @@ pub fn bind(mesh: &Mesh, bones: &[Segment], options: &BindOptions) -> Result<Wei
 }
 
 /// Each place's weights, and whether it is on a prop, if any is.
-fn of_places(welded: &Welded, world: &[Segment], options: &BindOptions) -> Result<(Vec<Row>, Vec<bool>), SkinError> {
+fn of_places(
+    welded: &Welded,
+    built: Option<&Solid>,
+    world: &[Segment],
+    options: &BindOptions,
+) -> Result<(Vec<Row>, Vec<bool>), SkinError> {
     let is_plain = options.method == Method::Diffusion && options.old_skin.is_none();
     let face = options.face.as_ref().filter(|face| is_plain || face.is_rigid());
-    let placed = Placed::of(welded, world, face, options.body.as_ref());
+    let placed = Placed::of(welded, built, world, face, options.body.as_ref());
     let Placed { places, columns, all, .. } = &placed;
     let faceless = face.map(|face| without_face(options, face, columns));
 

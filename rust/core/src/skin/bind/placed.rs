@@ -20,9 +20,24 @@ const CROWN: f64 = 0.7;
 /// The crown is sought in steps of this share of the size.
 const STEP: f64 = 0.005;
 
+/// The solid's frame, and the solid itself if a fit has built it already.
+enum Ground {
+    Surface(Box<Framed>),
+    Built(Box<Solid>),
+}
+
+impl Ground {
+    fn to_local(&self, point: Vec3) -> Vec3 {
+        match self {
+            Self::Surface(framed) => framed.to_local(point),
+            Self::Built(solid) => solid.to_local(point),
+        }
+    }
+}
+
 /// The mesh's places and the bones, in the solid's frame.
 pub(crate) struct Placed {
-    pub framed: Framed,
+    framed: Ground,
     pub places: Vec<Vec3>,
     /// Every bone.
     pub all: Vec<Segment>,
@@ -33,8 +48,15 @@ pub(crate) struct Placed {
 }
 
 impl Placed {
-    pub(super) fn of(welded: &Welded, world: &[Segment], face: Option<&FaceRig>, body: Option<&BodyRig>) -> Self {
-        let framed = Framed::of(welded);
+    pub(super) fn of(
+        welded: &Welded,
+        built: Option<&Solid>,
+        world: &[Segment],
+        face: Option<&FaceRig>,
+        body: Option<&BodyRig>,
+    ) -> Self {
+        let framed = built
+            .map_or_else(|| Ground::Surface(Framed::of(welded).into()), |solid| Ground::Built(solid.clone().into()));
         let local = |bone: &Segment| Segment { head: framed.to_local(bone.head), tail: framed.to_local(bone.tail) };
         let all = Vec::from_iter(world.iter().map(local));
         let columns = Vec::from_iter((0..all.len() as u32).filter(|&bone| !face.is_some_and(|face| face.has(bone))));
@@ -54,8 +76,12 @@ impl Placed {
 
     /// The solid and the proxy, with the bones as they run through that solid.
     pub(super) fn filled(&self) -> (Solid, Proxy, Vec<Segment>) {
-        let (solid, proxy) =
-            rayon::join(|| Solid::without_depths(&self.framed), || Proxy::of(&self.places, self.framed.faces()));
+        let (solid, proxy) = match &self.framed {
+            Ground::Surface(framed) => {
+                rayon::join(|| Solid::without_depths(framed), || Proxy::of(&self.places, framed.faces()))
+            }
+            Ground::Built(solid) => rayon::join(|| Solid::clone(solid), || Proxy::of(&self.places, solid.faces())),
+        };
         let mut lines = self.lines.clone();
         if let Some(body) = self.body.as_ref().filter(|body| body.thighs.is_some()) {
             for (line, _) in lines.iter_mut().zip(&body.roles).filter(|(_, role)| **role == Role::Skull) {
@@ -88,7 +114,7 @@ pub(crate) struct Surveyed {
 impl Surveyed {
     pub fn of(mesh: &Mesh, bones: &[Segment], face: Option<&FaceRig>, body: &BodyRig) -> Result<Self, SkinError> {
         let welded = Welded::of(mesh)?;
-        let placed = Placed::of(&welded, bones, face, Some(body));
+        let placed = Placed::of(&welded, None, bones, face, Some(body));
         let (solid, proxy, lines) = placed.filled();
         let placed = Placed { lines, ..placed };
         let Claimed { growths, reaches, .. } = Claimed::of(&proxy, &solid, placed.bones(), &Terms::default());

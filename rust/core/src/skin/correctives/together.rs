@@ -60,7 +60,7 @@ pub(super) fn ridge(rows: &[f64], values: &[f64]) -> Option<DVector<f64>> {
     normal.set_diagonal(&normal.diagonal().map(|own| own * (1.0 + CAUTION * CAUTION) + least));
     // The even columns scale a joint that is already right alone, so they are held in their own unit.
     let spread = values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64;
-    
+
     (0..normal.nrows()).step_by(2).for_each(|at| normal[(at, at)] += spread / (LEEWAY * LEEWAY));
     Some(normal.cholesky()?.solve(&effects.tr_mul(&DVector::from_column_slice(values))))
 }

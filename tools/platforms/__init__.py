@@ -1,0 +1,1 @@
+"""Builds the extension for every platform on Linux, and tests it as far as Linux can."""
