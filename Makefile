@@ -4,6 +4,7 @@ PYTHON_5 ?= PYENV_VERSION=3.13 python3.13
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 SAMPLE := build/sample.blend
+HERO := build/hero.blend
 WALK := build/walk.bvh
 READERS := blender_tests/readers
 INSTALL := -m pip install --quiet --no-compile
@@ -42,8 +43,8 @@ extensions: wheel $(VENV)/.ready
 develop: wheel $(VENV)/.ready
 	$(MATURIN) develop --release --quiet $(LINKER) >/dev/null
 
-demo: develop $(SAMPLE) $(WALK)
-	$(BIN)/boneset fit $(SAMPLE) --rig game --motion $(WALK) -o build/demo.blend --preview build/demo.png --report build/demo.json
+demo: develop $(HERO) $(WALK)
+	$(BIN)/boneset fit $(HERO) --rig game --extras eyes jaw --chains --motion $(WALK) -o build/demo.blend --preview build/demo.png --report build/demo.json
 	@echo "Open build/demo.blend, or look at build/demo.png"
 
 bench: develop $(SAMPLE)
@@ -125,6 +126,9 @@ clean:
 
 $(SAMPLE): $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample $@
+
+$(HERO): $(SAMPLE)
+	PYTHONPATH=tools $(BIN)/python -m sample.hero $< $@
 
 build/dog.blend: $(wildcard tools/sample/*.py) | $(VENV)/.ready
 	PYTHONPATH=tools $(BIN)/python -m sample.dog $@

@@ -5,7 +5,6 @@ BONESET_BLENDER names Blender's executable.
 """
 
 import os
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import bpy
 import pytest
 
 import boneset
+from boneset.cli.outputs import leave
 from boneset.cli.scene.importing import open_empty, renew_context
 from boneset.cli.scene.parts import open_character
 from boneset.fit.scene.templates import add_template
@@ -39,9 +39,7 @@ def pytest_sessionfinish(session, exitstatus):
 def pytest_unconfigure(config):
     # The bpy module can hang for ever while it shuts down.
     if hasattr(config, "final_status"):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(config.final_status)
+        leave(config.final_status)
 
 
 @bpy.app.handlers.persistent

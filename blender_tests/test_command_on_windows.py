@@ -55,6 +55,7 @@ def test_the_installed_command_prints_utf8_to_a_pipe(body, tmp_path):
     command = [program, "fit", written(tmp_path, ".obj"), "--rig", "game", "-o", f"{FOREIGN}.glb"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=300)
     assert done.returncode == 0 and FOREIGN in done.stdout.decode(), done.stderr
+    assert len(done.stdout.splitlines()) == 1
 
 
 def test_names_outside_the_code_page_are_rigged_and_exported(body, tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ import numpy as np
 
 from motions import curves, places
 from sample import dog
+from sample.hero import add_ponytail
 from sample.walk import Walk
 from sample.writing import add_part
 from standing import Soles, require_sound_jump
@@ -16,11 +17,23 @@ def blocks_of(page):
     return re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
+def test_the_first_tutorial_goes_from_a_mesh_to_an_engine(sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("build").mkdir()
+    Path("build/walk.bvh").write_text(Walk().text())
+    add_ponytail()
+    exec("\n".join(blocks_of("tutorial.md")), names := {})
+    written = Path("build/hero.glb").read_bytes()
+    assert all(name in written for name in (b'"Jaw"', b'"LeftEye"', b'"hair.04'))
+    tip, head = (places(names["rig"], name, range(1, 49)) for name in ("hair.04", "Head"))
+    assert np.ptp(tip - head, axis=0).max() > 0.01
+
+
 def test_the_tutorials_script_makes_a_jump(body, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("build").mkdir()
     Path("build/walk.bvh").write_text(Walk().text())
-    names, (rigging, *animating, exporting) = {}, blocks_of("tutorial.md")
+    names, (rigging, *animating, exporting) = {}, blocks_of("tutorial-jump.md")
     exec(rigging, names)
     rig, soles = names["rig"], Soles(names["rig"])
     exec("\n".join(animating), names)

@@ -1,4 +1,4 @@
-"""Plays both tutorials and films them: `python tools/tutorial_films.py build/sample.blend build/dog.blend FOLDER`."""
+"""Films the drawn tutorials: `python tools/tutorial_films.py build/sample.blend build/dog.blend FOLDER`."""
 
 import os
 import re
@@ -50,7 +50,7 @@ def film(output: Path) -> None:
 
 
 def main(sample: Path, dog: Path, folder: Path) -> None:
-    play("tutorial.md", sample, 4)
+    play("tutorial-jump.md", sample, 4)
     set_stage((0, -0.55, 1.0), (1, 0.25, -0.15), 3.2, (400, 290))
     film(folder / "jump.gif")
     play("tutorial-walk.md", dog, 3)

@@ -1,4 +1,4 @@
-"""The panels, in the order of the work: rig, skin, pose, animate, export. Each job draws its own buttons."""
+"""The panels, in the order of the work: rig, skin, hair, pose, animate, export. Each job draws its own buttons."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -80,7 +80,8 @@ RIGGING = {
         fit.Pins,
         fit.Overlay,
     ),
-    _section("Skin", skin.draw_buttons, chains.draw_buttons, volume.draw_buttons): (),
+    _section("Skin", skin.draw_buttons, volume.draw_buttons): (),
+    _section("Hair and Cloth", chains.draw_buttons): (),
 }
 POSE: dict[type, Any] = {_section("Pose", pose.draw_buttons): ()}
 ANIMATE = {_section("Animate", animate.draw_buttons): (_section("Clips", retarget.draw_buttons),)}

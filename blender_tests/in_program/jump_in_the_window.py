@@ -17,7 +17,7 @@ from boneset.scene.state import select_only
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from standing import NAMES, Soles, require_sound_jump, through
 
-TUTORIAL = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text()
+TUTORIAL = (Path(__file__).parents[2] / "docs" / "tutorial-jump.md").read_text()
 POSES = ast.literal_eval(re.search(r"POSES = (\{.*?\n\})", TUTORIAL, re.DOTALL)[1])
 LINES = [NAMES["basic_human"][name] for name in ("spine", "leg.R", "arm.R")]
 # In pixels, of a character that is 450 tall: how far a stroke lies off, and how much it shakes.

@@ -24,7 +24,8 @@ def wheel_for(platform: str) -> Path:
         folder.mkdir(parents=True)
         return Path(shutil.copy(next((ROOT / "dist").glob("*manylinux*x86_64.whl")), folder))
     building = ("build", "--release", "--quiet", "--locked", "--zig", "--target", TARGETS[platform], "--out", folder)
-    run("maturin", *building, environment=environment_for(TARGETS[platform]))
+    linking = ("--", "-C", f"linker={Path(__file__).with_name('windows_linker.sh')}") if "windows" in platform else ()
+    run("maturin", *building, *linking, environment=environment_for(TARGETS[platform]))
     (wheel,) = folder.glob("*.whl")
     if platform in CPUS and (faults := faults_of(library_in(wheel), platform)):
         sys.exit(f"{wheel.name}: {'; '.join(faults)}")

@@ -8,7 +8,7 @@ from .signature import is_signed
 
 # The oldest macOS of Blender 4.2 is 11.2.
 OLDEST = (11, 0)
-SYSTEM = {"/usr/lib/libSystem.B.dylib", "/usr/lib/libiconv.2.dylib"}
+SYSTEM = {"/usr/lib/libSystem.B.dylib", "/usr/lib/libiconv.2.dylib", "/usr/lib/libcharset.1.dylib"}
 CPUS = {"macos-arm64": "ARM64", "macos-x64": "X86_64"}
 
 

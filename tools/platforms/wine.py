@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen
 
 from .extensions import WHEELS, ZIPS
 from .toolchain import ROOT, from_conda_forge, run
@@ -26,7 +27,15 @@ def wine(*command: object) -> None:
         "WINEPATH": windows_path(PYTHON / "Library" / "bin"),
         "PYTHONPYCACHEPREFIX": windows_path(HOME / "bytecode"),
     }
-    run("wine", *command, environment={**os.environ, **own})
+    # Under Wine, Python cannot start on a stream that is one of Linux's own files, so all three are pipes.
+    line, environment = ["wine", *map(str, command)], {**os.environ, **own}
+    with Popen(line, cwd=ROOT, env=environment, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=STDOUT) as process:
+        assert process.stdin and process.stdout
+        process.stdin.close()
+        while said := process.stdout.read(4096):
+            os.write(sys.stdout.fileno(), said)
+    if process.returncode:
+        sys.exit(f"{' '.join(line)} ended with status {process.returncode}")
 
 
 def set_up() -> None:
@@ -52,7 +61,16 @@ def test(suites: tuple[list[str], ...]) -> None:
     # The zip must bring its own core.
     wine(python, *pip, "uninstall", "--yes", "boneset")
     wine(python, Path("tools", "platforms", "installing.py"), windows_path(archive), Path("build", "sample.blend"))
-    wine(python, *pip, "install", "--no-index", "--no-deps", "--no-compile", windows_path(wheel))
+    wine(
+        python,
+        *pip,
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--no-compile",
+        "--no-warn-script-location",
+        windows_path(wheel),
+    )
     for suite in suites:
         wine(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", *suite)
 

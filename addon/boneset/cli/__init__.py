@@ -1,7 +1,6 @@
 """The `boneset` command, which is also `blender --command boneset`."""
 
 import argparse
-import os
 import sys
 import traceback
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from ..common.errors import BonesetError
 from ..common.streams import printing_anything, use_utf8
 from . import batch, engines, fit, motion, skeleton, worker
 from .guides import with_axes_attached
+from .outputs import leave
 
 # Each module has `add_command`, whose parser sets `run`.
 COMMANDS = (fit, skeleton, motion, engines, batch, worker)
@@ -39,12 +39,9 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def run_and_exit() -> NoReturn:
-    """Leaves without Python's shutdown, in which the bpy module can hang."""
     try:
         status = main(sys.argv[1:])
     except Exception:
         traceback.print_exc()
         status = 1
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(status)
+    leave(status)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from functools import cache
 from pathlib import Path
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from ..common.errors import BonesetError
 
@@ -69,3 +69,11 @@ def silenced(active: bool) -> Iterator[None]:
         for stream, copy in saved.items():
             os.dup2(copy, stream)
             os.close(copy)
+
+
+def leave(status: int) -> NoReturn:
+    """Ends the process without Blender's shutdown, which can hang. Windows would run some of it even on `os._exit`."""
+    _flush()
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), status)
+    os._exit(status)

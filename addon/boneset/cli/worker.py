@@ -2,7 +2,6 @@
 
 import faulthandler
 import json
-import os
 import sys
 import traceback
 from argparse import Namespace
@@ -17,6 +16,7 @@ from ..fit import report_of, summary
 from .fit import LATER_OPTIONS, fit_file
 from .formats import check_readable
 from .guides import GUIDES
+from .outputs import leave
 from .scene.parts import character_meshes
 from .scene.preview import render_preview
 
@@ -45,7 +45,7 @@ def run(_: Namespace) -> None:
         faulthandler.cancel_dump_traceback_later()
         with drafts([path := Path(job["answer"])]) as draft:
             draft[path].write_text(json.dumps(answer))
-    os._exit(0)
+    leave(0)
 
 
 def _rig(job: Job) -> Answer:

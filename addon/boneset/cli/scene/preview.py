@@ -21,7 +21,7 @@ from ...scene.neutral import neutral_pose, posed_bones
 from ...scene.state import existing_data, remove_data
 from .trial_pose import strike_trial_pose
 
-WIDTH, TALLEST, SAMPLES = 1400, 900, 12
+WIDTH, TALLEST, SAMPLES = 1400, 900, 4
 GAP = 0.08
 # Degrees about the vertical, and then down from the horizon.
 FRONT, SIDE, ABOVE, CORNER = (0, 0), (-90, 0), (-90, 90), (-35, 12)
@@ -59,6 +59,8 @@ def render_preview(result: FitResult, meshes: Sequence[Object], path: Path, *, w
             _light(scene)
         scene.render.engine, scene.cycles.device = "CYCLES", "CPU"
         scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = SAMPLES, False, 0
+        # With so few samples, a wider filter would fray the edges.
+        scene.cycles.pixel_filter_type = "BOX"
         scene.view_settings.view_transform, scene.render.dither_intensity = "Standard", 0
         scene.render.resolution_percentage = round(100 * width / WIDTH)
         scene.render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
