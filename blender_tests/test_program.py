@@ -9,8 +9,11 @@ import sysconfig
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+import bpy
 import pytest
 
+from sample.hero import add_ponytail
+from sample.walk import Walk
 from windowed import SCRIPTS, run_in_window
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -75,6 +78,14 @@ def test_a_batch_runs_from_the_extension(blender_program, profile, sample_file, 
 def test_fit_undo_and_drag_in_a_real_window(blender_program, profile, sample_file, tmp_path):
     run_in_window(blender_program, "use_the_window.py", tmp_path, sample_file, env=profile)
     assert (tmp_path / "match.png").exists()
+
+
+def test_a_newcomer_follows_the_tutorial_with_the_zip(blender_program, profile, sample, tmp_path):
+    add_ponytail()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)
+    (tmp_path / "walk.bvh").write_text(Walk().text())
+    run_in_window(blender_program, "newcomer_in_the_window.py", tmp_path, tmp_path / "hero.blend", env=profile)
+    assert b'"animations"' in (tmp_path / "hero.glb").read_bytes()
 
 
 @contextmanager

@@ -51,7 +51,7 @@ def shots(rig: Object) -> Iterator[tuple[int, np.ndarray, list[str]]]:
     for at in range(26):
         turn = 2 * math.pi * max(at - 6, 0) / 19
         for name, angles in (
-            ("Jaw", (0.11 * (1 - math.cos(turn)), 0, 0)),
+            ("Jaw", (-0.12 * (1 - math.cos(turn)), 0, 0)),
             *((f"{side}Eye", (0, 0, 0.4 * math.sin(turn))) for side in ("Left", "Right")),
         ):
             rig.pose.bones[name].rotation_quaternion = Euler(angles).to_quaternion()
@@ -84,7 +84,7 @@ def main(character: Path, output: Path) -> None:
     bpy.data.objects["Sun"].rotation_euler, bpy.data.lights["Sun"].use_shadow = (1.1, 0, 0.3), False
     scene.world.node_tree.nodes["Background"].inputs[0].default_value = (0.8, 0.8, 0.82, 1)
     bones, orange = bpy.data.objects.new("Bones", bpy.data.meshes.new("Bones")), bpy.data.materials.new("Bones")
-    orange.diffuse_color, bones.visible_shadow = (1, 0.3, 0.02, 1), False
+    orange.diffuse_color, bones.visible_shadow = (1, 0.12, 0.01, 1), False
     bones.data.materials.append(orange)
     scene.collection.objects.link(bones)
     with TemporaryDirectory() as folder:

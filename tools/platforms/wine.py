@@ -59,7 +59,8 @@ def test(suites: tuple[list[str], ...]) -> None:
     python, pip = PYTHON / "python.exe", ("-m", "pip", "--quiet", "--disable-pip-version-check")
     (archive,), (wheel,) = ZIPS.glob("*windows-x64.zip"), (WHEELS / "windows-x64").glob("*.whl")
     # The zip must bring its own core.
-    wine(python, *pip, "uninstall", "--yes", "boneset")
+    for installed in (PYTHON / "Lib" / "site-packages").glob("boneset*"):
+        shutil.rmtree(installed)
     wine(python, Path("tools", "platforms", "installing.py"), windows_path(archive), Path("build", "sample.blend"))
     wine(
         python,
