@@ -204,3 +204,14 @@ def test_a_beasts_jaw_lies_in_its_muzzle_and_its_spine_under_its_back(corpus, fi
     middle = head(rig, "spine.004" if template == "horse" else "spine.007")
     back, belly = ((mesh.ray_cast(middle, (0, 0, way))[1] - middle).length for way in (1, -1))
     assert back < 0.33 * (back + belly)
+
+
+@pytest.mark.parametrize("template", ["game", "mixamo", "unreal"])
+@pytest.mark.parametrize("extras", [["JAW"], ["EYES", "JAW"]])
+def test_a_lone_jaw_is_of_the_face_and_no_limb(sample, template, extras):
+    plain = boneset.fit_rig(template, sample, bind=False).rig
+    result = boneset.fit_rig(template, sample, extras=extras, bind=False, remove_limbless=True)
+    (jaw,) = [bone for bone in result.rig.data.bones if bone.name.lower().endswith("jaw")]
+    assert [(limb.name, limb.skipped) for limb in result.limbs if jaw.name in limb.bones] == [("face", False)]
+    skulls = [rig.matrix_world @ rig.data.bones[jaw.parent.name].head_local for rig in (plain, result.rig)]
+    assert (skulls[0] - skulls[1]).length < 0.02

@@ -35,7 +35,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "Even": {},
     "Bony": {"blend_power": 4},
     "Fleshy": {"map": "ORGANIC", "depth_power": 5},
-    "Muscle": {"muscle": 0.8, "strength": 1.5},
+    "Muscle": {"muscle": 1},
     "Belly": {"belly": 0.9},
 }
 # Letters in a line of the sidebar at its usual width.

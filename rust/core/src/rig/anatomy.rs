@@ -115,7 +115,9 @@ impl Anatomy {
         let hinges = hinges(evidence, &graph, &hanging, &limbs);
         let hands = hands(evidence, &graph, &limbs);
         let (frame, true_tails) = (rough * tight, has_true_tails(&bones, &parts));
-        let face_joints = crowd.map_or_else(Vec::new, |(part, below)| outer_joints(evidence, part, below));
+        // The pivots of a jaw and eyes alone lie inside the head.
+        let on_skin = crowd.filter(|(_, below)| below.len() > super::sorting::LEAST_FACE);
+        let face_joints = on_skin.map_or_else(Vec::new, |(part, below)| outer_joints(evidence, part, below));
         let face = Face::of(evidence, &graph, crowd, true_tails);
         let bounds = ((low - centre) / size, (high - centre) / size);
         Self {

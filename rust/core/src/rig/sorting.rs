@@ -13,7 +13,9 @@ use crate::geometry::math::{bounds, direction, least, to_segment};
 /// A loose bone or two further than this share of the size from the body is a control.
 const LOOSE_GAP: f64 = 0.12;
 /// A central bone with this many bones close around it carries a face.
-const LEAST_FACE: usize = 20;
+pub(super) const LEAST_FACE: usize = 20;
+/// A skull stands upright when its cosine with up is more than this.
+const UPRIGHT_SKULL: f64 = 0.85;
 /// How far a face reaches from the head of its bone, as a share of the size.
 const FACE_REACH: f64 = 0.24;
 /// The share of its bones that have the names of a face when it may reach further.
@@ -245,7 +247,14 @@ impl Outline<'_> {
             // On a huge head the same bones reach further, and only their names tell them from limbs.
             let of_face = below.iter().filter(|&&other| names::of_face(&self.bones[other].name).is_some());
             let is_named = of_face.count() as f64 > NAMED_FACE * below.len() as f64;
-            (below.len() > LEAST_FACE && (close || is_named) && is_face()).then_some((bone, below))
+            // Under an upright skull with a tail of its own, even a lone jaw is a face, and not the end of the neck.
+            let word = |&other: &usize| names::of_face(&self.bones[other].name);
+            let stands = self.true_tails && direction(self.bones[bone].tail - self.bones[bone].head).z > UPRIGHT_SKULL;
+            let is_small = stands
+                && named(&bone)
+                && below.iter().any(|other| word(other) == Some("jaw"))
+                && below.iter().all(|other| *other == bone || matches!(word(other), Some("jaw" | "eye")));
+            ((below.len() > LEAST_FACE || is_small) && (close || is_named) && is_face()).then_some((bone, below))
         };
         let faces: Vec<_> = self.members().filter(|&bone| self.is_central(bone)).filter_map(face_of).collect();
         let most = faces.iter().map(|(_, below)| below.len()).max().unwrap_or(0);
