@@ -288,6 +288,9 @@ def test_every_core_gets_a_file(folder, out):
         assert len({wait_for(lambda pipe=pipe: reader_of(pipe, command)) for pipe in pipes}) == len(pipes)
 
 
+@pytest.mark.skipif(
+    "WINEPREFIX" in os.environ and os.name == "nt", reason="Dask waits for ever for a clock as coarse as Windows's"
+)
 def test_a_scheduler_that_does_not_answer_is_one_error(folder, out, capfd):
     (folder / "a.obj").touch()
     with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):

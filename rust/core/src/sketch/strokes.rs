@@ -53,7 +53,7 @@ struct Stored {
     selected: bool,
     open: bool,
     /// One for each mark, or none.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     radii: Vec<f32>,
 }
 
@@ -88,9 +88,10 @@ impl Sketch {
     pub fn to_json(&self, to_local: &Matrix4<f64>) -> String {
         let stored = self.entries.iter().map(|entry| {
             let marks = entry.stroke.marks().iter().map(|&mark| moved(mark, to_local));
+            let is_sounded = marks.clone().any(|mark| mark.radius > 0.0);
             Stored {
                 id: entry.id,
-                radii: marks.clone().map(|mark| mark.radius as f32).collect(),
+                radii: marks.clone().filter(|_| is_sounded).map(|mark| mark.radius as f32).collect(),
                 marks: marks.map(|mark| (mark.place.into(), mark.facing.cast().into(), mark.is_exact)).collect(),
                 snapped: entry.snapped.clone(),
                 selected: entry.is_selected,
