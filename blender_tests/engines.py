@@ -1,6 +1,7 @@
 """Other people's readers of an exported file, and how far their skin is from Blender's."""
 
 import json
+import os
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,6 +19,8 @@ Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
 
 
 def run(*command):
+    if os.name == "nt":
+        pytest.skip("the readers are built for Linux")
     if not (BUILT / ".ready").exists():
         pytest.skip("`make readers` needs npm")
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=200)

@@ -88,7 +88,8 @@ def reader_of(pipe, parent):
 
 
 def test_a_folder_is_rigged_shown_and_resumed(body, folder, out, capfd):
-    odd = "more/<b> \"é\" #1 & 'co'"
+    # Windows allows no angle brackets or double quotes in a name.
+    odd = "more/é #1 & 'co'" if os.name == "nt" else "more/<b> \"é\" #1 & 'co'"
     (folder / "more").mkdir()
     written(folder, ".fbx", odd)
     written(folder, ".glb")
@@ -161,7 +162,8 @@ def test_what_was_changed_since_is_kept_unless_forced(folder, out, runs, capfd, 
     (out / name).write_bytes(edited := (out / name).read_bytes().replace(b"rigged", b"edited"))
     assert run(folder, out, "--rig", "game") == 0 and runs == [1]
     assert run(folder, out, "--rig", "game", "--no-bind") == 1 and runs == [1]
-    assert f"{name} is not as Boneset left it" in capfd.readouterr().err and (out / name).read_bytes() == edited
+    assert f"{Path(name)} is not as Boneset left it" in capfd.readouterr().err
+    assert (out / name).read_bytes() == edited
     assert run(folder, out, "--rig", "game", "--force") == 0 and (out / name).read_bytes() != edited
 
 

@@ -226,11 +226,12 @@ def test_objects_that_share_a_mesh_each_get_their_own_weights():
     assert table(arm).sum(axis=1).min() > 0.99 and bystander.data == mesh and not bystander.vertex_groups
 
 
-def test_the_solid_that_a_fit_left_gives_the_same_weights_as_a_new_one(sample):
-    rig, found = boneset.fit_rig("game", sample, bind=False).rig, []
+def test_the_solid_that_a_fit_left_gives_the_same_weights_as_a_new_one(body):
+    rig, found = boneset.fit_rig("game", body, bind=False).rig, []
     for is_kept in (True, False):
-        assert (analysis.kept_body(read_surface(sample)) is not None) == is_kept
-        boneset.bind(rig, sample)
-        found.append([[(each.group, each.weight) for each in v.groups] for ob in sample for v in ob.data.vertices])
+        body.parent, body.matrix_world = None, Matrix()
+        assert (analysis.kept_body(read_surface([body])) is not None) == is_kept
+        boneset.bind(rig, body)
+        found.append([[(each.group, each.weight) for each in vertex.groups] for vertex in body.data.vertices])
         analysis.forget_bodies()
     assert found[0] == found[1]

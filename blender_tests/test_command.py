@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import sysconfig
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from boneset.cli.scene.importing import add_file
 from boneset.cli.scene.parts import open_character
 from rigs import head, humanoid, ik_humanoid, rest_drift
 
-COMMAND = Path(sys.executable).with_name("boneset")
+COMMAND = Path(sysconfig.get_path("scripts"), "boneset")
 EXPORTERS = {
     ".blend": lambda name: bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=False),
     ".zst.blend": lambda name: bpy.ops.wm.save_as_mainfile(filepath=name, copy=True, compress=True),

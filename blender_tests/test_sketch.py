@@ -110,7 +110,7 @@ def test_the_mode_and_selection_stay(rig, arm, mode):
         ({"count": 2, "length": 1}, "only one"),
         ({"length": math.nan}, "length must"),
         ({"length": 1e-9}, "1 to 256 bones"),
-        ({"template": "wing"}, "'wing' is not a template"),
+        ({"template": "fin"}, "'fin' is not a template"),
         ({"parent": "gone"}, "no bone named 'gone'"),
         ({"embed": ["Arm"]}, "not a mesh"),
         ({"embed": 3}, "embed must"),
