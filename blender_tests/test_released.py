@@ -19,10 +19,12 @@ from boneset.scene.additions import added_to
 from boneset.scene.meshes import evaluated_mesh, surface_of
 from boneset.scene.rigify import enable_rigify
 from boneset.scene.state import editing
+from boneset.skeleton.scene.edits import read_edits
 from boneset.sketch.scene import chain_templates, sketch_store
 from boneset.volume.scene.nodes import read_settings
 from released.surface import surface
 from rigs import head
+from sample.walk import Walk
 
 RELEASES = Path(__file__).with_name("releases")
 FIRST = RELEASES / "fd1abad"
@@ -182,3 +184,32 @@ def test_a_batch_resumes_from_its_reports(tmp_path, monkeypatch):
     assert main(["batch", "in", "--rig", "game", "-o", "out", "--no-preview"]) == 1
     assert tried == ["empty.obj"] and "1 of 2 rigged" in Path("out/index.html").read_text()
     assert sorted(path.name for path in Path("out").iterdir()) == ["hero.glb", "index.html", "reports"]
+
+
+def test_holds_and_key_lines_of_the_second_format_are_read_and_used():
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASES / "0.2.0" / "stored.blend"))
+    rig = bpy.data.objects["Rig"]
+    assert pose_record.read_holds(rig).pins == ["LeftFoot"] and len(record.read_pins(rig)) == 2
+    lines = key_lines.read_key_lines(rig)
+    assert "LeftUpperArm" in boneset.animate_lines(rig, lines.first, lines.last, lines.lines, lines.view)
+    assert len(sketch_store.read_sketch(bpy.data.objects["Sketch"]).ids) == 1
+
+
+def test_chains_correctives_edits_and_a_motion_map_are_read_and_used(tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(RELEASES / "0.2.0" / "chains.blend"))
+    rig, body = bpy.data.objects["Tailed"], bpy.data.objects["Body"]
+    ((kind, at, _),) = read_edits([body])
+    assert kind == "MOVE" and np.allclose(at, ELBOW, atol=1e-5)
+    rig.pose.bones["LeftLowerArm"].rotation_quaternion = (0.7, 0.7, 0, 0)
+    bpy.context.view_layer.update()
+    assert body.data.shape_keys.key_blocks["Volume LeftLowerArm"].value > 0.1
+    boneset.remove_volume(body)
+    assert body.data.shape_keys is None
+
+    (walk := tmp_path / "walk.bvh").write_text(Walk().text())
+    assert boneset.import_motion(walk, rig, frames=(1, 5), bone_map=RELEASES / "0.2.0" / "motion_map.json")
+    chained = [bone["boneset_chain"] for bone in rig.data.bones if "boneset_chain" in bone]
+    assert len(chained) == 4 and all(each["stiffness"] == 0.25 for each in chained)
+    boneset.bake_springs(rig, frames=(1, 5))
+    boneset.remove_chains(rig)
+    assert not any("boneset_chain" in bone for bone in rig.data.bones)
