@@ -209,7 +209,7 @@ def test_chains_correctives_edits_and_a_motion_map_are_read_and_used(tmp_path):
     (walk := tmp_path / "walk.bvh").write_text(Walk().text())
     assert boneset.import_motion(walk, rig, frames=(1, 5), bone_map=RELEASES / "0.2.0" / "motion_map.json")
     chained = [bone["boneset_chain"] for bone in rig.data.bones if "boneset_chain" in bone]
-    assert len(chained) == 4 and all(each["stiffness"] == 0.25 for each in chained)
+    assert len(chained) == 4 and all(each["spring"]["stiffness"] == 0.25 for each in chained)
     boneset.bake_springs(rig, frames=(1, 5))
     boneset.remove_chains(rig)
     assert not any("boneset_chain" in bone for bone in rig.data.bones)
