@@ -68,8 +68,9 @@ fn clear_crossings(gesture: &Polyline<2>, shown: &Polyline<2>) -> Vec<[f64; 2]> 
 impl Sketch {
     /// The gesture that the points make, if any. One that is shorter than `reach` in the view's plane is none.
     pub fn recognise(&self, view: &View, points: &[Vec3], reach: f64) -> Option<Gesture> {
-        let drawn = evened(&view.flatten(points).ok().filter(|drawn| drawn.length() > reach)?);
-        let glyph = glyph_of(&drawn);
+        let samples = view.flatten(points).ok().filter(|drawn| drawn.length() > reach)?;
+        let drawn = evened(&samples);
+        let glyph = glyph_of(&drawn, &samples);
         if glyph == Glyph::Triangle {
             let ids = Some(self.selected()).filter(|selected| !selected.is_empty()).unwrap_or_else(|| self.ids());
             let stretches: Vec<Stretch> = ids.into_iter().map(|id| (id, 0.0, f64::INFINITY)).collect();

@@ -33,6 +33,13 @@ const SMALLEST_LOOP: f64 = 0.12;
 const THINNEST_LOOP: f64 = 0.015;
 /// An arch is at most this many times as long as the three chords that span it. More is a scribble.
 const ARCH_SLACK: f64 = 1.22;
+/// With no more points than this, chords cut the corners. An outer leg then needs the second number of them.
+const SPARSE: usize = 20;
+const LEG_POINTS: usize = 3;
+/// They lie on their legs to within this share of the glyph's length, as a root mean square.
+const ON_LEGS: f64 = 0.004;
+/// The outer legs of a round loop bulge by more than this share of that length squared.
+const BULGE: f64 = 0.001;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Glyph {
@@ -132,22 +139,37 @@ fn two_corners(points: &[Vec2]) -> [usize; 2] {
         .unwrap_or([0, last])
 }
 
-/// The glyph of a line that `evened` gave.
-pub(super) fn glyph_of(line: &Polyline<2>) -> Glyph {
+/// Whether three straight legs pass through the few points of a quick hand, whose chords cut the corners.
+fn is_on_three_legs(samples: &Polyline<2>) -> bool {
+    let points = samples.points();
+    let cuts = (LEG_POINTS..points.len()).flat_map(|a| (a + 2..=points.len() - LEG_POINTS).map(move |b| [a, b]));
+    let is_sparse = points.len() <= SPARSE;
+    is_sparse
+        && cuts.into_iter().any(|[a, b]| {
+            let off = off_line(&points[..a]) + off_line(&points[a..b]) + off_line(&points[b..]);
+            let bulge = (area(&points[..a]) + area(&points[b..])) * area(&points[a - 1..=b]).signum();
+            (off / points.len() as f64).sqrt() < ON_LEGS * samples.length() && bulge < BULGE * samples.length().powi(2)
+        })
+}
+
+/// `line` is what `evened` gave for the `samples`.
+pub(super) fn glyph_of(line: &Polyline<2>, samples: &Polyline<2>) -> Glyph {
     let is_loop = |&[from, to]: &[f64; 2]| {
         to - from > SMALLEST_LOOP * line.length()
             && area(line.between(from, to).points()).abs() > THINNEST_LOOP * (to - from).powi(2)
     };
     match crossings(line, line).into_iter().filter(is_loop).collect::<Vec<_>>()[..] {
         [] => open_figure(line.points()),
-        [[from, to], ..] => looped_figure(line, from, to),
+        [[from, to], ..] => looped_figure(line, samples, from, to),
     }
 }
 
-fn looped_figure(line: &Polyline<2>, from: f64, to: f64) -> Glyph {
+fn looped_figure(line: &Polyline<2>, samples: &Polyline<2>, from: f64, to: f64) -> Glyph {
     let points = line.points();
     let [a, b] = two_corners(points);
-    if [&points[..=a], &points[a..=b], &points[b..]].into_iter().all(|leg| is_straight(leg, LEG_STRAIGHT)) {
+    if [&points[..=a], &points[a..=b], &points[b..]].into_iter().all(|leg| is_straight(leg, LEG_STRAIGHT))
+        || is_on_three_legs(samples)
+    {
         Glyph::Triangle
     } else if line.length() - to < from {
         Glyph::Pigtail

@@ -110,7 +110,7 @@ fn each_gesture_is_recognised_at_every_size_and_speed() {
     });
     assert!(results.iter().all(|&(right, harmful, _)| right >= 0.95 && harmful == 0.0), "{results:?}");
     let smallest_and_fastest = results.iter().map(|result| result.2).sum::<f64>() / results.len() as f64;
-    assert!(smallest_and_fastest >= 0.9, "{results:?}");
+    assert!(smallest_and_fastest >= 0.94, "{results:?}");
 }
 
 #[test]
