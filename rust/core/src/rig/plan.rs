@@ -17,6 +17,8 @@ const SPLAYED: f64 = 0.45;
 const ABOVE_HIPS: f64 = 0.03;
 /// The shares of the way from the ankle to the heel, and to the tip, that are flat on the floor.
 const SOLE: (f64, f64) = (0.6, 0.9);
+/// How a foot meets the floor, in radians: from its heel to the top of a paw that folds back.
+const PITCHES: [f64; 7] = [-0.7, -0.3, 0.0, 0.3, 0.7, 1.4, 2.1];
 
 /// An arm or a leg.
 #[derive(Clone, Default)]
@@ -34,6 +36,8 @@ pub(crate) struct Member {
     pub is_solved: bool,
     /// The foot's heel, ball and tip on the floor, each with its bone.
     pub sole: Vec<(usize, Vec3)>,
+    /// The points of the foot's skin that meet the floor as it pitches; without a skin, the sole.
+    pub rim: Vec<(usize, Vec3)>,
     pub palm: Option<Palm>,
     pub thumb: Vec<usize>,
     /// From the thumb's side on.
@@ -103,6 +107,7 @@ impl Plan {
         }
         for leg in &mut legs {
             leg.sole = sole(anatomy, leg, |point| turn * point);
+            leg.rim = rim(anatomy, leg, |point| turn * point);
         }
 
         let skull = anatomy.skull().unwrap_or(anatomy.parts[anatomy.graph.anchors[0].part].bone);
@@ -191,11 +196,25 @@ impl Plan {
     }
 }
 
+/// The skin of the foot and its toes, with the one of those that each point follows.
+fn foot_skin(anatomy: &Anatomy, leg: &Member) -> Vec<(usize, Vec3)> {
+    let owner = |part: usize| anatomy.hanging.lineage(anatomy.parts[part].bone).find(|above| leg.end.contains(above));
+    anatomy.flesh.iter().filter_map(|sample| Some((owner(sample.shares[0].0)?, sample.position))).collect()
+}
+
+fn rim(anatomy: &Anatomy, leg: &Member, turn: impl Fn(Vec3) -> Vec3) -> Vec<(usize, Vec3)> {
+    let skin = Vec::from_iter(foot_skin(anatomy, leg).into_iter().map(|(bone, at)| (bone, turn(at))));
+    let lowest = |bone: usize, pitch: f64| {
+        least(skin.iter().copied().filter(|own| own.0 == bone), |(_, at)| at.z * pitch.cos() + at.y * pitch.sin())
+    };
+    let rim = Vec::from_iter(leg.end.iter().flat_map(|&bone| PITCHES.map(|pitch| lowest(bone, pitch))).flatten());
+    if rim.is_empty() { leg.sole.clone() } else { rim }
+}
+
 /// By the foot's skin where that is known, and else by its joints.
 fn sole(anatomy: &Anatomy, leg: &Member, turn: impl Fn(Vec3) -> Vec3) -> Vec<(usize, Vec3)> {
     let (Some(&foot), Some(&toe)) = (leg.end.first(), leg.end.last()) else { return Vec::new() };
-    let is_own = |part: usize| anatomy.hanging.lineage(anatomy.parts[part].bone).any(|above| above == foot);
-    let skin = anatomy.flesh.iter().filter(|sample| is_own(sample.shares[0].0)).map(|sample| turn(sample.position));
+    let skin = foot_skin(anatomy, leg).into_iter().map(|(_, at)| turn(at));
     let [ankle, ball, tip] = [
         anatomy.bones[foot].head,
         anatomy.bones[toe].head,
@@ -244,6 +263,7 @@ fn member(anatomy: &Anatomy, limb: &Limb, heads: &[Vec3], turn: impl Fn(Vec3) ->
         thumb: hand.and_then(|hand| hand.thumb.as_ref()).map_or_else(Vec::new, of_digit),
         fingers: hand.map_or_else(Vec::new, |hand| hand.fingers.iter().map(of_digit).collect()),
         sole: Vec::new(),
+        rim: Vec::new(),
         long,
         knee,
     })

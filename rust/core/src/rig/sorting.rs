@@ -3,7 +3,7 @@
 //! The deform flag is a start, but glTF sets it on everything, feet hang off roots, and Rigify's deforming bones are
 //! parented to its mechanism. Each step below undoes one such habit.
 
-use super::bones::{Bone, LinkKind, RigData};
+use super::bones::{Bone, Link, LinkKind, RigData};
 use super::flesh::FleshSample;
 use super::names;
 use super::outline::{Outline, POINTS_AT};
@@ -118,7 +118,7 @@ impl Outline<'_> {
         }
     }
 
-    /// Roots on the floor, and handles at the top of the hierarchy that point at none of their children.
+    /// Roots on the floor, and handles at the top of the hierarchy that point at none of their children or hold IK's targets.
     fn drop_hubs(&mut self) {
         for bone in self.members().collect::<Vec<_>>() {
             let (low, high) = bounds(self.members().map(|bone| &self.bones[bone].head));
@@ -138,7 +138,10 @@ impl Outline<'_> {
             let is_root = self.bones[bone].parent.is_none();
             let aimless = !heads().any(|next| self.aim(bone, next) > POINTS_AT)
                 && (is_root || (children.len() > 1 && !only_a_pair));
-            if (on_floor && height > 0.05 * self.size && self.members().count() > 4) || aimless {
+            let is_bare = self.skinned.is_some() && !self.has_skin(bone);
+            let is_target = |link: &Link| link.kind == LinkKind::Ik && children.contains(&link.target);
+            let holds_feet = is_root && is_bare && self.rig.links().iter().any(is_target);
+            if (on_floor && height > 0.05 * self.size && self.members().count() > 4) || aimless || holds_feet {
                 self.drop_bone(bone);
                 self.hubs.push(bone);
             }

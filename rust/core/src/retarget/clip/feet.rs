@@ -25,8 +25,8 @@ const BEARING: f64 = 0.04;
 const FLYING: f64 = 0.3;
 /// The most that the body crouches so that a foot can reach, in legs.
 const DEEPEST_CROUCH: f64 = 0.25;
-/// A sole may sink by this share of the size, and its tilt is found in this many halvings.
-const SINKING: f64 = 0.004;
+/// A sole may sink or float by this share of the size, and its tilt is found in this many halvings.
+const SLACK: f64 = 0.004;
 const HALVINGS: usize = 10;
 /// Seconds in which a lifted foot forgets how it was held.
 const LETTING_GO: f64 = 0.4;
@@ -42,6 +42,8 @@ struct Foot<'a> {
     lowest: f64,
     /// The ankle's height over that of a flat foot on the floor.
     raised: Vec<f64>,
+    /// How much of that it owes to standing on its toes or its heel.
+    tiptoe: Vec<f64>,
     is_still: Vec<bool>,
     is_planted: Vec<bool>,
 }
@@ -62,6 +64,18 @@ fn filled(known: &[Option<f64>]) -> Option<Vec<f64>> {
         if a.0 == b.0 { b.1 } else { a.1 + (b.1 - a.1) * ramp(frame as f64, a.0 as f64, b.0 as f64) }
     };
     (!marks.is_empty()).then(|| (0..known.len()).map(at).collect())
+}
+
+/// How much further under the ankle than at rest the foot reaches.
+fn dip(leg: &Member, plan: &Plan, pose: &[Placed]) -> f64 {
+    let floor = leg.rim.iter().map(|(_, point)| point.z).fold(f64::MAX, f64::min);
+    let under = |&(bone, point): &(usize, Vec3)| {
+        let ankle = leg.end[0];
+        let from_ankle =
+            pose[ankle].turn * (plan.heads[bone] - plan.heads[ankle]) + pose[bone].turn * (point - plan.heads[bone]);
+        floor - plan.heads[ankle].z - from_ankle.z
+    };
+    leg.rim.iter().map(under).fold(0.0, f64::max)
 }
 
 impl<'a> Foot<'a> {
@@ -88,7 +102,10 @@ impl<'a> Foot<'a> {
         let raised =
             Vec::from_iter(ankles.iter().zip(filled(&floors)?).map(|(ankle, floor)| (ankle.z - floor).max(0.0)));
         let is_planted = (0..count).map(|frame| is_still[frame] || raised[frame] < PLANTED.0 * length).collect();
-        Some(Self { leg, hips, ankles, length, lowest, raised, is_still, is_planted })
+        let foot = leg.end.first().and_then(|&foot| follower.pairs[foot]).filter(|_| take.has_rest);
+        let theirs = foot.and_then(|foot| take.plan.legs.iter().find(|leg| leg.end.first() == Some(&foot.bone)));
+        let tiptoe = take.frames.iter().map(|pose| theirs.map_or(0.0, |leg| dip(leg, &take.plan, pose))).collect();
+        Some(Self { leg, hips, ankles, length, lowest, raised, tiptoe, is_still, is_planted })
     }
 }
 
@@ -185,24 +202,13 @@ impl<'a> Feet<'a> {
         let crouch = self.0.iter().zip(goals).zip(&heights).map(crouch).fold(0.0, f64::max);
         plan.shift(pose, -Vec3::z() * crouch);
         for ((foot, goal), height) in self.0.iter().zip(goals).zip(heights) {
-            let free = plan.two_bones(foot.leg, pose).0[2].z.max(plan.tip(foot.leg).z + foot.dip(plan, pose));
+            let free = plan.two_bones(foot.leg, pose).0[2].z.max(plan.tip(foot.leg).z + dip(foot.leg, plan, pose));
             plan.reach(foot.leg, pose, goal.xy().push(goal.z + (free - goal.z) * ramp(height, AIRBORNE.0, AIRBORNE.1)));
         }
     }
 }
 
 impl Foot<'_> {
-    /// How much further under the ankle than at rest the target's sole reaches.
-    fn dip(&self, plan: &Plan, pose: &[Placed]) -> f64 {
-        let under = |&(bone, point): &(usize, Vec3)| {
-            let ankle = self.leg.end[0];
-            let from_ankle = pose[ankle].turn * (plan.heads[bone] - plan.heads[ankle])
-                + pose[bone].turn * (point - plan.heads[bone]);
-            point.z - plan.heads[ankle].z - from_ankle.z
-        };
-        self.leg.sole.iter().map(under).fold(0.0, f64::max)
-    }
-
     /// Tilts a foot that is longer than the source's less, so that its toes stay out of the floor. Toes bend first.
     fn keep_above_floor(&self, plan: &Plan, pose: &mut [Placed], raised: f64) {
         let turns = Vec::from_iter(self.leg.end.iter().map(|&bone| pose[bone].turn));
@@ -214,11 +220,11 @@ impl Foot<'_> {
                 plan.turn_from(pose, bone, self.leg.end.get(place + 1).copied(), wanted * pose[bone].turn.inverse());
             }
         };
-        if self.dip(plan, pose) > raised + SINKING {
+        if dip(self.leg, plan, pose) > raised + SLACK {
             for _ in 0..HALVINGS {
                 let share = (too_little + enough) / 2.0;
                 level(pose, share);
-                *if self.dip(plan, pose) > raised + SINKING { &mut too_little } else { &mut enough } = share;
+                *if dip(self.leg, plan, pose) > raised + SLACK { &mut too_little } else { &mut enough } = share;
             }
             level(pose, enough);
         }
@@ -243,7 +249,10 @@ impl Foot<'_> {
         let [x, y] = [0, 1]
             .map(|axis| filled(&Vec::from_iter(held.iter().map(|own| own.map(|own| own[axis])))).unwrap_or_default());
         let goal = |frame: usize| {
-            let height = plan.tip(self.leg).z + self.raised[frame] * stride;
+            // A shorter foot lifts its ankle less.
+            let (raised, sole) = (self.raised[frame], (self.raised[frame] - self.tiptoe[frame]).max(0.0));
+            let highest = sole * stride + dip(self.leg, plan, &poses[frame]) + SLACK;
+            let height = plan.tip(self.leg).z + highest.min(raised * stride);
             Vec3::new(free[frame].x + x[frame], free[frame].y + y[frame], height)
         };
         (0..count).map(goal).collect()
