@@ -99,6 +99,66 @@ def test_spare_actions_come_along_and_can_all_be_left_behind(sample):
     assert not bare.actions and bare.rig.animation_data.action is None
 
 
+def test_solved_actions_are_what_retargeting_gives_and_keep_the_rest(sample):
+    rig = humanoid()
+    rig["mood"] = 0.0
+    for frame, far in ((1, 0), (10, 1)):
+        rig.pose.bones["Root"].location.y, rig.location.x, rig["mood"] = -far, far, float(far)
+        rig.pose.bones["LeftUpperArm"].rotation_quaternion = Euler((-far, 0, 0)).to_quaternion()
+        for path in ('pose.bones["Root"].location', 'pose.bones["LeftUpperArm"].rotation_quaternion', '["mood"]'):
+            rig.keyframe_insert(path, frame=frame)
+        rig.keyframe_insert("location", frame=frame)
+    bpy.context.scene.frame_set(1)
+    copy = boneset.fit_rig(rig, sample).rig
+    action, actions = copy.animation_data.action, set(bpy.data.actions)
+    mapped, original = keys_of(action), keys_of(rig.animation_data.action)
+
+    def played():
+        for frame in (1, 4, 10):
+            bpy.context.scene.frame_set(frame)
+            yield [posed(copy, name).translation[:] for name in ("Hips", "LeftHand", "LeftFoot")]
+
+    roughly = list(played())
+    assert boneset.solve_actions(copy) == [action] == [copy.animation_data.action]
+    assert set(bpy.data.actions) == actions and not copy.animation_data.nla_tracks
+    assert keys_of(rig.animation_data.action) == original
+    assert all(keys_of(action)[path] == mapped[path] for path in (('["mood"]', 0), ("location", 0)))
+    solved = list(played())
+    assert np.allclose(solved, roughly, atol=0.1)
+    bpy.context.scene.frame_set(1)
+    boneset.retarget_motion(rig, copy)
+    assert np.allclose(list(played()), solved, atol=0.01)
+
+
+def test_a_solved_rigify_action_counts_a_tweak_once(sample):
+    rig = generate_rig(add_template("basic_human"))
+    move(rig, "torso", (0, 0, -0.2))
+    move(rig, "forearm_tweak.L", (0, 0.05, 0))
+    for name in ("torso", "forearm_tweak.L"):
+        rig.pose.bones[name].keyframe_insert("location", frame=1)
+    copy = boneset.fit_rig(rig, sample).rig
+    bpy.context.view_layer.objects.active = copy
+    assert bpy.ops.boneset.solve_actions() == {"FINISHED"}
+    bpy.context.scene.frame_set(1)
+    assert copy.pose.bones["forearm_tweak.L"].location.length == 0
+    assert direction(rig, "DEF-thigh.L").angle(direction(copy, "DEF-thigh.L")) < 0.15
+    assert posed(copy, "DEF-foot.L").translation.z == pytest.approx(head(copy, "DEF-foot.L").z, abs=0.003)
+
+
+def test_solving_names_what_is_missing_and_changes_nothing(sample):
+    rig = humanoid()
+    rig.pose.bones["Head"].keyframe_insert("rotation_quaternion", frame=1)
+    copy = boneset.fit_rig(rig, sample, bind=False).rig
+    before = keys_of(copy.animation_data.action)
+    rig.animation_data.action.name = "Another"
+    with pytest.raises(boneset.BonesetError, match="no action whose original"):
+        boneset.solve_actions(copy)
+    bpy.data.objects.remove(rig)
+    with pytest.raises(boneset.BonesetError, match="a rig that is gone"):
+        boneset.solve_actions(copy)
+    assert keys_of(copy.animation_data.action) == before
+
+
 def sole_heights(rig, action, meshes):
     """The lowest point of the skin on each frame, above where it is at rest, over the character's size."""
 
@@ -143,3 +203,9 @@ def test_in_an_artists_walk_the_feet_neither_sink_nor_float(corpus, sample, dono
     print(f"{donor}: {before.min():.3f} to {before.max():.3f}, then {after.min():.3f} to {after.max():.3f}")
     # Some of these walks leave the ground or dip into it themselves, and longer legs do so further.
     assert 2 * min(before.min(), 0) - 0.015 < after.min() and after.max() < 2 * max(before.max(), 0) + 0.015
+    fitted = bpy.data.actions[f"{action.name}_fitted"]
+    bpy.data.batch_remove([each for each in bpy.data.actions if each not in (action, fitted)])
+    solved = sole_heights(copy, *boneset.solve_actions(copy), meshes)
+    print(f"solved: {solved.min():.3f} to {solved.max():.3f}")
+    # A clip that dips into the ground is lifted out of it.
+    assert solved.min() > -0.01 and solved.max() < np.ptp(before) + 0.01

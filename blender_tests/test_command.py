@@ -14,6 +14,7 @@ import boneset
 from boneset.cli import main
 from boneset.cli.scene.importing import add_file
 from boneset.cli.scene.parts import open_character
+from boneset.scene.channels import curve_sets
 from rigs import head, humanoid, ik_humanoid, rest_drift
 
 COMMAND = Path(sysconfig.get_path("scripts"), "boneset")
@@ -179,3 +180,19 @@ def test_opening_a_character_leaves_no_pointer_to_the_last_scene(body, tmp_path,
         assert bpy.context.id_data in (None, bpy.context.scene)
     finally:
         load_post.extend(handlers)
+
+
+def test_the_rigs_actions_are_solved_when_asked(body, tmp_path):
+    source, donor, out = written(tmp_path, ".blend"), tmp_path / "donor.blend", tmp_path / "out.blend"
+    bpy.data.objects.remove(body)
+    rig = humanoid()
+    for frame in (1, 9):
+        rig.pose.bones["Hips"].location.y = -0.01 * frame
+        rig.pose.bones["Hips"].keyframe_insert("location", frame=frame)
+    bpy.ops.wm.save_as_mainfile(filepath=str(donor), copy=True)
+    for flags, has_arm in (((), False), (("--solve-actions",), True)):
+        assert fit(source, "--rig", donor, *flags, "-o", out) == 0
+        reopened(out)
+        (action,) = bpy.data.actions
+        paths = [curve.data_path for owner in curve_sets(action).values() for curve in owner.fcurves]
+        assert any("LeftUpperArm" in path for path in paths) == has_arm

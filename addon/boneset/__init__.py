@@ -36,7 +36,7 @@ from .pose import (
     twist_line,
 )
 from .registration import register, unregister
-from .retarget import export_motion_map, import_motion, motion_map, retarget_motion
+from .retarget import export_motion_map, import_motion, motion_map, retarget_motion, solve_actions
 from .skeleton import follow_curve, follow_curves, generate_skeleton
 from .sketch import make_sketch_template, sketch_bones
 from .skin import attach, bind
@@ -95,6 +95,7 @@ __all__ = [
     "set_springs",
     "show_ghosts",
     "sketch_bones",
+    "solve_actions",
     "trajectory",
     "twist_line",
     "unpin",

@@ -13,6 +13,7 @@ from ..common.errors import BonesetError
 from ..common.files import naming
 from ..common.notes import gathering
 from ..fit import TEMPLATES, FitResult, fit_rig, report_of, summary
+from ..retarget import solve_actions
 from .character import POINT, add_other_outputs, add_parser, open_input, open_parts, writing
 from .engines import ENGINE_OPTIONS, add_engine, check_engine, write_result
 from .guides import add_guides, ignored_in
@@ -30,7 +31,9 @@ PASSED_ON = (
 )  # fmt: skip
 FIT_OPTIONS = ("rig", "armature", "roll", *PASSED_ON[:-1])
 # Those that the first release lacked, each with its value when it is not given.
-LATER_OPTIONS = {"chains": False, "extras": None, "filter_limit": None, **MOTION_OPTIONS, **ENGINE_OPTIONS}
+LATER_OPTIONS = {
+    "chains": False, "extras": None, "filter_limit": None, "solve_actions": False, **MOTION_OPTIONS, **ENGINE_OPTIONS,
+}  # fmt: skip
 
 
 def add_command(commands: Any) -> None:
@@ -53,6 +56,7 @@ def add_options(parser: ArgumentParser) -> None:
     add_guides(parser)
     add("--no-bind", dest="bind", action="store_false", help="fit the rig, but do not skin the character")
     add("--no-actions", dest="actions", action="store_false", help="leave the rig's actions out")
+    add("--solve-actions", action="store_true", help="play the rig's actions as clips are played, frame by frame")
     add("--no-symmetry", dest="symmetry", action="store_false", help="do not mirror the rig of a symmetric mesh")
     add("--generate", action="store_true", help="generate the Rigify rig from the fitted metarig")
     add("--chains", action="store_true", help="add bones for the hair, tails and cloth that the rig lacks")
@@ -106,6 +110,8 @@ def fit_file(given: Namespace, outputs: Sequence[Path], draft: Path, is_one_of_m
                 rig, parts.meshes, pins=pins, roll=given.roll.upper(), up=parts.up, front=parts.front, **options
             )
             empties = hand_over(parts, result.rig, given.bind)
+            if given.solve_actions and result.actions:
+                solve_actions(result.metarig or result.rig)
         except BonesetError as error:
             raise BonesetError(f"{given.mesh} with {given.rig}: {error}") from error
         if donor:

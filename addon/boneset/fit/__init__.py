@@ -6,7 +6,7 @@ from .generating import generate_rigify
 from .marking import mark_face
 from .pins import pin, unpin
 from .report import FORMAT, report_of, summary
-from .scene.actions import own_actions
+from .scene.actions import original_of, own_actions
 from .scene.record import is_fitted, read_drawing, read_record
 from .scene.templates import TEMPLATES
 
@@ -20,6 +20,7 @@ __all__ = [
     "generate_rigify",
     "is_fitted",
     "mark_face",
+    "original_of",
     "own_actions",
     "pin",
     "read_drawing",

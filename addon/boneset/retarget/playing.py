@@ -1,7 +1,7 @@
 """Gives a rig new actions that play another skeleton's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -28,14 +28,14 @@ MOST_FRAMES, MAPPING_FRAMES = 200_000, 60
 
 @dataclass(frozen=True)
 class Options:
-    root_motion: RootMotion
-    frames: tuple[int, int] | None
-    mirror: bool
-    loop: bool
-    tolerance: float
-    nla: bool
-    clearance: bool
-    bone_map: Mapping[str, str | None]
+    root_motion: RootMotion = "HIPS"
+    frames: tuple[int, int] | None = None
+    mirror: bool = False
+    loop: bool = False
+    tolerance: float = 0.0
+    nla: bool = False
+    clearance: bool = True
+    bone_map: Mapping[str, str | None] = field(default_factory=dict)
 
 
 def _options(
@@ -90,7 +90,7 @@ def retarget_motion(
     ):
         for name in filter(None, options.bone_map.values()):
             require_bone(source, name)
-        return (yield from _play(clip, read_rig(target, options.clearance), keyer, options))
+        return (yield from play(clip, read_rig(target, options.clearance), keyer, options))
 
 
 @blocking
@@ -116,7 +116,7 @@ def import_motion(
         for file in files:
             with clips_in(file) as clips:
                 for clip in clips:
-                    made[(yield from _play(clip, reader, keyer, options))] = clip.name
+                    made[(yield from play(clip, reader, keyer, options))] = clip.name
         keyer.name_actions(made)
         return list(made)
 
@@ -138,7 +138,7 @@ def motion_map(source: Object, target: Object) -> Steps[dict[str, str | None]]:
     return {ours.names[bone]: None if other is None else theirs.names[other] for bone, other in pairs}
 
 
-def _play(clip: Clip, target: Reader, keyer: Keyer, options: Options) -> Steps[Action]:
+def play(clip: Clip, target: Reader, keyer: Keyer, options: Options) -> Steps[Action]:
     first, last = options.frames or clip.span
     count = int(np.floor((last - first) * scene_rate() / clip.rate + 0.5)) + 1
     if not 0 < count <= MOST_FRAMES:

@@ -12,7 +12,7 @@ from boneset_core import Rig
 
 from ...scene.change import Change, scale_of
 from ...scene.channels import add_track, assign_action, curve_sets, keyed_bones, players_of, remove_actions, slot_of
-from ...scene.copying import name_copy
+from ...scene.copying import COPY_SUFFIX, name_copy
 from ...scene.data_paths import split_path
 from ...scene.links import bone_constraints
 from ...scene.meshes import read_surface
@@ -22,6 +22,8 @@ from .retargeting import BoneRetargeter, rescale_locations, rewrite_object
 # Marks an action that Boneset made, which a refit may rewrite. Its value is the format.
 KEY = "boneset_retargeted"
 FORMAT = 1
+# The name of the action that it was copied from.
+ORIGINAL = "boneset_original"
 # An action that nothing plays is a rig's when the rig has this share of its bones.
 SAME_RIG = 0.9
 
@@ -52,7 +54,7 @@ def copy_actions(rig: Object, helpers: Sequence[Object], keep: bool) -> None:
         if action not in copies:
             copy = copies[action] = action.copy()
             name_copy(copy, action)
-            copy[KEY] = FORMAT
+            copy[KEY], copy[ORIGINAL] = FORMAT, action.name
         return copies[action]
 
     for ob in (rig, *helpers):
@@ -91,6 +93,11 @@ def _stash(rig: Object, action: Action, slot: str | None, name: str) -> None:
 def own_actions(ob: Object) -> dict[Action, str | None]:
     """The actions that Boneset made for the object, each with its slot."""
     return {user.action: slot_of(user) for user in players_of(ob) if user.action.get(KEY) == FORMAT}
+
+
+def original_of(action: Action) -> Action | None:
+    """The first release stored no name, and only added its suffix."""
+    return bpy.data.actions.get(action.get(ORIGINAL) or action.name.rpartition(COPY_SUFFIX)[0])
 
 
 def _curves(action: Action, slot: str | None) -> list[Any]:

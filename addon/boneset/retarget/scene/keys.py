@@ -41,10 +41,15 @@ class Keyer:
     def __init__(self, rig: Object, undo: ExitStack) -> None:
         self.rig, self.undo = rig, undo
         self.animation = rig.animation_data or rig.animation_data_create()
+        # The controls of the last action, and the joints that they serve.
+        self.driven: set[str] = set()
 
     def _set(self, owner: Any, name: str, value: Any) -> None:
         self.undo.callback(setattr, owner, name, getattr(owner, name))
         setattr(owner, name, value)
+
+    def silence_tracks(self) -> None:
+        self._set(self.animation, "use_nla", False)
 
     def _push(self, is_muted: bool) -> None:
         """A track keeps the action in the file, and tells exporters whose it is."""
@@ -79,6 +84,7 @@ class Keyer:
         with blaming(rig.name):
             driver = yield from computing("Finding the controls", Driver.of, played, *pose, numbered, plain)
             names = [reading.names[control] for control in driver.controls]
+            self.driven = {*names, *(joint for _, _, joint in drives)}
             for _ in range(0 if plain else PASSES):
                 yield from self._write(channels, names, frames, driver, (0, 0))
                 if (miss := (yield from self._mend(driver, reading, frames))) < ARRIVED:
@@ -151,6 +157,14 @@ class Keyer:
 @contextmanager
 def playing_new_actions(rig: Object) -> Iterator[Keyer]:
     """If the block fails, the rig has its actions and its pose back."""
+    with trying_actions(rig) as keyer:
+        yield keyer
+        keyer.undo.pop_all()
+
+
+@contextmanager
+def trying_actions(rig: Object) -> Iterator[Keyer]:
+    """The rig has them back in any case."""
     animation = rig.animation_data
     if rig.library:
         raise BonesetError(f"'{rig.name}' is linked from another file: make a library override of it")
@@ -168,5 +182,4 @@ def playing_new_actions(rig: Object) -> Iterator[Keyer]:
             undo.callback(rig.animation_data_clear)
         with overridden(rig.data, pose_position="POSE"):
             yield Keyer(rig, undo)
-        undo.pop_all()
     refresh()

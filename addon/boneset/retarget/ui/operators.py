@@ -13,6 +13,7 @@ from ...common.progress import Steps, steps_of
 from ...scene.armature import checked_rig
 from ...ui.base import BonesetOperator, chosen_rig
 from ...ui.progress import LongOperator
+from ..carrying import solve_actions
 from ..maps import checked_map, export_motion_map
 from ..playing import import_motion, motion_map, retarget_motion
 from ..scene.files import SUFFIXES
@@ -100,6 +101,17 @@ class BONESET_OT_import_motion(MotionOptions, LongOperator):
         rig, paths = checked_rig(chosen_rig(context)), [Path(self.directory, file.name) for file in self.files]
         made = yield from steps_of(import_motion)(paths, rig, **self.keywords(context, rig))
         self.report({"INFO"}, f"'{rig.name}' has the new actions {quoted(action.name for action in made)}")
+
+
+class BONESET_OT_solve_actions(LongOperator):
+    """Key the body in this fitted rig's actions on every frame, with planted feet and arms that stay out of it"""
+
+    bl_idname = "boneset.solve_actions"
+    bl_label = "Solve Fitted Actions"
+
+    def steps(self, context: Context) -> Steps[None]:
+        solved = yield from steps_of(solve_actions)(chosen_rig(context))
+        self.report({"INFO"}, f"Solved {quoted(action.name for action in solved)}")
 
 
 class BONESET_OT_find_motion_map(BonesetOperator):

@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.types import Context, UILayout, UIList
 
+from ...fit import own_actions
 from ...ui.base import chosen_rig
 from .settings import shown_map, source_of
 
@@ -24,6 +25,8 @@ def draw_buttons(layout: UILayout, context: Context) -> None:
     settings, rig = context.window_manager.boneset_motion, chosen_rig(context)
     layout.enabled = rig is not None
     layout.operator("boneset.import_motion", icon="FILEBROWSER")
+    if rig is not None and own_actions(rig):
+        layout.operator("boneset.solve_actions", icon="ACTION")
     layout.prop_search(settings, "source", context.scene, "objects", icon="OUTLINER_OB_ARMATURE")
     layout.operator("boneset.retarget_motion", icon="ARMATURE_DATA")
     row = layout.row(align=True)
