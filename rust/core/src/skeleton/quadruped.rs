@@ -1,4 +1,4 @@
-//! The anatomy of a four-legged animal (Aujay 2006, 5.2): a spine toward the back, hips and shoulder blades.
+//! The anatomy of a four-legged animal (Aujay 2006, 5.2): its spine, hips and shoulder blades.
 
 use super::chain::{Chain, Facing, Role};
 use super::line::{Line, run_inside};
@@ -7,11 +7,9 @@ use crate::shape::Solid;
 
 /// The spine's joints, as shares of the way from the pelvis to the withers. The loins bend most.
 const SPINE_JOINTS: [f64; 5] = [0.0, 1.0 / 6.0, 1.0 / 3.0, 0.5, 1.0];
-/// How far the pelvis goes toward the back, as a share of the way. The paper's animator kept it off the skin.
-const PELVIS_RISE: f64 = 0.15;
-/// The same at the withers, where the spine lies deep under the blades.
-const WITHERS_RISE: f64 = 0.02;
-/// The same for the top of a shoulder blade.
+/// The spine lies midway between back and belly. A hanging belly sinks it by at most this share of its depth.
+const SINKING: f64 = 0.15;
+/// How far the top of a shoulder blade goes toward the back, as a share of the way.
 const BLADE_RISE: f64 = 0.3;
 /// How far the second node of a shoulder lies toward the skin before it, as a share of the way.
 const POINT_AHEAD: f64 = 0.4;
@@ -34,8 +32,11 @@ pub(super) fn add_scapulas(chains: &mut [Chain], solid: &Solid, facing: Facing) 
 pub(super) fn shaped(chains: Vec<Chain>, solid: &Solid, facing: Facing) -> Vec<Chain> {
     let raised = |point: Vec3, share: f64| point + facing.up * share * run_inside(solid, point, facing.up, 0.5);
     let middle = chains[0].line.clone();
-    let rise = |share: f64| PELVIS_RISE + (WITHERS_RISE - PELVIS_RISE) * share;
-    let spine = Line::within(solid, SPINE_JOINTS.map(|share| raised(middle.at(share * middle.length()), rise(share))));
+    let centred = |point: Vec3| {
+        let [over, under] = [facing.up, -facing.up].map(|way| run_inside(solid, point, way, 0.5));
+        point + facing.up * ((over - under) / 2.0).max(-SINKING * over)
+    };
+    let spine = Line::within(solid, SPINE_JOINTS.map(|share| centred(middle.at(share * middle.length()))));
     let stems = ["pelvis", "spine", "spine", "chest"];
     let mut shaped = vec![Chain::jointed(Role::Spine, spine.clone(), &stems, None, chains[0].fold)];
     let mut numbers = vec![0];
