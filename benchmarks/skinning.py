@@ -99,6 +99,9 @@ def playback(body: Object) -> None:
             switch(True)
             next_frame["frame"]()
             times[name] += milliseconds(next_frame, FRAMES // 2)["frame"]
+            if name == "Boneset":
+                milliseconds(next_frame, FRAMES // 2)
+                times.setdefault("Boneset, played again", []).extend(milliseconds(next_frame, FRAMES // 2)["frame"])
             switch(False)
     show("A frame in Blender", times)
 

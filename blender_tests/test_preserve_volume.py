@@ -5,7 +5,8 @@ import pytest
 import boneset
 from boneset.scene.arrays import read_vectors
 from boneset.scene.state import editing, select_only, set_mode
-from boneset.volume.scene.live import problem_of
+from boneset.volume.scene import recall
+from boneset.volume.scene.live import _session, problem_of
 from limbs import NAMES, add_chain, add_tube, animate, bend, paint, shown, skinned_arm, volume
 from rigs import add_object
 
@@ -38,6 +39,33 @@ def everything():
 def test_it_holds_at_once_and_on_a_jump_to_any_frame(live):
     _, arm, rest = live
     assert kept(arm, rest) and all(kept(arm, rest, frame) for frame in (4, 1, 3, 2, 2))
+
+
+def test_a_frame_that_is_shown_again_is_right_at_once_and_follows_a_changed_key(live):
+    rig, arm, rest = live
+    first, seen = [shown(arm, frame).points for frame in (2, 3, 4)], []
+
+    def before_the_correction(_, depsgraph):
+        seen.append(read_vectors(arm.evaluated_get(depsgraph).data.vertices, "co"))
+
+    bpy.app.handlers.frame_change_post.insert(0, before_the_correction)
+    try:
+        bpy.context.scene.frame_set(2)
+    finally:
+        bpy.app.handlers.frame_change_post.remove(before_the_correction)
+    assert np.allclose(seen[0], first[0], atol=1e-6)
+    bend(rig, 80, "Hand.L")
+    for pose in rig.pose.bones:
+        pose.keyframe_insert("rotation_quaternion" if pose.rotation_mode == "QUATERNION" else "rotation_euler", frame=3)
+    assert kept(arm, rest, 3) and not np.allclose(shown(arm, 3).points, first[1], atol=1e-3)
+
+
+def test_what_is_kept_of_played_frames_has_a_limit(live, monkeypatch):
+    _, arm, rest = live
+    monkeypatch.setattr(recall, "MOST_BYTES", 2 * 12 * len(arm.data.vertices))
+    assert all(kept(arm, rest, frame) for frame in (1, 2, 3, 4) * 2)
+    (prepared,) = _session().prepared[arm.session_uid].values()
+    assert len(prepared.recall.frames) == 2
 
 
 def test_it_holds_while_posing(live):

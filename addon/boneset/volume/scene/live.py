@@ -20,15 +20,14 @@ from boneset_core._native import posed_matrices
 
 from ...common.errors import BonesetError, blaming
 from ...common.progress import Stage, Steps
-from ...scene.arrays import Ints, read_matrices
+from ...scene.arrays import Floats, Ints, read_matrices
 from ...scene.handlers import handling
 from ...scene.meshes import evaluated_mesh, triangles_of
 from ...scene.state import overridden, refresh
 from . import nodes, safety
 from .helper import write_offsets
 from .preparing import prepare
-
-Points = NDArray[np.float32]
+from .recall import Points, Recall, checksum
 
 
 @dataclass
@@ -37,6 +36,15 @@ class Prepared:
 
     made_from: tuple[Any, ...]
     keeper: boneset_core.VolumeKeeper
+    recall: Recall = field(default_factory=Recall)
+
+    def offsets(self, frame: float, skinned: Points, matrices: Floats, rest: Points | None, strength: float) -> Points:
+        pose = (strength, checksum(skinned, matrices, rest))
+        if (offsets := self.recall.find(frame, pose)) is None:
+            offsets = self.keeper.offsets(skinned, matrices, rest=rest, strength=strength)
+            everyone = (each.recall for own in _session().prepared.values() for each in own.values())
+            self.recall.keep(frame, pose, offsets, everyone)
+        return offsets
 
 
 @dataclass
@@ -136,9 +144,8 @@ def offsets_of(ob: Object, depsgraph: Depsgraph) -> Points | None:
             known[count] = Prepared(made_from, prepare(ob, mesh, rig, *shape, settings))
         matrices = skinning_matrices(evaluated, rig.evaluated_get(depsgraph))
         rest = None if is_plain and ob.session_uid not in _session().edited else noted(mesh, nodes.REST, count)
-        return known[count].keeper.offsets(
-            noted(mesh, nodes.SKINNED, count), matrices, rest=rest, strength=settings.strength
-        )
+        frame = depsgraph.scene.frame_current_final
+        return known[count].offsets(frame, noted(mesh, nodes.SKINNED, count), matrices, rest, settings.strength)
 
 
 def skinned_triangles(ob: Object, mesh: Mesh, count: int) -> Ints:
@@ -251,6 +258,16 @@ def update(depsgraph: Depsgraph, every_object: bool) -> None:
                 correct(ob, depsgraph)
 
 
+def _before_frame(scene: Any, *_: Any) -> None:
+    if _session().busy or _session().rendering or not _session().prepared:
+        return
+    for ob in nodes.owners():
+        helper, known = nodes.helper_of(ob), _session().prepared.get(ob.session_uid, {})
+        prepared = helper and ob.mode != "EDIT" and known.get(len(helper.data.vertices))
+        if helper and prepared and (offsets := prepared.recall.last(scene.frame_current_final)) is not None:
+            write_offsets(helper, offsets)
+
+
 def _on_frame(scene: Any, depsgraph: Depsgraph | None = None) -> None:
     update(depsgraph or bpy.context.evaluated_depsgraph_get(), every_object=True)
 
@@ -287,6 +304,7 @@ def _render_ends(*_: Any) -> None:
 
 
 HANDLERS: dict[str, Callable[..., None]] = {
+    "frame_change_pre": _before_frame,
     "frame_change_post": _on_frame,
     "depsgraph_update_post": _on_change,
     "load_post": _start_afresh,
