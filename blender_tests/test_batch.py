@@ -109,7 +109,7 @@ def test_a_folder_is_rigged_shown_and_resumed(body, folder, out, capfd):
         rig, (mesh,) = reopened(out / name)
         assert "LeftHand" in rig.data.bones and all(vertex.groups for vertex in mesh.data.vertices)
 
-    page = (out / "index.html").read_text()
+    page = (out / "index.html").read_text(encoding="utf-8")
     names = [unescape(name) for name in re.findall(r"<h2>(?:<a [^>]*>)?([^<]*?)(?:</a>)? <span", page)]
     assert names[:2] == ["cut.glb", "hero.obj"] and set(names[2:]) == {"hero.glb", f"{odd}.fbx"}
     assert all((out / unquote(link)).is_file() for link in re.findall(r'(?:href|src)="([^"]*)"', page))
