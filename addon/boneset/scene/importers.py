@@ -6,6 +6,7 @@ from pathlib import Path
 
 import addon_utils
 import bpy
+from bpy.types import Object
 
 from ..common.errors import BonesetError
 from ..common.meshopt import uncompressed
@@ -35,3 +36,11 @@ def add_gltf(path: Path, shown_as: Path) -> None:
     """A .vrm is one too."""
     with uncompressed(path, shown_as) as plain:
         bpy.ops.import_scene.gltf(filepath=str(plain.absolute()), disable_bone_shape=True)
+
+
+def restore_clip_names(rig: Object, path: Path) -> None:
+    """Before Blender 4.4, the glTF importer adds the armature's name to each clip's, which only its track keeps."""
+    is_renamed = bpy.app.version < (4, 4) and path.suffix.lower() in {".glb", ".gltf", ".vrm"}
+    for track in rig.animation_data.nla_tracks if is_renamed and rig.animation_data else ():
+        for strip in (strip for strip in track.strips if strip.action):
+            strip.action.name = track.name

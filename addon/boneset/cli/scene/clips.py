@@ -10,6 +10,7 @@ from ...chains import bake_springs
 from ...common.errors import BonesetError
 from ...scene.chains import read_chains
 from ...scene.channels import assign_action, curve_sets
+from ...scene.importers import restore_clip_names
 from ...scene.skinning import skinned_to
 
 
@@ -21,6 +22,7 @@ def main_rig(path: Path, name: str | None) -> Object:
         raise BonesetError(f"{path}: has no armature named '{name}', only {', '.join(ob.name for ob in rigs)}")
     rig = max(named, key=lambda rig: (sum(len(ob.data.vertices) for ob in skinned_to(rig)), len(rig.data.bones)))
     rig.data.pose_position = "POSE"
+    restore_clip_names(rig, path)
     return rig
 
 

@@ -13,7 +13,7 @@ from bpy.types import Action, Object
 
 from ...common.errors import BonesetError
 from ...scene.channels import slot_for
-from ...scene.importers import add_gltf, enable_addons, naming_file
+from ...scene.importers import add_gltf, enable_addons, naming_file, restore_clip_names
 from ...scene.neutral import clear_pose
 from ...scene.state import existing_data, refresh, remove_data, select_only
 from .bvh import tidied
@@ -91,6 +91,7 @@ def _clips(path: Path, added: set[Any], rate: float, taken: set[str]) -> list[Cl
     rig, _ = max(counts, key=lambda pair: (counts[pair], len(pair[0].data.bones)))
     rig.data.pose_position = "POSE"
     clear_pose(rig)
+    restore_clip_names(rig, path)
     own = [action for action in actions if counts[rig, action] >= max(WHOLE * max(counts.values()), 1)]
 
     def name_of(action: Action) -> str:
